@@ -1,0 +1,109 @@
+"""The seam between the crawler and whatever answers its queries."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from adapters.clock import Clock
+from adapters.limits import Limit, Quota
+
+if TYPE_CHECKING:
+    from adapters.graph import Graph
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One account. Give `degree` only if it equals the length of the neighbour list."""
+
+    id: str
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    degree: int | None = None
+    unreadable: str | None = None
+    """Why its list cannot be read, such as "private", if the profile tells."""
+
+
+@dataclass(frozen=True)
+class Page:
+    """One page of a neighbour list. The list goes on until a page has no `cursor`."""
+
+    neighbors: Sequence[str]
+    cursor: str | None = None
+    profiles: Sequence[Profile] = ()
+    """Whole profiles that came with the page: the node's own, its neighbours', or both."""
+    followers: Sequence[str] = ()
+    """In a directed source, links to the node; `neighbors` are then links from it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Offer:
+    """What a source sells, and its price for each request."""
+
+    page_price: int = 1
+    page_size: int | None = None
+    profile_price: int | None = None
+    """None if profiles are not sold apart from pages."""
+    profile_batch: int = 1
+    lookup_price: int | None = None
+    """None if a start node is given by its id, with no name to resolve."""
+    exact_degrees: bool = False
+    embeds_profiles: bool = False
+    directed: bool = False
+    attributes: Sequence[str] | None = None
+    """The names that profiles may hold, if they are known beforehand."""
+    limits: Sequence[Limit] = ()
+    concurrency: int | None = None
+
+
+class NeighborAdapter(ABC):
+    """A graph behind a paid interface.
+
+    Each call of `neighbors`, `profiles`, `lookup` or `greet` is one request. The engine does the
+    paging, caching, charging, pacing and retrying. Raise `Unreadable` for a lasting fact about
+    the node, `Throttled` or `TransientError` to be asked again, and `ServiceError` to stop.
+    """
+
+    offer: Offer = Offer()
+    clock: Clock = Clock()
+    remote: bool = True
+    """Whether answers cost something real, so that each must be on disk before the next."""
+    greets: bool = False
+    """Whether `greet` must be called before `offer` and `identity` hold."""
+    quota_listener: Callable[[Sequence[Quota]], None] | None = None
+    """Set by the engine. Call it with what each reply says of the rate limit."""
+
+    @abstractmethod
+    async def neighbors(self, node: str, cursor: str | None) -> Page:
+        """The first page of a node's list, or the page at `cursor`."""
+
+    async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
+        """Up to `offer.profile_batch` profiles, in any order. A node left out is gone."""
+        raise NotImplementedError("an offer with a profile_price needs a profiles method")
+
+    async def lookup(self, name: str) -> Profile:
+        """The account that a user knows by `name`."""
+        raise NotImplementedError("an offer with a lookup_price needs a lookup method")
+
+    async def greet(self) -> None:
+        """Ask the source what it offers."""
+        raise NotImplementedError("an adapter that greets needs a greet method")
+
+    def default_start(self, seed: int) -> str | None:
+        """Where to begin if the user does not say."""
+        return None
+
+    @property
+    def identity(self) -> str:
+        """Text that changes whenever stored answers would no longer apply. Never a secret."""
+        return type(self).__qualname__
+
+    @property
+    def truth(self) -> "Graph | None":
+        """The whole graph, if this is a replay. It is used only to score the result."""
+        return None
+
+    async def open(self) -> None:  # noqa: B027
+        """Acquire connections. Send no request."""
+
+    async def close(self) -> None:  # noqa: B027
+        """Release what `open` acquired."""

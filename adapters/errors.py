@@ -1,0 +1,29 @@
+"""Errors, split by whose fault they are and by what the engine should do next."""
+
+
+class InputError(ValueError):
+    """The user's mistake: a bad option or file. The message gives the cause and the remedy."""
+
+
+class ServiceError(Exception):
+    """The source cannot be used until something changes. The crawl stops and can be resumed."""
+
+
+class TransientError(ServiceError):
+    """A passing failure. It says nothing about the node, and the request is sent again."""
+
+
+class Throttled(TransientError):
+    """The source asks for a pause: of `wait` seconds, or of unknown length."""
+
+    def __init__(self, message: str = "throttled", wait: float | None = None) -> None:
+        super().__init__(message)
+        self.wait = wait
+
+
+class Unreadable(Exception):
+    """A lasting fact about one node, such as "private" or "gone". It is paid for once."""
+
+    def __init__(self, reason: str = "gone") -> None:
+        super().__init__(reason)
+        self.reason = reason

@@ -1,0 +1,48 @@
+"""Graph and attribute files, as people have them."""
+
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+
+from adapters.errors import InputError
+from adapters.files.attributes import join_attributes
+from adapters.files.dialect import Dialect
+from adapters.files.edge_list import read_edge_list
+from adapters.files.gml import is_gml, read_gml
+from adapters.files.matrix_market import is_matrix_market, read_matrix_market
+from adapters.files.text import TextFile
+from adapters.files.xml_graph import is_xml, read_xml
+from adapters.graph import Graph
+
+__all__ = ["Dialect", "read_graph"]
+
+
+def read_graph(
+    path: str | PathLike[str],
+    attributes: str | PathLike[str] | None = None,
+    *,
+    dialect: Dialect | None = None,
+    attribute_dialect: Dialect | None = None,
+) -> Graph:
+    """Read a graph in any supported format. The content decides the format, not the name."""
+    dialect = dialect or Dialect()
+    file = TextFile(Path(path), dialect)
+    chunks = file.chunks()
+    head = next(chunks, "")
+    text = chain([head], chunks)
+    if is_xml(head):
+        graph = read_xml(file, text)
+    elif is_gml(head):
+        graph = read_gml(file, text)
+    elif is_matrix_market(head):
+        graph = read_matrix_market(file, text)
+    else:
+        graph = read_edge_list(file, text, dialect)
+    if graph.edges == 0:
+        raise InputError(f"{path} holds no edges. Expected one pair of node ids on each line.")
+    graph = graph.noting(file.detected, file.warnings)
+    if loops := graph.detected["self_loops"]:
+        graph = graph.noting({}, [f"Dropped {loops:,} self-loop{'s' * (loops > 1)}."])
+    if attributes is not None:
+        graph = join_attributes(graph, Path(attributes), attribute_dialect or Dialect())
+    return graph

@@ -1,0 +1,115 @@
+"""Collecting the two ends of each edge from lines of text, fast where the lines are regular."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.files.table import Splitter, is_content
+from adapters.files.text import TextFile
+from adapters.graph import Graph
+
+
+class Pairs:
+    """Edges in the order given, with their ids numbered as they appear."""
+
+    def __init__(self) -> None:
+        self.numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        self.rows = 0
+        self._sources: list[NDArray[np.int32]] = []
+        self._targets: list[NDArray[np.int32]] = []
+
+    def add(self, sources: Sequence[str], targets: Sequence[str]) -> None:
+        self._sources.append(self.number(sources))
+        self._targets.append(self.number(targets))
+        self.rows += len(sources)
+
+    def number(self, ids: Sequence[str]) -> NDArray[np.int32]:
+        return np.fromiter(map(self.numbers.__getitem__, ids), np.int32, len(ids))
+
+    def graph(self, attributes: Mapping[str, Mapping[str, Any]] | None = None) -> Graph:
+        """Give up the edges as a graph. `attributes` maps a name to each node's value."""
+        self.add([], [])
+        ids = list(self.numbers)
+        sources, targets = np.concatenate(self._sources), np.concatenate(self._targets)
+        for collected in (self.numbers, self._sources, self._targets):
+            collected.clear()
+        columns = {name: list(map(by_id.get, ids)) for name, by_id in (attributes or {}).items()}
+        return Graph.from_pairs(ids, sources, targets, columns)
+
+
+class PairReader:
+    """Reads rows that are `width` cells wide and whose ends stand in `columns`."""
+
+    def __init__(
+        self, file: TextFile, splitter: Splitter, width: int, columns: tuple[int, int] = (0, 1)
+    ) -> None:
+        self.pairs = Pairs()
+        self.comments = 0
+        self.widest = width
+        self.header: list[str] = []
+        """Cells that are skipped when met again, as in files joined end to end."""
+        self._file, self._splitter, self._width, self._columns = file, splitter, width, columns
+        mark = re.escape(splitter.separator)
+        # Printable ASCII but for blanks, quotes, comment marks and every likely separator.
+        cell = rf"(?:[!$&(-+\-.0-:<-{{]++)" if splitter.separator in "\t;|, " else "(?!)"
+        self._regular = re.compile(rf"(?:{cell}(?:{mark}{cell}){{{max(width - 1, 1)}}}\n)*+")
+
+    def read(self, blocks: Iterable[tuple[int, str]], first_line: int) -> None:
+        for line, text in blocks:
+            if line < first_line:
+                *skipped, text = text.split("\n", first_line - line)
+                line += len(skipped)
+            repeats_header = bool(self.header) and self.header[0] in text
+            if self._width > 1 and not repeats_header and self._regular.fullmatch(text):
+                cells = text.replace(self._splitter.separator, " ").split()
+                source, target = self._columns
+                self.pairs.add(cells[source :: self._width], cells[target :: self._width])
+            else:
+                self._read_lines(text, line)
+
+    def _read_lines(self, text: str, first: int) -> None:
+        sources, targets = [], []
+        for number, line in enumerate(text.split("\n"), first):
+            if not is_content(line):
+                self.comments += bool(line.strip())
+            elif (cells := self.cells(number, line)) != self.header:
+                source, target = self.ends(number, cells)
+                sources.append(source)
+                targets.append(target)
+        self.pairs.add(sources, targets)
+
+    def cells(self, number: int, line: str) -> list[str]:
+        if self._splitter.quote == '"' and line.count('"') % 2:
+            raise self._file.error(number, "a quote is not closed. Close it, or set --quote none.")
+        try:
+            return self._splitter.split(line)
+        except csv.Error as error:
+            raise self._file.error(number, f"{error}. Check the quoting.") from None
+
+    def ends(self, number: int, cells: list[str]) -> tuple[str, str]:
+        source, target = self._columns
+        if len(cells) <= max(source, target) or not cells[source] or not cells[target]:
+            raise self._file.error(
+                number,
+                f"expected two node ids separated by {self._splitter.name}, found "
+                f"{self._splitter.separator.join(cells)[:60]!r}. Mend the line, or set --separator.",
+            )
+        if len(cells) > self._width == 2 and not is_remark(cells[2]):
+            raise self._file.error(
+                number,
+                f"{len(cells)} cells where other lines have 2. Quote ids that hold the separator, "
+                "or pass --columns 1,2 to ignore the rest. Adjacency lists are not read.",
+            )
+        self.widest = max(self.widest, len(cells))
+        return cells[source], cells[target]
+
+
+def is_remark(cell: str) -> bool:
+    """Whether a third cell is plainly no node: a comment, a NetworkX dict or a decimal weight."""
+    return cell.startswith(("#", "%", "{")) or re.fullmatch(r"-?\d*[.,]\d+", cell) is not None

@@ -1,0 +1,114 @@
+"""Delimited text: which separator, and where the table starts. Shared by edges and attributes."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from adapters.files.dialect import SEPARATORS, Dialect
+from adapters.files.text import TextFile
+
+COMMENT_MARKS = ("#", "%", "//")
+_SAMPLE_LINES = 200
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Splitter:
+    separator: str
+    quote: str | None
+
+    def split(self, line: str) -> list[str]:
+        """The trimmed cells of a line, without the empty ones at its end."""
+        if self.quote and self.quote in line:
+            spaced = self.separator == " "
+            reader = csv.reader(
+                [line.replace("\t", " ").strip() if spaced else line],
+                delimiter=self.separator,
+                quotechar=self.quote,
+                skipinitialspace=True,
+            )
+            cells = next(reader, [])
+        else:
+            cells = line.split(None if self.separator == " " else self.separator)
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    @property
+    def name(self) -> str:
+        return next((k for k, v in SEPARATORS.items() if v == self.separator), self.separator)
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def is_content(line: str) -> bool:
+    """Whether a line is neither empty, a row of empty cells, nor a comment."""
+    return bool(line.strip(' \t\n,;|"\xa0')) and not line.lstrip().startswith(COMMENT_MARKS)
+
+
+def content_lines(text: str, first: int, dialect: Dialect) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(text.split("\n"), first):
+        if number > (dialect.skip_lines or 0) and is_content(line):
+            yield number, line
+
+
+def detect_splitter(
+    file: TextFile, head: str, dialect: Dialect
+) -> tuple[Splitter, list[tuple[int, str]]]:
+    """Choose the separator under which most lines are equally wide. Also give those lines."""
+    lines = list(islice(content_lines(head, 1, dialect), _SAMPLE_LINES))
+    separator = dialect.delimiter
+    if lines and (hint := _EXCEL_HINT.fullmatch(lines[0][1])):
+        separator, lines = separator or hint[1], lines[1:]
+    body = [line for _, line in lines[1:] or lines]
+    if dialect.quote:
+        quote = None if dialect.quote == "none" else dialect.quote
+    else:
+        single = body and all(line.lstrip().startswith("'") and line.count("'") > 1 for line in body)
+        quote = "'" if single else '"'
+
+    def agreement(candidate: str) -> float:
+        splitter = Splitter(candidate, quote)
+        widths = [len(splitter.split(line)) for line in body if len(line) < 100_000]
+        # Blanks and commas also occur inside cells, so the rarer marks win all near ties.
+        return sum(width > 1 for width in widths) / max(len(body), 1) + _PRECEDENCE[candidate]
+
+    separator = separator or max(_PRECEDENCE, key=agreement)
+    if dialect.delimiter is None and separator == "," and _commas_are_decimal(body):
+        separator = " "
+    splitter = Splitter(separator, quote)
+    file.detected.update(separator=splitter.name, quote=quote)
+    return splitter, lines
+
+
+_PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
+
+
+def _commas_are_decimal(lines: list[str]) -> bool:
+    """`1 2 0,5` is three numbers, and not the ids `1 2 0` and `5`."""
+    return all(len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
+               for line in lines)
+
+
+def usual_width(splitter: Splitter, lines: list[tuple[int, str]]) -> int:
+    widths = Counter(len(splitter.split(line)) for _, line in reversed(lines))
+    return widths.most_common(1)[0][0] if widths else 0
+
+
+def find_column(file: TextFile, wanted: str, names: list[str], width: int, option: str) -> int:
+    """The position of a column given by name, in any letter case, or by number from 1."""
+    folded = [name.casefold() for name in names]
+    wanted = wanted.strip()
+    if wanted.casefold() in folded:
+        return folded.index(wanted.casefold())
+    if wanted.isdecimal() and 1 <= int(wanted) <= width:
+        return int(wanted) - 1
+    choices = ", ".join(names) or f"1 to {width}"
+    raise file.error(None, f"no column {wanted!r} for {option}. It has: {choices}.")

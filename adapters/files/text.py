@@ -1,0 +1,193 @@
+"""From bytes on disk to text: unpacking, decoding and line ends, all within limits."""
+
+import bz2
+import codecs
+import gzip
+import io
+import re
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, cast
+
+from adapters.errors import InputError
+from adapters.files.dialect import LINE_ENDS, Dialect
+
+BLOCK = 1 << 20
+MAX_LINE = 1 << 20
+MAX_UNPACKED = 8 << 30
+MAX_EXPANSION = 200
+"""How many times its own size an archive may unpack to, once it passes `FREE_UNPACKED`."""
+FREE_UNPACKED = 16 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX|\.|readme|licen[cs]e|citing|meta\.)", re.IGNORECASE)
+
+
+class TextFile:
+    """One input file. Reading it fills in `detected` and `warnings`."""
+
+    def __init__(self, path: Path, dialect: Dialect, option_prefix: str = "--") -> None:
+        self.path = path
+        self.detected: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self._dialect = dialect
+        self._option_prefix = option_prefix
+
+    def option(self, name: str) -> str:
+        """The command-line option that sets `name` for this file."""
+        return self._option_prefix + name
+
+    def error(self, line: int | None, cause: str) -> InputError:
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
+
+    def chunks(self) -> Iterator[str]:
+        """Pieces of composed Unicode text, with every line end as a newline."""
+        try:
+            with ExitStack() as stack:
+                yield from self._decode(self._blocks(self._unpack(stack)))
+        except FileNotFoundError:
+            raise InputError(f"{self.path} does not exist. Check the path.") from None
+        except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise self.error(None, f"cannot be read ({cause}). Check that it is whole.") from None
+
+    def whole_lines(self, chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
+        """Regroup `chunks` as (number of the first line, text that ends with a newline)."""
+        line, rest = 1, ""
+        for chunk in chunks:
+            text = rest + chunk
+            if len(text) > MAX_LINE and not 0 <= text.find("\n") <= MAX_LINE:
+                raise self.error(line, f"longer than {MAX_LINE:,} characters. Is this a table?")
+            whole, newline, rest = text.rpartition("\n")
+            if newline:
+                yield line, whole + newline
+                line += whole.count("\n") + 1
+        if rest := rest.rstrip("\x1a"):  # The end-of-file mark of DOS.
+            yield line, rest + "\n"
+
+    def _unpack(self, stack: ExitStack) -> IO[bytes]:
+        raw = stack.enter_context(self.path.open("rb"))
+        magic = raw.peek(10)
+        if magic.startswith(b"\x1f\x8b"):
+            self.detected["compression"] = "gzip"
+            return cast(IO[bytes], stack.enter_context(gzip.open(raw)))
+        if magic.startswith(b"BZh") and magic[4:10] == b"1AY&SY":
+            self.detected["compression"] = "bz2"
+            return stack.enter_context(bz2.open(raw))
+        if magic.startswith(b"PK\x03\x04"):
+            archive = stack.enter_context(zipfile.ZipFile(raw))
+            member = self._member(archive.namelist())
+            self.detected.update(compression="zip", member=member)
+            return stack.enter_context(archive.open(member))
+        return raw
+
+    def _member(self, names: list[str]) -> str:
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            raise self.error(None, "this is a spreadsheet or a document. Save it as CSV.")
+        files = [name for name in names if not name.endswith("/") and not _NOT_DATA.search(name)]
+        if wanted := self._dialect.member:
+            chosen = [name for name in names if wanted in (name, PurePosixPath(name).name)]
+        else:
+            chosen = files
+        if len(chosen) != 1:
+            raise self.error(
+                None, f"choose one file with {self.option('member')}: {', '.join(files[:20])}."
+            )
+        return chosen[0]
+
+    def _blocks(self, stream: IO[bytes]) -> Iterator[bytes]:
+        packed = "compression" in self.detected
+        allowed = min(MAX_UNPACKED, max(FREE_UNPACKED, MAX_EXPANSION * self.path.stat().st_size))
+        size = 0
+        while block := stream.read(BLOCK):
+            size += len(block)
+            if packed and size > allowed:
+                raise self.error(
+                    None, f"unpacks to over {allowed:,} bytes. If you trust it, unpack it first."
+                )
+            yield block
+
+    def _decode(self, blocks: Iterator[bytes]) -> Iterator[str]:
+        head = next(blocks, b"")
+        if head[257:262] == b"ustar":
+            raise self.error(None, "this is a tar archive. Extract the graph file from it.")
+        stated = self._dialect.encoding or _marked_encoding(head)
+        encoding = self.detected["encoding"] = stated or "utf-8"
+        decoder = codecs.getincrementaldecoder(encoding)()
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        only_ascii, line = True, 1
+        for block in chain([head], blocks, [b""]):
+            try:
+                text = decoder.decode(block, final=not block)
+            except UnicodeError as error:
+                before = block[: getattr(error, "start", 0)]
+                where = line + before.count(b"\n")
+                if stated or not (only_ascii and before.isascii()):
+                    raise self.error(
+                        where, f"not valid {encoding}. Set {self.option('encoding')}."
+                    ) from None
+                pending, decoder = decoder.getstate()[0], self._legacy_decoder(where)
+                text = decoder.decode(pending + block)
+            if "\x00" in text:
+                where = line + text.count("\n", 0, text.index("\x00"))
+                raise self.error(where, f"binary data. Is it text? Set {self.option('encoding')}.")
+            if not text.isascii():
+                only_ascii = False
+                text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+            if self._dialect.line_end:
+                text = self._stated_line_ends(text)
+            text = newlines.decode(text, final=not block)
+            line += text.count("\n")
+            yield text
+        seen = newlines.newlines or "\n"
+        seen = (seen,) if isinstance(seen, str) else seen
+        names = "+".join(name for name, end in LINE_ENDS.items() if end in seen)
+        self.detected["line_end"] = self._dialect.line_end or names
+
+    def _stated_line_ends(self, text: str) -> str:
+        """With line ends stated, the other control character is only a blank."""
+        if self._dialect.line_end == "cr":
+            return text.replace("\n", " ")
+        return text.replace("\r", " ")
+
+    def _legacy_decoder(self, line: int) -> codecs.IncrementalDecoder:
+        self.detected["encoding"] = "cp1252"
+        self.warnings.append(
+            f"{self.path}, line {line}: not UTF-8, so it was read as Windows-1252. "
+            f"If letters look wrong, set {self.option('encoding')}."
+        )
+        return codecs.getincrementaldecoder("cp1252")("graphpoll-latin-1")
+
+
+def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
+    """Keep the five bytes that Windows-1252 leaves undefined distinct, so no ids merge."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("graphpoll-latin-1", _as_latin_1)
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:4096:2], head[1:4096:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 4 > letters.count(0):
+            return encoding
+    if declared := _DECLARED.match(head):
+        return Dialect(encoding=declared[1].decode()).encoding
+    return None
