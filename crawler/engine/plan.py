@@ -1,0 +1,127 @@
+"""The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+from adapters.errors import InputError
+from crawler.walks.catalogue import AUTO, WALKS, Walk
+from crawler.walks.mtm import BALANCINGS
+
+COST_MODELS = ("requests", "nodes", "paper")
+PRIORS = ("uniform", "degree", "dirichlet")
+PAIR_PRICE = 2
+MAX_WALKERS = 1024
+MAX_AMOUNT = 10**15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    walk: Walk = AUTO
+    alpha: float | None = None
+    target: str | None = None
+    prior: str = "uniform"
+    balancing: str = "sqrt"
+    burn_in: int = 0
+    walkers: int = 1
+    budget: int | None = None
+    steps: int | None = None
+    cost_model: str = "requests"
+    cache: bool = True
+    lru: int | None = 100_000
+    forgetful: bool = False
+    max_degree: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        choose("--cost-model", self.cost_model, COST_MODELS)
+        choose("--prior", self.prior, PRIORS)
+        choose("--balancing", self.balancing, BALANCINGS)
+        at_least("--budget", self.budget, 1)
+        at_least("--steps", self.steps, 1)
+        at_least("--burn-in", self.burn_in, 0)
+        at_least("--walkers", self.walkers, 1, MAX_WALKERS)
+        at_least("--lru", self.lru, 1)
+        at_least("--max-degree", self.max_degree, 1)
+        if self.alpha is not None and not (math.isfinite(self.alpha) and self.alpha >= 0):
+            raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
+        name = self.walk.name
+        if not self.walk.self_repellent and (self.alpha or self.prior != "uniform" or self.forgetful):
+            raise InputError(
+                f"{name} keeps no visit counts, so --alpha, --prior and --forgetful do not apply. "
+                "Leave them out, or choose an hdt-* walk or srrw."
+            )
+        if self.walk.follows_degree and self.target not in (None, "degree"):
+            raise InputError(
+                f"{name} visits nodes by degree and takes no --target. Its estimates are over "
+                "nodes taken uniformly all the same. Leave --target out, or choose mh."
+            )
+
+    @property
+    def repellence(self) -> float:
+        if self.alpha is None:
+            return 5.0 if self.walk.self_repellent else 0.0
+        return float(self.alpha)
+
+    @property
+    def stationary(self) -> str:
+        """What the samples follow: uniform, degree or an attribute."""
+        return "degree" if self.walk.follows_degree else self.target or "uniform"
+
+    @property
+    def target_attribute(self) -> str | None:
+        return None if self.stationary in ("uniform", "degree") else self.stationary
+
+    @property
+    def pays_again(self) -> bool:
+        """Whether a step costs as much the second time."""
+        return self.cost_model == "paper" or not self.cache
+
+    @property
+    def tours(self) -> bool:
+        return self.walk == AUTO and not self.pays_again
+
+    @property
+    def ends_when_exhausted(self) -> bool:
+        if self.pays_again:
+            return False
+        return self.tours or self.steps is None
+
+    def quota(self, walker: int) -> int:
+        """How many samples a walker is to take."""
+        if self.steps is None:
+            return MAX_AMOUNT
+        return self.steps // self.walkers + (walker < self.steps % self.walkers)
+
+    def for_walk(self, walk: Walk) -> "Plan":
+        """The same plan for another walk, without the options that this walk does not take."""
+        plan = replace(self, walk=walk, alpha=None, prior="uniform", forgetful=False, target=None)
+        if walk.self_repellent:
+            plan = replace(plan, alpha=self.alpha, prior=self.prior, forgetful=self.forgetful)
+        return plan if walk.follows_degree else replace(plan, target=self.target)
+
+
+def idle_limit(seen: int) -> int:
+    """How many steps without a new node show that a walk is trapped."""
+    return 20 * seen + 10_000
+
+
+def find_walk(walker: str | Walk) -> Walk:
+    if isinstance(walker, Walk):
+        return walker
+    choose("--walker", walker, WALKS)
+    return WALKS[walker]
+
+
+def choose(option: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        close = get_close_matches(str(value), list(choices), 1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(f"Unknown {option} {value!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def at_least(option: str, value: int | None, lowest: int, highest: int = MAX_AMOUNT) -> None:
+    if value is not None and not (hasattr(value, "__index__") and lowest <= value <= highest):
+        bounds = f"from {lowest} to {highest:,}" if highest < MAX_AMOUNT else f"of {lowest} or more"
+        raise InputError(f"{option} must be a whole number {bounds}, not {value}.")

@@ -1,0 +1,237 @@
+"""Putting questions to the samples of a crawl."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from adapters.errors import InputError
+from crawler.estimates import doubts
+from crawler.estimates.crawled import UNBOUGHT, Array, Column, Crawled, Trace
+from crawler.estimates.estimate import Estimate
+from crawler.estimates.interval import Ratio, split_r_hat
+from crawler.estimates.questions import Question, as_number, fold
+from crawler.estimates.structure import local_clustering, size_totals
+from crawler.estimates.tally import Tally, census, sample_weights, tally_paths
+from crawler.estimates.tour_tally import tally_tours
+
+MAX_PARTS = 1000
+"""A breakdown names this many values at most; the rest go under `OTHER`."""
+OTHER = "(other)"
+MIN_WALKERS = 3
+"""With this many self-repellent walkers, their spread gives the interval."""
+
+
+class Poll:
+    """With `exact`, the entered nodes are the whole population and the samples are not needed."""
+
+    def __init__(
+        self, trace: Trace, crawled: Crawled, *, exact: bool = False, look_ahead: bool = True
+    ) -> None:
+        self.trace, self.crawled, self.exact = trace, crawled, exact
+        self._look_ahead = look_ahead and trace.tours and not exact
+
+    @cached_property
+    def tally(self) -> Tally:
+        if self.exact:
+            return census(self.trace.order)
+        if self.trace.tours:
+            return tally_tours(self.trace, self.crawled, look_ahead=self._look_ahead)
+        return tally_paths(self.trace, self.crawled)
+
+    @cached_property
+    def degrees(self) -> Array:
+        return self.crawled.degrees(self.tally.nodes)
+
+    @cached_property
+    def weights(self) -> Array:
+        """Each node's weight in every estimate."""
+        weights: Array = self.tally.node_weights * (self.degrees > 0)
+        return weights
+
+    def answer(self, question: Question) -> Estimate:
+        if not self.weights.any():
+            return Estimate(kind=question.kind, reasons=(doubts.FEW_SAMPLES,))
+        if question.kind == "size":
+            estimate = self._size()
+        elif question.kind == "clustering":
+            estimate = self._clustering()
+        else:
+            estimate = self._of_column(question)
+        if self.trace.exhausted and not self.exact and estimate.low is not None:
+            known = Poll(self.trace, self.crawled, exact=True).answer(question).value
+            if known is not None and not estimate.low <= known <= (estimate.high or 0):
+                return doubting(estimate, [doubts.AGAINST_CENSUS])
+        return estimate
+
+    def _of_column(self, question: Question) -> Estimate:
+        if question.subject == "degree":
+            column = Column(self.degrees, range(int(self.degrees.max()) + 1))
+        else:
+            column = self.crawled.column(question.subject, self.tally.nodes)
+        is_text = question.needs_profiles and any(isinstance(v, str) for v in column.levels)
+        if question.kind == "breakdown" or (question.kind == "mean" and is_text):
+            estimate = self._breakdown(column, ordered=not is_text)
+        elif question.kind == "share":
+            estimate = self.mean(column.numbers(question.holds_for), is_share=True)
+        elif question.kind == "quantile":
+            values = column.numbers(as_number)
+            if is_text and np.isnan(values).all():
+                raise InputError(f"{question.text}: these values are text, and have no quantiles.")
+            estimate = self._quantile(values, question.level)
+        else:
+            is_share = question.needs_profiles and all(v in (0, 1) for v in column.levels)
+            estimate = self.mean(column.numbers(as_number), is_share=is_share)
+        return self._noting_unbought(estimate, column.codes == UNBOUGHT)
+
+    def mean(self, values: Array, *, is_share: bool = False) -> Estimate:
+        """Estimate the mean of one value for each node of the tally. NaN is missing."""
+        present = ~np.isnan(values) & (self.weights > 0)
+        absent = ~present & (self.weights > 0)
+        blank = Estimate(
+            kind="share" if is_share else "mean",
+            missing=int(absent.sum()),
+            missing_share=float(self.weights @ absent / self.weights.sum()),
+        )
+        if not present.any():
+            return doubting(blank, [doubts.NO_VALUES])
+        if self.exact:
+            return _exactly(blank, float(values[present].mean()))
+        # Centred, so that large values with a small spread lose no digits.
+        centre = float(np.average(values[present], weights=self.weights[present]))
+        offsets = np.where(present, values - centre, 0)
+        weight, total, squares = map(self.tally.totals, (present * 1.0, offsets, offsets**2))
+        ratio = self._ratio(total + centre * weight, weight)
+        ess = float(squares.sum() / weight.sum()) / ratio.error**2 if ratio.error else None
+        r_hat = split_r_hat(self.tally.walker, weight, total, squares)
+        value = min(max(ratio.value, 0.0), 1.0) if is_share else ratio.value
+        low, high = (ratio.share_interval() if is_share else ratio.interval()) or (None, None)
+        estimate = replace(blank, value=value, low=low, high=high, ess=ess, r_hat=r_hat)
+        reasons = doubts.about_a_label(values[present]) if is_share else []
+        reasons = reasons or doubts.about_a_ratio(ratio, ess, r_hat)
+        return doubting(estimate, [*self._crawl_doubts, *reasons])
+
+    def _ratio(self, above: Array, below: Array) -> Ratio:
+        """Batches of a self-repellent walk cancel each other, so whole walkers are compared."""
+        if self.trace.self_repellent and len(self.trace.lengths) >= MIN_WALKERS:
+            above, below = (np.bincount(self.tally.walker, sums) for sums in (above, below))
+        return Ratio.of(above, below)
+
+    @cached_property
+    def _crawl_doubts(self) -> list[str]:
+        weights = sample_weights(self.trace, self.crawled) * (self.crawled.degrees(self.trace.order) > 0)
+        return doubts.about_the_crawl(self.trace, self.tally, weights)
+
+    def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
+        share = float(self.weights @ unbought / self.weights.sum())
+        if self.exact and share > 0:
+            estimate = replace(estimate, low=None, high=None, exact=False)
+            share = max(share, 2 * doubts.MAX_UNBOUGHT)
+        return doubting(estimate, doubts.about_unbought(share))
+
+    def _breakdown(self, column: Column, *, ordered: bool) -> Estimate:
+        column = _merging_case(column)
+        present = column.codes >= 0
+        weights = np.bincount(column.codes[present], self.weights[present], len(column.levels))
+        codes = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
+        codes, rest = codes[:MAX_PARTS].tolist(), codes[MAX_PARTS:]
+        if ordered:
+            codes.sort(key=column.levels.__getitem__)
+        members = {_label(column.levels[code]): np.array([code]) for code in codes}
+        if len(rest):
+            members[OTHER] = rest
+        parts = {
+            name: self.mean(np.where(present, np.isin(column.codes, some), np.nan), is_share=True)
+            for name, some in members.items()
+        }
+        if not parts:
+            return self.mean(np.full(len(present), np.nan))
+        # The whole is as sound as its largest part; rare values carry their own doubts.
+        largest = max(parts.values(), key=lambda part: part.value or 0)
+        return replace(largest, kind="breakdown", value=None, low=None, high=None, breakdown=parts)
+
+    def _quantile(self, values: Array, level: float) -> Estimate:
+        """Woodruff's interval: that of the share below the quantile, mapped back to values."""
+        present = ~np.isnan(values) & (self.weights > 0)
+        if not present.any():
+            return self.mean(values)
+        levels, codes = np.unique(values[present], return_inverse=True)
+        below = np.cumsum(np.bincount(codes, self.weights[present]))
+        below /= below[-1]
+
+        def place(share: float) -> int:
+            return min(int(np.searchsorted(below, share - 1e-12)), len(levels) - 1)
+
+        middle = place(level)
+        cut = levels[min(middle, len(levels) - 2)]
+        share = self.mean(np.where(present, values <= cut, np.nan), is_share=True)
+        estimate = replace(share, kind="quantile", value=float(levels[middle]))
+        if self.exact:
+            return _exactly(estimate, float(levels[middle]))
+        if share.low is None or share.high is None:
+            return estimate
+        reach = (share.high - share.low) / 2
+        low, high = place(level - reach), place(level + reach)
+        if low == high:  # Many ties: it is still only an estimate, so the next values are kept.
+            low, high = max(low - 1, 0), min(high + 1, len(levels) - 1)
+        return replace(estimate, low=float(levels[low]), high=float(levels[high]))
+
+    def _size(self) -> Estimate:
+        known = int((self.degrees > 0).sum())
+        if self.exact:
+            return _exactly(Estimate(kind="size"), known)
+        if self._look_ahead and not self.tally.scale.any():
+            return self._plain._size()
+        above, below, witnesses = size_totals(self.tally, self.crawled, self.degrees > 0)
+        if not below.any():
+            return Estimate(kind="size", reasons=(doubts.FEW_RETURNS,))
+        ratio = self._ratio(above, below)
+        estimate = Estimate(kind="size", value=max(ratio.value, known))
+        reasons = [*self._crawl_doubts, *doubts.about_a_ratio(ratio, None, None)]
+        if ratio.error is not None:
+            factor = float(np.exp(ratio.critical * ratio.error / ratio.value))
+            high = max(ratio.value, known) * factor
+            estimate = replace(estimate, low=max(ratio.value / factor, known), high=high)
+        if witnesses < doubts.MIN_NODES:
+            reasons.append(doubts.FEW_RETURNS)
+        return doubting(estimate, reasons)
+
+    def _clustering(self) -> Estimate:
+        if self._look_ahead:
+            return self._plain._clustering()
+        values, guessed = local_clustering(self.trace, self.crawled, exact=self.exact)
+        estimate = self._noting_unbought(self.mean(values), guessed)
+        if estimate.low is not None and estimate.high is not None:
+            estimate = replace(estimate, low=max(estimate.low, 0.0), high=min(estimate.high, 1.0))
+        return replace(estimate, kind="clustering")
+
+    @cached_property
+    def _plain(self) -> "Poll":
+        """For questions that need a node's list, which a profile cannot answer."""
+        return Poll(self.trace, self.crawled, look_ahead=False)
+
+
+def doubting(estimate: Estimate, reasons: list[str]) -> Estimate:
+    """Add reasons for doubt. An estimate without any is reliable."""
+    everything = tuple(dict.fromkeys([*estimate.reasons, *reasons]))
+    parts = {name: doubting(part, reasons) for name, part in estimate.breakdown.items()}
+    return replace(estimate, reasons=everything, reliable=not everything, breakdown=parts)
+
+
+def _exactly(estimate: Estimate, value: float) -> Estimate:
+    return replace(estimate, value=value, low=value, high=value, exact=True, reliable=True)
+
+
+def _merging_case(column: Column) -> Column:
+    """One level for texts that differ only in letter case, as `ATTR=VALUE` counts them."""
+    first: dict[Any, int] = {}
+    merged = [
+        first.setdefault(fold(level) if isinstance(level, str) else level, code)
+        for code, level in enumerate(column.levels)
+    ]
+    return Column(np.array([*merged, -2, -1])[column.codes], column.levels)
+
+
+def _label(level: Any) -> str:
+    return str(level).lower() if isinstance(level, bool) else str(level)

@@ -1,0 +1,113 @@
+"""Samples summed into a few nearly independent blocks, from which any total can be read."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from crawler.estimates.crawled import Array, Crawled, Trace, places_in
+from crawler.estimates.questions import as_number
+
+BATCHES = 20
+
+
+@dataclass(frozen=True)
+class Block:
+    walker: int
+    samples: int
+    places: Array
+    weights: Array
+    """The weight that the samples give to the nodes at `places` of the tally."""
+    limits: Array = field(default_factory=lambda: np.zeros(0, int))
+    shares: Array = field(default_factory=lambda: np.zeros(0))
+    """For each tour: the first `limit` nodes were known, and each weighs `share`."""
+
+
+@dataclass(frozen=True)
+class Tally:
+    nodes: Array
+    blocks: Sequence[Block]
+
+    @cached_property
+    def walker(self) -> Array:
+        return np.array([block.walker for block in self.blocks], int)
+
+    @cached_property
+    def scale(self) -> Array:
+        """The weight that each block gives, on average, to any one node; 0 for plain samples."""
+        return np.array([block.shares.sum() for block in self.blocks])
+
+    @cached_property
+    def node_weights(self) -> Array:
+        sampled = self._sampled.T @ np.ones(len(self.blocks))
+        known = self._known.T @ np.ones(len(self.blocks))
+        weights: Array = sampled + np.cumsum(known[::-1])[::-1]
+        return weights
+
+    def totals(self, values: Array) -> Array:
+        """Each block's weighted sum of one value for each node."""
+        totals: Array = self._sampled @ values
+        if self._known.nnz:
+            totals += self._known @ np.cumsum(values)
+        return totals
+
+    @cached_property
+    def _sampled(self) -> Any:
+        return self._matrix([(block.places, block.weights) for block in self.blocks])
+
+    @cached_property
+    def _known(self) -> Any:
+        return self._matrix([(block.limits - 1, block.shares) for block in self.blocks])
+
+    def _matrix(self, rows: Sequence[tuple[Array, Array]]) -> Any:
+        columns = np.concatenate([np.zeros(0, int), *(row[0] for row in rows)], dtype=np.int32)
+        values = np.concatenate([np.zeros(0), *(row[1] for row in rows)])
+        starts = np.cumsum([0, *(len(row[0]) for row in rows)], dtype=np.int32)
+        return csr_array((values, columns, starts), shape=(len(rows), len(self.nodes)))
+
+
+def census(nodes: Array) -> Tally:
+    return Tally(nodes, [Block(0, len(nodes), np.arange(len(nodes)), np.ones(len(nodes)))])
+
+
+def sample_weights(trace: Trace, crawled: Crawled) -> Array:
+    """1 / mu for each entered node: what turns samples of the target into uniform ones."""
+    if trace.target == "uniform":
+        return np.ones(len(trace.order))
+    if trace.target == "degree":
+        target = crawled.degrees(trace.order).astype(float)
+    else:
+        target = crawled.column(trace.target, trace.order).numbers(as_number)
+    weights: Array = np.divide(1, target, out=np.zeros(len(target)), where=target > 0)
+    return weights
+
+
+def tally_paths(trace: Trace, crawled: Crawled) -> Tally:
+    """Batch means: each walker's path is cut into runs of equal length."""
+    places, weights = places_in(trace.order), sample_weights(trace, crawled)
+    batches = 2 * -(-BATCHES // (2 * len(trace.lengths)))
+    blocks = []
+    for walker, length in enumerate(trace.lengths):
+        ends = np.unique(np.arange(1, batches + 1) * length // batches)
+        for visits in _count_runs(trace.chunks(walker), ends[ends > 0], places, len(weights)):
+            visited = np.flatnonzero(visits)
+            blocks.append(
+                Block(walker, int(visits.sum()), visited, visits[visited] * weights[visited])
+            )
+    return Tally(trace.order, blocks)
+
+
+def _count_runs(chunks: Iterable[Array], ends: Array, places: Array, size: int) -> Iterator[Array]:
+    """The visits to each place between one end and the next, holding one chunk at a time."""
+    visits, done, remaining = np.zeros(size, int), 0, ends.tolist()
+    for chunk in chunks:
+        while len(chunk):
+            part, chunk = chunk[: remaining[0] - done], chunk[remaining[0] - done :]
+            np.add.at(visits, places[part], 1)
+            done += len(part)
+            if done == remaining[0]:
+                yield visits
+                visits, remaining = np.zeros(size, int), remaining[1:]

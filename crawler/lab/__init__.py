@@ -1,0 +1,1 @@
+"""Many runs on a known graph: comparing walks, and checking the central limit theorem."""

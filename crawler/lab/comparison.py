@@ -1,0 +1,144 @@
+"""Walks against the truth, at equal budgets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from adapters.errors import InputError
+from crawler.estimates.crawled import Array
+from crawler.estimates.questions import Question, check_attributes
+from crawler.lab.scores import Score, amount_needed, mean_and_error, score
+from crawler.lab.trial import ANSWERS, SPENT, STEPS, TVD, Trial
+from crawler.lab.workers import Workers
+from crawler.lab.world import World
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One walk under one setting, over all its runs."""
+
+    walker: str
+    label: str
+    """The walk, and those of its settings that the study varies."""
+    budget: int | None
+    steps: int | None
+    alpha: float
+    prior: str
+    lru: int | None
+    start: str
+    tvd: float
+    tvd_se: float
+    mean_spent: float
+    mean_steps: float
+    estimates: Mapping[str, Score]
+
+    @property
+    def amount(self) -> int:
+        return self.budget or self.steps or 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Need:
+    """The budget, or steps, that a walk needs for the error asked. None if bias is in the way."""
+
+    label: str
+    estimate: str
+    amount: int | None
+    extrapolated: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    graph: str
+    nodes: int
+    runs: int
+    seed: int
+    cost_model: str
+    error: float
+    results: Sequence[Cell]
+    needed: Sequence[Need]
+    warnings: Sequence[str]
+
+    @property
+    def unit(self) -> str:
+        return "budget" if self.results[0].budget else "steps"
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def run_comparison(
+    name: str, trials: Sequence[Trial], runs: int, error: float, workers: Workers
+) -> Comparison:
+    world, questions, plan = trials[0].world, trials[0].questions, trials[0].plan
+    truths = [true_value(world, question) for question in questions]
+    labels = _labels(trials)
+    tables = workers.repeat(trials, runs)
+    cells = [_cell(*each, truths) for each in zip(trials, labels, tables, strict=True)]
+    needed = []
+    for label in dict.fromkeys(labels):
+        for question in questions:
+            curve = [(c.amount, c.estimates[question.text]) for c in cells if c.label == label]
+            amount, extrapolated = amount_needed(curve, error)
+            needed.append(
+                Need(label=label, estimate=question.text, amount=amount, extrapolated=extrapolated)
+            )
+    return Comparison(
+        graph=name,
+        nodes=len(world.members),
+        runs=runs,
+        seed=plan.seed,
+        cost_model=plan.cost_model,
+        error=error,
+        results=cells,
+        needed=needed,
+        warnings=list(world.graph.warnings),
+    )
+
+
+def true_value(world: World, question: Question) -> float:
+    check_attributes([question.attribute], world.graph.attributes)
+    truth = world.truth(question)
+    if truth.value is None:
+        remedy = "Ask for one value, as ATTR=VALUE." if truth.breakdown else "No node has a value."
+        raise InputError(f"{question.text!r} has no single true value to score against. {remedy}")
+    return truth.value
+
+
+def _settings(trial: Trial) -> dict[str, Any]:
+    plan = trial.plan
+    lru = plan.lru if plan.forgetful else None
+    return {"alpha": plan.repellence, "prior": plan.prior, "lru": lru, "start": trial.start}
+
+
+def _labels(trials: Sequence[Trial]) -> list[str]:
+    labels = []
+    for trial in trials:
+        kin = [_settings(other) for other in trials if other.plan.walk == trial.plan.walk]
+        varied = [
+            f"{name}={value:g}" if isinstance(value, float) else f"{name}={value or 'exact'}"
+            for name, value in _settings(trial).items()
+            if any(other[name] != value for other in kin) or (name == "lru" and value)
+        ]
+        labels.append(" ".join([trial.plan.walk.name, *varied]))
+    return labels
+
+
+def _cell(trial: Trial, label: str, table: Array, truths: Sequence[float]) -> Cell:
+    tvd, tvd_se = mean_and_error(table[:, TVD])
+    answers = table[:, ANSWERS:].reshape(len(table), len(truths), -1)
+    return Cell(
+        walker=trial.plan.walk.name,
+        label=label,
+        budget=trial.plan.budget,
+        steps=trial.plan.steps,
+        **_settings(trial),
+        tvd=tvd,
+        tvd_se=tvd_se,
+        mean_spent=float(table[:, SPENT].mean()),
+        mean_steps=float(table[:, STEPS].mean()),
+        estimates={
+            question.text: score(truth, answers[:, index])
+            for index, (question, truth) in enumerate(zip(trial.questions, truths, strict=True))
+        },
+    )

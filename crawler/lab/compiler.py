@@ -1,0 +1,91 @@
+"""Compiling the walks, as they are written, with numba."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import numba
+from numba.extending import overload_method, register_jitable
+
+from crawler.lab.array_view import ArrayView
+from crawler.lab.loops import walk_path, walk_tours
+from crawler.walks.view import Step
+
+# Nothing in a step allocates. Without reference counts, and inlined, a view costs nothing to pass.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
+_registered: dict[FunctionType, str] = {}
+
+
+@cache
+def path_loop(step: Step) -> Callable[..., int]:
+    sources = _register(walk_path, step)
+
+    def loop(view: Any, frontier: Any, orders: Any, out: Any) -> int:
+        return walk_path(step, view, frontier, orders, out) if sources else 0
+
+    return _compile(loop, getattr(step, "__module__", "").startswith("crawler."))
+
+
+@cache
+def tour_loop() -> Callable[..., int]:
+    sources = _register(walk_tours)
+
+    def loop(view: Any, frontier: Any, warm_up: Any, tour: Any, orders: Any, out: Any) -> int:
+        return walk_tours(view, frontier, warm_up, tour, orders, out) if sources else 0
+
+    return _compile(loop, True)
+
+
+def _compile(loop: Callable[..., int], keep: bool) -> Callable[..., int]:
+    compiled: Callable[..., int] = numba.njit(cache=keep, _nrt=False, error_model="numpy")(loop)
+    return compiled
+
+
+def _register(*functions: Any) -> int:
+    """Let compiled code call these functions and all that they call. Give a digest of their source.
+
+    numba renews a cached loop only if its own file or its closure changes, so the digest goes
+    into the closure.
+    """
+    reached: list[FunctionType] = []
+    pending = [*functions, *_view_methods()]
+    while pending:
+        function = pending.pop()
+        if isinstance(function, FunctionType) and function not in reached:
+            reached.append(function)
+            pending += map(function.__globals__.get, function.__code__.co_names)
+    for function in reached:
+        if function not in _registered:
+            register_jitable(**_OPTIONS)(function)
+            path = Path(function.__code__.co_filename)
+            _registered[function] = path.read_text("utf-8") if path.is_file() else ""
+    text = "".join(sorted({_registered[function] for function in reached}))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) + 1
+
+
+@cache
+def _view_methods() -> list[FunctionType]:
+    methods = [
+        method
+        for name, method in vars(ArrayView).items()
+        if isinstance(method, FunctionType) and not name.startswith("_")
+    ]
+    for method in methods:
+        # numba returns a slice only from a function that counts references.
+        options = _OPTIONS | {"_nrt": method is ArrayView.neighbors}
+        overload_method(numba.types.NamedTuple, method.__name__, jit_options=options)(
+            _choosing(method)
+        )
+    return methods
+
+
+def _choosing(method: FunctionType) -> Callable[..., Any]:
+    def choose(self: Any, *_: Any) -> FunctionType | None:
+        return method if self.instance_class is ArrayView else None
+
+    choose.__signature__ = inspect.signature(method)  # type: ignore[attr-defined]
+    return choose

@@ -1,0 +1,84 @@
+"""Scoring many runs against the truth. A field that ends in `_se` is a Monte Carlo error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import log, sqrt
+
+import numpy as np
+
+from crawler.estimates.crawled import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """Error and bias are shares of the truth; None if that is 0, or if no run gave a value."""
+
+    truth: float
+    nrmse: float | None
+    nrmse_se: float | None
+    bias: float | None
+    bias_se: float | None
+    coverage: float
+    coverage_se: float
+    misleading: float
+    misleading_se: float
+    """The share of runs whose interval misses the truth, yet which say that they are reliable."""
+    reliable: float
+    width: float | None
+    """The mean width of the intervals."""
+    unanswered: int
+
+
+def mean_and_error(values: Array) -> tuple[float, float]:
+    spread = float(values.std(ddof=1)) if len(values) > 1 else 0.0
+    return float(values.mean()), spread / sqrt(len(values))
+
+
+def score(truth: float, answers: Array) -> Score:
+    value, low, high, reliable = answers.T
+    slack = 1e-9 * abs(truth)
+    covered = (low - slack <= truth) & (truth <= high + slack)
+    coverage, coverage_se = mean_and_error(covered)
+    misleading, misleading_se = mean_and_error(~covered & (reliable > 0))
+    errors, widths = value[~np.isnan(value)] - truth, (high - low)[~np.isnan(low)]
+    nrmse = nrmse_se = bias = bias_se = None
+    if truth and len(errors):
+        bias, bias_se = mean_and_error(errors / abs(truth))
+        squared, squared_se = mean_and_error((errors / truth) ** 2)
+        nrmse, nrmse_se = sqrt(squared), squared_se / (2 * sqrt(squared) or 1)
+    return Score(
+        truth=truth,
+        nrmse=nrmse,
+        nrmse_se=nrmse_se,
+        bias=bias,
+        bias_se=bias_se,
+        coverage=coverage,
+        coverage_se=coverage_se,
+        misleading=misleading,
+        misleading_se=misleading_se,
+        reliable=float(reliable.mean()),
+        width=float(widths.mean()) if len(widths) else None,
+        unanswered=len(value) - len(errors),
+    )
+
+
+def amount_needed(curve: Sequence[tuple[int, Score]], error: float) -> tuple[int | None, bool]:
+    """The budget at which NRMSE falls to `error`, and whether that lies outside those tried.
+
+    Outside them, error is taken to fall with the square root. Bias does not, so there is no answer
+    where it is most of the error.
+    """
+    points = [(amount, s.nrmse, s.bias or 0) for amount, s in curve if s.nrmse is not None]
+    if not points:
+        return None, True
+    for (left, above, _), (right, below, _) in pairwise(sorted(points)):
+        if above > error >= below:
+            way = log(above / error) / log(above / below) if below else 1.0
+            return round(left * (right / left) ** way), False
+    amount, nrmse, bias = max(points) if max(points)[1] > error else min(points)
+    if nrmse == 0:
+        return amount, False
+    if nrmse > error and 2 * bias**2 > nrmse**2:
+        return None, True
+    return max(1, round(amount * (nrmse / error) ** 2)), True

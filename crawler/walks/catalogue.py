@@ -1,0 +1,50 @@
+"""The walks by name."""
+
+from dataclasses import dataclass, replace
+
+from crawler.walks.mh import mh
+from crawler.walks.mhda import mhda
+from crawler.walks.mhdr import mhdr
+from crawler.walks.mtm import mtm
+from crawler.walks.simple import nbrw, srw
+from crawler.walks.srrw import srrw
+from crawler.walks.two_cycle import two_cycle
+from crawler.walks.view import Step
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A step function under a name."""
+
+    name: str
+    step: Step
+    self_repellent: bool = False
+    follows_degree: bool = False
+    """Whether it ignores the target, and visits nodes in proportion to their degree."""
+    compiled: bool = False
+    """Whether the lab may compile the step with numba."""
+
+
+def hdt(base: Walk) -> Walk:
+    """The same sampler, handed the history-driven target."""
+    return replace(base, name=f"hdt-{base.name}", self_repellent=True)
+
+
+AUTO = Walk("auto", nbrw, follows_degree=True, compiled=True)
+"""Tours wherever answers are kept. Without a cache there is no frontier, and it takes this step."""
+
+_SAMPLERS = [
+    Walk(name, step, compiled=True)
+    for name, step in {"mh": mh, "mtm": mtm, "mhda": mhda, "mhdr": mhdr, "2cycle": two_cycle}.items()
+]
+WALKS = {
+    walk.name: walk
+    for walk in (
+        AUTO,
+        Walk("srw", srw, follows_degree=True, compiled=True),
+        Walk("nbrw", nbrw, follows_degree=True, compiled=True),
+        *_SAMPLERS,
+        Walk("srrw", srrw, self_repellent=True, compiled=True),
+        *map(hdt, _SAMPLERS),
+    )
+}

@@ -1,0 +1,58 @@
+"""The history-driven target, and the Metropolis ratio that every sampler takes from it."""
+
+from math import exp, inf, log, log1p
+
+from crawler.walks.view import View
+
+
+def log_target(view: View, node: int) -> float:
+    """log pi, where pi = mu (x / mu)^-alpha. With alpha 0 it is the plain target."""
+    log_weight = view.log_weight(node)
+    if view.alpha == 0:
+        return log_weight
+    return log_weight - view.alpha * log_excess(view, node, log_weight)
+
+
+def log_excess(view: View, node: int, log_weight: float) -> float:
+    """log(x / mu): how far the node's count has run ahead of its weight."""
+    visits = view.visits(node)
+    if visits == 0 and view.forgetful:
+        nearby = _mean_log_excess_nearby(view)
+        if nearby > -inf:
+            return nearby
+    return log(view.prior(node) + visits) - log_weight
+
+
+def _mean_log_excess_nearby(view: View) -> float:
+    """Stands in for a forgotten count: the mean x / mu that is remembered around the walker."""
+    here = view.standing()
+    around = view.neighbors(here)
+    total, remembered = 0.0, 0
+    for i in range(len(around) + 1):
+        node = around[i] if i < len(around) else here
+        visits = view.visits(node)
+        if visits > 0:
+            total += (view.prior(node) + visits) * exp(-view.log_weight(node))
+            remembered += 1
+    return log(total / remembered) if remembered else -inf
+
+
+def log_ratio(view: View, here: int, there: int) -> float:
+    """log(pi_j d_i / (pi_i d_j)), for a uniform proposal. An unreadable node is never accepted."""
+    view.count_pair()
+    degree = view.degree(there)
+    if degree == 0:
+        return -inf
+    return log_target(view, there) - log_target(view, here) + log(view.degree(here) / degree)
+
+
+def accepts(view: View, log_odds: float) -> bool:
+    """True with probability min(1, exp(log_odds))."""
+    return log_odds >= 0 or view.random() < exp(log_odds)
+
+
+def log_add(a: float, b: float) -> float:
+    """log(exp(a) + exp(b)), without overflow."""
+    if min(a, b) == -inf:
+        return max(a, b)
+    return max(a, b) + log1p(exp(-abs(a - b)))

@@ -1,0 +1,150 @@
+"""The `auto` walk: a non-backtracking warm-up, then tours from the frontier.
+
+A tour freezes what is known. Entered nodes need no estimate. One frontier node, the root, is drawn
+with known probability and stands for the frontier. From it, excursions run through the unseen
+nodes until they hit a seen one. Excursions from all edges out of the frontier would visit each
+unseen node d times on average, so a visit that weighs 1 / d makes the tour unbiased for any total.
+"""
+
+from dataclasses import dataclass
+from math import sqrt
+
+from crawler.walks.frontier import BASE_MASS, Frontier, enter, locate
+from crawler.walks.view import NOWHERE, View, any_of, any_other
+
+WARM_UP_READS = 100
+RETURN_RATE = 0.25
+"""Tours begin once this share of steps land on seen nodes, so that excursions are short."""
+EPOCH_GROWTH = 1.25
+STALL = 10
+"""Tours also begin after this many steps for each entered node, within one epoch."""
+
+SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "closes")
+"""One sample as it is stored. Those of the warm-up have a mass of 0."""
+
+
+@dataclass
+class WarmUp:
+    """The walkers' shared count of returns to what was seen before the current epoch."""
+
+    over: bool = False
+    seen: int = 0
+    entered: int = 0
+    steps: int = 0
+    returns: int = 0
+
+
+@dataclass
+class Tour:
+    """One walker's place. `seen`, `entered` and `mass` are the frozen frontier."""
+
+    heading: int = NOWHERE
+    standing: int = NOWHERE
+    root: int = NOWHERE
+    seen: int = 0
+    entered: int = 0
+    mass: float = 0.0
+    control: float = 0.0
+    """A quantity of mean 0 that tells whether the root was an unusually well linked one."""
+    weight: float = 1.0
+    exits: int = 0
+    next_exit: float = 0.0
+    stride: float = 1.0
+
+
+def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tuple[int, float]:
+    """Make one move, and give the sample and its weight; NOWHERE if the move only chose a root.
+
+    The one question that may have to be bought comes before any change of state.
+    """
+    if tour.heading == NOWHERE:
+        _begin(view, frontier, warm_up, tour)
+        return NOWHERE, 0.0
+    here, came_from = tour.heading, tour.standing
+    around = view.neighbors(here)
+    enter(frontier, here, around)
+    if came_from == NOWHERE:
+        return here, _leave_root(view, frontier, tour)
+    if len(around) == 0:
+        here, came_from = came_from, here
+        around = view.neighbors(here)
+    if _was_seen(frontier, tour, here):
+        _next_excursion(view, frontier, tour)
+        return here, 0.0
+
+    tour.standing, tour.heading = here, any_other(view, around, came_from)
+    if tour.root == NOWHERE:
+        _watch(frontier, warm_up, here)
+        if warm_up.over:
+            tour.heading = NOWHERE
+    # No excursion starts at an unreadable node, so none may end at one: where they occur, look.
+    elif _was_seen(frontier, tour, tour.heading) and frontier.extent.unreadable == 0:
+        _next_excursion(view, frontier, tour)
+    return here, tour.weight / len(around)
+
+
+def sample_of(tour: Tour, node: int, weight: float) -> tuple[float, ...]:
+    closes = 1.0 if tour.root == NOWHERE or tour.heading == NOWHERE else 0.0
+    frozen = (float(tour.seen), float(tour.entered), tour.mass, tour.control)
+    return (float(node), weight, *frozen, closes)
+
+
+def _begin(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> None:
+    if not warm_up.over:
+        tour.standing = frontier.order[0]
+        tour.heading = any_of(view, view.neighbors(tour.standing))
+        return
+    extent = frontier.extent
+    tour.root = tour.heading = locate(frontier, int(view.random() * extent.mass))
+    tour.standing = NOWHERE
+    tour.seen, tour.entered = extent.seen, extent.entered
+    # Masses are in units of the smallest, so that a root with one link weighs 1.
+    unit = BASE_MASS + 1
+    tour.mass = extent.mass / unit
+    tour.weight = unit / frontier.mass[frontier.position[tour.root]]
+    tour.control = tour.weight - (extent.seen - extent.entered) / tour.mass
+
+
+def _leave_root(view: View, frontier: Frontier, tour: Tour) -> float:
+    """Plan evenly spaced excursions, more of them from a root that stands for more."""
+    around, own_weight = view.neighbors(tour.root), tour.weight
+    tour.exits = 0
+    for neighbor in around:
+        tour.exits += not _was_seen(frontier, tour, neighbor)
+    tour.stride = max(1.0, sqrt(tour.exits / own_weight))
+    tour.next_exit = view.random() * tour.stride
+    tour.weight = own_weight * tour.stride
+    _next_excursion(view, frontier, tour)
+    return own_weight if len(around) else 0.0
+
+
+def _next_excursion(view: View, frontier: Frontier, tour: Tour) -> None:
+    tour.standing, tour.heading = tour.root, NOWHERE
+    if tour.next_exit >= tour.exits:
+        return
+    skipped = int(tour.next_exit)
+    tour.next_exit += tour.stride
+    for neighbor in view.neighbors(tour.root):
+        if not _was_seen(frontier, tour, neighbor):
+            if skipped == 0:
+                tour.heading = neighbor
+                return
+            skipped -= 1
+
+
+def _was_seen(frontier: Frontier, tour: Tour, node: int) -> bool:
+    place: int = frontier.position[node]
+    return 0 <= place < tour.seen
+
+
+def _watch(frontier: Frontier, warm_up: WarmUp, node: int) -> None:
+    extent = frontier.extent
+    warm_up.steps += 1
+    warm_up.returns += frontier.position[node] < warm_up.seen
+    if warm_up.steps > STALL * extent.entered:
+        warm_up.over = True
+    elif extent.entered >= EPOCH_GROWTH * warm_up.entered + 1:
+        if extent.entered >= WARM_UP_READS and warm_up.returns >= RETURN_RATE * warm_up.steps:
+            warm_up.over = True
+        warm_up.seen, warm_up.entered = extent.seen, extent.entered
+        warm_up.steps = warm_up.returns = 0
