@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from adapters.clock import Clock
 from adapters.limits import Limit, Quota
@@ -52,7 +52,18 @@ class Offer:
     attributes: Sequence[str] | None = None
     """The names that profiles may hold, if they are known beforehand."""
     limits: Sequence[Limit] = ()
+    """They apply unless the user gives rates of their own."""
     concurrency: int | None = None
+    throttle_wait: float = 0.25
+    """The first pause after a throttle that names none."""
+    patience: float = 60
+    """How long one request may keep failing before the crawl stops."""
+
+
+class Truth(NamedTuple):
+    graph: "Graph"
+    readable: Any
+    """A boolean for each node of the graph."""
 
 
 class NeighborAdapter(ABC):
@@ -69,6 +80,8 @@ class NeighborAdapter(ABC):
     """Whether answers cost something real, so that each must be on disk before the next."""
     greets: bool = False
     """Whether `greet` must be called before `offer` and `identity` hold."""
+    notes: Sequence[str] = ()
+    """What a reader of the result should know about this source."""
     quota_listener: Callable[[Sequence[Quota]], None] | None = None
     """Set by the engine. Call it with what each reply says of the rate limit."""
 
@@ -88,6 +101,14 @@ class NeighborAdapter(ABC):
         """Ask the source what it offers."""
         raise NotImplementedError("an adapter that greets needs a greet method")
 
+    def is_further_page(self, cursor: str) -> bool:
+        """Whether the request at this cursor counts against a paging limit."""
+        return True
+
+    def outline(self, node: str) -> Sequence[str]:
+        """For a dry run: the requests that read a node with short lists."""
+        return [f"neighbors({node!r})"]
+
     def default_start(self, seed: int) -> str | None:
         """Where to begin if the user does not say."""
         return None
@@ -98,7 +119,7 @@ class NeighborAdapter(ABC):
         return type(self).__qualname__
 
     @property
-    def truth(self) -> "Graph | None":
+    def truth(self) -> Truth | None:
         """The whole graph, if this is a replay. It is used only to score the result."""
         return None
 

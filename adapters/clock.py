@@ -22,6 +22,9 @@ class Clock:
     def catch_up(self, moment: float) -> None:
         """Note that `moment` has passed. Real time needs no telling."""
 
+    def set(self, moment: float) -> None:
+        """Start simulated time at `moment`."""
+
 
 _simulated_now: ContextVar[float] = ContextVar("simulated_now", default=0.0)
 

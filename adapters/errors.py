@@ -14,11 +14,16 @@ class TransientError(ServiceError):
 
 
 class Throttled(TransientError):
-    """The source asks for a pause: of `wait` seconds, or of unknown length."""
+    """The source asks for a pause: of `wait` seconds, or of unknown length.
 
-    def __init__(self, message: str = "throttled", wait: float | None = None) -> None:
+    It is not `certain` if the reply could as well be a fault, like a bare 503.
+    """
+
+    def __init__(
+        self, message: str = "throttled", wait: float | None = None, *, certain: bool = True
+    ) -> None:
         super().__init__(message)
-        self.wait = wait
+        self.wait, self.certain = wait, certain
 
 
 class Unreadable(Exception):

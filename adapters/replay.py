@@ -3,14 +3,15 @@
 import random
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.base import NeighborAdapter, Offer, Page, Profile
+from adapters.base import NeighborAdapter, Offer, Page, Profile, Truth
 from adapters.clock import SimulatedClock
 from adapters.errors import InputError, Unreadable
-from adapters.graph import Graph
+from adapters.graph import Graph, Integers
 from adapters.limits import Limit
 
 SERVICE_OFFER = Offer(page_size=100, profile_price=1, profile_batch=50, exact_degrees=True)
@@ -32,7 +33,7 @@ class LocalAdapter(NeighborAdapter):
             raise InputError("--private and --deleted are shares that add up to less than 1.")
         if graph.edges == 0:
             raise InputError("The graph has no edges. Check it with `graphpoll inspect`.")
-        self.graph = graph
+        self.graph, self.notes = graph, graph.warnings
         self.offer = replace(offer or Offer(exact_degrees=True), attributes=list(graph.attributes))
         draws = np.random.default_rng(len(graph)).random(len(graph))
         self.readable: NDArray[np.bool_] = draws >= private + deleted
@@ -60,8 +61,11 @@ class LocalAdapter(NeighborAdapter):
         return [self._profile(i) for i in map(self._find, nodes) if i is not None]
 
     def default_start(self, seed: int) -> str:
-        members = self.graph.largest_component(self.readable)
-        return self.graph.ids[members[random.Random(seed).randrange(len(members))]]
+        return self.graph.ids[self._starts[random.Random(seed).randrange(len(self._starts))]]
+
+    @cached_property
+    def _starts(self) -> Integers:
+        return self.graph.largest_component(self.readable)
 
     @property
     def identity(self) -> str:
@@ -72,8 +76,8 @@ class LocalAdapter(NeighborAdapter):
         )
 
     @property
-    def truth(self) -> Graph:
-        return self.graph
+    def truth(self) -> Truth:
+        return Truth(self.graph, self.readable)
 
     def _find(self, node: str) -> int | None:
         index = self.graph.index.get(node)

@@ -54,7 +54,9 @@ def coauthors(seed: int = 1) -> Graph:
     pairs = []
     for first in rng.integers(nodes // group, size=13_000) * group:
         own = activity[first : first + group]
-        authors = first + rng.choice(group, min(2 + int(rng.pareto(1.8) * 1.5), 25), p=own / own.sum())
+        authors = first + rng.choice(
+            group, min(2 + int(rng.pareto(1.8) * 1.5), 25), p=own / own.sum()
+        )
         authors = np.array([next(outsiders) if rng.random() < 0.12 else a for a in authors])
         pairs.append(authors[np.transpose(np.triu_indices(len(authors), 1))])
     return _graph(np.concatenate(pairs), np.repeat(rng.beta(1, 2, nodes // group), group), rng)

@@ -64,7 +64,9 @@ def _read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[st
             file.detected["title"] = [" ".join(cells) for _, cells in rows[:start]]
             rows = rows[start:]
     first = rows[0][1]
-    looks_like_row = any(cell in graph.index for cell in first[:1]) and not _ID_NAME.fullmatch(first[0])
+    looks_like_row = any(cell in graph.index for cell in first[:1]) and not _ID_NAME.fullmatch(
+        first[0]
+    )
     if not looks_like_row if dialect.header is None else dialect.header:
         names, rows = first, [row for row in rows[1:] if row[1] != first]
     else:

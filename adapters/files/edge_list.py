@@ -129,7 +129,9 @@ def _header(splitter: Splitter, lines: list[Line], width: int, dialect: Dialect)
     if dialect.header is not None:
         return names if dialect.header else []
     rest = [splitter.split(line) for _, line in lines[1:]]
-    if any(map(is_number, names)) or any(cells != names and {*cells[:2]} & {*names} for cells in rest):
+    if any(map(is_number, names)) or any(
+        cells != names and {*cells[:2]} & {*names} for cells in rest
+    ):
         return []
     over_numbers = any(
         rest and all(is_number(cells[i]) for cells in rest if len(cells) > i and cells != names)

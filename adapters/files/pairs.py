@@ -57,7 +57,7 @@ class PairReader:
         self._file, self._splitter, self._width, self._columns = file, splitter, width, columns
         mark = re.escape(splitter.separator)
         # Printable ASCII but for blanks, quotes, comment marks and every likely separator.
-        cell = rf"(?:[!$&(-+\-.0-:<-{{]++)" if splitter.separator in "\t;|, " else "(?!)"
+        cell = r"(?:[!$&(-+\-.0-:<-{]++)" if splitter.separator in "\t;|, " else "(?!)"
         self._regular = re.compile(rf"(?:{cell}(?:{mark}{cell}){{{max(width - 1, 1)}}}\n)*+")
 
     def read(self, blocks: Iterable[tuple[int, str]], first_line: int) -> None:

@@ -71,7 +71,9 @@ def detect_splitter(
     if dialect.quote:
         quote = None if dialect.quote == "none" else dialect.quote
     else:
-        single = body and all(line.lstrip().startswith("'") and line.count("'") > 1 for line in body)
+        single = body and all(
+            line.lstrip().startswith("'") and line.count("'") > 1 for line in body
+        )
         quote = "'" if single else '"'
 
     def agreement(candidate: str) -> float:
@@ -93,8 +95,10 @@ _PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
 
 def _commas_are_decimal(lines: list[str]) -> bool:
     """`1 2 0,5` is three numbers, and not the ids `1 2 0` and `5`."""
-    return all(len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
-               for line in lines)
+    return all(
+        len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
+        for line in lines
+    )
 
 
 def usual_width(splitter: Splitter, lines: list[tuple[int, str]]) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 from adapters.errors import InputError
@@ -47,7 +47,9 @@ class Plan:
         if self.alpha is not None and not (math.isfinite(self.alpha) and self.alpha >= 0):
             raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
         name = self.walk.name
-        if not self.walk.self_repellent and (self.alpha or self.prior != "uniform" or self.forgetful):
+        if not self.walk.self_repellent and (
+            self.alpha or self.prior != "uniform" or self.forgetful
+        ):
             raise InputError(
                 f"{name} keeps no visit counts, so --alpha, --prior and --forgetful do not apply. "
                 "Leave them out, or choose an hdt-* walk or srrw."
@@ -93,13 +95,6 @@ class Plan:
         if self.steps is None:
             return MAX_AMOUNT
         return self.steps // self.walkers + (walker < self.steps % self.walkers)
-
-    def for_walk(self, walk: Walk) -> "Plan":
-        """The same plan for another walk, without the options that this walk does not take."""
-        plan = replace(self, walk=walk, alpha=None, prior="uniform", forgetful=False, target=None)
-        if walk.self_repellent:
-            plan = replace(plan, alpha=self.alpha, prior=self.prior, forgetful=self.forgetful)
-        return plan if walk.follows_degree else replace(plan, target=self.target)
 
 
 def idle_limit(seen: int) -> int:

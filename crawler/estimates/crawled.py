@@ -1,7 +1,7 @@
 """What an estimator may see: the samples, and the answers that were paid for."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -72,6 +72,9 @@ class Trace:
     @property
     def exhausted(self) -> bool:
         return 0 < len(self.order) == len(self.roster)
+
+    def until(self, lengths: Sequence[int], seen: int, entered: int) -> "Trace":
+        return replace(self, lengths=lengths, roster=self.roster[:seen], order=self.order[:entered])
 
     def chunks(self, walker: int) -> Iterator[Array]:
         left = self.lengths[walker]

@@ -20,7 +20,9 @@ NO_SPREAD = (
     "Raise the budget, or check the question."
 )
 NO_VALUES = "No account that was read has a value for this. Check the name, or raise the budget."
-FEW_RETURNS = "The walk has hardly met its own trail yet, and size is told by that. Raise the budget."
+FEW_RETURNS = (
+    "The walk has hardly met its own trail yet, and size is told by that. Raise the budget."
+)
 FIRST_SWEEP = (
     "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
     "connected accounts by far more than the interval shows. Use --walker auto."
@@ -36,6 +38,10 @@ LUMPY = (
 TRAPPED = (
     "The walk stopped finding new accounts although it had seen more. "
     "Use --walker auto, or another --start."
+)
+ONE_WAY = (
+    "Many links are listed at one end only, and the weights assume both. Check that the source "
+    "gives whole lists, and for follows both directions."
 )
 AGAINST_CENSUS = (
     "The whole network has been read, and its true value lies outside this walk's interval. "
@@ -71,7 +77,9 @@ def about_a_label(values: Array) -> list[str]:
     carriers = int(np.count_nonzero(values))
     if min(carriers, len(values) - carriers) >= MIN_CARRIERS:
         return []
-    rare, verb = (carriers, "have") if 2 * carriers < len(values) else (len(values) - carriers, "lack")
+    rare, verb = (
+        (carriers, "have") if 2 * carriers < len(values) else (len(values) - carriers, "lack")
+    )
     return [f"Only {rare} of the accounts read {verb} this label. Raise the budget, or check it."]
 
 

@@ -43,4 +43,8 @@ class Estimate:
         fields = asdict(self)
         fields["reasons"] = list(self.reasons)
         fields["breakdown"] = {name: part.to_dict() for name, part in self.breakdown.items()}
-        return {k: v for k, v in fields.items() if k not in ("truth", "breakdown") or v not in (None, {})}
+        return {
+            k: v
+            for k, v in fields.items()
+            if k not in ("truth", "breakdown") or v not in (None, {})
+        }

@@ -12,7 +12,7 @@ from crawler.estimates.crawled import UNBOUGHT, Array, Column, Crawled, Trace
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.interval import Ratio, split_r_hat
 from crawler.estimates.questions import Question, as_number, fold
-from crawler.estimates.structure import local_clustering, size_totals
+from crawler.estimates.structure import exact_clustering, local_clustering, size_totals
 from crawler.estimates.tally import Tally, census, sample_weights, tally_paths
 from crawler.estimates.tour_tally import tally_tours
 
@@ -65,11 +65,13 @@ class Poll:
                 return doubting(estimate, [doubts.AGAINST_CENSUS])
         return estimate
 
-    def _of_column(self, question: Question) -> Estimate:
+    def column(self, question: Question) -> Column:
         if question.subject == "degree":
-            column = Column(self.degrees, range(int(self.degrees.max()) + 1))
-        else:
-            column = self.crawled.column(question.subject, self.tally.nodes)
+            return Column(self.degrees, range(int(self.degrees.max(initial=0)) + 1))
+        return self.crawled.column(question.subject, self.tally.nodes)
+
+    def _of_column(self, question: Question) -> Estimate:
+        column = self.column(question)
         is_text = question.needs_profiles and any(isinstance(v, str) for v in column.levels)
         if question.kind == "breakdown" or (question.kind == "mean" and is_text):
             estimate = self._breakdown(column, ordered=not is_text)
@@ -120,7 +122,9 @@ class Poll:
 
     @cached_property
     def _crawl_doubts(self) -> list[str]:
-        weights = sample_weights(self.trace, self.crawled) * (self.crawled.degrees(self.trace.order) > 0)
+        weights = sample_weights(self.trace, self.crawled) * (
+            self.crawled.degrees(self.trace.order) > 0
+        )
         return doubts.about_the_crawl(self.trace, self.tally, weights)
 
     def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
@@ -200,7 +204,10 @@ class Poll:
     def _clustering(self) -> Estimate:
         if self._look_ahead:
             return self._plain._clustering()
-        values, guessed = local_clustering(self.trace, self.crawled, exact=self.exact)
+        if self.exact:
+            exact = self.mean(exact_clustering(self.trace.order, self.crawled))
+            return replace(exact, kind="clustering")
+        values, guessed = local_clustering(self.trace, self.crawled)
         estimate = self._noting_unbought(self.mean(values), guessed)
         if estimate.low is not None and estimate.high is not None:
             estimate = replace(estimate, low=max(estimate.low, 0.0), high=min(estimate.high, 1.0))

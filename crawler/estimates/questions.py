@@ -5,7 +5,7 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any, Literal, TypeAlias
 
@@ -32,6 +32,8 @@ class Question:
     relation: str = "="
     wanted: str = ""
     level: float = 0.5
+    expression: str | None = None
+    """None for a function, which cannot be stored."""
 
     @property
     def attribute(self) -> str | None:
@@ -79,7 +81,9 @@ def parse_questions(asked: Asked) -> list[Question]:
         if len(dict(named)) < len(set(named)):
             raise InputError("Two functions have one name. Pass a dict of names and functions.")
     return [
-        _parse(name, what) if isinstance(what, str) else Question(name, "mean", what)
+        replace(_parse(name, what), expression=what)
+        if isinstance(what, str)
+        else Question(name, "mean", what)
         for name, what in dict(named or [("degree", "degree")]).items()
     ]
 

@@ -46,47 +46,81 @@ def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Arr
     return np.concatenate(links), np.concatenate(degrees)
 
 
-def local_clustering(trace: Trace, crawled: Crawled, *, exact: bool) -> tuple[Array, Array]:
+def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
+    """Among readable nodes: at least how many links are listed at one end only, and all links."""
+    nodes = nodes[crawled.degrees(nodes) > 0]
+    places = places_in(nodes)
+    balance, links = np.zeros(len(nodes)), 0
+    for start in range(0, len(nodes), _CHUNK):
+        lengths, listed = crawled.lists(nodes[start : start + _CHUNK])
+        others = look_up(places, listed)
+        balance[start : start + _CHUNK] += _sum_by_list(lengths, others >= 0)
+        np.subtract.at(balance, others[others >= 0], 1)
+        links += int((others >= 0).sum())
+    return int(balance[balance > 0].sum()), links
+
+
+def local_clustering(trace: Trace, crawled: Crawled) -> tuple[Array, Array]:
     """An unbiased value for each entered node, and whether its pivot was not bought.
 
     The share of a node's other neighbours that one random neighbour, the pivot, links to has the
-    node's clustering as its mean. Without the pivot's list, any bought neighbour stands in.
+    node's clustering as its mean. Without the pivot's list, the entered neighbours stand in.
     """
     values, guessed = np.zeros(len(trace.order)), np.zeros(len(trace.order), bool)
-    positions = places_in(trace.roster)[trace.order]
+    positions, ranks = places_in(trace.roster)[trace.order], places_in(trace.order)
     for start in range(0, len(trace.order), _CHUNK):
         part = slice(start, start + _CHUNK)
         lengths, listed = crawled.lists(trace.order[part])
         owner = np.repeat(np.arange(len(lengths)), lengths)
-        bought = look_up(places_in(trace.order), listed) >= 0
-        chosen = bought & (crawled.degrees(listed) > 0)
-        if not exact:
-            pivots = np.cumsum(lengths) - lengths + pivot_indices(trace.seed, positions[part], lengths)
-            pivots = pivots[lengths > 1]
-            unread = crawled.lists(listed[pivots])[0] == 0
-            guessed[part][lengths > 1] = unread & (crawled.degrees(listed[pivots]) != 0)
-            chosen &= guessed[part][owner]
-            chosen[pivots[~unread]] = True
-        shared = _common_neighbors(owner, listed, np.flatnonzero(chosen), crawled, len(lengths))
-        pairs = _sum_by_list(lengths, chosen) * (lengths - 1)
-        unknown = np.where(lengths > 1, np.nan, 0.0)
-        values[part] = np.divide(shared, pairs, out=unknown, where=pairs > 0)
+        pivots = np.cumsum(lengths) - lengths + pivot_indices(trace.seed, positions[part], lengths)
+        pivots = pivots[lengths > 1]
+        unread = crawled.lists(listed[pivots])[0] == 0
+        guessed[part][lengths > 1] = unread & (crawled.degrees(listed[pivots]) != 0)
+        chosen = guessed[part][owner] & (look_up(ranks, listed) >= 0)
+        chosen[chosen] = crawled.degrees(listed[chosen]) > 0
+        chosen[pivots[~unread]] = True
+        shared = _common_neighbors(owner, listed, np.flatnonzero(chosen), crawled)
+        closed = np.bincount(owner[chosen], shared, len(lengths))
+        values[part] = _closed_share(closed, _sum_by_list(lengths, chosen), lengths)
     return values, guessed
 
 
-def _common_neighbors(
-    owner: Array, listed: Array, chosen: Array, crawled: Crawled, owners: int
-) -> Array:
-    """For each owner, how many of its neighbours its chosen neighbours list, in all."""
+def exact_clustering(nodes: Array, crawled: Crawled) -> Array:
+    """With every readable neighbour as a pivot. Each edge is looked at from its larger end."""
+    places, degrees = places_in(nodes), np.append(crawled.degrees(nodes), 0)
+    closed, pivots = np.zeros(len(nodes)), np.zeros(len(nodes))
+    for start in range(0, len(nodes), _CHUNK):
+        lengths, listed = crawled.lists(nodes[start : start + _CHUNK])
+        owner, other = start + np.repeat(np.arange(len(lengths)), lengths), look_up(places, listed)
+        smaller = (degrees[other] < degrees[owner]) | (
+            (degrees[other] == degrees[owner]) & (other < owner)
+        )
+        chosen = np.flatnonzero(smaller & (degrees[other] > 0))
+        shared = _common_neighbors(owner, listed, chosen, crawled)
+        for end in (owner[chosen], other[chosen]):
+            closed += np.bincount(end, shared, len(nodes))
+            pivots += np.bincount(end, minlength=len(nodes))
+    return _closed_share(closed, pivots, degrees[:-1])
+
+
+def _closed_share(closed: Array, pivots: Array, degrees: Array) -> Array:
+    pairs = pivots * (degrees - 1)
+    shares: Array = np.divide(
+        closed, pairs, out=np.where(degrees > 1, np.nan, 0.0), where=pairs > 0
+    )
+    return shares
+
+
+def _common_neighbors(owner: Array, listed: Array, chosen: Array, crawled: Crawled) -> Array:
+    """For each chosen edge from an owner to a listed node, how many neighbours the two share."""
     edges = np.sort(owner.astype(np.int64) << 32 | listed)
-    shared = np.zeros(owners)
+    shared = np.zeros(len(chosen))
     for start in range(0, len(chosen), _CHUNK):
         part = chosen[start : start + _CHUNK]
         lengths, second = crawled.lists(listed[part])
-        whose = np.repeat(owner[part], lengths)
-        sought = whose.astype(np.int64) << 32 | second
+        sought = np.repeat(owner[part].astype(np.int64), lengths) << 32 | second
         found = edges.take(np.searchsorted(edges, sought), mode="clip") == sought
-        shared += np.bincount(whose[found], minlength=owners)
+        shared[start : start + _CHUNK] = _sum_by_list(lengths, found)
     return shared
 
 

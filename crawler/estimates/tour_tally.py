@@ -33,7 +33,9 @@ def tally_tours(trace: Trace, crawled: Crawled, *, look_ahead: bool) -> Tally:
             weights = part[:, WEIGHT] * lateness
             ends = is_tour & (part[:, CLOSES] > 0)
             limits = part[ends, SEEN if ahead else ENTERED].astype(int)
-            sampled = ahead.spread(nodes, weights, part[:, SEEN]) if ahead else (places[nodes], weights)
+            sampled = (
+                ahead.spread(nodes, weights, part[:, SEEN]) if ahead else (places[nodes], weights)
+            )
             shares = lateness[ends] / part[ends, MASS]
             blocks.append(Block(walker, len(part), *sampled, limits, shares))
             controls.append(lateness[ends] @ part[ends, CONTROL])

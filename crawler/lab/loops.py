@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crawler.engine.errands import time_to_describe
+from crawler.engine.batches import time_to_describe
 from crawler.engine.plan import PAIR_PRICE, idle_limit
 from crawler.lab.array_view import PAPER, ArrayView, describe, pay, visit
 from crawler.walks.frontier import Frontier, enter, is_exhausted

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crawler.engine.errands import batches_are_cheap
+from crawler.engine.batches import batches_are_cheap
 from crawler.engine.plan import COST_MODELS, MAX_AMOUNT, Plan
 from crawler.estimates.crawled import Array, Trace, pivot_key
 from crawler.estimates.poll import Poll
@@ -65,10 +65,14 @@ class Run:
         shared = plan.walkers > 1 and plan.budget is not None
         turn = (plan.budget or 0) // (TURNS * plan.walkers) if shared else MAX_AMOUNT
         active = list(range(plan.walkers)) if self.frontier.extent.entered else []
-        while active and not (plan.ends_when_exhausted and has_ended(self._views[0], self.frontier)):
+        while active and not (
+            plan.ends_when_exhausted and has_ended(self._views[0], self.frontier)
+        ):
             for walker in active:
                 room = min(left[walker], CHUNK)
-                out = np.empty((room, len(SAMPLE_FIELDS))) if plan.tours else np.empty(room, np.int32)
+                out = (
+                    np.empty((room, len(SAMPLE_FIELDS))) if plan.tours else np.empty(room, np.int32)
+                )
                 orders = self._orders._replace(until_spent=int(self.purse.spent) + turn)
                 with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
                     taken = loops[walker](orders, out)
@@ -108,10 +112,14 @@ class Run:
 
     def _priors(self) -> Array:
         if self.plan.prior == "dirichlet":
-            return np.array([dirichlet_prior(self.plan.seed, node) for node in self.world.graph.ids])
+            return np.array(
+                [dirichlet_prior(self.plan.seed, node) for node in self.world.graph.ids]
+            )
         return self.world.target_weights(self.plan.prior)
 
-    def _view(self, number: int, start: int, terms: Terms, weights: Array, priors: Array) -> ArrayView:
+    def _view(
+        self, number: int, start: int, terms: Terms, weights: Array, priors: Array
+    ) -> ArrayView:
         plan, graph = self.plan, self.world.graph
         ring = np.full((2, len(graph) + 1 if plan.forgetful else 1), len(graph), np.int32)
         return ArrayView(

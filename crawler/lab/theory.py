@@ -34,7 +34,10 @@ class Kernel:
 
     def srrw_variance(self, values: Array, alpha: float) -> float:
         """Each direction divided by 2 alpha (l + 1) + 1, which is split in partial fractions."""
-        slow, fast = self._resolvent(values, 0, 1), self._resolvent(values, 4 * alpha + 1, -2 * alpha)
+        slow, fast = (
+            self._resolvent(values, 0, 1),
+            self._resolvent(values, 4 * alpha + 1, -2 * alpha),
+        )
         return (2 * slow - fast) / (4 * alpha + 1)
 
     def _resolvent(self, values: Array, a: float, b: float) -> float:
@@ -73,7 +76,9 @@ class Kernel:
         state = np.repeat(np.arange(len(here), dtype=np.int32), widths)
         edge = np.arange(starts[-1]) - (starts[:-1] - self._starts[here])[state]
         back = edge == state
-        diverted = np.minimum(np.minimum(self._ratios, 1)[edge] / np.minimum(self._ratios, 1)[state], 1)
+        diverted = np.minimum(
+            np.minimum(self._ratios, 1)[edge] / np.minimum(self._ratios, 1)[state], 1
+        )
         diverted **= 2
         diverted *= (self._moves / np.maximum(widths - 1, 1))[state] * ~back
         diverted[back] = -np.bincount(state, diverted)

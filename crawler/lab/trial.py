@@ -58,7 +58,9 @@ class Trial:
 
     def _distance(self, poll: Poll) -> float:
         """Total variation from the target. Walks that follow degree are re-weighted to uniform."""
-        target = self.world.target_weights("uniform" if self.plan.walk.follows_degree else self.plan.stationary)
+        target = self.world.target_weights(
+            "uniform" if self.plan.walk.follows_degree else self.plan.stationary
+        )
         shares = poll.weights * target[poll.tally.nodes]
         if not shares.any():
             return 1.0

@@ -133,7 +133,9 @@ def run_validation(
         )
     offsets = {question.text: _offsets(world, question) for question in questions}
     checks = [
-        _check(_Errors(Trial(world, Terms(), plan, [question]), offsets[question.text]), runs, workers)
+        _check(
+            _Errors(Trial(world, Terms(), plan, [question]), offsets[question.text]), runs, workers
+        )
         for question in questions
         for plan in plans
     ]
@@ -161,7 +163,9 @@ def _offsets(world: World, question: Question) -> Array:
     meaning = question.holds_for if question.kind == "share" else as_number
     offsets = world.column(question.subject).numbers(meaning) - truth
     if not np.nan_to_num(offsets[world.members]).any():
-        raise InputError(f"{question.text!r} is the same for every node. Ask something that varies.")
+        raise InputError(
+            f"{question.text!r} is the same for every node. Ask something that varies."
+        )
     return offsets
 
 
@@ -170,7 +174,10 @@ def _check(job: _Errors, runs: int, workers: Workers) -> Check:
 
     world, plan = job.trial.world, job.trial.plan
     members = world.members
-    kernel = Kernel(world.graph.adjacency()[members][:, members].sorted_indices(), world.target_weights(plan.stationary)[members])
+    kernel = Kernel(
+        world.graph.adjacency()[members][:, members].sorted_indices(),
+        world.target_weights(plan.stationary)[members],
+    )
     variance = _exact_variance(plan, kernel, job.offsets[members])
     cost = _exact_cost(plan, kernel)
     if plan.budget is None and plan.steps is None:
@@ -195,7 +202,11 @@ def _check(job: _Errors, runs: int, workers: Workers) -> Check:
     verdict = "passed"
     if not passed:
         short = steps.mean() < LONG_RUN * len(members) or _converging(
-            job.under(budget=max(1, round(budget / 4)), steps=None), predicted, measured, runs, workers
+            job.under(budget=max(1, round(budget / 4)), steps=None),
+            predicted,
+            measured,
+            runs,
+            workers,
         )
         verdict = "too short" if short else "failed"
     return Check(
@@ -217,7 +228,9 @@ def _check(job: _Errors, runs: int, workers: Workers) -> Check:
     )
 
 
-def _converging(shorter: _Errors, predicted: float, measured: float, runs: int, workers: Workers) -> bool:
+def _converging(
+    shorter: _Errors, predicted: float, measured: float, runs: int, workers: Workers
+) -> bool:
     """Whether a quarter of the budget misses the prediction by clearly more, on the same side."""
     errors, spent, _ = workers.repeat([shorter], runs)[0].T
     earlier = float(spent.mean() * (errors**2).mean())

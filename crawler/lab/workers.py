@@ -79,7 +79,9 @@ def _on_cluster(address: str, jobs: Sequence[Job], parts: list[Part]) -> Iterato
     try:
         client: Any = distributed.Client(address, timeout=10, set_as_default=False)
     except ValueError as error:
-        raise InputError(f"--scheduler {address!r} is no address. Write tcp://HOST:PORT.") from error
+        raise InputError(
+            f"--scheduler {address!r} is no address. Write tcp://HOST:PORT."
+        ) from error
     except OSError as error:
         raise ServiceError(f"No Dask scheduler answers at {address}. Is it running?") from error
     with client:

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from adapters.base import Profile
+from adapters.base import Profile, Truth
 from adapters.errors import InputError
 from adapters.graph import Graph
-from adapters.replay import LocalAdapter
-from crawler.engine.plan import at_least
 from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import Poll
@@ -25,11 +23,6 @@ class Terms:
     batch: int | None = None
     """How many profiles one request buys, if they are sold."""
     embedded: bool = False
-    private: float = 0.0
-
-    def __post_init__(self) -> None:
-        at_least("--page-size", self.page_size, 1)
-        at_least("--batch", self.batch, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,16 +34,20 @@ class World:
     _columns: dict[str | Function, Column] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, graph: Graph, private: float, max_degree: int | None, start: str | None) -> "World":
-        readable = LocalAdapter(graph, private=private).readable
+    def of(cls, truth: Truth, max_degree: int | None = None, start: str | None = None) -> "World":
+        graph, readable = truth
         if max_degree is not None:
             readable = readable & (graph.degrees <= max_degree)
         index = None if start is None else graph.index.get(start)
         if start is not None and (index is None or not readable[index] or not graph.degrees[index]):
-            raise InputError(f"{start!r} is no readable node with neighbours. Give another --start.")
+            raise InputError(
+                f"{start!r} is no readable node with neighbours. Give another --start."
+            )
         world = cls(graph, readable, index)
         if len(world.members) < 2:
-            raise InputError("No two readable nodes are linked. Lower --private or raise --max-degree.")
+            raise InputError(
+                "No two readable nodes are linked. Lower --private or raise --max-degree."
+            )
         return world
 
     @cached_property
@@ -73,7 +70,9 @@ class World:
             else:
                 values = [
                     subject(Profile(node, self.graph.attributes_of(i), degree)) if degree else None
-                    for i, (node, degree) in enumerate(zip(self.graph.ids, self.degrees.tolist(), strict=True))
+                    for i, (node, degree) in enumerate(
+                        zip(self.graph.ids, self.degrees.tolist(), strict=True)
+                    )
                 ]
             self._columns[subject] = Column.of(values)
         return self._columns[subject]

@@ -35,7 +35,13 @@ AUTO = Walk("auto", nbrw, follows_degree=True, compiled=True)
 
 _SAMPLERS = [
     Walk(name, step, compiled=True)
-    for name, step in {"mh": mh, "mtm": mtm, "mhda": mhda, "mhdr": mhdr, "2cycle": two_cycle}.items()
+    for name, step in {
+        "mh": mh,
+        "mtm": mtm,
+        "mhda": mhda,
+        "mhdr": mhdr,
+        "2cycle": two_cycle,
+    }.items()
 ]
 WALKS = {
     walk.name: walk

@@ -1,0 +1,1 @@
+"""Any JSON API as a graph, from a description in TOML."""

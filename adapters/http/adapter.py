@@ -1,0 +1,230 @@
+"""The adapter for any service that a description covers."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
+from typing import Any
+from urllib.parse import quote
+
+from yarl import URL
+
+from adapters.base import NeighborAdapter, Page, Profile
+from adapters.errors import ServiceError, TransientError, Unreadable
+from adapters.http import headers
+from adapters.http.accounts import read_id, read_profile, why_unreadable
+from adapters.http.client import Client, Reply, parse_base_url, read_token
+from adapters.http.description import PLACEHOLDER, Description, Endpoint, Listing
+from adapters.http.verdict import judge
+
+MAX_REDIRECTS = 5
+
+
+@dataclass(frozen=True)
+class Place:
+    """How far the reading of a node has come. As JSON it is the engine's cursor."""
+
+    listing: int = 0
+    at: str | int | None = None
+    """The service's cursor, link, page or offset."""
+    names: Mapping[str, str] | None = None
+    """Placeholders that the node's profile filled, such as a login."""
+    renamed: bool = False
+
+
+class HttpAdapter(NeighborAdapter):
+    def __init__(
+        self, description: Description, base_url: str | None = None, token_env: str | None = None
+    ) -> None:
+        self.description, auth = description, description.auth
+        token = read_token(token_env or auth.env, required=auth.required or bool(token_env))
+        base = parse_base_url(base_url or description.base_url)
+        self.client = Client(base, description.headers, auth, token, description.timeout)
+        self.offer, self.notes = description.offer, description.notes
+        if token:
+            self.offer = replace(self.offer, limits=auth.limits or self.offer.limits)
+            self.notes = [*self.notes, *filter(None, [auth.note])]
+        variable = token_env or auth.env or "a variable named by --token-env"
+        self._token_hint = f"Put a valid token in {variable}."
+        self._named_by = {n for each in description.lists for n in each.endpoint.placeholders} - {
+            "id"
+        }
+        self._moved: dict[URL, tuple[URL, int]] = {}
+
+    @property
+    def identity(self) -> str:
+        return f"{self.description.name} ({self.description.meaning}) at {self.client.base}"
+
+    async def open(self) -> None:
+        await self.client.open()
+
+    async def close(self) -> None:
+        await self.client.close()
+
+    def is_further_page(self, cursor: str) -> bool:
+        return Place(*json.loads(cursor)).at is not None
+
+    def outline(self, node: str) -> Sequence[str]:
+        description = self.description
+        place = Place(names={name: name.upper() for name in self._named_by})
+        node = "ID" if description.lookup else node
+        lines = [
+            f"GET {self._page_url(listing, node, place)} (paging: {listing.paging})"
+            for listing in description.lists
+        ]
+        if self._named_by and description.profile:
+            lines.insert(0, f"GET {self.url(description.profile, {'id': node})}")
+        return lines
+
+    async def neighbors(self, node: str, cursor: str | None) -> Page:
+        place = Place(*json.loads(cursor)) if cursor else Place()
+        if self._named_by and place.names is None:
+            return await self._find_names(node, place)
+        listing = self.description.lists[place.listing]
+        try:
+            reply = await self.get(self._page_url(listing, node, place))
+        except Unreadable:
+            if not self._named_by or place.renamed:
+                raise
+            # The name may have been given up since the profile was read. The id still holds.
+            return Page((), _cursor(replace(place, names=None, renamed=True)))
+        return self._page(listing, place, reply)
+
+    async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
+        description = self.description
+        if description.profile and (len(nodes) == 1 or not description.batch):
+            return [await self._one_profile(nodes[0])]
+        assert description.batch
+        separator = description.batch_separator
+        url = self.url(description.batch, {"ids": separator.join(nodes) if separator else nodes})
+        items = _items(description.batch, (await self.get(url)).body)
+        return [read_profile(description.account, item) for item in items if item is not None]
+
+    async def lookup(self, name: str) -> Profile:
+        description = self.description
+        assert description.lookup
+        if description.id_pattern and description.id_pattern.fullmatch(name):
+            return await self._one_profile(name)
+        item = await self._item(description.lookup, "name", name.removeprefix("@"))
+        return read_profile(description.account, item)
+
+    def url(self, endpoint: Endpoint, values: Mapping[str, Any], **more: str) -> URL:
+        """A list of values repeats its parameter."""
+        path = PLACEHOLDER.sub(lambda match: _segment(values[match[1]]), endpoint.path.lstrip("/"))
+        pairs = []
+        for key, template in endpoint.params.items():
+            if template == "{ids}" and not isinstance(values["ids"], str):
+                pairs += [(key, value) for value in values["ids"]]
+            else:
+                pairs.append(
+                    (key, PLACEHOLDER.sub(lambda match: _text(values[match[1]]), template))
+                )
+        query = "&".join(f"{quote(k, '')}={quote(v, '')}" for k, v in [*pairs, *more.items()])
+        return URL(f"{self.client.base}{path}{'?' * bool(query)}{query}", encoded=True)
+
+    async def get(self, url: URL) -> Reply:
+        """One request. A redirect is noted and tried as a new one, which is charged like any."""
+        target, hops = self._moved.get(url, (url, 0))
+        reply = await self.client.get(target)
+        quotas = headers.quotas(reply.headers, reply.server_time)
+        if self.quota_listener:
+            self.quota_listener(quotas)
+        judge(reply, quotas, self.description.rules, self._token_hint)
+        if reply.status >= 300:
+            if hops >= MAX_REDIRECTS or "location" not in reply.headers:
+                raise ServiceError(f"The redirects of {url.path} lead nowhere. Check --base-url.")
+            self._moved[url] = self.client.resolve(target, reply.headers["location"]), hops + 1
+            raise TransientError("redirected")
+        self._moved.pop(url, None)
+        return reply
+
+    async def _item(self, endpoint: Endpoint, placeholder: str, value: str) -> Any:
+        return endpoint.items((await self.get(self.url(endpoint, {placeholder: value}))).body)
+
+    async def _one_profile(self, node: str) -> Profile:
+        assert self.description.profile
+        item = await self._item(self.description.profile, "id", node)
+        profile = read_profile(self.description.account, item)
+        if profile.id != node:
+            raise TransientError(f"asked for {node!r}, and got the profile of {profile.id!r}")
+        return profile
+
+    async def _find_names(self, node: str, place: Place) -> Page:
+        profile = await self._one_profile(node)
+        if profile.unreadable:
+            raise Unreadable(profile.unreadable)
+        names = {
+            name: read_id(profile.attributes.get(name), f"{{{name}}}") for name in self._named_by
+        }
+        return Page((), _cursor(replace(place, names=names)), [profile])
+
+    def _page_url(self, listing: Listing, node: str, place: Place) -> URL:
+        if listing.paging == "link" and place.at is not None:
+            return self.client.resolve(self.client.base, str(place.at))
+        at = (
+            listing.first if place.at is None and listing.paging in ("page", "offset") else place.at
+        )
+        more = {} if at is None else {listing.param: str(at)}
+        return self.url(listing.endpoint, {**(place.names or {}), "id": node}, **more)
+
+    def _page(self, listing: Listing, place: Place, reply: Reply) -> Page:
+        account, profiles = self.description.account, []
+        if listing.subject and (subject := listing.subject(reply.body)):
+            if reason := why_unreadable(account, subject):
+                raise Unreadable(reason)
+            if listing.subject_is_whole:
+                profiles.append(read_profile(account, subject))
+        items = _items(listing.endpoint, reply.body)
+        at = self._next(listing, place, reply, len(items))
+        if listing.keep:
+            items = list(filter(listing.keep, items))
+        key = f"{listing.endpoint.section}.id"
+        ids = [
+            read_id(listing.id(item) if isinstance(item, dict | list) else item, key)
+            for item in items
+        ]
+        if listing.embeds:
+            profiles += [read_profile(account, item) for item in items if isinstance(item, dict)]
+        following = replace(place, listing=place.listing + (at is None), at=at)
+        cursor = _cursor(following) if following.listing < len(self.description.lists) else None
+        return Page((), cursor, profiles, ids) if place.listing else Page(ids, cursor, profiles)
+
+    def _next(self, listing: Listing, place: Place, reply: Reply, count: int) -> str | int | None:
+        """A short page never ends a list: servers clamp and filter."""
+        if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
+            return None
+        if listing.next:
+            cursor = listing.next(reply.body)
+            return (
+                None
+                if cursor in (None, "")
+                else read_id(cursor, f"{listing.endpoint.section}.next")
+            )
+        if listing.paging == "link":
+            link = headers.next_link(reply.headers)
+            return None if link is None else self.client.resolve(reply.url, link).raw_path_qs
+        if count == 0 and not listing.more:
+            return None
+        current = listing.first if place.at is None else int(place.at)
+        return current + (1 if listing.paging == "page" else count)
+
+
+def _cursor(place: Place) -> str:
+    return json.dumps(astuple(place))
+
+
+def _items(endpoint: Endpoint, body: Any) -> list[Any]:
+    items = endpoint.items(body)
+    if not isinstance(items, list):
+        raise TransientError(
+            f"the description's {endpoint.section}.items finds no list in the reply"
+        )
+    return items
+
+
+def _text(value: str | Sequence[str]) -> str:
+    return value if isinstance(value, str) else ",".join(value)
+
+
+def _segment(value: str | Sequence[str]) -> str:
+    escaped = quote(_text(value), safe="")
+    return escaped.replace(".", "%2E") if not escaped.strip(".") else escaped

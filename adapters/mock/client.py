@@ -1,0 +1,70 @@
+"""The adapters for the mock API: one that is running somewhere, or one of the crawl's own."""
+
+from dataclasses import replace
+
+from adapters.base import Truth
+from adapters.errors import ServiceError
+from adapters.http.adapter import HttpAdapter
+from adapters.http.client import parse_base_url
+from adapters.http.description import read_preset
+from adapters.mock.server import HOST, MockServer
+
+
+class MockAdapter(HttpAdapter):
+    greets = True
+
+    def __init__(self, url: str, token_env: str | None = None) -> None:
+        super().__init__(read_preset("mock"), url, token_env)
+        self._identity = ""
+        self._starts: list[str] = []
+
+    async def greet(self) -> None:
+        info = (await self.get(self.client.base / "v1/info")).body
+        try:
+            self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
+            self.offer = replace(
+                self.offer,
+                page_size=info["page_size"],
+                profile_batch=int(info["batch"]),
+                embeds_profiles=bool(info["embedded"]),
+                attributes=list(map(str, info["attributes"])),
+            )
+        except (KeyError, TypeError, ValueError):
+            raise ServiceError(
+                f"{self.client.base} is not a `graphpoll serve`. "
+                "For another API, write a description and crawl that .toml file."
+            ) from None
+
+    def default_start(self, seed: int) -> str | None:
+        return self._starts[seed % len(self._starts)] if self._starts else None
+
+    @property
+    def identity(self) -> str:
+        return self._identity
+
+
+class OwnMockAdapter(MockAdapter):
+    """Runs its server for as long as it is open. It knows the terms, so it need not ask."""
+
+    greets = False
+
+    def __init__(self, server: MockServer) -> None:
+        super().__init__(f"http://{HOST}")
+        self.server, self.offer = server, server.source.offer
+        self._identity = server.source.identity
+
+    async def open(self) -> None:
+        await self.server.start()
+        self.client.base = parse_base_url(self.server.url)
+        await super().open()
+
+    async def close(self) -> None:
+        await super().close()
+        await self.server.stop()
+
+    def default_start(self, seed: int) -> str:
+        return self.server.source.default_start(seed)
+
+    @property
+    def truth(self) -> Truth:
+        return self.server.source.truth

@@ -1,0 +1,188 @@
+"""A graph, served as a social API."""
+
+import asyncio
+import base64
+import hmac
+import math
+import random
+import time
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from adapters.base import Profile
+from adapters.errors import InputError, Unreadable
+from adapters.graph import Graph
+from adapters.limits import Limit
+from adapters.mock.faults import FAULTS, fail
+from adapters.replay import SERVICE_OFFER, LocalAdapter
+
+if TYPE_CHECKING:
+    from adapters.sources import SourceOptions
+
+HOST = "127.0.0.1"
+STARTS = 64
+"""How many accounts `v1/info` suggests as starts."""
+
+
+class MockServer:
+    """`received` counts every request under /v1 by path, refused and faulty ones too."""
+
+    def __init__(
+        self,
+        source: LocalAdapter,
+        *,
+        limits: Sequence[Limit] = (),
+        token: str | None = None,
+        latency: float = 0,
+        faults: float = 0,
+        seed: int = 0,
+    ) -> None:
+        self.source, self.url = source, ""
+        self.received: Counter[str] = Counter()
+        self.statuses: Counter[int] = Counter()
+        self._limits, self._token, self._latency, self._faults = limits, token, latency, faults
+        self._random = random.Random(seed)
+        self._windows = [(0, 0)] * len(limits)
+        app = web.Application(middlewares=[self._guard])
+        app.router.add_get("/v1/info", self._info)
+        app.router.add_get("/v1/neighbors", self._neighbors)
+        app.router.add_get("/v1/profile", self._profile)
+        app.router.add_get("/v1/profiles", self._profiles)
+        app.router.add_get("/stats", self._stats)
+        self._runner = web.AppRunner(
+            app, access_log=None, shutdown_timeout=1, max_line_size=1 << 16
+        )
+
+    @classmethod
+    def of(cls, graph: Graph, options: "SourceOptions", **more: Any) -> Self:
+        offer = options.offer(SERVICE_OFFER)
+        source = LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
+        return cls(source, latency=options.latency or 0, faults=options.faults, **more)
+
+    async def start(self, port: int = 0) -> None:
+        await self._runner.setup()
+        try:
+            await web.TCPSite(self._runner, HOST, port).start()
+        except (OSError, OverflowError) as error:
+            await self._runner.cleanup()
+            raise InputError(f"Cannot listen on port {port}. Choose another --port.") from error
+        self.url = f"http://{HOST}:{self._runner.addresses[0][1]}"
+
+    async def stop(self) -> None:
+        await self._runner.cleanup()
+
+    async def __aenter__(self) -> Self:
+        await self.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if not request.path.startswith("/v1/"):
+            return await handler(request)
+        self.received[request.path] += 1
+        allowed, headers = self._count_against_limits()
+        fault = self._random.choice(FAULTS) if self._random.random() < self._faults else None
+        if self._latency:
+            await asyncio.sleep(self._latency)
+        response: web.StreamResponse
+        if not allowed:
+            response = _error(429, "throttled")
+        elif not self._is_authorised(request):
+            response = _error(401, "a valid bearer token is required")
+        elif fault:
+            return await fail(fault, request)
+        else:
+            try:
+                response = await handler(request)
+            except Unreadable as unreadable:
+                response = _error(403 if unreadable.reason == "private" else 404, unreadable.reason)
+            except (KeyError, ValueError):
+                response = _error(400, "bad or missing id or cursor, or too many ids")
+        response.headers.update(headers)
+        self.statuses[response.status] += 1
+        return response
+
+    def _is_authorised(self, request: web.Request) -> bool:
+        given = request.headers.get("Authorization", "").encode(errors="replace")
+        return not self._token or hmac.compare_digest(given, f"Bearer {self._token}".encode())
+
+    def _count_against_limits(self) -> tuple[bool, dict[str, str]]:
+        """Windows are fixed and aligned to the clock. The headers describe the fullest."""
+        now, states = time.time(), []
+        for index, limit in enumerate(self._limits):
+            number, used = self._windows[index]
+            current = int(now // limit.seconds)
+            self._windows[index] = current, (used if number == current else 0) + 1
+            left, reset = limit.requests - self._windows[index][1], (current + 1) * limit.seconds
+            states.append((max(left, -1), -reset, limit.requests))
+        if not states:
+            return True, {}
+        left, negated_reset, size = min(states)
+        headers = {
+            "X-RateLimit-Limit": str(size),
+            "X-RateLimit-Remaining": str(max(left, 0)),
+            "X-RateLimit-Reset": f"{-negated_reset:.3f}".removesuffix(".000"),
+        }
+        if left < 0:
+            headers["Retry-After"] = str(math.ceil(-negated_reset - now))
+        return left >= 0, headers
+
+    async def _info(self, _: web.Request) -> web.Response:
+        offer = self.source.offer
+        info = {
+            "service": "graphpoll",
+            "identity": self.source.identity,
+            "page_size": offer.page_size,
+            "batch": offer.profile_batch,
+            "embedded": offer.embeds_profiles,
+            "attributes": offer.attributes,
+            "starts": [self.source.default_start(seed) for seed in range(STARTS)],
+        }
+        return web.json_response(info)
+
+    async def _neighbors(self, request: web.Request) -> web.Response:
+        cursor = request.query.get("cursor")
+        offset = str(abs(int(base64.urlsafe_b64decode(cursor)))) if cursor else None
+        page = await self.source.neighbors(request.query["id"], offset)
+        profiles = [_as_json(profile) for profile in page.profiles]
+        body: dict[str, Any] = {"subject": profiles.pop(0)} if int(offset or 0) == 0 else {}
+        body["neighbors"] = profiles if self.source.offer.embeds_profiles else page.neighbors
+        if page.cursor:
+            body["cursor"] = base64.urlsafe_b64encode(page.cursor.encode()).decode()
+        return web.json_response(body)
+
+    async def _profile(self, request: web.Request) -> web.Response:
+        for profile in await self.source.profiles([request.query["id"]]):
+            return web.json_response(_as_json(profile))
+        raise Unreadable("gone")
+
+    async def _profiles(self, request: web.Request) -> web.Response:
+        ids = request.query.getall("id")
+        if len(ids) > self.source.offer.profile_batch:
+            raise ValueError
+        return web.json_response({"profiles": list(map(_as_json, await self.source.profiles(ids)))})
+
+    async def _stats(self, _: web.Request) -> web.Response:
+        stats = {
+            "requests": self.received.total(),
+            "paths": self.received,
+            "statuses": self.statuses,
+        }
+        return web.json_response(stats)
+
+
+def _as_json(profile: Profile) -> dict[str, Any]:
+    if profile.unreadable:
+        return {"id": profile.id, "private" if profile.unreadable == "private" else "deleted": True}
+    return {"id": profile.id, "degree": profile.degree, "attributes": profile.attributes}
+
+
+def _error(status: int, reason: str) -> web.Response:
+    return web.json_response({"error": reason}, status=status)

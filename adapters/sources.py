@@ -1,0 +1,181 @@
+"""From the name of a source, as a user types it, to a graph or an adapter."""
+
+import os
+import re
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field, fields, replace
+from difflib import get_close_matches
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from adapters.base import NeighborAdapter, Offer
+from adapters.errors import InputError
+from adapters.files import Dialect, read_graph
+from adapters.files.attributes import join_attributes
+from adapters.graph import Graph, convert
+from adapters.mock.network import generate_network
+from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
+from adapters.snap import DATASETS, find_dataset, load_dataset
+
+PLUG_INS = "graphpoll.adapters"
+PRESETS = ("bluesky", "mastodon", "github")
+
+READING = {"attributes", "dialect", "attribute_dialect", "snap_dir"}
+_SELLING = READING | {"page_size", "batch", "embedded", "private", "deleted"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions:
+    attributes: str | os.PathLike[str] | None = None
+    dialect: Dialect = field(default_factory=Dialect)
+    attribute_dialect: Dialect = field(default_factory=Dialect)
+    snap_dir: str | os.PathLike[str] | None = None
+    base_url: str | None = None
+    token_env: str | None = None
+    page_size: int | None = None
+    batch: int | None = None
+    embedded: bool = False
+    private: float = 0.0
+    deleted: float = 0.0
+    latency: float | None = None
+    faults: float = 0.0
+
+    def __post_init__(self) -> None:
+        for option, value in (("--page-size", self.page_size), ("--batch", self.batch)):
+            if value is not None and value < 1:
+                raise InputError(f"{option} must be 1 or more, not {value}.")
+        if not (0 <= (self.latency or 0) < 3600 and 0 <= self.faults <= 1):
+            raise InputError("--latency is in seconds, and --faults is a share from 0 to 1.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """With absolute paths, so that a crawl resumes from any folder."""
+        paths = {"attributes": self.attributes, "snap_dir": self.snap_dir}
+        return asdict(self) | {k: str(Path(v).resolve()) for k, v in paths.items() if v}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "SourceOptions":
+        dialects = {name: Dialect(**stored[name]) for name in ("dialect", "attribute_dialect")}
+        return cls(**stored | dialects)
+
+    def offer(self, base: Offer) -> Offer:
+        offer = replace(
+            base, page_size=self.page_size or base.page_size, embeds_profiles=self.embedded
+        )
+        return replace(offer, profile_price=1, profile_batch=self.batch) if self.batch else offer
+
+    def refuse_all_but(self, allowed: Collection[str], source: str) -> None:
+        default = SourceOptions()
+        for name in (each.name for each in fields(self)):
+            if name not in allowed and getattr(self, name) != getattr(default, name):
+                option = "A file option" if "dialect" in name else "--" + name.replace("_", "-")
+                raise InputError(f"{option} does not apply to {source}. Leave it out.")
+
+
+def open_graph(source: Any, options: SourceOptions) -> Graph:
+    """A file, `snap:NAME`, `snap:PATH`, `mock`, or a graph in memory."""
+    attributes = Path(options.attributes) if options.attributes else None
+    if isinstance(source, str) and source.startswith("snap:"):
+        source = source.removeprefix("snap:")
+        if dataset := None if _is_file(source) else find_dataset(source):
+            folder = Path(options.snap_dir) if options.snap_dir else None
+            return load_dataset(dataset, folder, attributes)
+        if not _is_file(source):
+            raise InputError(
+                f"{source!r} is neither a file nor a SNAP graph known by name. "
+                f"The names are: {', '.join(DATASETS)}."
+            )
+    elif isinstance(source, str) and source == "mock":
+        source = generate_network()
+    if isinstance(source, str | os.PathLike):
+        return read_graph(
+            source, attributes, dialect=options.dialect, attribute_dialect=options.attribute_dialect
+        )
+    graph = source if isinstance(source, Graph) else convert(source)
+    return join_attributes(graph, attributes, options.attribute_dialect) if attributes else graph
+
+
+def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
+    if isinstance(source, NeighborAdapter):
+        options.refuse_all_but((), "an adapter object")
+        return source
+    if isinstance(source, str | os.PathLike) and (adapter := _named(os.fspath(source), options)):
+        return adapter
+    options.refuse_all_but(_SELLING, "a local graph")
+    offer = options.offer(Offer(exact_degrees=True))
+    graph = open_graph(source, options)
+    return LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
+
+
+def lasting_name(source: Any) -> str | None:
+    """Text that opens the same source from any folder; None for an object in memory."""
+    if not isinstance(source, str | os.PathLike):
+        return None
+    name = os.fspath(source)
+    prefix, path = ("snap:", name[5:]) if name.startswith("snap:") else ("", name)
+    is_path = _is_file(path) and name not in ("mock", *PRESETS)
+    return prefix + str(Path(path).resolve()) if is_path else name
+
+
+def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
+    kind, _, argument = name.partition(":")
+    if kind == "snap":
+        options.refuse_all_but({*_SELLING, "latency"}, "a SNAP replay")
+        return ReplayAdapter(
+            open_graph(name, options),
+            options.offer(SERVICE_OFFER),
+            latency=0.1 if options.latency is None else options.latency,
+            private=options.private,
+            deleted=options.deleted,
+        )
+    if name == "mock":
+        from adapters.mock.client import OwnMockAdapter
+        from adapters.mock.server import MockServer
+
+        options.refuse_all_but({*_SELLING, "latency", "faults"}, "the mock API")
+        return OwnMockAdapter(MockServer.of(open_graph(name, options), options))
+    if kind in ("http", "https", *PRESETS) or name.lower().endswith(".toml"):
+        options.refuse_all_but({"base_url", "token_env"}, "a live service")
+        return _service(name, options)
+    return None if Path(name).exists() else _plug_in(kind, argument, options)
+
+
+def _service(name: str, options: SourceOptions) -> NeighborAdapter:
+    from adapters.http.adapter import HttpAdapter
+    from adapters.http.description import read_description, read_preset
+    from adapters.mock.client import MockAdapter
+
+    kind, _, host = name.partition(":")
+    if kind in ("http", "https"):
+        return MockAdapter(options.base_url or name, options.token_env)
+    if name.lower().endswith(".toml") and (kind not in PRESETS or _is_file(name)):
+        return HttpAdapter(read_description(Path(name)), options.base_url, options.token_env)
+    if kind != "mastodon" and host:
+        raise InputError(f"{kind} takes no host. For another address, pass --base-url.")
+    if kind == "mastodon" and not options.base_url and not re.fullmatch(r"[\w.-]+(:\d+)?", host):
+        raise InputError("Name one Mastodon server, as in mastodon:example.social.")
+    description = read_preset(kind)
+    base_url = options.base_url or (description.base_url or "").replace("{host}", host)
+    return HttpAdapter(description, base_url, options.token_env)
+
+
+def _plug_in(name: str, argument: str, options: SourceOptions) -> NeighborAdapter | None:
+    """`NAME` calls the plug-in with nothing, and `NAME:TEXT` with the text."""
+    installed = entry_points(group=PLUG_INS)
+    if name not in installed.names:
+        if close := get_close_matches(name, ["mock", "snap", *PRESETS, *installed.names], 1, 0.75):
+            raise InputError(f"{name} is no file and no source. Did you mean {close[0]}?")
+        return None
+    options.refuse_all_but((), "a plug-in")
+    try:
+        factory = installed[name].load()
+        adapter = factory(argument) if argument else factory()
+    except (ImportError, AttributeError, TypeError) as error:
+        raise InputError(f"The plug-in {name} did not load: {error}. Check its manual.") from error
+    if not isinstance(adapter, NeighborAdapter):
+        raise InputError(f"The plug-in {name} gave no NeighborAdapter. Tell its author.")
+    return adapter
+
+
+def _is_file(name: str) -> bool:
+    return os.path.isfile(name)  # noqa: PTH113 (Path.is_file raises on a name that is too long)

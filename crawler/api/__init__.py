@@ -1,0 +1,1 @@
+"""The functions that `crawler` exports: options in, results out."""

@@ -1,0 +1,75 @@
+"""`serve` and `inspect`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from crawler.cli import options as o
+from crawler.cli.command import INTERRUPTED, given, print_json
+from crawler.cli.options import option
+
+
+def serve(
+    *,
+    graph: Annotated[
+        str,
+        typer.Argument(
+            help="A file or snap:NAME. Default: a generated network.", metavar="[GRAPH]"
+        ),
+    ] = "mock",
+    port: Annotated[int, option("Default 8750; 0 takes any free one.", metavar="P")] = 8750,
+    rates: Annotated[
+        list[str] | None, option("Answer 429 beyond this. Repeatable.", "--rate", metavar="300/5m")
+    ] = None,
+    token_env: o.TokenEnv = None,
+    selling: o.Selling,
+    deleted: o.Deleted = None,
+    latency: o.Latency = None,
+    faults: o.Faults = None,
+    seed: Annotated[int, option("The seed of the faults.", metavar="N")] = 0,
+    as_json: o.Json = False,
+    reading: o.Reading,
+) -> None:
+    """Serve a graph as a social API on 127.0.0.1."""
+    import asyncio
+
+    from adapters.http.client import read_token
+    from adapters.limits import Limit
+    from adapters.mock.server import MockServer
+    from adapters.sources import SourceOptions, open_graph
+
+    options = SourceOptions(
+        **selling, **reading, **given(deleted=deleted, latency=latency, faults=faults)
+    )
+    limits = [Limit.parse(rate) for rate in rates or ()]
+    token = read_token(token_env, required=True) if token_env else None
+    server = MockServer.of(
+        open_graph(graph, options), options, limits=limits, token=token, seed=seed
+    )
+    with asyncio.Runner() as runner:
+        runner.run(server.start(port))
+        nodes = len(server.source.graph)
+        if as_json:
+            print_json({"url": server.url, "nodes": nodes})
+        else:
+            print(f"Serving {nodes:,} accounts at {server.url}", flush=True)
+            print(f"Try: graphpoll crawl {server.url} --budget 2000", flush=True)
+        try:
+            runner.run(asyncio.Event().wait())
+        except KeyboardInterrupt:
+            typer.echo(f"Received {server.received.total():,} requests.", err=True)
+            raise typer.Exit(INTERRUPTED) from None
+        finally:
+            runner.run(server.stop())
+
+
+def inspect(*, graph: o.GraphName, as_json: o.Json = False, reading: o.Reading) -> None:
+    """Say how a graph file was read, and what was dropped."""
+    from adapters.sources import SourceOptions, open_graph
+    from crawler.report.inspection import describe_graph, inspection_lines
+
+    facts: dict[str, Any] = describe_graph(open_graph(graph, SourceOptions(**reading)))
+    if as_json:
+        print_json(facts)
+    else:
+        print("\n".join(inspection_lines(facts)))

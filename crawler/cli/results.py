@@ -1,0 +1,74 @@
+"""`report` and `export`, which send no request."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from crawler.cli import options as o
+from crawler.cli.command import print_json
+from crawler.cli.options import option
+
+if TYPE_CHECKING:
+    from crawler.report.result import Result
+
+
+def report(
+    db: o.Stored, estimates: o.Estimates = None, html: o.Html = None, as_json: o.Json = False
+) -> None:
+    """Show a stored crawl's result, or put new questions to it at no cost."""
+    from crawler.report.files import write_text
+    from crawler.report.result import load_result
+
+    result = load_result(db, estimates)
+    if html:
+        write_text(html, result.to_html())
+    print_result(result, as_json)
+    note_written(html)
+
+
+def export(
+    db: o.Stored,
+    output: Annotated[
+        Path | None,
+        option("Where to write. Default: standard output.", "--output", "-o", metavar="FILE"),
+    ] = None,
+    form: Annotated[
+        str | None,
+        option(
+            "csv, jsonl, parquet, graphml or edgelist. Default: by the file's name.",
+            "--format",
+            metavar="NAME",
+        ),
+    ] = None,
+    table: Annotated[
+        str, option("samples (default; with weights) or profiles (all bought).", metavar="NAME")
+    ] = "samples",
+    as_json: o.Json = False,
+) -> None:
+    """Write a stored crawl's weighted samples, its profiles or its subgraph."""
+    from adapters.errors import InputError
+    from crawler.engine.stored import StoredCrawl
+    from crawler.report import export as formats
+    from storage.database import Database
+
+    if as_json and not output:
+        raise InputError("With --json the data needs a file of its own. Pass --output.")
+    with Database.open(db) as database:
+        formats.export(StoredCrawl(database), output or sys.stdout, form, table)
+    if as_json:
+        print_json({"output": str(output)})
+    note_written(output)
+
+
+def print_result(result: "Result", as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        from crawler.report.terminal import crawl_summary, make_console, show
+
+        show(make_console(), crawl_summary(result))
+
+
+def note_written(*paths: Path | None) -> None:
+    for path in filter(None, paths):
+        print(f"Wrote {path}", file=sys.stderr)

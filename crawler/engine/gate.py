@@ -1,0 +1,199 @@
+"""The one place where a request is charged, paced, sent, retried and stored."""
+
+import asyncio
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from adapters.base import NeighborAdapter
+from adapters.errors import ServiceError, Throttled, TransientError
+from adapters.limits import Limit
+from crawler.engine.pacer import Pacer
+from crawler.engine.requests import Answer, Request, ask, decode, encode
+from storage.database import Database
+from storage.ledger import Inbox, Ledger
+
+FIRST_BACKOFF, MAX_BACKOFF = 0.05, 60.0
+MIN_TRIES = 6
+FIRST_CONTACT_PATIENCE = 5.0
+"""A source that has never answered is more likely mistyped than down."""
+MAX_THROTTLES = 12
+"""In a row, with no answer to any walker between them."""
+MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
+GRACE = 3.0
+"""Seconds that a stopping crawl waits for answers that it has already paid for."""
+
+
+class Budget:
+    """A hard ceiling. A price is reserved before its request is queued, and spent as it leaves."""
+
+    def __init__(self, total: int | None, spent: int) -> None:
+        self.total, self.spent, self.reserved = total, spent, 0
+
+    @property
+    def left(self) -> float:
+        return float("inf") if self.total is None else self.total - self.spent - self.reserved
+
+    def reserve(self, price: int, keeping: int = 0) -> bool:
+        affordable = price == 0 or price + keeping <= self.left
+        self.reserved += price * affordable
+        return affordable
+
+    def settle(self, price: int, *, sent: bool) -> None:
+        self.reserved -= price
+        self.spent += price * sent
+
+
+@dataclass
+class Order:
+    request: Request
+    price: int
+    retry_price: int
+    outcome: "asyncio.Future[Answer | None]"
+    """None if the budget did not allow another try."""
+    on_the_wire: bool = False
+    arrived: float = 0.0
+
+
+class Gate:
+    def __init__(
+        self,
+        adapter: NeighborAdapter,
+        database: Database,
+        budget: Budget,
+        limits: Sequence[Limit],
+        patience: float | None,
+    ) -> None:
+        self.budget, self.inbox, self.ledger = budget, Inbox(database), Ledger(database)
+        self.orders: dict[str, Order] = {}
+        self.requests = sum(total.requests for total in self.ledger.totals().values())
+        self._adapter, self._database, self._clock = adapter, database, adapter.clock
+        self._patience = adapter.offer.patience if patience is None else patience
+        self._has_answered = self._closing = False
+        self._throttles = 0
+        self._failure: Exception | None = None
+        self.pacer = Pacer(self._clock, limits or adapter.offer.limits, adapter.offer.concurrency)
+        longest = max((window.period for window in self.pacer.windows), default=0)
+        self.pacer.recall(self.ledger.since(self._clock.now() - longest))
+        self.pacer.paused_until = database.get("paused_until", 0.0)
+        adapter.quota_listener = self.pacer.hear
+
+    def submit(self, request: Request, price: int, retry_price: int, keeping: int = 0) -> bool:
+        """Start a request, unless that would leave less than `keeping` of the budget."""
+        if request.key in self.orders:
+            return True
+        order = Order(request, price, retry_price, asyncio.get_running_loop().create_future())
+        if (prepaid := self.inbox.claim(request.key)) is not None:
+            order.outcome.set_result(decode(prepaid))
+        elif self.budget.reserve(price, keeping):
+            order.outcome = asyncio.create_task(self._fulfil(order))
+        else:
+            return False
+        self.orders[request.key] = order
+        return True
+
+    async def collect(self, key: str) -> tuple[Request, Answer | None]:
+        """Wait for an order. Its answer must be in the next checkpoint."""
+        order = self.orders[key]
+        answer = await asyncio.shield(order.outcome)
+        del self.orders[key]
+        self._clock.catch_up(order.arrived)
+        self.inbox.mark_used(key)
+        return order.request, answer
+
+    async def close(self) -> None:
+        """Send nothing more, and let what has been sent arrive in the inbox."""
+        self._closing = True
+        outcomes = [order.outcome for order in self.orders.values()]
+        for order in self.orders.values():
+            if not order.on_the_wire:
+                order.outcome.cancel()
+        if outcomes:
+            await asyncio.wait(outcomes, timeout=GRACE)
+            for outcome in outcomes:
+                outcome.cancel()
+            await asyncio.gather(*outcomes, return_exceptions=True)
+
+    async def _fulfil(self, order: Order) -> Answer | None:
+        failures, failing_since = 0, None
+        try:
+            while True:
+                try:
+                    return await self._send(order, retry=failing_since is not None)
+                except TransientError as error:
+                    failing_since = failing_since or self._clock.now()
+                    if isinstance(error, Throttled) and error.certain:
+                        self._hold_everyone(error)
+                        failures, failing_since = 0, self.pacer.paused_until
+                    else:
+                        failures += 1
+                        await self._back_off(error, failures, self._clock.now() - failing_since)
+                if self._closing or not self.budget.reserve(order.retry_price):
+                    return None
+        except Exception as failure:
+            self._failure = self._failure or failure
+            raise
+
+    async def _send(self, order: Order, *, retry: bool) -> Answer:
+        request, price = order.request, order.retry_price if retry else order.price
+        paging = request.cursor is not None and self._adapter.is_further_page(request.cursor)
+        await self.pacer.depart(paging=paging)
+        sent, answer = self._clock.now(), None
+        try:
+            if self._failure:
+                raise self._failure
+            self.ledger.charge(sent, request.kind, price, retry=retry, paging=paging)
+            if self._adapter.remote:
+                self._database.commit()
+            self.budget.settle(price, sent=True)
+            self.requests += 1
+            order.on_the_wire = True
+            answer = await ask(self._adapter, request)
+        finally:
+            order.on_the_wire, order.arrived = False, self._clock.now()
+            self.pacer.arrive(answered=answer is not None)
+        self._has_answered, self._throttles = True, 0
+        self.pacer.slowdown.succeeded(sent)
+        if self._adapter.remote and request.kind != "greeting":
+            self.inbox.keep(request.key, encode(answer))
+            self._commit_with_pause()
+        return answer
+
+    def _hold_everyone(self, throttle: Throttled) -> None:
+        if self.pacer.paused_until <= self._clock.now():
+            self._throttles += 1
+        if throttle.wait is None:
+            self.pacer.slowdown.throttled(certain=True)
+            wait = self._adapter.offer.throttle_wait * 2 ** max(self._throttles - 1, 0)
+        else:
+            wait = max(throttle.wait, MIN_PAUSE * 2 ** max(self._throttles - 1, 0))
+        if wait > MAX_PAUSE:
+            raise ServiceError(f"The service asks for a pause of {wait / 86400:,.0f} days.")
+        self.pacer.pause(wait, overrules_quotas=throttle.wait is not None)
+        self._commit_with_pause()
+        if self._throttles >= MAX_THROTTLES:
+            raise ServiceError(
+                f"The service still throttles after {MAX_THROTTLES} pauses ({throttle}). "
+                "Resume later, with a lower --rate."
+            )
+
+    async def _back_off(self, error: TransientError, failures: int, outage: float) -> None:
+        patience = self._patience
+        if not self._has_answered:
+            patience = min(patience, FIRST_CONTACT_PATIENCE)
+        if failures >= MIN_TRIES and outage >= patience:
+            raise ServiceError(
+                f"The source has failed {failures} times in {outage:.0f} s: {error}. Check that "
+                "it is up and that the address is right. To wait longer, raise --patience."
+            ) from error
+        wait = min(FIRST_BACKOFF * 2 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)
+        if isinstance(error, Throttled):
+            self.pacer.slowdown.throttled(certain=False)
+            self.pacer.pause(wait)
+        elif not self._closing:
+            await self._clock.sleep(wait)
+
+    def _commit_with_pause(self) -> None:
+        if (closed_until := self.pacer.closed_until()) > self._clock.now():
+            self._database.set("paused_until", closed_until)
+        self._database.commit()

@@ -1,0 +1,91 @@
+"""All that is stored about a crawl so that it can be resumed, reported and repeated."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from adapters.errors import InputError
+from adapters.limits import Limit
+from adapters.sources import SourceOptions
+from crawler.engine.plan import Plan, choose
+from crawler.estimates.questions import Question, parse_questions
+from crawler.walks.catalogue import WALKS, Walk
+from crawler.walks.view import View
+
+EDGES = ("union", "mutual")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    source: str | None
+    """None for an object in memory, which must be passed again to resume."""
+    options: SourceOptions
+    plan: Plan
+    questions: Sequence[Question]
+    start: str | None = None
+    rates: Sequence[str] = ()
+    edges: str = "union"
+    precision: float | None = None
+    patience: float | None = None
+
+    def __post_init__(self) -> None:
+        choose("--edges", self.edges, EDGES)
+        for rate in self.rates:
+            Limit.parse(rate)
+        if self.patience is not None and not 0 <= self.patience < math.inf:
+            raise InputError("--patience is a number of seconds.")
+
+    @property
+    def limits(self) -> list[Limit]:
+        return [Limit.parse(rate) for rate in self.rates]
+
+    def to_dict(self) -> dict[str, Any]:
+        walk = self.plan.walk
+        own_walk = {
+            "name": walk.name,
+            "self_repellent": walk.self_repellent,
+            "follows_degree": walk.follows_degree,
+        }
+        return _shallow(self) | {
+            "options": self.options.to_dict(),
+            "plan": _shallow(self.plan)
+            | {"walk": walk.name if walk in WALKS.values() else own_walk},
+            "questions": {q.text: q.expression for q in self.questions if q.expression},
+        }
+
+    @classmethod
+    def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
+        walk = stored["plan"]["walk"]
+        walk = WALKS[walk] if isinstance(walk, str) else Walk(step=lost_step, **walk)
+        rebuilt = {
+            "options": SourceOptions.from_dict(stored["options"]),
+            "plan": Plan(**stored["plan"] | {"walk": walk}),
+            "questions": parse_questions(stored["questions"]),
+        }
+        return cls(**{**stored, **rebuilt})
+
+    def planning(self, **changes: Any) -> "Settings":
+        return replace(self, plan=replace(self.plan, **changes))
+
+
+def lost_step(view: View, here: int, memory: int) -> tuple[int, int]:
+    """Stands for the step of a user's own walk, since code is not stored."""
+    raise InputError("This crawl used a walk of your own. Pass it to `resume` as `walker`.")
+
+
+def parse_precision(precision: str | float | None) -> float | None:
+    if precision is None:
+        return None
+    text = str(precision).strip().replace(",", ".")
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = 0
+    if not 0 < share < 1:
+        raise InputError(f"--precision {precision} is not a share. Write it like 5% or 0.05.")
+    return share
+
+
+def _shallow(instance: Any) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in fields(instance)}

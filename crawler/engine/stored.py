@@ -1,0 +1,102 @@
+"""A crawl as its last checkpoint left it. Reading it sends no request."""
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from adapters.base import Profile
+from crawler.engine.driver import Mark
+from crawler.engine.settings import Settings
+from crawler.engine.walkers import samples_of
+from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
+from crawler.estimates.poll import Poll
+from crawler.estimates.questions import Function, attribute_value
+from crawler.estimates.structure import one_way_links
+from storage.database import Database
+from storage.ledger import Ledger
+from storage.nodes import NUMBER, NodeStore
+from storage.sequences import StoredSequence
+
+
+class StoredCrawl:
+    def __init__(self, database: Database) -> None:
+        self.database, self.store = database, NodeStore(database)
+        self.settings = Settings.from_dict(database.get("settings"))
+        self.checkpoint: dict[str, Any] = database.get("checkpoint", {})
+        self.source: dict[str, Any] = database.get("source", {})
+        self.outcome: dict[str, Any] = database.get("outcome") or {"status": "interrupted"}
+        self.totals = Ledger(database).totals()
+
+    @property
+    def spent(self) -> int:
+        on_pairs = sum(w.get("spent_on_pairs", 0) for w in self.checkpoint.get("walkers", []))
+        return sum(total.spent for total in self.totals.values()) + int(on_pairs)
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
+
+    @cached_property
+    def poll(self) -> Poll:
+        plan = self.settings.plan
+        samples = [samples_of(self.database, w, tours=plan.tours) for w in range(plan.walkers)]
+        trace = Trace(
+            [len(some) for some in samples],
+            lambda walker: samples[walker].chunks(),
+            StoredSequence(self.database, "seen").whole(),
+            StoredSequence(self.database, "entered").whole(),
+            plan.tours,
+            plan.repellence > 0,
+            plan.stationary,
+            plan.seed,
+        )
+        exact = trace.exhausted and plan.ends_when_exhausted
+        return Poll(trace, self, exact=exact, look_ahead=self.source.get("exact_degrees", False))
+
+    def poll_at(self, mark: Mark) -> Poll:
+        """As it stood earlier. Profiles that were bought at the end must not flatter that."""
+        trace = self.poll.trace.until(mark.lengths, mark.seen, mark.entered)
+        embedded = self.source.get("exact_degrees") and self.source.get("embeds_profiles")
+        return Poll(trace, self, look_ahead=bool(embedded))
+
+    @cached_property
+    def one_way_links(self) -> tuple[int, int]:
+        return one_way_links(self.poll.trace.order, self)
+
+    def degrees(self, nodes: Array) -> Array:
+        rows = self.store.read(nodes, "degree")
+        return np.fromiter((UNBOUGHT if d is None else d for (d,) in rows), np.int32, len(nodes))
+
+    def lists(self, nodes: Array) -> tuple[Array, Array]:
+        packed = [data or b"" for (data,) in self.store.read(nodes, "neighbors")]
+        lengths = np.fromiter(map(len, packed), np.int64, len(nodes)) // NUMBER.itemsize
+        return lengths, np.frombuffer(b"".join(packed), NUMBER)
+
+    def column(self, subject: str | Function, nodes: Array) -> Column:
+        sold = self.source.get("sells_profiles", False)
+
+        def value(profile: Profile, bought: bool) -> Any:
+            if sold and not bought:
+                return ...
+            if isinstance(subject, str):
+                return attribute_value(profile.attributes, subject)
+            return None if profile.unreadable else subject(profile)
+
+        return Column.of(value(*pair) for pair in self.profiles(nodes))
+
+    def profiles(self, nodes: Array) -> Iterator[tuple[Profile, bool]]:
+        """Each node's profile, and whether its attributes were bought."""
+        for node_id, text, *rest in self.store.read(
+            nodes, "id", "attributes", "degree", "unreadable"
+        ):
+            yield Profile(node_id, json.loads(text or "{}"), *rest), text is not None
+
+    def attribute_names(self) -> list[str]:
+        """Those that the source declared, or else those of the accounts read."""
+        if (declared := self.source.get("attributes")) is not None:
+            return list(declared)
+        profiles = self.profiles(self.poll.trace.order)
+        return list({name: None for profile, _ in profiles for name in profile.attributes})

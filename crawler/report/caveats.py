@@ -1,0 +1,76 @@
+"""What a reader must know beside the numbers: whom they cover, and what went wrong."""
+
+from collections.abc import Mapping
+
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates import doubts
+from crawler.estimates.estimate import Estimate
+
+MAX_ONE_WAY = 0.05
+_KINDS = {
+    "gone": "deleted or suspended",
+    "hidden": "with a hidden or empty list",
+    "too large": "over --max-degree",
+}
+
+
+def population(stored: StoredCrawl, unreadable: Mapping[str, int]) -> str:
+    settings, trace = stored.settings, stored.poll.trace
+    start = settings.start or stored.database.get("start")
+    links = "links"
+    if stored.source.get("directed"):
+        links = "mutual follows" if settings.edges == "mutual" else "follows in either direction"
+    who = "The accounts"
+    if trace.exhausted:
+        who = f"All {int((stored.degrees(trace.order) > 0).sum()):,} accounts"
+    text = f"{who} reachable from {start!r} through {links}" if start else f"{who} of the source"
+    if not unreadable:
+        return f"{text}."
+    met = ", ".join(f"{count:,} {_KINDS.get(kind, kind)}" for kind, count in unreadable.items())
+    return (
+        f"{text}, without passing an unreadable account. Those are left out (met: {met}), "
+        "though they count in the degrees of others."
+    )
+
+
+def doubts_about(stored: StoredCrawl) -> list[str]:
+    """Reasons against every estimate that only a live crawl can have."""
+    if stored.poll.exact:
+        return []
+    reasons = [doubts.TRAPPED] if stored.outcome["status"] == "trapped" else []
+    one_way, links = stored.one_way_links
+    return reasons + [doubts.ONE_WAY] * (one_way > max(MAX_ONE_WAY * links, 5))
+
+
+def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str]:
+    about: dict[str, list[str]] = {}
+    for name, estimate in estimates.items():
+        for reason in estimate.reasons:
+            about.setdefault(reason, []).append(name)
+    notes = [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
+    notes += [
+        f"{name}: {estimate.missing:,} of the accounts read have no value, about "
+        f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
+        for name, estimate in estimates.items()
+        if estimate.missing and estimate.missing_share < 1
+    ]
+    if stored.outcome["status"] == "exhausted":
+        size = int((stored.poll.degrees > 0).sum())
+        notes.append(
+            f"The answers are exact for the {size:,} reachable nodes, and cover no others."
+        )
+    if one_way := stored.one_way_links[0] + stored.store.unreadable_counts().get("hidden", 0):
+        notes.append(
+            f"At least {one_way:,} one-way link{'s' * (one_way > 1)}: an account lists another "
+            "whose own list leaves it out, or is empty."
+        )
+    if wrong := stored.checkpoint.get("answers", {}).get("wrong_degrees"):
+        notes.append(
+            f"{wrong:,} profiles gave a degree that their list did not bear out. The lists were "
+            "used, but the source should not call its counts exact."
+        )
+    if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
+        notes.append(f"The crawl ended before it reached a precision of {precision:.1%}.")
+    if reused := stored.database.get("reused"):
+        notes.append(f"Answers were reused from {reused}, and are as old as that crawl.")
+    return notes + list(stored.source.get("notes", ()))

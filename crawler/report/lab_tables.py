@@ -1,0 +1,107 @@
+"""A comparison or a validation as rows of text, for the terminal and the pages alike."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from crawler.report.wording import number, plain, with_error
+
+if TYPE_CHECKING:
+    from crawler.lab.comparison import Comparison
+    from crawler.lab.validation import Validation
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
+    header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Misleading"]
+    for name, first in comparison.results[0].estimates.items():
+        rows = []
+        for cell in comparison.results:
+            score = cell.estimates[name]
+            rows.append(
+                [
+                    cell.label,
+                    f"{cell.amount:,}",
+                    with_error(cell.tvd, cell.tvd_se),
+                    with_error(score.nrmse, score.nrmse_se),
+                    with_error(score.bias, score.bias_se),
+                    with_error(score.coverage, score.coverage_se, 2),
+                    with_error(score.misleading, score.misleading_se, 2),
+                ]
+            )
+        yield TextTable(f"{plain(name)} (truth {number(first.truth)})", header, rows)
+    rows = [
+        [
+            need.label,
+            plain(need.estimate),
+            "not reached" if need.amount is None else f"{need.amount:,}",
+            "bias is in the way" if need.amount is None else "extrapolated" * need.extrapolated,
+        ]
+        for need in comparison.needed
+    ]
+    title = f"{comparison.unit.title()} needed for an NRMSE of {comparison.error:g}"
+    yield TextTable(title, ["Walk", "Estimate", comparison.unit.title(), "Note"], rows)
+
+
+def comparison_records(comparison: "Comparison") -> Iterator[dict[str, Any]]:
+    """One flat record for each setting and estimate."""
+    for cell in comparison.results:
+        setting = {name: value for name, value in vars(cell).items() if name != "estimates"}
+        for name, score in cell.estimates.items():
+            yield {**setting, "estimate": name, **asdict(score)}
+
+
+def validation_tables(validation: "Validation") -> Iterator[TextTable]:
+    header = [
+        "Walk",
+        "Alpha",
+        "Budget",
+        "Per step",
+        "Predicted",
+        "Measured",
+        "Normality p",
+        "Verdict",
+    ]
+    for name in dict.fromkeys(check.estimate for check in validation.results):
+        rows = [
+            [
+                check.walker + "*" * (check.basis != "exact kernel"),
+                f"{check.alpha:g}",
+                f"{check.budget:,}",
+                number(check.variance, 5),
+                number(check.predicted),
+                f"{number(check.measured)} ± {number(check.measured_se, 2)}",
+                f"{check.normality_p:.3f}",
+                check.verdict,
+            ]
+            for check in validation.results
+            if check.estimate == name
+        ]
+        title = f"{plain(name)}: budget times mean squared error"
+        if any(row[0].endswith("*") for row in rows):
+            title += " (* predicted from the base's measured variance)"
+        yield TextTable(title, header, rows)
+    if validation.bounds:
+        rows = [
+            [
+                plain(bound.estimate),
+                f"{bound.alpha:g}",
+                *(number(value, 3) for value in (bound.limit, bound.predicted, bound.measured)),
+                "passed" if bound.passed else "failed",
+            ]
+            for bound in validation.bounds
+        ]
+        header = ["Estimate", "Alpha", "Bound", "Predicted", "Measured", "Verdict"]
+        yield TextTable("hdt-mh over srrw, against the bound 2 / E[d + 1]", header, rows)
+
+
+def study_line(study: "Comparison | Validation") -> str:
+    return (
+        f"{plain(study.graph)}: {study.nodes:,} nodes, {study.runs:,} runs, {study.cost_model} cost, "
+        f"seed {study.seed}. ± is one Monte Carlo standard error."
+    )

@@ -1,0 +1,162 @@
+"""Figures, drawn without pyplot so that they need no display and leave no state."""
+
+import base64
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from scipy.special import ndtri
+
+from crawler.engine.plan import choose
+from crawler.estimates.crawled import Array
+from crawler.estimates.estimate import Estimate
+from crawler.report.files import check_output, replacing
+from crawler.report.wording import plain
+
+if TYPE_CHECKING:
+    from crawler.lab.comparison import Comparison
+    from crawler.lab.validation import Check
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+MARKERS = "osD^v"
+PANEL = (4.8, 3.3)
+_STYLE: dict[Any, Any] = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "font.size": 10.5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,
+    "svg.hashsalt": "graphpoll",
+}
+_PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
+
+
+def check_plot_path(path: Path) -> None:
+    choose("plot format", path.suffix.lower(), (".png", ".svg", ".pdf"))
+    check_output(path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    with replacing(path) as draft, mpl.rc_context(_STYLE):
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
+
+
+def as_data_url(figure: Figure) -> str:
+    svg = io.BytesIO()
+    with mpl.rc_context(_STYLE):
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def _panels(count: int) -> tuple[Figure, list[Any]]:
+    columns = min(count, 2 if count == 4 else 3)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _logarithmic(axes: Any, which: str) -> None:
+    getattr(axes, f"set_{which}scale")("log")
+    axis = getattr(axes, f"{which}axis")
+    low, high = axis.get_view_interval()
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 3 * low else np.arange(1, 10, 0.5)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(_PLAIN_NUMBERS)
+    axis.set_minor_formatter(NullFormatter())
+
+
+@mpl.rc_context(_STYLE)
+def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
+    figure, (axes,) = _panels(1)
+    spent = [amount for amount, _ in history]
+    value, low, high = np.array([(e.value, e.low, e.high) for _, e in history], float).T
+    axes.fill_between(spent, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="95% interval")
+    axes.plot(spent, value, color=COLOURS[0], label="estimate")
+    final = history[-1][1]
+    if final.truth is not None:
+        axes.axhline(final.truth, color=COLOURS[1], ls="--", lw=1.2, label="truth")
+    if final.kind == "share":
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(_PLAIN_NUMBERS)
+    axes.locator_params(axis="x", nbins=5)
+    axes.set(title=plain(name)[:50], xlabel="Budget spent")
+    axes.legend()
+    return figure
+
+
+@mpl.rc_context(_STYLE)
+def degree_distribution(degrees: Array, weights: Array) -> Figure:
+    """In classes that double: 1, 2-3, 4-7 and so on."""
+    figure, (axes,) = _panels(1)
+    known = weights > 0
+    shares = np.bincount(np.log2(degrees[known]).astype(int), weights[known]) / weights.sum()
+    names = [f"{2**i:,}-{2 ** (i + 1) - 1:,}" if i else "1" for i in range(len(shares))]
+    bars = axes.barh(names, shares, color=COLOURS[0])
+    axes.bar_label(
+        bars,
+        [f"{s:.1%}" if s >= 0.0005 or not s else "<0.1%" for s in shares],
+        padding=3,
+        fontsize=9,
+    )
+    axes.invert_yaxis()
+    axes.margins(x=0.15)
+    axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+    axes.set(xlabel="Share of accounts", ylabel="Neighbours")
+    return figure
+
+
+@mpl.rc_context(_STYLE)
+def error_curves(comparison: "Comparison", names: Sequence[str | None]) -> Figure:
+    """NRMSE of each named estimate, or for None the TVD, with bands of two standard errors."""
+    figure, panels = _panels(len(names))
+    labels = list(dict.fromkeys(cell.label for cell in comparison.results))
+    for axes, name in zip(panels, names, strict=True):
+        lowest = np.inf
+        for index, label in enumerate(labels):
+            cells = sorted(
+                (c for c in comparison.results if c.label == label), key=lambda c: c.amount
+            )
+            pairs = [
+                (c.estimates[name].nrmse, c.estimates[name].nrmse_se) if name else (c.tvd, c.tvd_se)
+                for c in cells
+            ]
+            (value, error), amounts = np.array(pairs, float).T, [cell.amount for cell in cells]
+            colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+            axes.plot(amounts, value, color=colour, marker=marker, ms=4, label=label)
+            low = np.maximum(value - 2 * error, value / 10)
+            axes.fill_between(amounts, low, value + 2 * error, color=colour, alpha=0.25)
+            lowest = min(lowest, np.nan_to_num(value).min())
+        _logarithmic(axes, "x")
+        if name and lowest > 1e-9:
+            _logarithmic(axes, "y")
+        axes.set(xlabel=comparison.unit.title(), ylabel="Relative error (NRMSE)" if name else "TVD")
+        axes.set_title(plain(name)[:50] if name else "Distance from the target")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=_legend_columns(labels, len(names)),
+    )
+    return figure
+
+
+def _legend_columns(labels: Sequence[str], panels: int) -> int:
+    return max(1, min(panels, 3) * 60 // (max(map(len, labels)) + 8))
+
+
+@mpl.rc_context(_STYLE)
+def quantile_plots(checks: Sequence["Check"]) -> Figure:
+    """Errors on the diagonal are normal, with the predicted variance."""
+    figure, panels = _panels(len(checks))
+    for axes, check in zip(panels, checks, strict=True):
+        normal = ndtri((np.arange(len(check.errors)) + 0.5) / len(check.errors))
+        axes.plot(normal, normal, color=COLOURS[1], lw=1.2)
+        axes.plot(normal, np.sort(check.errors), ".", color=COLOURS[0], ms=3)
+        axes.set(xlabel="Predicted quantile", ylabel="Measured quantile")
+        axes.set_title(f"{check.walker}, alpha {check.alpha:g}: {plain(check.estimate)[:30]}")
+    return figure

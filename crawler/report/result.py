@@ -1,0 +1,189 @@
+"""The result of a crawl, read from its file."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates import doubts
+from crawler.estimates.estimate import Estimate
+from crawler.estimates.poll import doubting
+from crawler.estimates.questions import Asked, Question, check_attributes, parse_questions
+from crawler.report import caveats, tables
+from crawler.report.commands import repeat_command, resume_command
+from storage.database import Database
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    model: str
+    budget: int | None
+    spent: int
+    requests: int
+    retries: int
+    cache_hits: int
+    """Steps that needed no request."""
+    by_kind: Mapping[str, Mapping[str, int]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    status: str
+    """budget, steps, precision, exhausted, trapped, interrupted or failed."""
+    error: str | None
+    source: str | None
+    walker: str
+    walkers: int
+    seed: int
+    steps: int
+    cost: Cost
+    estimates: Mapping[str, Estimate]
+    warnings: Sequence[str]
+    population: str
+    read: int
+    seen: int
+    unreadable: Mapping[str, int]
+    budget_to_halve: int | None
+    """About how much more budget would halve the intervals, at most."""
+    seconds: float
+    simulated_seconds: float | None
+    database: str | None
+    command: str | None
+    resume_command: str | None
+    _path: Path = field(repr=False)
+    _questions: Sequence[Question] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
+        return public | {"cost": asdict(self.cost), "estimates": estimates}
+
+    def ask(self, estimates: Asked) -> Mapping[str, Estimate]:
+        """Put new questions to the same samples, at no cost."""
+        return load_result(self._path, estimates).estimates
+
+    def to_pandas(self, table: str = "samples") -> Any:
+        """`samples` (one row an account, with its weight) or `profiles` (every one bought)."""
+        with self._stored() as stored:
+            return tables.data_frame(stored, table)
+
+    def to_networkx(self) -> Any:
+        """The accounts whose lists were read, and all that those lists name."""
+        with self._stored() as stored:
+            return tables.networkx_graph(stored)
+
+    def traces(self) -> dict[str, Any]:
+        """For each mean or share, an array of (walker, draw), as `arviz.from_dict` takes it."""
+        with self._stored() as stored:
+            return tables.traces(stored, self._questions)
+
+    def to_html(self) -> str:
+        """The report, as one self-contained page."""
+        from crawler.report.pages import crawl_page
+
+        with self._stored() as stored:
+            return crawl_page(self, stored, self._questions)
+
+    def _repr_html_(self) -> str:
+        from crawler.report.pages import notebook_summary
+
+        return notebook_summary(self)
+
+    def __str__(self) -> str:
+        from crawler.report.terminal import as_text, crawl_summary
+
+        return as_text(crawl_summary(self))
+
+    @contextmanager
+    def _stored(self) -> Iterator[StoredCrawl]:
+        with Database.open(self._path) as database:
+            yield StoredCrawl(database)
+
+
+def load_result(db: str | os.PathLike[str], estimates: Asked | None = None) -> Result:
+    """The result of a stored crawl, for its own questions or new ones. No request is sent."""
+    with Database.open(Path(db)) as database:
+        questions = None
+        if estimates:
+            questions = parse_questions(estimates)
+            wanted = [question.attribute for question in questions]
+            if any(wanted):
+                check_attributes(wanted, StoredCrawl(database).attribute_names())
+        return read_result(database, questions)
+
+
+def read_result(
+    database: Database,
+    questions: Sequence[Question] | None,
+    failure: str | None = None,
+    *,
+    kept: bool = True,
+) -> Result:
+    stored = StoredCrawl(database)
+    plan, poll = stored.settings.plan, stored.poll
+    questions = questions or stored.settings.questions
+    outcome = {"status": "failed", "error": failure} if failure else stored.outcome
+    truths = database.get("truth", {})
+    extra_doubts = caveats.doubts_about(stored)
+    estimates = {
+        q.text: _with_truth(doubting(poll.answer(q), extra_doubts), truths.get(q.text))
+        for q in questions
+    }
+    unreadable = stored.store.unreadable_counts()
+    return Result(
+        status=outcome["status"],
+        error=outcome.get("error"),
+        source=stored.settings.source,
+        walker=plan.walk.name,
+        walkers=plan.walkers,
+        seed=plan.seed,
+        steps=sum(poll.trace.lengths),
+        cost=_cost(stored),
+        estimates=estimates,
+        warnings=caveats.warnings(stored, estimates),
+        population=caveats.population(stored, unreadable),
+        read=int((stored.degrees(poll.trace.order) > 0).sum()),
+        seen=len(poll.trace.roster),
+        unreadable=unreadable,
+        budget_to_halve=_budget_to_halve(stored, estimates),
+        seconds=stored.checkpoint.get("seconds", 0.0),
+        simulated_seconds=stored.checkpoint.get("simulated_seconds"),
+        database=str(database.path) if kept else None,
+        command=repeat_command(stored.settings),
+        resume_command=resume_command(stored, outcome["status"]) if kept else None,
+        _path=database.path.resolve(),
+        _questions=questions,
+    )
+
+
+def _with_truth(estimate: Estimate, truth: Any) -> Estimate:
+    if not isinstance(truth, dict):
+        return replace(estimate, truth=truth)
+    parts = {
+        name: replace(part, truth=truth.get(name)) for name, part in estimate.breakdown.items()
+    }
+    return replace(estimate, breakdown=parts)
+
+
+def _cost(stored: StoredCrawl) -> Cost:
+    totals, walkers = stored.totals, stored.checkpoint.get("walkers", [])
+    return Cost(
+        model=stored.settings.plan.cost_model,
+        budget=stored.settings.plan.budget,
+        spent=stored.spent,
+        requests=sum(total.requests for total in totals.values()),
+        retries=sum(total.retries for total in totals.values()),
+        cache_hits=sum(max(walker["moves"][0] - walker["moves"][1], 0) for walker in walkers),
+        by_kind={kind: {"requests": t.requests, "spent": t.spent} for kind, t in totals.items()},
+    )
+
+
+def _budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
+    """Error falls with the square root of the samples, and faster as the cache fills."""
+    biased = any(doubts.FIRST_SWEEP in estimate.reasons for estimate in estimates.values())
+    has_width = any(estimate.margin for estimate in estimates.values())
+    return 3 * stored.spent if has_width and stored.spent and not biased else None

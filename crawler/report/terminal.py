@@ -1,0 +1,95 @@
+"""Results as text. Nothing from a profile or a file is read as markup."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from crawler.report.lab_tables import TextTable
+from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, plain
+
+if TYPE_CHECKING:
+    from crawler.report.result import Result
+
+_STYLES = {"unreliable": "bold red", "failed": "bold red", "too short": "yellow", "passed": "green"}
+_WIDE = 1000
+
+
+def show(console: Console, parts: Iterable[RenderableType]) -> None:
+    """Lines are left for the terminal to wrap, so that a command can be copied whole."""
+    for part in parts:
+        console.print(part, soft_wrap=isinstance(part, Text))
+
+
+def make_console() -> Console:
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _WIDE
+    return console
+
+
+def as_text(parts: Iterable[RenderableType]) -> str:
+    out = io.StringIO()
+    show(Console(file=out, width=_WIDE, color_system=None, force_jupyter=False), parts)
+    return out.getvalue().rstrip()
+
+
+def crawl_summary(result: "Result") -> Iterator[RenderableType]:
+    header = ["Estimate", "Value", "95% interval", "Verdict", "Truth", "ESS", "R-hat"]
+    rows = [
+        ["  " * line.is_part + line.name, *line[1:-1]] for line in answer_lines(result.estimates)
+    ]
+    yield _table(header, rows)
+    yield Text()
+    yield from warning_lines(result.warnings)
+    cost = result.cost
+    of_budget = f" of {cost.budget:,}" if cost.budget else ""
+    kinds = ", ".join(f"{sums['requests']:,} {KINDS[kind]}" for kind, sums in cost.by_kind.items())
+    time = duration(result.seconds)
+    if result.simulated_seconds is not None:
+        time = f"{duration(result.simulated_seconds)} simulated, in {time}"
+    facts = {
+        "Stopped": f"{STOPPED[result.status]}. {result.error or ''}".strip(),
+        "Covers": result.population,
+        "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}"
+        + f"; {cost.retries:,} were retries" * (cost.retries > 0),
+        "Walk": f"{result.walker}, seed {result.seed}: {result.steps:,} steps, "
+        f"{cost.cache_hits:,} cache hits, {result.read:,} accounts read",
+        "Time": time,
+        "Stored": result.database,
+        "To halve": result.budget_to_halve
+        and f"the intervals, spend about {result.budget_to_halve:,} more",
+        "Continue": result.resume_command,
+    }
+    for label, fact in facts.items():
+        if fact:
+            yield Text.assemble((f"{label:<9}", "bold"), plain(str(fact)))
+
+
+def study_summary(
+    line: str, tables: Iterable[TextTable], warnings: Sequence[str]
+) -> Iterator[RenderableType]:
+    yield Text(line)
+    for table in tables:
+        yield Text(f"\n{table.title}", "bold")
+        yield _table(table.header, table.rows)
+    yield from warning_lines(warnings)
+
+
+def warning_lines(warnings: Sequence[str]) -> Iterator[RenderableType]:
+    for warning in warnings:
+        yield Text.assemble(("Warning  ", "bold yellow"), plain(warning))
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
+    used = [i for i in range(len(header)) if any(row[i] for row in rows)]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index in used:
+        table.add_column(header[index], justify="right" if index else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(row[index], _STYLES.get(row[index], "")) for index in used))
+    return table

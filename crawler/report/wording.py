@@ -1,0 +1,102 @@
+"""Numbers and outcomes in words, shared by the terminal and the pages."""
+
+import math
+import unicodedata
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from crawler.estimates.estimate import Estimate
+
+MAX_PARTS_SHOWN = 15
+STOPPED = {
+    "budget": "The budget is spent",
+    "steps": "All steps are taken",
+    "precision": "The precision asked for is reached",
+    "exhausted": "Every reachable account is read",
+    "trapped": "The walk stopped finding new accounts",
+    "interrupted": "The crawl was interrupted",
+    "failed": "The crawl failed",
+}
+KINDS = {
+    "page": "neighbour pages",
+    "profiles": "profile requests",
+    "lookup": "start lookups",
+    "greeting": "greetings",
+}
+
+
+class Line(NamedTuple):
+    """One row of the table of answers."""
+
+    name: str
+    value: str = ""
+    interval: str = ""
+    verdict: str = ""
+    truth: str = ""
+    ess: str = ""
+    r_hat: str = ""
+    is_part: bool = False
+
+
+def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
+    for name, estimate in estimates.items():
+        if not estimate.breakdown:
+            yield _line(name, estimate)
+            continue
+        yield Line(plain(name))
+        parts = list(estimate.breakdown.items())
+        for part_name, part in parts[:MAX_PARTS_SHOWN]:
+            yield _line(part_name, part)._replace(is_part=True)
+        if rest := [part.value or 0 for _, part in parts[MAX_PARTS_SHOWN:]]:
+            yield Line(f"{len(rest):,} more (see --json)", f"{sum(rest):.1%}", is_part=True)
+
+
+def _line(name: str, estimate: Estimate) -> Line:
+    def show(value: float | None) -> str:
+        if value is None:
+            return ""
+        return f"{number(100 * value, 3)}%" if estimate.kind == "share" else number(value)
+
+    interval = "" if estimate.low is None else f"{show(estimate.low)} to {show(estimate.high)}"
+    return Line(
+        plain(name),
+        show(estimate.value) or "unknown",
+        "" if estimate.exact else interval or "none",
+        "exact" if estimate.exact else "reliable" if estimate.reliable else "unreliable",
+        show(estimate.truth),
+        "" if estimate.ess is None else f"{estimate.ess:,.0f}",
+        "" if estimate.r_hat is None else f"{estimate.r_hat:.3f}",
+    )
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None:
+        return "-"
+    if abs(value) >= 1e15 or 0 < abs(value) < 1e-4:
+        return f"{value:.{digits}g}"
+    if value == round(value):
+        return f"{value:,.0f}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def with_error(value: float | None, error: float | None, decimals: int = 3) -> str:
+    return "-" if value is None else f"{value:.{decimals}f} ± {error or 0:.{decimals}f}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.1f} s"
+    minutes = round(seconds / 60)
+    days, hours = divmod(minutes // 60, 24)
+    parts = [(days, "d"), (hours, "h"), (minutes % 60, "min")]
+    return " ".join(f"{amount:,} {unit}" for amount, unit in parts if amount)
+
+
+def plain(text: str) -> str:
+    """Text from a service or a file, with control characters shown instead of obeyed."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c
+        for c in text
+    )

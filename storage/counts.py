@@ -1,0 +1,90 @@
+"""One walker's visit counts: an LRU in memory over a table."""
+
+from collections.abc import Callable
+
+from cachetools import LRUCache
+from sqlalchemy import bindparam, select
+
+from storage.database import Database, compiled, upsert
+from storage.schema import counts
+
+_OWN = counts.c.walker == bindparam("walker")
+_LOAD_ONE = compiled(select(counts.c.visits).where(_OWN, counts.c.node == bindparam("node")))
+_LOAD_ALL = compiled(select(counts.c.node, counts.c.visits).where(_OWN).order_by(counts.c.recency))
+_DELETE_ALL = compiled(counts.delete().where(_OWN))
+_SAVE = upsert(counts)
+
+
+class _Recency(LRUCache[int, int]):
+    """Decides what leaves `held`, a plain dict that a walk can read at the speed of C."""
+
+    def __init__(self, capacity: int | None, held: dict[int, int]) -> None:
+        super().__init__(capacity or float("inf"))
+        self._held = held
+
+    def popitem(self) -> tuple[int, int]:
+        node, stamp = super().popitem()
+        del self._held[node]
+        return node, stamp
+
+
+class _Held(dict[int, int]):
+    def __init__(self, on_miss: Callable[[int], int]) -> None:
+        self._on_miss = on_miss
+
+    def __missing__(self, node: int) -> int:
+        return self._on_miss(node)
+
+
+class VisitCounts:
+    """Exact counts. What is evicted is written back, so capacity never changes a walk."""
+
+    def __init__(self, database: Database, walker: int, capacity: int | None) -> None:
+        self._database, self._walker = database, walker
+        self._held = _Held(self._load)
+        self._recency = _Recency(capacity, self._held)
+        # Kept from the table until `save`, so that the table always matches a checkpoint.
+        self.unsaved: dict[int, int] = {}
+        self.visits: Callable[[int], int] = self._held.__getitem__
+
+    def add(self, node: int) -> None:
+        self._held[node] = self.unsaved[node] = self._held[node] + 1
+        self._recency[node]
+
+    def save(self) -> None:
+        self._database.run_many(_SAVE, ((self._walker, *row, 0) for row in self.unsaved.items()))
+        self.unsaved.clear()
+
+    def _load(self, node: int) -> int:
+        visits = (
+            self.unsaved.get(node) or self._database.value(_LOAD_ONE, (self._walker, node)) or 0
+        )
+        self._recency[node] = 0
+        self._held[node] = visits
+        return visits
+
+
+class ForgetfulCounts(VisitCounts):
+    """Counts of the nodes visited last. An evicted count is lost, and begins again at 0."""
+
+    def __init__(self, database: Database, walker: int, capacity: int | None) -> None:
+        super().__init__(database, walker, capacity)
+        self._clock = 0
+        for node, visits in database.run(_LOAD_ALL, [walker]):
+            self.add(node)
+            self._held[node] = visits
+
+    def add(self, node: int) -> None:
+        self._clock += 1
+        self._recency[node] = self._clock
+        self._held[node] += 1
+
+    def save(self) -> None:
+        # Reading a stamp renews it, so they are read once more in their own order.
+        stamps = sorted((stamp, node) for node, stamp in self._recency.items())
+        rows = [(self._walker, node, self._held[node], self._recency[node]) for _, node in stamps]
+        self._database.run(_DELETE_ALL, [self._walker])
+        self._database.run_many(_SAVE, rows)
+
+    def _load(self, node: int) -> int:
+        return 0

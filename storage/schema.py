@@ -1,0 +1,69 @@
+"""The tables. A change here needs a new `VERSION` and a migration from the last one."""
+
+from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text
+
+VERSION = 1
+APPLICATION_ID = int.from_bytes(b"gpol")
+
+metadata = MetaData()
+
+facts = Table(
+    "facts",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, nullable=False),
+)
+
+ids = Table(
+    "ids",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("id", Text, nullable=False, unique=True),
+)
+
+nodes = Table(
+    "nodes",
+    metadata,
+    Column("node", Integer, primary_key=True, autoincrement=False),
+    Column("degree", Integer),
+    Column("unreadable", Text),
+    Column("charged", Boolean, nullable=False),
+    Column("attributes", Text),
+    Column("neighbors", LargeBinary),
+)
+
+ledger = Table(
+    "ledger",
+    metadata,
+    Column("number", Integer, primary_key=True),
+    Column("time", Float, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("price", Integer, nullable=False),
+    Column("retry", Boolean, nullable=False),
+    Column("paging", Boolean, nullable=False),
+)
+
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("request", Text, primary_key=True),
+    Column("answer", Text, nullable=False),
+)
+
+sequences = Table(
+    "sequences",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("first", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+counts = Table(
+    "counts",
+    metadata,
+    Column("walker", Integer, primary_key=True),
+    Column("node", Integer, primary_key=True),
+    Column("visits", Integer, nullable=False),
+    Column("recency", Integer, nullable=False),
+    sqlite_with_rowid=False,
+)
