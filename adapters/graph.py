@@ -138,7 +138,7 @@ def convert(graph: Any) -> Graph:
         columns = {str(name): [_plain(row.get(name)) for row in rows] for name in names}
         sources, targets = pairs.reshape(-1, 2).T
         return Graph.from_pairs(ids, sources, targets, columns)
-    shape = getattr(graph, "shape", ())
+    shape: Sequence[int] = getattr(graph, "shape", ())
     if len(shape) == 2 and shape[0] == shape[1] and hasattr(graph, "nonzero"):
         sources, targets = graph.nonzero()
         return Graph.from_pairs([str(i) for i in range(shape[0])], sources, targets)

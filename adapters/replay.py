@@ -61,7 +61,7 @@ class LocalAdapter(NeighborAdapter):
         return [self._profile(i) for i in map(self._find, nodes) if i is not None]
 
     def default_start(self, seed: int) -> str:
-        return self.graph.ids[self._starts[random.Random(seed).randrange(len(self._starts))]]
+        return self.graph.ids[int(self._starts[random.Random(seed).randrange(len(self._starts))])]
 
     @cached_property
     def _starts(self) -> Integers:

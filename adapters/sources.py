@@ -55,7 +55,9 @@ class SourceOptions:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "SourceOptions":
-        dialects = {name: Dialect(**stored[name]) for name in ("dialect", "attribute_dialect")}
+        dialects: dict[str, Any] = {
+            name: Dialect(**stored[name]) for name in ("dialect", "attribute_dialect")
+        }
         return cls(**stored | dialects)
 
     def offer(self, base: Offer) -> Offer:

@@ -41,7 +41,10 @@ def read_edge_list(file: TextFile, chunks: Iterable[str], dialect: Dialect) -> G
     number, line = lines[0]
     first = reader.cells(number, line)
     reader.read(chain([(1, head)], blocks), number + 1)
-    if _is_size_line(file, first, reader.pairs, width, dialect):
+    is_size = dialect.size_line
+    if is_size is None:
+        is_size = not names and _is_size_line(file, first, reader.pairs, width)
+    if is_size:
         file.detected["size_line"] = " ".join(first)
     else:
         source, target = reader.ends(number, first)
@@ -155,11 +158,7 @@ def _columns(file: TextFile, names: list[str], width: int, dialect: Dialect) -> 
     return 0, 1
 
 
-def _is_size_line(
-    file: TextFile, cells: list[str], rest: Pairs, width: int, dialect: Dialect
-) -> bool:
-    if dialect.size_line is not None:
-        return dialect.size_line
+def _is_size_line(file: TextFile, cells: list[str], rest: Pairs, width: int) -> bool:
     if not rest.rows or len(cells) > 3 or not all(c.isdecimal() and len(c) < 19 for c in cells):
         return False
     if len(cells) == 1:
@@ -168,14 +167,14 @@ def _is_size_line(
     if nodes < len(rest.numbers) or (len(cells) == 3 and cells[0] != cells[1]):
         return False
     could_be_edge = len(cells) == width and all(cell in rest.numbers for cell in cells[:2])
-    if edges == rest.rows and not could_be_edge:
-        return True
+    is_size = edges == rest.rows and not could_be_edge and nodes <= 2 * len(rest.numbers)
     if edges == rest.rows or (nodes == len(rest.numbers) and cells[-1] not in rest.numbers):
+        taken, other = ("the graph's size", "an edge")[:: 1 if is_size else -1]
         file.warnings.append(
-            f"The first row, {' '.join(cells)}, was read as an edge but may be the graph's size. "
+            f"The first row, {' '.join(cells)}, was read as {taken} and not as {other}. "
             "Say which with --size-line or --no-size-line."
         )
-    return False
+    return is_size
 
 
 def _question_lone_edge(file: TextFile, number: int, ends: tuple[str, str], rest: Pairs) -> None:

@@ -98,7 +98,8 @@ class PairReader:
             raise self._file.error(
                 number,
                 f"expected two node ids separated by {self._splitter.name}, found "
-                f"{self._splitter.separator.join(cells)[:60]!r}. Mend the line, or set --separator.",
+                f"{self._splitter.separator.join(cells)[:60]!r}. "
+                "Mend the line, or set --separator.",
             )
         if len(cells) > self._width == 2 and not is_remark(cells[2]):
             raise self._file.error(

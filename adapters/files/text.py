@@ -65,17 +65,20 @@ class TextFile:
 
     def whole_lines(self, chunks: Iterable[str]) -> Iterator[tuple[int, str]]:
         """Regroup `chunks` as (number of the first line, text that ends with a newline)."""
-        line, rest = 1, ""
+        line, block, rest = 1, "", ""
         for chunk in chunks:
             text = rest + chunk
             if len(text) > MAX_LINE and not 0 <= text.find("\n") <= MAX_LINE:
-                raise self.error(line, f"longer than {MAX_LINE:,} characters. Is this a table?")
+                where = line + block.count("\n")
+                raise self.error(where, f"longer than {MAX_LINE:,} characters. Is this a table?")
             whole, newline, rest = text.rpartition("\n")
-            if newline:
-                yield line, whole + newline
-                line += whole.count("\n") + 1
-        if rest := rest.rstrip("\x1a"):  # The end-of-file mark of DOS.
-            yield line, rest + "\n"
+            if len(block) > BLOCK // 8:  # A small file is one block, however it ends.
+                yield line, block
+                line, block = line + block.count("\n"), ""
+            block += whole + newline
+        rest = rest.rstrip("\x1a")  # The end-of-file mark of DOS.
+        if block or rest:
+            yield line, block + rest + "\n" * bool(rest)
 
     def _unpack(self, stack: ExitStack) -> IO[bytes]:
         raw = stack.enter_context(self.path.open("rb"))

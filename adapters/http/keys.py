@@ -32,8 +32,8 @@ class Keys:
                 hint = f"is {close[0]!r} meant to be it?" if close else "add it"
                 raise self.error(key, f"this key is missing; {hint}")
             return default
-        value = self.table[key]
-        if type(value) is not kind and not (kind is float and type(value) is int):
+        value, found = self.table[key], type(self.table[key])
+        if found is not kind and (kind, found) != (float, int):
             wanted = _KINDS.get(kind, "a table" if kind is dict else "a list")
             raise self.error(key, f"must be {wanted}, not {value!r}")
         if kind in (int, float) and not least <= value < 1e9:

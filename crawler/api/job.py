@@ -85,7 +85,7 @@ class Job:
         return result
 
     def abandon(self, error: BaseException) -> None:
-        """A new crawl that was refused before it began leaves no file in the way of the next try."""
+        """A crawl that was refused before it began leaves no file in the way of the next try."""
         refused = self.is_new and isinstance(error, InputError) and not self._has_begun()
         self.database.close()
         if self.is_temporary:

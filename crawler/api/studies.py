@@ -93,7 +93,7 @@ def compare(
     capacities = [_capacity(each, size) for each in _many(lru)]
     plans = _plans(shared, walks, world, target, _many(alpha), _many(prior), capacities)
     terms = Terms(page_size=options.page_size, batch=options.batch, embedded=options.embedded)
-    settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))  # type: ignore[arg-type]
+    settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
     trials = [Trial(world, terms, plan, questions, kind) for plan, kind in settings]
     return run_comparison(_name(graph), trials, runs, error, pool)
 
@@ -144,7 +144,7 @@ def _plans(
     walks: Sequence[Walk],
     world: World,
     target: str | None,
-    alphas: Sequence[float],
+    alphas: Sequence[float | None],
     priors: Sequence[str],
     capacities: Sequence[int | None],
 ) -> list[Plan]:

@@ -27,7 +27,8 @@ class Group:
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    groups, parameters = {}, []
+    groups: dict[str, Group] = {}
+    parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(function).parameters.items():
         marker = getattr(parameter.annotation, "__metadata__", [None])[0]
         if isinstance(marker, Group):

@@ -111,7 +111,7 @@ class Driver:
             walker.view.here = start
 
     async def run(self, is_precise: Callable[[], bool] | None) -> str:
-        """Crawl until there is a reason to stop, and give it. Every await is a safe place to stop."""
+        """Crawl until there is a reason to stop, and give it. It may be cancelled at any await."""
         status = await self._take_turns(is_precise)
         for walker in self.walkers:
             await self._receive(walker)

@@ -18,7 +18,7 @@ from storage.ledger import Ledger
 
 TICK = 0.2
 MIN_PRECISE_ESS = 100
-"""An interval from fewer samples may be narrow by luck, and stopping on it would select for that."""
+"""With fewer samples an interval may be narrow by luck, and stopping would select for that."""
 
 
 @dataclass(frozen=True, kw_only=True)

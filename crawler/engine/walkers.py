@@ -53,7 +53,7 @@ class Walker(ABC):
         return self.samples >= self._plan.quota(self.number)
 
     def walk(self, most: int) -> Need | None:
-        """Take up to `most` steps. A step that lacks something is undone, random numbers and all."""
+        """Take up to `most` steps. One that lacks something is undone, random numbers and all."""
         view, goal = self.view, self.moves + most
         while True:
             began = self.moves

@@ -37,7 +37,7 @@ class Column:
         """Each node's value as a float, or NaN."""
         used = np.flatnonzero(np.bincount(self.codes[self.codes >= 0]))
         table = np.full(len(self.levels) + 2, np.nan)
-        table[used] = np.array([meaning(self.levels[code]) for code in used], float)
+        table[used] = [meaning(self.levels[code]) for code in used.tolist()]
         return table[self.codes]
 
 

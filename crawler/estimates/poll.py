@@ -162,7 +162,7 @@ class Poll:
             return self.mean(values)
         levels, codes = np.unique(values[present], return_inverse=True)
         below = np.cumsum(np.bincount(codes, self.weights[present]))
-        below /= below[-1]
+        below = below / below[-1]
 
         def place(share: float) -> int:
             return min(int(np.searchsorted(below, share - 1e-12)), len(levels) - 1)

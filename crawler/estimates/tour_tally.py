@@ -33,11 +33,12 @@ def tally_tours(trace: Trace, crawled: Crawled, *, look_ahead: bool) -> Tally:
             weights = part[:, WEIGHT] * lateness
             ends = is_tour & (part[:, CLOSES] > 0)
             limits = part[ends, SEEN if ahead else ENTERED].astype(int)
-            sampled = (
-                ahead.spread(nodes, weights, part[:, SEEN]) if ahead else (places[nodes], weights)
-            )
+            if ahead:
+                columns, weights = ahead.spread(nodes, weights, part[:, SEEN])
+            else:
+                columns = places[nodes]
             shares = lateness[ends] / part[ends, MASS]
-            blocks.append(Block(walker, len(part), *sampled, limits, shares))
+            blocks.append(Block(walker, len(part), columns, weights, limits, shares))
             controls.append(lateness[ends] @ part[ends, CONTROL])
     return Tally(ahead.nodes if ahead else trace.order, _calibrate(blocks, np.array(controls)))
 

@@ -52,7 +52,7 @@ class Kernel:
         return float(scaled @ solution)
 
     def delayed_acceptance_variance(self, values: Array) -> float:
-        """On the chain of (here, came from). With a degree target it is the non-backtracking walk."""
+        """On the chain of (here, came from). With a degree target that is `nbrw`."""
         if int(self.degrees.astype(np.int64) @ self.degrees) > MAX_TURNS:
             raise InputError(
                 f"This walk's exact variance needs a sum of squared degrees of at most "

@@ -17,7 +17,7 @@ from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")
 TVD, SPENT, STEPS, ANSWERS = range(4)
-"""The columns of a run's row. From `ANSWERS` on: value, low, high and reliable, for each question."""
+"""The columns of a run's row. From `ANSWERS` on: each question's value, low, high, reliable."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Trial:
             return np.array([world.start])
         degrees = world.degrees[world.members]
         allowed = {"low": degrees < degrees.mean(), "high": degrees > degrees.mean()}
-        starts = world.members[allowed.get(self.start, slice(None))]
+        starts: Array = world.members[allowed.get(self.start, slice(None))]
         if not len(starts):
             raise InputError("All nodes have the same degree. Leave out --start-degree.")
         return starts

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
-from math import hypot, log
+from math import copysign, hypot, log, sqrt
 from typing import Any
 
 import numpy as np
@@ -40,7 +40,7 @@ class Check:
     alpha: float
     budget: int
     basis: str
-    """Where the prediction comes from: the exact kernel, or the base sampler's measured variance."""
+    """What the prediction rests on: the exact kernel, or the base's measured variance."""
     variance: float
     """Predicted, per step."""
     cost_per_step: float
@@ -236,7 +236,7 @@ def _converging(
     earlier = float(spent.mean() * (errors**2).mean())
     if min(predicted, measured, earlier) <= 0:
         return False
-    return log(earlier / measured) * np.sign(measured - predicted) > 2 * (4 / runs) ** 0.5
+    return log(earlier / measured) * copysign(1, measured - predicted) > 2 * sqrt(4 / runs)
 
 
 def _exact_variance(plan: Plan, kernel: Kernel, offsets: Array) -> float | None:

@@ -1,4 +1,4 @@
-"""Spreading runs over cores or a Dask cluster. A run's number fixes its result, wherever it runs."""
+"""Spreading runs over cores or a Dask cluster. A run's number alone fixes its result."""
 
 import time
 from collections.abc import Callable, Iterator, Sequence

@@ -50,4 +50,5 @@ def inspection_lines(facts: Mapping[str, Any], indent: str = "") -> Iterator[str
         elif isinstance(value, int | float):
             yield f"{label}: {number(value, 6)}"
         else:
-            yield f"{label}: {plain(', '.join(value) if isinstance(value, list) else str(value or 'none'))}"
+            text = ", ".join(value) if isinstance(value, list) else str(value or "none")
+            yield f"{label}: {plain(text)}"

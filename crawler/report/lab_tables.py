@@ -102,6 +102,6 @@ def validation_tables(validation: "Validation") -> Iterator[TextTable]:
 
 def study_line(study: "Comparison | Validation") -> str:
     return (
-        f"{plain(study.graph)}: {study.nodes:,} nodes, {study.runs:,} runs, {study.cost_model} cost, "
-        f"seed {study.seed}. ± is one Monte Carlo standard error."
+        f"{plain(study.graph)}: {study.nodes:,} nodes, {study.runs:,} runs, "
+        f"{study.cost_model} cost, seed {study.seed}. ± is one Monte Carlo standard error."
     )

@@ -65,7 +65,7 @@ def _logarithmic(axes: Any, which: str) -> None:
     getattr(axes, f"set_{which}scale")("log")
     axis = getattr(axes, f"{which}axis")
     low, high = axis.get_view_interval()
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 3 * low else np.arange(1, 10, 0.5)
+    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 3 * low else range(1, 10)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(_PLAIN_NUMBERS)
     axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,85 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import adapters
+import crawler
+import crawler.walks
+from adapters import Page, check_adapter
+from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
+from adapters.sources import SourceOptions, open_source
+from tests.networks import KARATE, Listed, lists_of
+from tests.servers.local import mock, running
+from tests.servers.stand_ins import SERVICES, follows_of
+
+LISTS = lists_of(KARATE)
+
+
+@pytest.mark.parametrize(
+    "adapter",
+    [
+        LocalAdapter(KARATE),
+        ReplayAdapter(KARATE, replace(SERVICE_OFFER, page_size=5, profile_batch=7)),
+    ],
+)
+async def test_replays_keep_the_contract(adapter):
+    await check_adapter(adapter, LISTS, missing="nobody")
+
+
+@pytest.mark.parametrize("embedded", [False, True])
+async def test_the_mock_client_keeps_the_contract(embedded):
+    with mock(KARATE, page_size=4, batch=5, embedded=embedded) as server:
+        await check_adapter(open_source(server.url, SourceOptions()), LISTS, missing="nobody")
+
+
+@pytest.mark.parametrize("name", SERVICES)
+async def test_presets_keep_the_contract(name):
+    with running(SERVICES[name](follows_of(KARATE))) as site:
+        adapter = open_source(name, SourceOptions(base_url=site.url + site.base))
+        expected = {site.key(node): list(map(site.key, others)) for node, others in LISTS.items()}
+        await check_adapter(adapter, expected, missing=site.key("999"))
+
+
+async def test_the_contract_fails_a_broken_adapter():
+    class Looping(Listed):
+        async def neighbors(self, node, cursor):
+            return Page(self.lists[node], "again")
+
+    with pytest.raises(AssertionError, match="repeats a cursor"):
+        await check_adapter(Looping(LISTS), LISTS, missing="nobody")
+    with pytest.raises(AssertionError, match="'0' lists"):
+        await check_adapter(Listed({**LISTS, "0": ["1"]}), LISTS, missing="nobody")
+
+
+def test_an_installed_plug_in_is_a_source(cli, monkeypatch, tmp_path):
+    Path("ring_plug_in.py").write_text(
+        "from tests.networks import Listed\n"
+        "def ring(size):\n"
+        "    n = int(size)\n"
+        "    return Listed({str(i): [str((i + 1) % n), str((i - 1) % n)] for i in range(n)})\n"
+    )
+    Path("ring-1.dist-info").mkdir()
+    Path("ring-1.dist-info/METADATA").write_text("Name: ring\nVersion: 1\n")
+    Path("ring-1.dist-info/entry_points.txt").write_text(
+        "[graphpoll.adapters]\nring = ring_plug_in:ring\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    first = cli("crawl", "ring:12", "--start", 0, "--budget", 5, "--estimate", "size", "--json")
+    assert (
+        cli("resume", first["database"], "--budget", 50, "--json")["estimates"]["size"]["value"]
+        == 12
+    )
+
+
+def test_the_public_names():
+    public = {
+        adapters: "Dialect Graph InputError Limit NeighborAdapter Offer Page Profile Quota "
+        "ServiceError Throttled TransientError Unreadable check_adapter read_graph",
+        crawler: "Estimate Interrupted Result StorageError compare crawl crawl_sync load_result "
+        "resume resume_sync validate",
+        crawler.walks: "View Walk accepts any_of hdt log_ratio log_target",
+    }
+    for package, names in public.items():
+        assert package.__all__ == names.split()
+        assert all(getattr(package, name) for name in names.split())

@@ -1,0 +1,61 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from adapters import InputError
+from adapters.http.description import read_description
+
+GOOD = '[neighbors]\npath = "u/{id}"\npaging = "none"\n'
+
+
+def read(text):
+    Path("api.toml").write_text(text)
+    return read_description(Path("api.toml"))
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("", "neighbors: give"),
+        ("[neighbors", "not valid TOML"),
+        (GOOD + "pagesize = 3", "neighbors.pagesize: unknown key; did you mean 'page_size'"),
+        (GOOD + 'price = "1"', "neighbors.price: must be a whole number"),
+        (GOOD + "price = 0", "neighbors.price: must be at least 1"),
+        (GOOD + 'items = "a.["', "neighbors.items: .* not a JMESPath"),
+        (GOOD.replace("none", "cursor"), "neighbors.next: this key is missing"),
+        (GOOD.replace("none", "scroll"), "neighbors.paging: 'scroll' is not one of"),
+        (GOOD.replace("{id}", "me"), "neighbors.path: .* must name the account"),
+        (GOOD.replace("{id}", "{login}"), r"neighbors.path: .* needs a \[profile\]"),
+        (GOOD.replace("u/", "http://127.0.0.1/"), "neighbors.path: give a path below base_url"),
+        ('limits = ["fast"]\n' + GOOD, "limits: 'fast' is not a rate"),
+        (GOOD + "[account]\nexact_degree = true", "account.exact_degree: needs account.degree"),
+        (GOOD + '[[replies]]\nstatus = 503\nmeans = "gone"', r"replies\[1\].status: a passing"),
+        (GOOD + '[headers]\nAuthorization = "x"', "headers.Authorization: tokens come from"),
+    ],
+)
+def test_a_wrong_description_is_refused_with_the_key_and_the_reason(text, complaint):
+    with pytest.raises(InputError, match=f"api.toml.*{complaint}"):
+        read(text)
+
+
+def test_only_a_change_of_meaning_changes_the_source():
+    assert read('limits = "5/s"\n' + GOOD).meaning == read(GOOD).meaning
+    assert read(GOOD.replace("u/", "v/")).meaning != read(GOOD).meaning
+
+
+@given(
+    st.sampled_from(["", "[account]", "[auth]", "[profiles]", "[lookup]", "[[replies]]"]),
+    st.sampled_from(
+        ["id", "path", "params", "fields", "status", "limits", "computed", "headers", "env"]
+    ),
+    st.sampled_from(
+        ["1", "-1.5", "nan", '""', '"a"', "[]", "[1]", '["a"]', "{a = []}", "true", "1979-05-27"]
+    ),
+)
+def test_any_value_is_taken_or_refused_by_name(section, key, value):
+    try:
+        assert read(f"{section}\n{key} = {value}\n{GOOD}").lists
+    except InputError as error:
+        assert str(error).startswith("api.toml: ")

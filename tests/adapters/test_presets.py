@@ -1,0 +1,199 @@
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from aiohttp import web
+
+from adapters import InputError, read_graph
+from crawler import crawl_sync
+from storage.database import Database
+from tests.networks import KARATE, lists_in, lists_of
+from tests.servers.local import running
+from tests.servers.stand_ins import SERVICES, Bluesky, GitHub, Mastodon, follows_of
+
+FOLLOWS = follows_of(KARATE)
+
+
+def crawl(site, **options):
+    name = type(site).__name__.lower()
+    start = options.pop("start", "user0.test" if name == "bluesky" else "user0")
+    options = {"budget": 10_000, "db": "crawl.db", "rates": "9999/s", "seed": 1} | options
+    return crawl_sync(name, base_url=site.url + site.base, start=start, **options)
+
+
+def as_sets(lists, key=str):
+    return {key(node): set(map(key, others)) for node, others in lists.items()}
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_each_preset_reads_a_real_graph_exactly(name, graphs):
+    graph = read_graph(graphs / "soc-wiki-Vote.txt")
+    with running(SERVICES[name](follows_of(graph))) as site:
+        result = crawl(site, start="user1.test" if name == "bluesky" else "@user1", walkers=4)
+    assert as_sets(lists_in("crawl.db")) == as_sets(lists_of(graph), site.key)
+    assert result.estimates["degree"].value == pytest.approx(6.5557, abs=1e-4)
+    assert result.cost.requests == len(site.log)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_hub_is_read_through_all_its_pages(name):
+    leaves = [str(i) for i in range(1, 400)]
+    with running(SERVICES[name]({"0": leaves[:159]} | {leaf: ["0"] for leaf in leaves})) as site:
+        crawl(site, budget=12)
+    assert set(lists_in("crawl.db")[site.key("0")]) == set(map(site.key, leaves))
+
+
+def test_the_mutual_graph_keeps_only_follows_that_are_returned():
+    with running(Bluesky(FOLLOWS)) as site:
+        crawl(site, edges="mutual")
+    mutual = as_sets({a: [b for b in bs if a in FOLLOWS[b]] for a, bs in FOLLOWS.items()}, site.key)
+    read = as_sets(lists_in("crawl.db"))
+    assert len(read) > 10
+    assert read == {node: mutual[node] for node in read}
+
+
+@pytest.mark.parametrize(
+    ("service", "question", "truth"),
+    [
+        (Bluesky, "associated.lists", np.mean(np.arange(34) % 3)),
+        (Mastodon, "bot=true", np.mean(np.arange(34) % 4 == 0)),
+        (GitHub, "public_repos>=3", np.mean(np.arange(34) % 7 >= 3)),
+    ],
+)
+def test_profile_fields_can_be_estimated(service, question, truth):
+    with running(service(FOLLOWS)) as site:
+        assert crawl(site, estimates=question).estimates[question].value == pytest.approx(truth)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_gone_and_hidden_accounts_are_left_out_and_named(name):
+    with running(SERVICES[name](FOLLOWS)) as site:
+        site.gone, site.hidden = {"12"}, {"21"}
+        result = crawl(site)
+    assert (result.read, result.unreadable) == (32, {"gone": 1, "hidden": 1})
+    assert "1 deleted or suspended, 1 with a hidden" in result.population
+    assert len({request.path_qs for request in site.log}) == len(site.log)
+
+
+@pytest.mark.parametrize("name", SERVICES)
+def test_a_dead_start_costs_one_lookup_and_leaves_no_file(name, tmp_path):
+    with (
+        running(SERVICES[name](FOLLOWS)) as site,
+        pytest.raises(InputError, match="does not exist"),
+    ):
+        crawl(site, start="user99")
+    assert (len(site.log), list(tmp_path.iterdir())) == (1, [])
+
+
+def test_an_unknown_field_costs_nothing():
+    with running(Bluesky(FOLLOWS)) as site, pytest.raises(InputError, match="'postsCount'"):
+        crawl(site, estimates="postCount")
+    assert not site.log
+
+
+@pytest.mark.parametrize(
+    ("service", "status", "body"),
+    [
+        (Bluesky, 400, {"error": "InvalidRequest", "message": "limit can not be greater than 100"}),
+        (Mastodon, 401, {"error": "The access token is invalid"}),
+        (Mastodon, 403, {"error": "This action is outside the authorized scopes"}),
+        (GitHub, 403, {"message": "Resource not accessible by personal access token"}),
+        (GitHub, 410, {"message": "This API version is retired"}),
+    ],
+)
+def test_the_callers_fault_is_never_a_dead_node(service, status, body):
+    with running(
+        service(FOLLOWS, lambda _, n: web.json_response(body, status=status) if n > 9 else None)
+    ) as site:
+        result = crawl(site)
+    assert (result.status, result.unreadable, len(site.log)) == ("failed", {}, 10)
+    assert list(body.values())[-1] in result.error
+
+
+def test_githubs_primary_limit_is_a_throttle_measured_on_its_own_clock():
+    headers = {
+        "Date": "Thu, 01 Jan 2015 00:00:00 GMT",
+        "x-ratelimit-remaining": "0",
+        "x-ratelimit-reset": str(1420070400 + 1),
+    }
+    with running(
+        GitHub(
+            FOLLOWS,
+            lambda _, n: web.json_response({}, status=403, headers=headers) if n == 5 else None,
+        )
+    ) as site:
+        assert crawl(site).read == 34
+    assert site.times[5] - site.times[4] >= 1
+
+
+def test_githubs_secondary_limit_pauses_for_a_minute():
+    began, body = time.time(), {"message": "You have exceeded a secondary rate limit."}
+    with running(
+        GitHub(FOLLOWS, lambda _, n: web.json_response(body, status=403) if n == 5 else None)
+    ) as site:
+        result = crawl(site, budget=5)
+        assert result.unreadable == {}
+    with Database.open(Path("crawl.db")) as database:
+        assert database.get("paused_until") - began >= 60
+
+
+def test_a_rename_in_the_middle_of_a_read_neither_splits_nor_kills_a_node():
+    def rename(request, _):
+        if request.path == "/users/user5/followers":
+            site.extra["5"] = {"login": "user5-new"}
+
+    with running(GitHub(FOLLOWS, rename)) as site:
+        crawl(site)
+    assert as_sets(lists_in("crawl.db")) == as_sets(lists_of(KARATE), site.key)
+
+
+def test_a_bluesky_account_that_opts_out_is_not_read():
+    with running(Bluesky(FOLLOWS)) as site:
+        site.extra["12"] = {"labels": [{"val": "!no-unauthenticated"}]}
+        assert crawl(site).unreadable == {"opted out": 1}
+
+
+def test_mastodon_stays_on_one_server_and_says_what_a_token_changes(monkeypatch):
+    monkeypatch.setenv("MASTODON_TOKEN", "a-long-token")
+    with running(Mastodon(FOLLOWS)) as site:
+        site.extra["12"] = {"hide_collections": True}
+        result = crawl(site)
+    assert not any(site.key("12") in request.path or "/7/" in request.path for request in site.log)
+    assert result.unreadable == {"private": 1}
+    assert "blocks or mutes" in result.warnings[-1]
+
+
+def test_a_hub_over_max_degree_is_dropped_after_few_pages():
+    follows = {"0": ["1", "2"], "1": [str(i) for i in range(2, 3000)]} | {
+        str(i): [] for i in range(2, 3000)
+    }
+    with running(GitHub(follows)) as site:
+        result = crawl(site, max_degree=150)
+    assert (result.read, result.unreadable) == (2, {"too large": 1})
+    assert len(site.log) == 1 + 3 + 3 + 3
+
+
+def test_a_dry_run_shows_the_requests_and_the_time_and_sends_nothing(cli, tmp_path):
+    with running(Mastodon(FOLLOWS)) as site:
+        plan = cli(
+            "crawl",
+            "mastodon",
+            "--base-url",
+            site.url + site.base,
+            "--budget",
+            3001,
+            "--dry-run",
+            "--json",
+        )
+        text = cli("crawl", "github", "--base-url", site.url, "--budget", 601, "--dry-run").stdout
+    assert (
+        f"GET {site.url}/api/v1/accounts/ID/followers?limit=80" in plan["requests_for_one_node"][1]
+    )
+    assert (plan["most_nodes"], plan["seconds"], plan["seconds_if_all_paging"]) == (
+        1500,
+        3000,
+        9000,
+    )
+    assert "10 h" in text
+    assert (site.log, list(tmp_path.iterdir())) == ([], [])

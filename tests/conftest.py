@@ -1,0 +1,69 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from typer.testing import CliRunner
+
+from crawler.cli import make_app
+
+ROOT = Path(__file__).parent.parent
+GRAPHS = ROOT.parent / "shared" / "graphs"
+COMMAND = [sys.executable, "-m", "crawler.cli"]
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folder_and_no_tokens(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in list(os.environ):
+        if name.startswith("GRAPHPOLL_") or name in ("GITHUB_TOKEN", "MASTODON_TOKEN"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture(scope="session")
+def graphs():
+    if not GRAPHS.is_dir():
+        pytest.skip("the real graphs are not in ../shared/graphs")
+    return GRAPHS
+
+
+@pytest.fixture
+def cli():
+    """Run a command in this process, and check its exit status."""
+
+    def run(*words, status=0):
+        result = CliRunner().invoke(make_app(), list(map(str, words)), catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return json.loads(result.stdout) if "--json" in words else result
+
+    return run
+
+
+@pytest.fixture
+def launch():
+    """Start a command in its own process, which ends with the test."""
+    started = []
+
+    def start(*words, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen([*COMMAND, *map(str, words)], **pipes, **options))
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def need_tool(found, name):
+    if not found:
+        if os.environ.get("REQUIRE_TOOLS"):
+            pytest.fail(f"{name} is missing")
+        pytest.skip(f"{name} is not installed; .ci/run installs it")
+    return found

@@ -1,0 +1,109 @@
+"""One statistical test for every walk, and proof that it can fail."""
+
+import numpy as np
+import pytest
+
+from adapters.replay import LocalAdapter
+from crawler import compare, crawl_sync
+from crawler.engine.plan import Plan
+from crawler.estimates.questions import parse_questions
+from crawler.lab.trial import Trial
+from crawler.lab.world import Terms, World
+from crawler.walks import Walk, accepts, any_of, hdt, log_ratio, log_target
+from crawler.walks.catalogue import WALKS
+from crawler.walks.mtm import BALANCINGS
+from tests.networks import KARATE, kite, samples_in, standard_errors
+
+KITE = kite()
+RUNS, LIMIT = 40, 5.5
+"""With 39 degrees of freedom, a sound walk passes the limit at one node in 400,000."""
+AIMING = [walk for walk in WALKS.values() if not walk.follows_degree]
+
+
+def worst_node(walk, target, steps=20_000, readable=None, **options):
+    """How far, in standard errors, the worst node's share of the visits is from its target."""
+    truth = LocalAdapter(KITE).truth
+    world = World.of(truth if readable is None else truth._replace(readable=readable))
+    plan = Plan(walk=walk, target=target, steps=steps, burn_in=steps // 10, cache=False, **options)
+    trial = Trial(world, Terms(), plan, parse_questions("degree"))
+    paths = (np.concatenate([c for _, c in trial.run(run).samples()]) for run in range(RUNS))
+    shares = np.array([np.bincount(path, minlength=len(KITE)) / steps for path in paths])
+    weights = {
+        "uniform": np.ones(10),
+        "degree": KITE.degrees,
+        "mass": np.array(KITE.attributes["mass"]),
+    }
+    wanted = weights[target][world.members]
+    return standard_errors(shares[:, world.members], wanted / wanted.sum()).max()
+
+
+@pytest.mark.parametrize("target", ["uniform", "degree", "mass"])
+@pytest.mark.parametrize("walk", AIMING, ids=lambda walk: walk.name)
+def test_visits_follow_the_target(walk, target):
+    assert worst_node(walk, target) < LIMIT
+
+
+@pytest.mark.parametrize("name", ["srw", "nbrw", "auto"])
+def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
+    assert worst_node(WALKS[name], "degree") < LIMIT
+    study = compare(KITE, walker=name, steps=20_000, runs=RUNS, cache=False, estimates="mass")
+    score = study.results[0].estimates["mass"]
+    assert abs(score.bias) < LIMIT * score.bias_se
+
+
+@pytest.mark.parametrize("walk", WALKS.values(), ids=WALKS)
+def test_an_unreadable_node_leaves_the_rest_in_proportion(walk):
+    target = "degree" if walk.follows_degree else "mass"
+    assert worst_node(walk, target, readable=np.arange(10) != 3) < LIMIT
+
+
+@pytest.mark.parametrize("balancing", BALANCINGS)
+def test_every_balancing_function(balancing):
+    assert worst_node(WALKS["mtm"], "mass", balancing=balancing) < LIMIT
+
+
+@pytest.mark.parametrize("prior", ["degree", "dirichlet"])
+def test_the_prior_wears_off(prior):
+    assert worst_node(WALKS["hdt-mh"], "mass", prior=prior) < LIMIT
+
+
+def barker(view, here, memory):
+    there = any_of(view, view.neighbors(here))
+    return (
+        there if accepts(view, -np.logaddexp(0, -log_ratio(view, here, there))) else here
+    ), memory
+
+
+def no_degree_correction(view, here, memory):
+    there = any_of(view, view.neighbors(here))
+    return (
+        there if accepts(view, log_target(view, there) - log_target(view, here)) else here
+    ), memory
+
+
+@pytest.mark.parametrize("target", ["uniform", "mass"])
+def test_the_test_fails_a_wrong_kernel(target):
+    assert worst_node(Walk("wrong", no_degree_correction), target, steps=500) > LIMIT
+
+
+def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
+    walks = [Walk("barker", barker), hdt(Walk("barker", barker))]
+    assert worst_node(walks[1], "mass", steps=500) < LIMIT
+    plain, driven = compare(KITE, walker=walks, steps=1000, runs=12, workers=1).results
+    assert plain.tvd - driven.tvd > 3 * np.hypot(plain.tvd_se, driven.tvd_se)
+
+
+@pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
+def test_exact_counts_give_one_path_whatever_the_lru(name, monkeypatch):
+    monkeypatch.setattr("crawler.engine.driver.MAX_UNSAVED_SAMPLES", 100)
+    for lru in (10, None):
+        crawl_sync(KARATE, walker=name, walkers=1, steps=7000, lru=lru, seed=4, db=f"{lru}.db")
+    assert samples_in("10.db") == samples_in("None.db")
+
+
+@pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
+def test_no_overflow_at_alpha_50(name):
+    options = {"alpha": 50, "prior": "dirichlet", "target": "degree", "walkers": 1, "seed": 1}
+    result = crawl_sync(KARATE, walker=name, steps=8000, **options)
+    assert result.read == 34
+    assert result.estimates["degree"].value == pytest.approx(KARATE.degrees.mean(), rel=0.1)
