@@ -1,7 +1,7 @@
 """Samples summed into a few nearly independent blocks, from which any total can be read."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,14 @@ class Block:
     limits: Array = field(default_factory=lambda: np.zeros(0, int))
     shares: Array = field(default_factory=lambda: np.zeros(0))
     """For each tour: the first `limit` nodes were known, and each weighs `share`."""
+    control: float = 0.0
+
+    @property
+    def is_tours(self) -> bool:
+        return len(self.limits) > 0
+
+    def times(self, factor: float) -> "Block":
+        return replace(self, weights=self.weights * factor, shares=self.shares * factor)
 
 
 @dataclass(frozen=True)

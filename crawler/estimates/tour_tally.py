@@ -1,7 +1,6 @@
 """The tally of the `auto` walk: its warm-up and its tours, blended."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,11 +8,12 @@ from crawler.estimates.crawled import UNBOUGHT, Array, Crawled, Trace, look_up, 
 from crawler.estimates.tally import BATCHES, Block, Tally
 from crawler.walks.tours import SAMPLE_FIELDS
 
-NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, CLOSES = range(len(SAMPLE_FIELDS))
+NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, IS_ROOT = range(len(SAMPLE_FIELDS))
 
 TOUR_BLOCKS = 64
 LATENESS = 0.75
 """A tour weighs (share of the crawl done before it) ** LATENESS: later ones have less to guess."""
+PLAIN_POWER = 1.5
 MIN_DESCRIBED = 0.9
 """Look ahead only if this share of the entered nodes had every neighbour's profile bought."""
 
@@ -21,52 +21,83 @@ MIN_DESCRIBED = 0.9
 def tally_tours(trace: Trace, crawled: Crawled, *, look_ahead: bool) -> Tally:
     ahead = _LookAhead.if_paid_for(trace, crawled) if look_ahead else None
     places = places_in(trace.order)
-    blocks, controls = [], []
-    for walker in range(len(trace.lengths)):
-        rows = np.concatenate([np.zeros((0, len(SAMPLE_FIELDS))), *trace.chunks(walker)])
-        if ahead:
-            reach = np.maximum(places[rows[:, NODE].astype(int)] + 1, rows[:, ENTERED])
-            rows = rows[np.maximum.accumulate(reach) <= ahead.entered]
-        for part in _cut(rows, trace):
-            nodes, is_tour = part[:, NODE].astype(int), part[:, MASS] > 0
-            lateness = np.where(is_tour, part[:, ENTERED] / len(trace.order), 1) ** LATENESS
+    everyone = [_rows(trace, walker, places, ahead) for walker in range(len(trace.lengths))]
+    escape = max(rows[rows[:, MASS] == 0, ENTERED].max(initial=0) for rows in everyone)
+    blocks = []
+    for walker, rows in enumerate(everyone):
+        for part in _cut(rows, escape, trace, crawled):
+            nodes, roots = part[:, NODE].astype(int), part[:, IS_ROOT] > 0
+            lateness = (
+                np.where(part[:, MASS] > 0, part[:, ENTERED] / len(trace.order), 1) ** LATENESS
+            )
             weights = part[:, WEIGHT] * lateness
-            ends = is_tour & (part[:, CLOSES] > 0)
-            limits = part[ends, SEEN if ahead else ENTERED].astype(int)
             if ahead:
                 columns, weights = ahead.spread(nodes, weights, part[:, SEEN])
             else:
                 columns = places[nodes]
-            shares = lateness[ends] / part[ends, MASS]
-            blocks.append(Block(walker, len(part), columns, weights, limits, shares))
-            controls.append(lateness[ends] @ part[ends, CONTROL])
-    return Tally(ahead.nodes if ahead else trace.order, _calibrate(blocks, np.array(controls)))
+            limits = part[roots, SEEN if ahead else ENTERED].astype(int)
+            shares, control = (
+                lateness[roots] / part[roots, MASS],
+                lateness[roots] @ part[roots, CONTROL],
+            )
+            blocks.append(Block(walker, len(part), columns, weights, limits, shares, control))
+    return Tally(ahead.nodes if ahead else trace.order, _blend(_calibrate(blocks)))
 
 
-def _cut(rows: Array, trace: Trace) -> Iterator[Array]:
-    """Runs of the warm-up, then groups of whole tours. A tour that was cut short is left out."""
-    walkers = len(trace.lengths)
-    warm_up = int((rows[:, MASS] == 0).sum())
-    runs = max(1, round(BATCHES / walkers * warm_up / max(len(rows), 1)))
-    yield from filter(len, np.array_split(rows[:warm_up], runs))
-    ends = warm_up + 1 + np.flatnonzero(rows[warm_up:, CLOSES])
-    groups = min(len(ends), -(-TOUR_BLOCKS // walkers))
-    cuts = ends[np.arange(1, groups + 1) * len(ends) // max(groups, 1) - 1]
-    for start, end in zip([warm_up, *cuts], cuts, strict=False):
-        yield rows[start:end]
+def _rows(trace: Trace, walker: int, places: Array, ahead: "_LookAhead | None") -> Array:
+    rows, filled = np.empty((trace.lengths[walker], len(SAMPLE_FIELDS))), 0
+    for chunk in trace.chunks(walker):
+        rows[filled : filled + len(chunk)] = chunk
+        filled += len(chunk)
+    if ahead:
+        reach = np.maximum(places[rows[:, NODE].astype(int)] + 1, rows[:, ENTERED])
+        return rows[: np.count_nonzero(np.maximum.accumulate(reach) <= ahead.entered)]
+    return rows
 
 
-def _calibrate(blocks: list[Block], controls: Array) -> list[Block]:
+def _cut(rows: Array, escape: float, trace: Trace, crawled: Crawled) -> Iterator[Array]:
+    """Runs of the plain walk, then groups of tours.
+
+    Tours from before the last escape described only a pocket, and are left out. One that escaped
+    had become a plain walk, and counts as such.
+    """
+    walkers, is_plain = len(trace.lengths), rows[:, MASS] == 0
+    roots = np.flatnonzero(rows[:, IS_ROOT])
+    for end in np.flatnonzero(is_plain[1:] & ~is_plain[:-1]) + 1:
+        is_plain[roots[roots < end][-1] + 1 : end] = True
+    plain = rows[is_plain & (rows[:, WEIGHT] > 0)]
+    plain[:, SEEN:] = 0
+    plain[:, WEIGHT] = 1 / crawled.degrees(plain[:, NODE].astype(int))
+    roots = roots[rows[roots, ENTERED] > escape]
+    toured = len(rows) - roots[0] if len(roots) else 0
+    runs = round(BATCHES / walkers * len(plain) / max(len(plain) + toured, 1))
+    yield from filter(len, np.array_split(plain, max(runs, 1)))
+    groups = min(len(roots), -(-TOUR_BLOCKS // walkers))
+    cuts = roots[np.arange(groups) * len(roots) // max(groups, 1)]
+    yield from np.split(rows, cuts)[1:]
+
+
+def _calibrate(blocks: list[Block]) -> list[Block]:
     """Reweigh the blocks of tours so that the control, whose mean is known to be 0, sums to 0."""
-    tours = np.array([len(block.limits) > 0 for block in blocks], bool)
+    tours = np.array([block.is_tours for block in blocks], bool)
+    controls = np.array([block.control for block in blocks])
     if tours.sum() < BATCHES or not controls.any():
         return blocks
     mean = controls[tours].mean()
     factors = 1 - tours * tours.sum() * mean * (controls - mean) / (controls @ controls)
-    return [
-        replace(block, weights=block.weights * factor, shares=block.shares * factor)
-        for block, factor in zip(blocks, factors.clip(0.2, 3), strict=True)
-    ]
+    return list(map(Block.times, blocks, factors.clip(0.2, 3)))
+
+
+def _blend(blocks: list[Block]) -> list[Block]:
+    """Give the plain walk a share of the weight that follows from its share of the samples."""
+    tours = np.array([block.is_tours for block in blocks], bool)
+    samples = np.array([block.samples for block in blocks])
+    totals = np.array([block.weights.sum() + block.shares @ block.limits for block in blocks])
+    if not (totals[tours].any() and totals[~tours].any()):
+        return blocks
+    share = (samples[~tours].sum() / samples.sum()) ** PLAIN_POWER
+    factor = share / (1 - share) * totals[tours].sum() / totals[~tours].sum()
+    return [block if block.is_tours else block.times(factor) for block in blocks]
 
 
 class _LookAhead:

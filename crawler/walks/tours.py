@@ -18,9 +18,11 @@ RETURN_RATE = 0.25
 EPOCH_GROWTH = 1.25
 STALL = 10
 """Tours also begin after this many steps for each entered node, within one epoch."""
+ESCAPE = 0.5
+"""A tour that enters this share of all that came before has left a pocket, and may never return."""
 
-SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "closes")
-"""One sample as it is stored. Those of the warm-up have a mass of 0."""
+SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "is_root")
+"""One sample as it is stored. In a warm-up, mass is 0 and `entered` is the count when it began."""
 
 
 @dataclass
@@ -28,6 +30,8 @@ class WarmUp:
     """The walkers' shared count of returns to what was seen before the current epoch."""
 
     over: bool = False
+    began: int = 0
+    """The rank of the node where this warm-up began: the start, or where a tour escaped."""
     seen: int = 0
     entered: int = 0
     steps: int = 0
@@ -47,6 +51,8 @@ class Tour:
     control: float = 0.0
     """A quantity of mean 0 that tells whether the root was an unusually well linked one."""
     weight: float = 1.0
+    found: int = 0
+    is_fresh: bool = False
     exits: int = 0
     next_exit: float = 0.0
     stride: float = 1.0
@@ -62,12 +68,18 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
         return NOWHERE, 0.0
     here, came_from = tour.heading, tour.standing
     around = view.neighbors(here)
+    is_new = frontier.rank[here] == NOWHERE
+    tour.found += is_new
     enter(frontier, here, around)
     if came_from == NOWHERE:
         return here, _leave_root(view, frontier, tour)
     if len(around) == 0:
         here, came_from = came_from, here
         around = view.neighbors(here)
+    elif is_new and tour.root != NOWHERE and tour.found > ESCAPE * max(tour.entered, WARM_UP_READS):
+        warm_up.over, warm_up.began = False, frontier.rank[here]
+        _new_epoch(frontier, warm_up)
+        _join(warm_up, tour)
     if _was_seen(frontier, tour, here):
         _next_excursion(view, frontier, tour)
         return here, 0.0
@@ -84,19 +96,26 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
 
 
 def sample_of(tour: Tour, node: int, weight: float) -> tuple[float, ...]:
-    closes = 1.0 if tour.root == NOWHERE or tour.heading == NOWHERE else 0.0
+    """Call it once after each move that gave a sample."""
+    is_root, tour.is_fresh = 1.0 if tour.is_fresh else 0.0, False
     frozen = (float(tour.seen), float(tour.entered), tour.mass, tour.control)
-    return (float(node), weight, *frozen, closes)
+    return (float(node), weight, *frozen, is_root)
+
+
+def _join(warm_up: WarmUp, tour: Tour) -> None:
+    tour.root, tour.seen, tour.entered = NOWHERE, 0, warm_up.began
+    tour.mass, tour.control, tour.weight = 0.0, 0.0, 1.0
 
 
 def _begin(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> None:
     if not warm_up.over:
-        tour.standing = frontier.order[0]
+        _join(warm_up, tour)
+        tour.standing = frontier.order[warm_up.began]
         tour.heading = any_of(view, view.neighbors(tour.standing))
         return
     extent = frontier.extent
     tour.root = tour.heading = locate(frontier, int(view.random() * extent.mass))
-    tour.standing = NOWHERE
+    tour.standing, tour.found, tour.is_fresh = NOWHERE, 0, True
     tour.seen, tour.entered = extent.seen, extent.entered
     # Masses are in units of the smallest, so that a root with one link weighs 1.
     unit = BASE_MASS + 1
@@ -144,7 +163,11 @@ def _watch(frontier: Frontier, warm_up: WarmUp, node: int) -> None:
     if warm_up.steps > STALL * extent.entered:
         warm_up.over = True
     elif extent.entered >= EPOCH_GROWTH * warm_up.entered + 1:
-        if extent.entered >= WARM_UP_READS and warm_up.returns >= RETURN_RATE * warm_up.steps:
-            warm_up.over = True
-        warm_up.seen, warm_up.entered = extent.seen, extent.entered
-        warm_up.steps = warm_up.returns = 0
+        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * warm_up.began)
+        warm_up.over |= long_enough and warm_up.returns >= RETURN_RATE * warm_up.steps
+        _new_epoch(frontier, warm_up)
+
+
+def _new_epoch(frontier: Frontier, warm_up: WarmUp) -> None:
+    warm_up.seen, warm_up.entered = frontier.extent.seen, frontier.extent.entered
+    warm_up.steps = warm_up.returns = 0

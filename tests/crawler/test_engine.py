@@ -104,7 +104,9 @@ def test_samples_depend_on_neither_latency_nor_faults_and_nothing_is_bought_twic
 
 def test_hdt_mh_never_reads_a_rejected_neighbours_list():
     source = Unsteady(TOWN, SERVICE_OFFER, 1, failing=0)
-    crawl_sync(source, walker="hdt-mh", alpha=0.5, walkers=1, steps=800, start="1", seed=1, db="crawl.db")
+    crawl_sync(
+        source, walker="hdt-mh", alpha=0.5, walkers=1, steps=800, start="1", seed=1, db="crawl.db"
+    )
     visited = {"1", *samples_in("crawl.db")[0]}
     assert {node for node, _ in source.pages} == visited
     assert {node for batch in source.batches for node in batch} - visited
