@@ -12,9 +12,5 @@ def batches_are_cheap(batch: int, profile_price: int, page_price: int) -> bool:
 
 def time_to_describe(backlog: int, batch: int, price: int, left: int, budget: int) -> bool:
     """Wait until the profiles would take the rest of the budget: by then their number is known."""
-    cost = -(-backlog // batch) * price
-    return (
-        backlog > 0
-        and 0.9 * cost - price <= left <= 1.02 * cost + price
-        and cost <= MAX_SHARE * budget
-    )
+    cost = -(-max(backlog, 1) // batch) * price
+    return 0.9 * cost - price <= left <= 1.02 * cost + price and cost <= MAX_SHARE * budget

@@ -10,10 +10,12 @@ from crawler.engine.batches import batches_are_cheap, time_to_describe
 from crawler.engine.gate import Budget
 from crawler.engine.plan import Plan
 from crawler.engine.requests import Need
-from crawler.estimates.crawled import pivot_indices
+from crawler.estimates.crawled import pivot_draws
 from crawler.estimates.questions import Question
 from crawler.walks.frontier import Frontier
 from storage.nodes import NodeStore
+
+_SAVED = ("profiled", "probed", "described", "bought", "owed", "ever_owed")
 
 
 class Errands:
@@ -37,7 +39,7 @@ class Errands:
         self._describes = cheap and by_request and plan.tours and offer.exact_degrees
         self._probes = any(question.kind == "clustering" for question in questions)
         self._seed, self._walkers = plan.seed, plan.walkers
-        self._profiled = self._probed = self._described = 0
+        self._profiled = self._probed = self._described = self._bought = 0
         self._owed: list[int] = []
         self._ever_owed = False
 
@@ -73,17 +75,17 @@ class Errands:
             node = frontier.order[self._probed]
             self._probed += 1
             if len(around := self._store[node].neighbors or []) > 1:
-                index = pivot_indices(
-                    self._seed, np.array([frontier.position[node]]), np.array(len(around))
+                place, degree = np.array([[frontier.position[node]], [len(around)]])
+                return Need(
+                    "any list", [around[i] for i in pivot_draws(self._seed, place, degree)[0]]
                 )
-                return Need("list", [around[index[0]]])
         return None
 
     def _seen_profiles(self) -> Need | None:
         budget, extent = self._budget, self._frontier.extent
         if not self._describes or budget.total is None:
             return None
-        backlog = extent.seen - max(self._described, extent.entered)
+        backlog = extent.seen - extent.entered - self._bought
         if not time_to_describe(backlog, self._batch, self._price, int(budget.left), budget.total):
             return None
         nodes: list[int] = []
@@ -92,10 +94,11 @@ class Errands:
             self._described += 1
             if self._store[node].attributes is None:
                 nodes.append(node)
+        self._bought += len(nodes)
         return Need("profile", nodes) if nodes else None
 
-    def state(self) -> list[Any]:
-        return [self._profiled, self._probed, self._described, self._owed, self._ever_owed]
+    def state(self) -> dict[str, Any]:
+        return {name: getattr(self, f"_{name}") for name in _SAVED}
 
-    def restore(self, state: list[Any]) -> None:
-        self._profiled, self._probed, self._described, self._owed, self._ever_owed = state
+    def restore(self, state: dict[str, Any]) -> None:
+        vars(self).update({f"_{name}": state[name] for name in _SAVED})

@@ -11,7 +11,8 @@ from adapters.errors import ServiceError, Unreadable
 
 
 class Need(NamedTuple):
-    what: Literal["list", "degree", "profile"]
+    what: Literal["list", "degree", "profile", "any list"]
+    """Of each node; or for the last, of the first that is readable."""
     nodes: Sequence[int]
 
 

@@ -36,6 +36,8 @@ class Shopper:
 
         Pass the walker if its step has the need, since without a cache it pays for itself.
         """
+        if need.what == "any list":
+            need = Need("list", [n for n in need.nodes if not self._store[n].unreadable][:1])
         view = walker.view if walker and isinstance(walker.view, UncachedView) else None
         buyer = (walker.number, walker.moves) if walker and view else None
         nodes = [

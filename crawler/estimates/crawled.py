@@ -13,6 +13,7 @@ from crawler.walks.randomness import stream, uniforms
 Array: TypeAlias = NDArray[Any]
 UNBOUGHT = -1
 MISSING = -2
+PIVOT_DRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,10 @@ def pivot_key(seed: int) -> int:
     return stream(seed, "pivot")
 
 
-def pivot_indices(seed: int, positions: Array, degrees: Array) -> Array:
-    indices: Array = (uniforms(pivot_key(seed), positions) * degrees).astype(np.int64)
-    return indices
+def pivot_draws(seed: int, positions: Array, degrees: Array) -> Array:
+    """For each node a row of places in its list. The first readable neighbour is its pivot."""
+    draws = uniforms(
+        pivot_key(seed), PIVOT_DRAWS * positions.astype(np.int64)[:, None] + np.arange(PIVOT_DRAWS)
+    )
+    places: Array = (draws * degrees[:, None]).astype(np.int64)
+    return places

@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Trace
+from crawler.estimates.crawled import Array, Crawled, Trace
 from crawler.estimates.interval import Ratio
-from crawler.estimates.tally import Tally
+from crawler.estimates.structure import list_overlap
+from crawler.estimates.tally import Tally, sample_weights
 
-MIN_NODES = 30
-MIN_ESS = 30
+MIN_NODES = 100
+MIN_ESS = 50
 MIN_CARRIERS = 10
+MIN_MEETINGS = 30
+TIGHT_KNIT = 0.5
+"""Linked accounts that share this much of their lists belong to one circle."""
+MIN_CIRCLES = 50
 MAX_R_HAT = 1.05
 MAX_UNBOUGHT = 0.02
 MIN_SWEEPS = 10
@@ -23,6 +28,7 @@ NO_VALUES = "No account that was read has a value for this. Check the name, or r
 FEW_RETURNS = (
     "The walk has hardly met its own trail yet, and size is told by that. Raise the budget."
 )
+CLUMPED_LABEL = "This label was met in too few separate places. Raise the budget."
 FIRST_SWEEP = (
     "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
     "connected accounts by far more than the interval shows. Use --walker auto."
@@ -31,9 +37,9 @@ DISAGREEMENT = (
     "Different walkers, or earlier and later parts of the crawl, disagree: the network has "
     "regions that the crawl has not weighed fairly yet. Raise the budget."
 )
-LUMPY = (
-    "A few finds decide this estimate, so more may be waiting behind narrow bridges. "
-    "Raise the budget."
+FEW_CIRCLES = (
+    "The crawl has seen only a few tight-knit circles. Such circles hang on narrow bridges, so "
+    "others, unlike these, may not have been reached. Raise the budget, and try another --start."
 )
 TRAPPED = (
     "The walk stopped finding new accounts although it had seen more. "
@@ -49,16 +55,28 @@ AGAINST_CENSUS = (
 )
 
 
-def about_the_crawl(trace: Trace, tally: Tally, weights: Array) -> list[str]:
-    """Doubts that hold for every question. `weights` is that of one visit to each node."""
-    if (tally.node_weights > 0).sum() < MIN_NODES and not trace.exhausted:
-        stuck = sum(trace.lengths) > 20 * MIN_NODES
-        return [TRAPPED if stuck else FEW_SAMPLES]
-    if trace.self_repellent:
-        visits = tally.node_weights[weights > 0] / weights[weights > 0] / len(trace.lengths)
-        if not trace.exhausted or visits.min() < MIN_SWEEPS:
-            return [FIRST_SWEEP]
-    return []
+def about_the_crawl(trace: Trace, crawled: Crawled, tally: Tally) -> list[str]:
+    """Doubts that hold for every question."""
+    doubts = []
+    if trace.self_repellent and not (
+        trace.exhausted and _sweeps(trace, crawled, tally) >= MIN_SWEEPS
+    ):
+        doubts.append(FIRST_SWEEP)
+    if trace.exhausted:
+        return doubts
+    if len(trace.order) < MIN_NODES:
+        doubts.append(TRAPPED if sum(trace.lengths) > 20 * MIN_NODES else FEW_SAMPLES)
+    overlap, degree = list_overlap(trace.order, crawled)
+    # Members of a circle of n who each know d of the others share about d / n of their lists.
+    if overlap > TIGHT_KNIT and len(trace.roster) < MIN_CIRCLES * degree / overlap:
+        doubts.append(FEW_CIRCLES)
+    return doubts
+
+
+def _sweeps(trace: Trace, crawled: Crawled, tally: Tally) -> float:
+    readable = crawled.degrees(trace.order) > 0
+    visits = tally.node_weights[readable] / sample_weights(trace, crawled)[readable]
+    return float(visits.min()) / len(trace.lengths)
 
 
 def about_a_ratio(ratio: Ratio, ess: float | None, r_hat: float | None) -> list[str]:
@@ -72,15 +90,17 @@ def about_a_ratio(ratio: Ratio, ess: float | None, r_hat: float | None) -> list[
     return doubts
 
 
-def about_a_label(values: Array) -> list[str]:
+def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:
     """`values` are 0 and 1, one for each account read."""
     carriers = int(np.count_nonzero(values))
-    if min(carriers, len(values) - carriers) >= MIN_CARRIERS:
-        return []
-    rare, verb = (
-        (carriers, "have") if 2 * carriers < len(values) else (len(values) - carriers, "lack")
-    )
-    return [f"Only {rare} of the accounts read {verb} this label. Raise the budget, or check it."]
+    rare, verb = min((carriers, "have"), (len(values) - carriers, "lack"))
+    if rare < MIN_CARRIERS and not (ess and min(share, 1 - share) * ess >= 10 * MIN_CARRIERS):
+        return [
+            f"Only {rare} of the accounts read {verb} this label. Raise the budget, or check it."
+        ]
+    if ess and min(share, 1 - share) * ess < MIN_CARRIERS:
+        return [CLUMPED_LABEL]
+    return []
 
 
 def about_unbought(share: float) -> list[str]:

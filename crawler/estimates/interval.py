@@ -8,6 +8,8 @@ from scipy.special import stdtrit
 
 from crawler.estimates.crawled import Array
 
+MAX_R_HAT = 100.0
+"""Reported in place of infinity, when each walker saw one value and they differ."""
 _NO_SPREAD = 1e-10
 
 
@@ -17,19 +19,19 @@ class Ratio:
     error: float | None
     """The standard error; None if the blocks show no spread to take it from."""
     freedom: float
-    residuals: Array
-    """How far each block pulls the value."""
 
     @classmethod
-    def of(cls, above: Array, below: Array) -> "Ratio":
+    def of(cls, above: Array, below: Array, *, lumpy: bool = False) -> "Ratio":
+        """If totals come in lumps, allow for one more as large as the largest so far."""
         value = float(above.sum() / below.sum())
         residuals = (above - value * below) / below.sum()
         count, squares = int(((above != 0) | (below != 0)).sum()), residuals**2
         if count < 2 or sqrt(squares.sum()) <= _NO_SPREAD * np.abs(above).sum() / below.sum():
-            return cls(value, None, 0, residuals)
+            return cls(value, None, 0)
         # Satterthwaite: when a few blocks hold most of the spread, it is less well known.
         freedom = min(count - 1, 3 / float(((squares / squares.sum()) ** 2).sum()))
-        return cls(value, sqrt(squares.sum() * count / (count - 1)), freedom, residuals)
+        variance = squares.sum() * count / (count - 1) + lumpy * squares.max()
+        return cls(value, sqrt(variance), freedom)
 
     @property
     def critical(self) -> float:
@@ -62,6 +64,7 @@ def split_r_hat(walker: Array, weight: Array, total: Array, squares: Array) -> f
         return None
     means = total / weight
     within = float((squares / weight - means**2).mean())
-    if within <= _NO_SPREAD * float((squares / weight).mean()):
-        return None
-    return sqrt(1 + float(means.var(ddof=1)) / within)
+    floor = _NO_SPREAD * float((squares / weight).mean())
+    return (
+        min(sqrt(1 + float(means.var(ddof=1)) / max(within, floor)), MAX_R_HAT) if floor else None
+    )

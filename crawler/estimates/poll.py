@@ -13,7 +13,7 @@ from crawler.estimates.estimate import Estimate
 from crawler.estimates.interval import Ratio, split_r_hat
 from crawler.estimates.questions import Question, as_number, fold
 from crawler.estimates.structure import exact_clustering, local_clustering, size_totals
-from crawler.estimates.tally import Tally, census, sample_weights, tally_paths
+from crawler.estimates.tally import Tally, census, tally_paths
 from crawler.estimates.tour_tally import tally_tours
 
 MAX_PARTS = 1000
@@ -106,11 +106,11 @@ class Poll:
         weight, total, squares = map(self.tally.totals, (present * 1.0, offsets, offsets**2))
         ratio = self._ratio(total + centre * weight, weight)
         ess = float(squares.sum() / weight.sum()) / ratio.error**2 if ratio.error else None
-        r_hat = split_r_hat(self.tally.walker, weight, total, squares)
+        r_hat = split_r_hat(self.tally.walker, weight, total, squares) if ratio.error else None
         value = min(max(ratio.value, 0.0), 1.0) if is_share else ratio.value
         low, high = (ratio.share_interval() if is_share else ratio.interval()) or (None, None)
         estimate = replace(blank, value=value, low=low, high=high, ess=ess, r_hat=r_hat)
-        reasons = doubts.about_a_label(values[present]) if is_share else []
+        reasons = doubts.about_a_label(values[present], value, ess) if is_share else []
         reasons = reasons or doubts.about_a_ratio(ratio, ess, r_hat)
         return doubting(estimate, [*self._crawl_doubts, *reasons])
 
@@ -118,14 +118,11 @@ class Poll:
         """Batches of a self-repellent walk cancel each other, so whole walkers are compared."""
         if self.trace.self_repellent and len(self.trace.lengths) >= MIN_WALKERS:
             above, below = (np.bincount(self.tally.walker, sums) for sums in (above, below))
-        return Ratio.of(above, below)
+        return Ratio.of(above, below, lumpy=self.trace.tours)
 
     @cached_property
     def _crawl_doubts(self) -> list[str]:
-        weights = sample_weights(self.trace, self.crawled) * (
-            self.crawled.degrees(self.trace.order) > 0
-        )
-        return doubts.about_the_crawl(self.trace, self.tally, weights)
+        return doubts.about_the_crawl(self.trace, self.crawled, self.tally)
 
     def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
         share = float(self.weights @ unbought / self.weights.sum())
@@ -197,7 +194,7 @@ class Poll:
             factor = float(np.exp(ratio.critical * ratio.error / ratio.value))
             high = max(ratio.value, known) * factor
             estimate = replace(estimate, low=max(ratio.value / factor, known), high=high)
-        if witnesses < doubts.MIN_NODES:
+        if witnesses < doubts.MIN_MEETINGS:
             reasons.append(doubts.FEW_RETURNS)
         return doubting(estimate, reasons)
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled, Trace, look_up, pivot_indices, places_in
+from crawler.estimates.crawled import Array, Crawled, Trace, look_up, pivot_draws, places_in
 from crawler.estimates.tally import Tally
 
 _CHUNK = 2048
+_OVERLAP_SAMPLE = 64
 
 
 def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array, Array, int]:
@@ -23,10 +24,9 @@ def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array,
     for block, early in zip(tally.blocks, turn < half, strict=True):
         marked[block.places] |= early
     meetings, marks = marked.astype(float), marked.sum()
-    if readable.all():
-        links, listed = _links_to(marked, tally.nodes, crawled)
-        if listed.all():
-            meetings, marks = links, listed[marked].sum()
+    links, degrees, met_unreadable = _links_to(marked, tally.nodes, crawled)
+    if not met_unreadable:  # Then links to marked nodes count as meetings too, and there are more.
+        meetings, marks = links, degrees[marked].sum()
     # One block is skipped where there are enough, since the walk meets its own last steps.
     late = turn >= half + (half > 2)
     met = np.zeros(len(tally.nodes), bool)
@@ -35,15 +35,16 @@ def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array,
     return marks * ones * late, tally.totals(meetings) * late, int((met & (meetings > 0)).sum())
 
 
-def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Array]:
-    """For each node, its links to marked nodes and the length of its list."""
+def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Array, bool]:
+    """Each node's links to marked nodes, its degree, and whether any lists an unreadable node."""
     places = places_in(nodes[marked])
-    links, degrees = [], []
+    links, degrees, met_unreadable = [], [], False
     for start in range(0, len(nodes), _CHUNK):
         lengths, listed = crawled.lists(nodes[start : start + _CHUNK])
         links.append(_sum_by_list(lengths, look_up(places, listed) >= 0))
         degrees.append(lengths)
-    return np.concatenate(links), np.concatenate(degrees)
+        met_unreadable = met_unreadable or not crawled.degrees(listed).all()
+    return np.concatenate(links), np.concatenate(degrees), met_unreadable
 
 
 def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
@@ -60,10 +61,24 @@ def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
     return int(balance[balance > 0].sum()), links
 
 
+def list_overlap(nodes: Array, crawled: Crawled) -> tuple[float, float]:
+    """Over some links among the nodes: how much of the shorter list is shared, and its length."""
+    lengths, listed = crawled.lists(nodes[:: -(-len(nodes) // _OVERLAP_SAMPLE)])
+    owner = np.repeat(np.arange(len(lengths)), lengths)
+    links = np.flatnonzero(look_up(places_in(nodes), listed) >= 0)
+    links = links[:: -(-len(links) // _OVERLAP_SAMPLE) or 1]
+    shorter = np.minimum(lengths[owner[links]], crawled.degrees(listed[links]))
+    links, shorter = links[shorter > 0], shorter[shorter > 0]
+    if not len(links):
+        return 0.0, 0.0
+    shared = _common_neighbors(owner, listed, links, crawled)
+    return float(np.mean(shared / np.maximum(shorter - 1, 1))), float(shorter.mean())
+
+
 def local_clustering(trace: Trace, crawled: Crawled) -> tuple[Array, Array]:
     """An unbiased value for each entered node, and whether its pivot was not bought.
 
-    The share of a node's other neighbours that one random neighbour, the pivot, links to has the
+    The share of a node's other neighbours that a random readable one, the pivot, links to has the
     node's clustering as its mean. Without the pivot's list, the entered neighbours stand in.
     """
     values, guessed = np.zeros(len(trace.order)), np.zeros(len(trace.order), bool)
@@ -72,8 +87,14 @@ def local_clustering(trace: Trace, crawled: Crawled) -> tuple[Array, Array]:
         part = slice(start, start + _CHUNK)
         lengths, listed = crawled.lists(trace.order[part])
         owner = np.repeat(np.arange(len(lengths)), lengths)
-        pivots = np.cumsum(lengths) - lengths + pivot_indices(trace.seed, positions[part], lengths)
-        pivots = pivots[lengths > 1]
+        draws = (np.cumsum(lengths) - lengths)[:, None] + pivot_draws(
+            trace.seed, positions[part], lengths
+        )
+        draws = draws[lengths > 1]
+        first_readable = (crawled.degrees(listed[draws.ravel()]).reshape(draws.shape) != 0).argmax(
+            1
+        )
+        pivots = draws[np.arange(len(draws)), first_readable]
         unread = crawled.lists(listed[pivots])[0] == 0
         guessed[part][lengths > 1] = unread & (crawled.degrees(listed[pivots]) != 0)
         chosen = guessed[part][owner] & (look_up(ranks, listed) >= 0)

@@ -24,7 +24,6 @@ class Block:
     limits: Array = field(default_factory=lambda: np.zeros(0, int))
     shares: Array = field(default_factory=lambda: np.zeros(0))
     """For each tour: the first `limit` nodes were known, and each weighs `share`."""
-    control: float = 0.0
 
     @property
     def is_tours(self) -> bool:
@@ -77,6 +76,11 @@ class Tally:
         return csr_array((values, columns, starts), shape=(len(rows), len(self.nodes)))
 
 
+def batches_for(samples: int) -> int:
+    """Fewer for a short walk, since a batch must be longer than the walk's memory."""
+    return min(max(samples // 30, 8), BATCHES)
+
+
 def census(nodes: Array) -> Tally:
     return Tally(nodes, [Block(0, len(nodes), np.arange(len(nodes)), np.ones(len(nodes)))])
 
@@ -96,7 +100,7 @@ def sample_weights(trace: Trace, crawled: Crawled) -> Array:
 def tally_paths(trace: Trace, crawled: Crawled) -> Tally:
     """Batch means: each walker's path is cut into runs of equal length."""
     places, weights = places_in(trace.order), sample_weights(trace, crawled)
-    batches = 2 * -(-BATCHES // (2 * len(trace.lengths)))
+    batches = 2 * -(-batches_for(sum(trace.lengths)) // (2 * len(trace.lengths)))
     blocks = []
     for walker, length in enumerate(trace.lengths):
         ends = np.unique(np.arange(1, batches + 1) * length // batches)

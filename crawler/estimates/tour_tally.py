@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from crawler.estimates.crawled import UNBOUGHT, Array, Crawled, Trace, look_up, places_in
-from crawler.estimates.tally import BATCHES, Block, Tally
+from crawler.estimates.tally import BATCHES, Block, Tally, batches_for
 from crawler.walks.tours import SAMPLE_FIELDS
 
 NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, IS_ROOT = range(len(SAMPLE_FIELDS))
 
 TOUR_BLOCKS = 64
-LATENESS = 0.75
+LATENESS = 0.6
 """A tour weighs (share of the crawl done before it) ** LATENESS: later ones have less to guess."""
-PLAIN_POWER = 1.5
+PLAIN_POWER = 1.4
+"""The plain walk weighs (its share of the samples) ** PLAIN_POWER, since tours tell more."""
 MIN_DESCRIBED = 0.9
 """Look ahead only if this share of the entered nodes had every neighbour's profile bought."""
 
@@ -23,7 +24,7 @@ def tally_tours(trace: Trace, crawled: Crawled, *, look_ahead: bool) -> Tally:
     places = places_in(trace.order)
     everyone = [_rows(trace, walker, places, ahead) for walker in range(len(trace.lengths))]
     escape = max(rows[rows[:, MASS] == 0, ENTERED].max(initial=0) for rows in everyone)
-    blocks = []
+    blocks, control_sums = [], []
     for walker, rows in enumerate(everyone):
         for part in _cut(rows, escape, trace, crawled):
             nodes, roots = part[:, NODE].astype(int), part[:, IS_ROOT] > 0
@@ -36,12 +37,14 @@ def tally_tours(trace: Trace, crawled: Crawled, *, look_ahead: bool) -> Tally:
             else:
                 columns = places[nodes]
             limits = part[roots, SEEN if ahead else ENTERED].astype(int)
-            shares, control = (
-                lateness[roots] / part[roots, MASS],
-                lateness[roots] @ part[roots, CONTROL],
-            )
-            blocks.append(Block(walker, len(part), columns, weights, limits, shares, control))
-    return Tally(ahead.nodes if ahead else trace.order, _blend(_calibrate(blocks)))
+            shares, controls = lateness[roots] / part[roots, MASS], [part[roots, CONTROL]]
+            if ahead:
+                controls.append(ahead.degree_control(part[roots]))
+            blocks.append(Block(walker, len(part), columns, weights, limits, shares))
+            control_sums.append(np.array(controls) @ lateness[roots])
+    return Tally(
+        ahead.nodes if ahead else trace.order, _blend(_calibrate(blocks, np.array(control_sums)))
+    )
 
 
 def _rows(trace: Trace, walker: int, places: Array, ahead: "_LookAhead | None") -> Array:
@@ -70,21 +73,22 @@ def _cut(rows: Array, escape: float, trace: Trace, crawled: Crawled) -> Iterator
     plain[:, WEIGHT] = 1 / crawled.degrees(plain[:, NODE].astype(int))
     roots = roots[rows[roots, ENTERED] > escape]
     toured = len(rows) - roots[0] if len(roots) else 0
-    runs = round(BATCHES / walkers * len(plain) / max(len(plain) + toured, 1))
+    runs = round(
+        batches_for(len(plain) * walkers) / walkers * len(plain) / max(len(plain) + toured, 1)
+    )
     yield from filter(len, np.array_split(plain, max(runs, 1)))
     groups = min(len(roots), -(-TOUR_BLOCKS // walkers))
     cuts = roots[np.arange(groups) * len(roots) // max(groups, 1)]
     yield from np.split(rows, cuts)[1:]
 
 
-def _calibrate(blocks: list[Block]) -> list[Block]:
-    """Reweigh the blocks of tours so that the control, whose mean is known to be 0, sums to 0."""
+def _calibrate(blocks: list[Block], controls: Array) -> list[Block]:
+    """Reweigh the blocks of tours so that each control, whose mean is known to be 0, sums to 0."""
     tours = np.array([block.is_tours for block in blocks], bool)
-    controls = np.array([block.control for block in blocks])
-    if tours.sum() < BATCHES or not controls.any():
+    if tours.sum() < BATCHES:
         return blocks
-    mean = controls[tours].mean()
-    factors = 1 - tours * tours.sum() * mean * (controls - mean) / (controls @ controls)
+    pull = np.linalg.pinv(controls.T @ controls) @ controls.sum(0)
+    factors = 1 - tours * ((controls - controls[tours].mean(0)) @ pull)
     return list(map(Block.times, blocks, factors.clip(0.2, 3)))
 
 
@@ -107,10 +111,12 @@ class _LookAhead:
     need no estimate at all.
     """
 
-    def __init__(self, crawled: Crawled, nodes: Array, degrees: Array, entered: int) -> None:
-        self.nodes, self.entered = nodes, entered
+    def __init__(self, crawled: Crawled, nodes: Array, degrees: Array, order: Array) -> None:
+        self.nodes, self.entered = nodes, len(order)
         self._crawled, self._degrees = crawled, degrees
         self._places = places_in(nodes)
+        self._seen_volume = np.cumsum(degrees)
+        self._entered_volume = np.cumsum(degrees[self._places[order]])
 
     @classmethod
     def if_paid_for(cls, trace: Trace, crawled: Crawled) -> "_LookAhead | None":
@@ -123,7 +129,15 @@ class _LookAhead:
             entered = _first_to_list(trace.roster[described], trace.order, crawled)
         if entered < MIN_DESCRIBED * len(trace.order):
             return None
-        return cls(crawled, trace.roster[:described], degrees[:described], entered)
+        return cls(crawled, trace.roster[:described], degrees[:described], trace.order[:entered])
+
+    def degree_control(self, roots: Array) -> Array:
+        """The frontier's total degree is known, so a root's degree tells how lucky its draw was."""
+        node, seen, entered = roots[:, [NODE, SEEN, ENTERED]].astype(int).T
+        volume = self._seen_volume[seen - 1] - self._entered_volume[entered - 1]
+        drawn = roots[:, WEIGHT] * self._degrees[self._places[node]]
+        control: Array = drawn - volume / roots[:, MASS]
+        return control
 
     def spread(self, nodes: Array, weights: Array, seen: Array) -> tuple[Array, Array]:
         lengths, listed = self._crawled.lists(nodes)

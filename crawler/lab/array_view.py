@@ -22,7 +22,8 @@ class Purse:
     spent: int = 0
     tick: int = 1
     described: int = 0
-    """How far along the roster every profile has been bought."""
+    profiles: int = 0
+    """How far along the roster every profile has been bought, and how many that took."""
     idle: int = 0
 
 

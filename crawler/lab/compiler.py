@@ -2,9 +2,9 @@
 
 import hashlib
 import inspect
+import numbers
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from types import FunctionType
 from typing import Any
 
@@ -17,7 +17,7 @@ from crawler.walks.view import Step
 
 # Nothing in a step allocates. Without reference counts, and inlined, a view costs nothing to pass.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "forceinline": True, "error_model": "numpy"}
-_registered: dict[FunctionType, str] = {}
+_registered: set[FunctionType] = set()
 
 
 @cache
@@ -46,7 +46,7 @@ def _compile(loop: Callable[..., int], keep: bool) -> Callable[..., int]:
 
 
 def _register(*functions: Any) -> int:
-    """Let compiled code call these functions and all that they call. Give a digest of their source.
+    """Let compiled code call these functions and all that they call. Give a digest of them.
 
     numba renews a cached loop only if its own file or its closure changes, so the digest goes
     into the closure.
@@ -61,10 +61,17 @@ def _register(*functions: Any) -> int:
     for function in reached:
         if function not in _registered:
             register_jitable(**_OPTIONS)(function)
-            path = Path(function.__code__.co_filename)
-            _registered[function] = path.read_text("utf-8") if path.is_file() else ""
-    text = "".join(sorted({_registered[function] for function in reached}))
+            _registered.add(function)
+    text = "".join(map(_definition, reached))
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) + 1
+
+
+def _definition(function: FunctionType) -> str:
+    """Its code, and the constants that compiling will freeze into it."""
+    code = function.__code__
+    named = [function.__globals__.get(name) for name in code.co_names]
+    constants = [value for value in named if isinstance(value, numbers.Number)]
+    return repr((code.co_code, code.co_consts, code.co_names, constants))
 
 
 @cache

@@ -6,6 +6,7 @@ import numpy as np
 
 from crawler.engine.batches import time_to_describe
 from crawler.engine.plan import PAIR_PRICE, idle_limit
+from crawler.estimates.crawled import PIVOT_DRAWS
 from crawler.lab.array_view import PAPER, ArrayView, describe, pay, visit
 from crawler.walks.frontier import Frontier, enter, is_exhausted
 from crawler.walks.randomness import uniform
@@ -90,14 +91,19 @@ def has_ended(view: ArrayView, frontier: Frontier) -> bool:
 def on_entry(view: ArrayView, frontier: Frontier, orders: Orders, node: int) -> None:
     view.purse.idle = 0
     if orders.pivot_key and view.degrees[node] > 1:
-        draw = uniform(np.uint64(orders.pivot_key), np.uint64(frontier.position[node]))
-        view.neighbors(view.indices[view.starts[node] + int(draw * view.degrees[node])])
+        for attempt in range(PIVOT_DRAWS):
+            position = PIVOT_DRAWS * frontier.position[node] + attempt
+            draw = uniform(np.uint64(orders.pivot_key), np.uint64(position))
+            if len(
+                view.neighbors(view.indices[view.starts[node] + int(draw * view.degrees[node])])
+            ):
+                break
 
 
 def describe_seen(view: ArrayView, frontier: Frontier) -> None:
     purse, extent = view.purse, frontier.extent
-    while time_to_describe(
-        extent.seen - max(purse.described, extent.entered),
+    while purse.described < extent.seen and time_to_describe(
+        extent.seen - extent.entered - purse.profiles,
         view.batch,
         1,
         purse.budget - purse.spent,
@@ -111,4 +117,5 @@ def describe_seen(view: ArrayView, frontier: Frontier) -> None:
                     return
                 describe(view, node)
                 room -= 1
+                purse.profiles += 1
             purse.described += 1

@@ -188,7 +188,8 @@ def _check(job: _Errors, runs: int, workers: Workers) -> Check:
     basis, variance_se = "exact kernel", 0.0
     if variance is None:
         base = job.under(alpha=0.0, budget=None, steps=round(steps.mean()), seed=plan.seed + 1)
-        squares = workers.repeat([base], runs)[0][:, 0] ** 2
+        plain = workers.repeat([base], runs)[0][:, 0]
+        squares = (plain - plain.mean()) ** 2  # About its own mean, so that a bias is not excused.
         variance, variance_se = mean_and_error(squares * steps.mean() / (2 * plan.repellence + 1))
         basis = "measured variance of the base"
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from crawler.walks.view import NOWHERE
 
-BASE_MASS = 4
+BASE_MASS = 2
 """A frontier node's mass is this plus its links from entered nodes."""
 GROUP = 64
 

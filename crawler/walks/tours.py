@@ -13,7 +13,7 @@ from crawler.walks.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
 
 WARM_UP_READS = 100
-RETURN_RATE = 0.25
+RETURN_RATE = 1 / 3
 """Tours begin once this share of steps land on seen nodes, so that excursions are short."""
 EPOCH_GROWTH = 1.25
 STALL = 10

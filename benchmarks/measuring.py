@@ -1,0 +1,37 @@
+"""Time and peak memory of work in a fresh process."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+GRAPHS = Path(os.environ.get("GRAPHS", Path(__file__).resolve().parents[2] / "shared" / "graphs"))
+COMMAND = [sys.executable, "-m", "crawler.cli"]
+
+_FRAME = """
+import json, time
+{setup}
+began = time.perf_counter()
+{work}
+seconds = time.perf_counter() - began
+peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(json.dumps([seconds, int(peak.split()[1]) / 1024]))
+"""
+
+
+def in_fresh_process(setup: str, work: str) -> tuple[float, float]:
+    """The seconds that `work` takes after `setup`, and the peak megabytes of both. Linux only."""
+    code = _FRAME.format(setup=setup, work=work)
+    printed = subprocess.run(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, check=True
+    ).stdout
+    seconds, megabytes = json.loads(printed.splitlines()[-1])
+    return seconds, megabytes
+
+
+def serve(*words: object) -> tuple[subprocess.Popen, str]:
+    """Start `graphpoll serve` on a free port."""
+    command = [*COMMAND, "serve", *map(str, words), "--port", "0"]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    return server, server.stdout.readline().split()[-1]

@@ -1,0 +1,153 @@
+"""The experiments of Hu, Ma and Eun (ICML 2025), as Markdown tables and plots.
+
+Usage: python examples/reproduce_paper.py GRAPH_FOLDER OUTPUT_FOLDER [RUNS]
+"""
+
+import sys
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from crawler import compare
+
+GRAPHS = {
+    "facebook": ("facebook_combined.txt", 15_000),
+    "Gnutella04": ("p2p-Gnutella04.txt", 30_000),
+    "Gnutella08": ("p2p-Gnutella08.txt", 15_000),
+    "WikiVote": ("soc-wiki-Vote.txt", 3_000),
+    "AS-733": ("as20000102.txt", 15_000),
+}
+PAIRS = ["mh", "hdt-mh", "mtm", "hdt-mtm", "mhda", "hdt-mhda"]
+
+
+def table(title, header, rows):
+    print(f"\n## {title}\n")
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(map(str, row)) + " |")
+
+
+def both(cell):
+    return f"{cell.tvd:.3f} ({next(iter(cell.estimates.values())).nrmse:.3f})"
+
+
+def draw(axes, title, cells, height=lambda cell: (cell.tvd, cell.tvd_se), ylabel="TVD"):
+    for label in dict.fromkeys(cell.label for cell in cells):
+        line = [(c.budget or c.steps, *height(c)) for c in cells if c.label == label]
+        x, low, middle, high = zip(*((x, y - 2 * e, y, y + 2 * e) for x, y, e in line), strict=True)
+        axes.plot(x, middle, marker="o", ms=3, label=label)
+        axes.fill_between(x, low, high, alpha=0.25)
+    axes.set(title=title, xlabel="Budget" if cells[0].budget else "Samples", ylabel=ylabel)
+    axes.legend(fontsize=8, frameon=False)
+
+
+class Experiments:
+    def __init__(self, folder, runs):
+        self.folder, self.runs = folder, runs
+
+    def samples(self, graph, shares=(1,), **options):
+        """The paper's protocol: a burn-in of n / 3 steps before the n samples."""
+        file, n = GRAPHS[graph]
+        steps = [int(n * share) for share in shares]
+        options = {"random_labels": True, "runs": self.runs, **options}
+        return compare(self.folder / file, steps=steps, burn_in=n // 3, **options).results
+
+    def tables(self):
+        names = ["facebook", "Gnutella04", "Gnutella08", "WikiVote"]
+        walks = [*PAIRS, "2cycle", "hdt-2cycle"]
+        columns = [map(both, self.samples(name, walker=walks)) for name in names]
+        table("TVD (NRMSE)", ["Walk", *names], zip(walks, *columns, strict=True))
+
+        for name in names[:2]:
+            rows = []
+            for walk in PAIRS:
+                cells = self.samples(name, walker=walk, start_degree=["low", "high"])
+                if walk.startswith("hdt"):
+                    cells += self.samples(name, walker=walk, prior=["degree", "dirichlet"])
+                rows.append([walk, *map(both, cells), "", ""][:5])
+            header = ["Walk", "Low start", "High start", "Degree prior", "Dirichlet prior"]
+            table(f"Starts and priors on {name}", header, rows)
+
+        rows = []
+        for name in names[:2]:
+            plain, *kept = self.samples(name, walker=PAIRS[:2], lru=["exact", "10%", "1%"])
+            gains = [f"{c.tvd:.3f} ({c.tvd / plain.tvd - 1:+.1%})" for c in kept]
+            rows.append([name, f"{plain.tvd:.3f}", *gains])
+        table("The forgetful LRU: TVD", ["Graph", "mh", "Exact", "10%", "1%"], rows)
+
+    def plots(self):
+        figure = Figure(figsize=(10, 7), layout="constrained")
+        (alpha, cycle), (cost, degree) = figure.subplots(2, 2)
+        shares = (0.1, 0.25, 0.5, 1)
+        cells = self.samples("facebook", shares, walker="hdt-mh", alpha=[0, 1, 2, 5, 10])
+        draw(alpha, "The alpha sweep on facebook", cells)
+        last = [cell for cell in cells if cell.steps == GRAPHS["facebook"][1]]
+        table("Alpha on facebook", ["Alpha", "TVD (NRMSE)"], [(c.alpha, both(c)) for c in last])
+        cells = self.samples("Gnutella04", shares, walker=["2cycle", "hdt-2cycle"])
+        draw(cycle, "2cycle on Gnutella04", cells)
+
+        file, budgets = self.folder / GRAPHS["facebook"][0], [10_000, 30_000, 100_000, 300_000]
+        options = {"cost_model": "paper", "random_labels": True, "runs": self.runs}
+        cells = compare(file, walker=["mh", "hdt-mh", "srrw"], budget=budgets, **options).results
+        draw(cost, "Equal cost on facebook", cells)
+        rows = [
+            (c.walker, f"{c.mean_steps:,.0f}", both(c)) for c in cells if c.budget == budgets[1]
+        ]
+        table(f"A cost of {budgets[1]:,} on facebook", ["Walk", "Steps", "TVD (NRMSE)"], rows)
+
+        cells = self.samples("AS-733", shares, walker=PAIRS, target="degree", alpha=1)
+        draw(degree, "The degree target on AS-733", cells)
+        rows = [(c.walker, both(c)) for c in cells if c.steps == GRAPHS["AS-733"][1]]
+        table("The degree target on AS-733", ["Walk", "TVD (NRMSE)"], rows)
+        return figure
+
+    def trap(self):
+        """Real labels depend on degree, and a real crawl reads a small part of the graph."""
+        figure, rows = Figure(figsize=(10, 3.6), layout="constrained"), []
+        walks = ["nbrw", "mh", "hdt-mh"]
+        cases = [
+            ("GitHub", "musae_git_edges.csv", "musae_git_target.csv", 37_700, "ml_target=1"),
+            ("LastFM", "lastfm_asia_edges.csv", "lastfm_asia_target.csv", 7_624, "target=17"),
+            ("Gnutella04", "p2p-Gnutella04.txt", None, 10_876, "label=1"),
+            ("facebook", "facebook_combined.txt", None, 4_039, "label=1"),
+        ]
+        panels = iter(figure.subplots(1, 2))
+        for name, edges, labels, nodes, question in cases:
+            cells = compare(
+                self.folder / edges,
+                attributes=labels and self.folder / labels,
+                random_labels=not labels,
+                estimates=["degree", question],
+                walker=walks,
+                budget=[nodes // 20, nodes // 4],
+                cost_model="nodes",
+                runs=self.runs,
+            ).results
+            for asked in ("degree", question):
+                for budget in (nodes // 20, nodes // 4):
+                    scores = [cell.estimates[asked] for cell in cells if cell.budget == budget]
+                    errors = [f"{s.nrmse:.3f} ± {s.nrmse_se:.3f}" for s in scores]
+                    rows.append([name, asked, f"{budget:,}", *errors])
+                if name == "Gnutella04":
+                    self._draw_errors(next(panels), asked, cells)
+        table("NRMSE under the nodes cost", ["Graph", "Estimate", "Budget", *walks], rows)
+        return figure
+
+    @staticmethod
+    def _draw_errors(axes, asked, cells):
+        def height(cell):
+            return cell.estimates[asked].nrmse, cell.estimates[asked].nrmse_se
+
+        title = "Mean degree" if asked == "degree" else "A random label"
+        draw(axes, f"{title} on Gnutella04", cells, height, "NRMSE")
+        axes.set_ylim(bottom=0)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 3:
+        sys.exit(__doc__)
+    output = Path(sys.argv[2])
+    output.mkdir(parents=True, exist_ok=True)
+    experiments = Experiments(Path(sys.argv[1]), int(sys.argv[3]) if sys.argv[3:] else 1000)
+    experiments.tables()
+    experiments.plots().savefig(output / "paper.png", dpi=90)
+    experiments.trap().savefig(output / "trap.png", dpi=90)

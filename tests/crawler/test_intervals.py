@@ -1,0 +1,149 @@
+"""Error for each query, and whether intervals and verdicts tell the truth. Errors are Monte Carlo."""
+
+from math import hypot, sqrt
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from adapters import read_graph
+from adapters.mock.network import generate_network
+from benchmarks import generated
+from crawler import compare, crawl_sync
+from crawler.estimates import doubts
+from crawler.estimates.interval import Ratio, split_r_hat
+from tests.networks import KARATE, TOWN
+
+CITY = generate_network(6000, seed=2)
+
+
+def scores(graph, question="degree", runs=150, **options):
+    options = {"cost_model": "nodes", "workers": 1, **options}
+    cells = compare(graph, estimates=question, runs=runs, **options).results
+    return [cell.estimates[question] for cell in cells]
+
+
+def assert_beats(better, worse):
+    assert worse.nrmse - better.nrmse > 2 * hypot(worse.nrmse_se, better.nrmse_se)
+
+
+def at_most(share, limit, runs):
+    return share <= limit + 4 * sqrt(limit * (1 - limit) / runs)
+
+
+@pytest.mark.parametrize("shape", ["communities", "pockets", "coauthors"])
+def test_auto_beats_nbrw_on_troublesome_shapes(shape):
+    graph = generated.GRAPHS[shape]()
+    assert_beats(*scores(graph, walker=["auto", "nbrw"], budget=len(graph) * 2 // 5, runs=100))
+
+
+def test_profiles_that_are_embedded_or_cheap_are_used():
+    options = {"walker": "auto", "budget": 600, "cost_model": "requests", "page_size": 100}
+    plain, embedded, cheap = (
+        scores(CITY, "age", **options, **terms)[0]
+        for terms in ({}, {"embedded": True}, {"batch": 50})
+    )
+    assert_beats(embedded, plain)
+    assert_beats(cheap, plain)
+
+
+@pytest.mark.parametrize("question", ["degree", "age", "bot=true", "size", "clustering"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"walker": "auto"},
+        {"walker": "auto", "private": 0.2, "walkers": 4},
+        {"walker": "auto", "private": 0.2, "embedded": True},
+        {"walker": "auto", "max_degree": 40},
+        {"walker": "nbrw", "private": 0.2},
+        {"walker": "mh"},
+    ],
+    ids=str,
+)
+def test_estimates_are_unbiased_and_intervals_cover(question, options):
+    (score,) = scores(CITY, question, runs=60, budget=1500, **options)
+    assert abs(score.bias) < 4.5 * score.bias_se
+    assert at_most(1 - score.coverage, 0.05, 60)
+
+
+def test_a_start_inside_a_pocket_does_not_become_the_whole_answer():
+    graph = nx.disjoint_union(
+        nx.gnm_random_graph(150, 900, seed=1), nx.gnm_random_graph(20_000, 60_000, seed=1)
+    )
+    graph.add_edges_from((i, 150 + i) for i in range(12))
+    plain, own = scores(graph, walker=["nbrw", "auto"], budget=1500, start=20, runs=100)
+    assert own.nrmse < plain.nrmse + 4 * hypot(own.nrmse_se, plain.nrmse_se)
+
+
+@pytest.mark.parametrize("question", ["degree", "ml_target=1"])
+def test_hdt_mh_on_github_is_far_off_and_says_so(graphs, question):
+    graph = read_graph(graphs / "musae_git_edges.csv", graphs / "musae_git_target.csv")
+    trap, auto = scores(graph, question, walker=["hdt-mh", "auto"], budget=1885, runs=30)
+    assert abs(trap.bias) > 4 * trap.bias_se
+    assert trap.reliable == 0
+    assert at_most(1 - auto.reliable, 0.05, 30)
+
+
+def test_a_long_self_repellent_walk_gets_narrow_intervals_that_cover():
+    plain, driven = scores(KARATE, walker=["mh", "hdt-mh"], walkers=4, steps=200_000, runs=100)
+    assert at_most(1 - driven.coverage, 0.05, 100)
+    assert driven.width < 0.5 * plain.width * (1 + 4 * 0.42 / sqrt(100))
+    assert at_most(1 - driven.reliable, 0.06, 100)
+
+
+def test_facebooks_circles_are_not_called_reliable(graphs):
+    (score,) = scores(graphs / "facebook_combined.txt", walker="auto", budget=1009, runs=60)
+    assert at_most(score.misleading, 0.05, 60)
+
+
+def test_a_label_never_seen_has_no_interval_no_ess_and_a_warning():
+    result = crawl_sync(TOWN, budget=300, estimates="country=Atlantis")
+    estimate = result.estimates["country=Atlantis"]
+    assert (estimate.value, estimate.low, estimate.ess, estimate.reliable) == (0, None, None, False)
+    assert "Only 0 of the accounts" in result.warnings[0]
+
+
+@pytest.mark.parametrize("budget", [2, 5, 20, 80, 400])
+@pytest.mark.parametrize("walk", ["auto", "mh", "hdt-mh"])
+def test_shares_stay_inside_bounds_and_only_exact_answers_have_no_width(walk, budget):
+    questions = ["degree>=60", "bot", "country", "degree", "median(degree)", "size", "clustering"]
+    for estimate in crawl_sync(
+        TOWN, walker=walk, budget=budget, estimates=questions, seed=budget
+    ).estimates.values():
+        assert budget > 99 or not estimate.reliable
+        for part in estimate.breakdown.values() or [estimate]:
+            assert part.low is None or part.low <= part.value <= part.high
+            assert part.low is None or part.low < part.high
+            assert part.kind != "share" or 0 <= (part.low or 0) <= (part.high or 1) <= 1
+
+
+def test_walkers_that_disagree_are_reported():
+    """Two halves with one bridge: from the bridge, each walker falls to one side and stays."""
+    graph = nx.disjoint_union(
+        nx.random_regular_graph(4, 5000, seed=1), nx.random_regular_graph(4, 5000, seed=2)
+    )
+    graph.add_edges_from([(0, "bridge"), ("bridge", 5000)])
+    nx.set_node_attributes(
+        graph, {node: node != "bridge" and node < 5000 for node in graph}, "left"
+    )
+    estimate = crawl_sync(
+        graph, walker="nbrw", walkers=24, steps=4800, start="bridge", estimates="left", seed=1
+    ).estimates["left"]
+    assert doubts.DISAGREEMENT in estimate.reasons
+
+
+def test_the_interval_and_r_hat_by_hand():
+    ratio = Ratio.of(np.array([1.0, 3, 1, 3]), np.ones(4))
+    assert ratio.interval() == pytest.approx((2 - 3.1824 / sqrt(3), 2 + 3.1824 / sqrt(3)), abs=1e-3)
+    means = np.array([0.0, 0, 2, 2])
+    assert split_r_hat(np.array([0, 0, 1, 1]), np.ones(4), means, means**2 + 1) == pytest.approx(
+        sqrt(1 + 4 / 3)
+    )
+
+
+def test_precision_stops_early_and_says_what_halving_takes():
+    result = crawl_sync(CITY, budget=5000, precision="10%", seed=1)
+    estimate = result.estimates["degree"]
+    assert (result.status, estimate.reliable) == ("precision", True)
+    assert (estimate.high - estimate.low) / 2 <= 0.1 * estimate.value
+    assert result.budget_to_halve == 3 * result.cost.spent < 3 * 2500

@@ -1,0 +1,87 @@
+"""The examples and the README's commands run as written."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import ROOT
+from tests.networks import TOWN
+from tests.servers.local import mock
+
+
+def run_example(name, *words):
+    command = [sys.executable, ROOT / "examples" / name, *words]
+    return subprocess.run(
+        list(map(str, command)), stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "pattern"),
+    [
+        ("crawl_mock.py", r"After 1500 requests, [\d.]+% to"),
+        ("own_adapter.py", r"size +[\d,]+ "),
+        ("own_walk.py", r"hdt-barker TVD 0\.\d+"),
+        ("validate_clt.py", r"hdt-mh +predicted +26\.5"),
+    ],
+)
+def test_examples(name, pattern):
+    assert re.search(pattern, run_example(name))
+
+
+def test_the_snap_example(graphs, monkeypatch):
+    monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
+    assert "9 h simulated" in run_example("replay_snap.py")
+
+
+def test_the_reproduction_of_the_paper(graphs):
+    assert run_example("reproduce_paper.py", graphs, "out", 2).count("\n## ") == 8
+    assert sorted(path.name for path in Path("out").iterdir()) == ["paper.png", "trap.png"]
+
+
+def test_the_example_description(cli):
+    with mock(TOWN, private=0.05) as server:
+        words = [
+            "--base-url",
+            f"{server.url}/v1",
+            "--start",
+            server.source.default_start(0),
+            "--budget",
+            300,
+        ]
+        result = cli(
+            "crawl", ROOT / "examples" / "service.toml", *words, "--estimate", "adult", "--json"
+        )
+    assert result["estimates"]["adult"]["value"] > 0.8
+    assert result["unreadable"]["private"] > 0
+
+
+def test_the_readmes_commands(cli):
+    """All but those that call a live service, or read a file of the user's."""
+    readme = (ROOT / "README.md").read_text("utf-8")
+    lines = [
+        shlex.split(line, comments=True)
+        for line in re.findall(r"^graphpoll .*", readme, re.MULTILINE)
+    ]
+    local = [words[1:] for words in lines if {"mock", "poll.db", "--dry-run"} & set(words)]
+    for words in local:
+        cli(*words)
+    assert {words[0] for words in local} >= {"crawl", "resume", "report", "export", "compare"}
+    assert {"poll.html", "sample.csv"} <= {path.name for path in Path().iterdir()}
+
+
+def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    manual = "".join(page.read_text("utf-8") for page in pages)
+    for command in re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE):
+        for option in re.findall(
+            r"^  (?:-\w, )?(--[\w-]+)", cli(command, "--help").stdout, re.MULTILINE
+        ):
+            assert option in manual
+    for page in pages:
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), target
