@@ -98,7 +98,8 @@ def repellent():
     options = {"walker": ["mh", "hdt-mh"], "walkers": 4, "steps": 4 * 50_000, "runs": RUNS}
     plain, own = (c.estimates["degree"] for c in compare(nx.karate_club_graph(), **options).results)
     print(
-        f"\nkarate club: hdt-mh covers {own.coverage:.1%}, at {own.width / plain.width:.3f} of mh's width"
+        f"\nkarate club: hdt-mh covers {own.coverage:.1%}, "
+        f"at {own.width / plain.width:.3f} of mh's width"
     )
 
 

@@ -19,7 +19,7 @@ FILE, STEPS = GRAPHS / "facebook_combined.txt", 2_000_000
 
 def peer_speed() -> float:
     # Its package imports libraries for other samplers and backends, which this step never uses.
-    for unused in ("networkit", "community", "pandas", "six"):
+    for unused in ("networkit", "community", "pandas", "six", "six.moves"):
         sys.modules.setdefault(unused, MagicMock(graph=MagicMock(Graph=type("Graph", (), {}))))
     from littleballoffur import MetropolisHastingsRandomWalkSampler
 
@@ -35,7 +35,7 @@ def peer_speed() -> float:
 def own_speed(database: Path) -> float:
     """All of it counts: reading the file, buying the lists, storing, and the estimate."""
     began = time.perf_counter()
-    crawl_sync(FILE, walker="hdt-mh", steps=STEPS, db=database, seed=1)
+    crawl_sync(FILE, walker="hdt-mh", walkers=1, steps=STEPS, db=database, seed=1)
     return STEPS / (time.perf_counter() - began)
 
 
@@ -47,10 +47,11 @@ def peak_memory(steps: int, database: Path) -> float:
 
 
 with tempfile.TemporaryDirectory() as folder:
-    pairs = [(own_speed(Path(folder, f"{turn}.db")), peer_speed()) for turn in range(3)]
+    pairs = [(own_speed(Path(folder, f"{turn}.db")), peer_speed()) for turn in range(5)]
     own, peer = map(max, zip(*pairs, strict=True))
     print(f"steps a second: {own:,.0f} against {peer:,.0f}, ratio {own / peer:.2f}")
     usual, tenfold = (peak_memory(n, Path(folder, f"{n}.db")) for n in (300_000, 3_000_000))
     print(
-        f"peak memory: {usual:.0f} MB, and {tenfold:.0f} MB at ten times the steps, ratio {tenfold / usual:.2f}"
+        f"peak memory: {usual:.0f} MB, and {tenfold:.0f} MB at ten times the steps, "
+        f"ratio {tenfold / usual:.2f}"
     )

@@ -51,7 +51,8 @@ for latency in (0.05, 0):
     try:
         own, bare = own_rate(url), asyncio.run(bare_rate(url))
         print(
-            f"no limit, latency {latency}: {own:.0f} requests a second against {bare:.0f}, ratio {own / bare:.2f}"
+            f"no limit, latency {latency}: {own:.0f} requests a second against {bare:.0f}, "
+            f"ratio {own / bare:.2f}"
         )
     finally:
         server.kill()

@@ -44,20 +44,23 @@ class VisitCounts:
         self._held = _Held(self._load)
         self._recency = _Recency(capacity, self._held)
         # Kept from the table until `save`, so that the table always matches a checkpoint.
-        self.unsaved: dict[int, int] = {}
+        self._unsaved: dict[int, int] = {}
         self.visits: Callable[[int], int] = self._held.__getitem__
 
-    def add(self, node: int) -> None:
-        self._held[node] = self.unsaved[node] = self._held[node] + 1
-        self._recency[node]
+    def add(self, node: int) -> int:
+        """Count a visit, and give the new count."""
+        visits = self._held[node] = self._unsaved[node] = self.visits(node) + 1
+        return visits
 
     def save(self) -> None:
-        self._database.run_many(_SAVE, ((self._walker, *row, 0) for row in self.unsaved.items()))
-        self.unsaved.clear()
+        for node in self._unsaved:  # Renewing at each visit would double the cost of one.
+            self._recency.get(node)
+        self._database.run_many(_SAVE, ((self._walker, *row, 0) for row in self._unsaved.items()))
+        self._unsaved.clear()
 
     def _load(self, node: int) -> int:
         visits = (
-            self.unsaved.get(node) or self._database.value(_LOAD_ONE, (self._walker, node)) or 0
+            self._unsaved.get(node) or self._database.value(_LOAD_ONE, (self._walker, node)) or 0
         )
         self._recency[node] = 0
         self._held[node] = visits
@@ -74,10 +77,11 @@ class ForgetfulCounts(VisitCounts):
             self.add(node)
             self._held[node] = visits
 
-    def add(self, node: int) -> None:
+    def add(self, node: int) -> int:
         self._clock += 1
         self._recency[node] = self._clock
         self._held[node] += 1
+        return self._held[node]
 
     def save(self) -> None:
         # Reading a stamp renews it, so they are read once more in their own order.

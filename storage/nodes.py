@@ -1,6 +1,7 @@
 """Paid answers by node, behind an LRU. Ids are text; inside a crawl each has a small number."""
 
 import json
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -40,8 +41,10 @@ class Node:
     packed: bytes | None = None
 
     @property
-    def neighbors(self) -> list[int] | None:
-        return None if self.packed is None else np.frombuffer(self.packed, NUMBER).tolist()
+    def neighbors(self) -> Sequence[int] | None:
+        if self.packed is None:
+            return None
+        return array("i", np.frombuffer(self.packed, NUMBER).astype("i").tobytes())
 
     def set_neighbors(self, neighbors: Sequence[int]) -> None:
         self.packed, self.degree = np.array(neighbors, NUMBER).tobytes(), len(neighbors)

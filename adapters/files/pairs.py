@@ -23,11 +23,22 @@ class Pairs:
         self.rows = 0
         self._sources: list[NDArray[np.int32]] = []
         self._targets: list[NDArray[np.int32]] = []
+        self._by_value = np.zeros(0, np.int32)
 
     def add(self, sources: Sequence[str], targets: Sequence[str]) -> None:
         self._sources.append(self.number(sources))
         self._targets.append(self.number(targets))
         self.rows += len(sources)
+
+    def add_values(self, ends: NDArray[np.int32]) -> None:
+        """Rows of two ids that are small whole numbers. An array finds them faster than a dict."""
+        if (short := int(ends.max(initial=0)) + 1 - len(self._by_value)) > 0:
+            self._by_value = np.append(self._by_value, np.full(short, -1, np.int32))
+        new = np.unique(ends[self._by_value[ends] < 0])
+        self._by_value[new] = self.number(list(map(str, new.tolist())))
+        self._sources.append(self._by_value[ends[:, 0]])
+        self._targets.append(self._by_value[ends[:, 1]])
+        self.rows += len(ends)
 
     def number(self, ids: Sequence[str]) -> NDArray[np.int32]:
         return np.fromiter(map(self.numbers.__getitem__, ids), np.int32, len(ids))
@@ -58,7 +69,12 @@ class PairReader:
         mark = re.escape(splitter.separator)
         # Printable ASCII but for blanks, quotes, comment marks and every likely separator.
         cell = r"(?:[!$&(-+\-.0-:<-{]++)" if splitter.separator in "\t;|, " else "(?!)"
-        self._regular = re.compile(rf"(?:{cell}(?:{mark}{cell}){{{max(width - 1, 1)}}}\n)*+")
+        # Only numbers that are written in one way, so that 007 stays apart from 7.
+        value = r"(?:[1-9][0-9]{0,6}+|0)" if splitter.separator in "\t;|, " else "(?!)"
+        self._regular, self._numeric = (
+            re.compile(rf"(?:{each}(?:{mark}{each}){{{max(width - 1, 1)}}}\n)*+")
+            for each in (cell, value)
+        )
 
     def read(self, blocks: Iterable[tuple[int, str]], first_line: int) -> None:
         for line, text in blocks:
@@ -66,7 +82,13 @@ class PairReader:
                 *skipped, text = text.split("\n", first_line - line)
                 line += len(skipped)
             repeats_header = bool(self.header) and self.header[0] in text
-            if self._width > 1 and not repeats_header and self._regular.fullmatch(text):
+            is_plain = self._width > 1 and not repeats_header
+            if is_plain and self._numeric.fullmatch(text):
+                values = np.fromstring(
+                    text.replace(self._splitter.separator, " "), np.int32, sep=" "
+                )
+                self.pairs.add_values(values.reshape(-1, self._width)[:, self._columns])
+            elif is_plain and self._regular.fullmatch(text):
                 cells = text.replace(self._splitter.separator, " ").split()
                 source, target = self._columns
                 self.pairs.add(cells[source :: self._width], cells[target :: self._width])

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, count
 from math import log
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 import numpy as np
 
@@ -14,14 +15,15 @@ from crawler.engine.requests import Miss, Need
 from crawler.estimates.questions import as_number, attribute_value
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream, uniforms
-from crawler.walks.view import NOWHERE
+from crawler.walks.target import log_density
+from crawler.walks.view import NOWHERE, View
 from storage.counts import VisitCounts
 from storage.nodes import NodeStore
 
 T = TypeVar("T")
 
 MEMO_NODES = 20_000
-MEMO_NEIGHBORS = 250_000
+MEMO_NEIGHBORS = 1_000_000
 RANDOM_BLOCK = 4096
 
 
@@ -29,14 +31,17 @@ class Memo(dict[int, T], Generic[T]):
     """A function's results in a dict, whose hits run no Python. It starts afresh when full."""
 
     def __init__(
-        self, function: Callable[[int], T], size: Callable[[T], int] | None = None
+        self,
+        function: Callable[[int], T],
+        size: Callable[[T], int] | None = None,
+        capacity: int = MEMO_NODES,
     ) -> None:
-        self._function, self._size, self._load = function, size, 0
+        self._function, self._size, self._capacity, self._load = function, size, capacity, 0
 
     def __missing__(self, node: int) -> T:
         value = self._function(node)
         self._load += self._size(value) if self._size else 0
-        if len(self) >= MEMO_NODES or self._load > MEMO_NEIGHBORS:
+        if len(self) >= self._capacity or self._load > MEMO_NEIGHBORS:
             self.clear()
             self._load = 0
         self[node] = value
@@ -52,10 +57,17 @@ class Facts:
         self.degrees = Memo(self._degree)
         self.log_weights = Memo(self._log_weight)
         self.priors = Memo(self._prior)
+        self.constants = Memo(lambda n: (self.log_weights[n], self.priors[n], log(self.degrees[n])))
+        self.by_degree: list[Memo[Any]] = [
+            self.degrees,
+            self.log_weights,
+            self.priors,
+            self.constants,
+        ]
 
     def forget(self, node: int) -> None:
         """A list has arrived, and its length overrules the profile's count."""
-        for memo in (self.degrees, self.log_weights, self.priors):
+        for memo in self.by_degree:
             memo.pop(node, None)
 
     def _neighbors(self, node: int) -> Sequence[int]:
@@ -103,11 +115,27 @@ class LiveView:
         self.degree: Callable[[int], int] = facts.degrees.__getitem__
         self.log_weight = facts.log_weights.__getitem__
         self.prior = facts.priors.__getitem__
-        self.visits = counts.visits if counts else lambda node: 0
+        self.visits: Callable[[int], int] = counts.visits if counts else lambda node: 0
+        self._constants = facts.constants.__getitem__
+        self._count = counts.add if counts else self.visits
+        self.log_density: Callable[[int], float] = partial(log_density, cast(View, self))
+        self._densities = Memo(self.log_density, capacity=min(plan.lru or MEMO_NODES, MEMO_NODES))
+        if plan.cache and not plan.forgetful:
+            self.log_density = self._densities.__getitem__
+            facts.by_degree.append(self._densities)
         self.count_pair: Callable[[], Any] = count().__next__
         self.here = NOWHERE
         self._key = stream(plan.seed, "walker", walker)
         self.draw_from(0)
+
+    def visit(self, node: int) -> None:
+        """Count a visit and renew the node's density: `log_density`, written out for speed."""
+        visits = self._count(node)
+        if node in self._densities:
+            weight, prior, log_degree = self._constants(node)
+            self._densities[node] = (
+                weight - self.alpha * (log(prior + visits) - weight) - log_degree
+            )
 
     def standing(self) -> int:
         return self.here

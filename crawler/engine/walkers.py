@@ -103,42 +103,51 @@ class PathWalker(Walker):
 
     def _move(self, most: int) -> None:
         plan, territory, view = self._plan, self._territory, self.view
-        step, seen_by_walk, unused, neighbors = (
+        # This is the hot loop, so all that it touches is held in locals.
+        step, walks_view, unused, neighbors = (
             plan.walk.step,
             cast(View, view),
             view.unused,
             view.neighbors,
         )
-        rank, record = territory.frontier.rank, self.unsaved.append
-        count_visit = self.counts.add if self.counts else None
-        pays_again, pairs_before = plan.pays_again, 0
-        for _ in range(most):
-            self._unused = unused()
-            if pays_again:
-                pairs_before = view.count_pair()
-            node, memory = step(seen_by_walk, view.here, self._memory)
-            around = neighbors(node)
-            if pays_again and not self._pay(view.count_pair() - pairs_before - 1):
-                return
-            view.here, self._memory = node, memory
-            self.moves += 1
-            if count_visit:
-                count_visit(node)
-            if self._burn_in:
-                self._burn_in -= 1
-            else:
-                record(node)
-            territory.idle += 1
-            if rank[node] == NOWHERE:
-                territory.enter(node, around)
-                if plan.ends_when_exhausted and is_exhausted(territory.frontier):
+        visit, rank, pays_again = (
+            view.visit if self.counts else None,
+            territory.frontier.rank,
+            plan.pays_again,
+        )
+        here, memory, mark, pairs = view.here, self._memory, self._unused, 0
+        path: list[int] = []
+        last_entry = -territory.idle
+        try:
+            for _ in range(most):
+                mark = unused()
+                if pays_again:
+                    pairs = view.count_pair()
+                node, remembered = step(walks_view, here, memory)
+                around = neighbors(node)
+                if pays_again and not self._pay(view.count_pair() - pairs - 1):
+                    view.rewind(mark)
                     return
+                view.here = here = node
+                memory = remembered
+                path.append(node)
+                if visit:
+                    visit(node)
+                if rank[node] == NOWHERE:
+                    territory.enter(node, around)
+                    last_entry = len(path)
+                    if plan.ends_when_exhausted and is_exhausted(territory.frontier):
+                        return
+        finally:
+            self._memory, self._unused, territory.idle = memory, mark, len(path) - last_entry
+            self.moves += len(path)
+            self.unsaved += path[self._burn_in :]
+            self._burn_in = max(self._burn_in - len(path), 0)
 
     def _pay(self, pairs: int) -> bool:
         """Settle a step under a cost model that keeps nothing."""
         price = PAIR_PRICE * max(1, pairs) if self._plan.cost_model == "paper" else 0
         if not self._budget.reserve(price):
-            self.view.rewind(self._unused)
             self.broke = True
             return False
         self._budget.settle(price, sent=True)

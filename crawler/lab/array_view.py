@@ -4,11 +4,13 @@ It is a named tuple so that compiled code holds it in registers. What changes li
 """
 
 from dataclasses import astuple, dataclass, fields
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crawler.walks.randomness import uniform
+from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE
 
 REQUESTS, NODES, PAPER = range(3)
@@ -48,6 +50,8 @@ class ArrayView(NamedTuple):
     """0 for an unreadable node."""
     log_weights: Any
     priors: Any
+    densities: Any
+    """NaN until first asked for."""
     counts: Any
     older: Any
     newer: Any
@@ -93,6 +97,12 @@ class ArrayView(NamedTuple):
 
     def log_weight(self, node: int) -> Any:
         return self.log_weights[node]
+
+    def log_density(self, node: int) -> Any:
+        self.degree(node)
+        if self.forgetful or isnan(self.densities[node]):
+            self.densities[node] = log_density(self, node)
+        return self.densities[node]
 
     def prior(self, node: int) -> Any:
         return self.priors[node]
@@ -161,6 +171,8 @@ def visit(view: ArrayView, node: int) -> None:
         view.newer[view.older[ring]] = node
         view.older[ring] = node
     view.counts[node] += 1
+    if view.alpha and not view.forgetful:
+        view.densities[node] = log_density(view, node)
 
 
 def _unlink(view: ArrayView, node: int) -> None:

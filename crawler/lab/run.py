@@ -130,6 +130,7 @@ class Run:
             degrees=self.world.degrees,
             log_weights=weights,
             priors=priors,
+            densities=np.full(len(graph), np.nan),
             counts=np.zeros(len(graph), np.int64),
             older=ring[0],
             newer=ring[1],

@@ -2,7 +2,7 @@
 
 from math import exp, inf, log
 
-from crawler.walks.target import accepts, log_add, log_excess
+from crawler.walks.target import log_add, log_excess
 from crawler.walks.view import View
 
 _ROUNDING = 1e-12
@@ -22,13 +22,13 @@ def srrw(view: View, here: int, memory: int) -> tuple[int, int]:
             acceptance = min(0.0, weight - own_weight + log(len(around) / view.degree(there)))
             odds = acceptance - view.alpha * log_excess(view, there, weight)
             total = log_add(total, odds)
-            if accepts(view, odds - total):
+            if view.random() < exp(odds - total):
                 chosen = there
         stay += 1 - exp(acceptance)
 
     view.count_pair()
     if stay > _ROUNDING:
         odds = log(stay) - view.alpha * log_excess(view, here, own_weight)
-        if accepts(view, odds - log_add(total, odds)):
+        if view.random() < exp(odds - log_add(total, odds)):
             chosen = here
     return chosen, memory

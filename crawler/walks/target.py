@@ -37,18 +37,21 @@ def _mean_log_excess_nearby(view: View) -> float:
     return log(total / remembered) if remembered else -inf
 
 
+def log_density(view: View, node: int) -> float:
+    """log(pi / d), which a view keeps at hand. An unreadable node has none."""
+    degree = view.degree(node)
+    return log_target(view, node) - log(degree) if degree else -inf
+
+
 def log_ratio(view: View, here: int, there: int) -> float:
-    """log(pi_j d_i / (pi_i d_j)), for a uniform proposal. An unreadable node is never accepted."""
+    """log(pi_j d_i / (pi_i d_j)): the Metropolis ratio of a uniform proposal."""
     view.count_pair()
-    degree = view.degree(there)
-    if degree == 0:
-        return -inf
-    return log_target(view, there) - log_target(view, here) + log(view.degree(here) / degree)
+    return view.log_density(there) - view.log_density(here)
 
 
 def accepts(view: View, log_odds: float) -> bool:
     """True with probability min(1, exp(log_odds))."""
-    return log_odds >= 0 or view.random() < exp(log_odds)
+    return log(1 - view.random()) <= log_odds
 
 
 def log_add(a: float, b: float) -> float:

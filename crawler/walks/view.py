@@ -40,6 +40,9 @@ class View(Protocol):
     def log_weight(self, node: int) -> float:
         """log mu: the unnormalised target that the samples should follow."""
 
+    def log_density(self, node: int) -> float:
+        """log(pi / d), under the history-driven target if alpha is positive."""
+
     def prior(self, node: int) -> float:
         """The count that a node has before any visit."""
 

@@ -69,7 +69,7 @@ def test_blueskys_own_server_library_validates_and_never_throttles_us(graphs):
     node = need_tool((folder / "node_modules").is_dir() and shutil.which("node"), "xrpc-server")
     graph, port = read_graph(graphs / "soc-wiki-Vote.txt"), free_port()
     Path("follows.json").write_text(json.dumps(follows_of(graph)))
-    with serving([node, folder / "server.mjs", "follows.json", port, 400, 2000], port) as url:
+    with serving([node, folder / "server.mjs", "follows.json", port, 700, 2000], port) as url:
         options = {"base_url": f"{url}/xrpc/", "budget": 3000, "walkers": 8}
         result = crawl_sync(
             "bluesky", start="user1.test", estimates="postsCount", db="crawl.db", **options

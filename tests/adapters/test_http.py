@@ -204,7 +204,8 @@ def test_the_walk_uses_the_list_whatever_the_profile_says(exact, profiles_bought
             else None
         )
 
-    more = f'[profile]\npath = "me"\nparams = {{ id = "{{id}}" }}\n[account]\ndegree = "count"\nexact_degree = {exact}'
+    more = '[profile]\npath = "me"\nparams = { id = "{id}" }\n'
+    more += f'[account]\ndegree = "count"\nexact_degree = {exact}'
     with running(PlainApi(LISTS, override=profile)) as site:
         result = crawl(site, "cursor", "", more, walker="mh")
     assert result.estimates["degree"].value == pytest.approx(KARATE.degrees.mean())

@@ -63,7 +63,8 @@ def test_the_json_of_crawl_resume_and_report(cli):
 
 
 def test_the_printed_command_repeats_the_crawl(cli):
-    words = "--walker hdt-mtm --alpha 2 --no-cache --steps 99 --header --page-size 9 --rate 99999/s --estimate degree>3"
+    words = "--walker hdt-mtm --alpha 2 --no-cache --steps 99"
+    words += " --header --page-size 9 --rate 99999/s --estimate degree>3"
     first = cli("crawl", write_edges(TOWN, "my edges.txt"), *words.split(), "--json")
     again = cli(*shlex.split(first["command"])[1:], "--json")
     assert (again["estimates"], again["cost"]) == (first["estimates"], first["cost"])

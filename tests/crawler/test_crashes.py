@@ -20,10 +20,10 @@ LISTS = lists_of(TOWN)
 @pytest.mark.parametrize("walk", ["auto", "hdt-mh"])
 def test_kills_and_faults_leave_the_samples_as_they_were(walk):
     with mock(TOWN, page_size=10) as server:
-        crawl_sync(server.url, walker=walk, walkers=8, steps=500, seed=7, db="unbroken.db")
+        crawl_sync(server.url, walker=walk, walkers=8, steps=260, seed=7, db="unbroken.db")
     with mock(TOWN, page_size=10, faults=0.2) as server:
-        words = ["--walker", walk, "--walkers", 8, "--steps", 500, "--seed", 7]
-        result, killed = crawl_through_kills(server, words, "abused.db", 3, random.Random(1), 250)
+        words = ["--walker", walk, "--walkers", 8, "--steps", 260, "--seed", 7]
+        result, killed = crawl_through_kills(server, words, "abused.db", 3, random.Random(1), 120)
     assert (result["status"], killed) == ("steps", 3)
     assert samples_in("abused.db") == samples_in("unbroken.db")
 

@@ -1,4 +1,4 @@
-"""Error for each query, and whether intervals and verdicts tell the truth. Errors are Monte Carlo."""
+"""Error for each query, and whether intervals and verdicts tell the truth."""
 
 from math import hypot, sqrt
 

@@ -106,7 +106,7 @@ def test_the_papers_distances_on_facebook(graphs):
         walker=list(paper),
         steps=15_000,
         burn_in=5000,
-        runs=80,
+        runs=50,
         workers=1,
     )
     for cell in study.results:

@@ -35,7 +35,7 @@ def mock(graph, *, limits=(), token=None, seed=0, **options):
 
 
 class Site:
-    """Answers every GET with `reply`. `override` may answer first, and gets the request's number."""
+    """Answers every GET with `reply`. `override(request, number)` may answer first."""
 
     def __init__(self, reply=None, override=None):
         self.reply = reply or self.reply
