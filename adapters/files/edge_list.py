@@ -60,6 +60,7 @@ def read_edge_list(file: TextFile, chunks: Iterable[str], dialect: Dialect) -> G
             f"{', like any after it' if reader.widest > 3 and columns == (0, 1) else ''}."
         )
     _check_snap_count(file, head, reader.pairs)
+    _question_stray_ids(file, reader.pairs)
     file.detected["comment_lines"] = reader.comments + sum(
         line.lstrip().startswith(("#", "%")) for line in head.split("\n", number)[: number - 1]
     )
@@ -182,6 +183,16 @@ def _question_lone_edge(file: TextFile, number: int, ends: tuple[str, str], rest
         file.warnings.append(
             f"Line {number} was read as an edge, but {ends[0][:40]!r} and {ends[1][:40]!r} occur "
             "nowhere else. If it is a header, pass --header; if a size, --size-line."
+        )
+
+
+def _question_stray_ids(file: TextFile, pairs: Pairs) -> None:
+    """Ids are text, but among whole numbers an `NA` or a `1.2E+01` is usually a spreadsheet's."""
+    strays = [node for node in pairs.numbers if not (node.isdecimal() and node.isascii())]
+    if 0 < len(strays) <= len(pairs.numbers) / 2:
+        file.warnings.append(
+            f"Most ids are whole numbers, but {len(strays):,} are not, such as "
+            f"{strays[0][:40]!r}. Each was read as a node of its own; mend them if they are not."
         )
 
 

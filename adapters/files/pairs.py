@@ -14,6 +14,8 @@ from adapters.files.table import Splitter, is_content
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 
+_ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])[\t,;| ]")
+
 
 class Pairs:
     """Edges in the order given, with their ids numbered as they appear."""
@@ -99,6 +101,8 @@ class PairReader:
         sources, targets = [], []
         for number, line in enumerate(text.split("\n"), first):
             if not is_content(line):
+                if _ERROR_CELL.match(line):
+                    raise self._file.error(number, "a spreadsheet error is no node. Mend the cell.")
                 self.comments += bool(line.strip())
             elif (cells := self.cells(number, line)) != self.header:
                 source, target = self.ends(number, cells)

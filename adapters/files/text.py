@@ -137,7 +137,7 @@ class TextFile:
             except UnicodeError as error:
                 before = block[: getattr(error, "start", 0)]
                 where = line + before.count(b"\n")
-                if stated or not (only_ascii and before.isascii()):
+                if stated or not (only_ascii and before.isascii()) or _is_mostly_utf_8(block):
                     raise self.error(
                         where, f"not valid {encoding}. Set {self.option('encoding')}."
                     ) from None
@@ -172,6 +172,13 @@ class TextFile:
             f"If letters look wrong, set {self.option('encoding')}."
         )
         return codecs.getincrementaldecoder("cp1252")("graphpoll-latin-1")
+
+
+def _is_mostly_utf_8(block: bytes) -> bool:
+    """Then a bad byte is damage, and reading all of it in a code page would garble the rest."""
+    text = block.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad > 4 * bad
 
 
 def _as_latin_1(error: UnicodeError) -> tuple[str, int]:

@@ -54,6 +54,10 @@ def test_a_third_column_is_ignored_with_a_note():
     assert "third column is ignored" in graph.warnings[0]
 
 
+def test_a_stray_among_numeric_ids_is_pointed_out():
+    assert "'1.2E+01'" in read("11 12\n12 13\n1.2E+01 14\n").warnings[0]
+
+
 def test_ids_are_text_and_self_loops_are_counted():
     graph = read("0 0\n0 18446744073709551617\n007 7\na b\n")
     assert edges(graph) == pairs("0-18446744073709551617", "007-7", "a-b")
@@ -114,6 +118,8 @@ def test_a_scipy_matrix_is_the_same_graph():
         ("1 2\n2 3\n4\n5 6\n", "line 3: expected two node ids"),
         ('a,b\nb,"c\nc,d\n', "line 2: a quote is not closed"),
         ("", "no edges"),
+        ("a,b\n1,2\n2,3\n#N/A,3\n", "line 4: a spreadsheet error"),
+        (b"\xe9 a\n" + "é ü\n".encode() * 9, "line 1: not valid utf-8"),
         (b"1 2\n" + b"x" * (3 << 20), "line 2: longer than"),
         (gzip.compress(b"1 2\n" * 1000)[:-9], "cannot be read"),
         (gzip.compress(b"1 2\n2 3\n" + (b"#" * 999 + b"\n") * 40_000), "unpacks to over"),
@@ -123,7 +129,7 @@ def test_a_scipy_matrix_is_the_same_graph():
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "line 2: 2 entries"),
         ('{"nodes": []}', "looks like JSON"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_broken_file_is_refused_with_its_name_line_and_cause(content, cause):
     with pytest.raises(InputError, match=f"graph.txt.*{cause}"):
