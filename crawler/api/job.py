@@ -5,12 +5,11 @@ import shutil
 import tempfile
 import time
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
@@ -129,7 +128,9 @@ def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
 
 
 @contextmanager
-def _reusable(path: Path | None, adapter: NeighborAdapter, settings: Settings) -> Any:
+def _reusable(
+    path: Path | None, adapter: NeighborAdapter, settings: Settings
+) -> Iterator[Database | None]:
     if path is None:
         yield None
         return

@@ -96,7 +96,7 @@ def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:
     rare, verb = min((carriers, "have"), (len(values) - carriers, "lack"))
     if rare < MIN_CARRIERS and not (ess and min(share, 1 - share) * ess >= 10 * MIN_CARRIERS):
         return [
-            f"Only {rare} of the accounts read {verb} this label. Raise the budget, or check it."
+            f"{f'Only {rare}' if rare else 'None'} of the accounts read {verb} this label. Raise the budget, or check it."
         ]
     if ess and min(share, 1 - share) * ess < MIN_CARRIERS:
         return [CLUMPED_LABEL]

@@ -17,13 +17,13 @@ _KINDS = {
 def population(stored: StoredCrawl, unreadable: Mapping[str, int]) -> str:
     settings, trace = stored.settings, stored.poll.trace
     start = settings.start or stored.database.get("start")
-    links = "links"
+    links = ""
     if stored.source.get("directed"):
-        links = "mutual follows" if settings.edges == "mutual" else "follows in either direction"
+        links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
     who = "The accounts"
     if trace.exhausted:
         who = f"All {int((stored.degrees(trace.order) > 0).sum()):,} accounts"
-    text = f"{who} reachable from {start!r} through {links}" if start else f"{who} of the source"
+    text = f"{who} reachable from {start!r}{links}" if start else f"{who} of the source"
     if not unreadable:
         return f"{text}."
     met = ", ".join(f"{count:,} {_KINDS.get(kind, kind)}" for kind, count in unreadable.items())

@@ -34,7 +34,7 @@ def crawl_page(result: "Result", stored: StoredCrawl, questions: Sequence[Questi
     marks = [m for m in stored.marks if FIRST_POINT * stored.spent <= m.spent < stored.spent]
     marks = marks[:: -(-len(marks) // MAX_POINTS) or 1]
     curves: dict[Question, list[Any]] = {
-        q: [] for q in questions if result.estimates[q.text].value is not None
+        q: [] for q in questions if result.estimates[q.text].low is not None
     }
     for mark in marks:
         poll = stored.poll_at(mark)

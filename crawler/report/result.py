@@ -153,7 +153,7 @@ def read_result(
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
         database=str(database.path) if kept else None,
-        command=repeat_command(stored.settings),
+        command=repeat_command(replace(stored.settings, questions=questions)),
         resume_command=resume_command(stored, outcome["status"]) if kept else None,
         _path=database.path.resolve(),
         _questions=questions,

@@ -100,7 +100,7 @@ def test_a_label_never_seen_has_no_interval_no_ess_and_a_warning():
     result = crawl_sync(TOWN, budget=300, estimates="country=Atlantis")
     estimate = result.estimates["country=Atlantis"]
     assert (estimate.value, estimate.low, estimate.ess, estimate.reliable) == (0, None, None, False)
-    assert "Only 0 of the accounts" in result.warnings[0]
+    assert "None of the accounts" in result.warnings[0]
 
 
 @pytest.mark.parametrize("budget", [2, 5, 20, 80, 400])

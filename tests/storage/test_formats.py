@@ -1,0 +1,37 @@
+"""Files that earlier releases wrote still open, whole. Never rewrite the files in `formats`."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from crawler import load_result, resume_sync
+from tests.networks import Listed, lists_in, samples_in
+
+FILES = sorted((Path(__file__).parent / "formats").glob("*.gz"))
+SIZE = 400
+
+
+def lattice():
+    lists = {node: set() for node in range(SIZE)}
+    for node in lists:
+        for other in {(node + 1) % SIZE, node * node % SIZE, node * 7 % SIZE} - {node}:
+            lists[node].add(other)
+            lists[other].add(node)
+    return {str(node): list(map(str, sorted(others))) for node, others in lists.items()}
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
+def test_a_stored_crawl_reports_and_resumes(file):
+    Path("old.db").write_bytes(gzip.decompress(file.read_bytes()))
+    source, samples, bought = Listed(lattice()), samples_in("old.db"), lists_in("old.db")
+    assert len(bought) == load_result("old.db").cost.spent == 200
+    assert bought.items() <= source.lists.items()
+
+    result = resume_sync("old.db", source=source, budget=1000)
+    assert sorted([*bought, *source.asked]) == sorted(source.lists)
+    assert result.estimates["degree"].value == pytest.approx(
+        sum(map(len, source.lists.values())) / SIZE
+    )
+    for before, after in zip(samples, samples_in("old.db"), strict=True):
+        assert before == after[: len(before)] != []
