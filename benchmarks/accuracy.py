@@ -11,6 +11,7 @@ import networkx as nx
 from measuring import GRAPHS
 
 from adapters import read_graph
+from adapters.mock.network import generate_network
 from crawler import compare
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 2000
@@ -88,6 +89,7 @@ def requests():
 
 def shapes():
     cases = [(name, make(), ["degree", "label"]) for name, make in generated.GRAPHS.items()]
+    cases.append(("mock", generate_network(), ["degree", "bot"]))
     own = scores(cases, "auto")
     show_gains("Generated graphs", scores(cases, "nbrw"), own)
     show_honesty("Generated graphs", own)

@@ -35,7 +35,7 @@ def peer_speed() -> float:
 def own_speed(database: Path) -> float:
     """All of it counts: reading the file, buying the lists, storing, and the estimate."""
     began = time.perf_counter()
-    crawl_sync(FILE, walker="hdt-mh", walkers=1, steps=STEPS, db=database, seed=1)
+    crawl_sync(FILE, walker="hdt-mh", steps=STEPS, db=database, seed=1)
     return STEPS / (time.perf_counter() - began)
 
 

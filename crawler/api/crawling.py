@@ -26,8 +26,6 @@ from storage.database import Database
 FilePath: TypeAlias = str | os.PathLike[str]
 
 DEFAULT_REPLAY_BUDGET = 1000
-SELF_REPELLENT_WALKERS = 4
-"""Their intervals come from the spread between walkers, so they get several by default."""
 
 
 class Interrupted(KeyboardInterrupt):
@@ -84,7 +82,6 @@ def prepare(
     estimates: Asked = "degree",
     precision: str | float | None = None,
     walker: str | Walk = "auto",
-    walkers: int | None = None,
     start: str | int | None = None,
     seed: int | None = None,
     rates: str | Sequence[str] = (),
@@ -93,17 +90,12 @@ def prepare(
     **more: Any,
 ) -> tuple[NeighborAdapter, Settings]:
     """Check the options of a new crawl and open its source. No request is sent."""
-    walk = find_walk(walker)
-    if walkers is None:
-        walkers = SELF_REPELLENT_WALKERS if walk.self_repellent else 1
     seed = secrets.randbelow(10**9) if seed is None else int(seed)
     plan_options = {f.name: more.pop(f.name) for f in fields(Plan) if f.name in more}
     settings = Settings(
         source=lasting_name(source),
         options=source_options(more),
-        plan=Plan(
-            walk=walk, budget=budget, steps=steps, walkers=walkers, seed=seed, **plan_options
-        ),
+        plan=Plan(walk=find_walk(walker), budget=budget, steps=steps, seed=seed, **plan_options),
         questions=parse_questions(estimates),
         start=None if start is None else str(start),
         rates=_as_list(rates),

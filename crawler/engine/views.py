@@ -162,8 +162,8 @@ class LiveView:
 
 
 def _out_of_randoms() -> Iterator[float]:
+    yield from ()
     raise OutOfRandoms
-    yield
 
 
 class UncachedView(LiveView):

@@ -95,9 +95,8 @@ def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:
     carriers = int(np.count_nonzero(values))
     rare, verb = min((carriers, "have"), (len(values) - carriers, "lack"))
     if rare < MIN_CARRIERS and not (ess and min(share, 1 - share) * ess >= 10 * MIN_CARRIERS):
-        return [
-            f"{f'Only {rare}' if rare else 'None'} of the accounts read {verb} this label. Raise the budget, or check it."
-        ]
+        count = f"Only {rare}" if rare else "None"
+        return [f"{count} of the accounts read {verb} this label. Raise the budget, or check it."]
     if ess and min(share, 1 - share) * ess < MIN_CARRIERS:
         return [CLUMPED_LABEL]
     return []

@@ -76,7 +76,7 @@ class Poll:
         if question.kind == "breakdown" or (question.kind == "mean" and is_text):
             estimate = self._breakdown(column, ordered=not is_text)
         elif question.kind == "share":
-            estimate = self.mean(column.numbers(question.holds_for), is_share=True)
+            estimate = self.mean(column.numbers(question.score), is_share=True)
         elif question.kind == "quantile":
             values = column.numbers(as_number)
             if is_text and np.isnan(values).all():

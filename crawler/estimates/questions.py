@@ -43,8 +43,11 @@ class Question:
     def needs_profiles(self) -> bool:
         return self.subject != "degree"
 
-    def holds_for(self, value: Any) -> bool | None:
-        """Whether a node with this value counts towards the share; None if it cannot be told."""
+    def score(self, value: Any) -> float | None:
+        """What a node with this value adds to a mean or a share; None if it cannot be told."""
+        return self._holds_for(value) if self.kind == "share" else as_number(value)
+
+    def _holds_for(self, value: Any) -> bool | None:
         number, wanted = as_number(value), as_number(self.wanted)
         if self.relation in _ORDERS:
             if wanted is None:  # ISO dates sort as text.

@@ -10,7 +10,7 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.engine.plan import PAIR_PRICE, Plan
 from crawler.estimates.crawled import Array
-from crawler.estimates.questions import Question, as_number
+from crawler.estimates.questions import Question
 from crawler.lab.comparison import true_value
 from crawler.lab.scores import mean_and_error
 from crawler.lab.theory import MAX_EDGES, Kernel
@@ -160,8 +160,7 @@ def _offsets(world: World, question: Question) -> Array:
     truth = true_value(world, question)
     if question.kind not in ("mean", "share"):
         raise InputError(f"validate takes a mean or a share, and {question.text!r} is neither.")
-    meaning = question.holds_for if question.kind == "share" else as_number
-    offsets = world.column(question.subject).numbers(meaning) - truth
+    offsets = world.column(question.subject).numbers(question.score) - truth
     if not np.nan_to_num(offsets[world.members]).any():
         raise InputError(
             f"{question.text!r} is the same for every node. Ask something that varies."

@@ -21,10 +21,7 @@ def repeat_command(settings: Settings) -> str | None:
     words += _flag("--walker", plan.walk.name) if plan.walk.name != "auto" else []
     for question in settings.questions:
         words += _flag("--estimate", question.expression)
-    words += _changed(plan, "--", skipped=("walk", "walkers", "seed"))
-    words += (
-        _flag("--walkers", plan.walkers) if plan.walkers > 1 or plan.walk.self_repellent else []
-    )
+    words += _changed(plan, "--", skipped=("walk", "seed"))
     words += _changed(settings, "--", skipped=("source", "options", "plan", "questions"))
     words += _changed(options, "--", skipped=("dialect", "attribute_dialect"))
     words += _changed(options.dialect, "--")

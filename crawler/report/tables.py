@@ -9,7 +9,7 @@ from crawler.engine.plan import choose
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.crawled import Array, places_in
 from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Question, as_number
+from crawler.estimates.questions import Question
 from crawler.estimates.tally import sample_weights
 from crawler.extras import require
 
@@ -114,8 +114,7 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
 
     found = {}
     for question in (q for q in questions if q.kind in ("mean", "share")):
-        meaning = question.holds_for if question.kind == "share" else as_number
-        values = poll.column(question).numbers(meaning)
+        values = poll.column(question).numbers(question.score)
         present = ~np.isnan(values) & (poll.degrees > 0)
         total, weight = per_draw(np.where(present, values, 0)), per_draw(present * 1.0)
         if weight.any():
