@@ -17,6 +17,7 @@ GRAPHS = {
     "WikiVote": ("soc-wiki-Vote.txt", 3_000),
     "AS-733": ("as20000102.txt", 15_000),
 }
+TABULATED = ("facebook", "Gnutella04")
 PAIRS = ["mh", "hdt-mh", "mtm", "hdt-mtm", "mhda", "hdt-mhda"]
 
 
@@ -51,13 +52,14 @@ class Experiments:
         options = {"random_labels": True, "runs": self.runs, **options}
         return compare(self.folder / file, steps=steps, burn_in=n // 3, **options).results
 
-    def tables(self):
+    def distances(self):
         names = ["facebook", "Gnutella04", "Gnutella08", "WikiVote"]
         walks = [*PAIRS, "2cycle", "hdt-2cycle"]
         columns = [map(both, self.samples(name, walker=walks)) for name in names]
         table("TVD (NRMSE)", ["Walk", *names], zip(walks, *columns, strict=True))
 
-        for name in names[:2]:
+    def starts_and_priors(self, names=TABULATED):
+        for name in names:
             rows = []
             for walk in PAIRS:
                 cells = self.samples(name, walker=walk, start_degree=["low", "high"])
@@ -67,8 +69,9 @@ class Experiments:
             header = ["Walk", "Low start", "High start", "Degree prior", "Dirichlet prior"]
             table(f"Starts and priors on {name}", header, rows)
 
+    def forgetting(self):
         rows = []
-        for name in names[:2]:
+        for name in TABULATED:
             plain, *kept = self.samples(name, walker=PAIRS[:2], lru=["exact", "10%", "1%"])
             gains = [f"{c.tvd:.3f} ({c.tvd / plain.tvd - 1:+.1%})" for c in kept]
             rows.append([name, f"{plain.tvd:.3f}", *gains])
@@ -148,6 +151,8 @@ if __name__ == "__main__":
     output = Path(sys.argv[2])
     output.mkdir(parents=True, exist_ok=True)
     experiments = Experiments(Path(sys.argv[1]), int(sys.argv[3]) if sys.argv[3:] else 1000)
-    experiments.tables()
+    experiments.distances()
+    experiments.starts_and_priors()
+    experiments.forgetting()
     experiments.plots().savefig(output / "paper.png", dpi=90)
     experiments.trap().savefig(output / "trap.png", dpi=90)

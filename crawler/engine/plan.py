@@ -98,8 +98,11 @@ class Plan:
 
 
 def idle_limit(seen: int) -> int:
-    """How many steps without a new node show that a walk is trapped."""
-    return 20 * seen + 10_000
+    """How many steps without a new node show that a walk is trapped.
+
+    It is generous because `mh` rightly waits at a leaf for as many steps as its hub has neighbours.
+    """
+    return 20 * seen + 100_000
 
 
 def find_walk(walker: str | Walk) -> Walk:

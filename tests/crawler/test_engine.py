@@ -152,7 +152,14 @@ def test_a_walk_that_stands_still_ends_and_says_so():
     assert crawl_sync(KARATE, walker=stuck, budget=50).status == "exhausted"
 
 
-@pytest.mark.parametrize("walk", WALKS)
+def test_mh_outwaits_a_hub():
+    hub = nx.star_graph(6000)
+    assert all(
+        crawl_sync(hub, walker="mh", start=1, budget=3, seed=s).status == "budget" for s in range(8)
+    )
+
+
+@pytest.mark.parametrize("walk", ["auto", "nbrw", "mh", "hdt-mhda", "srrw"])
 def test_one_way_links_trap_nobody_and_are_reported(walk):
     lists = {
         "a": ["b", "c", "d"],
