@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint
 
 demo: .venv/.product
-	$(BIN)/graphpoll crawl mock --budget 2000 --estimate degree --estimate bot --estimate size
+	$(BIN)/graphpoll crawl mock --budget 2000 --estimate degree --estimate bot --estimate size --seed 1
 
 test: .venv/.tools
 	$(BIN)/pytest -q -n 3 --dist worksteal
