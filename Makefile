@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/graphpoll crawl mock --budget 2000 --estimate degree --estimate bot --estimate size --seed 1
 
 test: .venv/.tools
-	$(BIN)/pytest -q -n 3 --dist worksteal
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -83,5 +83,5 @@ def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
         ):
             assert option in manual
     for page in pages:
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), target

@@ -7,7 +7,7 @@ QUICK_DECAY = 0.9
 MAX_FIRST_GAP = 2.0
 MAX_GAP = 120.0
 CLEAN_RUN = 25
-MAX_STRIKES = 8
+MAX_STRIKES = 12
 NO_ACCIDENT = 6
 
 
@@ -54,4 +54,6 @@ class Slowdown:
         else:
             # One long wait may have been an outage. Two running are the limit itself.
             at_least = min(needed, self._last_needed) / 2 if needed > MAX_FIRST_GAP else 0
-            self.gap, self._decay = min(max(GROWTH * self.gap, at_least), MAX_GAP), DECAY
+            # A quick decay has run well past the limit by the time a burst allowance is used up.
+            growth = 2 if self._decay == QUICK_DECAY else GROWTH
+            self.gap, self._decay = min(max(growth * self.gap, at_least), MAX_GAP), DECAY

@@ -60,7 +60,8 @@ def test_nginx_slows_the_crawl_down_and_it_goes_on(status, tmp_path):
     statuses = Counter(Path("access.log").read_text().split())
     assert (result.status, result.unreadable) == ("budget", {})
     assert result.cost.requests == statuses.total() <= 200
-    assert statuses[str(status)] < 0.15 * 200
+    # How few are refused depends on timing here, and is tested in simulated time instead.
+    assert statuses["200"] > statuses[str(status)]
     assert lists_in("crawl.db").items() <= lists_of(TOWN).items()
 
 
