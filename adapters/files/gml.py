@@ -8,10 +8,9 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from adapters.files.pairs import Pairs
-from adapters.files.text import TextFile
+from adapters.files.text import MAX_DEPTH, TextFile
 from adapters.graph import Graph
 
-MAX_DEPTH = 100
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')
 
 

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import chain
 
-from adapters.files.dialect import Dialect
-from adapters.files.pairs import PairReader
+from adapters.files.pair_reader import PairReader
 from adapters.files.table import Splitter, content_lines
 from adapters.files.text import TextFile
 from adapters.graph import Graph
@@ -23,7 +22,7 @@ def read_matrix_market(file: TextFile, chunks: Iterable[str]) -> Graph:
     banner = head.lstrip().partition("\n")[0].lower().split()
     if "coordinate" not in banner:
         raise file.error(1, "only coordinate matrices are read. Save it in sparse form.")
-    number, line = next(content_lines(head, 1, Dialect()), (1, ""))
+    number, line = next(content_lines(head), (1, ""))
     if not re.fullmatch(r"\s*(\d{1,18})\s+\1\s+\d{1,18}\s*", line, re.ASCII):
         raise file.error(number, "expected the size of a square matrix: rows, columns, entries.")
     size, _, entries = map(int, line.split())

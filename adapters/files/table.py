@@ -10,8 +10,12 @@ from itertools import islice
 from adapters.files.dialect import SEPARATORS, Dialect
 from adapters.files.text import TextFile
 
+Line = tuple[int, str]
+"""A line's number and its text."""
+
 COMMENT_MARKS = ("#", "%", "//")
 _SAMPLE_LINES = 200
+_PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 
@@ -39,6 +43,13 @@ class Splitter:
             cells.pop()
         return cells
 
+    def cells(self, file: TextFile, number: int, line: str) -> list[str]:
+        """As `split`, with an error that names the line."""
+        try:
+            return self.split(line)
+        except csv.Error as error:
+            raise file.error(number, f"{error}. Check the quoting.") from None
+
     @property
     def name(self) -> str:
         return next((k for k, v in SEPARATORS.items() if v == self.separator), self.separator)
@@ -53,17 +64,15 @@ def is_content(line: str) -> bool:
     return bool(line.strip(' \t\n,;|"\xa0')) and not line.lstrip().startswith(COMMENT_MARKS)
 
 
-def content_lines(text: str, first: int, dialect: Dialect) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(text.split("\n"), first):
-        if number > (dialect.skip_lines or 0) and is_content(line):
+def content_lines(text: str, skipped: int = 0) -> Iterator[Line]:
+    for number, line in enumerate(text.split("\n"), 1):
+        if number > skipped and is_content(line):
             yield number, line
 
 
-def detect_splitter(
-    file: TextFile, head: str, dialect: Dialect
-) -> tuple[Splitter, list[tuple[int, str]]]:
+def detect_splitter(file: TextFile, head: str, dialect: Dialect) -> tuple[Splitter, list[Line]]:
     """Choose the separator under which most lines are equally wide. Also give those lines."""
-    lines = list(islice(content_lines(head, 1, dialect), _SAMPLE_LINES))
+    lines = list(islice(content_lines(head, dialect.skip_lines or 0), _SAMPLE_LINES))
     separator = dialect.delimiter
     if lines and (hint := _EXCEL_HINT.fullmatch(lines[0][1])):
         separator, lines = separator or hint[1], lines[1:]
@@ -86,11 +95,10 @@ def detect_splitter(
     if dialect.delimiter is None and separator == "," and _commas_are_decimal(body):
         separator = " "
     splitter = Splitter(separator, quote)
+    for number, line in lines:  # So that all who look at these lines may simply split them.
+        splitter.cells(file, number, line)
     file.detected.update(separator=splitter.name, quote=quote)
     return splitter, lines
-
-
-_PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
 
 
 def _commas_are_decimal(lines: list[str]) -> bool:
@@ -101,7 +109,7 @@ def _commas_are_decimal(lines: list[str]) -> bool:
     )
 
 
-def usual_width(splitter: Splitter, lines: list[tuple[int, str]]) -> int:
+def usual_width(splitter: Splitter, lines: list[Line]) -> int:
     widths = Counter(len(splitter.split(line)) for _, line in reversed(lines))
     return widths.most_common(1)[0][0] if widths else 0
 

@@ -16,22 +16,17 @@ from typing import IO, Any, cast
 
 from adapters.errors import InputError
 from adapters.files.dialect import LINE_ENDS, Dialect
+from adapters.files.encoding import is_mostly_utf_8, legacy_decoder, marked_encoding
 
 BLOCK = 1 << 20
 MAX_LINE = 1 << 20
+MAX_DEPTH = 100
+"""How deep XML elements and GML lists may nest."""
 MAX_UNPACKED = 8 << 30
 MAX_EXPANSION = 200
 """How many times its own size an archive may unpack to, once it passes `FREE_UNPACKED`."""
 FREE_UNPACKED = 16 << 20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX|\.|readme|licen[cs]e|citing|meta\.)", re.IGNORECASE)
 
 
@@ -126,7 +121,7 @@ class TextFile:
         head = next(blocks, b"")
         if head[257:262] == b"ustar":
             raise self.error(None, "this is a tar archive. Extract the graph file from it.")
-        stated = self._dialect.encoding or _marked_encoding(head)
+        stated = self._dialect.encoding or marked_encoding(head)
         encoding = self.detected["encoding"] = stated or "utf-8"
         decoder = codecs.getincrementaldecoder(encoding)()
         newlines = io.IncrementalNewlineDecoder(None, translate=True)
@@ -137,11 +132,11 @@ class TextFile:
             except UnicodeError as error:
                 before = block[: getattr(error, "start", 0)]
                 where = line + before.count(b"\n")
-                if stated or not (only_ascii and before.isascii()) or _is_mostly_utf_8(block):
+                if stated or not (only_ascii and before.isascii()) or is_mostly_utf_8(block):
                     raise self.error(
                         where, f"not valid {encoding}. Set {self.option('encoding')}."
                     ) from None
-                pending, decoder = decoder.getstate()[0], self._legacy_decoder(where)
+                pending, decoder = decoder.getstate()[0], self._fall_back(where)
                 text = decoder.decode(pending + block)
             if "\x00" in text:
                 where = line + text.count("\n", 0, text.index("\x00"))
@@ -165,39 +160,10 @@ class TextFile:
             return text.replace("\n", " ")
         return text.replace("\r", " ")
 
-    def _legacy_decoder(self, line: int) -> codecs.IncrementalDecoder:
+    def _fall_back(self, line: int) -> codecs.IncrementalDecoder:
         self.detected["encoding"] = "cp1252"
         self.warnings.append(
             f"{self.path}, line {line}: not UTF-8, so it was read as Windows-1252. "
             f"If letters look wrong, set {self.option('encoding')}."
         )
-        return codecs.getincrementaldecoder("cp1252")("graphpoll-latin-1")
-
-
-def _is_mostly_utf_8(block: bytes) -> bool:
-    """Then a bad byte is damage, and reading all of it in a code page would garble the rest."""
-    text = block.decode(errors="replace")
-    bad = text.count("\ufffd")
-    return len(text) - len(text.encode("ascii", "ignore")) - bad > 4 * bad
-
-
-def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
-    """Keep the five bytes that Windows-1252 leaves undefined distinct, so no ids merge."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("latin-1"), error.end
-
-
-codecs.register_error("graphpoll-latin-1", _as_latin_1)
-
-
-def _marked_encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[:4096:2], head[1:4096:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > len(zeros) / 4 > letters.count(0):
-            return encoding
-    if declared := _DECLARED.match(head):
-        return Dialect(encoding=declared[1].decode()).encoding
-    return None
+        return legacy_decoder()

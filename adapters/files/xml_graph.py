@@ -8,10 +8,9 @@ from typing import Any
 from xml.parsers import expat
 
 from adapters.files.pairs import Pairs
-from adapters.files.text import TextFile
+from adapters.files.text import MAX_DEPTH, TextFile
 from adapters.graph import Graph
 
-MAX_DEPTH = 100
 _FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
 
 

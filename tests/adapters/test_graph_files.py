@@ -54,6 +54,10 @@ def test_a_third_column_is_ignored_with_a_note():
     assert "third column is ignored" in graph.warnings[0]
 
 
+def test_comments_are_counted_above_the_edges_and_among_them():
+    assert read("// a\n# b\n1 2\n// c\n% d\n2 3\n").detected["comment_lines"] == 4
+
+
 def test_a_stray_among_numeric_ids_is_pointed_out():
     assert "'1.2E+01'" in read("11 12\n12 13\n1.2E+01 14\n").warnings[0]
 
@@ -117,6 +121,7 @@ def test_a_scipy_matrix_is_the_same_graph():
     [
         ("1 2\n2 3\n4\n5 6\n", "line 3: expected two node ids"),
         ('a,b\nb,"c\nc,d\n', "line 2: a quote is not closed"),
+        ('a,b\n"' + "x" * 200_000 + '",c\n', "line 2: field larger"),
         ("", "no edges"),
         ("a,b\n1,2\n2,3\n#N/A,3\n", "line 4: a spreadsheet error"),
         (b"\xe9 a\n" + "é ü\n".encode() * 9, "line 1: not valid utf-8"),
@@ -129,7 +134,7 @@ def test_a_scipy_matrix_is_the_same_graph():
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "line 2: 2 entries"),
         ('{"nodes": []}', "looks like JSON"),
     ],
-    ids=range(13),
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
 def test_a_broken_file_is_refused_with_its_name_line_and_cause(content, cause):
     with pytest.raises(InputError, match=f"graph.txt.*{cause}"):
