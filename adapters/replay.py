@@ -14,6 +14,8 @@ from adapters.errors import InputError, Unreadable
 from adapters.graph import Graph, Integers
 from adapters.limits import Limit
 
+FILE_OFFER = Offer(exact_degrees=True)
+"""A whole list, with the node's own profile, for 1."""
 SERVICE_OFFER = Offer(page_size=100, profile_price=1, profile_batch=50, exact_degrees=True)
 """The terms on which the SNAP replay and the mock API sell, unless told otherwise."""
 
@@ -27,14 +29,14 @@ class LocalAdapter(NeighborAdapter):
     remote = False
 
     def __init__(
-        self, graph: Graph, offer: Offer | None = None, *, private: float = 0, deleted: float = 0
+        self, graph: Graph, offer: Offer = FILE_OFFER, *, private: float = 0, deleted: float = 0
     ) -> None:
         if not (private >= 0 and deleted >= 0 and private + deleted < 1):
             raise InputError("--private and --deleted are shares that add up to less than 1.")
         if graph.edges == 0:
             raise InputError("The graph has no edges. Check it with `graphpoll inspect`.")
         self.graph, self.notes = graph, graph.warnings
-        self.offer = replace(offer or Offer(exact_degrees=True), attributes=list(graph.attributes))
+        self.offer = replace(offer, attributes=list(graph.attributes))
         draws = np.random.default_rng(len(graph)).random(len(graph))
         self.readable: NDArray[np.bool_] = draws >= private + deleted
         self._deleted = draws < deleted

@@ -2,76 +2,24 @@
 
 import os
 import re
-from collections.abc import Collection
-from dataclasses import asdict, dataclass, field, fields, replace
 from difflib import get_close_matches
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from adapters.base import NeighborAdapter, Offer
+from adapters.base import NeighborAdapter
+from adapters.conversion import convert
 from adapters.errors import InputError
-from adapters.files import Dialect, read_graph
+from adapters.files import read_graph
 from adapters.files.attributes import join_attributes
-from adapters.graph import Graph, convert
+from adapters.graph import Graph
 from adapters.mock.network import generate_network
-from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
+from adapters.options import SELLING, SourceOptions
+from adapters.replay import FILE_OFFER, SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.snap import DATASETS, find_dataset, load_dataset
 
 PLUG_INS = "graphpoll.adapters"
 PRESETS = ("bluesky", "mastodon", "github")
-
-READING = {"attributes", "dialect", "attribute_dialect", "snap_dir"}
-_SELLING = READING | {"page_size", "batch", "embedded", "private", "deleted"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class SourceOptions:
-    attributes: str | os.PathLike[str] | None = None
-    dialect: Dialect = field(default_factory=Dialect)
-    attribute_dialect: Dialect = field(default_factory=Dialect)
-    snap_dir: str | os.PathLike[str] | None = None
-    base_url: str | None = None
-    token_env: str | None = None
-    page_size: int | None = None
-    batch: int | None = None
-    embedded: bool = False
-    private: float = 0.0
-    deleted: float = 0.0
-    latency: float | None = None
-    faults: float = 0.0
-
-    def __post_init__(self) -> None:
-        for option, value in (("--page-size", self.page_size), ("--batch", self.batch)):
-            if value is not None and value < 1:
-                raise InputError(f"{option} must be 1 or more, not {value}.")
-        if not (0 <= (self.latency or 0) < 3600 and 0 <= self.faults <= 1):
-            raise InputError("--latency is in seconds, and --faults is a share from 0 to 1.")
-
-    def to_dict(self) -> dict[str, Any]:
-        """With absolute paths, so that a crawl resumes from any folder."""
-        paths = {"attributes": self.attributes, "snap_dir": self.snap_dir}
-        return asdict(self) | {k: str(Path(v).resolve()) for k, v in paths.items() if v}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "SourceOptions":
-        dialects: dict[str, Any] = {
-            name: Dialect(**stored[name]) for name in ("dialect", "attribute_dialect")
-        }
-        return cls(**stored | dialects)
-
-    def offer(self, base: Offer) -> Offer:
-        offer = replace(
-            base, page_size=self.page_size or base.page_size, embeds_profiles=self.embedded
-        )
-        return replace(offer, profile_price=1, profile_batch=self.batch) if self.batch else offer
-
-    def refuse_all_but(self, allowed: Collection[str], source: str) -> None:
-        default = SourceOptions()
-        for name in (each.name for each in fields(self)):
-            if name not in allowed and getattr(self, name) != getattr(default, name):
-                option = "A file option" if "dialect" in name else "--" + name.replace("_", "-")
-                raise InputError(f"{option} does not apply to {source}. Leave it out.")
 
 
 def open_graph(source: Any, options: SourceOptions) -> Graph:
@@ -103,8 +51,8 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
         return source
     if isinstance(source, str | os.PathLike) and (adapter := _named(os.fspath(source), options)):
         return adapter
-    options.refuse_all_but(_SELLING, "a local graph")
-    offer = options.offer(Offer(exact_degrees=True))
+    options.refuse_all_but(SELLING, "a local graph")
+    offer = options.offer(FILE_OFFER)
     graph = open_graph(source, options)
     return LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
 
@@ -122,7 +70,7 @@ def lasting_name(source: Any) -> str | None:
 def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
     kind, _, argument = name.partition(":")
     if kind == "snap":
-        options.refuse_all_but({*_SELLING, "latency"}, "a SNAP replay")
+        options.refuse_all_but({*SELLING, "latency"}, "a SNAP replay")
         return ReplayAdapter(
             open_graph(name, options),
             options.offer(SERVICE_OFFER),
@@ -134,7 +82,7 @@ def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
         from adapters.mock.client import OwnMockAdapter
         from adapters.mock.server import MockServer
 
-        options.refuse_all_but({*_SELLING, "latency", "faults"}, "the mock API")
+        options.refuse_all_but({*SELLING, "latency", "faults"}, "the mock API")
         return OwnMockAdapter(MockServer.of(open_graph(name, options), options))
     if kind in ("http", "https", *PRESETS) or name.lower().endswith(".toml"):
         options.refuse_all_but({"base_url", "token_env"}, "a live service")
@@ -144,7 +92,7 @@ def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
 
 def _service(name: str, options: SourceOptions) -> NeighborAdapter:
     from adapters.http.adapter import HttpAdapter
-    from adapters.http.description import read_description, read_preset
+    from adapters.http.parser import read_description, read_preset
     from adapters.mock.client import MockAdapter
 
     kind, _, host = name.partition(":")

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from adapters import NeighborAdapter, Page, Unreadable
-from adapters.graph import convert
+from adapters.conversion import convert
 from adapters.mock.network import generate_network
 from crawler.engine.stored import StoredCrawl
 from storage.database import Database

@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
 from typing import Any
-from urllib.parse import quote
 
 from yarl import URL
 
@@ -12,8 +11,10 @@ from adapters.base import NeighborAdapter, Page, Profile
 from adapters.errors import ServiceError, TransientError, Unreadable
 from adapters.http import headers
 from adapters.http.accounts import read_id, read_profile, why_unreadable
-from adapters.http.client import Client, Reply, parse_base_url, read_token
-from adapters.http.description import PLACEHOLDER, Description, Endpoint, Listing
+from adapters.http.client import Client, Reply
+from adapters.http.description import Description, Endpoint, Listing
+from adapters.http.tokens import read_token
+from adapters.http.urls import fill, follow, parse_base_url
 from adapters.http.verdict import judge
 
 MAX_REDIRECTS = 5
@@ -45,9 +46,8 @@ class HttpAdapter(NeighborAdapter):
             self.notes = [*self.notes, *filter(None, [auth.note])]
         variable = token_env or auth.env or "a variable named by --token-env"
         self._token_hint = f"Put a valid token in {variable}."
-        self._named_by = {n for each in description.lists for n in each.endpoint.placeholders} - {
-            "id"
-        }
+        placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
+        self._named_by = placeholders - {"id"}
         self._moved: dict[URL, tuple[URL, int]] = {}
 
     @property
@@ -72,7 +72,7 @@ class HttpAdapter(NeighborAdapter):
             for listing in description.lists
         ]
         if self._named_by and description.profile:
-            lines.insert(0, f"GET {self.url(description.profile, {'id': node})}")
+            lines.insert(0, f"GET {fill(self.client.base, description.profile, {'id': node})}")
         return lines
 
     async def neighbors(self, node: str, cursor: str | None) -> Page:
@@ -95,7 +95,8 @@ class HttpAdapter(NeighborAdapter):
             return [await self._one_profile(nodes[0])]
         assert description.batch
         separator = description.batch_separator
-        url = self.url(description.batch, {"ids": separator.join(nodes) if separator else nodes})
+        ids = separator.join(nodes) if separator else nodes
+        url = fill(self.client.base, description.batch, {"ids": ids})
         items = _items(description.batch, (await self.get(url)).body)
         return [read_profile(description.account, item) for item in items if item is not None]
 
@@ -106,20 +107,6 @@ class HttpAdapter(NeighborAdapter):
             return await self._one_profile(name)
         item = await self._item(description.lookup, "name", name.removeprefix("@"))
         return read_profile(description.account, item)
-
-    def url(self, endpoint: Endpoint, values: Mapping[str, Any], **more: str) -> URL:
-        """A list of values repeats its parameter."""
-        path = PLACEHOLDER.sub(lambda match: _segment(values[match[1]]), endpoint.path.lstrip("/"))
-        pairs = []
-        for key, template in endpoint.params.items():
-            if template == "{ids}" and not isinstance(values["ids"], str):
-                pairs += [(key, value) for value in values["ids"]]
-            else:
-                pairs.append(
-                    (key, PLACEHOLDER.sub(lambda match: _text(values[match[1]]), template))
-                )
-        query = "&".join(f"{quote(k, '')}={quote(v, '')}" for k, v in [*pairs, *more.items()])
-        return URL(f"{self.client.base}{path}{'?' * bool(query)}{query}", encoded=True)
 
     async def get(self, url: URL) -> Reply:
         """One request. A redirect is noted and tried as a new one, which is charged like any."""
@@ -132,13 +119,14 @@ class HttpAdapter(NeighborAdapter):
         if reply.status >= 300:
             if hops >= MAX_REDIRECTS or "location" not in reply.headers:
                 raise ServiceError(f"The redirects of {url.path} lead nowhere. Check --base-url.")
-            self._moved[url] = self.client.resolve(target, reply.headers["location"]), hops + 1
+            self._moved[url] = follow(target, reply.headers["location"]), hops + 1
             raise TransientError("redirected")
         self._moved.pop(url, None)
         return reply
 
     async def _item(self, endpoint: Endpoint, placeholder: str, value: str) -> Any:
-        return endpoint.items((await self.get(self.url(endpoint, {placeholder: value}))).body)
+        reply = await self.get(fill(self.client.base, endpoint, {placeholder: value}))
+        return endpoint.items(reply.body)
 
     async def _one_profile(self, node: str) -> Profile:
         assert self.description.profile
@@ -159,12 +147,11 @@ class HttpAdapter(NeighborAdapter):
 
     def _page_url(self, listing: Listing, node: str, place: Place) -> URL:
         if listing.paging == "link" and place.at is not None:
-            return self.client.resolve(self.client.base, str(place.at))
-        at = (
-            listing.first if place.at is None and listing.paging in ("page", "offset") else place.at
-        )
+            return follow(self.client.base, str(place.at))
+        is_counted = listing.paging in ("page", "offset")
+        at = listing.first if place.at is None and is_counted else place.at
         more = {} if at is None else {listing.param: str(at)}
-        return self.url(listing.endpoint, {**(place.names or {}), "id": node}, **more)
+        return fill(self.client.base, listing.endpoint, {**(place.names or {}), "id": node}, **more)
 
     def _page(self, listing: Listing, place: Place, reply: Reply) -> Page:
         account, profiles = self.description.account, []
@@ -193,15 +180,11 @@ class HttpAdapter(NeighborAdapter):
         if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
             return None
         if listing.next:
-            cursor = listing.next(reply.body)
-            return (
-                None
-                if cursor in (None, "")
-                else read_id(cursor, f"{listing.endpoint.section}.next")
-            )
+            cursor, key = listing.next(reply.body), f"{listing.endpoint.section}.next"
+            return None if cursor in (None, "") else read_id(cursor, key)
         if listing.paging == "link":
             link = headers.next_link(reply.headers)
-            return None if link is None else self.client.resolve(reply.url, link).raw_path_qs
+            return None if link is None else follow(reply.url, link).raw_path_qs
         if count == 0 and not listing.more:
             return None
         current = listing.first if place.at is None else int(place.at)
@@ -219,12 +202,3 @@ def _items(endpoint: Endpoint, body: Any) -> list[Any]:
             f"the description's {endpoint.section}.items finds no list in the reply"
         )
     return items
-
-
-def _text(value: str | Sequence[str]) -> str:
-    return value if isinstance(value, str) else ",".join(value)
-
-
-def _segment(value: str | Sequence[str]) -> str:
-    escaped = quote(_text(value), safe="")
-    return escaped.replace(".", "%2E") if not escaped.strip(".") else escaped

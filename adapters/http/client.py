@@ -1,13 +1,9 @@
 """One GET to one origin, within limits. No aiohttp error and no token gets out."""
 
-import json
-import os
-import re
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
-from ipaddress import ip_address
 from typing import Any
 from urllib.request import getproxies, proxy_bypass
 
@@ -15,16 +11,10 @@ import aiohttp
 from yarl import URL
 
 from adapters.errors import InputError, ServiceError, TransientError
+from adapters.http.body import parse_body, read_body
 from adapters.http.description import Auth
 from adapters.http.headers import ServerClock
-
-MAX_REPLY = 16 << 20
-MAX_NESTING = 100
-NOT_JSON: Any = object()
-
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_BRACKETS = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+from adapters.http.urls import is_loopback
 
 
 @dataclass(frozen=True)
@@ -37,36 +27,11 @@ class Reply:
     server_time: float
 
 
-def read_token(name: str | None, *, required: bool) -> str | None:
-    if name and not re.fullmatch(r"[A-Z_][A-Z0-9_]*", name) and name not in os.environ:
-        raise InputError("--token-env takes the name of an environment variable, not the token.")
-    token = os.environ.get(name or "", "").strip()
-    if not token and required:
-        raise InputError(
-            f"This source needs a token. Put it in the variable {name or 'of --token-env'}."
-        )
-    if not (token.isascii() and token.isprintable()):
-        raise InputError(f"The token in {name} holds characters that no header can. Copy it again.")
-    return token or None
-
-
-def parse_base_url(text: str | None) -> URL:
-    try:
-        url = URL(text or "")
-    except ValueError:
-        url = URL()
-    if url.user or url.password or url.query_string:
-        raise InputError("An address must hold no password and no query. Use --token-env.")
-    if url.scheme not in ("http", "https") or not url.host:
-        raise InputError("The service needs an address such as https://host/api/. Set --base-url.")
-    return url.with_path(url.raw_path.rstrip("/") + "/", encoded=True)
-
-
 class Client:
     def __init__(
         self, base: URL, headers: Mapping[str, str], auth: Auth, token: str | None, timeout: float
     ) -> None:
-        if token and base.scheme == "http" and not _is_loopback(base):
+        if token and base.scheme == "http" and not is_loopback(base):
             raise InputError("A token is never sent over plain HTTP. Use an https address.")
         self.base, self._token, self._timeout = base, token, timeout
         agent = f"graphpoll/{version('graphpoll')} (research crawler; keeps to rate limits)"
@@ -77,7 +42,7 @@ class Client:
         self._session: aiohttp.ClientSession | None = None
 
     async def open(self) -> None:
-        direct = _is_loopback(self.base) or proxy_bypass(self.base.host or "")
+        direct = is_loopback(self.base) or proxy_bypass(self.base.host or "")
         self._session = aiohttp.ClientSession(
             headers=self._headers,
             timeout=aiohttp.ClientTimeout(total=self._timeout),
@@ -91,31 +56,13 @@ class Client:
         if self._session:
             await self._session.close()
 
-    def resolve(self, origin: URL, target: str) -> URL:
-        """Where a link or a redirect leads, which must be the service itself."""
-        try:
-            url = origin.join(URL(target, encoded=True))
-            own = (url.scheme, url.host, url.port) == (
-                self.base.scheme,
-                self.base.host,
-                self.base.port,
-            )
-        except ValueError:
-            raise TransientError("the reply holds a broken link") from None
-        if not own or url.user or url.password:
-            raise ServiceError(
-                f"The service points to another origin, {url.scheme}://{url.raw_host}:{url.port}, "
-                "which is never followed. If it has moved, crawl it there with --base-url."
-            )
-        return url
-
     async def get(self, url: URL) -> Reply:
         assert self._session, "the adapter has not been opened"
         sent = time.time()
         try:
             async with self._session.get(url, allow_redirects=False) as response:
                 received = time.time()
-                data = await _read(response)
+                data = await read_body(response)
         except TimeoutError:
             raise TransientError(f"no reply in {self._timeout:g} s") from None
         except (aiohttp.ClientError, OSError) as error:
@@ -125,21 +72,15 @@ class Client:
             key, value = name.lower(), value.replace(self._token, "***") if self._token else value
             headers[key] = f"{headers[key]}, {value}" if key in headers else value
         server_time = self._server_clock.now(headers, sent, received)
-        return Reply(url, response.status, headers, self._parse(data, response.status), server_time)
+        body = parse_body(self._masked(data, response.status))
+        return Reply(url, response.status, headers, body, server_time)
 
-    def _parse(self, data: bytes, status: int) -> Any:
-        if not data.strip():
-            return None
-        if _is_too_deep(data):
-            raise ServiceError(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
+    def _masked(self, data: bytes, status: int) -> bytes:
         # A short token could be any word or id of the data, and is masked in errors only.
         if self._token and (status >= 300 or len(self._token) >= 8):
             for form in {self._token, self._token.replace("/", "\\/")}:
                 data = data.replace(form.encode(), b"***")
-        try:
-            return json.loads(data)
-        except ValueError:
-            return NOT_JSON
+        return data
 
 
 async def _send_once(
@@ -161,32 +102,3 @@ def _translated(error: Exception) -> ServiceError:
     if isinstance(error, aiohttp.ClientPayloadError):
         return TransientError("the reply was cut off")
     return TransientError(f"the connection failed ({type(error).__name__})")
-
-
-async def _read(response: aiohttp.ClientResponse) -> bytes:
-    data = bytearray()
-    async for chunk in response.content.iter_any():
-        data += chunk
-        if len(data) > MAX_REPLY:
-            raise ServiceError(
-                f"A reply is larger than {MAX_REPLY >> 20} MiB once unpacked. "
-                "Ask for smaller pages in the description."
-            )
-    return bytes(data)
-
-
-def _is_too_deep(data: bytes) -> bool:
-    if data.count(b"[") + data.count(b"{") <= MAX_NESTING or data.lstrip()[:1] not in b"[{":
-        return False
-    import numpy as np
-
-    brackets = np.frombuffer(_STRING.sub(b"", data).translate(_BRACKETS, _NOT_BRACKETS), np.int8)
-    # The two brackets stand on either side of 92.
-    return bool(np.cumsum(92 - brackets, dtype=np.int32).max(initial=0) > MAX_NESTING)
-
-
-def _is_loopback(url: URL) -> bool:
-    try:
-        return url.host == "localhost" or ip_address(url.host or "").is_loopback
-    except ValueError:
-        return False

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from typing import Any, TypeAlias
 
 import jmespath
-from jmespath.exceptions import JMESPathError
+from jmespath.exceptions import JMESPathError, JMESPathTypeError
 
 from adapters.errors import InputError
 
@@ -49,9 +49,8 @@ class Keys:
             raise self.error(key, f"each entry must be {_KINDS.get(kind, 'a table')}")
         return values
 
-    def choice(self, key: str, choices: Collection[str], default: Any = REQUIRED) -> Any:
-        value = self.get(key, str, default)
-        if key in self.table and value not in choices:
+    def choice(self, key: str, choices: Collection[str]) -> Any:
+        if (value := self.get(key, str)) not in choices:
             raise self.error(key, f"{value!r} is not one of {', '.join(choices)}")
         return value
 
@@ -106,7 +105,7 @@ class Keys:
         def search(data: Any) -> Any:
             try:
                 return expression.search(data)
-            except jmespath.exceptions.JMESPathTypeError:  # Such as a function of a missing field.
+            except JMESPathTypeError:  # Such as a function of a missing field.
                 return None
             except (JMESPathError, TypeError) as error:
                 raise self.error(key, f"{text!r} cannot be evaluated ({error})") from None

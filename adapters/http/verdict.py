@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from adapters.errors import ServiceError, Throttled, TransientError, Unreadable
-from adapters.http.client import NOT_JSON, Reply
+from adapters.http.body import NOT_JSON
+from adapters.http.client import Reply
 from adapters.http.description import Rule
 from adapters.http.headers import retry_after
 from adapters.limits import Quota

@@ -5,8 +5,8 @@ from dataclasses import replace
 from adapters.base import Truth
 from adapters.errors import ServiceError
 from adapters.http.adapter import HttpAdapter
-from adapters.http.client import parse_base_url
-from adapters.http.description import read_preset
+from adapters.http.parser import read_preset
+from adapters.http.urls import parse_base_url
 from adapters.mock.server import HOST, MockServer
 
 

@@ -3,12 +3,10 @@
 import asyncio
 import base64
 import hmac
-import math
 import random
-import time
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -18,10 +16,9 @@ from adapters.errors import InputError, Unreadable
 from adapters.graph import Graph
 from adapters.limits import Limit
 from adapters.mock.faults import FAULTS, fail
+from adapters.mock.windows import Windows
+from adapters.options import SourceOptions
 from adapters.replay import SERVICE_OFFER, LocalAdapter
-
-if TYPE_CHECKING:
-    from adapters.sources import SourceOptions
 
 HOST = "127.0.0.1"
 STARTS = 64
@@ -44,9 +41,9 @@ class MockServer:
         self.source, self.url = source, ""
         self.received: Counter[str] = Counter()
         self.statuses: Counter[int] = Counter()
-        self._limits, self._token, self._latency, self._faults = limits, token, latency, faults
+        self._token, self._latency, self._faults = token, latency, faults
         self._random = random.Random(seed)
-        self._windows = [(0, 0)] * len(limits)
+        self._windows = Windows(limits)
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/v1/info", self._info)
         app.router.add_get("/v1/neighbors", self._neighbors)
@@ -58,7 +55,7 @@ class MockServer:
         )
 
     @classmethod
-    def of(cls, graph: Graph, options: "SourceOptions", **more: Any) -> Self:
+    def of(cls, graph: Graph, options: SourceOptions, **more: Any) -> Self:
         offer = options.offer(SERVICE_OFFER)
         source = LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
         return cls(source, latency=options.latency or 0, faults=options.faults, **more)
@@ -75,19 +72,12 @@ class MockServer:
     async def stop(self) -> None:
         await self._runner.cleanup()
 
-    async def __aenter__(self) -> Self:
-        await self.start()
-        return self
-
-    async def __aexit__(self, *_: object) -> None:
-        await self.stop()
-
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if not request.path.startswith("/v1/"):
             return await handler(request)
         self.received[request.path] += 1
-        allowed, headers = self._count_against_limits()
+        allowed, headers = self._windows.count()
         fault = self._random.choice(FAULTS) if self._random.random() < self._faults else None
         if self._latency:
             await asyncio.sleep(self._latency)
@@ -112,27 +102,6 @@ class MockServer:
     def _is_authorised(self, request: web.Request) -> bool:
         given = request.headers.get("Authorization", "").encode(errors="replace")
         return not self._token or hmac.compare_digest(given, f"Bearer {self._token}".encode())
-
-    def _count_against_limits(self) -> tuple[bool, dict[str, str]]:
-        """Windows are fixed and aligned to the clock. The headers describe the fullest."""
-        now, states = time.time(), []
-        for index, limit in enumerate(self._limits):
-            number, used = self._windows[index]
-            current = int(now // limit.seconds)
-            self._windows[index] = current, (used if number == current else 0) + 1
-            left, reset = limit.requests - self._windows[index][1], (current + 1) * limit.seconds
-            states.append((max(left, -1), -reset, limit.requests))
-        if not states:
-            return True, {}
-        left, negated_reset, size = min(states)
-        headers = {
-            "X-RateLimit-Limit": str(size),
-            "X-RateLimit-Remaining": str(max(left, 0)),
-            "X-RateLimit-Reset": f"{-negated_reset:.3f}".removesuffix(".000"),
-        }
-        if left < 0:
-            headers["Retry-After"] = str(math.ceil(-negated_reset - now))
-        return left >= 0, headers
 
     async def _info(self, _: web.Request) -> web.Response:
         offer = self.source.offer

@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from adapters.sources import SourceOptions, lasting_name, open_source
+from adapters.options import SourceOptions
+from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.engine.expedition import Progress
 from crawler.engine.plan import Plan, find_walk
@@ -94,7 +95,7 @@ def prepare(
     plan_options = {f.name: more.pop(f.name) for f in fields(Plan) if f.name in more}
     settings = Settings(
         source=lasting_name(source),
-        options=source_options(more),
+        options=SourceOptions.from_keywords(more),
         plan=Plan(walk=find_walk(walker), budget=budget, steps=steps, seed=seed, **plan_options),
         questions=parse_questions(estimates),
         start=None if start is None else str(start),
@@ -183,12 +184,6 @@ def _same_walk(stored: Walk, given: Walk | None) -> Walk:
     if given and find_walk(given).name != stored.name:
         raise InputError(f"This crawl used {stored.name}. For another walk, crawl with --reuse.")
     return find_walk(given) if given else stored
-
-
-def source_options(options: dict[str, Any]) -> SourceOptions:
-    if unknown := options.keys() - {each.name for each in fields(SourceOptions)}:
-        raise InputError(f"Unknown option {min(unknown)!r}. See docs/reference.md for the names.")
-    return SourceOptions(**options)
 
 
 def _as_list(texts: str | Sequence[str]) -> list[str]:

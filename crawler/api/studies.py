@@ -9,9 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from adapters.errors import InputError
+from adapters.options import READING, SELLING, SourceOptions
 from adapters.replay import LocalAdapter
-from adapters.sources import READING, SourceOptions, open_graph
-from crawler.api.crawling import source_options
+from adapters.sources import open_graph
 from crawler.engine.plan import Plan, at_least, choose, find_walk
 from crawler.estimates.questions import Asked, check_attributes, parse_questions
 from crawler.lab.comparison import Comparison, run_comparison
@@ -63,8 +63,8 @@ def compare(
     at_least("--runs", runs, 2)
     if not 0 < error < 10:
         raise InputError("--error is the NRMSE to aim for, such as 0.05.")
-    options = source_options(more)
-    options.refuse_all_but({*READING, "page_size", "batch", "embedded", "private"}, "compare")
+    options = SourceOptions.from_keywords(more)
+    options.refuse_all_but(SELLING - {"deleted"}, "compare")
     if _many(budget) and _many(steps):
         raise InputError("Compare by --budget or by --steps, not both.")
     starts = _many(start_degree) or ["random"]
@@ -122,7 +122,7 @@ def validate(
 ) -> Validation:
     """Hold budget times mean squared error against the exact asymptotic variance."""
     at_least("--runs", runs, MIN_VALIDATION_RUNS)
-    options = source_options(more)
+    options = SourceOptions.from_keywords(more)
     options.refuse_all_but(READING, "validate")
     shared = Plan(
         budget=budget,

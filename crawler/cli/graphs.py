@@ -33,10 +33,11 @@ def serve(
     """Serve a graph as a social API on 127.0.0.1."""
     import asyncio
 
-    from adapters.http.client import read_token
+    from adapters.http.tokens import read_token
     from adapters.limits import Limit
     from adapters.mock.server import MockServer
-    from adapters.sources import SourceOptions, open_graph
+    from adapters.options import SourceOptions
+    from adapters.sources import open_graph
 
     options = SourceOptions(
         **selling, **reading, **given(deleted=deleted, latency=latency, faults=faults)
@@ -65,7 +66,8 @@ def serve(
 
 def inspect(*, graph: o.GraphName, as_json: o.Json = False, reading: o.Reading) -> None:
     """Say how a graph file was read, and what was dropped."""
-    from adapters.sources import SourceOptions, open_graph
+    from adapters.options import SourceOptions
+    from adapters.sources import open_graph
     from crawler.report.inspection import describe_graph, inspection_lines
 
     facts: dict[str, Any] = describe_graph(open_graph(graph, SourceOptions(**reading)))

@@ -11,7 +11,8 @@ from adapters.limits import Limit
 from crawler.engine.pacer import Pacer
 from crawler.engine.requests import Answer, Request, ask, decode, encode
 from storage.database import Database
-from storage.ledger import Inbox, Ledger
+from storage.inbox import Inbox
+from storage.ledger import Ledger
 
 FIRST_BACKOFF, MAX_BACKOFF = 0.05, 60.0
 MIN_TRIES = 6

@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.limits import Limit
-from adapters.sources import SourceOptions
+from adapters.options import SourceOptions
 from crawler.engine.plan import Plan, choose
 from crawler.estimates.questions import Question, parse_questions
 from crawler.walks.catalogue import WALKS, Walk

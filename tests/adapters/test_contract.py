@@ -7,8 +7,9 @@ import adapters
 import crawler
 import crawler.walks
 from adapters import Page, check_adapter
+from adapters.options import SourceOptions
 from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
-from adapters.sources import SourceOptions, open_source
+from adapters.sources import open_source
 from tests.networks import KARATE, Listed, lists_of
 from tests.servers.local import mock, running
 from tests.servers.stand_ins import SERVICES, follows_of

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import InputError
-from adapters.http.description import read_description
+from adapters.http.parser import read_description
 
 GOOD = '[neighbors]\npath = "u/{id}"\npaging = "none"\n'
 

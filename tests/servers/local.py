@@ -10,7 +10,7 @@ from pathlib import Path
 from aiohttp import web
 
 from adapters.mock.server import MockServer
-from adapters.sources import SourceOptions
+from adapters.options import SourceOptions
 
 
 @contextmanager

@@ -1,0 +1,50 @@
+"""A reply's body as JSON, within limits of size and depth."""
+
+import json
+import re
+from typing import Any
+
+import aiohttp
+import numpy as np
+
+from adapters.errors import ServiceError
+
+MAX_REPLY = 16 << 20
+MAX_NESTING = 100
+NOT_JSON: Any = object()
+
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+async def read_body(response: aiohttp.ClientResponse) -> bytes:
+    data = bytearray()
+    async for chunk in response.content.iter_any():
+        data += chunk
+        if len(data) > MAX_REPLY:
+            raise ServiceError(
+                f"A reply is larger than {MAX_REPLY >> 20} MiB once unpacked. "
+                "Ask for smaller pages in the description."
+            )
+    return bytes(data)
+
+
+def parse_body(data: bytes) -> Any:
+    """JSON, None if it is empty, or NOT_JSON."""
+    if not data.strip():
+        return None
+    if _is_too_deep(data):
+        raise ServiceError(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
+    try:
+        return json.loads(data)
+    except ValueError:
+        return NOT_JSON
+
+
+def _is_too_deep(data: bytes) -> bool:
+    if data.count(b"[") + data.count(b"{") <= MAX_NESTING or data.lstrip()[:1] not in b"[{":
+        return False
+    brackets = np.frombuffer(_STRING.sub(b"", data).translate(_BRACKETS, _NOT_BRACKETS), np.int8)
+    # The two brackets stand on either side of 92.
+    return bool(np.cumsum(92 - brackets, dtype=np.int32).max(initial=0) > MAX_NESTING)
