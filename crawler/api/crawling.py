@@ -142,7 +142,7 @@ def _stored_job(
             return None
         if budget is not None and budget < stored.spent:
             raise InputError(f"--budget is the new total, and {stored.spent:,} is already spent.")
-        if steps is not None and steps < sum(stored.poll.trace.lengths):
+        if steps is not None and steps < stored.poll.trace.samples:
             raise InputError("--steps is the new total, and the crawl already has more samples.")
         # A larger allowance lifts the goal at which the crawl stopped, but never the budget.
         extended = budget is not None or steps is not None or precision is not None

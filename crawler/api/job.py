@@ -10,13 +10,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
 from crawler.engine.expedition import Expedition, Progress
 from crawler.engine.settings import Settings
 from crawler.engine.start import start_name, wanted_attributes
-from crawler.estimates.questions import check_attributes
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates.attributes import check_attributes
 from crawler.lab.world import World
 from crawler.report.result import Result, read_result
 from storage.database import Database
@@ -71,13 +73,10 @@ class Job:
 
     def finish(self) -> Result:
         with self.database:
-            if not self.disk_failure:
-                self._note_truth()
+            truths = {} if self.disk_failure else self._note_truths()
+            stored, kept = StoredCrawl(self.database), not self.is_temporary
             result = read_result(
-                self.database,
-                self.settings.questions,
-                self.disk_failure,
-                kept=not self.is_temporary,
+                stored, self.settings.questions, truths, self.disk_failure, kept=kept
             )
         if self.is_temporary:  # It lasts as long as the result, which reads from it.
             weakref.finalize(result, shutil.rmtree, self.database.path.parent, ignore_errors=True)
@@ -97,18 +96,20 @@ class Job:
     def _has_begun(self) -> bool:
         return len(StoredSequence(self.database, "entered")) > 0
 
-    def _note_truth(self) -> None:
+    def _note_truths(self) -> dict[str, Any]:
+        """For a replay, store each question's true answer, or those of its parts."""
         if (truth := self.adapter.truth) is None or not self._has_begun():
-            return
+            return {}
+        truths = {}
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
             world = World.of(truth, self.settings.plan.max_degree, self.database.get("start"))
-            truths = {}
             for question in self.settings.questions:
                 exact = world.truth(question)
                 parts = {name: part.value for name, part in exact.breakdown.items()}
                 truths[question.text] = parts or exact.value
             self.database.set("truth", truths)
             self.database.commit()
+        return truths
 
 
 def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:

@@ -13,7 +13,8 @@ from adapters.options import READING, SELLING, SourceOptions
 from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
 from crawler.engine.plan import Plan, at_least, choose, find_walk
-from crawler.estimates.questions import Asked, check_attributes, parse_questions
+from crawler.estimates.attributes import check_attributes
+from crawler.estimates.questions import Asked, parse_questions
 from crawler.lab.comparison import Comparison, run_comparison
 from crawler.lab.trial import STARTS, Trial
 from crawler.lab.validation import Validation, run_validation

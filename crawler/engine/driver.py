@@ -23,8 +23,8 @@ from crawler.engine.views import Facts
 from crawler.engine.walkers import PathWalker, TourWalker, Walker
 from crawler.estimates.questions import Question
 from crawler.walks.frontier import is_exhausted
-from crawler.walks.tours import WarmUp
 from crawler.walks.view import NOWHERE
+from crawler.walks.warm_up import WarmUp
 from storage.database import Database
 from storage.nodes import NodeStore
 

@@ -10,7 +10,7 @@ from crawler.engine.batches import batches_are_cheap, time_to_describe
 from crawler.engine.gate import Budget
 from crawler.engine.plan import Plan
 from crawler.engine.requests import Need
-from crawler.estimates.crawled import pivot_draws
+from crawler.estimates.clustering import pivot_draws
 from crawler.estimates.questions import Question
 from crawler.walks.frontier import Frontier
 from storage.nodes import NodeStore
@@ -37,7 +37,7 @@ class Errands:
         self._profiles = cheap or (sold and any(question.needs_profiles for question in questions))
         self._holds_back = self._profiles and by_request
         self._describes = cheap and by_request and plan.tours and offer.exact_degrees
-        self._probes = any(question.kind == "clustering" for question in questions)
+        self._probes = any(question.needs_pivots for question in questions)
         self._seed, self._walkers = plan.seed, plan.walkers
         self._profiled = self._probed = self._described = self._bought = 0
         self._owed: list[int] = []

@@ -9,7 +9,7 @@ from crawler.engine.driver import Driver
 from crawler.engine.gate import Gate
 from crawler.engine.requests import Need, Request
 from crawler.engine.settings import Settings
-from crawler.estimates.questions import check_attributes
+from crawler.estimates.attributes import check_attributes
 from storage.database import Database
 
 _WHY = {

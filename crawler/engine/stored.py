@@ -11,10 +11,11 @@ from adapters.base import Profile
 from crawler.engine.driver import Mark
 from crawler.engine.settings import Settings
 from crawler.engine.walkers import samples_of
+from crawler.estimates.attributes import attribute_value
 from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
+from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Function, attribute_value
-from crawler.estimates.structure import one_way_links
+from crawler.estimates.questions import Function
 from storage.database import Database
 from storage.ledger import Ledger
 from storage.nodes import NUMBER, NodeStore

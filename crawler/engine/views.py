@@ -12,7 +12,7 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.engine.plan import Plan
 from crawler.engine.requests import Miss, Need
-from crawler.estimates.questions import as_number, attribute_value
+from crawler.estimates.attributes import as_number, attribute_value
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream, uniforms
 from crawler.walks.target import log_density

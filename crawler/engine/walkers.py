@@ -10,8 +10,9 @@ from crawler.engine.requests import Miss, Need
 from crawler.engine.territory import Territory
 from crawler.engine.views import RANDOM_BLOCK, Facts, LiveView, OutOfRandoms, UncachedView
 from crawler.walks.frontier import is_exhausted
-from crawler.walks.tours import SAMPLE_FIELDS, Tour, WarmUp, advance, sample_of
+from crawler.walks.tours import SAMPLE_FIELDS, Tour, advance, sample_of
 from crawler.walks.view import NOWHERE, View
+from crawler.walks.warm_up import WarmUp
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.database import Database
 from storage.sequences import StoredSequence

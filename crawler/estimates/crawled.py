@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crawler.estimates.questions import Function
-from crawler.walks.randomness import stream, uniforms
 
 Array: TypeAlias = NDArray[Any]
 UNBOUGHT = -1
 MISSING = -2
-PIVOT_DRAWS = 8
 
 
 @dataclass(frozen=True)
@@ -71,6 +69,10 @@ class Trace:
     seed: int = 0
 
     @property
+    def samples(self) -> int:
+        return sum(self.lengths)
+
+    @property
     def exhausted(self) -> bool:
         return 0 < len(self.order) == len(self.roster)
 
@@ -84,28 +86,3 @@ class Trace:
                 return
             yield chunk[:left]
             left -= len(chunk)
-
-
-def places_in(nodes: Array, size: int = 0) -> Array:
-    """The inverse of a list of distinct nodes, with -1 for the others."""
-    places = np.full(max(size, int(nodes.max(initial=-1)) + 1) + 1, -1, np.int32)
-    places[nodes] = np.arange(len(nodes))
-    return places
-
-
-def look_up(places: Array, nodes: Array) -> Array:
-    return places.take(nodes, mode="clip")
-
-
-def pivot_key(seed: int) -> int:
-    """The stream that picks, by place in the roster, the neighbour that measures clustering."""
-    return stream(seed, "pivot")
-
-
-def pivot_draws(seed: int, positions: Array, degrees: Array) -> Array:
-    """For each node a row of places in its list. The first readable neighbour is its pivot."""
-    draws = uniforms(
-        pivot_key(seed), PIVOT_DRAWS * positions.astype(np.int64)[:, None] + np.arange(PIVOT_DRAWS)
-    )
-    places: Array = (draws * degrees[:, None]).astype(np.int64)
-    return places

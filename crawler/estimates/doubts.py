@@ -4,7 +4,7 @@ import numpy as np
 
 from crawler.estimates.crawled import Array, Crawled, Trace
 from crawler.estimates.interval import Ratio
-from crawler.estimates.structure import list_overlap
+from crawler.estimates.links import list_overlap
 from crawler.estimates.tally import Tally, sample_weights
 
 MIN_NODES = 100
@@ -65,7 +65,7 @@ def about_the_crawl(trace: Trace, crawled: Crawled, tally: Tally) -> list[str]:
     if trace.exhausted:
         return doubts
     if len(trace.order) < MIN_NODES:
-        doubts.append(TRAPPED if sum(trace.lengths) > 20 * MIN_NODES else FEW_SAMPLES)
+        doubts.append(TRAPPED if trace.samples > 20 * MIN_NODES else FEW_SAMPLES)
     overlap, degree = list_overlap(trace.order, crawled)
     # Members of a circle of n who each know d of the others share about d / n of their lists.
     if overlap > TIGHT_KNIT and len(trace.roster) < MIN_CIRCLES * degree / overlap:
@@ -102,10 +102,9 @@ def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:
     return []
 
 
-def about_unbought(share: float) -> list[str]:
-    if share <= MAX_UNBOUGHT:
-        return []
-    return [
-        f"For {share:.0%} of the sample, the crawl did not buy what this question needs. "
+def unbought(share: float) -> str:
+    part = f"{share:.0%}" if share >= 0.01 else "under 1%"
+    return (
+        f"For {part} of the sample, the crawl did not buy what this question needs. "
         "Resume it with this --estimate and a larger budget."
-    ]
+    )

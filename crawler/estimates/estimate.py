@@ -1,7 +1,7 @@
 """One answer."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 
@@ -48,3 +48,20 @@ class Estimate:
             for k, v in fields.items()
             if k not in ("truth", "breakdown") or v not in (None, {})
         }
+
+
+def doubting(estimate: Estimate, reasons: list[str]) -> Estimate:
+    """Add reasons for doubt. An estimate without any is reliable."""
+    everything = tuple(dict.fromkeys([*estimate.reasons, *reasons]))
+    parts = {name: doubting(part, reasons) for name, part in estimate.breakdown.items()}
+    return replace(estimate, reasons=everything, reliable=not everything, breakdown=parts)
+
+
+def exactly(estimate: Estimate, value: float) -> Estimate:
+    return replace(estimate, value=value, low=value, high=value, exact=True, reliable=True)
+
+
+def not_exactly(estimate: Estimate) -> Estimate:
+    """Withdraw the claim of a census, from every part too. No interval takes its place."""
+    parts = {name: not_exactly(part) for name, part in estimate.breakdown.items()}
+    return replace(estimate, low=None, high=None, exact=False, breakdown=parts)

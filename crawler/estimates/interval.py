@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from crawler.estimates.crawled import Array
 
-MAX_R_HAT = 100.0
+R_HAT_CEILING = 100.0
 """Reported in place of infinity, when each walker saw one value and they differ."""
 _NO_SPREAD = 1e-10
 
@@ -65,6 +65,6 @@ def split_r_hat(walker: Array, weight: Array, total: Array, squares: Array) -> f
     means = total / weight
     within = float((squares / weight - means**2).mean())
     floor = _NO_SPREAD * float((squares / weight).mean())
-    return (
-        min(sqrt(1 + float(means.var(ddof=1)) / max(within, floor)), MAX_R_HAT) if floor else None
-    )
+    if not floor:
+        return None
+    return min(sqrt(1 + float(means.var(ddof=1)) / max(within, floor)), R_HAT_CEILING)

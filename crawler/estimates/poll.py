@@ -2,23 +2,22 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from adapters.errors import InputError
 from crawler.estimates import doubts
+from crawler.estimates.attributes import as_number
+from crawler.estimates.breakdown import split_by_value
+from crawler.estimates.clustering import exact_clustering, local_clustering
 from crawler.estimates.crawled import UNBOUGHT, Array, Column, Crawled, Trace
-from crawler.estimates.estimate import Estimate
+from crawler.estimates.estimate import Estimate, doubting, exactly, not_exactly
 from crawler.estimates.interval import Ratio, split_r_hat
-from crawler.estimates.questions import Question, as_number, fold
-from crawler.estimates.structure import exact_clustering, local_clustering, size_totals
+from crawler.estimates.questions import Question
+from crawler.estimates.size import size_totals
 from crawler.estimates.tally import Tally, census, tally_paths
 from crawler.estimates.tour_tally import tally_tours
 
-MAX_PARTS = 1000
-"""A breakdown names this many values at most; the rest go under `OTHER`."""
-OTHER = "(other)"
 MIN_WALKERS = 3
 """With this many self-repellent walkers, their spread gives the interval."""
 
@@ -99,7 +98,7 @@ class Poll:
         if not present.any():
             return doubting(blank, [doubts.NO_VALUES])
         if self.exact:
-            return _exactly(blank, float(values[present].mean()))
+            return exactly(blank, float(values[present].mean()))
         # Centred, so that large values with a small spread lose no digits.
         centre = float(np.average(values[present], weights=self.weights[present]))
         offsets = np.where(present, values - centre, 0)
@@ -127,27 +126,18 @@ class Poll:
     def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
         share = float(self.weights @ unbought / self.weights.sum())
         if self.exact and share > 0:
-            estimate = replace(estimate, low=None, high=None, exact=False)
-            share = max(share, 2 * doubts.MAX_UNBOUGHT)
-        return doubting(estimate, doubts.about_unbought(share))
+            estimate = not_exactly(estimate)
+        elif share <= doubts.MAX_UNBOUGHT:
+            return estimate
+        return doubting(estimate, [doubts.unbought(share)])
 
     def _breakdown(self, column: Column, *, ordered: bool) -> Estimate:
-        column = _merging_case(column)
-        present = column.codes >= 0
-        weights = np.bincount(column.codes[present], self.weights[present], len(column.levels))
-        codes = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-        codes, rest = codes[:MAX_PARTS].tolist(), codes[MAX_PARTS:]
-        if ordered:
-            codes.sort(key=column.levels.__getitem__)
-        members = {_label(column.levels[code]): np.array([code]) for code in codes}
-        if len(rest):
-            members[OTHER] = rest
         parts = {
-            name: self.mean(np.where(present, np.isin(column.codes, some), np.nan), is_share=True)
-            for name, some in members.items()
+            name: self.mean(members, is_share=True)
+            for name, members in split_by_value(column, self.weights, ordered=ordered)
         }
         if not parts:
-            return self.mean(np.full(len(present), np.nan))
+            return self.mean(np.full(len(column.codes), np.nan))
         # The whole is as sound as its largest part; rare values carry their own doubts.
         largest = max(parts.values(), key=lambda part: part.value or 0)
         return replace(largest, kind="breakdown", value=None, low=None, high=None, breakdown=parts)
@@ -169,7 +159,7 @@ class Poll:
         share = self.mean(np.where(present, values <= cut, np.nan), is_share=True)
         estimate = replace(share, kind="quantile", value=float(levels[middle]))
         if self.exact:
-            return _exactly(estimate, float(levels[middle]))
+            return exactly(estimate, float(levels[middle]))
         if share.low is None or share.high is None:
             return estimate
         reach = (share.high - share.low) / 2
@@ -181,7 +171,7 @@ class Poll:
     def _size(self) -> Estimate:
         known = int((self.degrees > 0).sum())
         if self.exact:
-            return _exactly(Estimate(kind="size"), known)
+            return exactly(Estimate(kind="size"), known)
         if self._look_ahead and not self.tally.scale.any():
             return self._plain._size()
         above, below, witnesses = size_totals(self.tally, self.crawled, self.degrees > 0)
@@ -214,28 +204,3 @@ class Poll:
     def _plain(self) -> "Poll":
         """For questions that need a node's list, which a profile cannot answer."""
         return Poll(self.trace, self.crawled, look_ahead=False)
-
-
-def doubting(estimate: Estimate, reasons: list[str]) -> Estimate:
-    """Add reasons for doubt. An estimate without any is reliable."""
-    everything = tuple(dict.fromkeys([*estimate.reasons, *reasons]))
-    parts = {name: doubting(part, reasons) for name, part in estimate.breakdown.items()}
-    return replace(estimate, reasons=everything, reliable=not everything, breakdown=parts)
-
-
-def _exactly(estimate: Estimate, value: float) -> Estimate:
-    return replace(estimate, value=value, low=value, high=value, exact=True, reliable=True)
-
-
-def _merging_case(column: Column) -> Column:
-    """One level for texts that differ only in letter case, as `ATTR=VALUE` counts them."""
-    first: dict[Any, int] = {}
-    merged = [
-        first.setdefault(fold(level) if isinstance(level, str) else level, code)
-        for code, level in enumerate(column.levels)
-    ]
-    return Column(np.array([*merged, -2, -1])[column.codes], column.levels)
-
-
-def _label(level: Any) -> str:
-    return str(level).lower() if isinstance(level, bool) else str(level)

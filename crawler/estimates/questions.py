@@ -1,16 +1,14 @@
 """What can be asked, and how it is written."""
 
-import math
 import operator
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import Any, Literal, TypeAlias
 
 from adapters.base import Profile
 from adapters.errors import InputError
+from crawler.estimates.attributes import as_number, fold
 
 Function: TypeAlias = Callable[[Profile], Any]
 Asked: TypeAlias = str | Function | Sequence[str | Function] | Mapping[str, str | Function]
@@ -43,6 +41,10 @@ class Question:
     def needs_profiles(self) -> bool:
         return self.subject != "degree"
 
+    @property
+    def needs_pivots(self) -> bool:
+        return self.kind == "clustering"
+
     def score(self, value: Any) -> float | None:
         """What a node with this value adds to a mean or a share; None if it cannot be told."""
         return self._holds_for(value) if self.kind == "share" else as_number(value)
@@ -59,19 +61,6 @@ class Question:
         else:
             equal = number == _TRUTHS.get(self.wanted.lower(), wanted)
         return equal == (self.relation != "!=")
-
-
-def fold(text: str) -> str:
-    """Names and values match in any letter case."""
-    return unicodedata.normalize("NFC", text).casefold()
-
-
-def as_number(value: Any) -> float | None:
-    try:
-        number = float(value)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return number if math.isfinite(number) else None
 
 
 def parse_questions(asked: Asked) -> list[Question]:
@@ -118,22 +107,3 @@ def _parse(name: str, expression: str) -> Question:
 def _subject(text: str) -> str:
     name = text.strip()
     return "degree" if name.lower() == "degree" else name.strip("\"'")
-
-
-def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None:
-    """Refuse a name that no profile holds. A known name also covers the fields nested in it."""
-    names = {fold(name): name for name in known}
-    for name in filter(None, wanted):
-        if fold(name) in names or fold(name).partition(".")[0] + ".*" in names:
-            continue
-        close = get_close_matches(fold(name), [*names, "degree", "size", "clustering"], 1)
-        hint = f" Did you mean {names.get(close[0], close[0])!r}?" if close else ""
-        have = f"The source has: {', '.join(list(names.values())[:40])}."
-        none = "The source has no attributes; for a graph file, pass --attributes FILE."
-        raise InputError(f"Unknown attribute {name!r}.{hint} {have if names else none}")
-
-
-def attribute_value(attributes: Mapping[str, Any], name: str) -> Any:
-    if name in attributes:
-        return attributes[name]
-    return next((value for key, value in attributes.items() if fold(key) == fold(name)), None)

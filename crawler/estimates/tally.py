@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from crawler.estimates.crawled import Array, Crawled, Trace, places_in
-from crawler.estimates.questions import as_number
+from crawler.estimates.attributes import as_number
+from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.lists import places_in
 
 BATCHES = 20
 
@@ -100,7 +102,7 @@ def sample_weights(trace: Trace, crawled: Crawled) -> Array:
 def tally_paths(trace: Trace, crawled: Crawled) -> Tally:
     """Batch means: each walker's path is cut into runs of equal length."""
     places, weights = places_in(trace.order), sample_weights(trace, crawled)
-    batches = 2 * -(-batches_for(sum(trace.lengths)) // (2 * len(trace.lengths)))
+    batches = 2 * ceil(batches_for(trace.samples) / (2 * len(trace.lengths)))
     blocks = []
     for walker, length in enumerate(trace.lengths):
         ends = np.unique(np.arange(1, batches + 1) * length // batches)

@@ -5,8 +5,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from adapters.errors import InputError
+from crawler.estimates.attributes import check_attributes
 from crawler.estimates.crawled import Array
-from crawler.estimates.questions import Question, check_attributes
+from crawler.estimates.questions import Question
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
 from crawler.lab.trial import ANSWERS, SPENT, STEPS, TVD, Trial
 from crawler.lab.workers import Workers

@@ -6,7 +6,7 @@ import numpy as np
 
 from crawler.engine.batches import time_to_describe
 from crawler.engine.plan import PAIR_PRICE, idle_limit
-from crawler.estimates.crawled import PIVOT_DRAWS
+from crawler.estimates.clustering import PIVOT_DRAWS
 from crawler.lab.array_view import PAPER, ArrayView, describe, pay, visit
 from crawler.walks.frontier import Frontier, enter, is_exhausted
 from crawler.walks.randomness import uniform

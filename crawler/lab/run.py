@@ -8,7 +8,8 @@ import numpy as np
 
 from crawler.engine.batches import batches_are_cheap
 from crawler.engine.plan import COST_MODELS, MAX_AMOUNT, Plan
-from crawler.estimates.crawled import Array, Trace, pivot_key
+from crawler.estimates.clustering import pivot_key
+from crawler.estimates.crawled import Array, Trace
 from crawler.estimates.poll import Poll
 from crawler.lab.array_view import ArrayView, Purse, Walker, record_of
 from crawler.lab.compiler import path_loop, tour_loop
@@ -17,8 +18,9 @@ from crawler.lab.world import Purchases, Terms, World
 from crawler.walks.frontier import GROUP, Extent, Frontier, enter, is_exhausted
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream
-from crawler.walks.tours import SAMPLE_FIELDS, Tour, WarmUp
+from crawler.walks.tours import SAMPLE_FIELDS, Tour
 from crawler.walks.view import NOWHERE
+from crawler.walks.warm_up import WarmUp
 
 CHUNK = 1 << 16
 TURNS = 16

@@ -44,14 +44,14 @@ class Trial:
     def run(self, number: int) -> Run:
         """Runs of the same number share their start across settings."""
         seed = stream(self.plan.seed, "run", number)
-        probes = any(question.kind == "clustering" for question in self.questions)
+        probes = any(question.needs_pivots for question in self.questions)
         start = int(self.starts[seed % len(self.starts)])
         return Run(self.world, self.terms, replace(self.plan, seed=seed), start, probes=probes)
 
     def __call__(self, number: int) -> Array:
         run = self.run(number)
         poll = run.poll()
-        row: list[float | None] = [self._distance(poll), run.purse.spent, sum(poll.trace.lengths)]
+        row: list[float | None] = [self._distance(poll), run.purse.spent, poll.trace.samples]
         for estimate in map(poll.answer, self.questions):
             row += [estimate.value, estimate.low, estimate.high, estimate.reliable]
         return np.array(row, float)

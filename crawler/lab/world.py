@@ -9,10 +9,11 @@ import numpy as np
 from adapters.base import Profile, Truth
 from adapters.errors import InputError
 from adapters.graph import Graph
+from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Function, Question, as_number, attribute_value
+from crawler.estimates.questions import Function, Question
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,7 @@ def resume_command(stored: StoredCrawl, status: str) -> str | None:
         return None
     words = ["graphpoll", "resume", str(stored.database.path)]
     if status == "steps":
-        words += _flag("--steps", 4 * sum(stored.poll.trace.lengths))
+        words += _flag("--steps", 4 * stored.poll.trace.samples)
     elif status in ("budget", "precision"):
         words += _flag("--budget", max(4 * stored.spent, stored.settings.plan.budget or 0))
     return shlex.join(words)

@@ -9,9 +9,9 @@ from typing import Any
 
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
-from crawler.estimates.estimate import Estimate
-from crawler.estimates.poll import doubting
-from crawler.estimates.questions import Asked, Question, check_attributes, parse_questions
+from crawler.estimates.attributes import check_attributes
+from crawler.estimates.estimate import Estimate, doubting
+from crawler.estimates.questions import Asked, Question, parse_questions
 from crawler.report import caveats, tables
 from crawler.report.commands import repeat_command, resume_command
 from storage.database import Database
@@ -107,27 +107,26 @@ class Result:
 def load_result(db: str | os.PathLike[str], estimates: Asked | None = None) -> Result:
     """The result of a stored crawl, for its own questions or new ones. No request is sent."""
     with Database.open(Path(db)) as database:
-        questions = None
-        if estimates:
-            questions = parse_questions(estimates)
-            wanted = [question.attribute for question in questions]
-            if any(wanted):
-                check_attributes(wanted, StoredCrawl(database).attribute_names())
-        return read_result(database, questions)
+        stored = StoredCrawl(database)
+        questions = parse_questions(estimates) if estimates else stored.settings.questions
+        if estimates and any(wanted := [question.attribute for question in questions]):
+            check_attributes(wanted, stored.attribute_names())
+        # Truths are stored by name, and a new question may reuse the name of another.
+        truths = database.get("truth", {})
+        own = {q.text: truths.get(q.text) for q in questions if q in stored.settings.questions}
+        return read_result(stored, questions, own)
 
 
 def read_result(
-    database: Database,
-    questions: Sequence[Question] | None,
+    stored: StoredCrawl,
+    questions: Sequence[Question],
+    truths: Mapping[str, Any],
     failure: str | None = None,
     *,
     kept: bool = True,
 ) -> Result:
-    stored = StoredCrawl(database)
-    plan, poll = stored.settings.plan, stored.poll
-    questions = questions or stored.settings.questions
+    plan, poll, path = stored.settings.plan, stored.poll, stored.database.path
     outcome = {"status": "failed", "error": failure} if failure else stored.outcome
-    truths = database.get("truth", {})
     extra_doubts = caveats.doubts_about(stored)
     estimates = {
         q.text: _with_truth(doubting(poll.answer(q), extra_doubts), truths.get(q.text))
@@ -141,7 +140,7 @@ def read_result(
         walker=plan.walk.name,
         walkers=plan.walkers,
         seed=plan.seed,
-        steps=sum(poll.trace.lengths),
+        steps=poll.trace.samples,
         cost=_cost(stored),
         estimates=estimates,
         warnings=caveats.warnings(stored, estimates),
@@ -152,10 +151,10 @@ def read_result(
         budget_to_halve=_budget_to_halve(stored, estimates),
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
-        database=str(database.path) if kept else None,
+        database=str(path) if kept else None,
         command=repeat_command(replace(stored.settings, questions=questions)),
         resume_command=resume_command(stored, outcome["status"]) if kept else None,
-        _path=database.path.resolve(),
+        _path=path.resolve(),
         _questions=questions,
     )
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from crawler.engine.plan import choose
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.crawled import Array, places_in
+from crawler.estimates.crawled import Array
+from crawler.estimates.lists import lists_in_chunks, owners, places_in
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.estimates.tally import sample_weights
@@ -15,7 +16,6 @@ from crawler.extras import require
 
 TABLES = ("samples", "profiles")
 _OWN_COLUMNS = ("id", "weight", "degree", "unreadable", "read")
-_CHUNK = 4096
 
 
 def records(stored: StoredCrawl, table: str) -> Iterator[dict[str, Any]]:
@@ -64,11 +64,9 @@ def subgraph_edges(stored: StoredCrawl) -> Iterator[tuple[str, str]]:
 
 def _edge_keys(stored: StoredCrawl) -> Array:
     keys = [np.zeros(0, np.int64)]
-    for start in range(0, stored.store.size, _CHUNK):
-        nodes = np.arange(start, min(start + _CHUNK, stored.store.size))
-        lengths, listed = stored.lists(nodes)
-        owners = np.repeat(nodes, lengths)
-        keys.append(np.minimum(owners, listed) << 32 | np.maximum(owners, listed))
+    for part, lengths, listed in lists_in_chunks(stored, np.arange(stored.store.size)):
+        owner = part.start + owners(lengths)
+        keys.append(np.minimum(owner, listed) << 32 | np.maximum(owner, listed))
     return np.unique(np.concatenate(keys))
 
 

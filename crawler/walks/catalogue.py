@@ -33,16 +33,8 @@ def hdt(base: Walk) -> Walk:
 AUTO = Walk("auto", nbrw, follows_degree=True, compiled=True)
 """Tours wherever answers are kept. Without a cache there is no frontier, and it takes this step."""
 
-_SAMPLERS = [
-    Walk(name, step, compiled=True)
-    for name, step in {
-        "mh": mh,
-        "mtm": mtm,
-        "mhda": mhda,
-        "mhdr": mhdr,
-        "2cycle": two_cycle,
-    }.items()
-]
+_STEPS = {"mh": mh, "mtm": mtm, "mhda": mhda, "mhdr": mhdr, "2cycle": two_cycle}
+_SAMPLERS = [Walk(name, step, compiled=True) for name, step in _STEPS.items()]
 WALKS = {
     walk.name: walk
     for walk in (

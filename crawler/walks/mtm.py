@@ -40,4 +40,4 @@ def _balance(view: View, ratio: float) -> float:
         return max(ratio, 0.0)
     if view.balancing == BARKER:
         return ratio - log_add(ratio, 0.0)
-    return log_add(ratio, 0.0)
+    return log_add(ratio, 0.0)  # PLUS_ONE

@@ -11,31 +11,14 @@ from math import sqrt
 
 from crawler.walks.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
+from crawler.walks.warm_up import WARM_UP_READS, WarmUp, new_epoch, watch
 
-WARM_UP_READS = 100
-RETURN_RATE = 1 / 3
-"""Tours begin once this share of steps land on seen nodes, so that excursions are short."""
-EPOCH_GROWTH = 1.25
-STALL = 10
-"""Tours also begin after this many steps for each entered node, within one epoch."""
 ESCAPE = 0.5
 """A tour that enters this share of all that came before has left a pocket, and may never return."""
 
 SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "is_root")
 """One sample as it is stored. In a warm-up, mass is 0 and `entered` is the count when it began."""
-
-
-@dataclass
-class WarmUp:
-    """The walkers' shared count of returns to what was seen before the current epoch."""
-
-    over: bool = False
-    began: int = 0
-    """The rank of the node where this warm-up began: the start, or where a tour escaped."""
-    seen: int = 0
-    entered: int = 0
-    steps: int = 0
-    returns: int = 0
+NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, IS_ROOT = range(len(SAMPLE_FIELDS))
 
 
 @dataclass
@@ -78,7 +61,7 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
         around = view.neighbors(here)
     elif is_new and tour.root != NOWHERE and tour.found > ESCAPE * max(tour.entered, WARM_UP_READS):
         warm_up.over, warm_up.began = False, frontier.rank[here]
-        _new_epoch(frontier, warm_up)
+        new_epoch(frontier, warm_up)
         _join(warm_up, tour)
     if _was_seen(frontier, tour, here):
         _next_excursion(view, frontier, tour)
@@ -86,7 +69,7 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
 
     tour.standing, tour.heading = here, any_other(view, around, came_from)
     if tour.root == NOWHERE:
-        _watch(frontier, warm_up, here)
+        watch(frontier, warm_up, here)
         if warm_up.over:
             tour.heading = NOWHERE
     # No excursion starts at an unreadable node, so none may end at one: where they occur, look.
@@ -154,20 +137,3 @@ def _next_excursion(view: View, frontier: Frontier, tour: Tour) -> None:
 def _was_seen(frontier: Frontier, tour: Tour, node: int) -> bool:
     place: int = frontier.position[node]
     return 0 <= place < tour.seen
-
-
-def _watch(frontier: Frontier, warm_up: WarmUp, node: int) -> None:
-    extent = frontier.extent
-    warm_up.steps += 1
-    warm_up.returns += frontier.position[node] < warm_up.seen
-    if warm_up.steps > STALL * extent.entered:
-        warm_up.over = True
-    elif extent.entered >= EPOCH_GROWTH * warm_up.entered + 1:
-        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * warm_up.began)
-        warm_up.over |= long_enough and warm_up.returns >= RETURN_RATE * warm_up.steps
-        _new_epoch(frontier, warm_up)
-
-
-def _new_epoch(frontier: Frontier, warm_up: WarmUp) -> None:
-    warm_up.seen, warm_up.entered = frontier.extent.seen, frontier.extent.entered
-    warm_up.steps = warm_up.returns = 0

@@ -1,13 +1,16 @@
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters import InputError
+from adapters import InputError, Offer
+from adapters.replay import LocalAdapter
 from crawler import crawl_sync
 from crawler.estimates.questions import parse_questions
-from tests.networks import TOWN
+from tests.networks import KARATE, TOWN
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +88,28 @@ def test_clustering_asked_too_late_is_marked():
     late = crawl_sync(TOWN, budget=200, seed=1).ask("clustering")["clustering"]
     assert not late.reliable
     assert "did not buy" in late.reasons[-1]
+
+
+def test_a_census_that_lacks_one_profile_is_not_exact_and_says_how_little_is_lacking():
+    class Sparing(LocalAdapter):
+        async def neighbors(self, node, cursor):
+            page = await super().neighbors(node, cursor)
+            return replace(page, profiles=()) if node == TOWN.ids[0] else page
+
+    result = crawl_sync(Sparing(TOWN, Offer(profile_price=1)), budget=2000, seed=1)
+    assert result.status == "exhausted"
+    age, country = result.ask(["age", "country"]).values()
+    for estimate in (age, country, *country.breakdown.values()):
+        assert (estimate.exact, estimate.reliable, estimate.low) == (False, False, None)
+        assert "under 1% of the sample" in estimate.reasons[0]
+
+
+def test_a_new_question_under_an_old_name_does_not_get_the_old_truth():
+    result = crawl_sync(KARATE, budget=99, estimates={"a": lambda _: 1, "b": "degree"})
+    assert [estimate.truth for estimate in result.estimates.values()] == [1, DEGREES.mean()]
+    for other in ({"a": lambda _: 2}, {"b": "size"}):
+        assert [estimate.truth for estimate in result.ask(other).values()] == [None]
+    assert result.ask({"b": "degree"})["b"].truth == DEGREES.mean()
 
 
 @pytest.mark.parametrize("text", ["", "degree>", "degree>=ten", "=3", "degree=x", "a<b"])

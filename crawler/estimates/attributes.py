@@ -1,0 +1,41 @@
+"""Finding an attribute by name, and reading its value."""
+
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from adapters.errors import InputError
+
+
+def fold(text: str) -> str:
+    """Names and values match in any letter case."""
+    return unicodedata.normalize("NFC", text).casefold()
+
+
+def as_number(value: Any) -> float | None:
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+    return number if math.isfinite(number) else None
+
+
+def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None:
+    """Refuse a name that no profile holds. A known name also covers the fields nested in it."""
+    names = {fold(name): name for name in known}
+    for name in filter(None, wanted):
+        if fold(name) in names or fold(name).partition(".")[0] + ".*" in names:
+            continue
+        close = get_close_matches(fold(name), [*names, "degree", "size", "clustering"], 1)
+        hint = f" Did you mean {names.get(close[0], close[0])!r}?" if close else ""
+        have = f"The source has: {', '.join(list(names.values())[:40])}."
+        none = "The source has no attributes; for a graph file, pass --attributes FILE."
+        raise InputError(f"Unknown attribute {name!r}.{hint} {have if names else none}")
+
+
+def attribute_value(attributes: Mapping[str, Any], name: str) -> Any:
+    if name in attributes:
+        return attributes[name]
+    return next((value for key, value in attributes.items() if fold(key) == fold(name)), None)

@@ -1,0 +1,44 @@
+"""What the links among the nodes read tell about the soundness of a crawl."""
+
+from math import ceil
+
+import numpy as np
+
+from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.lists import (
+    common_neighbors,
+    lists_in_chunks,
+    look_up,
+    owners,
+    places_in,
+    sum_by_list,
+)
+
+_OVERLAP_SAMPLE = 64
+
+
+def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
+    """Among readable nodes: at least how many links are listed at one end only, and all links."""
+    nodes = nodes[crawled.degrees(nodes) > 0]
+    places = places_in(nodes)
+    balance, links = np.zeros(len(nodes)), 0
+    for part, lengths, listed in lists_in_chunks(crawled, nodes):
+        others = look_up(places, listed)
+        balance[part] += sum_by_list(lengths, others >= 0)
+        np.subtract.at(balance, others[others >= 0], 1)
+        links += int((others >= 0).sum())
+    return int(balance[balance > 0].sum()), links
+
+
+def list_overlap(nodes: Array, crawled: Crawled) -> tuple[float, float]:
+    """Over some links among the nodes: how much of the shorter list is shared, and its length."""
+    lengths, listed = crawled.lists(nodes[:: ceil(len(nodes) / _OVERLAP_SAMPLE)])
+    owner = owners(lengths)
+    links = np.flatnonzero(look_up(places_in(nodes), listed) >= 0)
+    links = links[:: ceil(len(links) / _OVERLAP_SAMPLE) or 1]
+    shorter = np.minimum(lengths[owner[links]], crawled.degrees(listed[links]))
+    links, shorter = links[shorter > 0], shorter[shorter > 0]
+    if not len(links):
+        return 0.0, 0.0
+    shared = common_neighbors(owner, listed, links, crawled)
+    return float(np.mean(shared / np.maximum(shorter - 1, 1))), float(shorter.mean())

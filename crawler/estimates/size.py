@@ -1,0 +1,49 @@
+"""The number of nodes."""
+
+import numpy as np
+
+from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.lists import (
+    lists_in_chunks,
+    look_up,
+    places_in,
+    sum_by_list,
+)
+from crawler.estimates.tally import Tally
+
+
+def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array, Array, int]:
+    """Block totals whose ratio is the number of nodes, and how many nodes bear on it.
+
+    Tours estimate totals outright. A plain walk marks the nodes of its first half and counts how
+    often the rest meets them again, as in Katzir, Liberty and Somekh (2011).
+    """
+    ones = tally.totals(readable.astype(float))
+    if tally.scale.any():
+        return ones * (tally.scale > 0), tally.scale, int(readable.sum())
+    turn = np.arange(len(tally.blocks)) - np.searchsorted(tally.walker, tally.walker)
+    half = np.bincount(tally.walker)[tally.walker] // 2
+    marked = np.zeros(len(tally.nodes), bool)
+    for block, early in zip(tally.blocks, turn < half, strict=True):
+        marked[block.places] |= early
+    meetings, marks = marked.astype(float), marked.sum()
+    links, degrees, met_unreadable = _links_to(marked, tally.nodes, crawled)
+    if not met_unreadable:  # Then links to marked nodes count as meetings too, and there are more.
+        meetings, marks = links, degrees[marked].sum()
+    # One block is skipped where there are enough, since the walk meets its own last steps.
+    late = turn >= half + (half > 2)
+    met = np.zeros(len(tally.nodes), bool)
+    for block, counts in zip(tally.blocks, late, strict=True):
+        met[block.places] |= counts
+    return marks * ones * late, tally.totals(meetings) * late, int((met & (meetings > 0)).sum())
+
+
+def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Array, bool]:
+    """Each node's links to marked nodes, its degree, and whether any lists an unreadable node."""
+    places = places_in(nodes[marked])
+    links, degrees, met_unreadable = [], [], False
+    for _, lengths, listed in lists_in_chunks(crawled, nodes):
+        links.append(sum_by_list(lengths, look_up(places, listed) >= 0))
+        degrees.append(lengths)
+        met_unreadable = met_unreadable or not crawled.degrees(listed).all()
+    return np.concatenate(links), np.concatenate(degrees), met_unreadable
