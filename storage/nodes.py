@@ -105,9 +105,8 @@ class NodeStore:
         columns = [ids.c.id if field == "id" else nodes.c[field] for field in fields]
         sql = compiled(select(*columns).select_from(joined).order_by(literal_column("key")))
         for start in range(0, len(wanted), _CHUNK):
-            yield from self._database.run(
-                sql, [json.dumps(wanted[start : start + _CHUNK].tolist())]
-            )
+            some = wanted[start : start + _CHUNK].tolist()
+            yield from self._database.run(sql, [json.dumps(some)])
 
     def unreadable_counts(self) -> dict[str, int]:
         reason = nodes.c.unreadable

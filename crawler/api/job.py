@@ -16,9 +16,8 @@ from adapters.base import NeighborAdapter
 from adapters.errors import InputError
 from crawler.engine.expedition import Expedition, Progress
 from crawler.engine.settings import Settings
-from crawler.engine.start import start_name, wanted_attributes
+from crawler.engine.start import check_offer, start_name
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.attributes import check_attributes
 from crawler.lab.world import World
 from crawler.report.result import Result, read_result
 from storage.database import Database
@@ -116,13 +115,7 @@ def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
     if adapter.greets:
         return
     start_name(adapter, settings)
-    if adapter.offer.attributes is not None:
-        check_attributes(wanted_attributes(settings), adapter.offer.attributes)
-    if settings.edges == "mutual" and not adapter.offer.directed:
-        raise InputError(
-            "--edges mutual needs a source that sells follows in both directions, and this one "
-            "is read as undirected. Leave it out."
-        )
+    check_offer(adapter.offer, settings)
     if settings.plan.target_attribute and adapter.truth:
         world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
         world.target_weights(settings.plan.target_attribute)

@@ -12,7 +12,8 @@ from adapters.errors import InputError
 from adapters.options import READING, SELLING, SourceOptions
 from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
-from crawler.engine.plan import Plan, at_least, choose, find_walk
+from crawler.checks import at_least, choose
+from crawler.engine.plan import Plan, find_walk
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.questions import Asked, parse_questions
 from crawler.lab.comparison import Comparison, run_comparison

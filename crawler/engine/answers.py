@@ -28,7 +28,8 @@ class Partial:
 
 class Answers:
     def __init__(self, store: NodeStore, offer: Offer, edges: str, max_degree: int | None) -> None:
-        self.store, self._offer, self._mutual = store, offer, edges == "mutual"
+        self.store, self._offer = store, offer
+        self._mutual = edges == "mutual" and offer.directed
         self._max_degree = max_degree or float("inf")
         self.partial: dict[str, Partial] = {}
         self.wrong_degrees = 0
@@ -93,7 +94,7 @@ class Answers:
         return True
 
     def _complete(self, node: int, partial: Partial) -> None:
-        if self._mutual and self._offer.directed:
+        if self._mutual:
             inward = set(partial.inward)
             listed = [other for other in partial.outward if other in inward]
         else:

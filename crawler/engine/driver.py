@@ -8,19 +8,22 @@ the seed and the answers alone, never on which reply came first.
 import asyncio
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 from adapters.base import NeighborAdapter
 from crawler.engine.answers import Answers
 from crawler.engine.errands import Errands
+from crawler.engine.facts import Facts
 from crawler.engine.gate import Gate
+from crawler.engine.marks import Mark, Marks
+from crawler.engine.path_walker import PathWalker
 from crawler.engine.plan import Plan, idle_limit
 from crawler.engine.requests import Need, Request
 from crawler.engine.shopper import MET, UNAFFORDABLE, Shopper
 from crawler.engine.territory import Territory
-from crawler.engine.views import Facts
-from crawler.engine.walkers import PathWalker, TourWalker, Walker
+from crawler.engine.tour_walker import TourWalker
+from crawler.engine.walker import Walker
 from crawler.estimates.questions import Question
 from crawler.walks.frontier import is_exhausted
 from crawler.walks.view import NOWHERE
@@ -32,17 +35,6 @@ STEPS_A_TURN = 2048
 CHECKPOINT_SECONDS = 2.0
 MAX_UNSAVED_NODES = 4096
 MAX_UNSAVED_SAMPLES = 1 << 18
-FIRST_MARK, MARK_GROWTH = 20, 1.15
-
-
-@dataclass(frozen=True)
-class Mark:
-    """How far the crawl had come at one moment."""
-
-    spent: int
-    seen: int
-    entered: int
-    lengths: Sequence[int]
 
 
 class Driver:
@@ -73,13 +65,13 @@ class Driver:
             for number in range(plan.walkers)
         ]
         self._turn = 0
-        self._marks: list[Mark] = []
-        self._next_mark = FIRST_MARK
+        checkpoint = database.get("checkpoint", {})
+        self._marks = Marks(checkpoint)
         self._saved_at = self._resumed_at = time.monotonic()
         self._seconds = 0.0
         self._orders_to_repeat: list[tuple[str, int]] = []
-        if state := database.get("checkpoint"):
-            self._restore(state)
+        if checkpoint:
+            self._restore(checkpoint)
 
     @property
     def samples(self) -> int:
@@ -106,7 +98,7 @@ class Driver:
 
     def begin_at(self, start: int) -> None:
         self.territory.make_room()
-        self.territory.enter(start, self.store[start].neighbors or [])
+        self.territory.enter(start)
         for walker in self.walkers:
             walker.view.here = start
 
@@ -182,7 +174,7 @@ class Driver:
                     return False
                 if not await self.shopper.buy(Need("list", [node])):
                     return False
-                self.territory.enter(node, self.store[node].neighbors or [])
+                self.territory.enter(node)
                 if self._should_save():
                     self.checkpoint()
         return is_exhausted(self._frontier)
@@ -197,15 +189,11 @@ class Driver:
                 walker.errand = None
 
     def _mark(self) -> bool:
-        if self.samples < self._next_mark:
+        if self.samples < self._marks.due:
             return False
-        self._marks.append(self._now())
-        self._next_mark = int(self.samples * MARK_GROWTH) + 1
-        return True
-
-    def _now(self) -> Mark:
         extent, lengths = self._frontier.extent, [walker.samples for walker in self.walkers]
-        return Mark(self.gate.budget.spent, extent.seen, extent.entered, lengths)
+        self._marks.take(Mark(self.gate.budget.spent, extent.seen, extent.entered, lengths))
+        return True
 
     def _should_save(self) -> bool:
         return (
@@ -214,7 +202,7 @@ class Driver:
             or sum(len(walker.unsaved) for walker in self.walkers) > MAX_UNSAVED_SAMPLES
         )
 
-    def checkpoint(self, outcome: dict[str, Any] | None = None) -> None:
+    def checkpoint(self) -> None:
         """Save all that has changed, in one transaction."""
         clock = self._adapter.clock
         for part in (self.store, self.territory, self.gate.inbox):
@@ -227,13 +215,11 @@ class Driver:
             "answers": self.answers.state(),
             "errands": self._errands.state(),
             "orders": [*self._orders_to_repeat, *self.shopper.open_orders()],
-            "marks": [vars(mark) for mark in self._marks],
-            "next_mark": self._next_mark,
+            **self._marks.state(),
             "seconds": self._seconds + time.monotonic() - self._resumed_at,
             "simulated_seconds": clock.now() if clock.simulated else None,
         }
         self._database.set("checkpoint", state)
-        self._database.set("outcome", outcome)
         self._database.commit()
         if self._adapter.remote and not clock.simulated:
             self._database.sync()
@@ -247,5 +233,4 @@ class Driver:
         self.answers.restore(state["answers"])
         self._errands.restore(state["errands"])
         self._orders_to_repeat = state["orders"]
-        self._marks = [Mark(**mark) for mark in state["marks"]]
-        self._next_mark, self._seconds = state["next_mark"], state["seconds"]
+        self._seconds = state["seconds"]

@@ -1,13 +1,14 @@
 """Purchases that the estimates need, though no step does."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 import numpy as np
 
 from adapters.base import Offer
 from crawler.engine.batches import batches_are_cheap, time_to_describe
-from crawler.engine.gate import Budget
+from crawler.engine.budget import Budget
 from crawler.engine.plan import Plan
 from crawler.engine.requests import Need
 from crawler.estimates.clustering import pivot_draws
@@ -50,7 +51,7 @@ class Errands:
         """What walkers must leave of the budget, for the profiles of their last samples."""
         if not (self._holds_back and self._ever_owed):
             return 0
-        return -(-(len(self._owed) + self._walkers) // self._batch) * self._price
+        return ceil((len(self._owed) + self._walkers) / self._batch) * self._price
 
     def _sampled_profiles(self, closing: bool) -> Need | None:
         frontier = self._frontier
@@ -76,9 +77,8 @@ class Errands:
             self._probed += 1
             if len(around := self._store[node].neighbors or []) > 1:
                 place, degree = np.array([[frontier.position[node]], [len(around)]])
-                return Need(
-                    "any list", [around[i] for i in pivot_draws(self._seed, place, degree)[0]]
-                )
+                (draws,) = pivot_draws(self._seed, place, degree)
+                return Need("any list", [around[i] for i in draws])
         return None
 
     def _seen_profiles(self) -> Need | None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.base import NeighborAdapter
-from adapters.errors import ServiceError
+from adapters.errors import InputError, ServiceError
+from crawler.engine.budget import Budget
 from crawler.engine.driver import Driver
-from crawler.engine.gate import Budget, Gate
+from crawler.engine.gate import Gate
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_source, find_start, greet
 from crawler.engine.stored import StoredCrawl
@@ -57,6 +58,9 @@ class Expedition:
             outcome = {"status": await self._crawl(skip)}
         except ServiceError as error:
             outcome = {"status": "failed", "error": str(error)}
+        except InputError:
+            outcome = outcome if self._driver else None  # Refused at the door, it stays as it was.
+            raise
         except StorageError:
             outcome = None  # Memory is ahead of the disk, so the last checkpoint must stand.
             raise
@@ -79,6 +83,7 @@ class Expedition:
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
         check_source(adapter, database, settings)
         database.set("settings", settings.to_dict())
+        database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
         driver = self._driver = Driver(
             settings.plan, settings.questions, adapter, database, self._gate, settings.edges
         )
@@ -91,10 +96,10 @@ class Expedition:
         return await driver.run(self._is_precise if settings.precision else None)
 
     def _save(self, outcome: dict[str, str]) -> None:
+        self._database.set("outcome", outcome)
         if self._driver:
-            self._driver.checkpoint(outcome)
+            self._driver.checkpoint()
         else:
-            self._database.set("outcome", outcome)
             self._database.commit()
 
     def _is_precise(self) -> bool:
@@ -108,19 +113,18 @@ class Expedition:
         )
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
-        gate, plan, clock = self._gate, self._settings.plan, self._adapter.clock
         while True:
-            progress(
-                Progress(
-                    database=self._path,
-                    spent=gate.budget.spent,
-                    budget=plan.budget,
-                    steps=self._driver.samples if self._driver else 0,
-                    max_steps=plan.steps,
-                    requests=gate.requests,
-                    waiting=0
-                    if clock.simulated
-                    else max(gate.pacer.waiting_until - clock.now(), 0),
-                )
-            )
+            progress(self._progress())
             await asyncio.sleep(TICK)
+
+    def _progress(self) -> Progress:
+        gate, plan, clock = self._gate, self._settings.plan, self._adapter.clock
+        return Progress(
+            database=self._path,
+            spent=gate.budget.spent,
+            budget=plan.budget,
+            steps=self._driver.samples if self._driver else 0,
+            max_steps=plan.steps,
+            requests=gate.requests,
+            waiting=0 if clock.simulated else max(gate.pacer.waiting_until - clock.now(), 0),
+        )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from adapters.base import NeighborAdapter
 from adapters.errors import ServiceError, Throttled, TransientError
 from adapters.limits import Limit
+from crawler.engine.budget import Budget
 from crawler.engine.pacer import Pacer
 from crawler.engine.requests import Answer, Request, ask, decode, encode
 from storage.database import Database
@@ -23,26 +24,6 @@ MAX_THROTTLES = 12
 MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
 GRACE = 3.0
 """Seconds that a stopping crawl waits for answers that it has already paid for."""
-
-
-class Budget:
-    """A hard ceiling. A price is reserved before its request is queued, and spent as it leaves."""
-
-    def __init__(self, total: int | None, spent: int) -> None:
-        self.total, self.spent, self.reserved = total, spent, 0
-
-    @property
-    def left(self) -> float:
-        return float("inf") if self.total is None else self.total - self.spent - self.reserved
-
-    def reserve(self, price: int, keeping: int = 0) -> bool:
-        affordable = price == 0 or price + keeping <= self.left
-        self.reserved += price * affordable
-        return affordable
-
-    def settle(self, price: int, *, sent: bool) -> None:
-        self.reserved -= price
-        self.spent += price * sent
 
 
 @dataclass
@@ -146,7 +127,7 @@ class Gate:
             self.ledger.charge(sent, request.kind, price, retry=retry, paging=paging)
             if self._adapter.remote:
                 self._database.commit()
-            self.budget.settle(price, sent=True)
+            self.budget.spend(price)
             self.requests += 1
             order.on_the_wire = True
             answer = await ask(self._adapter, request)

@@ -1,11 +1,12 @@
 """The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from adapters.errors import InputError
+from crawler.checks import MAX_AMOUNT, at_least, choose
+from crawler.estimates.crawled import Array, Trace
 from crawler.walks.catalogue import AUTO, WALKS, Walk
 from crawler.walks.mtm import BALANCINGS
 
@@ -13,7 +14,6 @@ COST_MODELS = ("requests", "nodes", "paper")
 PRIORS = ("uniform", "degree", "dirichlet")
 PAIR_PRICE = 2
 MAX_WALKERS = 1024
-MAX_AMOUNT = 10**15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +47,8 @@ class Plan:
         if self.alpha is not None and not (math.isfinite(self.alpha) and self.alpha >= 0):
             raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
         name = self.walk.name
-        if not self.walk.self_repellent and (
-            self.alpha or self.prior != "uniform" or self.forgetful
-        ):
+        counts_matter = self.alpha or self.prior != "uniform" or self.forgetful
+        if counts_matter and not self.walk.self_repellent:
             raise InputError(
                 f"{name} keeps no visit counts, so --alpha, --prior and --forgetful do not apply. "
                 "Leave them out, or choose an hdt-* walk or srrw."
@@ -96,6 +95,17 @@ class Plan:
             return MAX_AMOUNT
         return self.steps // self.walkers + (walker < self.steps % self.walkers)
 
+    def trace(
+        self,
+        lengths: Sequence[int],
+        read: Callable[[int], Iterable[Array]],
+        roster: Array,
+        order: Array,
+    ) -> Trace:
+        """These samples, with what an estimator must know of how they were drawn."""
+        repels = self.repellence > 0
+        return Trace(lengths, read, roster, order, self.tours, repels, self.stationary, self.seed)
+
 
 def idle_limit(seen: int) -> int:
     """How many steps without a new node show that a walk is trapped.
@@ -110,16 +120,3 @@ def find_walk(walker: str | Walk) -> Walk:
         return walker
     choose("--walker", walker, WALKS)
     return WALKS[walker]
-
-
-def choose(option: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        close = get_close_matches(str(value), list(choices), 1)
-        hint = f" Did you mean {close[0]}?" if close else ""
-        raise InputError(f"Unknown {option} {value!r}.{hint} Choose from: {', '.join(choices)}.")
-
-
-def at_least(option: str, value: int | None, lowest: int, highest: int = MAX_AMOUNT) -> None:
-    if value is not None and not (hasattr(value, "__index__") and lowest <= value <= highest):
-        bounds = f"from {lowest} to {highest:,}" if highest < MAX_AMOUNT else f"of {lowest} or more"
-        raise InputError(f"{option} must be a whole number {bounds}, not {value}.")

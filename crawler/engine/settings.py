@@ -8,7 +8,8 @@ from typing import Any
 from adapters.errors import InputError
 from adapters.limits import Limit
 from adapters.options import SourceOptions
-from crawler.engine.plan import Plan, choose
+from crawler.checks import choose
+from crawler.engine.plan import Plan
 from crawler.estimates.questions import Question, parse_questions
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.view import View

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from adapters.base import Offer
 from crawler.engine.answers import Answers
+from crawler.engine.budget import price_of
+from crawler.engine.facts import Facts
 from crawler.engine.gate import Gate
 from crawler.engine.plan import Plan
 from crawler.engine.requests import Need, Request
 from crawler.engine.territory import Territory
-from crawler.engine.views import Facts, UncachedView
-from crawler.engine.walkers import Walker
+from crawler.engine.views import UncachedView
+from crawler.engine.walker import Walker
 
 MET = "met"
 UNAFFORDABLE = "unaffordable"
@@ -53,16 +55,7 @@ class Shopper:
                     return key
             busy = {node for asked in self._under_way.values() for node in asked}
             nodes = [node for node in nodes if node not in busy]
-        if self._profile_answers(need.what, nodes[0]):
-            nodes = nodes[: self._offer.profile_batch]
-            if self._plan.cost_model == "nodes" and self._gate.budget.left < len(nodes):
-                nodes = nodes[: max(1, int(self._gate.budget.left))]
-            request = Request("profiles", [self._store.id(node) for node in nodes], None, buyer)
-        else:
-            nodes = nodes[:1]
-            request = Request("page", [self._store.id(nodes[0])], None, buyer)
-            if cursor := self._answers.next_cursor(request):
-                request = Request("page", request.ids, cursor, buyer)
+        request, nodes = self._cheapest(need.what, nodes, buyer)
         fresh = [
             n for n in nodes if (n not in view.described if view else not self._store[n].charged)
         ]
@@ -74,12 +67,8 @@ class Shopper:
         return request.key
 
     def submit(self, request: Request, new_nodes: int = 0, keeping: int = 0) -> bool:
-        offer, model = self._offer, self._plan.cost_model
-        prices = {"profiles": offer.profile_price, "lookup": offer.lookup_price}
-        retry_price = (
-            (prices.get(request.kind, offer.page_price) or 0) if model == "requests" else 0
-        )
-        price = new_nodes if model == "nodes" else retry_price
+        retry_price = price_of(request.kind, self._offer, self._plan.cost_model)
+        price = new_nodes if self._plan.cost_model == "nodes" else retry_price
         if not self._gate.submit(request, price, retry_price, keeping):
             return False
         if request.buyer is None and request.kind in ("page", "profiles"):
@@ -114,6 +103,20 @@ class Shopper:
         """For a checkpoint: each request under way, and how many new nodes it was charged for."""
         wanted = (o for o in self._gate.orders.values() if o.request.kind in ("page", "profiles"))
         return [(order.request.key, order.price) for order in wanted]
+
+    def _cheapest(
+        self, what: str, nodes: list[int], buyer: tuple[int, int] | None
+    ) -> tuple[Request, list[int]]:
+        """The next request, and the first of the nodes, which it asks about."""
+        if self._profile_answers(what, nodes[0]):
+            nodes = nodes[: self._offer.profile_batch]
+            if self._plan.cost_model == "nodes" and self._gate.budget.left < len(nodes):
+                nodes = nodes[: max(1, int(self._gate.budget.left))]
+            return Request("profiles", list(map(self._store.id, nodes)), None, buyer), nodes
+        request = Request("page", [self._store.id(nodes[0])], None, buyer)
+        if cursor := self._answers.next_cursor(request):
+            request = Request("page", request.ids, cursor, buyer)
+        return request, nodes[:1]
 
     def _lacks(self, what: str, node: int) -> bool:
         record = self._store[node]

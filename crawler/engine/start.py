@@ -3,8 +3,9 @@
 import json
 from collections.abc import Sequence
 
-from adapters.base import NeighborAdapter
+from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
+from crawler.engine.budget import price_of
 from crawler.engine.driver import Driver
 from crawler.engine.gate import Gate
 from crawler.engine.requests import Need, Request
@@ -22,20 +23,19 @@ _WHY = {
 async def greet(adapter: NeighborAdapter, gate: Gate, settings: Settings) -> bool:
     """False if the budget does not allow even that."""
     request = Request("greeting")
-    price = adapter.offer.page_price if settings.plan.cost_model == "requests" else 0
+    price = price_of(request.kind, adapter.offer, settings.plan.cost_model)
     return gate.submit(request, price, price) and (await gate.collect(request.key))[1] is not None
 
 
 def check_source(adapter: NeighborAdapter, database: Database, settings: Settings) -> None:
-    """Refuse what can be refused for free, and note what a report will need of the source."""
+    """Refuse a source that has changed, and note what a report will need of it."""
     offer, stored = adapter.offer, database.get("source", {}).get("identity")
     if stored not in (None, adapter.identity):
         raise InputError(
             f"The source has changed since its answers were stored: it was {stored!r} and is "
             f"{adapter.identity!r}. Restore it, or begin a new crawl."
         )
-    if offer.attributes is not None:
-        check_attributes(wanted_attributes(settings), offer.attributes)
+    check_offer(offer, settings)
     source = {
         "identity": adapter.identity,
         "attributes": offer.attributes and list(offer.attributes),
@@ -48,7 +48,18 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
     database.set("source", source)
 
 
-def wanted_attributes(settings: Settings) -> Sequence[str]:
+def check_offer(offer: Offer, settings: Settings) -> None:
+    """Refuse what the source says that it cannot give."""
+    if offer.attributes is not None:
+        check_attributes(_wanted_attributes(settings), offer.attributes)
+    if settings.edges == "mutual" and not offer.directed:
+        raise InputError(
+            "--edges mutual needs a source that sells follows in both directions, and this one "
+            "is read as undirected. Leave it out."
+        )
+
+
+def _wanted_attributes(settings: Settings) -> Sequence[str]:
     names = [question.attribute for question in settings.questions]
     return list(filter(None, [*names, settings.plan.target_attribute]))
 
@@ -77,7 +88,7 @@ async def find_start(
         driver.answers.describe(answer.profiles[0])
         node_id = answer.profiles[0].id
     database.set("start", node_id)
-    start, wanted = store.number(node_id), wanted_attributes(settings)
+    start, wanted = store.number(node_id), _wanted_attributes(settings)
     if adapter.offer.attributes is None and wanted:
         if not await shopper.buy(Need("profile", [start])):
             return False

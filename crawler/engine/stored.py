@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from adapters.base import Profile
-from crawler.engine.driver import Mark
+from crawler.engine.marks import Mark, Marks
 from crawler.engine.settings import Settings
-from crawler.engine.walkers import samples_of
+from crawler.engine.walker import samples_of
 from crawler.estimates.attributes import attribute_value
-from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
+from crawler.estimates.crawled import UNBOUGHT, Array, Column
 from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function
@@ -38,21 +38,17 @@ class StoredCrawl:
 
     @property
     def marks(self) -> list[Mark]:
-        return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
+        return Marks(self.checkpoint).taken
 
     @cached_property
     def poll(self) -> Poll:
         plan = self.settings.plan
         samples = [samples_of(self.database, w, tours=plan.tours) for w in range(plan.walkers)]
-        trace = Trace(
+        trace = plan.trace(
             [len(some) for some in samples],
             lambda walker: samples[walker].chunks(),
             StoredSequence(self.database, "seen").whole(),
             StoredSequence(self.database, "entered").whole(),
-            plan.tours,
-            plan.repellence > 0,
-            plan.stationary,
-            plan.seed,
         )
         exact = trace.exhausted and plan.ends_when_exhausted
         return Poll(trace, self, exact=exact, look_ahead=self.source.get("exact_degrees", False))
@@ -62,6 +58,10 @@ class StoredCrawl:
         trace = self.poll.trace.until(mark.lengths, mark.seen, mark.entered)
         embedded = self.source.get("exact_degrees") and self.source.get("embeds_profiles")
         return Poll(trace, self, look_ahead=bool(embedded))
+
+    @cached_property
+    def accounts_read(self) -> int:
+        return int((self.degrees(self.poll.trace.order) > 0).sum())
 
     @cached_property
     def one_way_links(self) -> tuple[int, int]:
@@ -90,9 +90,8 @@ class StoredCrawl:
 
     def profiles(self, nodes: Array) -> Iterator[tuple[Profile, bool]]:
         """Each node's profile, and whether its attributes were bought."""
-        for node_id, text, *rest in self.store.read(
-            nodes, "id", "attributes", "degree", "unreadable"
-        ):
+        rows = self.store.read(nodes, "id", "attributes", "degree", "unreadable")
+        for node_id, text, *rest in rows:
             yield Profile(node_id, json.loads(text or "{}"), *rest), text is not None
 
     def attribute_names(self) -> list[str]:

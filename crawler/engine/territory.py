@@ -1,7 +1,7 @@
 """The frontier of a live crawl, which grows with the ids that are named and is stored."""
 
 from array import array
-from collections.abc import Sequence
+from math import ceil
 
 from crawler.walks.frontier import GROUP, Extent, Frontier, enter
 from crawler.walks.view import NOWHERE
@@ -21,16 +21,17 @@ class Territory:
         self.make_room()
         for chunk in self._order.chunks():
             for node in chunk.tolist():
-                self.enter(node, store[node].neighbors or [])
+                self.enter(node)
 
-    def enter(self, node: int, around: Sequence[int]) -> None:
-        enter(self.frontier, node, around)
+    def enter(self, node: int) -> None:
+        """Its list must have been bought."""
+        enter(self.frontier, node, self._store[node].neighbors or [])
         self.idle = 0
 
     def make_room(self) -> None:
         frontier = self.frontier
         if (short := self._store.size - len(frontier.position)) > 0:
-            regions = -(-short // GROUP**2)
+            regions = ceil(short / GROUP**2)
             for nodes in (frontier.position, frontier.rank, frontier.roster, frontier.order):
                 nodes.extend(array("i", [NOWHERE]) * regions * GROUP**2)
             frontier.mass.extend([0] * regions * GROUP**2)

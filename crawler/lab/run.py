@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from crawler.checks import MAX_AMOUNT
 from crawler.engine.batches import batches_are_cheap
-from crawler.engine.plan import COST_MODELS, MAX_AMOUNT, Plan
+from crawler.engine.plan import COST_MODELS, Plan
 from crawler.estimates.clustering import pivot_key
-from crawler.estimates.crawled import Array, Trace
+from crawler.estimates.crawled import Array
 from crawler.estimates.poll import Poll
 from crawler.lab.array_view import ArrayView, Purse, Walker, record_of
 from crawler.lab.compiler import path_loop, tour_loop
@@ -88,15 +89,11 @@ class Run:
         chunks: list[list[Array]] = [[] for _ in range(plan.walkers)]
         for walker, chunk in self.samples():
             chunks[walker].append(chunk)
-        trace = Trace(
+        trace = plan.trace(
             [sum(map(len, some)) for some in chunks],
             chunks.__getitem__,
             self.frontier.roster[: extent.seen],
             self.frontier.order[: extent.entered],
-            plan.tours,
-            plan.repellence > 0,
-            plan.stationary,
-            plan.seed,
         )
         purchases = Purchases(self.world, self._stamps[0] > 0, self._stamps[1] > 0)
         return Poll(trace, purchases, exact=plan.tours and is_exhausted(self.frontier))

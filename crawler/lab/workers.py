@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from adapters.errors import InputError, ServiceError
-from crawler.engine.plan import at_least
+from crawler.checks import at_least
 from crawler.estimates.crawled import Array
 from crawler.extras import require
 

@@ -22,7 +22,7 @@ def population(stored: StoredCrawl, unreadable: Mapping[str, int]) -> str:
         links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
     who = "The accounts"
     if trace.exhausted:
-        who = f"All {int((stored.degrees(trace.order) > 0).sum()):,} accounts"
+        who = f"All {stored.accounts_read:,} accounts"
     text = f"{who} reachable from {start!r}{links}" if start else f"{who} of the source"
     if not unreadable:
         return f"{text}."
@@ -55,7 +55,7 @@ def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str
         if estimate.missing and estimate.missing_share < 1
     ]
     if stored.outcome["status"] == "exhausted":
-        size = int((stored.poll.degrees > 0).sum())
+        size = stored.accounts_read
         notes.append(
             f"The answers are exact for the {size:,} reachable nodes, and cover no others."
         )

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from xml.sax.saxutils import escape, quoteattr
 
 from adapters.errors import InputError
-from crawler.engine.plan import choose
+from crawler.checks import choose
 from crawler.engine.stored import StoredCrawl
 from crawler.extras import require
 from crawler.report import tables

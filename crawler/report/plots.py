@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 from scipy.special import ndtri
 
-from crawler.engine.plan import choose
+from crawler.checks import choose
 from crawler.estimates.crawled import Array
 from crawler.estimates.estimate import Estimate
 from crawler.report.files import check_output, replacing

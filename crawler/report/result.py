@@ -145,7 +145,7 @@ def read_result(
         estimates=estimates,
         warnings=caveats.warnings(stored, estimates),
         population=caveats.population(stored, unreadable),
-        read=int((stored.degrees(poll.trace.order) > 0).sum()),
+        read=stored.accounts_read,
         seen=len(poll.trace.roster),
         unreadable=unreadable,
         budget_to_halve=_budget_to_halve(stored, estimates),

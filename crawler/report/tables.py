@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crawler.engine.plan import choose
+from crawler.checks import choose
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.crawled import Array
 from crawler.estimates.lists import lists_in_chunks, owners, places_in

@@ -53,6 +53,13 @@ async def test_the_contract_fails_a_broken_adapter():
         await check_adapter(Listed({**LISTS, "0": ["1"]}), LISTS, missing="nobody")
 
 
+def test_a_server_that_turns_out_undirected_has_no_mutual_graph(cli):
+    with mock(KARATE) as server:
+        refusal = cli("crawl", server.url, "--budget", 9, "--edges", "mutual", status=2)
+    assert "read as undirected" in refusal.stderr
+    assert server.received == {"/v1/info": 1}
+
+
 def test_an_installed_plug_in_is_a_source(cli, monkeypatch, tmp_path):
     Path("ring_plug_in.py").write_text(
         "from tests.networks import Listed\n"

@@ -239,6 +239,7 @@ def test_resuming_refuses_a_changed_file_and_a_budget_already_spent():
     write_edges(KARATE)
     with pytest.raises(InputError, match="source has changed"):
         resume_sync("crawl.db", budget=90)
+    assert load_result("crawl.db").status == "budget"
     write_edges(TOWN)
     assert resume_sync("crawl.db", budget=90).cost.spent == 90
 
