@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from adapters.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from crawler.api.crawling import Interrupted, crawl, crawl_sync, resume, resume_sync
+    from crawler.api.crawling import crawl, crawl_sync, resume, resume_sync
+    from crawler.api.running import Interrupted
     from crawler.api.studies import compare, validate
     from crawler.estimates.estimate import Estimate
     from crawler.report.result import Result, load_result
@@ -27,7 +28,8 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
-        "crawler.api.crawling": ["Interrupted", "crawl", "crawl_sync", "resume", "resume_sync"],
+        "crawler.api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
+        "crawler.api.running": ["Interrupted"],
         "crawler.api.studies": ["compare", "validate"],
         "crawler.estimates.estimate": ["Estimate"],
         "crawler.report.result": ["Result", "load_result"],

@@ -1,7 +1,8 @@
-"""Refusing a bad option by its name on the command line."""
+"""Taking options, and refusing a bad one by its name on the command line."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from typing import Any
 
 from adapters.errors import InputError
 
@@ -19,3 +20,9 @@ def at_least(option: str, value: int | None, lowest: int, highest: int = MAX_AMO
     if value is not None and not (hasattr(value, "__index__") and lowest <= value <= highest):
         bounds = f"from {lowest} to {highest:,}" if highest < MAX_AMOUNT else f"of {lowest} or more"
         raise InputError(f"{option} must be a whole number {bounds}, not {value}.")
+
+
+def as_list(values: Any) -> list[Any]:
+    """An option that takes several values also takes one."""
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if is_several else [values]

@@ -1,29 +1,25 @@
 """A crawl that is ready to run: its source is open, its options hold, and its file exists."""
 
-import re
+import os
 import shutil
-import tempfile
-import time
 import weakref
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
 from crawler.engine.expedition import Expedition, Progress
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_offer, start_name
 from crawler.engine.stored import StoredCrawl
 from crawler.lab.world import World
 from crawler.report.result import Result, read_result
 from storage.database import Database
-from storage.errors import Refused, StorageError
-from storage.reuse import copy_answers
+from storage.errors import StorageError
 from storage.sequences import StoredSequence
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass
@@ -36,29 +32,6 @@ class Job:
     is_new: bool = False
     is_temporary: bool = False
     disk_failure: str | None = None
-
-    @classmethod
-    def begin(
-        cls,
-        adapter: NeighborAdapter,
-        settings: Settings,
-        path: Path | None,
-        reuse: Path | None,
-        progress: Callable[[Progress], None] | None,
-    ) -> "Job":
-        _check_for_free(adapter, settings)
-        is_temporary = path is None and not adapter.remote
-        with _reusable(reuse, adapter, settings) as earlier:
-            if is_temporary:
-                path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
-            facts = {"settings": settings.to_dict()}
-            database = Database.create(path or _fresh_name(settings), facts)
-            if earlier:
-                copy_answers(earlier, database)
-                database.set("source", earlier.get("source"))
-                database.set("reused", str(reuse and reuse.resolve()))
-                database.commit()
-        return cls(adapter, database, settings, progress, is_new=True, is_temporary=is_temporary)
 
     async def run(self) -> None:
         try:
@@ -109,40 +82,3 @@ class Job:
             self.database.set("truth", truths)
             self.database.commit()
         return truths
-
-
-def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
-    if adapter.greets:
-        return
-    start_name(adapter, settings)
-    check_offer(adapter.offer, settings)
-    if settings.plan.target_attribute and adapter.truth:
-        world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
-        world.target_weights(settings.plan.target_attribute)
-
-
-@contextmanager
-def _reusable(
-    path: Path | None, adapter: NeighborAdapter, settings: Settings
-) -> Iterator[Database | None]:
-    if path is None:
-        yield None
-        return
-    with Database.open(path) as earlier:
-        before = Settings.from_dict(earlier.get("settings"))
-        identity = earlier.get("source", {}).get("identity")
-        if identity is None or (not adapter.greets and identity != adapter.identity):
-            raise Refused(f"{path} holds no answers of this source. Leave out --reuse.")
-        if (before.edges, before.plan.max_degree) != (settings.edges, settings.plan.max_degree):
-            raise Refused(
-                f"{path} was crawled with --edges {before.edges} and --max-degree "
-                f"{before.plan.max_degree or 'unset'}. Use the same, or leave out --reuse."
-            )
-        yield earlier
-
-
-def _fresh_name(settings: Settings) -> Path:
-    source = re.sub(r"\W+", "-", Path(settings.source or "crawl").stem).strip("-")[:30]
-    stem = f"graphpoll-{source}-{time.strftime('%Y%m%d-%H%M%S')}"
-    names = (Path(f"{stem}{f'-{n}' * (n > 1)}.db") for n in count(1))
-    return next(p for p in names if not (p.exists() or Path(f"{p}.lock").exists()))

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.options import READING, SELLING, SourceOptions
 from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
-from crawler.checks import at_least, choose
+from crawler.checks import as_list, at_least, choose
 from crawler.engine.plan import Plan, find_walk
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.questions import Asked, parse_questions
@@ -67,22 +67,21 @@ def compare(
         raise InputError("--error is the NRMSE to aim for, such as 0.05.")
     options = SourceOptions.from_keywords(more)
     options.refuse_all_but(SELLING - {"deleted"}, "compare")
-    if _many(budget) and _many(steps):
+    budgets, lengths = as_list(budget), as_list(steps)
+    if budgets and lengths:
         raise InputError("Compare by --budget or by --steps, not both.")
-    starts = _many(start_degree) or ["random"]
+    starts = as_list(start_degree) or ["random"]
     for kind in starts:
         choose("--start-degree", kind, STARTS)
     if start is not None and starts != ["random"]:
         raise InputError("--start and --start-degree each say where to begin. Give one.")
     pool = Workers(workers, scheduler, progress)
-    walks = list(map(find_walk, _many(walker)))
+    walks = list(map(find_walk, as_list(walker)))
     questions = parse_questions(estimates or (f"{LABEL}=1" if random_labels else "degree"))
     world = _world(graph, options, start, max_degree, seed if random_labels else None)
     size = len(world.members)
-    amounts = [{"steps": amount} for amount in _many(steps)] or [
-        {"budget": amount}
-        for amount in _many(budget) or [max(10, int(share * size)) for share in DEFAULT_SHARES]
-    ]
+    budgets = budgets or [max(10, int(share * size)) for share in DEFAULT_SHARES]
+    amounts = [{"steps": n} for n in lengths] or [{"budget": n} for n in budgets]
     shared = Plan(
         balancing=balancing,
         burn_in=burn_in,
@@ -92,8 +91,8 @@ def compare(
         max_degree=max_degree,
         seed=seed,
     )
-    capacities = [_capacity(each, size) for each in _many(lru)]
-    plans = _plans(shared, walks, world, target, _many(alpha), _many(prior), capacities)
+    capacities = [_capacity(each, size) for each in as_list(lru)]
+    plans = _plans(shared, walks, world, target, as_list(alpha), as_list(prior), capacities)
     terms = Terms(page_size=options.page_size, batch=options.batch, embedded=options.embedded)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
     trials = [Trial(world, terms, plan, questions, kind) for plan, kind in settings]
@@ -135,9 +134,9 @@ def validate(
         cache=cache,
         seed=seed,
     )
-    pool, walks = Workers(workers, scheduler, progress), list(map(find_walk, _many(walker)))
+    pool, walks = Workers(workers, scheduler, progress), list(map(find_walk, as_list(walker)))
     world = _world(graph, options, start, None, None)
-    plans = _plans(shared, walks, world, target, _many(alpha), [prior] * (prior != "uniform"), [])
+    plans = _plans(shared, walks, world, target, as_list(alpha), [prior] * (prior != "uniform"), [])
     return run_validation(_name(graph), world, plans, parse_questions(estimates), runs, pool)
 
 
@@ -192,10 +191,6 @@ def _capacity(text: int | str, nodes: int) -> int | None:
         return None if text == "exact" else int(text)
     except (ValueError, OverflowError):
         raise InputError(f"--lru {text} is no capacity. Write 500, 10% or exact.") from None
-
-
-def _many(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, list | tuple | range | np.ndarray) else [values]
 
 
 def _name(source: Any) -> str:

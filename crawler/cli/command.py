@@ -1,7 +1,6 @@
-"""What all commands share: groups of options, JSON output, and how failures end."""
+"""What makes a function a command: its groups of options, and how its failures end."""
 
 import inspect
-import json
 import os
 import signal
 import sys
@@ -11,8 +10,10 @@ from functools import wraps
 from typing import Any
 
 import typer
+from typer import Option
 
 from adapters.errors import InputError, ServiceError
+from crawler.cli.output import print_json
 from storage.errors import Refused, StorageError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -36,11 +37,11 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         parameters += marker.parameters.values() if isinstance(marker, Group) else [parameter]
 
     @wraps(function, assigned=("__name__", "__doc__"))
-    def run(**given: Any) -> None:
-        with _expected_failures(given.get("as_json", False)):
+    def run(**values: Any) -> None:
+        with _expected_failures(values.get("as_json", False)):
             for name, group in groups.items():
-                given[name] = group.function(**{key: given.pop(key) for key in group.parameters})
-            function(**given)
+                values[name] = group.function(**{key: values.pop(key) for key in group.parameters})
+            function(**values)
 
     flat = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
     run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
@@ -51,10 +52,6 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 def given(**options: Any) -> dict[str, Any]:
     """Only what the user set, so that the library's defaults hold."""
     return {name: value for name, value in options.items() if value not in (None, [], ())}
-
-
-def print_json(data: Any) -> None:
-    print(json.dumps(data, indent=2, allow_nan=False), flush=True)
 
 
 @contextmanager
@@ -81,3 +78,7 @@ def _expected_failures(as_json: bool) -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def option(help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, show_default=False)

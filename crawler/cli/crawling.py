@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from crawler.cli import options as o
-from crawler.cli.command import FAILED, INTERRUPTED, given, print_json
-from crawler.cli.options import option
-from crawler.cli.results import print_result
+from crawler.cli.command import FAILED, INTERRUPTED, given, option
+from crawler.cli.output import print_json, print_result
+from crawler.cli.reading import Reading
 
 _SOURCES = (
     "A graph file, mock, snap:NAME, snap:PATH, the URL of `graphpoll serve`, bluesky, "
@@ -56,20 +56,17 @@ def crawl(
     token_env: o.TokenEnv = None,
     patience: o.Patience = None,
     selling: o.Selling,
-    deleted: o.Deleted = None,
-    latency: o.Latency = None,
-    faults: o.Faults = None,
-    reading: o.Reading,
+    failing: o.Failing,
+    reading: Reading,
 ) -> None:
     """Crawl a source under a budget, and estimate."""
     from crawler.api.crawling import crawl_sync
 
-    options = walking | selling | reading
+    options = walking | selling | failing | reading
     options |= given(budget=budget, steps=steps, estimates=estimates, precision=precision)
     options |= given(walker=walker, walkers=walkers, alpha=alpha, prior=prior, lru=lru)
     options |= given(forgetful=forgetful, rates=rates, edges=edges, max_degree=max_degree)
     options |= given(base_url=base_url, token_env=token_env, patience=patience)
-    options |= given(deleted=deleted, latency=latency, faults=faults)
     if dry_run:
         _rehearse(source, options, as_json)
     else:
@@ -102,7 +99,7 @@ def resume(
 def _run(
     function: Callable[..., Any], subject: object, options: dict[str, Any], as_json: bool
 ) -> None:
-    from crawler.api.crawling import Interrupted
+    from crawler.api.running import Interrupted
     from crawler.cli.progress import crawl_progress
     from crawler.report.wording import plain
 
@@ -122,21 +119,12 @@ def _run(
 def _rehearse(source: str, options: dict[str, Any], as_json: bool) -> None:
     from dataclasses import asdict
 
-    from crawler.api.crawling import prepare
-    from crawler.engine.rehearsal import ASSUMED_LATENCY, rehearse
-    from crawler.report.wording import duration, plain
+    from crawler.api.beginning import prepare
+    from crawler.engine.rehearsal import rehearse
+    from crawler.report.terminal import rehearsal_lines
 
-    plan = rehearse(*prepare(source, **options))
+    rehearsal = rehearse(*prepare(source, **options))
     if as_json:
-        print_json(asdict(plan))
-        return
-    pages = f", and one more for each further page of {plan.page_size}" * bool(plan.page_size)
-    print(f"One account takes these requests{pages}:")
-    for request in plan.requests_for_one_node:
-        print(f"  {plain(request)}")
-    print(f"Limits: {', '.join(plan.limits) or 'none known beforehand'}")
-    print(f"A budget of {plan.budget:,} reads at most {plan.most_nodes:,} accounts.")
-    time = duration(plan.seconds)
-    if plan.seconds_if_all_paging > plan.seconds:
-        time += f" to {duration(plan.seconds_if_all_paging)}"
-    print(f"It takes about {time}, if a reply takes {ASSUMED_LATENCY} s. Nothing was sent.")
+        print_json(asdict(rehearsal))
+    else:
+        print("\n".join(rehearsal_lines(rehearsal)))

@@ -1,12 +1,13 @@
 """`serve` and `inspect`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from crawler.cli import options as o
-from crawler.cli.command import INTERRUPTED, given, print_json
-from crawler.cli.options import option
+from crawler.cli.command import INTERRUPTED, option
+from crawler.cli.output import print_json
+from crawler.cli.reading import Reading
 
 
 def serve(
@@ -23,12 +24,10 @@ def serve(
     ] = None,
     token_env: o.TokenEnv = None,
     selling: o.Selling,
-    deleted: o.Deleted = None,
-    latency: o.Latency = None,
-    faults: o.Faults = None,
+    failing: o.Failing,
     seed: Annotated[int, option("The seed of the faults.", metavar="N")] = 0,
     as_json: o.Json = False,
-    reading: o.Reading,
+    reading: Reading,
 ) -> None:
     """Serve a graph as a social API on 127.0.0.1."""
     import asyncio
@@ -39,9 +38,7 @@ def serve(
     from adapters.options import SourceOptions
     from adapters.sources import open_graph
 
-    options = SourceOptions(
-        **selling, **reading, **given(deleted=deleted, latency=latency, faults=faults)
-    )
+    options = SourceOptions(**selling, **reading, **failing)
     limits = [Limit.parse(rate) for rate in rates or ()]
     token = read_token(token_env, required=True) if token_env else None
     server = MockServer.of(
@@ -64,13 +61,13 @@ def serve(
             runner.run(server.stop())
 
 
-def inspect(*, graph: o.GraphName, as_json: o.Json = False, reading: o.Reading) -> None:
+def inspect(*, graph: o.GraphName, as_json: o.Json = False, reading: Reading) -> None:
     """Say how a graph file was read, and what was dropped."""
     from adapters.options import SourceOptions
     from adapters.sources import open_graph
     from crawler.report.inspection import describe_graph, inspection_lines
 
-    facts: dict[str, Any] = describe_graph(open_graph(graph, SourceOptions(**reading)))
+    facts = describe_graph(open_graph(graph, SourceOptions(**reading)))
     if as_json:
         print_json(facts)
     else:

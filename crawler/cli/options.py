@@ -3,14 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from typer import Argument, Option
+from typer import Argument
 
-from crawler.cli.command import Group, given
-
-
-def option(help: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=help, metavar=metavar, show_default=False)
-
+from crawler.cli.command import Group, given, option
 
 GraphName: TypeAlias = Annotated[
     str, Argument(help="A file, snap:NAME, snap:PATH or mock.", metavar="GRAPH")
@@ -53,15 +48,6 @@ Prior: TypeAlias = Annotated[
 Walkers: TypeAlias = Annotated[int | None, option("Concurrent walkers.", metavar="K")]
 MaxDegree: TypeAlias = Annotated[
     int | None, option("Leave out accounts with more neighbours.", metavar="N")
-]
-Deleted: TypeAlias = Annotated[
-    float | None, option("Replay this share of accounts as deleted.", metavar="SHARE")
-]
-Latency: TypeAlias = Annotated[
-    float | None, option("The delay of a replayed or mock reply.", metavar="SECONDS")
-]
-Faults: TypeAlias = Annotated[
-    float | None, option("The share of mock replies that fail.", metavar="SHARE")
 ]
 
 
@@ -109,81 +95,20 @@ def _selling(
     return given(page_size=page_size, batch=batch, embedded=embedded, private=private)
 
 
-def _reading(
-    attributes: Annotated[
-        Path | None, option("A table of node attributes.", metavar="FILE")
+def _failing(
+    deleted: Annotated[
+        float | None, option("Replay this share of accounts as deleted.", metavar="SHARE")
     ] = None,
-    snap_dir: Annotated[
-        Path | None, option("Take SNAP graphs from this folder.", metavar="DIR")
+    latency: Annotated[
+        float | None, option("The delay of a replayed or mock reply.", metavar="SECONDS")
     ] = None,
-    encoding: Annotated[str | None, option("The graph file's encoding.", metavar="NAME")] = None,
-    separator: Annotated[
-        str | None, option("A character, or tab, comma, semicolon, pipe or space.", metavar="SEP")
+    faults: Annotated[
+        float | None, option("The share of mock replies that fail.", metavar="SHARE")
     ] = None,
-    quote: Annotated[str | None, option("The quote character, or none.", metavar="CHAR")] = None,
-    line_end: Annotated[str | None, option("lf, crlf or cr.", metavar="NAME")] = None,
-    header: Annotated[
-        bool | None, option("Whether the first row names the columns.", "--header/--no-header")
-    ] = None,
-    size_line: Annotated[
-        bool | None,
-        option("Whether the first row is the graph's size.", "--size-line/--no-size-line"),
-    ] = None,
-    skip_lines: Annotated[int | None, option("Lines of title to skip.", metavar="N")] = None,
-    columns: Annotated[
-        str | None, option("The two ends of an edge, by name or number.", metavar="A,B")
-    ] = None,
-    member: Annotated[str | None, option("Which file of a zip archive.", metavar="NAME")] = None,
-    id_column: Annotated[
-        str | None, option("The attribute file's column of node ids.", metavar="NAME")
-    ] = None,
-    decimal: Annotated[
-        str | None, option("The attribute file's decimal mark.", metavar="CHAR")
-    ] = None,
-    attr_encoding: Annotated[
-        str | None, option("As --encoding, for the attribute file.", metavar="NAME")
-    ] = None,
-    attr_separator: Annotated[str | None, option("As --separator.", metavar="SEP")] = None,
-    attr_quote: Annotated[str | None, option("As --quote.", metavar="CHAR")] = None,
-    attr_line_end: Annotated[str | None, option("As --line-end.", metavar="NAME")] = None,
-    attr_header: Annotated[
-        bool | None, option("As --header.", "--attr-header/--no-attr-header")
-    ] = None,
-    attr_skip_lines: Annotated[int | None, option("As --skip-lines.", metavar="N")] = None,
-    attr_member: Annotated[str | None, option("As --member.", metavar="NAME")] = None,
 ) -> dict[str, Any]:
-    from adapters.files import Dialect
-
-    dialect = Dialect(
-        encoding=encoding,
-        separator=separator,
-        quote=quote,
-        line_end=line_end,
-        header=header,
-        size_line=size_line,
-        skip_lines=skip_lines,
-        columns=columns,
-        member=member,
-    )
-    attribute_dialect = Dialect(
-        encoding=attr_encoding,
-        separator=attr_separator,
-        quote=attr_quote,
-        line_end=attr_line_end,
-        header=attr_header,
-        skip_lines=attr_skip_lines,
-        columns=id_column,
-        decimal=decimal,
-        member=attr_member,
-    )
-    return given(
-        attributes=attributes,
-        snap_dir=snap_dir,
-        dialect=dialect,
-        attribute_dialect=attribute_dialect,
-    )
+    return given(deleted=deleted, latency=latency, faults=faults)
 
 
+Failing: TypeAlias = Annotated[dict[str, Any], Group(_failing)]
 Walking: TypeAlias = Annotated[dict[str, Any], Group(_walking)]
 Selling: TypeAlias = Annotated[dict[str, Any], Group(_selling)]
-Reading: TypeAlias = Annotated[dict[str, Any], Group(_reading)]

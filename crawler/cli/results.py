@@ -2,14 +2,11 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from crawler.cli import options as o
-from crawler.cli.command import print_json
-from crawler.cli.options import option
-
-if TYPE_CHECKING:
-    from crawler.report.result import Result
+from crawler.cli.command import option
+from crawler.cli.output import note_written, print_json, print_result
 
 
 def report(
@@ -58,17 +55,3 @@ def export(
     if as_json:
         print_json({"output": str(output)})
     note_written(output)
-
-
-def print_result(result: "Result", as_json: bool) -> None:
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        from crawler.report.terminal import crawl_summary, make_console, show
-
-        show(make_console(), crawl_summary(result))
-
-
-def note_written(*paths: Path | None) -> None:
-    for path in filter(None, paths):
-        print(f"Wrote {path}", file=sys.stderr)

@@ -8,9 +8,9 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from crawler.cli import options as o
-from crawler.cli.command import FAILED, Group, given, print_json
-from crawler.cli.options import option
-from crawler.cli.results import note_written
+from crawler.cli.command import FAILED, Group, given, option
+from crawler.cli.output import note_written, print_json
+from crawler.cli.reading import Reading
 
 Plots: TypeAlias = Annotated[
     list[Path] | None, option("Write a .png, .svg or .pdf. Repeatable.", "--plot", metavar="FILE")
@@ -78,12 +78,12 @@ def compare(
     max_degree: o.MaxDegree = None,
     walking: o.Walking,
     selling: o.Selling,
-    reading: o.Reading,
+    reading: Reading,
 ) -> None:
     """Score walks against the truth over many runs."""
     from crawler.api import studies
     from crawler.cli.progress import run_progress
-    from crawler.report import export, files, lab_tables
+    from crawler.report import files, lab_tables, spreadsheet
 
     _check_outputs(plots, csv, html)
     options = running | walking | selling | reading
@@ -95,8 +95,7 @@ def compare(
         comparison = studies.compare(graph, progress=progress, **options)
     _print(comparison, lab_tables.comparison_tables(comparison), as_json)
     if csv:
-        with files.replacing(csv) as draft, export.open_text(draft, is_csv=True) as file:
-            export.write_csv(lambda: lab_tables.comparison_records(comparison), file)
+        spreadsheet.save_csv(lambda: lab_tables.comparison_records(comparison), csv)
     for path in plots or ():
         from crawler.report.plots import error_curves, save
 
@@ -119,7 +118,7 @@ def validate(
     plots: Plots = None,
     html: o.Html = None,
     walking: o.Walking,
-    reading: o.Reading,
+    reading: Reading,
 ) -> None:
     """Check the cost-based central limit theorem against the exact variance."""
     from crawler.api import studies

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 from adapters.errors import InputError
@@ -44,14 +44,12 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         walk = self.plan.walk
         own_walk = {
-            "name": walk.name,
-            "self_repellent": walk.self_repellent,
-            "follows_degree": walk.follows_degree,
+            name: getattr(walk, name) for name in ("name", "self_repellent", "follows_degree")
         }
+        stored_walk = walk.name if walk in WALKS.values() else own_walk
         return _shallow(self) | {
             "options": self.options.to_dict(),
-            "plan": _shallow(self.plan)
-            | {"walk": walk.name if walk in WALKS.values() else own_walk},
+            "plan": _shallow(self.plan) | {"walk": stored_walk},
             "questions": {q.text: q.expression for q in self.questions if q.expression},
         }
 
@@ -65,9 +63,6 @@ class Settings:
             "questions": parse_questions(stored["questions"]),
         }
         return cls(**{**stored, **rebuilt})
-
-    def planning(self, **changes: Any) -> "Settings":
-        return replace(self, plan=replace(self.plan, **changes))
 
 
 def lost_step(view: View, here: int, memory: int) -> tuple[int, int]:

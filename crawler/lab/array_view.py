@@ -3,17 +3,18 @@
 It is a named tuple so that compiled code holds it in registers. What changes lives in records.
 """
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass
 from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from crawler.engine.plan import COST_MODELS
 from crawler.walks.randomness import uniform
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE
 
-REQUESTS, NODES, PAPER = range(3)
+REQUESTS, NODES, PAPER = map(COST_MODELS.index, ("requests", "nodes", "paper"))
 
 
 @dataclass
@@ -155,32 +156,3 @@ def describe(view: ArrayView, node: int) -> None:
     view.described[node] = view.purse.tick
     if view.degrees[node] == 0:
         view.listed[node] = view.purse.tick
-
-
-def visit(view: ArrayView, node: int) -> None:
-    if view.forgetful:
-        ring = len(view.counts)
-        if view.counts[node] > 0:
-            _unlink(view, node)
-        elif view.walker.remembered < view.capacity:
-            view.walker.remembered += 1
-        else:
-            view.counts[view.newer[ring]] = 0
-            _unlink(view, view.newer[ring])
-        view.older[node], view.newer[node] = view.older[ring], ring
-        view.newer[view.older[ring]] = node
-        view.older[ring] = node
-    view.counts[node] += 1
-    if view.alpha and not view.forgetful:
-        view.densities[node] = log_density(view, node)
-
-
-def _unlink(view: ArrayView, node: int) -> None:
-    before, after = view.older[node], view.newer[node]
-    view.newer[before], view.older[after] = after, before
-
-
-def record_of(state: Any) -> Any:
-    """A dataclass as a NumPy record, whose fields compiled code can change in place."""
-    layout = np.dtype([(field.name, field.type) for field in fields(state)], align=True)
-    return np.array([astuple(state)], np.dtype((np.record, layout)))[0]

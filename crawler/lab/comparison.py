@@ -4,14 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from adapters.errors import InputError
-from crawler.estimates.attributes import check_attributes
 from crawler.estimates.crawled import Array
-from crawler.estimates.questions import Question
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
 from crawler.lab.trial import ANSWERS, SPENT, STEPS, TVD, Trial
 from crawler.lab.workers import Workers
-from crawler.lab.world import World
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +35,7 @@ class Cell:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Need:
+class Needed:
     """The budget, or steps, that a walk needs for the error asked. None if bias is in the way."""
 
     label: str
@@ -57,7 +53,7 @@ class Comparison:
     cost_model: str
     error: float
     results: Sequence[Cell]
-    needed: Sequence[Need]
+    needed: Sequence[Needed]
     warnings: Sequence[str]
 
     @property
@@ -72,7 +68,7 @@ def run_comparison(
     name: str, trials: Sequence[Trial], runs: int, error: float, workers: Workers
 ) -> Comparison:
     world, questions, plan = trials[0].world, trials[0].questions, trials[0].plan
-    truths = [true_value(world, question) for question in questions]
+    truths = [world.true_value(question) for question in questions]
     labels = _labels(trials)
     tables = workers.repeat(trials, runs)
     cells = [_cell(*each, truths) for each in zip(trials, labels, tables, strict=True)]
@@ -82,7 +78,9 @@ def run_comparison(
             curve = [(c.amount, c.estimates[question.text]) for c in cells if c.label == label]
             amount, extrapolated = amount_needed(curve, error)
             needed.append(
-                Need(label=label, estimate=question.text, amount=amount, extrapolated=extrapolated)
+                Needed(
+                    label=label, estimate=question.text, amount=amount, extrapolated=extrapolated
+                )
             )
     return Comparison(
         graph=name,
@@ -95,15 +93,6 @@ def run_comparison(
         needed=needed,
         warnings=list(world.graph.warnings),
     )
-
-
-def true_value(world: World, question: Question) -> float:
-    check_attributes([question.attribute], world.graph.attributes)
-    truth = world.truth(question)
-    if truth.value is None:
-        remedy = "Ask for one value, as ATTR=VALUE." if truth.breakdown else "No node has a value."
-        raise InputError(f"{question.text!r} has no single true value to score against. {remedy}")
-    return truth.value
 
 
 def _settings(trial: Trial) -> dict[str, Any]:

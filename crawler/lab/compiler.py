@@ -4,11 +4,13 @@ import hashlib
 import inspect
 import numbers
 from collections.abc import Callable
+from dataclasses import astuple, fields
 from functools import cache
 from types import FunctionType
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import overload_method, register_jitable
 
 from crawler.lab.array_view import ArrayView
@@ -96,3 +98,9 @@ def _choosing(method: FunctionType) -> Callable[..., Any]:
 
     choose.__signature__ = inspect.signature(method)  # type: ignore[attr-defined]
     return choose
+
+
+def record_of(state: Any) -> Any:
+    """A dataclass as a NumPy record, whose fields compiled code can change in place."""
+    layout = np.dtype([(field.name, field.type) for field in fields(state)], align=True)
+    return np.array([astuple(state)], np.dtype((np.record, layout)))[0]

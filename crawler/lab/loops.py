@@ -7,7 +7,8 @@ import numpy as np
 from crawler.engine.batches import time_to_describe
 from crawler.engine.plan import PAIR_PRICE, idle_limit
 from crawler.estimates.clustering import PIVOT_DRAWS
-from crawler.lab.array_view import PAPER, ArrayView, describe, pay, visit
+from crawler.lab.array_view import PAPER, ArrayView, describe, pay
+from crawler.lab.visits import visit
 from crawler.walks.frontier import Frontier, enter, is_exhausted
 from crawler.walks.randomness import uniform
 from crawler.walks.tours import advance, sample_of
@@ -94,9 +95,8 @@ def on_entry(view: ArrayView, frontier: Frontier, orders: Orders, node: int) -> 
         for attempt in range(PIVOT_DRAWS):
             position = PIVOT_DRAWS * frontier.position[node] + attempt
             draw = uniform(np.uint64(orders.pivot_key), np.uint64(position))
-            if len(
-                view.neighbors(view.indices[view.starts[node] + int(draw * view.degrees[node])])
-            ):
+            pivot = view.indices[view.starts[node] + int(draw * view.degrees[node])]
+            if len(view.neighbors(pivot)):
                 break
 
 

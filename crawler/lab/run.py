@@ -12,8 +12,8 @@ from crawler.engine.plan import COST_MODELS, Plan
 from crawler.estimates.clustering import pivot_key
 from crawler.estimates.crawled import Array
 from crawler.estimates.poll import Poll
-from crawler.lab.array_view import ArrayView, Purse, Walker, record_of
-from crawler.lab.compiler import path_loop, tour_loop
+from crawler.lab.array_view import ArrayView, Purse, Walker
+from crawler.lab.compiler import path_loop, record_of, tour_loop
 from crawler.lab.loops import Orders, has_ended, on_entry, walk_path
 from crawler.lab.world import Purchases, Terms, World
 from crawler.walks.frontier import GROUP, Extent, Frontier, enter, is_exhausted
@@ -43,15 +43,13 @@ class Run:
         self._stamps = np.zeros((3, size), np.int64)
         weights, priors = np.log(world.target_weights(plan.stationary)), self._priors()
         self._views = [self._view(w, start, terms, weights, priors) for w in range(plan.walkers)]
+        buys_profiles = plan.tours and plan.cost_model == "requests" and not terms.embedded
         self._orders = Orders(
-            MAX_AMOUNT,
-            plan.cache,
-            plan.ends_when_exhausted,
-            pivot_key(plan.seed) if probes else 0,
-            plan.tours
-            and plan.cost_model == "requests"
-            and not terms.embedded
-            and batches_are_cheap(terms.batch or 0, 1, 1),
+            until_spent=MAX_AMOUNT,
+            cache=plan.cache,
+            ends_when_exhausted=plan.ends_when_exhausted,
+            pivot_key=pivot_key(plan.seed) if probes else 0,
+            describes=buys_profiles and batches_are_cheap(terms.batch or 0, 1, 1),
         )
         first = self._views[0]
         around = first.neighbors(start)
@@ -68,14 +66,11 @@ class Run:
         shared = plan.walkers > 1 and plan.budget is not None
         turn = (plan.budget or 0) // (TURNS * plan.walkers) if shared else MAX_AMOUNT
         active = list(range(plan.walkers)) if self.frontier.extent.entered else []
-        while active and not (
-            plan.ends_when_exhausted and has_ended(self._views[0], self.frontier)
-        ):
+        fields, kind = ([len(SAMPLE_FIELDS)], np.float64) if plan.tours else ([], np.int32)
+        while active and not self._has_ended():
             for walker in active:
                 room = min(left[walker], CHUNK)
-                out = (
-                    np.empty((room, len(SAMPLE_FIELDS))) if plan.tours else np.empty(room, np.int32)
-                )
+                out = np.empty([room, *fields], kind)
                 orders = self._orders._replace(until_spent=int(self.purse.spent) + turn)
                 with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
                     taken = loops[walker](orders, out)
@@ -97,6 +92,9 @@ class Run:
         )
         purchases = Purchases(self.world, self._stamps[0] > 0, self._stamps[1] > 0)
         return Poll(trace, purchases, exact=plan.tours and is_exhausted(self.frontier))
+
+    def _has_ended(self) -> bool:
+        return self.plan.ends_when_exhausted and has_ended(self._views[0], self.frontier)
 
     def _loops(self) -> list[Callable[[Orders, Array], int]]:
         walk = self.plan.walk

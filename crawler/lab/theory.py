@@ -34,10 +34,8 @@ class Kernel:
 
     def srrw_variance(self, values: Array, alpha: float) -> float:
         """Each direction divided by 2 alpha (l + 1) + 1, which is split in partial fractions."""
-        slow, fast = (
-            self._resolvent(values, 0, 1),
-            self._resolvent(values, 4 * alpha + 1, -2 * alpha),
-        )
+        slow = self._resolvent(values, 0, 1)
+        fast = self._resolvent(values, 4 * alpha + 1, -2 * alpha)
         return (2 * slow - fast) / (4 * alpha + 1)
 
     def _resolvent(self, values: Array, a: float, b: float) -> float:
@@ -76,10 +74,8 @@ class Kernel:
         state = np.repeat(np.arange(len(here), dtype=np.int32), widths)
         edge = np.arange(starts[-1]) - (starts[:-1] - self._starts[here])[state]
         back = edge == state
-        diverted = np.minimum(
-            np.minimum(self._ratios, 1)[edge] / np.minimum(self._ratios, 1)[state], 1
-        )
-        diverted **= 2
+        accepted = np.minimum(self._ratios, 1)
+        diverted = np.minimum(accepted[edge] / accepted[state], 1) ** 2
         diverted *= (self._moves / np.maximum(widths - 1, 1))[state] * ~back
         diverted[back] = -np.bincount(state, diverted)
         chances = (self._moves[edge] + diverted) / self._leaving[here][state]

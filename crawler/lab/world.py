@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from adapters.base import Profile, Truth
 from adapters.errors import InputError
 from adapters.graph import Graph
-from crawler.estimates.attributes import as_number, attribute_value
+from crawler.estimates.attributes import as_number, attribute_value, check_attributes
 from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import Poll
@@ -70,13 +69,15 @@ class World:
                 values = attribute_value(self.graph.attributes, subject) or [None] * len(self.graph)
             else:
                 values = [
-                    subject(Profile(node, self.graph.attributes_of(i), degree)) if degree else None
-                    for i, (node, degree) in enumerate(
-                        zip(self.graph.ids, self.degrees.tolist(), strict=True)
-                    )
+                    subject(self._profile(i)) if d else None for i, d in enumerate(self.degrees)
                 ]
             self._columns[subject] = Column.of(values)
         return self._columns[subject]
+
+    def _profile(self, node: int) -> Profile:
+        return Profile(
+            self.graph.ids[node], self.graph.attributes_of(node), int(self.degrees[node])
+        )
 
     def target_weights(self, target: str) -> Array:
         if target == "uniform":
@@ -97,6 +98,19 @@ class World:
         trace = Trace([], lambda _: [], self.members, self.members)
         return Poll(trace, Purchases(self, everything, everything), exact=True).answer(question)
 
+    def true_value(self, question: Question) -> float:
+        """The one number that runs are scored against."""
+        check_attributes([question.attribute], self.graph.attributes)
+        truth = self.truth(question)
+        if truth.value is None:
+            remedy = (
+                "Ask for one value, as ATTR=VALUE." if truth.breakdown else "No node has a value."
+            )
+            raise InputError(
+                f"{question.text!r} has no single true value to score against. {remedy}"
+            )
+        return truth.value
+
 
 @dataclass(frozen=True)
 class Purchases:
@@ -116,5 +130,5 @@ class Purchases:
         return lengths, graph.indices[np.repeat(offsets, lengths) + np.arange(lengths.sum())]
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
-        whole: Any = self.world.column(subject)
+        whole = self.world.column(subject)
         return Column(np.where(self.described[nodes], whole.codes[nodes], UNBOUGHT), whole.levels)

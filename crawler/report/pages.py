@@ -1,6 +1,7 @@
 """Self-contained HTML pages. Every value is escaped, and a page runs no script."""
 
 from collections.abc import Sequence
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -25,14 +26,13 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(number=wording.number, duration=wording.duration, plain=wording.plain)
 
 
 def crawl_page(result: "Result", stored: StoredCrawl, questions: Sequence[Question]) -> str:
     from crawler.report import plots
 
     marks = [m for m in stored.marks if FIRST_POINT * stored.spent <= m.spent < stored.spent]
-    marks = marks[:: -(-len(marks) // MAX_POINTS) or 1]
+    marks = marks[:: ceil(len(marks) / MAX_POINTS) or 1]
     curves: dict[Question, list[Any]] = {
         q: [] for q in questions if result.estimates[q.text].low is not None
     }
@@ -41,18 +41,13 @@ def crawl_page(result: "Result", stored: StoredCrawl, questions: Sequence[Questi
         for question, history in curves.items():
             history.append((mark.spent, poll.answer(question)))
     histories = [
-        (
-            q.text,
-            plots.as_data_url(
-                plots.against_spend(q.text, [*h, (stored.spent, result.estimates[q.text])])
-            ),
-        )
-        for q, h in curves.items()
-        if h
+        (q.text, plots.against_spend(q.text, [*history, (stored.spent, result.estimates[q.text])]))
+        for q, history in curves.items()
+        if history
     ]
     poll, degrees = stored.poll, None
     if poll.weights.any():
-        degrees = plots.as_data_url(plots.degree_distribution(poll.degrees, poll.weights))
+        degrees = plots.degree_distribution(poll.degrees, poll.weights)
     return _render("crawl.html", result, histories=histories, degrees=degrees)
 
 
@@ -63,6 +58,7 @@ def notebook_summary(result: "Result") -> str:
 def _render(template: str, result: "Result", **more: Any) -> str:
     return _TEMPLATES.get_template(template).render(
         result=result,
+        cautions=[*filter(None, [result.error]), *result.warnings],
         lines=list(wording.answer_lines(result.estimates)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,
@@ -71,37 +67,38 @@ def _render(template: str, result: "Result", **more: Any) -> str:
 
 
 def comparison_page(comparison: "Comparison", command: str) -> str:
-    from crawler.report import plots
+    from crawler.report.plots import error_curves
 
-    names = [*comparison.results[0].estimates, None]
     figures = [
         (
             f"Error of {name or 'the distribution'} by {comparison.unit}",
-            plots.error_curves(comparison, [name]),
+            error_curves(comparison, [name]),
         )
-        for name in names
+        for name in [*comparison.results[0].estimates, None]
     ]
-    return _study_page(
-        "compare.html", comparison, lab_tables.comparison_tables(comparison), figures, command
-    )
+    tables = lab_tables.comparison_tables(comparison)
+    return _study_page("compare.html", comparison, tables=tables, figures=figures, command=command)
 
 
 def validation_page(validation: "Validation", command: str) -> str:
-    from crawler.report import plots
+    from crawler.report.plots import quantile_plots
 
-    figures = [(f"QQ plot of {c.walker}", plots.quantile_plots([c])) for c in validation.results]
-    return _study_page(
-        "validate.html", validation, lab_tables.validation_tables(validation), figures, command
-    )
+    figures = [(f"QQ plot of {c.walker}", quantile_plots([c])) for c in validation.results]
+    tables = lab_tables.validation_tables(validation)
+    return _study_page("validate.html", validation, tables=tables, figures=figures, command=command)
 
 
-def _study_page(template: str, study: Any, tables: Any, figures: list[Any], command: str) -> str:
+def _study_page(template: str, study: "Comparison | Validation", **more: Any) -> str:
+    line = lab_tables.study_line(study)
+    return _TEMPLATES.get_template(template).render(study=study, line=line, **more)
+
+
+def _data_url(figure: Any) -> str:
     from crawler.report.plots import as_data_url
 
-    return _TEMPLATES.get_template(template).render(
-        study=study,
-        line=lab_tables.study_line(study),
-        tables=tables,
-        figures=[(name, as_data_url(figure)) for name, figure in figures],
-        command=command,
-    )
+    return as_data_url(figure)
+
+
+_TEMPLATES.filters.update(
+    number=wording.number, duration=wording.duration, plain=wording.plain, data_url=_data_url
+)

@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Sequence
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,8 @@ from crawler.report.files import check_output, replacing
 from crawler.report.wording import plain
 
 if TYPE_CHECKING:
+    from crawler.lab.check import Check
     from crawler.lab.comparison import Comparison
-    from crawler.lab.validation import Check
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 MARKERS = "osD^v"
@@ -56,7 +57,7 @@ def as_data_url(figure: Figure) -> str:
 
 def _panels(count: int) -> tuple[Figure, list[Any]]:
     columns = min(count, 2 if count == 4 else 3)
-    rows = -(-count // columns)
+    rows = ceil(count / columns)
     figure = Figure(figsize=(PANEL[0] * columns, PANEL[1] * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
 
@@ -98,12 +99,8 @@ def degree_distribution(degrees: Array, weights: Array) -> Figure:
     shares = np.bincount(np.log2(degrees[known]).astype(int), weights[known]) / weights.sum()
     names = [f"{2**i:,}-{2 ** (i + 1) - 1:,}" if i else "1" for i in range(len(shares))]
     bars = axes.barh(names, shares, color=COLOURS[0])
-    axes.bar_label(
-        bars,
-        [f"{s:.1%}" if s >= 0.0005 or not s else "<0.1%" for s in shares],
-        padding=3,
-        fontsize=9,
-    )
+    labels = [f"{s:.1%}" if s >= 0.0005 or not s else "<0.1%" for s in shares]
+    axes.bar_label(bars, labels, padding=3, fontsize=9)
     axes.invert_yaxis()
     axes.margins(x=0.15)
     axes.xaxis.set_major_formatter(PercentFormatter(1, 0))

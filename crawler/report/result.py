@@ -12,7 +12,7 @@ from crawler.estimates import doubts
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.estimate import Estimate, doubting
 from crawler.estimates.questions import Asked, Question, parse_questions
-from crawler.report import caveats, tables
+from crawler.report import caveats, subgraph, tables, traces
 from crawler.report.commands import repeat_command, resume_command
 from storage.database import Database
 
@@ -74,12 +74,12 @@ class Result:
     def to_networkx(self) -> Any:
         """The accounts whose lists were read, and all that those lists name."""
         with self._stored() as stored:
-            return tables.networkx_graph(stored)
+            return subgraph.networkx_graph(stored)
 
     def traces(self) -> dict[str, Any]:
         """For each mean or share, an array of (walker, draw), as `arviz.from_dict` takes it."""
         with self._stored() as stored:
-            return tables.traces(stored, self._questions)
+            return traces.traces(stored, self._questions)
 
     def to_html(self) -> str:
         """The report, as one self-contained page."""

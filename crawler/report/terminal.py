@@ -9,6 +9,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from crawler.engine.rehearsal import ASSUMED_LATENCY, Rehearsal
 from crawler.report.lab_tables import TextTable
 from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, plain
 
@@ -45,7 +46,7 @@ def crawl_summary(result: "Result") -> Iterator[RenderableType]:
     ]
     yield _table(header, rows)
     yield Text()
-    yield from warning_lines(result.warnings)
+    yield from _warning_lines(result.warnings)
     cost = result.cost
     of_budget = f" of {cost.budget:,}" if cost.budget else ""
     kinds = ", ".join(f"{sums['requests']:,} {KINDS[kind]}" for kind, sums in cost.by_kind.items())
@@ -70,6 +71,18 @@ def crawl_summary(result: "Result") -> Iterator[RenderableType]:
             yield Text.assemble((f"{label:<9}", "bold"), plain(str(fact)))
 
 
+def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
+    pages = f", and one more for each further page of {plan.page_size}" * bool(plan.page_size)
+    yield f"One account takes these requests{pages}:"
+    yield from (f"  {plain(request)}" for request in plan.requests_for_one_node)
+    yield f"Limits: {', '.join(plan.limits) or 'none known beforehand'}"
+    yield f"A budget of {plan.budget:,} reads at most {plan.most_nodes:,} accounts."
+    time = duration(plan.seconds)
+    if plan.seconds_if_all_paging > plan.seconds:
+        time += f" to {duration(plan.seconds_if_all_paging)}"
+    yield f"It takes about {time}, if a reply takes {ASSUMED_LATENCY} s. Nothing was sent."
+
+
 def study_summary(
     line: str, tables: Iterable[TextTable], warnings: Sequence[str]
 ) -> Iterator[RenderableType]:
@@ -77,10 +90,10 @@ def study_summary(
     for table in tables:
         yield Text(f"\n{table.title}", "bold")
         yield _table(table.header, table.rows)
-    yield from warning_lines(warnings)
+    yield from _warning_lines(warnings)
 
 
-def warning_lines(warnings: Sequence[str]) -> Iterator[RenderableType]:
+def _warning_lines(warnings: Sequence[str]) -> Iterator[RenderableType]:
     for warning in warnings:
         yield Text.assemble(("Warning  ", "bold yellow"), plain(warning))
 

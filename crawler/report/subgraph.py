@@ -1,0 +1,52 @@
+"""The part of the graph that a crawl read."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates.crawled import Array
+from crawler.estimates.lists import lists_in_chunks, owners
+from crawler.extras import require
+from crawler.report.tables import renamed
+
+
+def subgraph_nodes(stored: StoredCrawl) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Every account in a list that was read. `read` tells whether its own list is there too."""
+    nodes = _subgraph_members(stored)
+    rows = zip(stored.profiles(nodes), stored.store.read(nodes, "neighbors"), strict=True)
+    for (profile, _), (listed,) in rows:
+        own = {
+            "read": bool(listed),
+            "degree": profile.degree or None,
+            "unreadable": profile.unreadable,
+        }
+        data = own | renamed(profile.attributes)
+        yield profile.id, {name: value for name, value in data.items() if value is not None}
+
+
+def subgraph_edges(stored: StoredCrawl) -> Iterator[tuple[str, str]]:
+    ids = [node_id for (node_id,) in stored.store.read(np.arange(stored.store.size), "id")]
+    for key in _edge_keys(stored).tolist():
+        yield ids[key >> 32], ids[key & 0xFFFFFFFF]
+
+
+def _edge_keys(stored: StoredCrawl) -> Array:
+    keys = [np.zeros(0, np.int64)]
+    for part, lengths, listed in lists_in_chunks(stored, np.arange(stored.store.size)):
+        owner = part.start + owners(lengths)
+        keys.append(np.minimum(owner, listed) << 32 | np.maximum(owner, listed))
+    return np.unique(np.concatenate(keys))
+
+
+def _subgraph_members(stored: StoredCrawl) -> Array:
+    keys = _edge_keys(stored)
+    return np.union1d(keys >> 32, keys & 0xFFFFFFFF)
+
+
+def networkx_graph(stored: StoredCrawl) -> Any:
+    graph = require("networkx", "networkx").Graph()
+    graph.add_nodes_from(subgraph_nodes(stored))
+    graph.add_edges_from(subgraph_edges(stored))
+    return graph
