@@ -9,8 +9,8 @@ from crawler import crawl_sync
 
 sys.path.insert(0, ".")
 from tests.crawler.abuse import crawl_through_kills
-from tests.networks import samples_in
 from tests.servers.local import mock
+from tests.stored import samples_in
 
 KILLS, GRAPH, COIN = 50, generate_network(), random.Random(1)
 

@@ -1,13 +1,14 @@
-"""Time and peak memory of work in a fresh process."""
+"""What the benchmarks share: the real graphs, a fresh process to measure, and a server."""
 
 import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 GRAPHS = Path(os.environ.get("GRAPHS", Path(__file__).resolve().parents[2] / "shared" / "graphs"))
-COMMAND = [sys.executable, "-m", "crawler.cli"]
 
 _FRAME = """
 import json, time
@@ -30,8 +31,13 @@ def in_fresh_process(setup: str, work: str) -> tuple[float, float]:
     return seconds, megabytes
 
 
-def serve(*words: object) -> tuple[subprocess.Popen, str]:
-    """Start `graphpoll serve` on a free port."""
-    command = [*COMMAND, "serve", *map(str, words), "--port", "0"]
-    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
-    return server, server.stdout.readline().split()[-1]
+@contextmanager
+def serving(*words: object) -> Iterator[str]:
+    """The URL of a `graphpoll serve` on a free port."""
+    command = [sys.executable, "-m", "crawler.cli", "serve", *map(str, words), "--port", "0"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, text=True, **pipes) as server:
+        try:
+            yield server.stdout.readline().split()[-1]
+        finally:
+            server.kill()

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import aiohttp
-from measuring import serve
+from measuring import serving
 
 from crawler import crawl_sync
 
@@ -38,21 +38,15 @@ async def bare_rate(url: str) -> float:
         return BUDGET / (time.perf_counter() - began)
 
 
-server, url = serve("--latency", 0.05, "--rate", f"{LIMIT}/s")
-try:
+with serving("--latency", 0.05, "--rate", f"{LIMIT}/s") as url:
     used = own_rate(url) / LIMIT
     statuses = json.load(build_opener(ProxyHandler({})).open(f"{url}/stats"))["statuses"]
     print(f"quota used: {used:.1%}, replies by status: {statuses}")
-finally:
-    server.kill()
 
 for latency in (0.05, 0):
-    server, url = serve("--latency", latency)
-    try:
+    with serving("--latency", latency) as url:
         own, bare = own_rate(url), asyncio.run(bare_rate(url))
         print(
             f"no limit, latency {latency}: {own:.0f} requests a second against {bare:.0f}, "
             f"ratio {own / bare:.2f}"
         )
-    finally:
-        server.kill()

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import in_fresh_process, serve
+from measuring import in_fresh_process, serving
 
 from adapters.mock.network import generate_network
 
@@ -14,8 +14,7 @@ with tempfile.TemporaryDirectory() as folder:
     edges = generate_network(ACCOUNTS).adjacency().tocoo()
     pairs = np.column_stack([edges.row, edges.col])[edges.row < edges.col]
     np.savetxt(Path(folder, "edges.txt"), pairs, "%d")
-    server, url = serve(Path(folder, "edges.txt"), "--batch", 5)
-    try:
+    with serving(Path(folder, "edges.txt"), "--batch", 5) as url:
         figures = []
         for nodes in (USUAL, 10 * USUAL):
             options = (
@@ -26,5 +25,3 @@ with tempfile.TemporaryDirectory() as folder:
             figures.append((1000 * seconds / nodes, megabytes))
             print(f"{nodes:,} accounts: {figures[-1][0]:.2f} ms each, {megabytes:.0f} MB")
         print("ratios: time {:.2f}, memory {:.2f}".format(*np.divide(figures[1], figures[0])))
-    finally:
-        server.kill()

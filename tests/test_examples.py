@@ -45,17 +45,9 @@ def test_the_reproduction_of_the_paper(graphs):
 
 def test_the_example_description(cli):
     with mock(TOWN, private=0.05) as server:
-        words = [
-            "--base-url",
-            f"{server.url}/v1",
-            "--start",
-            server.source.default_start(0),
-            "--budget",
-            300,
-        ]
-        result = cli(
-            "crawl", ROOT / "examples" / "service.toml", *words, "--estimate", "adult", "--json"
-        )
+        words = f"--base-url {server.url}/v1 --budget 300 --seed 1 --estimate adult --json"
+        start = ["--start", server.source.default_start(0)]
+        result = cli("crawl", ROOT / "examples" / "service.toml", *start, *words.split())
     assert result["estimates"]["adult"]["value"] > 0.8
     assert result["unreadable"]["private"] > 0
 

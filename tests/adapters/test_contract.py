@@ -3,16 +3,14 @@ from pathlib import Path
 
 import pytest
 
-import adapters
-import crawler
-import crawler.walks
 from adapters import Page, check_adapter
 from adapters.options import SourceOptions
 from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.sources import open_source
-from tests.networks import KARATE, Listed, lists_of
+from tests.networks import KARATE, lists_of
 from tests.servers.local import mock, running
 from tests.servers.stand_ins import SERVICES, follows_of
+from tests.sources import Listed
 
 LISTS = lists_of(KARATE)
 
@@ -62,7 +60,7 @@ def test_a_server_that_turns_out_undirected_has_no_mutual_graph(cli):
 
 def test_an_installed_plug_in_is_a_source(cli, monkeypatch, tmp_path):
     Path("ring_plug_in.py").write_text(
-        "from tests.networks import Listed\n"
+        "from tests.sources import Listed\n"
         "def ring(size):\n"
         "    n = int(size)\n"
         "    return Listed({str(i): [str((i + 1) % n), str((i - 1) % n)] for i in range(n)})\n"
@@ -74,20 +72,5 @@ def test_an_installed_plug_in_is_a_source(cli, monkeypatch, tmp_path):
     )
     monkeypatch.syspath_prepend(tmp_path)
     first = cli("crawl", "ring:12", "--start", 0, "--budget", 5, "--estimate", "size", "--json")
-    assert (
-        cli("resume", first["database"], "--budget", 50, "--json")["estimates"]["size"]["value"]
-        == 12
-    )
-
-
-def test_the_public_names():
-    public = {
-        adapters: "Dialect Graph InputError Limit NeighborAdapter Offer Page Profile Quota "
-        "ServiceError Throttled TransientError Unreadable check_adapter read_graph",
-        crawler: "Estimate Interrupted Result StorageError compare crawl crawl_sync load_result "
-        "resume resume_sync validate",
-        crawler.walks: "View Walk accepts any_of hdt log_ratio log_target",
-    }
-    for package, names in public.items():
-        assert package.__all__ == names.split()
-        assert all(getattr(package, name) for name in names.split())
+    resumed = cli("resume", first["database"], "--budget", 50, "--json")
+    assert resumed["estimates"]["size"]["value"] == 12

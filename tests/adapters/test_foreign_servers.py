@@ -6,16 +6,16 @@ import subprocess
 from collections import Counter
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from adapters import InputError, read_graph
 from crawler import crawl_sync
 from tests.conftest import ROOT, need_tool
-from tests.networks import TOWN, lists_in, lists_of
-from tests.servers.local import free_port, is_listening, mock, wait_until
+from tests.networks import TOWN, lists_of
+from tests.servers.local import fetch_json, free_port, is_listening, mock, wait_until
 from tests.servers.stand_ins import Bluesky, follows_of
+from tests.stored import lists_in
 
 NGINX = """
 daemon off; master_process off; pid nginx.pid; error_log error.log;
@@ -75,7 +75,7 @@ def test_blueskys_own_server_library_validates_and_never_throttles_us(graphs):
         result = crawl_sync(
             "bluesky", start="user1.test", estimates="postsCount", db="crawl.db", **options
         )
-        statuses = json.load(build_opener(ProxyHandler({})).open(f"{url}/statuses"))
+        statuses = fetch_json(f"{url}/statuses")
         with pytest.raises(InputError, match="does not exist"):
             crawl_sync("bluesky", start="nobody.test", **options)
     assert statuses == {"200": result.cost.requests}

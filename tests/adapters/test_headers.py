@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters import InputError, Limit, Quota
+from adapters import Quota
 from adapters.http.headers import ServerClock, next_link, quotas, retry_after
 
 NOON = 1767268800  # 2026-01-01 12:00:00 UTC
@@ -77,16 +77,3 @@ def test_no_header_raises_or_gives_a_negative_wait(headers):
     assert all(quota.remaining >= 0 and quota.resets_in >= 0 for quota in quotas(headers, now))
     assert (retry_after(headers, now) or 0) >= 0
     assert (next_link(headers) or "") in headers.get("link", "")
-
-
-@given(
-    st.integers(1, 10**6), st.integers(1, 999), st.sampled_from([("s", 1), ("m", 60), ("h", 3600)])
-)
-def test_rates_are_read_as_written(requests, count, unit):
-    assert Limit.parse(f"{requests}/{count}{unit[0]}") == Limit(requests, count * unit[1])
-
-
-@pytest.mark.parametrize("text", ["300", "0/s", "5/0s", "5/fortnight", "-1/s"])
-def test_a_bad_rate_shows_a_good_one(text):
-    with pytest.raises(InputError, match="300/5m"):
-        Limit.parse(text)

@@ -11,8 +11,9 @@ from aiohttp import web
 
 from adapters.mock.faults import FAULTS, fail
 from crawler import crawl_sync, resume_sync
-from tests.networks import KARATE, lists_in, lists_of
-from tests.servers.local import PlainApi, Site, running
+from tests.networks import KARATE, lists_of
+from tests.servers.local import PlainApi, Site, on, refusing, running
+from tests.stored import lists_in
 
 LISTS = lists_of(KARATE)
 SECRET = "s3cret-token-value"
@@ -26,10 +27,6 @@ def star(size):
 def crawl(site, *description, budget=1000, **options):
     options = {"start": "0", "db": "crawl.db", "seed": 1, "patience": 0} | options
     return crawl_sync(site.description(*description), budget=budget, **options)
-
-
-def on(numbers, make):
-    return lambda request, number: make(request) if number in numbers else None
 
 
 @pytest.mark.parametrize("paging", ["cursor", "link", "page", "offset"])
@@ -50,11 +47,8 @@ def test_clamped_pages_are_all_charged_and_a_part_is_never_a_list():
 
 def test_a_repeated_cursor_stops_the_crawl_at_once_and_can_be_skipped():
     def looping(request, _):
-        return (
-            web.json_response({"users": [{"id": "0"}], "next": "x"})
-            if request.query["id"] == "5"
-            else None
-        )
+        if request.query["id"] == "5":
+            return web.json_response({"users": [{"id": "0"}], "next": "x"})
 
     with running(PlainApi(LISTS, override=looping)) as site:
         result = crawl(site)
@@ -96,7 +90,7 @@ def test_a_passing_failure_is_charged_retried_and_never_a_fact(fault):
 
 
 def test_a_403_with_retry_after_waits_and_asks_for_the_same_page():
-    refusal = on({3}, lambda _: web.json_response({}, status=403, headers={"Retry-After": "1"}))
+    refusal = refusing({3}, 403, headers={"Retry-After": "1"})
     with running(PlainApi(star(100), override=refusal)) as site:
         result = crawl(site, "cursor", "", '[[replies]]\nstatus = 403\nmeans = "private"', budget=4)
     assert site.log[3].query == site.log[2].query
@@ -105,9 +99,7 @@ def test_a_403_with_retry_after_waits_and_asks_for_the_same_page():
 
 
 def test_an_outage_stops_the_crawl_and_it_resumes_with_nothing_lost():
-    with running(
-        PlainApi(LISTS, override=on(range(10, 99), lambda _: web.Response(status=500)))
-    ) as site:
+    with running(PlainApi(LISTS, override=refusing(range(10, 99), 500))) as site:
         result = crawl(site)
         assert (result.status, result.cost.spent) == ("failed", 9 + 6)
         assert "HTTP 500" in result.error
@@ -198,11 +190,8 @@ def test_brackets_in_text_are_no_nesting():
 def test_the_walk_uses_the_list_whatever_the_profile_says(exact, profiles_bought):
     def profile(request, _):
         node = request.query["id"]
-        return (
-            web.json_response({"id": node, "count": len(LISTS[node]) + 3})
-            if request.path == "/me"
-            else None
-        )
+        if request.path == "/me":
+            return web.json_response({"id": node, "count": len(LISTS[node]) + 3})
 
     more = '[profile]\npath = "me"\nparams = { id = "{id}" }\n'
     more += f'[account]\ndegree = "count"\nexact_degree = {exact}'

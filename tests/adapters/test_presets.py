@@ -3,14 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from aiohttp import web
 
 from adapters import InputError, read_graph
 from crawler import crawl_sync
 from storage.database import Database
-from tests.networks import KARATE, lists_in, lists_of
-from tests.servers.local import running
+from tests.networks import KARATE, lists_of
+from tests.servers.local import refusing, running
 from tests.servers.stand_ins import SERVICES, Bluesky, GitHub, Mastodon, follows_of
+from tests.stored import lists_in
 
 FOLLOWS = follows_of(KARATE)
 
@@ -103,9 +103,7 @@ def test_an_unknown_field_costs_nothing():
     ],
 )
 def test_the_callers_fault_is_never_a_dead_node(service, status, body):
-    with running(
-        service(FOLLOWS, lambda _, n: web.json_response(body, status=status) if n > 9 else None)
-    ) as site:
+    with running(service(FOLLOWS, refusing(range(10, 99), status, body))) as site:
         result = crawl(site)
     assert (result.status, result.unreadable, len(site.log)) == ("failed", {}, 10)
     assert list(body.values())[-1] in result.error
@@ -117,21 +115,14 @@ def test_githubs_primary_limit_is_a_throttle_measured_on_its_own_clock():
         "x-ratelimit-remaining": "0",
         "x-ratelimit-reset": str(1420070400 + 1),
     }
-    with running(
-        GitHub(
-            FOLLOWS,
-            lambda _, n: web.json_response({}, status=403, headers=headers) if n == 5 else None,
-        )
-    ) as site:
+    with running(GitHub(FOLLOWS, refusing({5}, 403, headers=headers))) as site:
         assert crawl(site).read == 34
     assert site.times[5] - site.times[4] >= 1
 
 
 def test_githubs_secondary_limit_pauses_for_a_minute():
     began, body = time.time(), {"message": "You have exceeded a secondary rate limit."}
-    with running(
-        GitHub(FOLLOWS, lambda _, n: web.json_response(body, status=403) if n == 5 else None)
-    ) as site:
+    with running(GitHub(FOLLOWS, refusing({5}, 403, body))) as site:
         result = crawl(site, budget=5)
         assert result.unreadable == {}
     with Database.open(Path("crawl.db")) as database:
@@ -176,24 +167,12 @@ def test_a_hub_over_max_degree_is_dropped_after_few_pages():
 
 def test_a_dry_run_shows_the_requests_and_the_time_and_sends_nothing(cli, tmp_path):
     with running(Mastodon(FOLLOWS)) as site:
-        plan = cli(
-            "crawl",
-            "mastodon",
-            "--base-url",
-            site.url + site.base,
-            "--budget",
-            3001,
-            "--dry-run",
-            "--json",
-        )
+        words = f"crawl mastodon --base-url {site.url}{site.base} --budget 3001 --dry-run"
+        plan = cli(*words.split(), "--json")
         text = cli("crawl", "github", "--base-url", site.url, "--budget", 601, "--dry-run").stdout
-    assert (
-        f"GET {site.url}/api/v1/accounts/ID/followers?limit=80" in plan["requests_for_one_node"][1]
-    )
-    assert (plan["most_nodes"], plan["seconds"], plan["seconds_if_all_paging"]) == (
-        1500,
-        3000,
-        9000,
-    )
+    followers = plan["requests_for_one_node"][1]
+    assert f"GET {site.url}/api/v1/accounts/ID/followers?limit=80" in followers
+    assert plan["most_nodes"] == 1500
+    assert (plan["seconds"], plan["seconds_if_all_paging"]) == (3000, 9000)
     assert "10 h" in text
     assert (site.log, list(tmp_path.iterdir())) == ([], [])

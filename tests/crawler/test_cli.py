@@ -1,16 +1,14 @@
-import json
 import re
 import shlex
 import subprocess
 import sys
 from pathlib import Path
 from urllib.error import HTTPError
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from tests.networks import KARATE, TOWN, write_edges
-from tests.servers.local import free_port
+from tests.servers.local import fetch_json, free_port
 
 
 @pytest.mark.parametrize(
@@ -53,7 +51,8 @@ def test_bad_input_gets_one_message_and_leaves_nothing(cli, words, message):
 
 
 def test_the_json_of_crawl_resume_and_report(cli):
-    crawled = cli("crawl", write_edges(TOWN), "--budget", 300, "--db", "crawl.db", "--json")
+    words = ["--budget", 300, "--seed", 1, "--db", "crawl.db", "--json"]
+    crawled = cli("crawl", write_edges(TOWN), *words)
     assert (crawled["status"], crawled["walker"], crawled["warnings"]) == ("budget", "auto", [])
     assert crawled["cost"]["spent"] == crawled["cost"]["requests"] == 300
     degree = crawled["estimates"]["degree"]
@@ -71,41 +70,25 @@ def test_the_printed_command_repeats_the_crawl(cli):
 
 
 def test_a_server_that_is_not_there_fails_with_the_cause(cli):
-    result = cli(
-        "crawl",
-        f"http://127.0.0.1:{free_port()}",
-        "--budget",
-        50,
-        "--patience",
-        0,
-        "--json",
-        status=1,
-    )
+    url = f"http://127.0.0.1:{free_port()}"
+    result = cli("crawl", url, "--budget", 50, "--patience", 0, "--json", status=1)
     assert (result["status"], result["estimates"]["degree"]["value"]) == ("failed", None)
     assert "cannot connect" in result["error"]
 
 
 def test_serve_guards_counts_and_throttles(cli, launch, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_TOKEN", "open-sesame")
-    server = launch(
-        "serve",
-        write_edges(KARATE),
-        "--port",
-        0,
-        "--rate",
-        "40/9999d",
-        "--token-env",
-        "GRAPHPOLL_TOKEN",
-    )
+    words = "--port 0 --rate 40/9999d --token-env GRAPHPOLL_TOKEN"
+    server = launch("serve", write_edges(KARATE), *words.split())
     url = re.search(r"http://127\.0\.0\.1:\d+", server.stdout.readline())[0]
     assert cli("crawl", url, "--budget", 99, "--json")["cost"]["requests"] == 35
-    fetch, refusals = build_opener(ProxyHandler({})).open, []
+    refusals = []
     for _ in range(6):
         with pytest.raises(HTTPError) as refusal:
-            fetch(f"{url}/v1/profile?id=0")
+            fetch_json(f"{url}/v1/profile?id=0")
         refusals.append((refusal.value.code, "Retry-After" in refusal.value.headers))
     assert refusals == [(401, False)] * 5 + [(429, True)]
-    assert json.load(fetch(f"{url}/stats"))["requests"] == 41
+    assert fetch_json(f"{url}/stats")["requests"] == 41
 
 
 @pytest.mark.parametrize("way", ["file", "snap", "serve"])
@@ -116,10 +99,8 @@ def test_the_main_job_on_github(cli, launch, graphs, way):
     elif way == "serve":
         source = [launch("serve", *source, "--port", 0).stdout.readline().split()[-1]]
     questions = ["--estimate", "degree", "--estimate", "ml_target=1"]
-    estimates = cli("crawl", *source, *questions, "--budget", 2000, "--seed", 1, "--json")[
-        "estimates"
-    ]
-    for estimate, truth in zip(estimates.values(), (15.3317, 0.25833), strict=True):
+    result = cli("crawl", *source, *questions, "--budget", 2000, "--seed", 1, "--json")
+    for estimate, truth in zip(result["estimates"].values(), (15.3317, 0.25833), strict=True):
         error = (estimate["high"] - estimate["low"]) / 4
         assert abs(estimate["value"] - truth) < 4 * error < truth / 2
 

@@ -7,12 +7,12 @@ import signal
 from collections import Counter
 
 import pytest
-from aiohttp import web
 
 from crawler import crawl_sync, load_result, resume_sync
 from tests.crawler.abuse import crawl_through_kills
-from tests.networks import TOWN, lists_of, samples_in
-from tests.servers.local import PlainApi, mock, running, wait_until
+from tests.networks import TOWN, lists_of
+from tests.servers.local import PlainApi, mock, refusing, running, wait_until
+from tests.stored import samples_in
 
 LISTS = lists_of(TOWN)
 
@@ -69,10 +69,8 @@ def test_a_signal_checkpoints_and_prints_the_way_on(sent, launch, cli):
 
 
 def test_a_long_wait_is_shown_with_its_end_and_can_be_interrupted(launch):
-    refusal = {"status": 429, "headers": {"Retry-After": "3600"}}
-    with running(
-        PlainApi(LISTS, override=lambda _, n: web.json_response({}, **refusal) if n > 3 else None)
-    ) as site:
+    refusal = refusing({4}, 429, headers={"Retry-After": "3600"})
+    with running(PlainApi(LISTS, override=refusal)) as site:
         process = launch("crawl", site.description(), "--start", 1, "--budget", 50)
         assert "Storing the crawl in graphpoll-service-" in process.stderr.readline()
         assert "rate limited until" in process.stderr.readline()

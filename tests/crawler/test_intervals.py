@@ -97,7 +97,7 @@ def test_facebooks_circles_are_not_called_reliable(graphs):
 
 
 def test_a_label_never_seen_has_no_interval_no_ess_and_a_warning():
-    result = crawl_sync(TOWN, budget=300, estimates="country=Atlantis")
+    result = crawl_sync(TOWN, budget=300, estimates="country=Atlantis", seed=1)
     estimate = result.estimates["country=Atlantis"]
     assert (estimate.value, estimate.low, estimate.ess, estimate.reliable) == (0, None, None, False)
     assert "None of the accounts" in result.warnings[0]

@@ -83,12 +83,8 @@ def test_starts_of_low_and_high_degree():
 
 
 def test_random_labels_cover_three_tenths():
-    truth = (
-        compare(TOWN, walker="mh", steps=9, runs=2, random_labels=True)
-        .results[0]
-        .estimates["label=1"]
-        .truth
-    )
+    (cell,) = compare(TOWN, walker="mh", steps=9, runs=2, random_labels=True).results
+    truth = cell.estimates["label=1"].truth
     assert abs(truth - 0.3) < 4 * sqrt(0.3 * 0.7 / len(TOWN))
 
 
@@ -115,18 +111,7 @@ def test_the_papers_distances_on_facebook(graphs):
 
 def test_every_output_of_compare(cli):
     files = ["--csv", "s.csv", "--plot", "p.png", "--plot", "p.svg", "--plot", "p.pdf"]
-    words = [
-        "compare",
-        write_edges(TOWN),
-        "--walker",
-        "nbrw",
-        "--budget",
-        50,
-        "--budget",
-        99,
-        "--runs",
-        9,
-    ]
+    words = f"compare {write_edges(TOWN)} --walker nbrw --budget 50 --budget 99 --runs 9".split()
     results = cli(*words, *files, "--json")["results"]
     with Path("s.csv").open(encoding="utf-8-sig") as file:
         assert [float(r["nrmse"]) for r in csv.DictReader(file)] == [

@@ -3,14 +3,13 @@
 import time
 
 import pytest
-from aiohttp import web
 
-from adapters import Limit, Throttled
+from adapters import Limit, Offer, Throttled
 from adapters.replay import ReplayAdapter
 from crawler import crawl_sync, resume_sync
 from crawler.engine.slowdown import Slowdown
 from tests.networks import TOWN, lists_of
-from tests.servers.local import PlainApi, mock, running
+from tests.servers.local import PlainApi, mock, refusing, running
 
 LISTS = lists_of(TOWN)
 
@@ -44,8 +43,7 @@ def test_several_windows_hold_at_once_and_across_a_restart():
 
 
 def test_a_paging_limit_spares_first_pages():
-    offer = ReplayAdapter(TOWN).offer
-    source = Timed(offer=type(offer)(page_size=20), limits=[Limit(3, 900, paging=True)])
+    source = Timed(offer=Offer(page_size=20), limits=[Limit(3, 900, paging=True)])
     crawl_sync(source, budget=200, seed=1)
     assert len(source.paging_times) > 9
     assert keeps(source.paging_times, 3, 900)
@@ -112,27 +110,14 @@ def test_an_advertised_limit_is_kept_without_a_429():
 
 def test_a_reset_in_the_past_still_waits():
     headers = {"x-ratelimit-remaining": "0", "x-ratelimit-reset": str(int(time.time()) - 100)}
-    with running(
-        PlainApi(
-            LISTS,
-            override=lambda _, n: (
-                web.json_response({}, status=429, headers=headers) if n == 2 else None
-            ),
-        )
-    ) as site:
+    with running(PlainApi(LISTS, override=refusing({2}, 429, headers=headers))) as site:
         crawl_sync(site.description(), start="1", budget=3)
     assert site.times[2] - site.times[1] >= 1
 
 
 def test_a_pause_outlives_the_process():
-    with running(
-        PlainApi(
-            LISTS,
-            override=lambda _, n: (
-                web.json_response({}, status=429, headers={"Retry-After": "2"}) if n == 2 else None
-            ),
-        )
-    ) as site:
+    refusal = refusing({2}, 429, headers={"Retry-After": "2"})
+    with running(PlainApi(LISTS, override=refusal)) as site:
         crawl_sync(site.description(), start="1", budget=2, db="crawl.db")
         resume_sync("crawl.db", budget=3)
     assert site.times[2] - site.times[1] >= 2

@@ -10,7 +10,8 @@ from crawler.estimates.questions import parse_questions
 from crawler.lab.run import Run
 from crawler.lab.world import Terms, World
 from crawler.walks.catalogue import WALKS
-from tests.networks import TOWN, samples_in
+from tests.networks import TOWN
+from tests.stored import samples_in
 
 COSTS = {
     "requests": {"cost_model": "requests"},
@@ -29,7 +30,6 @@ def assert_same(name, plan, terms, private=0.0, budget=400):
     live = crawl_sync(
         TOWN,
         walker=name,
-        walkers=1,
         start=TOWN.ids[start],
         db="live.db",
         private=private,

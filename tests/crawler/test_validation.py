@@ -9,7 +9,7 @@ from crawler import validate
 from crawler.lab.theory import Kernel
 from crawler.walks import Walk
 from crawler.walks.catalogue import WALKS
-from tests.crawler.test_walks import no_degree_correction
+from tests.crawler.wrong_walk import no_degree_correction
 from tests.networks import KARATE, kite, write_edges
 
 QUICK = {"runs": 100, "workers": 1}

@@ -9,10 +9,13 @@ from crawler.engine.plan import Plan
 from crawler.estimates.questions import parse_questions
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
-from crawler.walks import Walk, accepts, any_of, hdt, log_ratio, log_target
+from crawler.walks import Walk, hdt
 from crawler.walks.catalogue import WALKS
 from crawler.walks.mtm import BALANCINGS
-from tests.networks import KARATE, kite, samples_in, standard_errors
+from examples.own_walk import barker
+from tests.crawler.wrong_walk import no_degree_correction
+from tests.networks import KARATE, kite
+from tests.stored import samples_in
 
 KITE = kite()
 RUNS, LIMIT = 40, 5.5
@@ -34,7 +37,9 @@ def worst_node(walk, target, steps=20_000, readable=None, **options):
         "mass": np.array(KITE.attributes["mass"]),
     }
     wanted = weights[target][world.members]
-    return standard_errors(shares[:, world.members], wanted / wanted.sum()).max()
+    shares = shares[:, world.members]
+    errors = shares.std(0, ddof=1) / np.sqrt(RUNS)
+    return (np.abs(shares.mean(0) - wanted / wanted.sum()) / errors).max()
 
 
 @pytest.mark.parametrize("target", ["uniform", "degree", "mass"])
@@ -67,20 +72,6 @@ def test_the_prior_wears_off(prior):
     assert worst_node(WALKS["hdt-mh"], "mass", prior=prior) < LIMIT
 
 
-def barker(view, here, memory):
-    there = any_of(view, view.neighbors(here))
-    return (
-        there if accepts(view, -np.logaddexp(0, -log_ratio(view, here, there))) else here
-    ), memory
-
-
-def no_degree_correction(view, here, memory):
-    there = any_of(view, view.neighbors(here))
-    return (
-        there if accepts(view, log_target(view, there) - log_target(view, here)) else here
-    ), memory
-
-
 @pytest.mark.parametrize("target", ["uniform", "mass"])
 def test_the_test_fails_a_wrong_kernel(target):
     assert worst_node(Walk("wrong", no_degree_correction), target, steps=500) > LIMIT
@@ -97,13 +88,15 @@ def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
 def test_exact_counts_give_one_path_whatever_the_lru(name, monkeypatch):
     monkeypatch.setattr("crawler.engine.driver.MAX_UNSAVED_SAMPLES", 100)
     for lru in (10, None):
-        crawl_sync(KARATE, walker=name, walkers=1, steps=7000, lru=lru, seed=4, db=f"{lru}.db")
+        crawl_sync(KARATE, walker=name, steps=7000, lru=lru, seed=4, db=f"{lru}.db")
     assert samples_in("10.db") == samples_in("None.db")
 
 
 @pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
 def test_no_overflow_at_alpha_50(name):
-    options = {"alpha": 50, "prior": "dirichlet", "target": "degree", "walkers": 1, "seed": 1}
+    options = {"alpha": 50, "prior": "dirichlet", "target": "degree", "seed": 1}
     result = crawl_sync(KARATE, walker=name, steps=8000, **options)
     assert result.read == 34
-    assert result.estimates["degree"].value == pytest.approx(KARATE.degrees.mean(), rel=0.1)
+    estimate = result.estimates["degree"]
+    error = (estimate.high - estimate.low) / 4
+    assert abs(estimate.value - KARATE.degrees.mean()) < 4 * error < estimate.value

@@ -1,11 +1,13 @@
 """Servers on 127.0.0.1 in a thread of their own, so that any kind of test can call them."""
 
 import asyncio
+import json
 import socket
 import threading
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 from aiohttp import web
 
@@ -62,6 +64,15 @@ class Site:
         return self.reply(request) if response is None else response
 
 
+def on(numbers, make):
+    """An override that answers the requests with these numbers by `make(request)`."""
+    return lambda request, number: make(request) if number in numbers else None
+
+
+def refusing(numbers, status, body=None, headers=None):
+    return on(numbers, lambda _: web.json_response(body or {}, status=status, headers=headers))
+
+
 class PlainApi(Site):
     """Lists at /friends?id=, in any of the four styles of paging."""
 
@@ -90,6 +101,10 @@ class PlainApi(Site):
             + bottom
         )
         return "service.toml"
+
+
+def fetch_json(url):
+    return json.load(build_opener(ProxyHandler({})).open(url))
 
 
 def free_port():

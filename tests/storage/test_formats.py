@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from crawler import load_result, resume_sync
-from tests.networks import Listed, lists_in, samples_in
+from tests.sources import Listed
+from tests.stored import lists_in, samples_in
 
 FILES = sorted((Path(__file__).parent / "formats").glob("*.gz"))
 SIZE = 400

@@ -1,0 +1,26 @@
+"""Looking inside a stored crawl."""
+
+from pathlib import Path
+
+from crawler.engine.stored import StoredCrawl
+from storage.database import Database
+
+
+def samples_in(path):
+    """Each walker's samples, with ids in place of the crawl's own node numbers."""
+    with Database.open(Path(path)) as database:
+        stored = StoredCrawl(database)
+        trace = stored.poll.trace
+        walkers = [
+            [row for c in trace.chunks(w) for row in c.tolist()] for w in range(len(trace.lengths))
+        ]
+        if trace.tours:
+            return [[(stored.store.id(int(r[0])), *r[1:]) for r in rows] for rows in walkers]
+        return [[stored.store.id(node) for node in path] for path in walkers]
+
+
+def lists_in(path):
+    with Database.open(Path(path)) as database:
+        store = StoredCrawl(database).store
+        read = (node for node in range(store.size) if store[node].packed)
+        return {store.id(node): [store.id(n) for n in store[node].neighbors] for node in read}

@@ -1,0 +1,18 @@
+"""Programs depend on these names. One may be added, and none removed."""
+
+import adapters
+import crawler
+import crawler.walks
+
+
+def test_the_public_names():
+    public = {
+        adapters: "Dialect Graph InputError Limit NeighborAdapter Offer Page Profile Quota "
+        "ServiceError Throttled TransientError Unreadable check_adapter read_graph",
+        crawler: "Estimate Interrupted Result StorageError compare crawl crawl_sync load_result "
+        "resume resume_sync validate",
+        crawler.walks: "View Walk accepts any_of hdt log_ratio log_target",
+    }
+    for package, names in public.items():
+        assert package.__all__ == names.split()
+        assert all(getattr(package, name) for name in names.split())
