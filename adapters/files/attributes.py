@@ -67,7 +67,8 @@ def _id_column(
                 return best
     raise file.error(
         None,
-        f"no column matches the graph's node ids, such as {graph.ids[0][:40]!r}. "
+        f"no column matches the graph's node ids, such as {graph.ids[0][:40]!r}; "
+        f"line {rows[0][0]} has {', '.join(rows[0][1])[:60]!r}. "
         f"Check the file, or set --id-column to one of: {', '.join(names[:20])}.",
     )
 

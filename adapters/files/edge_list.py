@@ -11,6 +11,7 @@ from adapters.files.pairs import Pairs
 from adapters.files.table import (
     COMMENT_MARKS,
     Line,
+    Splitter,
     detect_splitter,
     usual_width,
 )
@@ -26,6 +27,7 @@ def read_edge_list(file: TextFile, chunks: Iterable[str], dialect: Dialect) -> G
     if not lines:
         return Pairs().graph()
     _refuse_other_formats(file, lines[0])
+    _refuse_one_column(file, splitter, lines[1:])
     width = max(usual_width(splitter, lines), 2)
     lines = after_title(file, splitter, lines, width, dialect)
     names = find_header(splitter, lines, width, dialect)
@@ -68,6 +70,17 @@ def _refuse_other_formats(file: TextFile, first: Line) -> None:
     for sign, name in signs.items():
         if re.match(sign, line[:200]):
             raise file.error(number, f"this looks like {name}. Save it as an edge list or GraphML.")
+
+
+def _refuse_one_column(file: TextFile, splitter: Splitter, lines: list[Line]) -> None:
+    """No separator was found then, and to name one would mislead."""
+    if len(lines) > 1 and all(len(splitter.split(line)) < 2 for _, line in lines):
+        number, line = lines[0]
+        raise file.error(
+            number,
+            f"expected two node ids, but the lines hold one each, such as {line[:60]!r}. "
+            "Add the other end of each edge, or set --separator.",
+        )
 
 
 def _note_ignored_columns(file: TextFile, columns: tuple[int, int], widest: int) -> None:

@@ -53,6 +53,7 @@ def test_nodes_without_a_row_are_missing_and_counted():
     ("text", "cause"),
     [
         ("id,age\n1,30\n2,40\n", "no column matches.*--id-column"),
+        ("id,age\n11.0,30\n12.0,40\n", "such as '11'; line 2 has '11.0, 30'"),
         ("id,age\n11,30\n12,40\n13,1\n11,50\n", "line 5: node '11' has other values on line 2"),
         ("id;pay\n11;1.234\n12;2.500\n13;7\n", "line 2: .*decimal or a thousands mark"),
         ("id,age\n11,30\n12,4,5\n13,3\n14,3\n", "line 3: 3 cells"),

@@ -122,6 +122,7 @@ def test_a_scipy_matrix_is_the_same_graph():
         ("1 2\n2 3\n4\n5 6\n", "line 3: expected two node ids"),
         ('a,b\nb,"c\nc,d\n', "line 2: a quote is not closed"),
         ('a,b\n"' + "x" * 200_000 + '",c\n', "line 2: field larger"),
+        ("source,target\n1,\n2,\n", "line 2: expected two node ids, but .* hold one"),
         ("", "no edges"),
         ("a,b\n1,2\n2,3\n#N/A,3\n", "line 4: a spreadsheet error"),
         (b"\xe9 a\n" + "é ü\n".encode() * 9, "line 1: not valid utf-8"),
