@@ -24,7 +24,7 @@ NO_SPREAD = (
     "Every sample gave the same value, so no interval can be given. "
     "Raise the budget, or check the question."
 )
-NO_VALUES = "No account that was read has a value for this. Check the name, or raise the budget."
+NO_VALUES = "No account in the sample has a value for this. Check the name, or raise the budget."
 FEW_RETURNS = (
     "The walk has hardly met its own trail yet, and size is told by that. Raise the budget."
 )
@@ -91,12 +91,14 @@ def about_a_ratio(ratio: Ratio, ess: float | None, r_hat: float | None) -> list[
 
 
 def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:
-    """`values` are 0 and 1, one for each account read."""
+    """`values` are 0 and 1, one for each account sampled."""
     carriers = int(np.count_nonzero(values))
     rare, verb = min((carriers, "have"), (len(values) - carriers, "lack"))
     if rare < MIN_CARRIERS and not (ess and min(share, 1 - share) * ess >= 10 * MIN_CARRIERS):
-        count = f"Only {rare}" if rare else "None"
-        return [f"{count} of the accounts read {verb} this label. Raise the budget, or check it."]
+        count = f"Under {MIN_CARRIERS}" if rare else "None"
+        return [
+            f"{count} of the accounts sampled {verb} this label. Raise the budget, or check it."
+        ]
     if ess and min(share, 1 - share) * ess < MIN_CARRIERS:
         return [CLUMPED_LABEL]
     return []

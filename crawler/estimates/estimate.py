@@ -21,7 +21,7 @@ class Estimate:
     """How many independent uniform draws would be as precise."""
     r_hat: float | None = None
     missing: int = 0
-    """How many of the accounts read have no value. They are left out, not taken as zero."""
+    """How many accounts in the sample have no value. They are left out, not taken as zero."""
     missing_share: float = 0.0
     breakdown: Mapping[str, "Estimate"] = field(default_factory=dict)
     truth: float | None = None

@@ -1,5 +1,6 @@
 """What a reader must know beside the numbers: whom they cover, and what went wrong."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from crawler.engine.stored import StoredCrawl
@@ -7,6 +8,7 @@ from crawler.estimates import doubts
 from crawler.estimates.estimate import Estimate
 
 MAX_ONE_WAY = 0.05
+MAX_NAMED = 5
 _KINDS = {
     "gone": "deleted or suspended",
     "hidden": "with a hidden or empty list",
@@ -43,13 +45,9 @@ def doubts_about(stored: StoredCrawl) -> list[str]:
 
 
 def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str]:
-    about: dict[str, list[str]] = {}
-    for name, estimate in estimates.items():
-        for reason in estimate.reasons:
-            about.setdefault(reason, []).append(name)
-    notes = [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
+    notes = _unreliable(estimates)
     notes += [
-        f"{name}: {estimate.missing:,} of the accounts read have no value, about "
+        f"{name}: {estimate.missing:,} accounts in the sample have no value, about "
         f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
         for name, estimate in estimates.items()
         if estimate.missing and estimate.missing_share < 1
@@ -74,3 +72,22 @@ def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str
     if reused := stored.database.get("reused"):
         notes.append(f"Answers were reused from {reused}, and are as old as that crawl.")
     return notes + list(stored.source.get("notes", ()))
+
+
+def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
+    """One note for each reason. A part of a breakdown is named for reasons that are its own."""
+    about: defaultdict[str, list[str]] = defaultdict(list)
+    for name, estimate in estimates.items():
+        for reason in estimate.reasons:
+            about[reason].append(name)
+        parts = estimate.breakdown
+        for reason in dict.fromkeys(reason for part in parts.values() for reason in part.reasons):
+            if reason not in estimate.reasons:
+                values = [value for value, part in parts.items() if reason in part.reasons]
+                about[reason].append(f"{name} ({_some_of(values)})")
+    return [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
+
+
+def _some_of(values: list[str]) -> str:
+    shown, more = ", ".join(v[:40] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
+    return f"{shown} and {more:,} more" if more > 0 else shown

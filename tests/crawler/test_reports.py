@@ -4,13 +4,15 @@ import json
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
 import pytest
 
+from crawler import crawl_sync
 from tests.conftest import need_tool
-from tests.networks import KARATE, write_edges
+from tests.networks import KARATE, TOWN, write_edges
 
 
 def test_text_from_profiles_stays_text(hostile, cli):
@@ -28,6 +30,15 @@ def test_the_page_is_self_contained_with_warnings_first(hostile):
     headings = re.findall("<h2>(.*?)</h2>", page)
     assert headings[:3] == ["Read this first", "The answers", "Whom they cover"]
     assert page.count("<img alt") == 4
+
+
+def test_an_unreliable_part_of_a_reliable_breakdown_is_named_with_its_reason():
+    plans = [["free", "paid"][i % 2] if i % 200 else "rare" for i in range(len(TOWN))]
+    graph = replace(TOWN, attributes={"plan": plans})
+    result = crawl_sync(graph, budget=1000, estimates="plan", seed=1)
+    assert result.estimates["plan"].reliable
+    (warning,) = result.warnings
+    assert warning.startswith("Do not rely on plan (rare). ")
 
 
 MEASURE = """<iframe src="{page}" width="{width}" height="900" onload="
