@@ -36,6 +36,10 @@ class _Display:
             self.console.print(text)
             self._logged = time.monotonic()
 
+    def restart(self) -> None:
+        """A bar that was once full shows no time remaining until then."""
+        self.bar.reset(self._task)
+
     @contextmanager
     def shown(self) -> Iterator[None]:
         if self.bar.disable:
@@ -74,6 +78,16 @@ def crawl_progress() -> Iterator[Callable[[Progress], None]]:
 
 @contextmanager
 def run_progress() -> Iterator[Callable[[int, int], None]]:
-    display = _Display()
+    """A study that makes several sets of runs counts each from nought, so they are numbered."""
+    display, number = _Display(), 1
+
+    def update(done: int, total: int) -> None:
+        nonlocal number
+        prefix = f"set {number}: " if number > 1 else ""
+        display.update(done, total, f"{prefix}{done:,} of {total:,} runs")
+        if done == total:
+            number += 1
+            display.restart()
+
     with display.shown():
-        yield lambda done, total: display.update(done, total, f"{done:,} of {total:,} runs")
+        yield update

@@ -29,6 +29,8 @@ class Bound:
     predicted: float
     measured: float
     passed: bool
+    verdict: str
+    """passed, failed, or too short."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,11 +121,15 @@ def _bound(hdt: Check, srrw: Check) -> Bound:
     limit = 2 * PAIR_PRICE / srrw.cost_per_step
     predicted, measured = hdt.predicted / srrw.predicted, hdt.measured / srrw.measured
     noise = hypot(hdt.measured_se / hdt.measured, srrw.measured_se / srrw.measured)
+    passed = max(predicted, measured * (1 - STANDARD_ERRORS * noise)) <= limit
+    # The bound is about the limit, so a walk that has not reached it cannot refute it.
+    short = predicted <= limit and "too short" in (hdt.verdict, srrw.verdict)
     return Bound(
         estimate=hdt.estimate,
         alpha=hdt.alpha,
         limit=limit,
         predicted=predicted,
         measured=measured,
-        passed=max(predicted, measured * (1 - STANDARD_ERRORS * noise)) <= limit,
+        passed=passed,
+        verdict="passed" if passed else "too short" if short else "failed",
     )

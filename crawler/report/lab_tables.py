@@ -92,7 +92,7 @@ def validation_tables(validation: "Validation") -> Iterator[TextTable]:
                 plain(bound.estimate),
                 f"{bound.alpha:g}",
                 *(number(value, 3) for value in (bound.limit, bound.predicted, bound.measured)),
-                "passed" if bound.passed else "failed",
+                bound.verdict,
             ]
             for bound in validation.bounds
         ]

@@ -92,6 +92,27 @@ def test_the_verdict_sets_the_exit_status_and_a_short_budget_is_named(cli):
     assert Path("qq.svg").read_text().count("<use") > 200
 
 
+def test_a_budget_too_short_for_a_walk_does_not_refute_the_bound(cli):
+    words = ["validate", write_edges(KARATE), "--steps", 200, "--runs", 200, "--workers", 1]
+    (bound,) = cli(*words, "--json", status=1)["bounds"]
+    assert bound["measured"] > bound["limit"]
+    assert (bound["verdict"], bound["passed"]) == ("too short", False)
+    assert "failed" not in cli(*words, status=1).stdout
+
+
+def test_the_log_tells_one_set_of_runs_from_the_next(cli, monkeypatch):
+    monkeypatch.setattr("crawler.cli.progress.LOG_SECONDS", -1)
+    words = ["validate", write_edges(KARATE), "--steps", 200, "--runs", 50, "--workers", 1]
+    ends = [line for line in cli(*words, status=1).stderr.splitlines() if "50 of 50" in line]
+    assert ends == ["50 of 50 runs", "set 2: 50 of 50 runs", "set 3: 50 of 50 runs"]
+
+
+def test_a_wrong_walk_breaks_the_bound():
+    wrong = Walk("hdt-mh", no_degree_correction, self_repellent=True, compiled=True)
+    (bound,) = validate(kite(), walker=[wrong, "srrw"], steps=20_000, **QUICK).bounds
+    assert bound.verdict == "failed"
+
+
 @pytest.mark.parametrize("model", ["requests", "nodes"])
 def test_a_cached_cost_model_is_refused_with_the_reason(model):
     with pytest.raises(InputError, match="falls to zero"):
