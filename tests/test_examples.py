@@ -52,18 +52,34 @@ def test_the_example_description(cli):
     assert result["unreadable"]["private"] > 0
 
 
+def readme_commands(*marks):
+    """The arguments of each command that has one of these words."""
+    lines = re.findall(r"^graphpoll (.*)", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    commands = [shlex.split(line, comments=True) for line in lines]
+    return [words for words in commands if set(marks) & set(words)]
+
+
 def test_the_readmes_commands(cli):
-    """All but those that call a live service, or read a file of the user's."""
-    readme = (ROOT / "README.md").read_text("utf-8")
-    lines = [
-        shlex.split(line, comments=True)
-        for line in re.findall(r"^graphpoll .*", readme, re.MULTILINE)
-    ]
-    local = [words[1:] for words in lines if {"mock", "poll.db", "--dry-run"} & set(words)]
+    local = readme_commands("mock", "poll.db", "--dry-run")
     for words in local:
         cli(*words)
     assert {words[0] for words in local} >= {"crawl", "resume", "report", "export", "compare"}
     assert {"poll.html", "sample.csv"} <= {path.name for path in Path().iterdir()}
+
+
+def test_the_readmes_commands_on_a_users_files(cli):
+    Path("edges.csv").write_text("from,to\n0,1\n1,2\n2,0\n2,3\n")
+    Path("people.csv").write_text("id,age\n0,25\n1,40\n2,61\n3,52\n")
+    crawl, validate = readme_commands("edges.csv")
+    assert cli(*crawl, "--json")["estimates"]["age>=40"]["value"] == pytest.approx(0.75)
+    assert cli(*validate, "--runs", 100, "--workers", 1, "--json")["passed"]
+    assert Path("qq.png").exists()
+
+
+def test_the_readmes_replay(cli, graphs, monkeypatch):
+    monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
+    (words,) = readme_commands("snap:lastfm")
+    assert "20.6%" in cli(*words).stdout  # The true share.
 
 
 def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
