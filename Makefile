@@ -6,8 +6,10 @@ BIN := .venv/bin
 demo: .venv/.product
 	$(BIN)/graphpoll crawl mock --budget 2000 --estimate degree --estimate bot --estimate size --seed 1
 
+# The install leaves bytecode to the first import. Unless it is kept, each process that a test
+# starts compiles SciPy and Numba again.
 test: .venv/.tools
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
