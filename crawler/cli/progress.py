@@ -37,7 +37,7 @@ class _Display:
             self._logged = time.monotonic()
 
     def restart(self) -> None:
-        """A bar that was once full shows no time remaining until then."""
+        """Without a reset, a bar that was once full never again estimates the time remaining."""
         self.bar.reset(self._task)
 
     @contextmanager
