@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
+from urllib.parse import quote
 from urllib.request import getproxies, proxy_bypass
 
 import aiohttp
@@ -33,7 +34,9 @@ class Client:
     ) -> None:
         if token and base.scheme == "http" and not is_loopback(base):
             raise InputError("A token is never sent over plain HTTP. Use an https address.")
-        self.base, self._token, self._timeout = base, token, timeout
+        self.base, self._timeout = base, timeout
+        self._spellings = {token, token.replace("/", "\\/"), quote(token, "")} if token else set()
+        """The token as a reply may echo it: as it is, in JSON, and in a URL."""
         agent = f"graphpoll/{version('graphpoll')} (research crawler; keeps to rate limits)"
         self._headers = {"User-Agent": agent, "Accept": "application/json", **headers}
         if token:
@@ -43,8 +46,8 @@ class Client:
 
     async def open(self) -> None:
         direct = is_loopback(self.base) or proxy_bypass(self.base.host or "")
+        # The session gets no headers: aiohttp copies those into the plain CONNECT to a proxy.
         self._session = aiohttp.ClientSession(
-            headers=self._headers,
             timeout=aiohttp.ClientTimeout(total=self._timeout),
             connector=aiohttp.TCPConnector(limit=0),
             cookie_jar=aiohttp.DummyCookieJar(),
@@ -60,7 +63,8 @@ class Client:
         assert self._session, "the adapter has not been opened"
         sent = time.time()
         try:
-            async with self._session.get(url, allow_redirects=False) as response:
+            request = self._session.get(url, headers=self._headers, allow_redirects=False)
+            async with request as response:
                 received = time.time()
                 data = await read_body(response)
         except TimeoutError:
@@ -69,7 +73,9 @@ class Client:
             raise _translated(error) from None
         headers: dict[str, str] = {}
         for name, value in response.headers.items():
-            key, value = name.lower(), value.replace(self._token, "***") if self._token else value
+            key = name.lower()
+            for spelling in self._spellings:
+                value = value.replace(spelling, "***")
             headers[key] = f"{headers[key]}, {value}" if key in headers else value
         server_time = self._server_clock.now(headers, sent, received)
         body = parse_body(self._masked(data, response.status))
@@ -77,9 +83,9 @@ class Client:
 
     def _masked(self, data: bytes, status: int) -> bytes:
         # A short token could be any word or id of the data, and is masked in errors only.
-        if self._token and (status >= 300 or len(self._token) >= 8):
-            for form in {self._token, self._token.replace("/", "\\/")}:
-                data = data.replace(form.encode(), b"***")
+        for spelling in self._spellings:
+            if status >= 300 or len(spelling) >= 8:
+                data = data.replace(spelling.encode(), b"***")
         return data
 
 

@@ -4,7 +4,7 @@ import asyncio
 import gzip
 import json
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import pytest
 from aiohttp import web
@@ -128,6 +128,16 @@ def test_a_rejected_token_stops_the_crawl_and_is_never_written(cli, monkeypatch)
     cli("report", "crawl.db", "--html", "page.html")
     assert SECRET not in output
     assert not any(SECRET.encode() in file.read_bytes() for file in Path().iterdir())
+
+
+def test_a_token_that_a_link_echoes_is_not_stored(monkeypatch):
+    token = "s3cret/token+value="
+    link = {"Link": f"</friends?id=0&cursor=9&key={quote(token, '')}>; rel=next"}
+    monkeypatch.setenv("MY_TOKEN", token)
+    with running(PlainApi(LISTS, override=refusing({1}, 200, {"users": []}, link))) as site:
+        crawl(site, "link", token_env="MY_TOKEN", budget=1)
+    stored = Path("crawl.db").read_bytes()
+    assert (b"cursor=9" in stored, b"s3cret" in stored) == (True, False)
 
 
 @pytest.mark.parametrize("header", ["Link", "Location"])
