@@ -2,14 +2,16 @@
 
 from typing import TYPE_CHECKING
 
+import lazy_loader
+
 from adapters.base import NeighborAdapter, Offer, Page, Profile
+from adapters.dialect import Dialect
 from adapters.errors import InputError, ServiceError, Throttled, TransientError, Unreadable
-from adapters.lazy import lazy_names
 from adapters.limits import Limit, Quota
 
 if TYPE_CHECKING:
     from adapters.contract import check_adapter
-    from adapters.files import Dialect, read_graph
+    from adapters.files import read_graph
     from adapters.graph import Graph
 
 __all__ = [
@@ -29,11 +31,7 @@ __all__ = [
     "check_adapter",
     "read_graph",
 ]
-__getattr__ = lazy_names(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    {
-        "adapters.contract": ["check_adapter"],
-        "adapters.files": ["Dialect", "read_graph"],
-        "adapters.graph": ["Graph"],
-    },
+    submod_attrs={"contract": ["check_adapter"], "files": ["read_graph"], "graph": ["Graph"]},
 )

@@ -2,33 +2,84 @@
 
 import os
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, TypeAlias
 
 from adapters.base import Offer
+from adapters.declaring import Bundle, Option, Section
+from adapters.dialect import Dialect
 from adapters.errors import InputError
-from adapters.files import Dialect
 
-READING = {"attributes", "dialect", "attribute_dialect", "snap_dir"}
-SELLING = READING | {"page_size", "batch", "embedded", "private", "deleted"}
+FilePath: TypeAlias = str | os.PathLike[str]
+DETECTED = Dialect()
+
+BaseUrl: TypeAlias = Annotated[str | None, Option(Section.SERVICE, "The service's address.", "URL")]
+TokenEnv: TypeAlias = Annotated[
+    str | None, Option(Section.SERVICE, "The environment variable that holds the token.", "NAME")
+]
 
 
 @dataclass(frozen=True, kw_only=True)
-class SourceOptions:
-    attributes: str | os.PathLike[str] | None = None
-    dialect: Dialect = field(default_factory=Dialect)
-    attribute_dialect: Dialect = field(default_factory=Dialect)
-    snap_dir: str | os.PathLike[str] | None = None
-    base_url: str | None = None
-    token_env: str | None = None
-    page_size: int | None = None
-    batch: int | None = None
-    embedded: bool = False
-    private: float = 0.0
-    deleted: float = 0.0
-    latency: float | None = None
-    faults: float = 0.0
+class Reading:
+    """How a known graph is read."""
+
+    attributes: Annotated[
+        FilePath | None,
+        Option(Section.ATTRIBUTE_FILE, "A table of node attributes.", "FILE", parsed_as=Path),
+    ] = None
+    dialect: Annotated[
+        Dialect,
+        Bundle(Section.GRAPH_FILE, "How the graph file is written.", flags={"decimal": None}),
+    ] = DETECTED
+    attribute_dialect: Annotated[
+        Dialect,
+        Bundle(
+            Section.ATTRIBUTE_FILE,
+            "How the attribute file is written.",
+            prefix="attr-",
+            flags={"columns": "--id-column", "decimal": "--decimal", "size_line": None},
+        ),
+    ] = DETECTED
+    snap_dir: Annotated[
+        FilePath | None,
+        Option(Section.GRAPH_FILE, "Take SNAP graphs from this folder.", "DIR", parsed_as=Path),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selling(Reading):
+    """The terms on which a known graph is replayed."""
+
+    page_size: Annotated[int | None, Option(Section.REPLAY, "Neighbours on a page.", "N")] = None
+    batch: Annotated[int | None, Option(Section.REPLAY, "Profiles in a batch.", "N")] = None
+    embedded: Annotated[bool, Option(Section.REPLAY, "Pages carry the neighbours' profiles.")] = (
+        False
+    )
+    private: Annotated[
+        float, Option(Section.REPLAY, "The share of accounts that are private.", "SHARE")
+    ] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Serving(Selling):
+    """The ways in which a replay can fail."""
+
+    deleted: Annotated[
+        float, Option(Section.REPLAY, "The share of accounts that are deleted.", "SHARE")
+    ] = 0.0
+    latency: Annotated[float | None, Option(Section.REPLAY, "The delay of a reply.", "SECONDS")] = (
+        None
+    )
+    faults: Annotated[
+        float, Option(Section.REPLAY, "The share of mock replies that fail.", "SHARE")
+    ] = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions(Serving):
+    base_url: BaseUrl = None
+    token_env: TokenEnv = None
 
     def __post_init__(self) -> None:
         for option, value in (("--page-size", self.page_size), ("--batch", self.batch)):
@@ -49,15 +100,6 @@ class SourceOptions:
         }
         return cls(**stored | dialects)
 
-    @classmethod
-    def from_keywords(cls, keywords: dict[str, Any]) -> "SourceOptions":
-        """From the keywords of a call that nothing else has claimed."""
-        if unknown := keywords.keys() - {each.name for each in fields(cls)}:
-            raise InputError(
-                f"Unknown option {min(unknown)!r}. See docs/reference.md for the names."
-            )
-        return cls(**keywords)
-
     def offer(self, base: Offer) -> Offer:
         offer = replace(
             base, page_size=self.page_size or base.page_size, embeds_profiles=self.embedded
@@ -70,3 +112,6 @@ class SourceOptions:
             if name not in allowed and getattr(self, name) != getattr(default, name):
                 option = "A file option" if "dialect" in name else "--" + name.replace("_", "-")
                 raise InputError(f"{option} does not apply to {source}. Leave it out.")
+
+
+SELLING = {each.name for each in fields(Selling)} | {"deleted"}

@@ -4,8 +4,9 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from adapters.dialect import Dialect
 from adapters.errors import InputError, ServiceError
-from adapters.files import Dialect, read_graph
+from adapters.files import read_graph
 from adapters.graph import Graph
 
 HOME = "https://snap.stanford.edu/data/"

@@ -14,7 +14,7 @@ from adapters.files import read_graph
 from adapters.files.attributes import join_attributes
 from adapters.graph import Graph
 from adapters.mock.network import generate_network
-from adapters.options import SELLING, SourceOptions
+from adapters.options import SELLING, Reading, SourceOptions
 from adapters.replay import FILE_OFFER, SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.snap import DATASETS, find_dataset, load_dataset
 
@@ -22,7 +22,7 @@ PLUG_INS = "graphpoll.adapters"
 PRESETS = ("bluesky", "mastodon", "github")
 
 
-def open_graph(source: Any, options: SourceOptions) -> Graph:
+def open_graph(source: Any, options: Reading) -> Graph:
     """A file, `snap:NAME`, `snap:PATH`, `mock`, or a graph in memory."""
     attributes = Path(options.attributes) if options.attributes else None
     if isinstance(source, str) and source.startswith("snap:"):

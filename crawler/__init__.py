@@ -2,15 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from adapters.lazy import lazy_names
+import lazy_loader
+
+from storage.errors import StorageError
 
 if TYPE_CHECKING:
     from crawler.api.crawling import crawl, crawl_sync, resume, resume_sync
-    from crawler.api.running import Interrupted
+    from crawler.api.job import Interrupted
     from crawler.api.studies import compare, validate
     from crawler.estimates.estimate import Estimate
     from crawler.report.result import Result, load_result
-    from storage.errors import StorageError
 
 __all__ = [
     "Estimate",
@@ -25,14 +26,13 @@ __all__ = [
     "resume_sync",
     "validate",
 ]
-__getattr__ = lazy_names(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    {
-        "crawler.api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
-        "crawler.api.running": ["Interrupted"],
-        "crawler.api.studies": ["compare", "validate"],
-        "crawler.estimates.estimate": ["Estimate"],
-        "crawler.report.result": ["Result", "load_result"],
-        "storage.errors": ["StorageError"],
+    submod_attrs={
+        "api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
+        "api.job": ["Interrupted"],
+        "api.studies": ["compare", "validate"],
+        "estimates.estimate": ["Estimate"],
+        "report.result": ["Result", "load_result"],
     },
 )

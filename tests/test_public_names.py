@@ -3,6 +3,7 @@
 import adapters
 import crawler
 import crawler.walks
+import graphpoll
 
 
 def test_the_public_names():
@@ -15,4 +16,5 @@ def test_the_public_names():
     }
     for package, names in public.items():
         assert package.__all__ == names.split()
-        assert all(getattr(package, name) for name in names.split())
+        assert all(getattr(graphpoll, name) is getattr(package, name) for name in names.split())
+    assert graphpoll.__all__ == " ".join(public.values()).split()

@@ -2,7 +2,7 @@
 
 import re
 
-from adapters.files.dialect import Dialect
+from adapters.dialect import Dialect
 from adapters.files.table import (
     Splitter,
     detect_splitter,

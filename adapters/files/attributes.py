@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from adapters.dialect import Dialect
 from adapters.files.attribute_table import ID_NAME, Row, read_table
 from adapters.files.cells import type_column
-from adapters.files.dialect import Dialect
 from adapters.files.table import (
     find_column,
 )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import chain
 
-from adapters.files.dialect import Dialect
+from adapters.dialect import Dialect
 from adapters.files.edge_layout import after_title, find_ends, find_header, is_size_line
 from adapters.files.pair_reader import PairReader
 from adapters.files.pairs import Pairs

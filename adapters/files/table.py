@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from adapters.files.dialect import SEPARATORS, Dialect
+from adapters.dialect import SEPARATORS, Dialect
 from adapters.files.text import TextFile
 
 Line = tuple[int, str]

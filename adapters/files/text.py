@@ -14,8 +14,8 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
+from adapters.dialect import LINE_ENDS, Dialect
 from adapters.errors import InputError
-from adapters.files.dialect import LINE_ENDS, Dialect
 from adapters.files.encoding import is_mostly_utf_8, legacy_decoder, marked_encoding
 
 BLOCK = 1 << 20

@@ -1,35 +1,209 @@
-"""Crawling and resuming, from async code or from anywhere else."""
+"""Crawling and resuming: from options to a job, and from the job to its result."""
 
-from typing import Any
+import re
+import secrets
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
 
-from crawler.api.beginning import new_job
-from crawler.api.job import FilePath
-from crawler.api.resuming import stored_job
-from crawler.api.running import complete, complete_blocking
+from adapters.base import NeighborAdapter
+from adapters.declaring import pick
+from adapters.errors import InputError
+from adapters.options import FilePath, SourceOptions
+from adapters.sources import lasting_name, open_source
+from crawler.api.job import Job
+from crawler.api.keywords import takes
+from crawler.checks import as_list
+from crawler.engine.plan import Plan, find_walk
+from crawler.engine.settings import Settings, lost_step, parse_precision
+from crawler.engine.start import check_offer, start_name
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates.questions import parse_questions
+from crawler.lab.world import World
+from crawler.options import CrawlOptions, ResumeOptions
 from crawler.report.result import Result, load_result
+from crawler.walks.catalogue import Walk
+from storage.database import Database
+from storage.errors import Refused
+from storage.reuse import copy_answers
+
+DEFAULT_REPLAY_BUDGET = 1000
 
 
-async def crawl(source: Any, **options: Any) -> Result:
-    """Crawl a source and estimate. The options are the command line's; see `docs/reference.md`.
+@takes(CrawlOptions)
+async def crawl(options: CrawlOptions) -> Result:
+    """Crawl a source under a budget, and estimate.
 
-    Bad input raises `InputError`. A source that fails gives a result with the status "failed".
-    Cancelling the task checkpoints the crawl.
+    The source may also be a `NeighborAdapter`, a NetworkX graph or a SciPy matrix. Bad input raises
+    `InputError`. A source that fails gives a result with the status "failed". Cancelling the task
+    checkpoints the crawl.
     """
-    return await complete(new_job(source, **options))
+    return await _new_job(options).complete()
 
 
-def crawl_sync(source: Any, **options: Any) -> Result:
-    """`crawl` for code that is not async, and for notebooks."""
-    return complete_blocking(new_job(source, **options))
+@takes(CrawlOptions)
+def crawl_sync(options: CrawlOptions) -> Result:
+    """`crawl` for code that is not async, and for notebooks. Ctrl-C raises `Interrupted`."""
+    return _new_job(options).complete_blocking()
 
 
-async def resume(db: FilePath, **options: Any) -> Result:
+@takes(ResumeOptions)
+async def resume(options: ResumeOptions) -> Result:
     """Continue a stored crawl. `budget` and `steps` are new totals."""
-    job = stored_job(db, **options)
-    return await complete(job) if job else load_result(db)
+    job = _stored_job(options)
+    return await job.complete() if job else load_result(options.db)
 
 
-def resume_sync(db: FilePath, **options: Any) -> Result:
-    """`resume` for code that is not async, and for notebooks."""
-    job = stored_job(db, **options)
-    return complete_blocking(job) if job else load_result(db)
+@takes(ResumeOptions)
+def resume_sync(options: ResumeOptions) -> Result:
+    """`resume` for code that is not async, and for notebooks. Ctrl-C raises `Interrupted`."""
+    job = _stored_job(options)
+    return job.complete_blocking() if job else load_result(options.db)
+
+
+def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
+    """Check the options of a new crawl and open its source. No request is sent."""
+    seed = secrets.randbelow(10**9) if options.seed is None else int(options.seed)
+    settings = pick(
+        Settings,
+        options,
+        source=lasting_name(options.source),
+        options=pick(SourceOptions, options),
+        plan=pick(Plan, options, walk=find_walk(options.walker), seed=seed),
+        questions=parse_questions(options.estimates),
+        start=None if options.start is None else str(options.start),
+        rates=as_list(options.rates),
+        precision=parse_precision(options.precision),
+    )
+    adapter = open_source(options.source, settings.options)
+    if options.budget is None and options.steps is None:
+        if adapter.truth is None and adapter.remote:
+            raise InputError("A crawl of a service needs a ceiling. Pass --budget or --steps.")
+        if options.precision is None:
+            settings = replace(settings, plan=replace(settings.plan, budget=DEFAULT_REPLAY_BUDGET))
+    return adapter, settings
+
+
+def _new_job(options: CrawlOptions) -> Job:
+    adapter, settings = prepare(options)
+    _check_for_free(adapter, settings)
+    path = None if options.db is None else Path(options.db)
+    is_temporary = path is None and not adapter.remote
+    with _reusable(options.reuse, adapter, settings) as earlier:
+        if is_temporary:
+            path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
+        database = Database.create(path or _fresh_name(settings), {"settings": settings.to_dict()})
+        if earlier:
+            copy_answers(earlier, database)
+            database.set("source", earlier.get("source"))
+            database.set("reused", str(earlier.path.resolve()))
+            database.commit()
+    return Job(
+        adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
+    )
+
+
+def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
+    if adapter.greets:
+        return
+    start_name(adapter, settings)
+    check_offer(adapter.offer, settings)
+    if settings.plan.target_attribute and adapter.truth:
+        world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
+        world.target_weights(settings.plan.target_attribute)
+
+
+@contextmanager
+def _reusable(
+    path: FilePath | None, adapter: NeighborAdapter, settings: Settings
+) -> Iterator[Database | None]:
+    if path is None:
+        yield None
+        return
+    with Database.open(Path(path)) as earlier:
+        before = Settings.from_dict(earlier.get("settings"))
+        identity = earlier.get("source", {}).get("identity")
+        if identity is None or (not adapter.greets and identity != adapter.identity):
+            raise Refused(f"{path} holds no answers of this source. Leave out --reuse.")
+        if (before.edges, before.plan.max_degree) != (settings.edges, settings.plan.max_degree):
+            raise Refused(
+                f"{path} was crawled with --edges {before.edges} and --max-degree "
+                f"{before.plan.max_degree or 'unset'}. Use the same, or leave out --reuse."
+            )
+        yield earlier
+
+
+def _fresh_name(settings: Settings) -> Path:
+    source = re.sub(r"\W+", "-", Path(settings.source or "crawl").stem).strip("-")[:30]
+    stem = f"graphpoll-{source}-{time.strftime('%Y%m%d-%H%M%S')}"
+    names = (Path(f"{stem}{f'-{n}' * (n > 1)}.db") for n in count(1))
+    return next(p for p in names if not (p.exists() or Path(f"{p}.lock").exists()))
+
+
+def _stored_job(options: ResumeOptions) -> Job | None:
+    """None if the crawl has ended and nothing more is asked of it."""
+    with ExitStack() as unless_continued:
+        database = unless_continued.enter_context(Database.open(Path(options.db), write=True))
+        stored = StoredCrawl(database)
+        has_ended = stored.outcome["status"] not in ("interrupted", "failed")
+        if has_ended and not _extends(options) and options.estimates is None:
+            return None
+        _check_totals(stored, options.budget, options.steps)
+        settings = _continued(stored.settings, stored.outcome["status"], options)
+        source = settings.source if options.source is None else options.source
+        if source is None:
+            raise InputError(
+                "This crawl's source was a Python object. Pass it to `resume` as `source`."
+            )
+        adapter = open_source(source, settings.options)
+        unless_continued.pop_all()
+    return Job(adapter, database, settings, options.progress, list(map(str, as_list(options.skip))))
+
+
+def _extends(options: ResumeOptions) -> bool:
+    return (options.budget, options.steps, options.precision) != (None, None, None)
+
+
+def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
+    # A larger allowance lifts the goal at which the crawl stopped, but never the budget.
+    old_steps = None if status == "steps" and new.budget else before.plan.steps
+    old_precision = None if status == "precision" and _extends(new) else before.precision
+    added = parse_questions(new.estimates) if new.estimates else []
+    return replace(
+        before,
+        plan=replace(
+            before.plan,
+            budget=before.plan.budget if new.budget is None else new.budget,
+            steps=old_steps if new.steps is None else new.steps,
+            walk=_same_walk(before.plan.walk, new.walker),
+        ),
+        source=before.source if new.source is None else lasting_name(new.source),
+        options=replace(
+            before.options,
+            base_url=new.base_url or before.options.base_url,
+            token_env=new.token_env or before.options.token_env,
+        ),
+        questions=list({q.text: q for q in [*before.questions, *added]}.values()),
+        precision=parse_precision(new.precision) or old_precision,
+        rates=as_list(new.rates) or before.rates,
+        patience=before.patience if new.patience is None else new.patience,
+    )
+
+
+def _check_totals(stored: StoredCrawl, budget: int | None, steps: int | None) -> None:
+    if budget is not None and budget < stored.spent:
+        raise InputError(f"--budget is the new total, and {stored.spent:,} is already spent.")
+    if steps is not None and steps < stored.poll.trace.samples:
+        raise InputError("--steps is the new total, and the crawl already has more samples.")
+
+
+def _same_walk(stored: Walk, given: Walk | None) -> Walk:
+    if given is None and stored.step is lost_step:
+        raise InputError(f"This crawl used your own walk, {stored.name}. Pass it as `walker`.")
+    if given and find_walk(given).name != stored.name:
+        raise InputError(f"This crawl used {stored.name}. For another walk, crawl with --reuse.")
+    return find_walk(given) if given else stored

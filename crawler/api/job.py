@@ -1,25 +1,34 @@
 """A crawl that is ready to run: its source is open, its options hold, and its file exists."""
 
-import os
+import asyncio
 import shutil
+import threading
 import weakref
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from crawler.engine.expedition import Expedition, Progress
+from crawler.engine.expedition import Expedition
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.lab.world import World
+from crawler.options import Progress
 from crawler.report.result import Result, read_result
 from storage.database import Database
 from storage.errors import StorageError
 from storage.sequences import StoredSequence
 
-FilePath: TypeAlias = str | os.PathLike[str]
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a crawl. It is checkpointed, and `result` holds what it has so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result.resume_command or "interrupted")
+        self.result = result
 
 
 @dataclass
@@ -33,7 +42,41 @@ class Job:
     is_temporary: bool = False
     disk_failure: str | None = None
 
-    async def run(self) -> None:
+    async def complete(self) -> Result:
+        try:
+            await self._run()
+        except BaseException as error:
+            self._abandon(error)
+            raise
+        return self._finish()
+
+    def complete_blocking(self) -> Result:
+        """It runs in a thread, so a running loop is no obstacle and Ctrl-C tears no step."""
+        ended: Future[None] = Future()
+        loop = asyncio.new_event_loop()
+        task = loop.create_task(self._run())
+
+        def run() -> None:
+            try:
+                with asyncio.Runner(loop_factory=lambda: loop) as runner:
+                    runner.get_loop().run_until_complete(asyncio.wait([task]))
+            finally:
+                ended.set_result(None)
+
+        threading.Thread(target=run, name="graphpoll", daemon=True).start()
+        try:
+            ended.result()
+        except KeyboardInterrupt:
+            if not loop.is_closed():
+                loop.call_soon_threadsafe(task.cancel)
+            ended.result()
+            raise Interrupted(self._finish()) from None
+        if error := task.exception():
+            self._abandon(error)
+            raise error
+        return self._finish()
+
+    async def _run(self) -> None:
         try:
             expedition = Expedition(
                 self.adapter, self.database, self.settings, kept=not self.is_temporary
@@ -43,7 +86,7 @@ class Job:
             self.disk_failure = str(error)
             self.database.rollback()
 
-    def finish(self) -> Result:
+    def _finish(self) -> Result:
         with self.database:
             truths = {} if self.disk_failure else self._note_truths()
             stored, kept = StoredCrawl(self.database), not self.is_temporary
@@ -54,7 +97,7 @@ class Job:
             weakref.finalize(result, shutil.rmtree, self.database.path.parent, ignore_errors=True)
         return result
 
-    def abandon(self, error: BaseException) -> None:
+    def _abandon(self, error: BaseException) -> None:
         """A crawl that was refused before it began leaves no file in the way of the next try."""
         refused = self.is_new and isinstance(error, InputError) and not self._has_begun()
         self.database.close()

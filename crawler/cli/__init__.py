@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from crawler.cli import crawling, graphs, results, studies
-from crawler.cli.command import command
+from crawler.cli.command import SectionedCommand, command
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,7 +47,7 @@ def make_app() -> typer.Typer:
         studies.compare,
         studies.validate,
     ):
-        app.command()(command(function))
+        app.command(cls=SectionedCommand)(command(function))
     return app
 
 

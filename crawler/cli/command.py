@@ -1,4 +1,4 @@
-"""What makes a function a command: its groups of options, and how its failures end."""
+"""What makes a function a command: its declared options, its help, and how its failures end."""
 
 import inspect
 import os
@@ -7,11 +7,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, get_origin
 
 import typer
-from typer import Option
+from typer.core import TyperCommand
 
+from adapters.declaring import Declared, Section, flags
 from adapters.errors import InputError, ServiceError
 from crawler.cli.output import print_json
 from storage.errors import Refused, StorageError
@@ -19,39 +21,83 @@ from storage.errors import Refused, StorageError
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-class Group:
-    """In `Annotated[dict, Group(f)]`: take the options of `f`, and pass on what it returns."""
+def option(
+    help: str, *names: str, metavar: str | None = None, section: Section = Section.FIRST
+) -> Any:
+    return typer.Option(
+        *names, help=help, metavar=metavar, show_default=False, rich_help_panel=section.value
+    )
 
-    def __init__(self, function: Callable[..., dict[str, Any]]) -> None:
-        self.function = function
-        self.parameters = inspect.signature(function).parameters
+
+Json: TypeAlias = Annotated[bool, option("Print one JSON object, and nothing else.", "--json")]
+Html: TypeAlias = Annotated[Path | None, option("Write a self-contained page.", metavar="FILE")]
+Keywords: TypeAlias = dict[str, Any]
+"""In `Annotated[Keywords, SomeOptions]`: a flag for each option. It holds those that were given."""
+
+
+class SectionedCommand(TyperCommand):
+    """Typer groups options only when rich draws the help, and rich is slow to import."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[Any]] = {"Arguments": []} | {each.value: [] for each in Section}
+        for parameter in self.get_params(ctx):
+            is_argument = parameter.param_type_name == "argument"
+            heading = getattr(parameter, "rich_help_panel", None) or Section.FIRST.value
+            sections["Arguments" if is_argument else heading].append(parameter.get_help_record(ctx))
+        for heading, records in sections.items():
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records, col_max=24)
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    groups: dict[str, Group] = {}
     parameters: list[inspect.Parameter] = []
+    groups: dict[str, Any] = {}
     for name, parameter in inspect.signature(function).parameters.items():
-        marker = getattr(parameter.annotation, "__metadata__", [None])[0]
-        if isinstance(marker, Group):
-            groups[name] = marker
-        parameters += marker.parameters.values() if isinstance(marker, Group) else [parameter]
+        if getattr(parameter.annotation, "__origin__", None) == Keywords:
+            (groups[name],) = parameter.annotation.__metadata__
+            parameters += map(_parameter, flags(groups[name]))
+        else:
+            parameters.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
 
     @wraps(function, assigned=("__name__", "__doc__"))
     def run(**values: Any) -> None:
         with _expected_failures(values.get("as_json", False)):
-            for name, group in groups.items():
-                values[name] = group.function(**{key: values.pop(key) for key in group.parameters})
-            function(**values)
+            given = {name: _take_given(options, values) for name, options in groups.items()}
+            function(**values, **given)
 
-    flat = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in parameters]
-    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in flat}
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
 
 
-def given(**options: Any) -> dict[str, Any]:
+def _parameter(each: Declared) -> inspect.Parameter:
+    declared, kind, names = each.option, each.option.parsed_as or each.type, each.flag
+    keyword = inspect.Parameter(_own_name(each), inspect.Parameter.KEYWORD_ONLY)
+    if each.is_required:
+        argument = typer.Argument(help=declared.help, metavar=declared.metavar)
+        return keyword.replace(annotation=Annotated[kind, argument])
+    if kind in (bool, bool | None):
+        negated = f"--no-{each.flag[2:]}"
+        names = {False: each.flag, True: negated, None: f"{each.flag}/{negated}"}[each.default]
+    help = declared.help + " Repeatable." * (get_origin(kind) is list)
+    flag = option(help, names, metavar=declared.metavar, section=declared.section or Section.FIRST)
+    return keyword.replace(annotation=Annotated[kind | None, flag], default=None)
+
+
+def _own_name(each: Declared) -> str:
+    return f"{each.bundle}_{each.name}" if each.bundle else each.name
+
+
+def _take_given(options: Any, values: dict[str, Any]) -> Keywords:
     """Only what the user set, so that the library's defaults hold."""
-    return {name: value for name, value in options.items() if value not in (None, [], ())}
+    given: Keywords = {}
+    bundles: dict[str, Keywords] = {}
+    for each in flags(options):
+        if (value := values.pop(_own_name(each))) not in (None, [], ()):
+            value = not value if each.default is True else value
+            (bundles.setdefault(each.bundle, {}) if each.bundle else given)[each.name] = value
+    return given | {name: type(getattr(options, name))(**parts) for name, parts in bundles.items()}
 
 
 @contextmanager
@@ -78,7 +124,3 @@ def _expected_failures(as_json: bool) -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:
         signal.signal(signal.SIGTERM, previous)
-
-
-def option(help: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(*names, help=help, metavar=metavar, show_default=False)

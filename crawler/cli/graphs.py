@@ -4,10 +4,9 @@ from typing import Annotated
 
 import typer
 
-from crawler.cli import options as o
-from crawler.cli.command import INTERRUPTED, option
+from adapters.options import Reading, Serving, SourceOptions
+from crawler.cli.command import INTERRUPTED, Json, Keywords, option
 from crawler.cli.output import print_json
-from crawler.cli.reading import Reading
 
 
 def serve(
@@ -22,12 +21,12 @@ def serve(
     rates: Annotated[
         list[str] | None, option("Answer 429 beyond this. Repeatable.", "--rate", metavar="300/5m")
     ] = None,
-    token_env: o.TokenEnv = None,
-    selling: o.Selling,
-    failing: o.Failing,
+    token_env: Annotated[
+        str | None, option("Demand the token that this variable holds.", metavar="NAME")
+    ] = None,
     seed: Annotated[int, option("The seed of the faults.", metavar="N")] = 0,
-    as_json: o.Json = False,
-    reading: Reading,
+    as_json: Json = False,
+    terms: Annotated[Keywords, Serving],
 ) -> None:
     """Serve a graph as a social API on 127.0.0.1."""
     import asyncio
@@ -35,10 +34,9 @@ def serve(
     from adapters.http.tokens import read_token
     from adapters.limits import Limit
     from adapters.mock.server import MockServer
-    from adapters.options import SourceOptions
     from adapters.sources import open_graph
 
-    options = SourceOptions(**selling, **reading, **failing)
+    options = SourceOptions(**terms)
     limits = [Limit.parse(rate) for rate in rates or ()]
     token = read_token(token_env, required=True) if token_env else None
     server = MockServer.of(
@@ -61,13 +59,19 @@ def serve(
             runner.run(server.stop())
 
 
-def inspect(*, graph: o.GraphName, as_json: o.Json = False, reading: Reading) -> None:
+def inspect(
+    *,
+    graph: Annotated[
+        str, typer.Argument(help="A file, snap:NAME, snap:PATH or mock.", metavar="GRAPH")
+    ],
+    as_json: Json = False,
+    reading: Annotated[Keywords, Reading],
+) -> None:
     """Say how a graph file was read, and what was dropped."""
-    from adapters.options import SourceOptions
     from adapters.sources import open_graph
     from crawler.report.inspection import describe_graph, inspection_lines
 
-    facts = describe_graph(open_graph(graph, SourceOptions(**reading)))
+    facts = describe_graph(open_graph(graph, Reading(**reading)))
     if as_json:
         print_json(facts)
     else:

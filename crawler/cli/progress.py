@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich import progress as bars
 from rich.console import Console
 
-from crawler.engine.expedition import Progress
+from crawler.options import Progress
 from crawler.report.wording import duration, plain
 
 LOG_SECONDS = 30

@@ -1,22 +1,31 @@
 """`report` and `export`, which send no request."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from crawler.cli import options as o
-from crawler.cli.command import option
+from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
+from crawler.options import Estimates, Stored
 
 
-def report(
-    db: o.Stored, estimates: o.Estimates = None, html: o.Html = None, as_json: o.Json = False
-) -> None:
+@dataclass
+class _Opening:
+    db: Stored
+
+
+@dataclass
+class _Asking(_Opening):
+    estimates: Estimates = None
+
+
+def report(asking: Annotated[Keywords, _Asking], html: Html = None, as_json: Json = False) -> None:
     """Show a stored crawl's result, or put new questions to it at no cost."""
     from crawler.report.files import write_text
     from crawler.report.result import load_result
 
-    result = load_result(db, estimates)
+    result = load_result(**asking)
     if html:
         write_text(html, result.to_html())
     print_result(result, as_json)
@@ -24,7 +33,7 @@ def report(
 
 
 def export(
-    db: o.Stored,
+    opening: Annotated[Keywords, _Opening],
     output: Annotated[
         Path | None,
         option("Where to write. Default: standard output.", "--output", "-o", metavar="FILE"),
@@ -40,7 +49,7 @@ def export(
     table: Annotated[
         str, option("samples (default; with weights) or profiles (all bought).", metavar="NAME")
     ] = "samples",
-    as_json: o.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Write a stored crawl's weighted samples, its profiles or its subgraph."""
     from adapters.errors import InputError
@@ -50,7 +59,7 @@ def export(
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
-    with Database.open(db) as database:
+    with Database.open(opening["db"]) as database:
         formats.export(StoredCrawl(database), output or sys.stdout, form, table)
     if as_json:
         print_json({"output": str(output)})

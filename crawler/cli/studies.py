@@ -7,78 +7,21 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from crawler.cli import options as o
-from crawler.cli.command import FAILED, Group, given, option
+from crawler.cli.command import FAILED, Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json
-from crawler.cli.reading import Reading
+from crawler.options import CompareOptions, ValidateOptions
 
 Plots: TypeAlias = Annotated[
     list[Path] | None, option("Write a .png, .svg or .pdf. Repeatable.", "--plot", metavar="FILE")
 ]
 
 
-def _running(
-    walker: Annotated[
-        list[str] | None, option("A walk to run. Repeatable.", metavar="NAME")
-    ] = None,
-    runs: Annotated[int | None, option("Runs of each setting.", metavar="R")] = None,
-    estimates: o.Estimates = None,
-    alpha: Annotated[
-        list[float] | None, option("Self-repellence. Repeatable.", metavar="A")
-    ] = None,
-    workers: Annotated[int | None, option("Processes. Default: every core.", metavar="N")] = None,
-    scheduler: Annotated[
-        str | None, option("Send the runs to a Dask cluster.", metavar="ADDRESS")
-    ] = None,
-) -> dict[str, Any]:
-    return given(
-        walker=walker,
-        runs=runs,
-        estimates=estimates,
-        alpha=alpha,
-        workers=workers,
-        scheduler=scheduler,
-    )
-
-
-Running: TypeAlias = Annotated[dict[str, Any], Group(_running)]
-
-
 def compare(
-    *,
-    graph: o.GraphName,
-    budget: Annotated[
-        list[int] | None, option("Repeatable. Default: 1%, 5% and 25% of the nodes.", metavar="N")
-    ] = None,
-    steps: Annotated[
-        list[int] | None, option("Compare by samples instead. Repeatable.", metavar="N")
-    ] = None,
-    running: Running,
-    prior: Annotated[
-        list[str] | None, option("uniform, degree or dirichlet. Repeatable.", metavar="NAME")
-    ] = None,
-    lru: Annotated[
-        list[str] | None,
-        option("Forget all but these counts: 500, 10% or exact. Repeatable.", metavar="N"),
-    ] = None,
-    start_degree: Annotated[
-        list[str] | None, option("random, low or high. Repeatable.", metavar="NAME")
-    ] = None,
-    random_labels: Annotated[
-        bool, option("Give 30% of the nodes label=1.", "--random-labels")
-    ] = False,
-    error: Annotated[
-        float | None, option("Report the budget needed for this NRMSE. Default 0.05.", metavar="E")
-    ] = None,
-    as_json: o.Json = False,
+    options: Annotated[Keywords, CompareOptions],
     csv: Annotated[Path | None, option("Write the scores as CSV.", metavar="FILE")] = None,
     plots: Plots = None,
-    html: o.Html = None,
-    walkers: o.Walkers = None,
-    max_degree: o.MaxDegree = None,
-    walking: o.Walking,
-    selling: o.Selling,
-    reading: Reading,
+    html: Html = None,
+    as_json: Json = False,
 ) -> None:
     """Score walks against the truth over many runs."""
     from crawler.api import studies
@@ -86,13 +29,8 @@ def compare(
     from crawler.report import files, lab_tables, spreadsheet
 
     _check_outputs(plots, csv, html)
-    options = running | walking | selling | reading
-    options |= given(budget=budget, steps=steps, prior=prior, lru=lru, start_degree=start_degree)
-    options |= given(
-        random_labels=random_labels, error=error, walkers=walkers, max_degree=max_degree
-    )
     with run_progress() as progress:
-        comparison = studies.compare(graph, progress=progress, **options)
+        comparison = studies.compare(progress=progress, **options)
     _print(comparison, lab_tables.comparison_tables(comparison), as_json)
     if csv:
         spreadsheet.save_csv(lambda: lab_tables.comparison_records(comparison), csv)
@@ -108,17 +46,10 @@ def compare(
 
 
 def validate(
-    *,
-    graph: o.GraphName,
-    budget: o.Budget = None,
-    steps: o.Steps = None,
-    running: Running,
-    prior: o.Prior = None,
-    as_json: o.Json = False,
+    options: Annotated[Keywords, ValidateOptions],
     plots: Plots = None,
-    html: o.Html = None,
-    walking: o.Walking,
-    reading: Reading,
+    html: Html = None,
+    as_json: Json = False,
 ) -> None:
     """Check the cost-based central limit theorem against the exact variance."""
     from crawler.api import studies
@@ -126,9 +57,8 @@ def validate(
     from crawler.report import files, lab_tables
 
     _check_outputs(plots, html)
-    options = running | walking | reading | given(budget=budget, steps=steps, prior=prior)
     with run_progress() as progress:
-        validation = studies.validate(graph, progress=progress, **options)
+        validation = studies.validate(progress=progress, **options)
     _print(validation, lab_tables.validation_tables(validation), as_json)
     for path in plots or ():
         from crawler.report.plots import quantile_plots, save

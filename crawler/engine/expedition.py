@@ -2,8 +2,6 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError, ServiceError
@@ -13,6 +11,7 @@ from crawler.engine.gate import Gate
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_source, find_start, greet
 from crawler.engine.stored import StoredCrawl
+from crawler.options import Progress
 from storage.database import Database
 from storage.errors import StorageError
 from storage.ledger import Ledger
@@ -20,19 +19,6 @@ from storage.ledger import Ledger
 TICK = 0.2
 MIN_PRECISE_ESS = 100
 """With fewer samples an interval may be narrow by luck, and stopping would select for that."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Progress:
-    database: Path | None
-    """None if the crawl is not kept."""
-    spent: int
-    budget: int | None
-    steps: int
-    max_steps: int | None
-    requests: int
-    waiting: float
-    """Seconds until a rate limit lets the next request go."""
 
 
 class Expedition:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
 from crawler.estimates.crawled import Array, Trace
+from crawler.options import Sampling
 from crawler.walks.catalogue import AUTO, WALKS, Walk
 from crawler.walks.mtm import BALANCINGS
 
@@ -17,21 +18,8 @@ MAX_WALKERS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class Plan(Sampling):
     walk: Walk = AUTO
-    alpha: float | None = None
-    target: str | None = None
-    prior: str = "uniform"
-    balancing: str = "sqrt"
-    burn_in: int = 0
-    walkers: int = 1
-    budget: int | None = None
-    steps: int | None = None
-    cost_model: str = "requests"
-    cache: bool = True
-    lru: int | None = 100_000
-    forgetful: bool = False
-    max_degree: int | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:

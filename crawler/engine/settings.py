@@ -11,6 +11,7 @@ from adapters.options import SourceOptions
 from crawler.checks import choose
 from crawler.engine.plan import Plan
 from crawler.estimates.questions import Question, parse_questions
+from crawler.options import Crawling
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.view import View
 
@@ -18,7 +19,7 @@ EDGES = ("union", "mutual")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Crawling):
     source: str | None
     """None for an object in memory, which must be passed again to resume."""
     options: SourceOptions
@@ -26,9 +27,7 @@ class Settings:
     questions: Sequence[Question]
     start: str | None = None
     rates: Sequence[str] = ()
-    edges: str = "union"
     precision: float | None = None
-    patience: float | None = None
 
     def __post_init__(self) -> None:
         choose("--edges", self.edges, EDGES)

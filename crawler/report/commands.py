@@ -1,32 +1,31 @@
 """The command lines that repeat a crawl and continue it."""
 
 import shlex
-from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any
 
+from adapters.declaring import flags
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
+from crawler.options import CrawlOptions
 from crawler.walks.catalogue import WALKS
 
-_FLAGS = {"--attr-columns": "--id-column", "--attr-decimal": "--decimal", "--rates": "--rate"}
 
-
-def repeat_command(settings: Settings) -> str | None:
+def repeat_command(settings: Settings, reused: str | None) -> str | None:
     """None if the crawl used an object that only Python can pass."""
-    plan, options = settings.plan, settings.options
+    plan = settings.plan
     if settings.source is None or plan.walk not in WALKS.values():
         return None
     words = ["graphpoll", "crawl", settings.source]
     words += _flag("--walker", plan.walk.name) if plan.walk.name != "auto" else []
     for question in settings.questions:
         words += _flag("--estimate", question.expression)
-    words += _changed(plan, "--", skipped=("walk", "seed"))
-    words += _changed(settings, "--", skipped=("source", "options", "plan", "questions"))
-    words += _changed(options, "--", skipped=("dialect", "attribute_dialect"))
-    words += _changed(options.dialect, "--")
-    words += _changed(options.attribute_dialect, "--attr-")
-    return shlex.join([*words, *_flag("--seed", plan.seed)])
+    values = vars(settings.options) | vars(settings) | vars(plan) | {"reuse": reused}
+    for each in sorted(flags(CrawlOptions), key=lambda each: each.name == "seed"):
+        value = (vars(values[each.bundle]) if each.bundle else values).get(each.name, each.default)
+        if value != each.default and not each.is_required:
+            for one in value if isinstance(value, list | tuple) else [value]:
+                words += _flag(each.flag, one)
+    return shlex.join(words)
 
 
 def resume_command(stored: StoredCrawl, status: str) -> str | None:
@@ -38,15 +37,6 @@ def resume_command(stored: StoredCrawl, status: str) -> str | None:
     elif status in ("budget", "precision"):
         words += _flag("--budget", max(4 * stored.spent, stored.settings.plan.budget or 0))
     return shlex.join(words)
-
-
-def _changed(options: Any, prefix: str, skipped: tuple[str, ...] = ()) -> Iterator[str]:
-    for field in fields(options):
-        value = getattr(options, field.name)
-        if field.name not in skipped and value != field.default:
-            flag = prefix + field.name.replace("_", "-")
-            for each in value if isinstance(value, list | tuple) else [value]:
-                yield from _flag(_FLAGS.get(flag, flag), each)
 
 
 def _flag(flag: str, value: Any) -> list[str]:

@@ -152,7 +152,9 @@ def read_result(
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
         database=str(path) if kept else None,
-        command=repeat_command(replace(stored.settings, questions=questions)),
+        command=repeat_command(
+            replace(stored.settings, questions=questions), stored.database.get("reused")
+        ),
         resume_command=resume_command(stored, outcome["status"]) if kept else None,
         _path=path.resolve(),
         _questions=questions,

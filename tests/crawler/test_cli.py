@@ -69,6 +69,22 @@ def test_the_printed_command_repeats_the_crawl(cli):
     assert (again["estimates"], again["cost"]) == (first["estimates"], first["cost"])
 
 
+def test_the_printed_command_names_the_crawl_that_was_reused(cli):
+    cli("crawl", write_edges(TOWN), "--budget", 200, "--db", "first.db")
+    second = cli("crawl", "edges.txt", "--budget", 50, "--reuse", "first.db", "--json")
+    again = cli(*shlex.split(second["command"])[1:], "--json")
+    assert again["read"] == second["read"] > 50
+
+
+def test_help_begins_with_examples_and_the_few_options_that_a_newcomer_needs(cli):
+    opening, first, *others = re.split(r"\n\n(?=Most used:|The walk:)", cli("crawl", "-h").stdout)
+    assert opening.count("  graphpoll crawl ") == 2
+    flags = re.findall(r"^  (--[\w-]+)", first, re.MULTILINE)
+    assert {"--budget", "--estimate", "--start", "--db"} <= set(flags)
+    assert len(flags) <= 10
+    assert "--alpha" in others[0]
+
+
 def test_a_server_that_is_not_there_fails_with_the_cause(cli):
     url = f"http://127.0.0.1:{free_port()}"
     result = cli("crawl", url, "--budget", 50, "--patience", 0, "--json", status=1)

@@ -2,31 +2,36 @@
 
 import codecs
 from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
 
+from adapters.declaring import Option, Section
 from adapters.errors import InputError
 
 SEPARATORS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 LINE_ENDS = {"lf": "\n", "crlf": "\r\n", "cr": "\r"}
+
+_option = partial(Option, Section.GRAPH_FILE)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Dialect:
     """Every field left as None is detected."""
 
-    encoding: str | None = None
-    separator: str | None = None
-    """One character or its name. A space stands for any run of blanks."""
-    quote: str | None = None
-    """One character, or "none"."""
-    line_end: str | None = None
-    header: bool | None = None
-    size_line: bool | None = None
-    skip_lines: int | None = None
-    columns: str | None = None
-    """The two ends of an edge, or an attribute file's id column: names or numbers from 1."""
-    decimal: str | None = None
-    member: str | None = None
-    """Which file of a zip archive."""
+    encoding: Annotated[str | None, _option("The file's encoding.", "NAME")] = None
+    separator: Annotated[
+        str | None, _option("A character, or tab, comma, semicolon, pipe or space (any).", "SEP")
+    ] = None
+    quote: Annotated[str | None, _option("The quote character, or none.", "CHAR")] = None
+    line_end: Annotated[str | None, _option("lf, crlf or cr.", "NAME")] = None
+    header: Annotated[bool | None, _option("Whether the first row names the columns.")] = None
+    size_line: Annotated[bool | None, _option("Whether the first row is the graph's size.")] = None
+    skip_lines: Annotated[int | None, _option("Lines of title to skip.", "N")] = None
+    columns: Annotated[
+        str | None, _option("Where the ids are, by name or number from 1. An edge's: A,B.", "NAME")
+    ] = None
+    decimal: Annotated[str | None, _option("The decimal mark.", "CHAR")] = None
+    member: Annotated[str | None, _option("Which file of a zip archive.", "NAME")] = None
 
     def __post_init__(self) -> None:
         if self.encoding:

@@ -1,0 +1,262 @@
+"""The options of `crawl`, `resume`, `compare` and `validate`, each declared once.
+
+Those of sources are in `adapters.options`. A field added to `Sampling` reaches the designs through
+the plan, and one added to `Crawling` reaches the engine through the settings.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+from adapters.declaring import Option, Section
+from adapters.options import BaseUrl, FilePath, Reading, Selling, SourceOptions, TokenEnv
+from crawler.estimates.questions import Asked
+from crawler.walks.catalogue import Walk
+
+FIRST, WALK, COST, SERVICE, RUNS = (
+    Section.FIRST,
+    Section.WALK,
+    Section.COST,
+    Section.SERVICE,
+    Section.RUNS,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What the `progress` function of a crawl is told."""
+
+    database: Path | None
+    """None if the crawl is not kept."""
+    spent: int
+    budget: int | None
+    steps: int
+    max_steps: int | None
+    requests: int
+    waiting: float
+    """Seconds until a rate limit lets the next request go."""
+
+
+# Options that several commands take.
+
+_ESTIMATES = Option(
+    FIRST,
+    "What to estimate: degree (default), ATTR, ATTR=VALUE, degree>=10, ATTR=*, median(ATTR), "
+    "p90(ATTR), size or clustering.",
+    "EXPR",
+    flag="--estimate",
+    parsed_as=list[str],
+)
+_SEED = Option(FIRST, "The same seed and responses give the same samples.", "N")
+_COST_MODEL = Option(COST, "requests, nodes or paper.", "NAME")
+
+Budget: TypeAlias = Annotated[int | None, Option(FIRST, "Stop at this total cost.", "N")]
+Steps: TypeAlias = Annotated[int | None, Option(WALK, "Stop after this many samples in all.", "N")]
+Estimates: TypeAlias = Annotated[Asked | None, _ESTIMATES]
+Precision: TypeAlias = Annotated[
+    str | float | None,
+    Option(FIRST, "Stop once every interval is within this share of its value.", "5%", None, str),
+]
+Start: TypeAlias = Annotated[
+    str | int | None,
+    Option(FIRST, "Where to begin: an id, or a service's handle.", "ID", parsed_as=str),
+]
+Target: TypeAlias = Annotated[
+    str | None,
+    Option(WALK, "What samples follow: uniform (default), degree or an attribute.", "NAME"),
+]
+Prior: TypeAlias = Annotated[
+    str, Option(WALK, "The first counts: uniform (default), degree or dirichlet.", "NAME")
+]
+Balancing: TypeAlias = Annotated[
+    str, Option(WALK, "For mtm: sqrt (default), min, max, barker or plus-one.", "NAME")
+]
+BurnIn: TypeAlias = Annotated[
+    int, Option(WALK, "Paid steps of each walker before its samples.", "N")
+]
+Walkers: TypeAlias = Annotated[int, Option(WALK, "Concurrent walkers.", "K")]
+Cache: TypeAlias = Annotated[
+    bool, Option(COST, "Without the cache, each step pays again for all that it reads.")
+]
+MaxDegree: TypeAlias = Annotated[
+    int | None, Option(COST, "Leave out accounts with more neighbours.", "N")
+]
+Rates: TypeAlias = Annotated[
+    str | Sequence[str],
+    Option(SERVICE, "A limit, in place of the source's own.", "300/5m", "--rate", list[str]),
+]
+Patience: TypeAlias = Annotated[
+    float | None, Option(SERVICE, "How long a request may keep failing.", "SECONDS")
+]
+OnProgress: TypeAlias = Annotated[
+    Callable[[Progress], None] | None, Option(None, "Called several times a second.")
+]
+Stored: TypeAlias = Annotated[
+    FilePath, Option(FIRST, "The file of a stored crawl.", "DB", parsed_as=Path)
+]
+KnownGraph: TypeAlias = Annotated[
+    Any, Option(FIRST, "A file, snap:NAME, snap:PATH or mock.", "GRAPH", parsed_as=str)
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling:
+    """How the samples are drawn and charged."""
+
+    alpha: Annotated[float | None, Option(WALK, "Self-repellence. Default 5.", "A")] = None
+    target: Target = None
+    prior: Prior = "uniform"
+    balancing: Balancing = "sqrt"
+    burn_in: BurnIn = 0
+    walkers: Walkers = 1
+    budget: Budget = None
+    steps: Steps = None
+    cost_model: Annotated[str, _COST_MODEL] = "requests"
+    cache: Cache = True
+    lru: Annotated[int | None, Option(WALK, "Visit counts that a walker keeps in memory.", "N")] = (
+        100_000
+    )
+    forgetful: Annotated[bool, Option(WALK, "Lose the counts that leave memory.")] = False
+    max_degree: MaxDegree = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crawling:
+    """How a live crawl deals with its source."""
+
+    start: Start = None
+    rates: Rates = ()
+    edges: Annotated[
+        str, Option(SERVICE, "Directed follows as union (default) or mutual.", "NAME")
+    ] = "union"
+    precision: Precision = None
+    patience: Patience = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrawlOptions(SourceOptions, Crawling, Sampling):
+    source: Annotated[
+        Any,
+        Option(
+            FIRST,
+            "A graph file, mock, snap:NAME, snap:PATH, the URL of `graphpoll serve`, bluesky, "
+            "mastodon:HOST, github, a .toml description, or a plug-in.",
+            "SOURCE",
+            parsed_as=str,
+        ),
+    ] = field(kw_only=False)
+    estimates: Annotated[Asked, _ESTIMATES] = "degree"
+    walker: Annotated[
+        str | Walk,
+        Option(
+            WALK,
+            "auto (default), srw, nbrw, mh, mtm, mhda, mhdr, 2cycle, srrw, or hdt- with mh, mtm, "
+            "mhda, mhdr or 2cycle.",
+            "NAME",
+            parsed_as=str,
+        ),
+    ] = "auto"
+    db: Annotated[
+        FilePath | None,
+        Option(FIRST, "Where to store the crawl. Never overwritten.", "FILE", parsed_as=Path),
+    ] = None
+    reuse: Annotated[
+        FilePath | None,
+        Option(COST, "Begin with what an earlier crawl paid for.", "DB", parsed_as=Path),
+    ] = None
+    seed: Annotated[int | None, _SEED] = None
+    progress: OnProgress = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResumeOptions:
+    db: Stored = field(kw_only=False)
+    budget: Budget = None
+    steps: Steps = None
+    estimates: Estimates = None
+    precision: Precision = None
+    rates: Rates = ()
+    patience: Patience = None
+    skip: Annotated[
+        str | Sequence[str],
+        Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),
+    ] = ()
+    base_url: BaseUrl = None
+    token_env: TokenEnv = None
+    source: Annotated[Any, Option(None, "The source again, if it was a Python object.")] = None
+    walker: Annotated[Walk | None, Option(None, "The walk again, if it was your own.")] = None
+    progress: OnProgress = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Studying:
+    """What `compare` and `validate` both take."""
+
+    graph: KnownGraph = field(kw_only=False)
+    alpha: Annotated[
+        float | Sequence[float], Option(WALK, "Self-repellence.", "A", parsed_as=list[float])
+    ] = ()
+    start: Start = None
+    target: Target = None
+    balancing: Balancing = Sampling.balancing
+    burn_in: BurnIn = Sampling.burn_in
+    cache: Cache = Sampling.cache
+    seed: Annotated[int, _SEED] = 0
+    workers: Annotated[int | None, Option(RUNS, "Processes. Default: every core.", "N")] = None
+    scheduler: Annotated[
+        str | None, Option(RUNS, "Send the runs to a Dask cluster.", "ADDRESS")
+    ] = None
+    progress: Annotated[
+        Callable[[int, int], None] | None,
+        Option(None, "Called with the runs done and their total."),
+    ] = None
+
+
+Walks: TypeAlias = Annotated[
+    str | Walk | Sequence[str | Walk], Option(FIRST, "A walk to run.", "NAME", parsed_as=list[str])
+]
+Runs: TypeAlias = Annotated[int, Option(FIRST, "Runs of each setting.", "R")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareOptions(Selling, Studying):
+    walker: Walks = ("auto", "nbrw", "mh", "hdt-mh")
+    budget: Annotated[
+        int | Sequence[int],
+        Option(FIRST, "Default: 1%, 5% and 25% of the nodes.", "N", parsed_as=list[int]),
+    ] = ()
+    steps: Annotated[
+        int | Sequence[int], Option(WALK, "Compare by samples instead.", "N", parsed_as=list[int])
+    ] = ()
+    runs: Runs = 200
+    estimates: Estimates = None
+    prior: Annotated[
+        str | Sequence[str],
+        Option(WALK, "uniform, degree or dirichlet.", "NAME", parsed_as=list[str]),
+    ] = ()
+    lru: Annotated[
+        int | str | Sequence[int | str],
+        Option(WALK, "Forget all but these counts: 500, 10% or exact.", "N", parsed_as=list[str]),
+    ] = ()
+    start_degree: Annotated[
+        str | Sequence[str], Option(RUNS, "random, low or high.", "NAME", parsed_as=list[str])
+    ] = ()
+    random_labels: Annotated[bool, Option(RUNS, "Give 30% of the nodes label=1.")] = False
+    error: Annotated[
+        float, Option(RUNS, "Report the budget needed for this NRMSE. Default 0.05.", "E")
+    ] = 0.05
+    walkers: Walkers = Sampling.walkers
+    cost_model: Annotated[str, _COST_MODEL] = Sampling.cost_model
+    max_degree: MaxDegree = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidateOptions(Reading, Studying):
+    walker: Walks = ("mh", "hdt-mh", "srrw")
+    budget: Budget = None
+    steps: Steps = None
+    runs: Runs = 500
+    estimates: Annotated[Asked, _ESTIMATES] = "degree"
+    prior: Prior = Sampling.prior
+    cost_model: Annotated[str | None, _COST_MODEL] = None
