@@ -5,14 +5,13 @@ from collections.abc import Callable
 from cachetools import LRUCache
 from sqlalchemy import bindparam, select
 
-from storage.database import Database, compiled, upsert
+from storage.database import Database, compiled
 from storage.schema import counts
 
 _OWN = counts.c.walker == bindparam("walker")
 _LOAD_ONE = compiled(select(counts.c.visits).where(_OWN, counts.c.node == bindparam("node")))
-_LOAD_ALL = compiled(select(counts.c.node, counts.c.visits).where(_OWN).order_by(counts.c.recency))
-_DELETE_ALL = compiled(counts.delete().where(_OWN))
-_SAVE = upsert(counts)
+_LOAD_ALL = select(counts.c.node, counts.c.visits).where(_OWN).order_by(counts.c.recency)
+_DELETE_ALL = counts.delete().where(_OWN)
 
 
 class _Recency(LRUCache[int, int]):
@@ -55,13 +54,13 @@ class VisitCounts:
     def save(self) -> None:
         for node in self._unsaved:  # Renewing at each visit would double the cost of one.
             self._recency.get(node)
-        self._database.run_many(_SAVE, ((self._walker, *row, 0) for row in self._unsaved.items()))
+        self._database.put(counts, ((self._walker, *row, 0) for row in self._unsaved.items()))
         self._unsaved.clear()
 
     def _load(self, node: int) -> int:
-        visits = (
-            self._unsaved.get(node) or self._database.value(_LOAD_ONE, (self._walker, node)) or 0
-        )
+        visits = self._unsaved.get(node)
+        if visits is None:
+            (visits,) = self._database.look_up(_LOAD_ONE, self._walker, node) or (0,)
         self._recency[node] = 0
         self._held[node] = visits
         return visits
@@ -73,7 +72,7 @@ class ForgetfulCounts(VisitCounts):
     def __init__(self, database: Database, walker: int, capacity: int | None) -> None:
         super().__init__(database, walker, capacity)
         self._clock = 0
-        for node, visits in database.run(_LOAD_ALL, [walker]):
+        for node, visits in database.rows(_LOAD_ALL, walker=walker):
             self.add(node)
             self._held[node] = visits
 
@@ -87,8 +86,8 @@ class ForgetfulCounts(VisitCounts):
         # Reading a stamp renews it, so they are read once more in their own order.
         stamps = sorted((stamp, node) for node, stamp in self._recency.items())
         rows = [(self._walker, node, self._held[node], self._recency[node]) for _, node in stamps]
-        self._database.run(_DELETE_ALL, [self._walker])
-        self._database.run_many(_SAVE, rows)
+        self._database.execute(_DELETE_ALL, {"walker": self._walker})
+        self._database.put(counts, rows)
 
     def _load(self, node: int) -> int:
         return 0

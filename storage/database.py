@@ -2,39 +2,52 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
-from sqlalchemy import ClauseElement, NullPool, Table, bindparam, create_engine, select
+from sqlalchemy import (
+    ClauseElement,
+    CursorResult,
+    Executable,
+    NullPool,
+    Table,
+    bindparam,
+    create_engine,
+    select,
+)
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DBAPIError
 
 from storage import schema
 from storage.errors import Refused, StorageError
 from storage.lock import Lock
+from storage.migrations import MIGRATIONS
+
+_GET_FACT = select(schema.facts.c.value).where(schema.facts.c.name == bindparam("name"))
 
 
 def compiled(statement: ClauseElement) -> str:
-    """SQL with `?` marks. Statements run once a request or more, so they are compiled once."""
     return str(statement.compile(dialect=sqlite.dialect()))
 
 
-def upsert(table: Table) -> str:
+@cache
+def _upsert(table: Table) -> str:
     return compiled(table.insert().prefix_with("OR REPLACE"))
 
 
-_GET_FACT = compiled(select(schema.facts.c.value).where(schema.facts.c.name == bindparam("name")))
-_SET_FACT = upsert(schema.facts)
-
-
 class Database:
-    """Writes gather in one transaction until `commit`."""
+    """Writes gather in one transaction until `commit`. No SQLAlchemy or SQLite error gets out."""
 
-    def __init__(self, path: Path, lock: Lock | None) -> None:
-        self.path, self._lock = path, lock
-        address = f"{path.resolve().as_uri()}?mode=rw"
+    def __init__(self, path: Path, address: str | None = None) -> None:
+        self.path = path
+        self._lock: Lock | None = None
+        self._deferred: dict[Table, list[Sequence[Any]]] = {}
+        self._connect(f"{path.resolve().as_uri()}?mode=rw" if address is None else address)
+
+    def _connect(self, address: str) -> None:
         engine = create_engine(
             "sqlite://",
             creator=lambda: sqlite3.connect(address, uri=True, timeout=30, check_same_thread=False),
@@ -43,6 +56,12 @@ class Database:
         with self._translating():
             self._connection = engine.connect()
         self._driver: Any = self._connection.connection.driver_connection
+
+    @classmethod
+    def in_memory(cls) -> Self:
+        database = cls(Path("memory"), ":memory:")
+        schema.metadata.create_all(database._connection)
+        return database
 
     @classmethod
     def create(cls, path: Path, facts: dict[str, Any]) -> Self:
@@ -57,7 +76,7 @@ class Database:
                     "`graphpoll resume`, or choose another --db."
                 )
             draft.write_bytes(b"")
-            with cls(draft, None) as database:
+            with cls(draft) as database:
                 database._lay_out(facts)
             for leftover in ("wal", "shm"):  # Of a deleted database of the same name.
                 Path(f"{path}-{leftover}").unlink(missing_ok=True)
@@ -74,78 +93,125 @@ class Database:
         """A reader sees the last checkpoint, also while a crawl is running."""
         if not path.is_file():
             raise Refused(f"{path} does not exist. Give the file that the crawl named.")
-        database = cls(path, None)
+        database = cls(path)
         try:
-            database._check()
+            version = database._version()
             if write:
                 database._lock = Lock(path)
-                database.run("PRAGMA synchronous = NORMAL")
-            else:
-                database.run("BEGIN")
+                database.pragma("synchronous = NORMAL")
+            elif version < schema.VERSION:
+                database._move_to_a_copy()
+            database._migrate()
+            if not write:
+                database._begin()
         except BaseException:
             database.close()
             raise
         return database
 
     def _lay_out(self, facts: dict[str, Any]) -> None:
-        self.run("PRAGMA journal_mode = MEMORY")
+        self.pragma("journal_mode = MEMORY")
         with self._translating():
             schema.metadata.create_all(self._connection)
-        self.run(f"PRAGMA application_id = {schema.APPLICATION_ID}")
-        self.run(f"PRAGMA user_version = {schema.VERSION}")
+        self.pragma(f"application_id = {schema.APPLICATION_ID}")
+        self.pragma(f"user_version = {schema.VERSION}")
         for name, value in facts.items():
             self.set(name, value)
         self.commit()
-        self.run("PRAGMA journal_mode = WAL")
+        self.pragma("journal_mode = WAL")
 
-    def _check(self) -> None:
-        if self.value("PRAGMA application_id") != schema.APPLICATION_ID:
+    def _version(self) -> int:
+        if self.pragma("application_id") != schema.APPLICATION_ID:
             raise self._foreign()
-        if (version := self.value("PRAGMA user_version")) > schema.VERSION:
+        if (version := int(self.pragma("user_version"))) > schema.VERSION:
             raise Refused(
                 f"{self.path} has format {version}, and this graphpoll reads up to "
                 f"{schema.VERSION}. Upgrade graphpoll."
             )
+        return version
 
-    def run(self, sql: str, values: Sequence[Any] = ()) -> list[Any]:
+    def _move_to_a_copy(self) -> None:
+        """A reader leaves an old file as it is, and migrates a temporary copy."""
+        original, driver = self._connection, self._driver
+        with original, self._translating():
+            self._connect("")
+            driver.backup(self._driver)
+
+    def _migrate(self) -> None:
+        for version in range(self._version(), schema.VERSION):
+            self._begin()
+            with self._translating():
+                MIGRATIONS[version](self._connection)
+            self.pragma(f"user_version = {version + 1}")
+            self.commit()
+
+    def _begin(self) -> None:
+        """The driver would begin only at the first write of a row."""
+        with self._translating():
+            self._connection.exec_driver_sql("BEGIN")
+
+    def pragma(self, text: str) -> Any:
+        with self._translating():
+            result = self._connection.exec_driver_sql(f"PRAGMA {text}")
+            return result.scalar() if result.returns_rows else None
+
+    def execute(
+        self, statement: Executable, values: Mapping[str, Any] | Sequence[Mapping[str, Any]] = ()
+    ) -> CursorResult[Any]:
+        self._flush()
+        with self._translating():
+            return self._connection.execute(statement, values or None)
+
+    def rows(self, statement: Executable, **values: Any) -> Iterator[Any]:
+        with self._translating():
+            yield from self.execute(statement, values)
+
+    def value(self, statement: Executable, **values: Any) -> Any:
+        with self._translating():
+            return self.execute(statement, values).scalar()
+
+    def look_up(self, sql: str, *key: Any) -> Any:
+        """One row by its key, or None. These run for every id of a page, straight on the driver."""
         try:
-            rows: list[Any] = self._driver.execute(sql, values).fetchall()
+            return self._driver.execute(sql, key).fetchone()
         except sqlite3.Error as error:
             raise self._failure(error) from error
-        return rows
 
-    def value(self, sql: str, values: Sequence[Any] = ()) -> Any:
-        rows = self.run(sql, values)
-        return rows[0][0] if rows else None
+    def put(self, table: Table, rows: Iterable[Sequence[Any]]) -> None:
+        """Insert or replace whole rows."""
+        if rows := list(rows):
+            with self._translating():
+                self._connection.exec_driver_sql(_upsert(table), rows)
 
-    def stream(self, sql: str, values: Sequence[Any] = ()) -> Iterator[Any]:
-        with self._translating():
-            yield from self._driver.execute(sql, values)
+    def defer(self, table: Table, *row: Any) -> None:
+        """Put a row along with others, before the next statement or commit."""
+        self._deferred.setdefault(table, []).append(row)
 
-    def run_many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        with self._translating():
-            self._driver.executemany(sql, rows)
+    def _flush(self) -> None:
+        while self._deferred:
+            self.put(*self._deferred.popitem())
 
     def get(self, name: str, default: Any = None) -> Any:
-        text = self.value(_GET_FACT, [name])
+        text = self.value(_GET_FACT, name=name)
         return default if text is None else json.loads(text)
 
     def set(self, name: str, value: Any) -> None:
-        self.run(_SET_FACT, [name, json.dumps(value)])
+        self.defer(schema.facts, name, json.dumps(value))
 
     def commit(self) -> None:
         """What is committed outlives the process. After `sync` it outlives a power cut too."""
-        try:
-            self._driver.commit()
-        except sqlite3.Error as error:
-            raise self._failure(error) from error
+        self._flush()
+        with self._translating():
+            self._connection.commit()
 
     def sync(self) -> None:
-        self.run("PRAGMA wal_checkpoint(PASSIVE)")
+        self.pragma("wal_checkpoint(PASSIVE)")
 
     def rollback(self) -> None:
-        with suppress(sqlite3.Error):
-            self._driver.rollback()
+        self._deferred.clear()
+        with suppress(sqlite3.Error, DBAPIError):
+            self._connection.rollback()
+            self._driver.rollback()  # After a failed commit SQLAlchemy leaves that to us.
 
     def close(self) -> None:
         self.rollback()

@@ -1,4 +1,4 @@
-"""Paid answers by node, behind an LRU. Ids are text; inside a crawl each has a small number."""
+"""What was paid for by node, behind an LRU. Ids are text; in a crawl each has a small number."""
 
 import json
 from array import array
@@ -10,20 +10,18 @@ import numpy as np
 from cachetools import LRUCache
 from sqlalchemy import bindparam, func, literal_column, select
 
-from storage.database import Database, compiled, upsert
+from storage.database import Database, compiled
 from storage.schema import ids, nodes
 
-CACHED_IDS = 20_000
+CACHED_IDS = 50_000
 CACHED_NODES = 10_000
+MAX_CHANGED = 4096
 NUMBER = np.dtype("<i4")
 
 _WANTED = func.json_each(bindparam("wanted")).table_valued("value")
 _FIND_NUMBER = compiled(select(ids.c.node).where(ids.c.id == bindparam("id")))
 _FIND_ID = compiled(select(ids.c.id).where(ids.c.node == bindparam("node")))
-_COUNT = compiled(select(func.max(ids.c.node)))
-_ADD_ID = compiled(ids.insert())
 _LOAD = compiled(select(*list(nodes.c)[1:]).where(nodes.c.node == bindparam("node")))
-_SAVE = upsert(nodes)
 _CHUNK = 4096
 
 
@@ -50,52 +48,76 @@ class Node:
         self.packed, self.degree = np.array(neighbors, NUMBER).tobytes(), len(neighbors)
 
 
+_UNBOUGHT = Node()
+
+
 class NodeStore:
+    """New ids and changed nodes wait for `save`, so that the tables always match a checkpoint."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
-        last = database.value(_COUNT)
+        last = database.value(select(func.max(ids.c.node)))
         self.size: int = 0 if last is None else last + 1
+        self._saved_ids = self.size
+        self._new_ids: list[str] = []
         self._numbers: dict[str, int] = {}
+        """Of all new ids, and of some saved ones."""
         self._cached: LRUCache[int, Node] = LRUCache(CACHED_NODES)
-        # Kept from the table until `save`, so that the table always matches a checkpoint.
-        self.unsaved: dict[int, Node] = {}
+        self._changed: dict[int, Node] = {}
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it holds so much that it should be saved."""
+        return len(self._changed) > MAX_CHANGED or len(self._numbers) > 2 * CACHED_IDS
 
     def number(self, node_id: str) -> int:
         """An id's number, which is given out on first sight."""
         number = self._numbers.get(node_id)
         if number is None:
-            number = self._database.value(_FIND_NUMBER, (node_id,))
-            if number is None:
+            holds_all = len(self._numbers) == self.size
+            if row := None if holds_all else self._database.look_up(_FIND_NUMBER, node_id):
+                (number,) = row
+            else:
                 number = self.size
-                self._database.run(_ADD_ID, (number, node_id))
+                self._new_ids.append(node_id)
                 self.size += 1
-            if len(self._numbers) >= CACHED_IDS:
-                self._numbers.clear()
             self._numbers[node_id] = number
         return number
 
     def id(self, node: int) -> str:
-        node_id: str = self._database.value(_FIND_ID, (node,))
+        if node >= self._saved_ids:
+            return self._new_ids[node - self._saved_ids]
+        node_id: str = self._database.look_up(_FIND_ID, node)[0]
         return node_id
 
     def __getitem__(self, node: int) -> Node:
-        record = self.unsaved.get(node) or self._cached.get(node)
-        if record is None:
-            rows = self._database.run(_LOAD, (node,))
-            record = self._cached[node] = Node(*rows[0]) if rows else Node()
+        """Only to read."""
+        if record := self._changed.get(node):
+            return record
+        if node >= self._saved_ids:
+            return _UNBOUGHT
+        if (record := self._cached.get(node)) is None:
+            row = self._database.look_up(_LOAD, node)
+            record = self._cached[node] = Node(*row) if row else _UNBOUGHT
         return record
 
     def edit(self, node: int) -> Node:
-        record = self.unsaved[node] = self[node]
+        if (record := self[node]) is _UNBOUGHT:
+            record = Node()
+            self._cached.pop(node, None)
+        self._changed[node] = record
         return record
 
     def save(self) -> None:
         rows = (
             (node, r.degree, r.unreadable, r.charged, r.attributes, r.packed)
-            for node, r in self.unsaved.items()
+            for node, r in self._changed.items()
         )
-        self._database.run_many(_SAVE, rows)
-        self.unsaved.clear()
+        self._database.put(ids, enumerate(self._new_ids, self._saved_ids))
+        self._database.put(nodes, rows)
+        self._saved_ids, self._new_ids, self._changed = self.size, [], {}
+        if len(self._numbers) > CACHED_IDS:
+            self._numbers.clear()
 
     def read(self, wanted: Any, *fields: str) -> Iterator[Any]:
         """A row of saved fields for each of an array of nodes, in its order. `id` is a field."""
@@ -103,12 +125,12 @@ class NodeStore:
         if "id" in fields:
             joined = joined.outerjoin(ids, ids.c.node == _WANTED.c.value)
         columns = [ids.c.id if field == "id" else nodes.c[field] for field in fields]
-        sql = compiled(select(*columns).select_from(joined).order_by(literal_column("key")))
+        statement = select(*columns).select_from(joined).order_by(literal_column("key"))
         for start in range(0, len(wanted), _CHUNK):
             some = wanted[start : start + _CHUNK].tolist()
-            yield from self._database.run(sql, [json.dumps(some)])
+            yield from self._database.execute(statement, {"wanted": json.dumps(some)}).all()
 
     def unreadable_counts(self) -> dict[str, int]:
         reason = nodes.c.unreadable
-        sql = compiled(select(reason, func.count()).where(reason.is_not(None)).group_by(reason))
-        return dict(self._database.run(sql))
+        counts = select(reason, func.count()).where(reason.is_not(None)).group_by(reason)
+        return dict(self._database.rows(counts))

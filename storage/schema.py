@@ -2,7 +2,7 @@
 
 from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text
 
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = int.from_bytes(b"gpol")
 
 metadata = MetaData()
@@ -47,7 +47,7 @@ inbox = Table(
     "inbox",
     metadata,
     Column("request", Text, primary_key=True),
-    Column("answer", Text, nullable=False),
+    Column("response", Text, nullable=False),
 )
 
 sequences = Table(

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from sqlalchemy import bindparam, func, select
 
-from storage.database import Database, compiled
+from storage.database import Database
 from storage.schema import sequences
 
 _NAMED = sequences.c.name == bindparam("name")
-_APPEND = compiled(sequences.insert())
-_READ = compiled(select(sequences.c.data).where(_NAMED).order_by(sequences.c.first))
-_BYTES = compiled(select(func.sum(func.length(sequences.c.data))).where(_NAMED))
+_READ = select(sequences.c.data).where(_NAMED).order_by(sequences.c.first)
+_BYTES = select(func.sum(func.length(sequences.c.data))).where(_NAMED)
 
 
 class StoredSequence:
@@ -22,7 +21,7 @@ class StoredSequence:
     def __init__(self, database: Database, name: str, width: int | None = None) -> None:
         self._database, self._name = database, name
         self._item = np.dtype("<i4") if width is None else np.dtype(("<f8", (width,)))
-        self._length: int = (database.value(_BYTES, [name]) or 0) // self._item.itemsize
+        self._length: int = (database.value(_BYTES, name=name) or 0) // self._item.itemsize
 
     def __len__(self) -> int:
         return self._length
@@ -30,11 +29,11 @@ class StoredSequence:
     def extend(self, items: Any) -> None:
         if len(items):
             data = np.array(items, self._item.base).tobytes()
-            self._database.run(_APPEND, (self._name, self._length, data))
+            self._database.defer(sequences, self._name, self._length, data)
             self._length += len(items)
 
     def chunks(self) -> Iterator[NDArray[Any]]:
-        for (data,) in self._database.stream(_READ, [self._name]):
+        for (data,) in self._database.rows(_READ, name=self._name):
             yield np.frombuffer(data, self._item)
 
     def whole(self) -> NDArray[Any]:

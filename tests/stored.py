@@ -10,11 +10,11 @@ def samples_in(path):
     """Each walker's samples, with ids in place of the crawl's own node numbers."""
     with Database.open(Path(path)) as database:
         stored = StoredCrawl(database)
-        trace = stored.poll.trace
+        trace = stored.trace
         walkers = [
             [row for c in trace.chunks(w) for row in c.tolist()] for w in range(len(trace.lengths))
         ]
-        if trace.tours:
+        if stored.design.sample_width:
             return [[(stored.store.id(int(r[0])), *r[1:]) for r in rows] for rows in walkers]
         return [[stored.store.id(node) for node in path] for path in walkers]
 

@@ -18,7 +18,8 @@ from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.checks import as_list
-from crawler.engine.plan import Plan, find_walk
+from crawler.designs.catalogue import find_walk
+from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
 from crawler.engine.start import check_offer, start_name
 from crawler.engine.stored import StoredCrawl
@@ -29,7 +30,7 @@ from crawler.report.result import Result, load_result
 from crawler.walks.catalogue import Walk
 from storage.database import Database
 from storage.errors import Refused
-from storage.reuse import copy_answers
+from storage.reuse import copy_responses
 
 DEFAULT_REPLAY_BUDGET = 1000
 
@@ -98,7 +99,7 @@ def _new_job(options: CrawlOptions) -> Job:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
         database = Database.create(path or _fresh_name(settings), {"settings": settings.to_dict()})
         if earlier:
-            copy_answers(earlier, database)
+            copy_responses(earlier, database)
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
             database.commit()
@@ -197,7 +198,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
 def _check_totals(stored: StoredCrawl, budget: int | None, steps: int | None) -> None:
     if budget is not None and budget < stored.spent:
         raise InputError(f"--budget is the new total, and {stored.spent:,} is already spent.")
-    if steps is not None and steps < stored.poll.trace.samples:
+    if steps is not None and steps < stored.trace.samples:
         raise InputError("--steps is the new total, and the crawl already has more samples.")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from crawler.engine.expedition import Expedition
+from crawler.engine.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.lab.world import World
@@ -20,7 +20,6 @@ from crawler.options import Progress
 from crawler.report.result import Result, read_result
 from storage.database import Database
 from storage.errors import StorageError
-from storage.sequences import StoredSequence
 
 
 class Interrupted(KeyboardInterrupt):
@@ -78,10 +77,10 @@ class Job:
 
     async def _run(self) -> None:
         try:
-            expedition = Expedition(
+            session = Session(
                 self.adapter, self.database, self.settings, kept=not self.is_temporary
             )
-            await expedition.run(self.progress, self.skip)
+            await session.run(self.progress, self.skip)
         except StorageError as error:
             self.disk_failure = str(error)
             self.database.rollback()
@@ -109,7 +108,7 @@ class Job:
             error.add_note(f"The crawl so far is stored in {self.database.path}.")
 
     def _has_begun(self) -> bool:
-        return len(StoredSequence(self.database, "entered")) > 0
+        return bool(self.database.get("checkpoint", {}).get("begun"))
 
     def _note_truths(self) -> dict[str, Any]:
         """For a replay, store each question's true answer, or those of its parts."""

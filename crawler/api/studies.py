@@ -15,7 +15,8 @@ from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
 from crawler.api.keywords import takes
 from crawler.checks import as_list, at_least, choose
-from crawler.engine.plan import Plan, find_walk
+from crawler.designs.catalogue import find_walk
+from crawler.designs.plan import Plan
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.questions import parse_questions
 from crawler.lab.comparison import Comparison, run_comparison

@@ -1,1 +1,1 @@
-"""The live crawl: walkers, the answers that they share, and the gate that pays for them."""
+"""The live crawl: session, scheduler, request planner, dispatcher, rate limiter and cache."""

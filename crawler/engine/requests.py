@@ -1,26 +1,16 @@
-"""What a walker needs, the requests that meet it, and their answers as they are stored."""
+"""Requests to a source, and their responses as they are stored."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from adapters.base import NeighborAdapter, Page, Profile
 from adapters.errors import ServiceError, Unreadable
 
-
-class Need(NamedTuple):
-    what: Literal["list", "degree", "profile", "any list"]
-    """Of each node; or for the last, of the first that is readable."""
-    nodes: Sequence[int]
-
-
-class Miss(BaseException):
-    """A step asked for what is not held. No `except Exception` in a user's walk can swallow it."""
-
-    def __init__(self, need: Need) -> None:
-        self.need = need
+Buyer: TypeAlias = tuple[int, int] | None
+"""Without a cache, a response serves one step of one walker: (walker, step)."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +18,7 @@ class Request:
     kind: Literal["page", "profiles", "lookup", "greeting"]
     ids: Sequence[str] = ()
     cursor: str | None = None
-    buyer: tuple[int, int] | None = None
-    """Without a cache, an answer serves one step of one walker: (walker, step)."""
+    buyer: Buyer = None
 
     @cached_property
     def key(self) -> str:
@@ -41,11 +30,11 @@ class Request:
         return cls(kind, ids, cursor, buyer and tuple(buyer))
 
 
-Answer: TypeAlias = Page | str
+Response: TypeAlias = Page | str
 """A page, or why the node is unreadable. Profiles come as a page that lists nobody."""
 
 
-async def ask(adapter: NeighborAdapter, request: Request) -> Answer:
+async def ask(adapter: NeighborAdapter, request: Request) -> Response:
     try:
         if request.kind == "page":
             return _checked(await adapter.neighbors(request.ids[0], request.cursor))
@@ -75,14 +64,14 @@ def _checked(page: Page) -> Page:
     return page
 
 
-def encode(answer: Answer) -> str:
-    if isinstance(answer, str):
-        return json.dumps(answer)
-    profiles = [[p.id, dict(p.attributes), p.degree, p.unreadable] for p in answer.profiles]
-    return to_json([list(answer.neighbors), answer.cursor, profiles, list(answer.followers)])
+def encode(response: Response) -> str:
+    if isinstance(response, str):
+        return json.dumps(response)
+    profiles = [[p.id, dict(p.attributes), p.degree, p.unreadable] for p in response.profiles]
+    return to_json([list(response.neighbors), response.cursor, profiles, list(response.followers)])
 
 
-def decode(text: str) -> Answer:
+def decode(text: str) -> Response:
     stored = json.loads(text)
     if isinstance(stored, str):
         return stored

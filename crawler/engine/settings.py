@@ -9,10 +9,11 @@ from adapters.errors import InputError
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from crawler.checks import choose
-from crawler.engine.plan import Plan
+from crawler.designs.catalogue import WALKERS, find_walk
+from crawler.designs.plan import Plan
 from crawler.estimates.questions import Question, parse_questions
 from crawler.options import Crawling
-from crawler.walks.catalogue import WALKS, Walk
+from crawler.walks.catalogue import Walk
 from crawler.walks.view import View
 
 EDGES = ("union", "mutual")
@@ -45,7 +46,7 @@ class Settings(Crawling):
         own_walk = {
             name: getattr(walk, name) for name in ("name", "self_repellent", "follows_degree")
         }
-        stored_walk = walk.name if walk in WALKS.values() else own_walk
+        stored_walk = walk.name if walk in WALKERS.values() else own_walk
         return _shallow(self) | {
             "options": self.options.to_dict(),
             "plan": _shallow(self.plan) | {"walk": stored_walk},
@@ -55,7 +56,7 @@ class Settings(Crawling):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
         walk = stored["plan"]["walk"]
-        walk = WALKS[walk] if isinstance(walk, str) else Walk(step=lost_step, **walk)
+        walk = find_walk(walk) if isinstance(walk, str) else Walk(step=lost_step, **walk)
         rebuilt = {
             "options": SourceOptions.from_dict(stored["options"]),
             "plan": Plan(**stored["plan"] | {"walk": walk}),

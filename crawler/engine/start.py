@@ -1,14 +1,16 @@
 """The first requests of a crawl: checking the source, and finding the start."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
-from crawler.engine.budget import price_of
-from crawler.engine.driver import Driver
-from crawler.engine.gate import Gate
-from crawler.engine.requests import Need, Request
+from crawler.designs.catalogue import design_of
+from crawler.designs.needs import PROFILE, Need
+from crawler.engine.cache import ResponseCache
+from crawler.engine.planner import Planner
+from crawler.engine.requests import Request
+from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import check_attributes
 from storage.database import Database
@@ -18,13 +20,6 @@ _WHY = {
     "hidden": "has no neighbours that can be seen",
     "too large": "has more neighbours than --max-degree",
 }
-
-
-async def greet(adapter: NeighborAdapter, gate: Gate, settings: Settings) -> bool:
-    """False if the budget does not allow even that."""
-    request = Request("greeting")
-    price = price_of(request.kind, adapter.offer, settings.plan.cost_model)
-    return gate.submit(request, price, price) and (await gate.collect(request.key))[1] is not None
 
 
 def check_source(adapter: NeighborAdapter, database: Database, settings: Settings) -> None:
@@ -50,6 +45,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
 
 def check_offer(offer: Offer, settings: Settings) -> None:
     """Refuse what the source says that it cannot give."""
+    design_of(settings.plan).check(offer)
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings), offer.attributes)
     if settings.edges == "mutual" and not offer.directed:
@@ -64,47 +60,47 @@ def _wanted_attributes(settings: Settings) -> Sequence[str]:
     return list(filter(None, [*names, settings.plan.target_attribute]))
 
 
-def start_name(adapter: NeighborAdapter, settings: Settings) -> str:
+def start_name(adapter: NeighborAdapter, settings: Settings) -> str | None:
+    """None if the design has no start."""
+    if design_of(settings.plan).start_need is None:
+        return None
     name = adapter.default_start(settings.plan.seed) if settings.start is None else settings.start
     if not name:
         raise InputError("This source needs an account to begin at. Pass --start.")
     return name
 
 
-async def find_start(
-    adapter: NeighborAdapter, driver: Driver, database: Database, settings: Settings
-) -> bool:
-    """Put the walkers on the start. False if the budget ends first."""
-    name, store, shopper = start_name(adapter, settings), driver.store, driver.shopper
-    node_id = database.get("start") or (name if adapter.offer.lookup_price is None else None)
-    if node_id is None:
-        if not shopper.submit(request := Request("lookup", [name])):
+def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | None]:
+    """The id of the account that a user knows by this name. None if the budget ends first."""
+    if not planner.submit(request := Request("lookup", [name])):
+        return None
+    yield request.key
+    response = planner.collect(request.key)
+    if isinstance(response, str):
+        raise _dead(name, response)
+    return response and cache.id_of(cache.describe(response.profiles[0]))
+
+
+def read_start(
+    name: str, start: int, scheduler: Scheduler, cache: ResponseCache, settings: Settings
+) -> Waits[bool]:
+    """Buy what the design needs of the start, and refuse a dead one. False if the budget ends."""
+    wanted, need = _wanted_attributes(settings), design_of(settings.plan).start_need
+    if scheduler.sampler.context.offer.attributes is None and wanted:
+        if not (yield from scheduler.buy(Need(PROFILE, [start]))):
             return False
-        _, answer = await driver.gate.collect(request.key)
-        if answer is None:
-            return False
-        if isinstance(answer, str):
-            raise _dead(name, answer)
-        driver.answers.describe(answer.profiles[0])
-        node_id = answer.profiles[0].id
-    database.set("start", node_id)
-    start, wanted = store.number(node_id), _wanted_attributes(settings)
-    if adapter.offer.attributes is None and wanted:
-        if not await shopper.buy(Need("profile", [start])):
-            return False
-        if not store[start].unreadable:
-            _check_against_profile(wanted, store[start].attributes)
-    if not await shopper.buy(Need("list", [start])):
+        if not cache.store[start].unreadable:
+            _check_against_profile(wanted, cache.attributes_of(start))
+    if need and not (yield from scheduler.buy(Need(need, [start]))):
         return False
-    if reason := store[start].unreadable:
+    if reason := cache.store[start].unreadable:
         raise _dead(name, reason)
-    driver.begin_at(start)
     return True
 
 
-def _check_against_profile(wanted: Sequence[str], attributes: str | None) -> None:
+def _check_against_profile(wanted: Sequence[str], attributes: Mapping[str, Any]) -> None:
     try:
-        check_attributes(wanted, json.loads(attributes or "{}"))
+        check_attributes(wanted, attributes)
     except InputError as error:
         raise InputError(
             f"{error} That is judged by the start's profile; if others have it, start at one."

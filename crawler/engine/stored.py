@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from adapters.base import Profile
-from crawler.engine.marks import Mark, Marks
+from crawler.designs.catalogue import design_of
+from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
-from crawler.engine.walker import samples_of
 from crawler.estimates.attributes import attribute_value
-from crawler.estimates.crawled import UNBOUGHT, Array, Column
+from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
 from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function
+from crawler.estimates.weighting import Weighting
 from storage.database import Database
 from storage.ledger import Ledger
 from storage.nodes import NUMBER, NodeStore
@@ -30,42 +31,49 @@ class StoredCrawl:
         self.source: dict[str, Any] = database.get("source", {})
         self.outcome: dict[str, Any] = database.get("outcome") or {"status": "interrupted"}
         self.totals = Ledger(database).totals()
+        self.design = design_of(self.settings.plan)
+        self.exact_degrees: bool = self.source.get("exact_degrees", False)
+        self.embeds_profiles: bool = self.source.get("embeds_profiles", False)
 
     @property
     def spent(self) -> int:
-        on_pairs = sum(w.get("spent_on_pairs", 0) for w in self.checkpoint.get("walkers", []))
+        on_pairs = sum(w["spent_on_pairs"] for w in self.checkpoint.get("walkers", []))
         return sum(total.spent for total in self.totals.values()) + int(on_pairs)
 
     @property
     def marks(self) -> list[Mark]:
-        return Marks(self.checkpoint).taken
+        return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
+
+    @cached_property
+    def samples(self) -> list[StoredSequence]:
+        names = (f"walker {number}" for number in range(self.settings.plan.walkers))
+        return [StoredSequence(self.database, name, self.design.sample_width) for name in names]
+
+    @cached_property
+    def rosters(self) -> dict[str, StoredSequence]:
+        return {name: StoredSequence(self.database, name) for name in self.design.rosters}
+
+    @cached_property
+    def trace(self) -> Trace:
+        rosters = {name: nodes.whole() for name, nodes in self.rosters.items()}
+        return Trace(list(map(len, self.samples)), lambda w: self.samples[w].chunks(), rosters)
+
+    @cached_property
+    def weighting(self) -> Weighting:
+        return self.design.weighting(self.trace, self)
 
     @cached_property
     def poll(self) -> Poll:
-        plan = self.settings.plan
-        samples = [samples_of(self.database, w, tours=plan.tours) for w in range(plan.walkers)]
-        trace = plan.trace(
-            [len(some) for some in samples],
-            lambda walker: samples[walker].chunks(),
-            StoredSequence(self.database, "seen").whole(),
-            StoredSequence(self.database, "entered").whole(),
-        )
-        exact = trace.exhausted and plan.ends_when_exhausted
-        return Poll(trace, self, exact=exact, look_ahead=self.source.get("exact_degrees", False))
+        census = self.weighting.census if self.design.ends_when_exhausted else None
+        return Poll(census or self.weighting)
 
     def poll_at(self, mark: Mark) -> Poll:
-        """As it stood earlier. Profiles that were bought at the end must not flatter that."""
-        trace = self.poll.trace.until(mark.lengths, mark.seen, mark.entered)
-        embedded = self.source.get("exact_degrees") and self.source.get("embeds_profiles")
-        return Poll(trace, self, look_ahead=bool(embedded))
-
-    @cached_property
-    def accounts_read(self) -> int:
-        return int((self.degrees(self.poll.trace.order) > 0).sum())
+        """As it stood earlier."""
+        return Poll(self.design.weighting(self.trace.until(mark.lengths, mark.sizes), self))
 
     @cached_property
     def one_way_links(self) -> tuple[int, int]:
-        return one_way_links(self.poll.trace.order, self)
+        return one_way_links(self.weighting.listed, self)
 
     def degrees(self, nodes: Array) -> Array:
         rows = self.store.read(nodes, "degree")
@@ -98,5 +106,5 @@ class StoredCrawl:
         """Those that the source declared, or else those of the accounts read."""
         if (declared := self.source.get("attributes")) is not None:
             return list(declared)
-        profiles = self.profiles(self.poll.trace.order)
+        profiles = self.profiles(self.poll.tally.nodes)
         return list({name: None for profile, _ in profiles for name in profile.attributes})

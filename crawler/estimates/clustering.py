@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.crawled import Array, Crawled
 from crawler.estimates.lists import (
     common_neighbors,
     lists_in_chunks,
@@ -29,17 +29,19 @@ def pivot_draws(seed: int, positions: Array, degrees: Array) -> Array:
     return places
 
 
-def local_clustering(trace: Trace, crawled: Crawled) -> tuple[Array, Array]:
+def local_clustering(
+    order: Array, roster: Array, seed: int, crawled: Crawled
+) -> tuple[Array, Array]:
     """An unbiased value for each entered node, and whether its pivot was not bought.
 
     The share of a node's other neighbours that a random readable one, the pivot, links to has the
     node's clustering as its mean. Without the pivot's list, the entered neighbours stand in.
     """
-    values, guessed = np.zeros(len(trace.order)), np.zeros(len(trace.order), bool)
-    positions, ranks = places_in(trace.roster)[trace.order], places_in(trace.order)
-    for part, lengths, listed in lists_in_chunks(crawled, trace.order):
+    values, guessed = np.zeros(len(order)), np.zeros(len(order), bool)
+    positions, ranks = places_in(roster)[order], places_in(order)
+    for part, lengths, listed in lists_in_chunks(crawled, order):
         owner, firsts = owners(lengths), np.cumsum(lengths) - lengths
-        draws = (firsts[:, None] + pivot_draws(trace.seed, positions[part], lengths))[lengths > 1]
+        draws = (firsts[:, None] + pivot_draws(seed, positions[part], lengths))[lengths > 1]
         is_readable = crawled.degrees(listed[draws.ravel()]).reshape(draws.shape) != 0
         pivots = draws[np.arange(len(draws)), is_readable.argmax(1)]
         unread = crawled.lists(listed[pivots])[0] == 0

@@ -1,6 +1,6 @@
-"""What an estimator may see: the samples, and the answers that were paid for."""
+"""What an estimator may see: the samples, and what was paid for."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias
 
@@ -41,7 +41,14 @@ class Column:
 
 
 class Crawled(Protocol):
-    """The paid answers about an array of nodes."""
+    """What was paid for, about an array of nodes."""
+
+    @property
+    def exact_degrees(self) -> bool:
+        """Whether a profile gives the length of the list."""
+
+    @property
+    def embeds_profiles(self) -> bool: ...
 
     def degrees(self, nodes: Array) -> Array:
         """0 for an unreadable node, or UNBOUGHT."""
@@ -59,25 +66,19 @@ class Trace:
     lengths: Sequence[int]
     """How many samples each walker has."""
     read: Callable[[int], Iterable[Array]]
-    """A walker's samples in chunks: nodes, or for tours rows of `SAMPLE_FIELDS`."""
-    roster: Array
-    order: Array
-    """Nodes in the order seen, and in the order entered."""
-    tours: bool = False
-    self_repellent: bool = False
-    target: str = "uniform"
-    seed: int = 0
+    """A walker's samples, in chunks."""
+    rosters: Mapping[str, Array]
+    """The lists of nodes that the design keeps, by name."""
+    is_earlier: bool = False
+    """Whether the crawl went on, and bought more, after this moment."""
 
     @property
     def samples(self) -> int:
         return sum(self.lengths)
 
-    @property
-    def exhausted(self) -> bool:
-        return 0 < len(self.order) == len(self.roster)
-
-    def until(self, lengths: Sequence[int], seen: int, entered: int) -> "Trace":
-        return replace(self, lengths=lengths, roster=self.roster[:seen], order=self.order[:entered])
+    def until(self, lengths: Sequence[int], sizes: Mapping[str, int]) -> "Trace":
+        rosters = {name: nodes[: sizes[name]] for name, nodes in self.rosters.items()}
+        return replace(self, lengths=lengths, rosters=rosters, is_earlier=True)
 
     def chunks(self, walker: int) -> Iterator[Array]:
         left = self.lengths[walker]

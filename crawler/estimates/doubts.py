@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.crawled import Array, Crawled
 from crawler.estimates.interval import Ratio
 from crawler.estimates.links import list_overlap
-from crawler.estimates.tally import Tally, sample_weights
 
 MIN_NODES = 100
 MIN_ESS = 50
@@ -16,8 +15,6 @@ TIGHT_KNIT = 0.5
 MIN_CIRCLES = 50
 MAX_R_HAT = 1.05
 MAX_UNBOUGHT = 0.02
-MIN_SWEEPS = 10
-"""Visits to the least visited node before a self-repellent walk's early bias has worn off."""
 
 FEW_SAMPLES = "There are too few independent samples. Raise the budget."
 NO_SPREAD = (
@@ -49,34 +46,24 @@ ONE_WAY = (
     "Many links are listed at one end only, and the weights assume both. Check that the source "
     "gives whole lists, and for follows both directions."
 )
+NOT_MEASURED = "This way of sampling cannot tell that. Crawl with --walker auto."
 AGAINST_CENSUS = (
     "The whole network has been read, and its true value lies outside this walk's interval. "
     "Leave out --steps to get the exact answer."
 )
 
 
-def about_the_crawl(trace: Trace, crawled: Crawled, tally: Tally) -> list[str]:
-    """Doubts that hold for every question."""
+def about_the_lists(entered: Array, seen: int, samples: int, crawled: Crawled) -> list[str]:
+    """Doubts that hold for every question, when the lists of the entered nodes were read whole."""
     doubts = []
-    if trace.self_repellent and not (
-        trace.exhausted and _sweeps(trace, crawled, tally) >= MIN_SWEEPS
-    ):
-        doubts.append(FIRST_SWEEP)
-    if trace.exhausted:
-        return doubts
-    if len(trace.order) < MIN_NODES:
-        doubts.append(TRAPPED if trace.samples > 20 * MIN_NODES else FEW_SAMPLES)
-    overlap, degree = list_overlap(trace.order, crawled)
-    # Members of a circle of n who each know d of the others share about d / n of their lists.
-    if overlap > TIGHT_KNIT and len(trace.roster) < MIN_CIRCLES * degree / overlap:
+    if len(entered) < MIN_NODES:
+        doubts.append(TRAPPED if samples > 20 * MIN_NODES else FEW_SAMPLES)
+    overlap, degree = list_overlap(entered, crawled)
+    # Members of a circle of n who each know d of the others share about d / n of their lists. So
+    # a circle has about d / overlap members.
+    if overlap > TIGHT_KNIT and seen < MIN_CIRCLES * degree / overlap:
         doubts.append(FEW_CIRCLES)
     return doubts
-
-
-def _sweeps(trace: Trace, crawled: Crawled, tally: Tally) -> float:
-    readable = crawled.degrees(trace.order) > 0
-    visits = tally.node_weights[readable] / sample_weights(trace, crawled)[readable]
-    return float(visits.min()) / len(trace.lengths)
 
 
 def about_a_ratio(ratio: Ratio, ess: float | None, r_hat: float | None) -> list[str]:

@@ -9,65 +9,50 @@ from adapters.errors import InputError
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number
 from crawler.estimates.breakdown import split_by_value
-from crawler.estimates.clustering import exact_clustering, local_clustering
-from crawler.estimates.crawled import UNBOUGHT, Array, Column, Crawled, Trace
+from crawler.estimates.crawled import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate, doubting, exactly, not_exactly
-from crawler.estimates.interval import Ratio, split_r_hat
+from crawler.estimates.interval import split_r_hat
 from crawler.estimates.questions import Question
-from crawler.estimates.size import size_totals
-from crawler.estimates.tally import Tally, census, tally_paths
-from crawler.estimates.tour_tally import tally_tours
-
-MIN_WALKERS = 3
-"""With this many self-repellent walkers, their spread gives the interval."""
+from crawler.estimates.tally import Tally
+from crawler.estimates.weighting import Weighting
 
 
 class Poll:
-    """With `exact`, the entered nodes are the whole population and the samples are not needed."""
+    def __init__(self, weighting: Weighting) -> None:
+        self.weighting, self.exact = weighting, weighting.exact
 
-    def __init__(
-        self, trace: Trace, crawled: Crawled, *, exact: bool = False, look_ahead: bool = True
-    ) -> None:
-        self.trace, self.crawled, self.exact = trace, crawled, exact
-        self._look_ahead = look_ahead and trace.tours and not exact
-
-    @cached_property
+    @property
     def tally(self) -> Tally:
-        if self.exact:
-            return census(self.trace.order)
-        if self.trace.tours:
-            return tally_tours(self.trace, self.crawled, look_ahead=self._look_ahead)
-        return tally_paths(self.trace, self.crawled)
-
-    @cached_property
-    def degrees(self) -> Array:
-        return self.crawled.degrees(self.tally.nodes)
+        return self.weighting.tally
 
     @cached_property
     def weights(self) -> Array:
         """Each node's weight in every estimate."""
-        weights: Array = self.tally.node_weights * (self.degrees > 0)
+        weights: Array = self.tally.node_weights * self.weighting.readable
         return weights
 
     def answer(self, question: Question) -> Estimate:
         if not self.weights.any():
             return Estimate(kind=question.kind, reasons=(doubts.FEW_SAMPLES,))
+        if (better := self.weighting.for_question(question)) is not self.weighting:
+            return Poll(better).answer(question)
         if question.kind == "size":
             estimate = self._size()
         elif question.kind == "clustering":
             estimate = self._clustering()
         else:
             estimate = self._of_column(question)
-        if self.trace.exhausted and not self.exact and estimate.low is not None:
-            known = Poll(self.trace, self.crawled, exact=True).answer(question).value
+        if (census := self.weighting.census) and estimate.low is not None:
+            known = Poll(census).answer(question).value
             if known is not None and not estimate.low <= known <= (estimate.high or 0):
                 return doubting(estimate, [doubts.AGAINST_CENSUS])
         return estimate
 
     def column(self, question: Question) -> Column:
         if question.subject == "degree":
-            return Column(self.degrees, range(int(self.degrees.max(initial=0)) + 1))
-        return self.crawled.column(question.subject, self.tally.nodes)
+            degrees = self.weighting.degrees
+            return Column(degrees, range(int(degrees.max(initial=0)) + 1))
+        return self.weighting.crawled.column(question.subject, self.tally.nodes)
 
     def _of_column(self, question: Question) -> Estimate:
         column = self.column(question)
@@ -103,7 +88,7 @@ class Poll:
         centre = float(np.average(values[present], weights=self.weights[present]))
         offsets = np.where(present, values - centre, 0)
         weight, total, squares = map(self.tally.totals, (present * 1.0, offsets, offsets**2))
-        ratio = self._ratio(total + centre * weight, weight)
+        ratio = self.weighting.ratio(total + centre * weight, weight)
         ess = float(squares.sum() / weight.sum()) / ratio.error**2 if ratio.error else None
         r_hat = split_r_hat(self.tally.walker, weight, total, squares) if ratio.error else None
         value = min(max(ratio.value, 0.0), 1.0) if is_share else ratio.value
@@ -111,17 +96,7 @@ class Poll:
         estimate = replace(blank, value=value, low=low, high=high, ess=ess, r_hat=r_hat)
         reasons = doubts.about_a_label(values[present], value, ess) if is_share else []
         reasons = reasons or doubts.about_a_ratio(ratio, ess, r_hat)
-        return doubting(estimate, [*self._crawl_doubts, *reasons])
-
-    def _ratio(self, above: Array, below: Array) -> Ratio:
-        """Batches of a self-repellent walk cancel each other, so whole walkers are compared."""
-        if self.trace.self_repellent and len(self.trace.lengths) >= MIN_WALKERS:
-            above, below = (np.bincount(self.tally.walker, sums) for sums in (above, below))
-        return Ratio.of(above, below, lumpy=self.trace.tours)
-
-    @cached_property
-    def _crawl_doubts(self) -> list[str]:
-        return doubts.about_the_crawl(self.trace, self.crawled, self.tally)
+        return doubting(estimate, [*self.weighting.doubts, *reasons])
 
     def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
         share = float(self.weights @ unbought / self.weights.sum())
@@ -169,17 +144,17 @@ class Poll:
         return replace(estimate, low=float(levels[low]), high=float(levels[high]))
 
     def _size(self) -> Estimate:
-        known = int((self.degrees > 0).sum())
+        known = int(self.weighting.readable.sum())
         if self.exact:
             return exactly(Estimate(kind="size"), known)
-        if self._look_ahead and not self.tally.scale.any():
-            return self._plain._size()
-        above, below, witnesses = size_totals(self.tally, self.crawled, self.degrees > 0)
+        if (totals := self.weighting.size()) is None:
+            return Estimate(kind="size", reasons=(doubts.NOT_MEASURED,))
+        above, below, witnesses = totals
         if not below.any():
             return Estimate(kind="size", reasons=(doubts.FEW_RETURNS,))
-        ratio = self._ratio(above, below)
+        ratio = self.weighting.ratio(above, below)
         estimate = Estimate(kind="size", value=max(ratio.value, known))
-        reasons = [*self._crawl_doubts, *doubts.about_a_ratio(ratio, None, None)]
+        reasons = [*self.weighting.doubts, *doubts.about_a_ratio(ratio, None, None)]
         if ratio.error is not None:
             factor = float(np.exp(ratio.critical * ratio.error / ratio.value))
             high = max(ratio.value, known) * factor
@@ -189,18 +164,10 @@ class Poll:
         return doubting(estimate, reasons)
 
     def _clustering(self) -> Estimate:
-        if self._look_ahead:
-            return self._plain._clustering()
-        if self.exact:
-            exact = self.mean(exact_clustering(self.trace.order, self.crawled))
-            return replace(exact, kind="clustering")
-        values, guessed = local_clustering(self.trace, self.crawled)
+        if (measured := self.weighting.clustering()) is None:
+            return Estimate(kind="clustering", reasons=(doubts.NOT_MEASURED,))
+        values, guessed = measured
         estimate = self._noting_unbought(self.mean(values), guessed)
         if estimate.low is not None and estimate.high is not None:
             estimate = replace(estimate, low=max(estimate.low, 0.0), high=min(estimate.high, 1.0))
         return replace(estimate, kind="clustering")
-
-    @cached_property
-    def _plain(self) -> "Poll":
-        """For questions that need a node's list, which a profile cannot answer."""
-        return Poll(self.trace, self.crawled, look_ahead=False)

@@ -1,5 +1,7 @@
 """The number of nodes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from crawler.estimates.crawled import Array, Crawled
@@ -12,15 +14,24 @@ from crawler.estimates.lists import (
 from crawler.estimates.tally import Tally
 
 
-def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array, Array, int]:
-    """Block totals whose ratio is the number of nodes, and how many nodes bear on it.
+class Totals(NamedTuple):
+    """Block totals whose ratio is the number of nodes."""
+
+    above: Array
+    below: Array
+    witnesses: int
+    """How many nodes bear on it."""
+
+
+def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> Totals:
+    """From whole lists.
 
     Tours estimate totals outright. A plain walk marks the nodes of its first half and counts how
     often the rest meets them again, as in Katzir, Liberty and Somekh (2011).
     """
     ones = tally.totals(readable.astype(float))
     if tally.scale.any():
-        return ones * (tally.scale > 0), tally.scale, int(readable.sum())
+        return Totals(ones * (tally.scale > 0), tally.scale, int(readable.sum()))
     turn = np.arange(len(tally.blocks)) - np.searchsorted(tally.walker, tally.walker)
     half = np.bincount(tally.walker)[tally.walker] // 2
     marked = np.zeros(len(tally.nodes), bool)
@@ -35,7 +46,8 @@ def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> tuple[Array,
     met = np.zeros(len(tally.nodes), bool)
     for block, counts in zip(tally.blocks, late, strict=True):
         met[block.places] |= counts
-    return marks * ones * late, tally.totals(meetings) * late, int((met & (meetings > 0)).sum())
+    witnesses = int((met & (meetings > 0)).sum())
+    return Totals(marks * ones * late, tally.totals(meetings) * late, witnesses)
 
 
 def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Array, bool]:

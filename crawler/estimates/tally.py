@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from crawler.estimates.attributes import as_number
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.crawled import Array, Trace
 from crawler.estimates.lists import places_in
 
 BATCHES = 20
@@ -83,25 +82,9 @@ def batches_for(samples: int) -> int:
     return min(max(samples // 30, 8), BATCHES)
 
 
-def census(nodes: Array) -> Tally:
-    return Tally(nodes, [Block(0, len(nodes), np.arange(len(nodes)), np.ones(len(nodes)))])
-
-
-def sample_weights(trace: Trace, crawled: Crawled) -> Array:
-    """1 / mu for each entered node: what turns samples of the target into uniform ones."""
-    if trace.target == "uniform":
-        return np.ones(len(trace.order))
-    if trace.target == "degree":
-        target = crawled.degrees(trace.order).astype(float)
-    else:
-        target = crawled.column(trace.target, trace.order).numbers(as_number)
-    weights: Array = np.divide(1, target, out=np.zeros(len(target)), where=target > 0)
-    return weights
-
-
-def tally_paths(trace: Trace, crawled: Crawled) -> Tally:
-    """Batch means: each walker's path is cut into runs of equal length."""
-    places, weights = places_in(trace.order), sample_weights(trace, crawled)
+def tally_paths(trace: Trace, nodes: Array, weights: Array) -> Tally:
+    """Batch means: each walker's path is cut into equal runs. A visit has its node's weight."""
+    places = places_in(nodes)
     batches = 2 * ceil(batches_for(trace.samples) / (2 * len(trace.lengths)))
     blocks = []
     for walker, length in enumerate(trace.lengths):
@@ -111,7 +94,7 @@ def tally_paths(trace: Trace, crawled: Crawled) -> Tally:
             blocks.append(
                 Block(walker, int(visits.sum()), visited, visits[visited] * weights[visited])
             )
-    return Tally(trace.order, blocks)
+    return Tally(nodes, blocks)
 
 
 def _count_runs(chunks: Iterable[Array], ends: Array, places: Array, size: int) -> Iterator[Array]:

@@ -1,100 +1,72 @@
-"""A walk's view of a graph in arrays, charging as the live engine would. It compiles with numba.
+"""A walk's view of a market. It compiles with numba.
 
-It is a named tuple so that compiled code holds it in registers. What changes lives in records.
+Compiled code cannot raise `Miss`. A step that lacks something runs on to its end, and is void.
 """
 
-from dataclasses import dataclass
 from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from crawler.engine.plan import COST_MODELS
+from crawler.costs import PAPER, pay, step_price
+from crawler.designs.needs import DEGREE, LIST, NOTHING
+from crawler.lab.compiler import with_methods
+from crawler.lab.market import Market
+from crawler.lab.orders import buy
 from crawler.walks.randomness import uniform
 from crawler.walks.target import log_density
-from crawler.walks.view import NOWHERE
-
-REQUESTS, NODES, PAPER = map(COST_MODELS.index, ("requests", "nodes", "paper"))
 
 
-@dataclass
-class Purse:
-    """Shared by the walkers of a run. An answer is held while its stamp is `tick`."""
-
-    budget: int
-    spent: int = 0
-    tick: int = 1
-    described: int = 0
-    profiles: int = 0
-    """How far along the roster every profile has been bought, and how many that took."""
-    idle: int = 0
-
-
-@dataclass
-class Walker:
-    key: int
-    here: int
-    burn_in: int
-    memory: int = NOWHERE
-    drawn: int = 0
-    pairs: int = 0
-    remembered: int = 0
-    broke: bool = False
-
-
+@with_methods
 class ArrayView(NamedTuple):
     walker: Any
-    purse: Any
-    starts: Any
-    indices: Any
-    degrees: Any
-    """0 for an unreadable node."""
-    log_weights: Any
-    priors: Any
+    listed: Any
+    described: Any
+    asked: Any
     densities: Any
     """NaN until first asked for."""
     counts: Any
     older: Any
     newer: Any
     """The remembered counts as a ring through the spare last entry, by time of last visit."""
-    listed: Any
-    described: Any
-    charged: Any
-    """For each node, the tick at which its list, its profile, and anything at all was bought."""
+    market: Market
+    needed: Any
+    log_weights: Any
+    priors: Any
     alpha: float
     balancing: int
     forgetful: bool
     capacity: int
-    cost_model: int
-    page_size: int
-    batch: int
-    """0 if profiles are not sold."""
-    embedded: bool
+    """0 if the walk keeps no counts."""
+    is_alone: bool
+    """With no other walker and no follow-ups, nothing happens between a miss and its response."""
 
     def random(self) -> Any:
         self.walker.drawn += 1
         return uniform(np.uint64(self.walker.key), np.uint64(self.walker.drawn - 1))
 
     def neighbors(self, node: int) -> Any:
-        if self.listed[node] != self.purse.tick:
-            buy_list(self, node)
-        return self.indices[self.starts[node] : self.starts[node] + self.degrees[node]]
+        if self.listed[node] != self.walker.stamp and not self.is_void():
+            self.needed[0] = node
+            _miss(self, LIST, 1)
+        return self.market.list_of(node)
 
     def degree(self, node: int) -> Any:
-        if self.described[node] != self.purse.tick:
-            buy_profile(self, node)
-        return self.degrees[node]
+        if self.described[node] != self.walker.stamp and not self.is_void():
+            self.needed[0] = node
+            _miss(self, DEGREE, 1)
+        return self.market.degrees[node]
 
     def prefetch(self, nodes: Any) -> None:
-        if self.batch == 0 or self.cost_model != REQUESTS:
+        if self.market.batch == 0 or self.is_void():
             return
-        room = 0
+        count = 0
         for node in nodes:
-            if self.described[node] != self.purse.tick:
-                if room == 0 and not pay(self, 1):
-                    return
-                room = (room or self.batch) - 1
-                describe(self, node)
+            if self.described[node] != self.walker.stamp and count < len(self.needed):
+                self.needed[count] = node
+                count += 1
+        if count:
+            _miss(self, DEGREE, count)
 
     def log_weight(self, node: int) -> Any:
         return self.log_weights[node]
@@ -117,42 +89,50 @@ class ArrayView(NamedTuple):
     def count_pair(self) -> None:
         self.walker.pairs += 1
 
+    def is_void(self) -> Any:
+        return self.walker.broke or self.walker.need != NOTHING
 
-def pay(view: ArrayView, price: int) -> bool:
-    """Once a walker cannot pay, the rest of its step is void."""
-    if view.walker.broke or view.purse.spent + price > view.purse.budget:
-        view.walker.broke = True
-        return False
-    view.purse.spent += price
-    return True
-
-
-def pay_for(view: ArrayView, node: int, requests: int) -> bool:
-    if view.cost_model == REQUESTS:
-        for _ in range(requests):
-            pay(view, 1)
-    elif view.cost_model == NODES and view.charged[node] != view.purse.tick and pay(view, 1):
-        view.charged[node] = view.purse.tick
-    return not view.walker.broke
-
-
-def buy_list(view: ArrayView, node: int) -> None:
-    degree = view.degrees[node]
-    if pay_for(view, node, max(1, -(-degree // view.page_size))):
-        view.listed[node] = view.described[node] = view.purse.tick
-        if view.embedded:
-            for neighbor in view.indices[view.starts[node] : view.starts[node] + degree]:
-                describe(view, neighbor)
+    def settle_at(self, node: int) -> bool:
+        """Pay for a step and count its visit, unless it is void."""
+        walker, market = self.walker, self.market
+        if market.cost_model == PAPER and not self.is_void():
+            walker.broke = not pay(market.budget, step_price(PAPER, walker.pairs), 0)
+        if self.is_void():
+            return False
+        walker.here = node
+        if not market.cache:
+            walker.stamp += 1
+            self.listed[node] = self.described[node] = walker.stamp
+        if self.capacity:
+            _visit(self, node)
+        return True
 
 
-def buy_profile(view: ArrayView, node: int) -> None:
-    if view.batch == 0:
-        buy_list(view, node)
-    elif pay_for(view, node, 1):
-        describe(view, node)
+def _miss(view: ArrayView, what: int, count: int) -> None:
+    if view.is_alone:
+        buy(view.market, view.walker, what, view.needed, count, view.asked)
+    else:
+        view.walker.need, view.walker.needed = what, count
 
 
-def describe(view: ArrayView, node: int) -> None:
-    view.described[node] = view.purse.tick
-    if view.degrees[node] == 0:
-        view.listed[node] = view.purse.tick
+def _visit(view: ArrayView, node: int) -> None:
+    if view.forgetful:
+        ring = len(view.counts)
+        if view.counts[node] > 0:
+            _unlink(view, node)
+        elif view.walker.remembered < view.capacity:
+            view.walker.remembered += 1
+        else:
+            view.counts[view.newer[ring]] = 0
+            _unlink(view, view.newer[ring])
+        view.older[node], view.newer[node] = view.older[ring], ring
+        view.newer[view.older[ring]] = node
+        view.older[ring] = node
+    view.counts[node] += 1
+    if view.alpha and not view.forgetful:
+        view.densities[node] = log_density(view, node)
+
+
+def _unlink(view: ArrayView, node: int) -> None:
+    before, after = view.older[node], view.newer[node]
+    view.newer[before], view.older[after] = after, before

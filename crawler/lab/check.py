@@ -65,7 +65,7 @@ class Errors:
         if not weights.any():
             raise InputError("The budget ends before the first sample. Raise --budget.")
         error = weights @ np.nan_to_num(self.offsets) / weights.sum()
-        return np.array([error, run.purse.spent, visits.sum()])
+        return np.array([error, run.spent, visits.sum()])
 
     def under(self, **changes: Any) -> "Errors":
         return replace(self, trial=replace(self.trial, plan=replace(self.trial.plan, **changes)))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from crawler.engine.plan import PAIR_PRICE, Plan
+from crawler.costs import PAIR_PRICE
+from crawler.designs.plan import Plan
 from crawler.estimates.crawled import Array
 from crawler.lab.theory import Kernel
 from crawler.lab.world import World

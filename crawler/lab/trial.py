@@ -7,11 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.engine.plan import Plan
+from crawler.designs.catalogue import design_of
+from crawler.designs.plan import Plan
 from crawler.estimates.crawled import Array
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
+from crawler.lab.compiled_run import CompiledRun
 from crawler.lab.run import Run
+from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.world import Terms, World
 from crawler.walks.randomness import stream
 
@@ -44,14 +47,18 @@ class Trial:
     def run(self, number: int) -> Run:
         """Runs of the same number share their start across settings."""
         seed = stream(self.plan.seed, "run", number)
-        probes = any(question.needs_pivots for question in self.questions)
         start = int(self.starts[seed % len(self.starts)])
-        return Run(self.world, self.terms, replace(self.plan, seed=seed), start, probes=probes)
+        design = design_of(replace(self.plan, seed=seed))
+        design.check(self.terms.offer)
+        if kernel := design.kernel(self.terms.offer, self.questions):
+            return CompiledRun(self.world, self.terms, design, start, kernel)
+        return ScheduledRun(self.world, self.terms, design, start, self.questions)
 
     def __call__(self, number: int) -> Array:
         run = self.run(number)
-        poll = run.poll()
-        row: list[float | None] = [self._distance(poll), run.purse.spent, poll.trace.samples]
+        trace = run.trace()
+        poll = run.poll(trace)
+        row: list[float | None] = [self._distance(poll), run.spent, trace.samples]
         for estimate in map(poll.answer, self.questions):
             row += [estimate.value, estimate.low, estimate.high, estimate.reliable]
         return np.array(row, float)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.engine.plan import PAIR_PRICE, Plan
+from crawler.costs import PAIR_PRICE
+from crawler.designs.plan import Plan
 from crawler.estimates.crawled import Array
 from crawler.estimates.questions import Question
 from crawler.lab.check import STANDARD_ERRORS, Check, Errors, run_check

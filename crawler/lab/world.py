@@ -5,14 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from adapters.base import Profile, Truth
+from adapters.base import Offer, Profile, Truth
 from adapters.errors import InputError
 from adapters.graph import Graph
 from crawler.estimates.attributes import as_number, attribute_value, check_attributes
-from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
+from crawler.estimates.crawled import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function, Question
+from crawler.estimates.weighting import Census
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,16 @@ class Terms:
     batch: int | None = None
     """How many profiles one request buys, if they are sold."""
     embedded: bool = False
+
+    @property
+    def offer(self) -> Offer:
+        return Offer(
+            page_size=self.page_size,
+            profile_price=1 if self.batch else None,
+            profile_batch=self.batch or 1,
+            exact_degrees=True,
+            embeds_profiles=self.embedded,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +106,7 @@ class World:
     def truth(self, question: Question) -> Estimate:
         """The exact answer for the population."""
         everything = np.ones(len(self.graph), bool)
-        trace = Trace([], lambda _: [], self.members, self.members)
-        return Poll(trace, Purchases(self, everything, everything), exact=True).answer(question)
+        return Poll(Census(self.members, Purchases(self, everything, everything))).answer(question)
 
     def true_value(self, question: Question) -> float:
         """The one number that runs are scored against."""
@@ -119,6 +129,8 @@ class Purchases:
     world: World
     listed: Array
     described: Array
+    exact_degrees: bool = True
+    embeds_profiles: bool = False
 
     def degrees(self, nodes: Array) -> Array:
         return np.where(self.described[nodes], self.world.degrees[nodes], UNBOUGHT)

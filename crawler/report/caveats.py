@@ -17,14 +17,14 @@ _KINDS = {
 
 
 def population(stored: StoredCrawl, unreadable: Mapping[str, int]) -> str:
-    settings, trace = stored.settings, stored.poll.trace
+    settings = stored.settings
     start = settings.start or stored.database.get("start")
     links = ""
     if stored.source.get("directed"):
         links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
     who = "The accounts"
-    if trace.exhausted:
-        who = f"All {stored.accounts_read:,} accounts"
+    if stored.weighting.census:
+        who = f"All {stored.weighting.read:,} accounts"
     text = f"{who} reachable from {start!r}{links}" if start else f"{who} of the source"
     if not unreadable:
         return f"{text}."
@@ -53,7 +53,7 @@ def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str
         if estimate.missing and estimate.missing_share < 1
     ]
     if stored.outcome["status"] == "exhausted":
-        size = stored.accounts_read
+        size = stored.weighting.read
         notes.append(
             f"The answers are exact for the {size:,} reachable nodes, and cover no others."
         )
@@ -62,7 +62,7 @@ def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str
             f"At least {one_way:,} one-way link{'s' * (one_way > 1)}: an account lists another "
             "whose own list leaves it out, or is empty."
         )
-    if wrong := stored.checkpoint.get("answers", {}).get("wrong_degrees"):
+    if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
         notes.append(
             f"{wrong:,} profiles gave a degree that their list did not bear out. The lists were "
             "used, but the source should not call its counts exact."

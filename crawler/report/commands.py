@@ -4,16 +4,16 @@ import shlex
 from typing import Any
 
 from adapters.declaring import flags
+from crawler.designs.catalogue import WALKERS
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.options import CrawlOptions
-from crawler.walks.catalogue import WALKS
 
 
 def repeat_command(settings: Settings, reused: str | None) -> str | None:
     """None if the crawl used an object that only Python can pass."""
     plan = settings.plan
-    if settings.source is None or plan.walk not in WALKS.values():
+    if settings.source is None or plan.walk not in WALKERS.values():
         return None
     words = ["graphpoll", "crawl", settings.source]
     words += _flag("--walker", plan.walk.name) if plan.walk.name != "auto" else []
@@ -33,7 +33,7 @@ def resume_command(stored: StoredCrawl, status: str) -> str | None:
         return None
     words = ["graphpoll", "resume", str(stored.database.path)]
     if status == "steps":
-        words += _flag("--steps", 4 * stored.poll.trace.samples)
+        words += _flag("--steps", 4 * stored.trace.samples)
     elif status in ("budget", "precision"):
         words += _flag("--budget", max(4 * stored.spent, stored.settings.plan.budget or 0))
     return shlex.join(words)

@@ -9,11 +9,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.questions import Question
 from crawler.report import lab_tables, wording
+from crawler.report.summary import Summary
 
 if TYPE_CHECKING:
     from crawler.lab.comparison import Comparison
     from crawler.lab.validation import Validation
-    from crawler.report.result import Result
 
 MAX_POINTS = 16
 FIRST_POINT = 0.04
@@ -28,7 +28,7 @@ _TEMPLATES = Environment(
 )
 
 
-def crawl_page(result: "Result", stored: StoredCrawl, questions: Sequence[Question]) -> str:
+def crawl_page(result: Summary, stored: StoredCrawl, questions: Sequence[Question]) -> str:
     from crawler.report import plots
 
     marks = [m for m in stored.marks if FIRST_POINT * stored.spent <= m.spent < stored.spent]
@@ -47,15 +47,15 @@ def crawl_page(result: "Result", stored: StoredCrawl, questions: Sequence[Questi
     ]
     poll, degrees = stored.poll, None
     if poll.weights.any():
-        degrees = plots.degree_distribution(poll.degrees, poll.weights)
+        degrees = plots.degree_distribution(poll.weighting.degrees, poll.weights)
     return _render("crawl.html", result, histories=histories, degrees=degrees)
 
 
-def notebook_summary(result: "Result") -> str:
+def notebook_summary(result: Summary) -> str:
     return _render("notebook.html", result)
 
 
-def _render(template: str, result: "Result", **more: Any) -> str:
+def _render(template: str, result: Summary, **more: Any) -> str:
     return _TEMPLATES.get_template(template).render(
         result=result,
         cautions=[*filter(None, [result.error]), *result.warnings],

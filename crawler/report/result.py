@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,53 +14,16 @@ from crawler.estimates.estimate import Estimate, doubting
 from crawler.estimates.questions import Asked, Question, parse_questions
 from crawler.report import caveats, subgraph, tables, traces
 from crawler.report.commands import repeat_command, resume_command
+from crawler.report.summary import Cost, Summary
 from storage.database import Database
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cost:
-    model: str
-    budget: int | None
-    spent: int
-    requests: int
-    retries: int
-    cache_hits: int
-    """Steps that needed no request."""
-    by_kind: Mapping[str, Mapping[str, int]]
-
-
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
-    status: str
-    """budget, steps, precision, exhausted, trapped, interrupted or failed."""
-    error: str | None
-    source: str | None
-    walker: str
-    walkers: int
-    seed: int
-    steps: int
-    cost: Cost
-    estimates: Mapping[str, Estimate]
-    warnings: Sequence[str]
-    population: str
-    read: int
-    seen: int
-    unreadable: Mapping[str, int]
-    budget_to_halve: int | None
-    """About how much more budget would halve the intervals, at most."""
-    seconds: float
-    simulated_seconds: float | None
-    database: str | None
-    command: str | None
-    resume_command: str | None
+class Result(Summary):
+    """A summary that can go back to the crawl's file for more."""
+
     _path: Path = field(repr=False)
     _questions: Sequence[Question] = field(repr=False)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
-        public = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
-        estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
-        return public | {"cost": asdict(self.cost), "estimates": estimates}
 
     def ask(self, estimates: Asked) -> Mapping[str, Estimate]:
         """Put new questions to the same samples, at no cost."""
@@ -140,13 +103,13 @@ def read_result(
         walker=plan.walk.name,
         walkers=plan.walkers,
         seed=plan.seed,
-        steps=poll.trace.samples,
+        steps=stored.trace.samples,
         cost=_cost(stored),
         estimates=estimates,
         warnings=caveats.warnings(stored, estimates),
         population=caveats.population(stored, unreadable),
-        read=stored.accounts_read,
-        seen=len(poll.trace.roster),
+        read=stored.weighting.read,
+        seen=stored.weighting.seen,
         unreadable=unreadable,
         budget_to_halve=_budget_to_halve(stored, estimates),
         seconds=stored.checkpoint.get("seconds", 0.0),
@@ -178,7 +141,7 @@ def _cost(stored: StoredCrawl) -> Cost:
         spent=stored.spent,
         requests=sum(total.requests for total in totals.values()),
         retries=sum(total.retries for total in totals.values()),
-        cache_hits=sum(max(walker["moves"][0] - walker["moves"][1], 0) for walker in walkers),
+        cache_hits=sum(max(walker["steps"] - walker["paid_steps"], 0) for walker in walkers),
         by_kind={kind: {"requests": t.requests, "spent": t.spent} for kind, t in totals.items()},
     )
 

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -11,10 +10,8 @@ from rich.text import Text
 
 from crawler.engine.rehearsal import ASSUMED_LATENCY, Rehearsal
 from crawler.report.lab_tables import TextTable
+from crawler.report.summary import Summary
 from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, plain
-
-if TYPE_CHECKING:
-    from crawler.report.result import Result
 
 _STYLES = {"unreliable": "bold red", "failed": "bold red", "too short": "yellow", "passed": "green"}
 _WIDE = 1000
@@ -39,7 +36,7 @@ def as_text(parts: Iterable[RenderableType]) -> str:
     return out.getvalue().rstrip()
 
 
-def crawl_summary(result: "Result") -> Iterator[RenderableType]:
+def crawl_summary(result: Summary) -> Iterator[RenderableType]:
     header = ["Estimate", "Value", "95% interval", "Verdict", "Truth", "ESS", "R-hat"]
     rows = [
         ["  " * line.is_part + line.name, *line[1:-1]] for line in answer_lines(result.estimates)

@@ -6,10 +6,8 @@ import numpy as np
 
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.crawled import Array
-from crawler.estimates.lists import places_in
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
-from crawler.estimates.tally import sample_weights
 
 
 def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Array]:
@@ -18,24 +16,17 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     With a uniform target that leaves the values as they are. For `auto` a draw is a block of
     tours, since one sample of a tour means nothing alone.
     """
-    trace = stored.poll.trace
-    poll = Poll(trace, stored) if stored.poll.exact else stored.poll
-    walkers, places = range(len(trace.lengths)), places_in(trace.order)
+    poll = Poll(stored.weighting)
 
     def per_draw(values: Array) -> Array:
-        if trace.tours:
-            chains = [poll.tally.totals(values)[poll.tally.walker == w] for w in walkers]
-        else:
-            weighted = values * sample_weights(trace, stored)
-            paths = (np.concatenate([[], *trace.chunks(w)]).astype(int) for w in walkers)
-            chains = [weighted[places[path]] for path in paths]
+        chains = poll.weighting.draws(values)
         draws = min(map(len, chains))
         return np.array([chain[:draws] for chain in chains])
 
     found = {}
     for question in (q for q in questions if q.kind in ("mean", "share")):
         values = poll.column(question).numbers(question.score)
-        present = ~np.isnan(values) & (poll.degrees > 0)
+        present = ~np.isnan(values) & poll.weighting.readable
         total, weight = per_draw(np.where(present, values, 0)), per_draw(present * 1.0)
         if weight.any():
             mean = total.sum() / weight.sum()

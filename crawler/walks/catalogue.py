@@ -31,7 +31,7 @@ def hdt(base: Walk) -> Walk:
 
 
 AUTO = Walk("auto", nbrw, follows_degree=True, compiled=True)
-"""Tours wherever answers are kept. Without a cache there is no frontier, and it takes this step."""
+"""It leaves the choice of design to `crawler.designs`. As a plain chain it takes this step."""
 
 _STEPS = {"mh": mh, "mtm": mtm, "mhda": mhda, "mhdr": mhdr, "2cycle": two_cycle}
 _SAMPLERS = [Walk(name, step, compiled=True) for name, step in _STEPS.items()]

@@ -7,7 +7,7 @@ import pytest
 from adapters import Limit, Offer, Throttled
 from adapters.replay import ReplayAdapter
 from crawler import crawl_sync, resume_sync
-from crawler.engine.slowdown import Slowdown
+from crawler.engine.rate_limiter import Slowdown
 from tests.networks import TOWN, lists_of
 from tests.servers.local import PlainApi, mock, refusing, running
 

@@ -5,7 +5,7 @@ import pytest
 
 from adapters.replay import LocalAdapter
 from crawler import compare, crawl_sync
-from crawler.engine.plan import Plan
+from crawler.designs.plan import Plan
 from crawler.estimates.questions import parse_questions
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
@@ -14,12 +14,13 @@ from crawler.walks.catalogue import WALKS
 from crawler.walks.mtm import BALANCINGS
 from examples.own_walk import barker
 from tests.crawler.wrong_walk import no_degree_correction
-from tests.networks import KARATE, kite
+from tests.networks import KARATE, TOWN, kite
 from tests.stored import samples_in
 
 KITE = kite()
 RUNS, LIMIT = 40, 5.5
 """With 39 degrees of freedom, a sound walk passes the limit at one node in 400,000."""
+CHAINS = [walk for name, walk in WALKS.items() if name != "auto"]
 AIMING = [walk for walk in WALKS.values() if not walk.follows_degree]
 
 
@@ -48,7 +49,7 @@ def test_visits_follow_the_target(walk, target):
     assert worst_node(walk, target) < LIMIT
 
 
-@pytest.mark.parametrize("name", ["srw", "nbrw", "auto"])
+@pytest.mark.parametrize("name", ["srw", "nbrw"])
 def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
     assert worst_node(WALKS[name], "degree") < LIMIT
     study = compare(KITE, walker=name, steps=20_000, runs=RUNS, cache=False, estimates="mass")
@@ -56,10 +57,31 @@ def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
     assert abs(score.bias) < LIMIT * score.bias_se
 
 
-@pytest.mark.parametrize("walk", WALKS.values(), ids=WALKS)
+@pytest.mark.parametrize("walk", CHAINS, ids=lambda walk: walk.name)
 def test_an_unreadable_node_leaves_the_rest_in_proportion(walk):
     target = "degree" if walk.follows_degree else "mass"
     assert worst_node(walk, target, readable=np.arange(10) != 3) < LIMIT
+
+
+def worst_tenth(private, runs=300):
+    """Likewise for `auto`, whose tours estimate a total: each tenth of the nodes by degree."""
+    world = World.of(LocalAdapter(TOWN, private=private).truth)
+    plan, members = Plan(budget=500), world.members
+    trial = Trial(world, Terms(), plan, parse_questions("degree"))
+    tenths = np.array_split(members[np.argsort(world.degrees[members], kind="stable")], 10)
+    counts = []
+    for run in map(trial.run, range(runs)):
+        tally = run.poll(run.trace()).tally
+        assert (tally.scale > 0).sum() >= 20, "these are not tours"
+        totals = [tally.totals(np.isin(tally.nodes, tenth) * 1.0) for tenth in tenths]
+        counts.append(np.array(totals) @ (tally.scale > 0) / tally.scale.sum())
+    errors = np.std(counts, 0, ddof=1) / np.sqrt(runs)
+    return (np.abs(np.mean(counts, 0) - list(map(len, tenths))) / errors).max()
+
+
+@pytest.mark.parametrize("private", [0, 0.2])
+def test_tours_count_nodes_of_every_degree_once(private):
+    assert worst_tenth(private) < LIMIT
 
 
 @pytest.mark.parametrize("balancing", BALANCINGS)
@@ -86,7 +108,7 @@ def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
 
 @pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
 def test_exact_counts_give_one_path_whatever_the_lru(name, monkeypatch):
-    monkeypatch.setattr("crawler.engine.driver.MAX_UNSAVED_SAMPLES", 100)
+    monkeypatch.setattr("crawler.engine.checkpoint.MAX_UNSAVED_SAMPLES", 100)
     for lru in (10, None):
         crawl_sync(KARATE, walker=name, steps=7000, lru=lru, seed=4, db=f"{lru}.db")
     assert samples_in("10.db") == samples_in("None.db")

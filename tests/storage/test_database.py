@@ -28,7 +28,7 @@ def test_one_writer_at_a_time_while_readers_see_what_was_committed():
         with Database.open(PATH) as reader:
             assert reader.get("fact") == 1
     with Database.open(PATH, write=True) as writer:
-        assert writer.value("PRAGMA journal_mode") == "wal"
+        assert writer.pragma("journal_mode") == "wal"
 
 
 def test_a_newer_format_is_refused():
@@ -42,7 +42,9 @@ def test_a_newer_format_is_refused():
 def test_ids_stay_text():
     ids = ["7", "007", "7.0", "1e3", "1000", "18446744073709551617", "a\x00b", "a", "'; --"]
     with Database.create(PATH, {}) as database:
-        numbers = list(map(NodeStore(database).number, ids))
+        store = NodeStore(database)
+        numbers = list(map(store.number, ids))
+        store.save()
         again = NodeStore(database)
         assert list(map(again.number, ids)) == numbers == list(range(len(ids)))
         assert list(map(again.id, numbers)) == ids

@@ -1,24 +1,36 @@
-"""The `auto` walk: a non-backtracking warm-up, then tours from the frontier.
-
-A tour freezes what is known. Entered nodes need no estimate. One frontier node, the root, is drawn
-with known probability and stands for the frontier. From it, excursions run through the unseen
-nodes until they hit a seen one. Excursions from all edges out of the frontier would visit each
-unseen node d times on average, so a visit that weighs 1 / d makes the tour unbiased for any total.
-"""
+"""The moves of `auto`: a non-backtracking warm-up, then tours. They compile with numba."""
 
 from dataclasses import dataclass
 from math import sqrt
 
-from crawler.walks.frontier import BASE_MASS, Frontier, enter, locate
+from crawler.designs.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
-from crawler.walks.warm_up import WARM_UP_READS, WarmUp, new_epoch, watch
 
+WARM_UP_READS = 100
+RETURN_RATE = 1 / 3
+"""Tours begin once this share of steps land on seen nodes, so that excursions are short."""
+EPOCH_GROWTH = 1.25
+STALL = 10
+"""Tours also begin after this many steps for each entered node, within one epoch."""
 ESCAPE = 0.5
 """A tour that enters this share of all that came before has left a pocket, and may never return."""
 
 SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "is_root")
 """One sample as it is stored. In a warm-up, mass is 0 and `entered` is the count when it began."""
 NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, IS_ROOT = range(len(SAMPLE_FIELDS))
+
+
+@dataclass
+class WarmUp:
+    """The walkers' shared count of returns to what was seen before the current epoch."""
+
+    over: bool = False
+    began: int = 0
+    """The rank of the node where this warm-up began: the start, or where a tour escaped."""
+    seen: int = 0
+    entered: int = 0
+    steps: int = 0
+    returns: int = 0
 
 
 @dataclass
@@ -35,8 +47,11 @@ class Tour:
     """A quantity of mean 0 that tells whether the root was an unusually well linked one."""
     weight: float = 1.0
     found: int = 0
+    """How many nodes this tour has entered."""
     is_fresh: bool = False
+    """Whether the next sample is the root's."""
     exits: int = 0
+    """The root's unseen neighbours. Excursions leave by every `stride`-th of them."""
     next_exit: float = 0.0
     stride: float = 1.0
 
@@ -61,7 +76,7 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
         around = view.neighbors(here)
     elif is_new and tour.root != NOWHERE and tour.found > ESCAPE * max(tour.entered, WARM_UP_READS):
         warm_up.over, warm_up.began = False, frontier.rank[here]
-        new_epoch(frontier, warm_up)
+        _new_epoch(frontier, warm_up)
         _join(warm_up, tour)
     if _was_seen(frontier, tour, here):
         _next_excursion(view, frontier, tour)
@@ -69,10 +84,11 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
 
     tour.standing, tour.heading = here, any_other(view, around, came_from)
     if tour.root == NOWHERE:
-        watch(frontier, warm_up, here)
+        _watch(frontier, warm_up, here)
         if warm_up.over:
             tour.heading = NOWHERE
-    # No excursion starts at an unreadable node, so none may end at one: where they occur, look.
+    # An excursion ends without buying the seen node ahead. But it must bounce off an unreadable
+    # one, since none starts there. So once any has been met, the next move buys it to find out.
     elif _was_seen(frontier, tour, tour.heading) and frontier.extent.unreadable == 0:
         _next_excursion(view, frontier, tour)
     return here, tour.weight / len(around)
@@ -83,6 +99,24 @@ def sample_of(tour: Tour, node: int, weight: float) -> tuple[float, ...]:
     is_root, tour.is_fresh = 1.0 if tour.is_fresh else 0.0, False
     frozen = (float(tour.seen), float(tour.entered), tour.mass, tour.control)
     return (float(node), weight, *frozen, is_root)
+
+
+def _watch(frontier: Frontier, warm_up: WarmUp, node: int) -> None:
+    """Count a step of the warm-up, and end it if the time has come."""
+    extent = frontier.extent
+    warm_up.steps += 1
+    warm_up.returns += frontier.position[node] < warm_up.seen
+    if warm_up.steps > STALL * extent.entered:
+        warm_up.over = True
+    elif extent.entered >= EPOCH_GROWTH * warm_up.entered + 1:
+        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * warm_up.began)
+        warm_up.over |= long_enough and warm_up.returns >= RETURN_RATE * warm_up.steps
+        _new_epoch(frontier, warm_up)
+
+
+def _new_epoch(frontier: Frontier, warm_up: WarmUp) -> None:
+    warm_up.seen, warm_up.entered = frontier.extent.seen, frontier.extent.entered
+    warm_up.steps = warm_up.returns = 0
 
 
 def _join(warm_up: WarmUp, tour: Tour) -> None:

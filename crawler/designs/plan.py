@@ -1,19 +1,16 @@
 """The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
-from crawler.estimates.crawled import Array, Trace
+from crawler.costs import COST_MODELS, UNLIMITED
 from crawler.options import Sampling
-from crawler.walks.catalogue import AUTO, WALKS, Walk
+from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
 
-COST_MODELS = ("requests", "nodes", "paper")
 PRIORS = ("uniform", "degree", "dirichlet")
-PAIR_PRICE = 2
 MAX_WALKERS = 1024
 
 
@@ -68,43 +65,16 @@ class Plan(Sampling):
         return self.cost_model == "paper" or not self.cache
 
     @property
-    def tours(self) -> bool:
-        return self.walk == AUTO and not self.pays_again
+    def charging(self) -> int:
+        """The cost model, as `crawler.costs` takes it."""
+        return COST_MODELS.index(self.cost_model)
 
     @property
-    def ends_when_exhausted(self) -> bool:
-        if self.pays_again:
-            return False
-        return self.tours or self.steps is None
+    def ceiling(self) -> int:
+        return self.budget or UNLIMITED
 
     def quota(self, walker: int) -> int:
         """How many samples a walker is to take."""
         if self.steps is None:
             return MAX_AMOUNT
         return self.steps // self.walkers + (walker < self.steps % self.walkers)
-
-    def trace(
-        self,
-        lengths: Sequence[int],
-        read: Callable[[int], Iterable[Array]],
-        roster: Array,
-        order: Array,
-    ) -> Trace:
-        """These samples, with what an estimator must know of how they were drawn."""
-        repels = self.repellence > 0
-        return Trace(lengths, read, roster, order, self.tours, repels, self.stationary, self.seed)
-
-
-def idle_limit(seen: int) -> int:
-    """How many steps without a new node show that a walk is trapped.
-
-    It is generous because `mh` rightly waits at a leaf for as many steps as its hub has neighbours.
-    """
-    return 20 * seen + 100_000
-
-
-def find_walk(walker: str | Walk) -> Walk:
-    if isinstance(walker, Walk):
-        return walker
-    choose("--walker", walker, WALKS)
-    return WALKS[walker]

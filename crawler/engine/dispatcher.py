@@ -1,4 +1,4 @@
-"""The one place where a request is charged, paced, sent, retried and stored."""
+"""The dispatcher: the one place where a request is charged, paced, sent, retried and stored."""
 
 import asyncio
 import random
@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from adapters.base import NeighborAdapter
 from adapters.errors import ServiceError, Throttled, TransientError
 from adapters.limits import Limit
-from crawler.engine.budget import Budget
-from crawler.engine.pacer import Pacer
-from crawler.engine.requests import Answer, Request, ask, decode, encode
+from crawler.costs import Budget, reserve, spend
+from crawler.engine.rate_limiter import RateLimiter
+from crawler.engine.requests import Request, Response, ask, decode, encode
 from storage.database import Database
+from storage.errors import StorageError
 from storage.inbox import Inbox
 from storage.ledger import Ledger
 
@@ -20,10 +21,10 @@ MIN_TRIES = 6
 FIRST_CONTACT_PATIENCE = 5.0
 """A source that has never answered is more likely mistyped than down."""
 MAX_THROTTLES = 12
-"""In a row, with no answer to any walker between them."""
+"""In a row, with no response to any walker between them."""
 MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
 GRACE = 3.0
-"""Seconds that a stopping crawl waits for answers that it has already paid for."""
+"""Seconds that a stopping crawl waits for responses that it has already paid for."""
 
 
 @dataclass
@@ -31,13 +32,13 @@ class Order:
     request: Request
     price: int
     retry_price: int
-    outcome: "asyncio.Future[Answer | None]"
+    outcome: "asyncio.Future[Response | None]"
     """None if the budget did not allow another try."""
     on_the_wire: bool = False
     arrived: float = 0.0
 
 
-class Gate:
+class Dispatcher:
     def __init__(
         self,
         adapter: NeighborAdapter,
@@ -53,35 +54,43 @@ class Gate:
         self._patience = adapter.offer.patience if patience is None else patience
         self._has_answered = self._closing = False
         self._throttles = 0
+        self._committing: list[asyncio.Future[None]] = []
         self._failure: Exception | None = None
-        self.pacer = Pacer(self._clock, limits or adapter.offer.limits, adapter.offer.concurrency)
-        longest = max((window.period for window in self.pacer.windows), default=0)
-        self.pacer.recall(self.ledger.since(self._clock.now() - longest))
-        self.pacer.paused_until = database.get("paused_until", 0.0)
-        adapter.quota_listener = self.pacer.hear
+        self.limiter = RateLimiter(
+            self._clock, limits or adapter.offer.limits, adapter.offer.concurrency
+        )
+        self.limiter.recall(self.ledger.since(self._clock.now() - self.limiter.memory))
+        self.limiter.paused_until = database.get("paused_until", 0.0)
+        adapter.quota_listener = self.limiter.hear
 
-    def submit(self, request: Request, price: int, retry_price: int, keeping: int = 0) -> bool:
+    def submit(self, request: Request, price: int, retry_price: int, keeping: int) -> bool:
         """Start a request, unless that would leave less than `keeping` of the budget."""
         if request.key in self.orders:
             return True
         order = Order(request, price, retry_price, asyncio.get_running_loop().create_future())
         if (prepaid := self.inbox.claim(request.key)) is not None:
             order.outcome.set_result(decode(prepaid))
-        elif self.budget.reserve(price, keeping):
+        elif reserve(self.budget, price, keeping):
             order.outcome = asyncio.create_task(self._fulfil(order))
         else:
             return False
         self.orders[request.key] = order
         return True
 
-    async def collect(self, key: str) -> tuple[Request, Answer | None]:
-        """Wait for an order. Its answer must be in the next checkpoint."""
-        order = self.orders[key]
-        answer = await asyncio.shield(order.outcome)
+    async def arrival(self, key: str) -> None:
+        """Wait until an order has ended. Cancelling the wait leaves it running."""
+        if (order := self.orders.get(key)) and not order.outcome.done():
+            await asyncio.shield(order.outcome)
+
+    def collect(self, key: str) -> tuple[Request, Response | None] | None:
+        """An order that has ended, once. Its response must be in the next checkpoint."""
+        if (order := self.orders.get(key)) is None:
+            return None
+        response = order.outcome.result()
         del self.orders[key]
         self._clock.catch_up(order.arrived)
         self.inbox.mark_used(key)
-        return order.request, answer
+        return order.request, response
 
     async def close(self) -> None:
         """Send nothing more, and let what has been sent arrive in the inbox."""
@@ -96,7 +105,7 @@ class Gate:
                 outcome.cancel()
             await asyncio.gather(*outcomes, return_exceptions=True)
 
-    async def _fulfil(self, order: Order) -> Answer | None:
+    async def _fulfil(self, order: Order) -> Response | None:
         failures, failing_since = 0, None
         try:
             while True:
@@ -106,52 +115,74 @@ class Gate:
                     failing_since = failing_since or self._clock.now()
                     if isinstance(error, Throttled) and error.certain:
                         self._hold_everyone(error)
-                        failures, failing_since = 0, self.pacer.paused_until
+                        failures, failing_since = 0, self.limiter.paused_until
                     else:
                         failures += 1
                         await self._back_off(error, failures, self._clock.now() - failing_since)
-                if self._closing or not self.budget.reserve(order.retry_price):
+                if self._closing or not reserve(self.budget, order.retry_price, 0):
                     return None
         except Exception as failure:
             self._failure = self._failure or failure
             raise
 
-    async def _send(self, order: Order, *, retry: bool) -> Answer:
+    async def _send(self, order: Order, *, retry: bool) -> Response:
         request, price = order.request, order.retry_price if retry else order.price
         paging = request.cursor is not None and self._adapter.is_further_page(request.cursor)
-        await self.pacer.depart(paging=paging)
-        sent, answer = self._clock.now(), None
+        await self.limiter.acquire(paging=paging)
+        sent, response = self._clock.now(), None
         try:
             if self._failure:
                 raise self._failure
             self.ledger.charge(sent, request.kind, price, retry=retry, paging=paging)
-            if self._adapter.remote:
-                self._database.commit()
-            self.budget.spend(price)
+            spend(self.budget, price)
             self.requests += 1
             order.on_the_wire = True
-            answer = await ask(self._adapter, request)
+            await self._shared_commit()
+            response = await ask(self._adapter, request)
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
-            self.pacer.arrive(answered=answer is not None)
+            self.limiter.release(answered=response is not None)
         self._has_answered, self._throttles = True, 0
-        self.pacer.slowdown.succeeded(sent)
+        self.limiter.slowdown.succeeded(sent)
         if self._adapter.remote and request.kind != "greeting":
-            self.inbox.keep(request.key, encode(answer))
+            self.inbox.keep(request.key, encode(response))
+            await self._shared_commit()
+        return response
+
+    async def _shared_commit(self) -> None:
+        """Wait until all that is written is on disk. Requests that are ready share a commit."""
+        if not self._adapter.remote:
+            return
+        if self._clock.simulated:  # Giving way would let other tasks move their own clocks.
+            return self._commit_with_pause()
+        loop = asyncio.get_running_loop()
+        if not self._committing:
+            loop.call_soon(self._commit_for_all)
+        self._committing.append(loop.create_future())
+        await self._committing[-1]
+
+    def _commit_for_all(self) -> None:
+        waiting, self._committing = [each for each in self._committing if not each.done()], []
+        try:
             self._commit_with_pause()
-        return answer
+        except StorageError as failure:
+            for each in waiting:
+                each.set_exception(failure)
+        else:
+            for each in waiting:
+                each.set_result(None)
 
     def _hold_everyone(self, throttle: Throttled) -> None:
-        if self.pacer.paused_until <= self._clock.now():
+        if self.limiter.paused_until <= self._clock.now():
             self._throttles += 1
         if throttle.wait is None:
-            self.pacer.slowdown.throttled(certain=True)
+            self.limiter.slowdown.throttled(certain=True)
             wait = self._adapter.offer.throttle_wait * 2 ** max(self._throttles - 1, 0)
         else:
             wait = max(throttle.wait, MIN_PAUSE * 2 ** max(self._throttles - 1, 0))
         if wait > MAX_PAUSE:
             raise ServiceError(f"The service asks for a pause of {wait / 86400:,.0f} days.")
-        self.pacer.pause(wait, overrules_quotas=throttle.wait is not None)
+        self.limiter.pause(wait, overrules_quotas=throttle.wait is not None)
         self._commit_with_pause()
         if self._throttles >= MAX_THROTTLES:
             raise ServiceError(
@@ -170,12 +201,12 @@ class Gate:
             ) from error
         wait = min(FIRST_BACKOFF * 2 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)
         if isinstance(error, Throttled):
-            self.pacer.slowdown.throttled(certain=False)
-            self.pacer.pause(wait)
+            self.limiter.slowdown.throttled(certain=False)
+            self.limiter.pause(wait)
         elif not self._closing:
             await self._clock.sleep(wait)
 
     def _commit_with_pause(self) -> None:
-        if (closed_until := self.pacer.closed_until()) > self._clock.now():
+        if (closed_until := self.limiter.closed_until()) > self._clock.now():
             self._database.set("paused_until", closed_until)
         self._database.commit()

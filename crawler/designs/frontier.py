@@ -20,6 +20,8 @@ class Extent:
     entered: int = 0
     unreadable: int = 0
     mass: int = 0
+    idle: int = 0
+    """Moves since a node was last entered."""
 
 
 class Frontier(NamedTuple):
@@ -57,8 +59,18 @@ def enter(frontier: Frontier, node: int, around: Sequence[int]) -> None:
             _add_mass(frontier, _see(frontier, neighbor), 1)
 
 
+def rosters_of(frontier: Frontier) -> dict[str, Any]:
+    extent = frontier.extent
+    return {"seen": frontier.roster[: extent.seen], "entered": frontier.order[: extent.entered]}
+
+
 def is_exhausted(frontier: Frontier) -> bool:
     return frontier.extent.entered == frontier.extent.seen
+
+
+def is_trapped(frontier: Frontier) -> bool:
+    """The limit is generous, as `mh` rightly waits at a leaf as long as its hub has neighbours."""
+    return frontier.extent.idle > 20 * frontier.extent.seen + 100_000
 
 
 def locate(frontier: Frontier, ticket: int) -> int:

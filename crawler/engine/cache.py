@@ -1,12 +1,15 @@
-"""The cache that all walkers share: turning paid answers into facts about nodes."""
+"""The response cache, which all walkers share: what the paid responses say of each node."""
 
+import json
 import zlib
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from adapters.base import Offer, Page, Profile
 from adapters.errors import ServiceError
-from crawler.engine.requests import Answer, Request, to_json
+from crawler.designs.needs import LIST, PROFILE
+from crawler.engine.requests import Buyer, Request, Response, to_json
 from storage.nodes import NodeStore
 
 MAX_PAGES = 100_000
@@ -26,7 +29,7 @@ class Partial:
     barren: int = 0
 
 
-class Answers:
+class ResponseCache:
     def __init__(self, store: NodeStore, offer: Offer, edges: str, max_degree: int | None) -> None:
         self.store, self._offer = store, offer
         self._mutual = edges == "mutual" and offer.directed
@@ -35,21 +38,62 @@ class Answers:
         self.wrong_degrees = 0
         """How many profiles gave a degree that the list did not bear out."""
 
-    def next_cursor(self, first_page: Request) -> str | None:
-        partial = self.partial.get(first_page.key)
-        return partial.cursor if partial else None
+    @property
+    def room(self) -> int:
+        return self.store.size
 
-    def admit(self, request: Request, answer: Answer) -> list[int]:
-        """Take in an answer. Give the nodes for which the request is now wholly met."""
-        asked = [self.store.number(node_id) for node_id in request.ids]
-        if isinstance(answer, str):
+    def list_of(self, node: int) -> Sequence[int] | None:
+        return self.store[node].neighbors
+
+    def degree_of(self, node: int) -> int | None:
+        return self.store[node].degree
+
+    def has_profile(self, node: int) -> bool:
+        return self.store[node].attributes is not None
+
+    def attributes_of(self, node: int) -> Mapping[str, Any]:
+        attributes: dict[str, Any] = json.loads(self.store[node].attributes or "{}")
+        return attributes
+
+    def id_of(self, node: int) -> str:
+        return self.store.id(node)
+
+    def lacks(self, what: int, node: int) -> bool:
+        record = self.store[node]
+        if what != PROFILE:
+            return (record.packed if what == LIST else record.degree) is None
+        if record.attributes is None and record.packed and self._offer.profile_price is None:
+            self.store.edit(node).attributes = "{}"  # It would have come with the list.
+        return record.attributes is None
+
+    def is_charged(self, node: int) -> bool:
+        return self.store[node].charged
+
+    def note_charged(self, node: int) -> None:
+        self.store.edit(node).charged = True
+
+    def page_request(self, node: int, buyer: Buyer) -> Request:
+        first = Request("page", [self.store.id(node)], None, buyer)
+        partial = self.partial.get(first.key)
+        return Request("page", first.ids, partial.cursor, buyer) if partial else first
+
+    def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request:
+        return Request("profiles", list(map(self.store.id, nodes)), None, buyer)
+
+    def nodes_in(self, request: Request) -> list[int]:
+        return list(map(self.store.number, request.ids))
+
+    def admit(self, request: Request, response: Response) -> list[int]:
+        """Take in a response. Give the nodes for which the request is now wholly met."""
+        asked = self.nodes_in(request)
+        if isinstance(response, str):
             self.partial.pop(_first_page(request).key, None)
-            self.exclude(asked[0], answer)
+            self.exclude(asked[0], response)
             return asked
-        for profile in answer.profiles:
+        for profile in response.profiles:
             self.describe(profile)
         if request.kind == "page":
-            return asked if self._extend(asked[0], request, answer) else []
+            return asked if self._extend(asked[0], request, response) else []
         for node in asked:
             if self.store[node].attributes is None:
                 self.exclude(node, "gone")
@@ -109,7 +153,7 @@ class Answers:
         else:
             record.set_neighbors(neighbors)
 
-    def state(self) -> dict[str, Any]:
+    def save(self) -> dict[str, Any]:
         partial = {key: asdict(some) for key, some in self.partial.items()}
         return {"partial": partial, "wrong_degrees": self.wrong_degrees}
 

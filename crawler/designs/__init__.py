@@ -1,0 +1,1 @@
+"""Ways of sampling. `design.py` says what one must do, and `catalogue.py` which one runs."""

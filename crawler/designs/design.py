@@ -1,0 +1,149 @@
+"""The seam between a way of sampling and all that runs, stores or reports it.
+
+A `Design` says what it needs of a source. Its `Sampler` says what to buy next, and its `Weighting`
+how the samples are weighted and grouped. None of them does I/O: a step that lacks something raises
+`Miss`, the engine buys it, and the step runs again with the same random numbers.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from adapters.base import Offer
+from crawler.costs import Budget
+from crawler.designs.needs import LIST, Need
+from crawler.designs.plan import Plan
+from crawler.designs.walker import Walker
+from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.questions import Question
+from crawler.estimates.weighting import Weighting
+from storage.counts import VisitCounts
+
+
+class Known(Protocol):
+    """What has been paid for, by node number. None stands for what has not."""
+
+    @property
+    def room(self) -> int:
+        """Every node that can be named so far has a smaller number."""
+
+    def list_of(self, node: int) -> Sequence[int] | None:
+        """Empty if the node cannot be read."""
+
+    def degree_of(self, node: int) -> int | None:
+        """0 if the node cannot be read."""
+
+    def has_profile(self, node: int) -> bool: ...
+
+    def attributes_of(self, node: int) -> Mapping[str, Any]: ...
+
+    def id_of(self, node: int) -> str: ...
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a sampler may see."""
+
+    plan: Plan
+    offer: Offer
+    questions: Sequence[Question]
+    known: Known
+    budget: Budget
+    walkers: Sequence[Walker]
+    counts: Callable[[int], VisitCounts]
+    """A walker's visit counts, which the engine stores."""
+
+
+class Sampler(ABC):
+    """The state of a running design, for all its walkers."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+
+    def begin_at(self, start: int) -> None:  # noqa: B027
+        """Called once, if the design needs a start."""
+
+    @abstractmethod
+    def move(self, walker: Walker, most: int) -> None:
+        """Take up to `most` steps. Each calls `walker.begin_step`, and may then raise `Miss`."""
+
+    def notice(self, nodes: Sequence[int]) -> None:  # noqa: B027
+        """A response has arrived, and it completes what was asked about these nodes."""
+
+    def follow_up(self, closing: bool) -> Need | None:
+        """The next purchase that the estimates need, though no step does."""
+        return None
+
+    def held_back(self) -> int:
+        """What steps must leave of the budget, for the last follow-ups."""
+        return 0
+
+    def ending(self) -> str | None:
+        """The crawl's status, if there is no use in going on."""
+        return None
+
+    def last_needs(self) -> Iterator[Need]:
+        """What is still worth buying after an ending. Each is met before the next is asked."""
+        return iter(())
+
+    def rosters(self) -> Mapping[str, Sequence[int]]:
+        """Lists of nodes that only grow, under the names of `Design.rosters`."""
+        return {}
+
+    @abstractmethod
+    def save(self) -> dict[str, Any]:
+        """All other state, as JSON."""
+
+    @abstractmethod
+    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None: ...
+
+
+NO_SAMPLE, EARLY_SAMPLE, SAMPLE = range(3)
+"""What a kernel's move gave. A burn-in drops early samples."""
+
+
+class Kernel(NamedTuple):
+    """A whole-list sampler's move in the part of Python that numba compiles, for a quick lab.
+
+    It is called as `move(step, view, frontier, shared, own, row)`, and writes its sample to `row`.
+    """
+
+    move: Callable[..., int]
+    step: Callable[..., Any]
+    shared: Any
+    own: Any
+    """Dataclasses of numbers: the first state of all walkers, and of each."""
+    follow_ups: Any
+
+
+class Design(ABC):
+    name: ClassVar[str]
+    start_need: ClassVar[int | None] = LIST
+    """What must be bought of the start before the first step; None if there is no start."""
+    sample_width: ClassVar[int | None] = None
+    """A sample is a node, or a row of this many numbers that begins with one."""
+    rosters: ClassVar[Sequence[str]] = ()
+    is_baseline: ClassVar[bool] = False
+    """The lab scores a baseline by its own estimator, even if it has read everything."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+
+    def check(self, offer: Offer) -> None:  # noqa: B027
+        """Raise `InputError` if the source does not sell what this design needs."""
+
+    @property
+    def ends_when_exhausted(self) -> bool:
+        """Whether it stops, with exact answers, once it has read the whole population."""
+        return False
+
+    @abstractmethod
+    def sampler(self, context: Context) -> Sampler: ...
+
+    @abstractmethod
+    def weighting(self, trace: Trace, crawled: Crawled) -> Weighting: ...
+
+    def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
+        """Without one, the lab runs the sampler itself."""
+        return None

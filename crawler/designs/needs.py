@@ -1,0 +1,19 @@
+"""What a design asks the engine to buy."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+NOTHING, LIST, DEGREE, PROFILE, ANY_LIST = range(5)
+"""What is needed of each node; or for `ANY_LIST`, the list of the first that is readable."""
+
+
+class Need(NamedTuple):
+    what: int
+    nodes: Sequence[int]
+
+
+class Miss(BaseException):
+    """A step asked for what is not held. No `except Exception` in a user's walk can swallow it."""
+
+    def __init__(self, need: Need) -> None:
+        self.need = need

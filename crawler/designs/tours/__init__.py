@@ -1,0 +1,110 @@
+"""Tours from the frontier: what `auto` does where it reads whole lists.
+
+The estimator. Freeze the crawl at any moment. It has entered the nodes E, whose lists it holds.
+Those lists name the frontier F. All other nodes, U, are unseen. To estimate the total of f, draw a
+root v from F with a known chance p(v). From each edge between v and U, walk without backtracking
+until a seen node is reached: an excursion. With d for degree,
+
+    T = sum of f over E  +  (f(v) + sum over the excursions' visits u of f(u) / d(u)) / p(v).
+
+Why it is unbiased. The first term is exact. Over the draw of v, the mean of the second is the
+total over F, plus the visits of one excursion from every edge that leads into U, as no edge joins
+E and U. Merge the seen nodes into one. A non-backtracking walk crosses all directed edges equally
+often, so between its returns to that node those excursions cross each edge into an unseen node
+once, on average. They visit u d(u) times, and a visit that weighs 1 / d(u) counts it once. Only an
+evenly spaced share of the excursions is walked, and each is weighted by the spacing.
+
+A tour is unbiased whatever came before it, so the crawl freezes afresh for each, and their errors
+are uncorrelated. A mean is the ratio of two totals, and the total of f = 1 is the size.
+
+It builds on the weights of Horvitz and Thompson (1952); on regenerative tours for totals
+(Massoulie, Le Merrer, Kermarrec and Ganesh, 2006) from a merged set of nodes (Avrachenkov, Ribeiro
+and Sreedharan, 2016); and on the non-backtracking walk (Lee, Xu and Eun, 2012).
+
+`moves.py` takes the tours, after a warm-up that makes them short. `weights.py` blends them.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from adapters.base import Offer
+from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE, SAMPLE, Context, Design, Kernel
+from crawler.designs.follow_ups import FollowUps, plan_follow_ups
+from crawler.designs.frontier import Frontier, is_exhausted
+from crawler.designs.tours.moves import SAMPLE_FIELDS, Tour, WarmUp, advance, sample_of
+from crawler.designs.tours.weights import TourWeighting
+from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
+from crawler.designs.whole_lists import ROSTERS, WholeListSampler
+from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.questions import Question
+from crawler.walks.view import NOWHERE
+
+
+class Tours(Design):
+    name = "tours"
+    sample_width = len(SAMPLE_FIELDS)
+    rosters = ROSTERS
+
+    @property
+    def ends_when_exhausted(self) -> bool:
+        return True
+
+    def sampler(self, context: Context) -> "TourSampler":
+        return TourSampler(context, self._follow_ups(context.offer, context.questions))
+
+    def weighting(self, trace: Trace, crawled: Crawled) -> TourWeighting:
+        # Profiles that were bought at the end must not flatter an earlier moment.
+        described = crawled.exact_degrees and (crawled.embeds_profiles or not trace.is_earlier)
+        return TourWeighting(self.plan, trace, crawled, looks_ahead=described)
+
+    def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel:
+        return Kernel(_move, advance, WarmUp(), Tour(), self._follow_ups(offer, questions))
+
+    def _follow_ups(self, offer: Offer, questions: Sequence[Question]) -> FollowUps:
+        return plan_follow_ups(self.plan, offer, questions, looks_ahead=True)
+
+
+class TourSampler(WholeListSampler):
+    def __init__(self, context: Context, tasks: FollowUps) -> None:
+        super().__init__(context, tasks, ends=True)
+        self._warm_up, self._tours = WarmUp(), [Tour() for _ in context.walkers]
+
+    def move(self, walker: Walker, most: int) -> None:
+        frontier, extent, tour = self.frontier, self.frontier.extent, self._tours[walker.number]
+        view, goal = self.views[walker.number].ready(), walker.steps + most
+        while walker.steps < goal and not walker.finished and not is_exhausted(frontier):
+            walker.begin_step()
+            # A move changes the tour as it draws, so it must not run out of numbers half way.
+            if walker.unused_at_step < RANDOM_BLOCK // 4:
+                raise OutOfRandoms
+            entered = extent.entered
+            node, weight = advance(view, frontier, self._warm_up, tour)
+            extent.idle = 0 if extent.entered > entered else extent.idle + 1
+            if node != NOWHERE and tour.root == NOWHERE:
+                walker.record(sample_of(tour, node, weight))
+            elif node != NOWHERE:  # A tour is whole or worthless, so no burn-in takes from one.
+                walker.steps += 1
+                walker.unsaved.append(sample_of(tour, node, weight))
+
+    def save(self) -> dict[str, Any]:
+        own = {"warm_up": asdict(self._warm_up), "tours": list(map(asdict, self._tours))}
+        return super().save() | own
+
+    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+        super().restore(state, rosters)
+        self._warm_up = WarmUp(**state["warm_up"])
+        self._tours = [Tour(**tour) for tour in state["tours"]]
+
+
+def _move(step: Any, view: Any, frontier: Frontier, warm_up: WarmUp, tour: Tour, row: Any) -> int:
+    if tour.heading != NOWHERE:
+        view.neighbors(tour.heading)
+    if view.is_void():
+        return NO_SAMPLE
+    node, weight = step(view, frontier, warm_up, tour)
+    if node == NOWHERE:
+        return NO_SAMPLE
+    for field, value in enumerate(sample_of(tour, node, weight)):
+        row[field] = value
+    return EARLY_SAMPLE if tour.root == NOWHERE else SAMPLE

@@ -1,0 +1,157 @@
+"""What designs that read whole lists have in common: a frontier, and an end when it is empty."""
+
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from crawler.costs import UNLIMITED, left
+from crawler.designs import follow_ups
+from crawler.designs.design import Context, Sampler
+from crawler.designs.frontier import (
+    GROUP,
+    Extent,
+    Frontier,
+    enter,
+    is_exhausted,
+    is_trapped,
+    rosters_of,
+)
+from crawler.designs.needs import LIST, Need
+from crawler.designs.plan import Plan
+from crawler.designs.views import CachedView, Memos, UncachedView
+from crawler.estimates import doubts
+from crawler.estimates.clustering import local_clustering
+from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.size import Totals, size_totals
+from crawler.estimates.weighting import Census, Weighting
+from crawler.walks.view import NOWHERE
+
+ROSTERS = ("seen", "entered")
+
+
+class WholeListSampler(Sampler):
+    def __init__(self, context: Context, tasks: follow_ups.FollowUps, *, ends: bool) -> None:
+        """With `ends`, it stops when the frontier is empty or the walk is trapped."""
+        super().__init__(context)
+        plan = context.plan
+        self.ends, self._tasks, self._memos = ends, tasks, Memos(context.known, plan)
+        self._owed, self._nodes = ([0] * follow_ups.most_nodes(tasks) for _ in range(2))
+        self.frontier = Frontier(Extent(), *(array(code) for code in "iiiiiqq"))
+        self.views = [
+            (CachedView if plan.cache else UncachedView)(
+                self._memos,
+                plan,
+                walker,
+                context.counts(walker.number) if plan.walk.self_repellent else None,
+            )
+            for walker in context.walkers
+        ]
+
+    def begin_at(self, start: int) -> None:
+        self._make_room()
+        self.enter(start)
+
+    def enter(self, node: int) -> None:
+        """Its list must have been bought."""
+        enter(self.frontier, node, self._memos.neighbors[node])
+        self.frontier.extent.idle = 0
+
+    def notice(self, nodes: Sequence[int]) -> None:
+        self._make_room()
+        for node in nodes:
+            self._memos.forget(node)
+
+    def _make_room(self) -> None:
+        frontier = self.frontier
+        if (short := self.context.known.room - len(frontier.position)) > 0:
+            regions = ceil(short / GROUP**2)
+            for nodes in (frontier.position, frontier.rank, frontier.roster, frontier.order):
+                nodes.extend(array("i", [NOWHERE]) * regions * GROUP**2)
+            frontier.mass.extend(array("i", [0]) * regions * GROUP**2)
+            frontier.group_mass.extend([0] * regions * GROUP)
+            frontier.region_mass.extend([0] * regions)
+
+    def follow_up(self, closing: bool) -> Need | None:
+        known, budget = self.context.known, self.context.budget
+        with np.errstate(over="ignore"):  # The generator of pivots wraps round by design.
+            what, count = follow_ups.next_follow_up(
+                self._tasks, known, self.frontier, budget, closing, self._owed, self._nodes
+            )
+        return Need(what, self._nodes[:count]) if count else None
+
+    def held_back(self) -> int:
+        return follow_ups.held_back(self._tasks)
+
+    def ending(self) -> str | None:
+        if self.ends and is_exhausted(self.frontier):
+            return "exhausted"
+        return "trapped" if self.ends and is_trapped(self.frontier) else None
+
+    def last_needs(self) -> Iterator[Need]:
+        """A trapped walk reads the rest outright, for as long as the budget covers it."""
+        context, extent, place = self.context, self.frontier.extent, 0
+        price = context.offer.page_price if context.plan.cost_model == "requests" else 1
+        while context.budget.total < UNLIMITED and place < extent.seen:
+            node = self.frontier.roster[place]
+            place += 1
+            if self.frontier.rank[node] == NOWHERE:
+                affordable = (extent.seen - extent.entered) * price <= left(context.budget)
+                if not affordable and context.known.list_of(node) is None:
+                    return
+                yield Need(LIST, [node])
+                self.enter(node)
+
+    def rosters(self) -> Mapping[str, Sequence[int]]:
+        return rosters_of(self.frontier)
+
+    def save(self) -> dict[str, Any]:
+        progress = {name: getattr(self._tasks, name) for name in follow_ups.PROGRESS}
+        owed = self._owed[: self._tasks.owed]
+        return {"idle": self.frontier.extent.idle, "follow_ups": progress | {"owed": owed}}
+
+    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+        self._make_room()
+        for node in rosters["entered"].tolist():
+            self.enter(node)
+        self.frontier.extent.idle, owed = state["idle"], state["follow_ups"]["owed"]
+        vars(self._tasks).update(state["follow_ups"], owed=len(owed))
+        self._owed[: len(owed)] = owed
+
+
+class WholeListWeighting(Weighting):
+    def __init__(self, plan: Plan, trace: Trace, crawled: Crawled) -> None:
+        super().__init__(trace, crawled)
+        self.plan = plan
+        self.roster, self.order = trace.rosters["seen"], trace.rosters["entered"]
+
+    @property
+    def listed(self) -> Array:
+        return self.order
+
+    @cached_property
+    def read(self) -> int:
+        return int((self.crawled.degrees(self.order) > 0).sum())
+
+    @property
+    def seen(self) -> int:
+        return len(self.roster)
+
+    @cached_property
+    def census(self) -> Census | None:
+        return Census(self.order, self.crawled) if 0 < len(self.order) == self.seen else None
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        if self.census:
+            return []
+        return doubts.about_the_lists(self.order, self.seen, self.trace.samples, self.crawled)
+
+    def size(self) -> Totals:
+        return size_totals(self.tally, self.crawled, self.readable)
+
+    def clustering(self) -> tuple[Array, Array]:
+        return local_clustering(self.order, self.roster, self.plan.seed, self.crawled)

@@ -1,0 +1,102 @@
+"""A crawl's working parts, put together from its last checkpoint and saved to the next."""
+
+import time
+from collections.abc import Sequence
+
+from adapters.base import NeighborAdapter
+from crawler.designs.catalogue import design_of
+from crawler.designs.design import Context
+from crawler.designs.walker import Walker
+from crawler.engine.cache import ResponseCache
+from crawler.engine.dispatcher import Dispatcher
+from crawler.engine.planner import Planner
+from crawler.engine.requests import Request
+from crawler.engine.scheduler import Scheduler
+from crawler.engine.settings import Settings
+from crawler.engine.stored import StoredCrawl
+from storage.counts import ForgetfulCounts, VisitCounts
+
+CHECKPOINT_SECONDS = 2.0
+MAX_UNSAVED_SAMPLES = 1 << 18
+
+
+class CrawlState:
+    def __init__(
+        self,
+        stored: StoredCrawl,
+        settings: Settings,
+        adapter: NeighborAdapter,
+        dispatcher: Dispatcher,
+    ) -> None:
+        self._stored, self._adapter, self._dispatcher = stored, adapter, dispatcher
+        self._plan = plan = settings.plan
+        self._counts: list[VisitCounts] = []
+        self.cache = ResponseCache(stored.store, adapter.offer, settings.edges, plan.max_degree)
+        self.planner = Planner(plan, adapter.offer, self.cache, dispatcher)
+        context = Context(
+            plan=plan,
+            offer=adapter.offer,
+            questions=settings.questions,
+            known=self.cache,
+            budget=dispatcher.budget,
+            walkers=[Walker(number, plan) for number in range(plan.walkers)],
+            counts=self._counts_of,
+        )
+        self.scheduler = Scheduler(design_of(plan).sampler(context), self.planner)
+        self._saved_at = self._resumed_at = time.monotonic()
+        self._seconds: float = stored.checkpoint.get("seconds", 0.0)
+        self._to_repeat: list[tuple[str, int]] = stored.checkpoint.get("orders", [])
+        if stored.checkpoint:
+            self.cache.restore(stored.checkpoint["cache"])
+            self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.rosters)
+
+    def _counts_of(self, walker: int) -> VisitCounts:
+        kind = ForgetfulCounts if self._plan.forgetful else VisitCounts
+        self._counts.append(kind(self._stored.database, walker, self._plan.lru))
+        return self._counts[-1]
+
+    def repeat_orders(self, skipped: Sequence[str]) -> None:
+        """Those that were under way at the checkpoint, but for accounts that are now left out."""
+        for node_id in skipped:
+            self.cache.exclude(self.cache.store.number(node_id), "skipped")
+        while self._to_repeat:
+            key, price = self._to_repeat.pop(0)
+            if set(skipped).isdisjoint((request := Request.from_key(key)).ids):
+                self.planner.submit(request, price, 0, self.cache.nodes_in(request))
+
+    def save_if_due(self) -> None:
+        if (
+            time.monotonic() - self._saved_at > CHECKPOINT_SECONDS
+            or self.cache.store.is_full
+            or sum(len(walker.unsaved) for walker in self.scheduler.walkers) > MAX_UNSAVED_SAMPLES
+        ):
+            self.save()
+
+    def save(self) -> None:
+        """All that has changed, in one transaction."""
+        stored, clock = self._stored, self._adapter.clock
+        stored.store.save()
+        self._dispatcher.inbox.save()
+        for counts in self._counts:
+            counts.save()
+        for walker, samples in zip(self.scheduler.walkers, stored.samples, strict=True):
+            samples.extend(walker.unsaved)
+            walker.saved, walker.unsaved = len(samples), []
+        for name, nodes in self.scheduler.sampler.rosters().items():
+            stored.rosters[name].extend(nodes[len(stored.rosters[name]) :])
+        under_way = [
+            (key, order.price)
+            for key, order in self._dispatcher.orders.items()
+            if order.request.kind not in ("greeting", "lookup")
+        ]
+        state = self.scheduler.save() | {
+            "cache": self.cache.save(),
+            "orders": [*self._to_repeat, *under_way],
+            "seconds": self._seconds + time.monotonic() - self._resumed_at,
+            "simulated_seconds": clock.now() if clock.simulated else None,
+        }
+        stored.database.set("checkpoint", state)
+        stored.database.commit()
+        if self._adapter.remote and not clock.simulated:
+            stored.database.sync()
+        self._saved_at = time.monotonic()

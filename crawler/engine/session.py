@@ -1,0 +1,163 @@
+"""A session: one stretch of a crawl, from opening the source to the last checkpoint."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from adapters.base import NeighborAdapter
+from adapters.errors import InputError, ServiceError
+from crawler.costs import Budget, request_price
+from crawler.engine.checkpoint import CrawlState
+from crawler.engine.dispatcher import Dispatcher
+from crawler.engine.planner import list_price
+from crawler.engine.requests import Request
+from crawler.engine.scheduler import Waits
+from crawler.engine.settings import Settings
+from crawler.engine.start import check_source, look_up, read_start, start_name
+from crawler.engine.stored import StoredCrawl
+from crawler.options import Progress
+from storage.database import Database
+from storage.errors import StorageError
+from storage.ledger import Ledger
+
+T = TypeVar("T")
+
+TICK = 0.2
+MIN_PRECISE_ESS = 100
+"""With fewer samples an interval may be narrow by luck, and stopping would select for that."""
+
+
+class Session:
+    def __init__(
+        self, adapter: NeighborAdapter, database: Database, settings: Settings, *, kept: bool
+    ) -> None:
+        self._path = database.path if kept else None
+        self._adapter, self._database, self._settings = adapter, database, settings
+        self._state: CrawlState | None = None
+        stored = StoredCrawl(database)
+        if adapter.clock.simulated:
+            before = stored.checkpoint.get("simulated_seconds") or 0
+            adapter.clock.set(max(before, Ledger(database).last_time()))
+        budget = Budget(settings.plan.ceiling, stored.spent)
+        self._dispatcher = Dispatcher(adapter, database, budget, settings.limits, settings.patience)
+
+    async def run(self, progress: Callable[[Progress], None] | None, skip: Sequence[str]) -> None:
+        """A failure of the source is recorded as the outcome. Anything else is raised after it."""
+        outcome: dict[str, str] | None = {"status": "interrupted"}
+        ticker = asyncio.create_task(self._tick(progress)) if progress else None
+        try:
+            await self._adapter.open()
+            outcome = {"status": await self._crawl(skip)}
+        except ServiceError as error:
+            outcome = {"status": "failed", "error": str(error)}
+        except InputError:
+            outcome = (
+                outcome if self._state else None
+            )  # A crawl refused unchanged keeps its outcome.
+            raise
+        except StorageError:
+            outcome = None  # Memory is ahead of the disk, so the last checkpoint must stand.
+            raise
+        finally:
+            if ticker:
+                ticker.cancel()
+            try:
+                await self._dispatcher.close()
+            finally:
+                try:
+                    if outcome:
+                        self._save(outcome)
+                finally:
+                    await self._adapter.close()
+
+    async def _crawl(self, skip: Sequence[str]) -> str:
+        adapter, database, settings = self._adapter, self._database, self._settings
+        if adapter.greets and not await self._greet():
+            earlier = StoredCrawl(database).outcome["status"]
+            return "budget" if earlier in ("interrupted", "failed") else str(earlier)
+        check_source(adapter, database, settings)
+        database.set("settings", settings.to_dict())
+        database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
+        state = self._state = CrawlState(StoredCrawl(database), settings, adapter, self._dispatcher)
+        state.repeat_orders(skip)
+        if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
+            return "budget"
+        state.save()
+        return await self._drive(state.scheduler.run(self._is_precise, state.save_if_due))
+
+    async def _drive(self, waits: Waits[T]) -> T:
+        while True:
+            try:
+                key = next(waits)
+            except StopIteration as end:
+                outcome: T = end.value
+                return outcome
+            await (self._dispatcher.arrival(key) if key else asyncio.sleep(0))
+
+    async def _greet(self) -> bool:
+        """False if the budget does not allow even that."""
+        request, dispatcher = Request("greeting"), self._dispatcher
+        listed = list_price(request, self._adapter.offer)
+        price = request_price(self._settings.plan.charging, listed, 0)
+        if not dispatcher.submit(request, price, price, 0):
+            return False
+        await dispatcher.arrival(request.key)
+        return dispatcher.collect(request.key) != (request, None)
+
+    def _begin(self, state: CrawlState) -> Waits[bool]:
+        """False if the budget ends first."""
+        start = None
+        if name := start_name(self._adapter, self._settings):
+            is_id = self._adapter.offer.lookup_price is None
+            node_id = self._database.get("start") or (
+                name if is_id else (yield from look_up(name, state.planner, state.cache))
+            )
+            if node_id is None:
+                return False
+            self._database.set("start", node_id)
+            start = state.cache.store.number(node_id)
+            if not (
+                yield from read_start(name, start, state.scheduler, state.cache, self._settings)
+            ):
+                return False
+        state.scheduler.begin_at(start)
+        return True
+
+    def _save(self, outcome: dict[str, str]) -> None:
+        self._database.set("outcome", outcome)
+        if self._state:
+            self._state.save()
+        else:
+            self._database.commit()
+
+    def _is_precise(self) -> bool:
+        if not (self._state and self._settings.precision):
+            return False
+        self._state.save()
+        poll = StoredCrawl(self._database).poll
+        return all(
+            estimate.reliable
+            and (estimate.ess is None or estimate.ess >= MIN_PRECISE_ESS)
+            and estimate.margin is not None
+            and estimate.margin <= self._settings.precision
+            for estimate in map(poll.answer, self._settings.questions)
+        )
+
+    async def _tick(self, progress: Callable[[Progress], None]) -> None:
+        while True:
+            progress(self._progress())
+            await asyncio.sleep(TICK)
+
+    def _progress(self) -> Progress:
+        dispatcher, plan, clock = self._dispatcher, self._settings.plan, self._adapter.clock
+        return Progress(
+            database=self._path,
+            spent=dispatcher.budget.spent,
+            budget=plan.budget,
+            steps=self._state.scheduler.samples if self._state else 0,
+            max_steps=plan.steps,
+            requests=dispatcher.requests,
+            waiting=0
+            if clock.simulated
+            else max(dispatcher.limiter.waiting_until - clock.now(), 0),
+        )

@@ -1,0 +1,67 @@
+"""How several walkers take turns. The scheduler runs these functions, and the lab compiles them.
+
+Walkers go in a fixed order, and a turn ends with at most one request. Requests run side by side,
+but a response is taken in only on its walker's next turn. So the samples depend on the seed and
+the responses alone, never on which of them came first.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+STEPS_A_TURN = 2048
+MET, ORDERED, UNAFFORDABLE = range(3)
+"""What came of a need: it was held, a request for it is under way, or the budget is too small."""
+
+
+@dataclass
+class Rota:
+    walkers: int
+    turn: int = 0
+    resting: int = 0
+    """How many walkers in a row had nothing to do. The crawl ends when all have."""
+
+
+class Crew(Protocol):
+    """The walkers of a crawl, and what can be done for one of them."""
+
+    def receive(self, walker: Any) -> bool:
+        """Take in what it ordered, if anything. False if the budget ended before a response."""
+
+    def has_follow_up(self, walker: Any) -> bool: ...
+
+    def take_follow_up(self, walker: Any, closing: bool) -> bool:
+        """Hand it the design's next follow-up, if there is one."""
+
+    def order_follow_up(self, walker: Any) -> int:
+        """One that is met is dropped."""
+
+    def order_need(self, walker: Any) -> int:
+        """For its last step, if that lacked something."""
+
+
+def begin_turn(crew: Crew, rota: Rota, walker: Any) -> bool:
+    """Receive, and tell whether the walker may now take up to `STEPS_A_TURN` steps."""
+    if not crew.receive(walker):
+        walker.broke = True
+    rests = walker.broke or walker.samples >= walker.quota
+    rota.resting = rota.resting + 1 if rests else 0
+    return not (rests or crew.has_follow_up(walker))
+
+
+def end_turn(crew: Crew, rota: Rota, walker: Any, walked: bool) -> None:
+    """Order one thing. Follow-ups come first, so that they keep up with the samples."""
+    if not rota.resting:
+        outcome = order_follow_ups(crew, walker, False)
+        if walked and outcome == MET:
+            outcome = crew.order_need(walker)
+        if outcome == UNAFFORDABLE:
+            walker.broke = True
+    rota.turn = (rota.turn + 1) % rota.walkers
+
+
+def order_follow_ups(crew: Crew, walker: Any, closing: bool) -> int:
+    """A follow-up stays with its walker until it is met, so that a later resume can finish it."""
+    outcome = MET
+    while outcome == MET and (crew.has_follow_up(walker) or crew.take_follow_up(walker, closing)):
+        outcome = crew.order_follow_up(walker)
+    return outcome

@@ -1,0 +1,102 @@
+"""A run of a design that has a kernel, in compiled code."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from crawler.designs.design import Design, Kernel
+from crawler.designs.follow_ups import most_nodes
+from crawler.designs.frontier import GROUP, Extent, Frontier, rosters_of
+from crawler.engine.turns import Rota
+from crawler.estimates.crawled import Array
+from crawler.lab.compiler import record_of, records_of
+from crawler.lab.crew import ArrayCrew, Memory, close_run, has_ended, open_run, turn_loop
+from crawler.lab.market import SHARED
+from crawler.lab.orders import WalkerRecord
+from crawler.lab.run import Run
+from crawler.lab.world import Terms, World
+from crawler.walks.mtm import BALANCINGS
+from crawler.walks.randomness import dirichlet_prior, stream
+from crawler.walks.view import NOWHERE
+
+CHUNK = 1 << 16
+
+
+class CompiledRun(Run):
+    def __init__(
+        self, world: World, terms: Terms, design: Design, start: int, kernel: Kernel
+    ) -> None:
+        super().__init__(world, terms, design)
+        self._kernel, self._start = kernel, start
+        size, walkers, most = len(world.graph), self.plan.walkers, most_nodes(kernel.follow_ups)
+        self._frontier = Frontier(
+            record_of(Extent()),
+            *np.full((4, size), NOWHERE, np.int32),
+            *(np.zeros(size // width + 1, np.int64) for width in (1, GROUP, GROUP * GROUP)),
+        )
+        self._crew = ArrayCrew(
+            market=self.market,
+            frontier=self._frontier,
+            ends_when_exhausted=design.ends_when_exhausted,
+            rota=record_of(Rota(walkers)),
+            walkers=records_of(*map(self._walker, range(walkers))),
+            tasks=record_of(kernel.follow_ups),
+            owed=np.zeros(most, np.int32),
+            needed=np.zeros(size, np.int32),
+            followed=np.zeros((walkers, most), np.int32),
+            asked=np.zeros((walkers, most), np.int32),
+        )
+
+    def samples(self) -> Iterator[tuple[int, Array]]:
+        crew, memory, width = self._crew, self._memory(), self.design.sample_width
+        if not open_run(crew, self._start):
+            return
+        out = np.empty((CHUNK, width or 1), np.float64 if width else np.int32)
+        owners = np.empty(CHUNK, np.int32)
+        loop = turn_loop(self._kernel.move, self._kernel.step)
+        while not has_ended(crew):
+            filled = loop(crew, memory, out, owners)
+            rows = out[:filled] if width else out[:filled, 0]
+            for walker in range(self.plan.walkers):
+                yield (
+                    walker,
+                    rows.copy() if self.plan.walkers == 1 else rows[owners[:filled] == walker],
+                )
+        with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
+            close_run(crew)
+
+    def rosters(self) -> Mapping[str, Array]:
+        return rosters_of(self._frontier)
+
+    def _walker(self, number: int) -> WalkerRecord:
+        plan = self.plan
+        key, row = stream(plan.seed, "walker", number), SHARED if plan.cache else 1 + number
+        return WalkerRecord(number, key, self._start, plan.burn_in, plan.quota(number), row)
+
+    def _memory(self) -> Memory:
+        plan, size, tasks = self.plan, len(self.world.graph), self._kernel.follow_ups
+        repels = plan.walk.self_repellent
+        rows = plan.walkers if repels else 1
+        older, newer = np.full((2, rows, size + 1 if plan.forgetful else 1), size, np.int32)
+        return Memory(
+            shared=record_of(self._kernel.shared),
+            own=records_of(*[self._kernel.own] * plan.walkers),
+            densities=np.full((rows, size), np.nan),
+            counts=np.zeros((rows, size), np.int64),
+            older=older,
+            newer=newer,
+            constants=(
+                np.log(self.world.target_weights(plan.stationary)),
+                self._priors(),
+                plan.repellence,
+                BALANCINGS.index(plan.balancing),
+                plan.forgetful,
+                (plan.lru or size) if repels else 0,
+                plan.walkers == 1 and not (tasks.pivot_key or tasks.of_seen),
+            ),
+        )
+
+    def _priors(self) -> Array:
+        if self.plan.prior == "dirichlet":
+            return np.array([dirichlet_prior(self.plan.seed, n) for n in self.world.graph.ids])
+        return self.world.target_weights(self.plan.prior)

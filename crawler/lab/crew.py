@@ -1,0 +1,161 @@
+"""The walkers of a compiled run, taking their turns by the engine's own rules."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE
+from crawler.designs.follow_ups import held_back, next_follow_up
+from crawler.designs.frontier import Frontier, enter, is_exhausted, is_trapped
+from crawler.designs.needs import LIST, NOTHING
+from crawler.engine.turns import MET, ORDERED, STEPS_A_TURN, begin_turn, end_turn, order_follow_ups
+from crawler.lab import compiler
+from crawler.lab.array_view import ArrayView
+from crawler.lab.market import KEPT, Market
+from crawler.lab.orders import order, receive
+
+
+@compiler.with_methods
+class ArrayCrew(NamedTuple):
+    market: Market
+    frontier: Frontier
+    ends_when_exhausted: bool
+    rota: Any
+    walkers: Any
+    tasks: Any
+    owed: Any
+    needed: Any
+    followed: Any
+    asked: Any
+    """The nodes of the last miss; and by walker, of its follow-up and of its request."""
+
+    def receive(self, walker: Any) -> bool:
+        if walker.ordered:
+            receive(self.market, walker, self.asked[walker.number])
+        return True
+
+    def has_follow_up(self, walker: Any) -> Any:
+        return walker.follow_up != NOTHING
+
+    def take_follow_up(self, walker: Any, closing: bool) -> Any:
+        market, nodes = self.market, self.followed[walker.number]
+        walker.follow_up, walker.followed = next_follow_up(
+            self.tasks, market, self.frontier, market.budget, closing, self.owed, nodes
+        )
+        return self.has_follow_up(walker)
+
+    def order_follow_up(self, walker: Any) -> int:
+        nodes, asked = self.followed[walker.number], self.asked[walker.number]
+        outcome = order(
+            self.market, walker, walker.follow_up, nodes, walker.followed, False, 0, asked
+        )
+        if outcome == MET:
+            walker.follow_up = NOTHING
+        return outcome
+
+    def order_need(self, walker: Any) -> int:
+        if walker.need == NOTHING:
+            return MET
+        keeping, asked = held_back(self.tasks), self.asked[walker.number]
+        return order(
+            self.market, walker, walker.need, self.needed, walker.needed, True, keeping, asked
+        )
+
+
+class Memory(NamedTuple):
+    """What the walks keep. Arrays have a row for each walker that needs its own."""
+
+    shared: Any
+    own: Any
+    densities: Any
+    counts: Any
+    older: Any
+    newer: Any
+    constants: tuple[Any, ...]
+    """The last fields of each view."""
+
+
+def has_ended(crew: ArrayCrew) -> bool:
+    if crew.rota.resting >= crew.rota.walkers:
+        return True
+    return crew.ends_when_exhausted and (is_exhausted(crew.frontier) or is_trapped(crew.frontier))
+
+
+def open_run(crew: ArrayCrew, start: int) -> bool:
+    """Put the walkers on the start. False if the budget ends first."""
+    market, first, outcome = crew.market, crew.walkers[0], ORDERED
+    crew.needed[0] = start
+    while outcome == ORDERED:
+        outcome = order(market, first, LIST, crew.needed, 1, False, 0, crew.asked[0])
+        crew.receive(first)
+    if outcome == MET:
+        enter(crew.frontier, start, market.list_of(start))
+        for row in range(len(market.listed)):
+            market.listed[row, start] = market.described[row, start] = KEPT
+    return outcome == MET
+
+
+@cache
+def turn_loop(move: Callable[..., int], step: Callable[..., Any]) -> Callable[..., int]:
+    """It fills rows of `out` with samples, and `owners` with their walkers, and gives how many."""
+    sources = compiler.register(has_ended, begin_turn, end_turn, _walk, move, step)
+
+    def loop(crew: ArrayCrew, memory: Memory, out: Any, owners: Any) -> int:
+        filled = 0
+        while sources and filled + STEPS_A_TURN <= len(out) and not has_ended(crew):
+            walker = crew.walkers[crew.rota.turn]
+            before, walks = walker.samples, begin_turn(crew, crew.rota, walker)
+            if walks:
+                _walk(move, step, crew, memory, walker, out, filled)
+            end_turn(crew, crew.rota, walker, walks)
+            for _ in range(walker.samples - before):
+                owners[filled] = walker.number
+                filled += 1
+        return filled
+
+    return compiler.compiled(loop, keep=getattr(step, "__module__", "").startswith("crawler."))
+
+
+def _walk(
+    move: Any, step: Any, crew: ArrayCrew, memory: Memory, walker: Any, out: Any, filled: int
+) -> None:
+    """`Walker.walk` for a kernel."""
+    market, row = crew.market, walker.number % len(memory.counts)
+    view = ArrayView(
+        walker,
+        market.listed[walker.row],
+        market.described[walker.row],
+        crew.asked[walker.number],
+        memory.densities[row],
+        memory.counts[row],
+        memory.older[row],
+        memory.newer[row],
+        market,
+        crew.needed,
+        *memory.constants,
+    )
+    frontier, extent = crew.frontier, crew.frontier.extent
+    own, most, walker.need = memory.own[walker.number], STEPS_A_TURN, NOTHING
+    while most > 0 and walker.samples < walker.quota:
+        if crew.ends_when_exhausted and is_exhausted(frontier):
+            return
+        drawn, entered, walker.pairs = walker.drawn, extent.entered, 0
+        gave = move(step, view, frontier, memory.shared, own, out[filled])
+        if view.is_void():
+            walker.drawn = drawn
+            return
+        extent.idle = 0 if extent.entered > entered else extent.idle + 1
+        most -= gave != NO_SAMPLE
+        if gave == EARLY_SAMPLE and walker.burn_in > 0:
+            walker.burn_in -= 1
+        elif gave != NO_SAMPLE:
+            walker.samples += 1
+            filled += 1
+
+
+def close_run(crew: ArrayCrew) -> None:
+    for number in range(len(crew.walkers)):
+        crew.receive(crew.walkers[number])
+    for number in range(len(crew.walkers)):
+        while order_follow_ups(crew, crew.walkers[number], True) == ORDERED:
+            crew.receive(crew.walkers[number])

@@ -1,0 +1,86 @@
+"""A known graph for sale, and what one run has bought of it. It compiles with numba.
+
+It is a named tuple so that compiled code holds it in registers. What changes lives in its arrays
+and records.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crawler.costs import Budget
+from crawler.designs.plan import Plan
+from crawler.lab.compiler import record_of, with_methods
+from crawler.lab.world import Terms, World
+
+SHARED, KEPT = 0, 1
+"""The row of the stamps that holds all that was ever bought, and its stamp."""
+
+
+@with_methods
+class Market(NamedTuple):
+    budget: Any
+    starts: Any
+    indices: Any
+    degrees: Any
+    """0 for an unreadable node."""
+    listed: Any
+    described: Any
+    """Stamps for the nodes whose lists and profiles are held. Without a cache each walker has a
+    row of its own too, in which only the stamp of its current step counts."""
+    pages: Any
+    """How many pages of each list have been read."""
+    charged: Any
+    under_way: Any
+    cost_model: int
+    cache: bool
+    page_size: int
+    batch: int
+    """0 if profiles are not sold."""
+    embedded: bool
+
+    def has_profile(self, node: int) -> Any:
+        return self.described[SHARED, node] == KEPT
+
+    def list_of(self, node: int) -> Any:
+        return self.indices[self.starts[node] : self.starts[node] + self.degrees[node]]
+
+
+def open_market(world: World, terms: Terms, plan: Plan) -> Market:
+    size, rows = len(world.graph), 1 if plan.cache else 1 + plan.walkers
+    return Market(
+        budget=record_of(Budget(plan.ceiling)),
+        starts=world.graph.indptr,
+        indices=world.graph.indices,
+        degrees=world.degrees,
+        listed=np.zeros((rows, size), np.int64),
+        described=np.zeros((rows, size), np.int64),
+        pages=np.zeros(size, np.int32),
+        charged=np.zeros(size, bool),
+        under_way=np.zeros(size, bool),
+        cost_model=plan.charging,
+        cache=plan.cache,
+        page_size=terms.page_size or size,
+        batch=terms.batch or 0,
+        embedded=terms.embedded,
+    )
+
+
+def deliver_profile(market: Market, node: int, row: int, stamp: int) -> None:
+    market.described[row, node] = stamp
+    if market.degrees[node] == 0:
+        market.listed[row, node] = stamp
+
+
+def deliver_page(market: Market, node: int, page: int) -> bool:
+    """True if it is the last. As in a replay, the first carries the node's own profile."""
+    first = page * market.page_size
+    last = min(first + market.page_size, market.degrees[node])
+    deliver_profile(market, node, SHARED, KEPT)
+    if market.embedded:
+        for place in range(market.starts[node] + first, market.starts[node] + last):
+            deliver_profile(market, market.indices[place], SHARED, KEPT)
+    if last < market.degrees[node]:
+        return False
+    market.listed[SHARED, node] = KEPT
+    return True

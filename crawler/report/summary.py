@@ -1,0 +1,51 @@
+"""What a crawl found and what it cost, as plain values. The terminal and the pages show this."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from crawler.estimates.estimate import Estimate
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cost:
+    model: str
+    budget: int | None
+    spent: int
+    requests: int
+    retries: int
+    cache_hits: int
+    """Steps that needed no request."""
+    by_kind: Mapping[str, Mapping[str, int]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Summary:
+    status: str
+    """budget, steps, precision, exhausted, trapped, interrupted or failed."""
+    error: str | None
+    source: str | None
+    walker: str
+    walkers: int
+    seed: int
+    steps: int
+    cost: Cost
+    estimates: Mapping[str, Estimate]
+    warnings: Sequence[str]
+    population: str
+    read: int
+    seen: int
+    unreadable: Mapping[str, int]
+    budget_to_halve: int | None
+    """About how much more budget would halve the intervals, at most."""
+    seconds: float
+    simulated_seconds: float | None
+    database: str | None
+    command: str | None
+    resume_command: str | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        public = {f.name: getattr(self, f.name) for f in fields(Summary)}
+        estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
+        return public | {"cost": asdict(self.cost), "estimates": estimates}
