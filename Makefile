@@ -1,15 +1,20 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-long lint
 
 demo: .venv/.product
 	$(BIN)/graphpoll crawl mock --budget 2000 --estimate degree --estimate bot --estimate size --seed 1
 
 # The install leaves bytecode to the first import. Unless it is kept, each process that a test
 # starts compiles SciPy and Numba again.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
 test: .venv/.tools
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m 'not long'
+
+test-long: .venv/.tools
+	$(PYTEST) -m long
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

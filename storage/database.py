@@ -26,6 +26,9 @@ from storage.errors import Refused, StorageError
 from storage.lock import Lock
 from storage.migrations import MIGRATIONS
 
+PAGE_CACHE_KIB = 24_000
+"""New ids land all over their index, so it pays to hold much of it."""
+
 _GET_FACT = select(schema.facts.c.value).where(schema.facts.c.name == bindparam("name"))
 
 
@@ -99,6 +102,7 @@ class Database:
             if write:
                 database._lock = Lock(path)
                 database.pragma("synchronous = NORMAL")
+                database.pragma(f"cache_size = -{PAGE_CACHE_KIB}")
             elif version < schema.VERSION:
                 database._move_to_a_copy()
             database._migrate()
@@ -162,9 +166,10 @@ class Database:
         with self._translating():
             return self._connection.execute(statement, values or None)
 
-    def rows(self, statement: Executable, **values: Any) -> Iterator[Any]:
+    def rows(self, statement: Executable, at_once: int = 4096, **values: Any) -> Iterator[Any]:
         with self._translating():
-            yield from self.execute(statement, values)
+            for some in self.execute(statement, values).partitions(at_once):
+                yield from some
 
     def value(self, statement: Executable, **values: Any) -> Any:
         with self._translating():

@@ -4,6 +4,7 @@ import json
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -58,10 +59,12 @@ class NodeStore:
         self._database = database
         last = database.value(select(func.max(ids.c.node)))
         self.size: int = 0 if last is None else last + 1
-        self._saved_ids = self.size
-        self._new_ids: list[str] = []
+        self._saved = self._first_held = self.size
+        self._held_ids: list[str] = []
+        """The ids numbered last, from `_first_held` on."""
         self._numbers: dict[str, int] = {}
-        """Of all new ids, and of some saved ones."""
+        """Of those ids, and of others that were looked up."""
+        self._may_have_row = bytearray([True]) * self.size
         self._cached: LRUCache[int, Node] = LRUCache(CACHED_NODES)
         self._changed: dict[int, Node] = {}
 
@@ -79,24 +82,23 @@ class NodeStore:
                 (number,) = row
             else:
                 number = self.size
-                self._new_ids.append(node_id)
+                self._held_ids.append(node_id)
+                self._may_have_row.append(False)
                 self.size += 1
             self._numbers[node_id] = number
         return number
 
     def id(self, node: int) -> str:
-        if node >= self._saved_ids:
-            return self._new_ids[node - self._saved_ids]
+        if node >= self._first_held:
+            return self._held_ids[node - self._first_held]
         node_id: str = self._database.look_up(_FIND_ID, node)[0]
         return node_id
 
     def __getitem__(self, node: int) -> Node:
         """Only to read."""
-        if record := self._changed.get(node):
-            return record
-        if node >= self._saved_ids:
+        if not self._may_have_row[node]:
             return _UNBOUGHT
-        if (record := self._cached.get(node)) is None:
+        if (record := self._changed.get(node) or self._cached.get(node)) is None:
             row = self._database.look_up(_LOAD, node)
             record = self._cached[node] = Node(*row) if row else _UNBOUGHT
         return record
@@ -104,7 +106,9 @@ class NodeStore:
     def edit(self, node: int) -> Node:
         if (record := self[node]) is _UNBOUGHT:
             record = Node()
-            self._cached.pop(node, None)
+            if self._may_have_row[node]:
+                self._cached.pop(node, None)
+            self._may_have_row[node] = True
         self._changed[node] = record
         return record
 
@@ -113,11 +117,12 @@ class NodeStore:
             (node, r.degree, r.unreadable, r.charged, r.attributes, r.packed)
             for node, r in self._changed.items()
         )
-        self._database.put(ids, enumerate(self._new_ids, self._saved_ids))
+        unsaved = self._held_ids[self._saved - self._first_held :]
+        self._database.put(ids, enumerate(unsaved, self._saved))
         self._database.put(nodes, rows)
-        self._saved_ids, self._new_ids, self._changed = self.size, [], {}
+        self._saved, self._changed = self.size, {}
         if len(self._numbers) > CACHED_IDS:
-            self._numbers.clear()
+            self._numbers, self._held_ids, self._first_held = {}, [], self.size
 
     def read(self, wanted: Any, *fields: str) -> Iterator[Any]:
         """A row of saved fields for each of an array of nodes, in its order. `id` is a field."""
@@ -129,6 +134,14 @@ class NodeStore:
         for start in range(0, len(wanted), _CHUNK):
             some = wanted[start : start + _CHUNK].tolist()
             yield from self._database.execute(statement, {"wanted": json.dumps(some)}).all()
+
+    def degrees(self, missing: int) -> Any:
+        """The saved degree of every node."""
+        degrees = np.full(self.size, missing, np.int32)
+        known = select(nodes.c.node, nodes.c.degree).where(nodes.c.degree.is_not(None))
+        pairs = np.fromiter(chain.from_iterable(self._database.rows(known)), np.int32)
+        degrees[pairs[::2]] = pairs[1::2]
+        return degrees
 
     def unreadable_counts(self) -> dict[str, int]:
         reason = nodes.c.unreadable

@@ -33,7 +33,7 @@ class StoredSequence:
             self._length += len(items)
 
     def chunks(self) -> Iterator[NDArray[Any]]:
-        for (data,) in self._database.rows(_READ, name=self._name):
+        for (data,) in self._database.rows(_READ, at_once=1, name=self._name):
             yield np.frombuffer(data, self._item)
 
     def whole(self) -> NDArray[Any]:

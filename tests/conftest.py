@@ -9,6 +9,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from crawler.cli import make_app
+from crawler.walks.catalogue import WALKS
 
 ROOT = Path(__file__).parent.parent
 GRAPHS = ROOT.parent / "shared" / "graphs"
@@ -59,6 +60,12 @@ def launch():
     for process in started:
         process.kill()
         process.communicate()
+
+
+def in_the_lab(names):
+    """As parameters. Each step takes seconds to compile, so most are left to the long tests."""
+    chief = [WALKS[name].step for name in ("nbrw", "mh", "srrw")]
+    return [pytest.param(n, marks=[pytest.mark.long] * (WALKS[n].step not in chief)) for n in names]
 
 
 def need_tool(found, name):

@@ -20,6 +20,7 @@ def run_example(name, *words):
     ).stdout
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "pattern"),
     [
@@ -33,11 +34,13 @@ def test_examples(name, pattern):
     assert re.search(pattern, run_example(name))
 
 
+@pytest.mark.long
 def test_the_snap_example(graphs, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
     assert "9 h simulated" in run_example("replay_snap.py")
 
 
+@pytest.mark.long
 def test_the_reproduction_of_the_paper(graphs):
     assert run_example("reproduce_paper.py", graphs, "out", 2).count("\n## ") == 8
     assert sorted(path.name for path in Path("out").iterdir()) == ["paper.png", "trap.png"]
@@ -67,6 +70,7 @@ def test_the_readmes_commands(cli):
     assert {"poll.html", "sample.csv"} <= {path.name for path in Path().iterdir()}
 
 
+@pytest.mark.long
 def test_the_readmes_commands_on_a_users_files(cli):
     Path("edges.csv").write_text("from,to\n0,1\n1,2\n2,0\n2,3\n")
     Path("people.csv").write_text("id,age\n0,25\n1,40\n2,61\n3,52\n")

@@ -10,10 +10,10 @@ from adapters.http.description import Account
 def read_profile(account: Account, item: Any) -> Profile:
     attributes: dict[str, Any] = {}
     source = account.attributes(item)
-    for name, value in source.items() if isinstance(source, dict) else ():
-        _flatten(name, value, attributes)
-    for name, query in account.computed.items():
-        _flatten(name, query(item), attributes)
+    if isinstance(source, dict):
+        _flatten("", source, attributes)
+    if account.computed:
+        _flatten("", {name: query(item) for name, query in account.computed.items()}, attributes)
     degree = account.degree(item) if account.degree else None
     return Profile(
         read_id(account.id(item), "account.id"),
@@ -24,7 +24,10 @@ def read_profile(account: Account, item: Any) -> Profile:
 
 
 def why_unreadable(account: Account, item: Any) -> str | None:
-    return next((reason for reason, query in account.unreadable.items() if query(item)), None)
+    for reason, query in account.unreadable.items():
+        if query(item):
+            return reason
+    return None
 
 
 def read_id(value: Any, key: str) -> str:
@@ -33,12 +36,12 @@ def read_id(value: Any, key: str) -> str:
     raise TransientError(f"the description's {key} finds no id in the reply")
 
 
-def _flatten(name: str, value: Any, flat: dict[str, Any]) -> None:
+def _flatten(prefix: str, fields: dict[str, Any], flat: dict[str, Any]) -> None:
     """Nested fields get dotted names. Of a list, only the length is kept."""
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            _flatten(f"{name}.{key}", inner, flat)
-    elif isinstance(value, list):
-        flat[f"{name}.length"] = len(value)
-    elif value is not None:
-        flat[name] = value
+    for key, value in fields.items():
+        if type(value) is dict:
+            _flatten(f"{prefix}{key}.", value, flat)
+        elif type(value) is list:
+            flat[f"{prefix}{key}.length"] = len(value)
+        elif value is not None:
+            flat[prefix + key] = value

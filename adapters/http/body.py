@@ -1,7 +1,6 @@
 """A reply's body as JSON, within limits of size and depth."""
 
 import json
-import re
 from typing import Any
 
 import aiohttp
@@ -13,9 +12,8 @@ MAX_REPLY = 16 << 20
 MAX_NESTING = 100
 NOT_JSON: Any = object()
 
-_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _BRACKETS = bytes.maketrans(b"{}", b"[]")
-_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 
 
 async def read_body(response: aiohttp.ClientResponse) -> bytes:
@@ -45,6 +43,9 @@ def parse_body(data: bytes) -> Any:
 def _is_too_deep(data: bytes) -> bool:
     if data.count(b"[") + data.count(b"{") <= MAX_NESTING or data.lstrip()[:1] not in b"[{":
         return False
-    brackets = np.frombuffer(_STRING.sub(b"", data).translate(_BRACKETS, _NOT_BRACKETS), np.int8)
+    unescaped = data.replace(b"\\\\", b"").replace(b'\\"', b"")
+    # Dropping two quotes in a row leaves every bracket on its side of the strings.
+    skeleton = unescaped.translate(_BRACKETS, _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = np.frombuffer(b"".join(skeleton.split(b'"')[::2]), np.int8)
     # The two brackets stand on either side of 92.
     return bool(np.cumsum(92 - brackets, dtype=np.int32).max(initial=0) > MAX_NESTING)

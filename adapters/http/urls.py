@@ -36,10 +36,10 @@ def fill(base: URL, endpoint: Endpoint, values: Mapping[str, Any], **more: str) 
     pairs = []
     for key, template in endpoint.params.items():
         if template == "{ids}" and not isinstance(values["ids"], str):
-            pairs += [(key, value) for value in values["ids"]]
+            pairs += _pairs(key, values["ids"])
         else:
-            pairs.append((key, PLACEHOLDER.sub(lambda match: _text(values[match[1]]), template)))
-    query = "&".join(f"{quote(k, '')}={quote(v, '')}" for k, v in [*pairs, *more.items()])
+            pairs += _pairs(key, [PLACEHOLDER.sub(lambda m: _text(values[m[1]]), template)])
+    query = "&".join([*pairs, *(pair for key in more for pair in _pairs(key, [more[key]]))])
     return URL(f"{base}{path}{'?' * bool(query)}{query}", encoded=True)
 
 
@@ -56,6 +56,11 @@ def follow(own: URL, target: str) -> URL:
             "which is never followed. If it has moved, crawl it there with --base-url."
         )
     return url
+
+
+def _pairs(key: str, values: Sequence[str]) -> list[str]:
+    name = quote(key, "")
+    return [f"{name}={v if v.isascii() and v.isalnum() else quote(v, '')}" for v in values]
 
 
 def _text(value: str | Sequence[str]) -> str:

@@ -44,6 +44,7 @@ class MockServer:
         self._token, self._latency, self._faults = token, latency, faults
         self._random = random.Random(seed)
         self._windows = Windows(limits)
+        self._starts = [source.default_start(seed) for seed in range(STARTS)]
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/v1/info", self._info)
         app.router.add_get("/v1/neighbors", self._neighbors)
@@ -112,7 +113,7 @@ class MockServer:
             "batch": offer.profile_batch,
             "embedded": offer.embeds_profiles,
             "attributes": offer.attributes,
-            "starts": [self.source.default_start(seed) for seed in range(STARTS)],
+            "starts": self._starts,
         }
         return web.json_response(info)
 

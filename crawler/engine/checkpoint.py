@@ -64,13 +64,13 @@ class CrawlState:
             if set(skipped).isdisjoint((request := Request.from_key(key)).ids):
                 self.planner.submit(request, price, 0, self.cache.nodes_in(request))
 
-    def save_if_due(self) -> None:
-        if (
+    @property
+    def is_due(self) -> bool:
+        return (
             time.monotonic() - self._saved_at > CHECKPOINT_SECONDS
             or self.cache.store.is_full
             or sum(len(walker.unsaved) for walker in self.scheduler.walkers) > MAX_UNSAVED_SAMPLES
-        ):
-            self.save()
+        )
 
     def save(self) -> None:
         """All that has changed, in one transaction."""

@@ -23,6 +23,7 @@ FIRST_CONTACT_PATIENCE = 5.0
 MAX_THROTTLES = 12
 """In a row, with no response to any walker between them."""
 MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
+LEAVING = 0.01
 GRACE = 3.0
 """Seconds that a stopping crawl waits for responses that it has already paid for."""
 
@@ -56,6 +57,7 @@ class Dispatcher:
         self._throttles = 0
         self._committing: list[asyncio.Future[None]] = []
         self._failure: Exception | None = None
+        self._disk_failure: StorageError | None = None
         self.limiter = RateLimiter(
             self._clock, limits or adapter.offer.limits, adapter.offer.concurrency
         )
@@ -77,6 +79,11 @@ class Dispatcher:
         self.orders[request.key] = order
         return True
 
+    async def departures(self) -> None:
+        """Let the orders leave, so that work which blocks is done while they are away."""
+        if self._adapter.remote and not self._clock.simulated:
+            await asyncio.sleep(LEAVING)
+
     async def arrival(self, key: str) -> None:
         """Wait until an order has ended. Cancelling the wait leaves it running."""
         if (order := self.orders.get(key)) and not order.outcome.done():
@@ -86,6 +93,7 @@ class Dispatcher:
         """An order that has ended, once. Its response must be in the next checkpoint."""
         if (order := self.orders.get(key)) is None:
             return None
+        self._check_disk()
         response = order.outcome.result()
         del self.orders[key]
         self._clock.catch_up(order.arrived)
@@ -104,6 +112,7 @@ class Dispatcher:
             for outcome in outcomes:
                 outcome.cancel()
             await asyncio.gather(*outcomes, return_exceptions=True)
+        self._check_disk()
 
     async def _fulfil(self, order: Order) -> Response | None:
         failures, failing_since = 0, None
@@ -137,7 +146,8 @@ class Dispatcher:
             spend(self.budget, price)
             self.requests += 1
             order.on_the_wire = True
-            await self._shared_commit()
+            await self._commit_soon()
+            self._check_disk()
             response = await ask(self._adapter, request)
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
@@ -146,31 +156,34 @@ class Dispatcher:
         self.limiter.slowdown.succeeded(sent)
         if self._adapter.remote and request.kind != "greeting":
             self.inbox.keep(request.key, encode(response))
-            await self._shared_commit()
+            self._commit_soon()  # Which comes before the scheduler can wake.
         return response
 
-    async def _shared_commit(self) -> None:
-        """Wait until all that is written is on disk. Requests that are ready share a commit."""
-        if not self._adapter.remote:
-            return
-        if self._clock.simulated:  # Giving way would let other tasks move their own clocks.
-            return self._commit_with_pause()
+    def _commit_soon(self) -> "asyncio.Future[None]":
+        """Put all that is written on disk. The requests that are ready together share a commit."""
         loop = asyncio.get_running_loop()
-        if not self._committing:
+        committed = loop.create_future()
+        self._committing.append(committed)
+        if not self._adapter.remote or self._clock.simulated:
+            self._commit_for_all()  # Giving way would let other tasks move their own clocks.
+        elif len(self._committing) == 1:
             loop.call_soon(self._commit_for_all)
-        self._committing.append(loop.create_future())
-        await self._committing[-1]
+        return committed
 
     def _commit_for_all(self) -> None:
-        waiting, self._committing = [each for each in self._committing if not each.done()], []
+        waiting, self._committing = self._committing, []
         try:
-            self._commit_with_pause()
+            if self._adapter.remote:
+                self._commit_with_pause()
         except StorageError as failure:
-            for each in waiting:
-                each.set_exception(failure)
-        else:
-            for each in waiting:
-                each.set_result(None)
+            self._disk_failure = failure
+        for committed in waiting:
+            if not committed.done():
+                committed.set_result(None)
+
+    def _check_disk(self) -> None:
+        if self._disk_failure:
+            raise self._disk_failure
 
     def _hold_everyone(self, throttle: Throttled) -> None:
         if self.limiter.paused_until <= self._clock.now():

@@ -56,14 +56,13 @@ class Scheduler:
             self.sampler.begin_at(start)
         self.has_begun = True
 
-    def run(self, is_precise: Callable[[], bool], may_save: Callable[[], None]) -> Waits[str]:
+    def run(self, is_precise: Callable[[], bool]) -> Waits[str]:
         """Give the status. `is_precise` is asked at each mark."""
-        status = yield from self._take_turns(is_precise, may_save)
+        status = yield from self._take_turns(is_precise)
         for walker in self.walkers:
             yield from self._wait_for(walker)
         if status == self.sampler.ending():
             for need in self.sampler.last_needs():
-                may_save()
                 if not (yield from self.buy(need)):
                     break
             status = self.sampler.ending() or status
@@ -83,9 +82,7 @@ class Scheduler:
             if not self._take_in(key, None):
                 return False
 
-    def _take_turns(
-        self, is_precise: Callable[[], bool], may_save: Callable[[], None]
-    ) -> Waits[str]:
+    def _take_turns(self, is_precise: Callable[[], bool]) -> Waits[str]:
         rota = self._rota
         while rota.resting < rota.walkers and not self.sampler.ending():
             walker = self.walkers[rota.turn]
@@ -94,10 +91,8 @@ class Scheduler:
             if walks := begin_turn(self, rota, walker):
                 walker.walk(self.sampler.move, STEPS_A_TURN)
             end_turn(self, rota, walker, walks)
-            if rota.turn == 0:
-                if self._mark() and is_precise():
-                    return "precision"
-                may_save()
+            if rota.turn == 0 and self._mark() and is_precise():
+                return "precision"
             if not (rota.resting or walker.awaiting):
                 yield None
         done = all(walker.finished for walker in self.walkers)

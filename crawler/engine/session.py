@@ -63,6 +63,9 @@ class Session:
                 ticker.cancel()
             try:
                 await self._dispatcher.close()
+            except StorageError:
+                outcome = None
+                raise
             finally:
                 try:
                     if outcome:
@@ -83,7 +86,7 @@ class Session:
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
         state.save()
-        return await self._drive(state.scheduler.run(self._is_precise, state.save_if_due))
+        return await self._drive(state.scheduler.run(self._is_precise))
 
     async def _drive(self, waits: Waits[T]) -> T:
         while True:
@@ -92,6 +95,9 @@ class Session:
             except StopIteration as end:
                 outcome: T = end.value
                 return outcome
+            if self._state and self._state.is_due:
+                await self._dispatcher.departures()
+                self._state.save()
             await (self._dispatcher.arrival(key) if key else asyncio.sleep(0))
 
     async def _greet(self) -> bool:

@@ -75,9 +75,13 @@ class StoredCrawl:
     def one_way_links(self) -> tuple[int, int]:
         return one_way_links(self.weighting.listed, self)
 
+    @cached_property
+    def _degrees(self) -> Array:
+        degrees: Array = self.store.degrees(missing=UNBOUGHT)
+        return degrees
+
     def degrees(self, nodes: Array) -> Array:
-        rows = self.store.read(nodes, "degree")
-        return np.fromiter((UNBOUGHT if d is None else d for (d,) in rows), np.int32, len(nodes))
+        return self._degrees[nodes]
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         packed = [data or b"" for (data,) in self.store.read(nodes, "neighbors")]

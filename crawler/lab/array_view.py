@@ -46,15 +46,11 @@ class ArrayView(NamedTuple):
         return uniform(np.uint64(self.walker.key), np.uint64(self.walker.drawn - 1))
 
     def neighbors(self, node: int) -> Any:
-        if self.listed[node] != self.walker.stamp and not self.is_void():
-            self.needed[0] = node
-            _miss(self, LIST, 1)
+        _ask(self, LIST, self.listed, node)
         return self.market.list_of(node)
 
     def degree(self, node: int) -> Any:
-        if self.described[node] != self.walker.stamp and not self.is_void():
-            self.needed[0] = node
-            _miss(self, DEGREE, 1)
+        _ask(self, DEGREE, self.described, node)
         return self.market.degrees[node]
 
     def prefetch(self, nodes: Any) -> None:
@@ -106,6 +102,12 @@ class ArrayView(NamedTuple):
         if self.capacity:
             _visit(self, node)
         return True
+
+
+def _ask(view: ArrayView, what: int, stamps: Any, node: int) -> None:
+    if stamps[node] != view.walker.stamp and not view.is_void():
+        view.needed[0] = node
+        _miss(view, what, 1)
 
 
 def _miss(view: ArrayView, what: int, count: int) -> None:

@@ -17,7 +17,8 @@ T = TypeVar("T")
 # Nothing in a step allocates. Without reference counts, and inlined, a view costs nothing to pass.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _RETURN_SLICES = ("neighbors", "list_of")
-"""numba returns a slice only from a function that counts references."""
+"""numba returns a slice only from a function that counts references, which is slow. So these are
+written into their callers, which do not."""
 _registered: set[FunctionType] = set()
 _out_of_line: set[Any] = set()
 _methods: list[FunctionType] = []
@@ -39,8 +40,9 @@ def with_methods(kind: type[T]) -> type[T]:
     for name, method in vars(kind).items():
         if isinstance(method, FunctionType) and not name.startswith("_"):
             _methods.append(method)
-            overload = overload_method(numba.types.NamedTuple, name, jit_options=_options(method))
-            overload(_choosing(kind, method))
+            inline = "always" if name in _RETURN_SLICES else "never"
+            options = {"jit_options": _options(method), "inline": inline}
+            overload_method(numba.types.NamedTuple, name, **options)(_choosing(kind, method))
     return kind
 
 

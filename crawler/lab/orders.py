@@ -38,7 +38,6 @@ class WalkerRecord:
     """Without a cache: how many pages of a list this step has read."""
 
 
-@out_of_line
 def order(
     market: Market,
     walker: Any,
@@ -80,7 +79,6 @@ def order(
     return ORDERED
 
 
-@out_of_line
 def receive(market: Market, walker: Any, asked: Any) -> None:
     for i in range(walker.ordered):
         node = asked[i]

@@ -54,7 +54,7 @@ class ScheduledRun(Run):
         scheduler, need = self._scheduler, self.design.start_need
         if need is None or (yield from scheduler.buy(Need(need, [self._start]))):
             scheduler.begin_at(None if need is None else self._start)
-            yield from scheduler.run(lambda: False, lambda: None)
+            yield from scheduler.run(lambda: False)
 
     def _counts(self, walker: int) -> VisitCounts:
         kind = ForgetfulCounts if self.plan.forgetful else VisitCounts

@@ -17,6 +17,8 @@ from tests.servers.local import fetch_json, free_port, is_listening, mock, wait_
 from tests.servers.stand_ins import Bluesky, follows_of
 from tests.stored import lists_in
 
+pytestmark = pytest.mark.long
+
 NGINX = """
 daemon off; master_process off; pid nginx.pid; error_log error.log;
 events {{}}

@@ -3,12 +3,17 @@
 import asyncio
 import gzip
 import json
+from contextlib import nullcontext
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 import pytest
 from aiohttp import web
+from hypothesis import given
+from hypothesis import strategies as st
 
+from adapters import ServiceError
+from adapters.http.body import parse_body
 from adapters.mock.faults import FAULTS, fail
 from crawler import crawl_sync, resume_sync
 from tests.networks import KARATE, lists_of
@@ -224,3 +229,10 @@ def test_a_changed_description_is_not_resumed(cli):
         site.description(bottom='keep = "active"')
         assert "source has changed" in cli("resume", "crawl.db", "--budget", 9, status=2).stderr
     assert len(site.log) == 5
+
+
+@given(st.integers(95, 105), st.text('[]{}"\\a', max_size=12))
+def test_only_brackets_outside_strings_count_as_nesting(depth, text):
+    data = f"[{json.dumps(text)}, ".encode() * depth + b"0" + b"]" * depth
+    with pytest.raises(ServiceError, match="nests") if depth > 100 else nullcontext():
+        assert parse_body(data)[0] == text

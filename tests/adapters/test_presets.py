@@ -26,6 +26,7 @@ def as_sets(lists, key=str):
     return {key(node): set(map(key, others)) for node, others in lists.items()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", SERVICES)
 def test_each_preset_reads_a_real_graph_exactly(name, graphs):
     graph = read_graph(graphs / "soc-wiki-Vote.txt")

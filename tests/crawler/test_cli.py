@@ -107,6 +107,7 @@ def test_serve_guards_counts_and_throttles(cli, launch, monkeypatch):
     assert fetch_json(f"{url}/stats")["requests"] == 41
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("way", ["file", "snap", "serve"])
 def test_the_main_job_on_github(cli, launch, graphs, way):
     source = [graphs / "musae_git_edges.csv", "--attributes", graphs / "musae_git_target.csv"]

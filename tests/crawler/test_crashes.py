@@ -4,7 +4,9 @@ import json
 import random
 import resource
 import signal
+import sqlite3
 from collections import Counter
+from contextlib import closing
 
 import pytest
 
@@ -17,6 +19,7 @@ from tests.stored import samples_in
 LISTS = lists_of(TOWN)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("walk", ["auto", "hdt-mh"])
 def test_kills_and_faults_leave_the_samples_as_they_were(walk):
     with mock(TOWN, page_size=10) as server:
@@ -34,6 +37,17 @@ def test_kills_and_faults_never_pass_the_budget():
         result, killed = crawl_through_kills(server, words, "crawl.db", 3, random.Random(1), 40)
     assert killed == 3
     assert server.received.total() <= result["cost"]["spent"] == 150
+
+
+def test_each_charge_is_on_disk_before_its_request_arrives():
+    def on_disk(_, number):
+        with closing(sqlite3.connect("crawl.db")) as connection:
+            charged.append(connection.execute("SELECT count(*) FROM ledger").fetchone()[0] - number)
+
+    charged = []
+    with running(PlainApi(LISTS, override=on_disk)) as site:
+        crawl_sync(site.description(), start=1, budget=200, walkers=16, db="crawl.db")
+    assert (len(charged), min(charged)) == (200, 0)
 
 
 def test_a_kill_in_the_middle_of_a_list_buys_no_stored_page_again(launch):

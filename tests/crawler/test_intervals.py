@@ -31,12 +31,14 @@ def at_most(share, limit, runs):
     return share <= limit + 4 * sqrt(limit * (1 - limit) / runs)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shape", ["communities", "pockets", "coauthors"])
 def test_auto_beats_nbrw_on_troublesome_shapes(shape):
     graph = generated.GRAPHS[shape]()
     assert_beats(*scores(graph, walker=["auto", "nbrw"], budget=len(graph) * 2 // 5, runs=100))
 
 
+@pytest.mark.long
 def test_profiles_that_are_embedded_or_cheap_are_used():
     options = {"walker": "auto", "budget": 600, "cost_model": "requests", "page_size": 100}
     plain, embedded, cheap = (
@@ -47,6 +49,7 @@ def test_profiles_that_are_embedded_or_cheap_are_used():
     assert_beats(cheap, plain)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("question", ["degree", "age", "bot=true", "size", "clustering"])
 @pytest.mark.parametrize(
     "options",
@@ -84,6 +87,7 @@ def test_hdt_mh_on_github_is_far_off_and_says_so(graphs, question):
     assert at_most(1 - auto.reliable, 0.05, 30)
 
 
+@pytest.mark.long
 def test_a_long_self_repellent_walk_gets_narrow_intervals_that_cover():
     plain, driven = scores(KARATE, walker=["mh", "hdt-mh"], walkers=4, steps=200_000, runs=100)
     assert at_most(1 - driven.coverage, 0.05, 100)

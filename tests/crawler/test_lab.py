@@ -22,6 +22,7 @@ STUDY = {
 }
 
 
+@pytest.mark.long
 def test_results_depend_on_neither_the_workers_nor_the_cluster():
     from distributed import LocalCluster
 
@@ -88,6 +89,7 @@ def test_random_labels_cover_three_tenths():
     assert abs(truth - 0.3) < 4 * sqrt(0.3 * 0.7 / len(TOWN))
 
 
+@pytest.mark.long
 def test_the_papers_distances_on_facebook(graphs):
     paper = {
         "mh": 0.520,
@@ -132,6 +134,7 @@ def processes_of(group):
             yield stat.parent
 
 
+@pytest.mark.long
 @pytest.mark.skipif(not Path("/proc").is_dir(), reason="it looks for workers in /proc")
 def test_ctrl_c_leaves_no_worker_behind(launch):
     words = ["--walker", "mh", "--steps", 100_000, "--runs", 100_000, "--workers", 2]

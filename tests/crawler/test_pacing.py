@@ -102,6 +102,15 @@ def test_a_real_window_holds_across_a_restart():
     assert keeps(site.times, 2, 0.5)
 
 
+def test_asyncio_throttle_paces_several_real_windows(monkeypatch):
+    monkeypatch.setattr("crawler.engine.rate_limiter.Window.held_until", lambda _: 0.0)
+    with running(PlainApi(LISTS)) as site:
+        crawl_sync(site.description(), start="1", budget=11, walkers=5, rates=["2/0.1s", "5/0.6s"])
+    assert len(site.times) == 11
+    assert keeps(site.times, 2, 0.1)
+    assert keeps(site.times, 5, 0.6)
+
+
 def test_an_advertised_limit_is_kept_without_a_429():
     with mock(TOWN, limits=[Limit(40, 1)], latency=0.01) as server:
         crawl_sync(server.url, budget=130, walkers=16)

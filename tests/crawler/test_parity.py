@@ -11,6 +11,7 @@ from crawler.lab.compiled_run import CompiledRun
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.world import Terms, World
 from crawler.walks.catalogue import WALKS
+from tests.conftest import in_the_lab
 from tests.networks import TOWN
 from tests.stored import samples_in
 
@@ -58,13 +59,13 @@ def path_of(trace, walker):
 
 
 @pytest.mark.parametrize("cost", COSTS)
-@pytest.mark.parametrize("name", WALKS)
+@pytest.mark.parametrize("name", in_the_lab(WALKS))
 def test_same_path_cost_and_estimates(name, cost):
     assert_same(name, COSTS[cost], {"page_size": 10, "batch": 5}, private=0.1)
 
 
 @pytest.mark.parametrize("cost", COSTS)
-@pytest.mark.parametrize("name", ["auto", "hdt-mtm", "srrw"])
+@pytest.mark.parametrize("name", in_the_lab(["auto", "hdt-mh", "hdt-mtm", "srrw"]))
 def test_several_walkers_take_the_same_turns(name, cost):
     plan = {"walkers": 5, "budget": 700, **COSTS[cost]}
     assert_same(name, plan, {"page_size": 10, "batch": 5}, 0.1, [*QUESTIONS, "clustering"])

@@ -51,6 +51,7 @@ def test_the_sparse_solves_equal_the_eigenvalue_formulas():
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("walk", "options"),
     [
@@ -72,12 +73,14 @@ def test_a_long_budget_meets_the_prediction(walk, options):
     assert ("measured" in check.basis) == (walk == "hdt-mhdr")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("repels", [False, True])
 def test_a_wrong_walk_fails(repels):
     wrong = Walk("wrong", no_degree_correction, self_repellent=repels, compiled=True)
     assert validate(kite(), walker=wrong, steps=20_000, **QUICK).results[0].verdict == "failed"
 
 
+@pytest.mark.long
 def test_a_walk_that_only_claims_to_repel_fails():
     pretender = replace(WALKS["srw"], name="pretender", self_repellent=True)
     assert validate(kite(), walker=pretender, steps=20_000, **QUICK).results[0].verdict == "failed"
@@ -107,6 +110,7 @@ def test_the_log_tells_one_set_of_runs_from_the_next(cli, monkeypatch):
     assert ends == ["50 of 50 runs", "set 2: 50 of 50 runs", "set 3: 50 of 50 runs"]
 
 
+@pytest.mark.long
 def test_a_wrong_walk_breaks_the_bound():
     wrong = Walk("hdt-mh", no_degree_correction, self_repellent=True, compiled=True)
     (bound,) = validate(kite(), walker=[wrong, "srrw"], steps=20_000, **QUICK).bounds

@@ -13,6 +13,7 @@ from crawler.walks import Walk, hdt
 from crawler.walks.catalogue import WALKS
 from crawler.walks.mtm import BALANCINGS
 from examples.own_walk import barker
+from tests.conftest import in_the_lab
 from tests.crawler.wrong_walk import no_degree_correction
 from tests.networks import KARATE, TOWN, kite
 from tests.stored import samples_in
@@ -20,7 +21,6 @@ from tests.stored import samples_in
 KITE = kite()
 RUNS, LIMIT = 40, 5.5
 """With 39 degrees of freedom, a sound walk passes the limit at one node in 400,000."""
-CHAINS = [walk for name, walk in WALKS.items() if name != "auto"]
 AIMING = [walk for walk in WALKS.values() if not walk.follows_degree]
 
 
@@ -44,12 +44,12 @@ def worst_node(walk, target, steps=20_000, readable=None, **options):
 
 
 @pytest.mark.parametrize("target", ["uniform", "degree", "mass"])
-@pytest.mark.parametrize("walk", AIMING, ids=lambda walk: walk.name)
-def test_visits_follow_the_target(walk, target):
-    assert worst_node(walk, target) < LIMIT
+@pytest.mark.parametrize("name", in_the_lab(walk.name for walk in AIMING))
+def test_visits_follow_the_target(name, target):
+    assert worst_node(WALKS[name], target) < LIMIT
 
 
-@pytest.mark.parametrize("name", ["srw", "nbrw"])
+@pytest.mark.parametrize("name", in_the_lab(["srw", "nbrw"]))
 def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
     assert worst_node(WALKS[name], "degree") < LIMIT
     study = compare(KITE, walker=name, steps=20_000, runs=RUNS, cache=False, estimates="mass")
@@ -57,8 +57,9 @@ def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
     assert abs(score.bias) < LIMIT * score.bias_se
 
 
-@pytest.mark.parametrize("walk", CHAINS, ids=lambda walk: walk.name)
-def test_an_unreadable_node_leaves_the_rest_in_proportion(walk):
+@pytest.mark.parametrize("name", in_the_lab(name for name in WALKS if name != "auto"))
+def test_an_unreadable_node_leaves_the_rest_in_proportion(name):
+    walk = WALKS[name]
     target = "degree" if walk.follows_degree else "mass"
     assert worst_node(walk, target, readable=np.arange(10) != 3) < LIMIT
 
@@ -84,6 +85,7 @@ def test_tours_count_nodes_of_every_degree_once(private):
     assert worst_tenth(private) < LIMIT
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("balancing", BALANCINGS)
 def test_every_balancing_function(balancing):
     assert worst_node(WALKS["mtm"], "mass", balancing=balancing) < LIMIT
@@ -99,6 +101,7 @@ def test_the_test_fails_a_wrong_kernel(target):
     assert worst_node(Walk("wrong", no_degree_correction), target, steps=500) > LIMIT
 
 
+@pytest.mark.long
 def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
     walks = [Walk("barker", barker), hdt(Walk("barker", barker))]
     assert worst_node(walks[1], "mass", steps=500) < LIMIT

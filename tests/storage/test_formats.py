@@ -36,3 +36,10 @@ def test_a_stored_crawl_reports_and_resumes(file):
     )
     for before, after in zip(samples, samples_in("old.db"), strict=True):
         assert before == after[: len(before)] != []
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
+def test_reading_leaves_an_old_file_as_it_is(file):
+    Path("old.db").write_bytes(content := gzip.decompress(file.read_bytes()))
+    assert "How the answers settled" in load_result("old.db").to_html()
+    assert Path("old.db").read_bytes() == content
