@@ -2,7 +2,7 @@
 
 import asyncio
 
-from crawler import crawl, resume
+from graphpoll import crawl, resume
 
 
 async def main():

@@ -1,7 +1,6 @@
 """An adapter in twenty lines: the numbers to 5,000, each linked to its multiples and divisors."""
 
-from adapters import NeighborAdapter, Offer, Page, Unreadable
-from crawler import crawl_sync
+from graphpoll import NeighborAdapter, Offer, Page, Unreadable, crawl_sync
 
 
 class Divisors(NeighborAdapter):

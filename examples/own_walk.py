@@ -3,8 +3,7 @@
 import networkx as nx
 from numpy import logaddexp
 
-from crawler import compare
-from crawler.walks import Walk, accepts, any_of, hdt, log_ratio
+from graphpoll import Walk, accepts, any_of, compare, hdt, log_ratio
 
 
 def barker(view, here, memory):

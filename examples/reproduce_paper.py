@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from crawler import compare
+from graphpoll import compare
 
 GRAPHS = {
     "facebook": ("facebook_combined.txt", 15_000),

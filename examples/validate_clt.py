@@ -2,7 +2,7 @@
 
 import networkx as nx
 
-from crawler import validate
+from graphpoll import validate
 
 if __name__ == "__main__":
     study = validate(nx.karate_club_graph(), alpha=1, steps=60_000, runs=200)
