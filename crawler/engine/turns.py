@@ -45,14 +45,18 @@ def begin_turn(crew: Crew, rota: Rota, walker: Any) -> bool:
         walker.broke = True
     rests = walker.broke or walker.samples >= walker.quota
     rota.resting = rota.resting + 1 if rests else 0
-    return not (rests or crew.has_follow_up(walker))
+    if rests or not crew.has_follow_up(walker):
+        return not rests
+    outcome = order_follow_ups(crew, walker, False)
+    walker.broke = outcome == UNAFFORDABLE
+    return outcome == MET
 
 
 def end_turn(crew: Crew, rota: Rota, walker: Any, walked: bool) -> None:
     """Order one thing. Follow-ups come first, so that they keep up with the samples."""
-    if not rota.resting:
+    if walked:
         outcome = order_follow_ups(crew, walker, False)
-        if walked and outcome == MET:
+        if outcome == MET:
             outcome = crew.order_need(walker)
         if outcome == UNAFFORDABLE:
             walker.broke = True
