@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from adapters.base import NeighborAdapter, Offer, Page, Profile
+from adapters.base import Directory, DirectoryPage, NeighborAdapter, Offer, Page, Profile
 from adapters.dialect import Dialect
 from adapters.errors import InputError, ServiceError, Throttled, TransientError, Unreadable
 from adapters.limits import Limit, Quota
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Dialect",
+    "Directory",
+    "DirectoryPage",
     "Graph",
     "InputError",
     "Limit",

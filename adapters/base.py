@@ -21,6 +21,8 @@ class Profile:
     degree: int | None = None
     unreadable: str | None = None
     """Why its list cannot be read, such as "private", if the profile tells."""
+    counts: Sequence[int] | None = None
+    """At or above the length of its list; or in a directed source, of following and followers."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,30 @@ class Page:
     """Whole profiles that came with the page: the node's own, its neighbours', or both."""
     followers: Sequence[str] = ()
     """In a directed source, links to the node; `neighbors` are then links from it."""
+
+
+@dataclass(frozen=True)
+class DirectoryPage:
+    """Accounts in the order of their positions, which are distinct whole numbers."""
+
+    ids: Sequence[str]
+    last: int | None
+    """The position of the last of them; None if the directory ends here."""
+    positions: Sequence[int] | None = None
+    """Of each, where the items show them."""
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    """For ids that the page itself shows to be unreadable, why."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Directory:
+    """A list of all accounts, which can be entered at any position."""
+
+    page_size: int
+    price: int = 1
+    shows_positions: bool = False
+    limits: Sequence[Limit] | None = None
+    """Those of its own host; None if it shares the source's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +75,13 @@ class Offer:
     exact_degrees: bool = False
     embeds_profiles: bool = False
     directed: bool = False
+    counts: bool = False
+    """Profiles carry `counts` or exact degrees, and `list_page` sells one page of a list."""
+    seeks: bool = False
+    """Whether `list_page` takes a page's number, with no cursor."""
+    directory: Directory | None = None
+    replays: bool = False
+    """Whether this is a known graph, whose hubs need not be feared."""
     attributes: Sequence[str] | None = None
     """The names that profiles may hold, if they are known beforehand."""
     limits: Sequence[Limit] = ()
@@ -69,7 +102,7 @@ class Truth(NamedTuple):
 class NeighborAdapter(ABC):
     """A graph behind a paid interface.
 
-    Each call of `neighbors`, `profiles`, `lookup` or `greet` is one request. The engine does the
+    Each call of an async method but `open` and `close` is one request. The engine does the
     paging, caching, charging, pacing and retrying. Raise `Unreadable` for a lasting fact about
     the node, `Throttled` or `TransientError` to be asked again, and `ServiceError` to stop.
     """
@@ -77,13 +110,15 @@ class NeighborAdapter(ABC):
     offer: Offer = Offer()
     clock: Clock = Clock()
     remote: bool = True
-    """Whether answers cost something real, so that each must be on disk before the next."""
+    """Whether responses cost something real, so that each must be on disk before the next."""
     greets: bool = False
     """Whether `greet` must be called before `offer` and `identity` hold."""
     notes: Sequence[str] = ()
     """What a reader of the result should know about this source."""
     quota_listener: Callable[[Sequence[Quota]], None] | None = None
     """Set by the engine. Call it with what each reply says of the rate limit."""
+    directory_quota_listener: Callable[[Sequence[Quota]], None] | None = None
+    """Likewise, for the replies of the directory."""
 
     @abstractmethod
     async def neighbors(self, node: str, cursor: str | None) -> Page:
@@ -92,6 +127,19 @@ class NeighborAdapter(ABC):
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         """Up to `offer.profile_batch` profiles, in any order. A node left out is gone."""
         raise NotImplementedError("an offer with a profile_price needs a profiles method")
+
+    async def list_page(self, profile: Profile, side: int, number: int, cursor: str | None) -> Page:
+        """One page of one list, as `neighbors`. Side 1 is the followers, and pages count from 0.
+
+        Go by `number` if the offer seeks, and otherwise by the `cursor` of the page before.
+        """
+        if self.offer.directed or self.offer.seeks:
+            raise NotImplementedError("an offer with counts needs a list_page method")
+        return await self.neighbors(profile.id, cursor)
+
+    async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
+        """Up to `limit` accounts whose positions are over `after`, or from the first."""
+        raise NotImplementedError("an offer with a directory needs a directory_page method")
 
     async def lookup(self, name: str) -> Profile:
         """The account that a user knows by `name`."""
@@ -109,13 +157,17 @@ class NeighborAdapter(ABC):
         """For a dry run: the requests that read a node with short lists."""
         return [f"neighbors({node!r})"]
 
+    def outline_directory(self) -> str:
+        """For a dry run: the request for a page of the directory."""
+        return "directory_page(POSITION)"
+
     def default_start(self, seed: int) -> str | None:
         """Where to begin if the user does not say."""
         return None
 
     @property
     def identity(self) -> str:
-        """Text that changes whenever stored answers would no longer apply. Never a secret."""
+        """Text that changes whenever stored responses would no longer apply. Never a secret."""
         return type(self).__qualname__
 
     @property

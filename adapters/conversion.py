@@ -1,6 +1,7 @@
 """Graphs that other libraries hold in memory."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ def convert(graph: Any) -> Graph:
         names = dict.fromkeys(name for row in rows for name in row)
         columns = {str(name): [_plain(row.get(name)) for row in rows] for name in names}
         sources, targets = pairs.reshape(-1, 2).T
-        return Graph.from_pairs(ids, sources, targets, columns)
+        converted = Graph.from_pairs(ids, sources, targets, columns)
+        return converted if getattr(graph, "is_directed", bool)() else replace(converted, ways=None)
     shape: Sequence[int] = getattr(graph, "shape", ())
     if len(shape) == 2 and shape[0] == shape[1] and hasattr(graph, "nonzero"):
         sources, targets = graph.nonzero()

@@ -4,12 +4,23 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Integers = NDArray[np.integer[Any]]
+FORTH, BACK = 1, 2
+
+
+class Side(NamedTuple):
+    """One list of every node, in compressed sparse rows."""
+
+    starts: NDArray[np.int64]
+    entries: NDArray[np.int32]
+
+    def of(self, node: int) -> NDArray[np.int32]:
+        return self.entries[self.starts[node] : self.starts[node + 1]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +35,8 @@ class Graph:
     detected: Mapping[str, Any] = field(default_factory=dict)
     """How the input was read, and what was dropped."""
     warnings: Sequence[str] = ()
+    ways: NDArray[np.uint8] | None = None
+    """For each entry of `indices`: its link was given FORTH, BACK or both. None if all are both."""
 
     @classmethod
     def from_pairs(
@@ -33,19 +46,19 @@ class Graph:
         targets: Integers,
         attributes: Mapping[str, Sequence[Any]] | None = None,
     ) -> "Graph":
-        """Build from positions in `ids`, dropping directions, repeats and self-loops."""
+        """Build from positions in `ids`, dropping repeats and self-loops."""
         order = sorted(range(len(ids)), key=ids.__getitem__)
         order.sort(key=list(map(len, ids)).__getitem__)
         number = np.empty(len(ids), np.int32)
         number[order] = np.arange(len(ids))
         proper = sources != targets
-        indptr, indices = _compress(number[sources[proper]], number[targets[proper]], len(ids))
+        indptr, indices, ways = compress(number[sources[proper]], number[targets[proper]], len(ids))
         dropped = {
             "self_loops": len(proper) - int(proper.sum()),
             "repeated_edges": int(proper.sum()) - len(indices) // 2,
         }
         columns = {name: [values[i] for i in order] for name, values in (attributes or {}).items()}
-        return cls([ids[i] for i in order], indptr, indices, columns, dropped)
+        return cls([ids[i] for i in order], indptr, indices, columns, dropped, (), ways)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -70,6 +83,30 @@ class Graph:
         digest = hashlib.sha256(repr((list(self.ids), sorted(self.attributes.items()))).encode())
         digest.update(self.indptr.tobytes() + self.indices.tobytes())
         return digest.hexdigest()[:16]
+
+    @cached_property
+    def follows(self) -> tuple[Side, Side]:
+        """The links as they were given: whom each node follows, and its followers."""
+        if self.ways is None:
+            return Side(self.indptr, self.indices), Side(self.indptr, self.indices)
+        return self._side((self.ways & FORTH) > 0), self._side((self.ways & BACK) > 0)
+
+    def _side(self, kept: NDArray[np.bool_]) -> Side:
+        before = np.zeros(len(kept) + 1, np.int32)
+        np.cumsum(kept, out=before[1:])
+        return Side(before[self.indptr].astype(np.int64), self.indices[kept])
+
+    @cached_property
+    def positions(self) -> NDArray[np.int64]:
+        """Each node's place in a directory: by its id where all are plain numbers, gaps and all."""
+        if all(
+            i.isascii() and i.isdecimal() and len(i) < 19 and (i == "0" or i[0] != "0")
+            for i in self.ids
+        ):
+            numbers = np.fromiter(map(int, self.ids), np.int64, len(self)) + 1
+            if (np.diff(numbers) > 0).all():
+                return numbers
+        return np.arange(1, len(self) + 1)
 
     def neighbors(self, node: int) -> NDArray[np.int32]:
         return self.indices[self.indptr[node] : self.indptr[node + 1]]
@@ -107,17 +144,22 @@ class Graph:
         )
 
 
-def _compress(
+def compress(
     sources: Integers, targets: Integers, size: int
-) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
-    """Sort both directions of every edge as one 64-bit key each, in place to spare memory."""
+) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.uint8]]:
+    """Sort both ends of every link as one 64-bit key each, in place to spare memory."""
     keys = np.concatenate([sources, targets], dtype=np.int64)
-    keys <<= 32
+    keys <<= 31
     keys[: len(sources)] |= targets
     keys[len(sources) :] |= sources
+    keys <<= 1
+    keys[len(sources) :] |= 1  # So that of the keys of one entry, those given FORTH come first.
     keys.sort()
-    first = np.ones(len(keys), bool)
-    np.not_equal(keys[1:], keys[:-1], out=first[1:])
-    keys = keys[first]
-    indptr = np.searchsorted(keys, np.arange(size + 1, dtype=np.int64) << 32)
-    return indptr.astype(np.int64), keys.astype(np.int32)
+    ways = (keys.astype(np.uint8) & 1) + 1
+    keys >>= 1
+    is_new = np.ones(len(keys) + 1, bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_new[1:-1])
+    keys, ways = keys[is_new[:-1]], ways[is_new[:-1]] | ways[is_new[1:]]
+    indptr = np.searchsorted(keys, np.arange(size + 1, dtype=np.int64) << 31)
+    keys &= (1 << 31) - 1
+    return indptr.astype(np.int64), keys.astype(np.int32), ways.astype(np.uint8, copy=False)

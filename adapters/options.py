@@ -6,15 +6,19 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
-from adapters.base import Offer
+from adapters.base import Directory, Offer
 from adapters.declaring import Bundle, Option, Section
 from adapters.dialect import Dialect
 from adapters.errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 DETECTED = Dialect()
+PAGE_SIZE, DIRECTORY_PAGE_SIZE = 100, 1000
 
 BaseUrl: TypeAlias = Annotated[str | None, Option(Section.SERVICE, "The service's address.", "URL")]
+DirectoryUrl: TypeAlias = Annotated[
+    str | None, Option(Section.SERVICE, "The address of its directory, if that has its own.", "URL")
+]
 TokenEnv: TypeAlias = Annotated[
     str | None, Option(Section.SERVICE, "The environment variable that holds the token.", "NAME")
 ]
@@ -59,6 +63,31 @@ class Selling(Reading):
     private: Annotated[
         float, Option(Section.REPLAY, "The share of accounts that are private.", "SHARE")
     ] = 0.0
+    directed: Annotated[
+        bool, Option(Section.REPLAY, "Sell following and followers apart, with their counts.")
+    ] = False
+    seek: Annotated[bool, Option(Section.REPLAY, "Sell pages by their number.")] = False
+    directory: Annotated[bool, Option(Section.REPLAY, "Sell a directory of all accounts.")] = False
+    overstate: Annotated[
+        float | None, Option(Section.REPLAY, "By how much directed counts exceed lists.", "SHARE")
+    ] = None
+
+    def offer(self, base: Offer) -> Offer:
+        """A source with counts has pages and sells profiles, as a service does."""
+        counts = self.directed or self.seek
+        batch = self.batch or (base.profile_batch if counts or base.profile_price else None)
+        return replace(
+            base,
+            page_size=self.page_size or base.page_size or (PAGE_SIZE if counts else None),
+            profile_price=1 if batch else None,
+            profile_batch=batch or 1,
+            exact_degrees=not self.directed,
+            embeds_profiles=self.embedded,
+            directed=self.directed,
+            counts=bool(batch),
+            seeks=self.seek,
+            directory=Directory(page_size=DIRECTORY_PAGE_SIZE) if self.directory else None,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +108,7 @@ class Serving(Selling):
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions(Serving):
     base_url: BaseUrl = None
+    directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
 
     def __post_init__(self) -> None:
@@ -87,6 +117,8 @@ class SourceOptions(Serving):
                 raise InputError(f"{option} must be 1 or more, not {value}.")
         if not (0 <= (self.latency or 0) < 3600 and 0 <= self.faults <= 1):
             raise InputError("--latency is in seconds, and --faults is a share from 0 to 1.")
+        if self.overstate is not None and not (self.directed and 0 <= self.overstate <= 100):
+            raise InputError("--overstate is a share such as 0.08, and needs --directed.")
 
     def to_dict(self) -> dict[str, Any]:
         """With absolute paths, so that a crawl resumes from any folder."""
@@ -99,12 +131,6 @@ class SourceOptions(Serving):
             name: Dialect(**stored[name]) for name in ("dialect", "attribute_dialect")
         }
         return cls(**stored | dialects)
-
-    def offer(self, base: Offer) -> Offer:
-        offer = replace(
-            base, page_size=self.page_size or base.page_size, embeds_profiles=self.embedded
-        )
-        return replace(offer, profile_price=1, profile_batch=self.batch) if self.batch else offer
 
     def refuse_all_but(self, allowed: Collection[str], source: str) -> None:
         default = SourceOptions()

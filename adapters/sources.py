@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from difflib import get_close_matches
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -13,6 +14,7 @@ from adapters.errors import InputError
 from adapters.files import read_graph
 from adapters.files.attributes import join_attributes
 from adapters.graph import Graph
+from adapters.mock.follows import ACCOUNTS, generate_follows
 from adapters.mock.network import generate_network
 from adapters.options import SELLING, Reading, SourceOptions
 from adapters.replay import FILE_OFFER, SERVICE_OFFER, LocalAdapter, ReplayAdapter
@@ -23,7 +25,7 @@ PRESETS = ("bluesky", "mastodon", "github")
 
 
 def open_graph(source: Any, options: Reading) -> Graph:
-    """A file, `snap:NAME`, `snap:PATH`, `mock`, or a graph in memory."""
+    """A file, `snap:NAME`, `snap:PATH`, `mock`, `mock:follows`, or a graph in memory."""
     attributes = Path(options.attributes) if options.attributes else None
     if isinstance(source, str) and source.startswith("snap:"):
         source = source.removeprefix("snap:")
@@ -37,6 +39,8 @@ def open_graph(source: Any, options: Reading) -> Graph:
             )
     elif isinstance(source, str) and source == "mock":
         source = generate_network()
+    elif isinstance(source, str) and source.startswith("mock:") and not _is_file(source):
+        source = generate_follows(_accounts(source))
     if isinstance(source, str | os.PathLike):
         return read_graph(
             source, attributes, dialect=options.dialect, attribute_dialect=options.attribute_dialect
@@ -52,9 +56,7 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
     if isinstance(source, str | os.PathLike) and (adapter := _named(os.fspath(source), options)):
         return adapter
     options.refuse_all_but(SELLING, "a local graph")
-    offer = options.offer(FILE_OFFER)
-    graph = open_graph(source, options)
-    return LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
+    return LocalAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
 
 
 def lasting_name(source: Any) -> str | None:
@@ -67,25 +69,31 @@ def lasting_name(source: Any) -> str | None:
     return prefix + str(Path(path).resolve()) if is_path else name
 
 
+def _accounts(name: str) -> int:
+    match = re.fullmatch(r"mock:follows(?::([0-9]{4,8}))?", name)
+    if not (match and 1000 <= (accounts := int(match[1] or ACCOUNTS)) <= 20_000_000):
+        raise InputError(
+            f"Cannot generate {name}. Write mock, mock:follows, or mock:follows:N for 1000 to "
+            "20000000 accounts."
+        )
+    return accounts
+
+
 def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
     kind, _, argument = name.partition(":")
     if kind == "snap":
         options.refuse_all_but({*SELLING, "latency"}, "a SNAP replay")
-        return ReplayAdapter(
-            open_graph(name, options),
-            options.offer(SERVICE_OFFER),
-            latency=0.1 if options.latency is None else options.latency,
-            private=options.private,
-            deleted=options.deleted,
-        )
-    if name == "mock":
+        latency = 0.1 if options.latency is None else options.latency
+        graph = open_graph(name, options)
+        return ReplayAdapter.on_terms(graph, options, SERVICE_OFFER, latency=latency)
+    if kind == "mock":
         from adapters.mock.client import OwnMockAdapter
         from adapters.mock.server import MockServer
 
         options.refuse_all_but({*SELLING, "latency", "faults"}, "the mock API")
         return OwnMockAdapter(MockServer.of(open_graph(name, options), options))
     if kind in ("http", "https", *PRESETS) or name.lower().endswith(".toml"):
-        options.refuse_all_but({"base_url", "token_env"}, "a live service")
+        options.refuse_all_but({"base_url", "directory_url", "token_env"}, "a live service")
         return _service(name, options)
     return None if Path(name).exists() else _plug_in(kind, argument, options)
 
@@ -99,14 +107,14 @@ def _service(name: str, options: SourceOptions) -> NeighborAdapter:
     if kind in ("http", "https"):
         return MockAdapter(options.base_url or name, options.token_env)
     if name.lower().endswith(".toml") and (kind not in PRESETS or _is_file(name)):
-        return HttpAdapter(read_description(Path(name)), options.base_url, options.token_env)
+        return HttpAdapter(read_description(Path(name)), options)
     if kind != "mastodon" and host:
         raise InputError(f"{kind} takes no host. For another address, pass --base-url.")
     if kind == "mastodon" and not options.base_url and not re.fullmatch(r"[\w.-]+(:\d+)?", host):
         raise InputError("Name one Mastodon server, as in mastodon:example.social.")
     description = read_preset(kind)
-    base_url = options.base_url or (description.base_url or "").replace("{host}", host)
-    return HttpAdapter(description, base_url, options.token_env)
+    own_url = (description.base_url or "").replace("{host}", host)
+    return HttpAdapter(replace(description, base_url=own_url), options)
 
 
 def _plug_in(name: str, argument: str, options: SourceOptions) -> NeighborAdapter | None:

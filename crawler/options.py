@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 from adapters.declaring import Option, Section
-from adapters.options import BaseUrl, FilePath, Reading, Selling, SourceOptions, TokenEnv
+from adapters.options import (
+    BaseUrl,
+    DirectoryUrl,
+    FilePath,
+    Reading,
+    Selling,
+    SourceOptions,
+    TokenEnv,
+)
 from crawler.estimates.questions import Asked
 from crawler.walks.catalogue import Walk
 
@@ -82,6 +90,13 @@ Cache: TypeAlias = Annotated[
 MaxDegree: TypeAlias = Annotated[
     int | None, Option(COST, "Leave out accounts with more neighbours.", "N")
 ]
+MaxPages: TypeAlias = Annotated[
+    int | None,
+    Option(COST, "Leave out accounts whose lists take more pages; 0 for no limit.", "N"),
+]
+Lists: TypeAlias = Annotated[
+    str | None, Option(WALK, "whole, or sampled: only the pages that steps need.", "NAME")
+]
 Rates: TypeAlias = Annotated[
     str | Sequence[str],
     Option(SERVICE, "A limit, in place of the source's own.", "300/5m", "--rate", list[str]),
@@ -96,7 +111,8 @@ Stored: TypeAlias = Annotated[
     FilePath, Option(FIRST, "The file of a stored crawl.", "DB", parsed_as=Path)
 ]
 KnownGraph: TypeAlias = Annotated[
-    Any, Option(FIRST, "A file, snap:NAME, snap:PATH or mock.", "GRAPH", parsed_as=str)
+    Any,
+    Option(FIRST, "A file, snap:NAME, snap:PATH, mock or mock:follows.", "GRAPH", parsed_as=str),
 ]
 
 
@@ -119,6 +135,8 @@ class Sampling:
     )
     forgetful: Annotated[bool, Option(WALK, "Lose the counts that leave memory.")] = False
     max_degree: MaxDegree = None
+    max_pages: MaxPages = None
+    lists: Lists = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,6 +144,10 @@ class Crawling:
     """How a live crawl deals with its source."""
 
     start: Start = None
+    ids: Annotated[
+        FilePath | None,
+        Option(SERVICE, "Draw uniformly from this file of account ids.", "FILE", parsed_as=Path),
+    ] = None
     rates: Rates = ()
     edges: Annotated[
         str, Option(SERVICE, "Directed follows as union (default) or mutual.", "NAME")
@@ -140,8 +162,8 @@ class CrawlOptions(SourceOptions, Crawling, Sampling):
         Any,
         Option(
             FIRST,
-            "A graph file, mock, snap:NAME, snap:PATH, the URL of `graphpoll serve`, bluesky, "
-            "mastodon:HOST, github, a .toml description, or a plug-in.",
+            "A graph file, mock, mock:follows, snap:NAME, snap:PATH, the URL of `graphpoll serve`, "
+            "bluesky, mastodon:HOST, github, a .toml description, or a plug-in.",
             "SOURCE",
             parsed_as=str,
         ),
@@ -151,8 +173,8 @@ class CrawlOptions(SourceOptions, Crawling, Sampling):
         str | Walk,
         Option(
             WALK,
-            "auto (default), srw, nbrw, mh, mtm, mhda, mhdr, 2cycle, srrw, or hdt- with mh, mtm, "
-            "mhda, mhdr or 2cycle.",
+            "auto (default), uniform, srw, nbrw, mh, mtm, mhda, mhdr, 2cycle, srrw, or hdt- with "
+            "mh, mtm, mhda, mhdr or 2cycle.",
             "NAME",
             parsed_as=str,
         ),
@@ -182,7 +204,9 @@ class ResumeOptions:
         str | Sequence[str],
         Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),
     ] = ()
+    max_pages: MaxPages = None
     base_url: BaseUrl = None
+    directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
     source: Annotated[Any, Option(None, "The source again, if it was a Python object.")] = None
     walker: Annotated[Walk | None, Option(None, "The walk again, if it was your own.")] = None
@@ -249,6 +273,8 @@ class CompareOptions(Selling, Studying):
     walkers: Walkers = Sampling.walkers
     cost_model: Annotated[str, _COST_MODEL] = Sampling.cost_model
     max_degree: MaxDegree = None
+    max_pages: MaxPages = None
+    lists: Lists = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,9 +31,9 @@ class Ledger:
     def totals(self) -> dict[str, Total]:
         return {kind: Total(*sums) for kind, *sums in self._database.rows(_TOTALS)}
 
-    def since(self, time: float) -> list[tuple[float, bool]]:
-        """When each later request was sent, and whether it asked for a further page."""
-        later = select(ledger.c.time, ledger.c.paging).where(ledger.c.time > time)
+    def since(self, time: float) -> list[tuple[float, bool, str]]:
+        """When each later request was sent, whether it asked for a further page, and its kind."""
+        later = select(ledger.c.time, ledger.c.paging, ledger.c.kind).where(ledger.c.time > time)
         return list(self._database.rows(later.order_by(ledger.c.time)))
 
     def last_time(self) -> float:

@@ -10,9 +10,12 @@ _NEEDS = {"list": 1, "degree": 2, "profile": 3, "any list": 4}
 
 
 def _from_1(connection: Connection) -> None:
-    """Format 2 keeps a design's state apart from the engine's."""
+    """Format 2 has counts and single pages, and keeps a design's state apart from the engine's."""
     run = connection.exec_driver_sql
     run("ALTER TABLE inbox RENAME COLUMN answer TO response")
+    run("ALTER TABLE nodes ADD COLUMN following INTEGER")
+    run("ALTER TABLE nodes ADD COLUMN followers INTEGER")
+    run("CREATE TABLE pages (name TEXT NOT NULL, content TEXT NOT NULL, PRIMARY KEY (name))")
     if (text := run("SELECT value FROM facts WHERE name = 'checkpoint'").scalar()) is None:
         return
     old = json.loads(text)
@@ -26,7 +29,7 @@ def _from_1(connection: Connection) -> None:
         "begun": bool(run("SELECT count(*) FROM sequences WHERE name = 'entered'").scalar()),
         "walkers": list(map(_walker_from_1, old["walkers"])),
         "design": design,
-        "cache": old["answers"],
+        "cache": old["answers"] | {"beside_start": []},
         "marks": [
             {"spent": mark.pop("spent"), "lengths": mark.pop("lengths"), "sizes": mark}
             for mark in old["marks"]
@@ -42,6 +45,8 @@ def _walker_from_1(old: dict[str, Any]) -> dict[str, Any]:
         "awaiting": old["awaiting"],
         "follow_up": old["errand"] and [_NEEDS[old["errand"][0]], old["errand"][1]],
         "spent_on_pairs": old.get("spent_on_pairs", 0),
+        "need": None,
+        "pages": [],
         "listed": here + listed,
         "described": here + described,
     }

@@ -17,6 +17,9 @@ from storage.schema import ids, nodes
 CACHED_IDS = 50_000
 CACHED_NODES = 10_000
 MAX_CHANGED = 4096
+NO_COUNT = -2
+HUB = "hub"
+"""Why a node is unreadable whose list has too many pages. That holds for one crawl only."""
 NUMBER = np.dtype("<i4")
 
 _WANTED = func.json_each(bindparam("wanted")).table_valued("value")
@@ -38,6 +41,9 @@ class Node:
     attributes: str | None = None
     """A JSON object."""
     packed: bytes | None = None
+    following: int | None = None
+    followers: int | None = None
+    """The profile's counts, or NO_COUNT. An undirected list has the first, and 0."""
 
     @property
     def neighbors(self) -> Sequence[int] | None:
@@ -73,19 +79,21 @@ class NodeStore:
         """Whether it holds so much that it should be saved."""
         return len(self._changed) > MAX_CHANGED or len(self._numbers) > 2 * CACHED_IDS
 
+    def find(self, node_id: str) -> int:
+        """An id's number, or -1 if it has none."""
+        number = self._numbers.get(node_id, -1)
+        holds_all = len(self._numbers) == self.size
+        if number < 0 and not holds_all and (row := self._database.look_up(_FIND_NUMBER, node_id)):
+            number = self._numbers[node_id] = row[0]
+        return number
+
     def number(self, node_id: str) -> int:
         """An id's number, which is given out on first sight."""
-        number = self._numbers.get(node_id)
-        if number is None:
-            holds_all = len(self._numbers) == self.size
-            if row := None if holds_all else self._database.look_up(_FIND_NUMBER, node_id):
-                (number,) = row
-            else:
-                number = self.size
-                self._held_ids.append(node_id)
-                self._may_have_row.append(False)
-                self.size += 1
-            self._numbers[node_id] = number
+        if (number := self.find(node_id)) < 0:
+            number = self._numbers[node_id] = self.size
+            self._held_ids.append(node_id)
+            self._may_have_row.append(False)
+            self.size += 1
         return number
 
     def id(self, node: int) -> str:
@@ -114,7 +122,16 @@ class NodeStore:
 
     def save(self) -> None:
         rows = (
-            (node, r.degree, r.unreadable, r.charged, r.attributes, r.packed)
+            (
+                node,
+                r.degree,
+                r.unreadable,
+                r.charged,
+                r.attributes,
+                r.packed,
+                r.following,
+                r.followers,
+            )
             for node, r in self._changed.items()
         )
         unsaved = self._held_ids[self._saved - self._first_held :]
@@ -135,15 +152,22 @@ class NodeStore:
             some = wanted[start : start + _CHUNK].tolist()
             yield from self._database.execute(statement, {"wanted": json.dumps(some)}).all()
 
-    def degrees(self, missing: int) -> Any:
-        """The saved degree of every node."""
-        degrees = np.full(self.size, missing, np.int32)
-        known = select(nodes.c.node, nodes.c.degree).where(nodes.c.degree.is_not(None))
-        pairs = np.fromiter(chain.from_iterable(self._database.rows(known)), np.int32)
-        degrees[pairs[::2]] = pairs[1::2]
-        return degrees
+    def numbers(self, *fields: str, missing: int) -> Any:
+        """A row of these saved fields for every node."""
+        table = np.full((self.size, len(fields)), missing, np.int32)
+        columns = [nodes.c[field] for field in fields]
+        known = select(nodes.c.node, *columns).where(columns[0].is_not(None))
+        rows = np.fromiter(chain.from_iterable(self._database.rows(known)), np.int32)
+        rows = rows.reshape(-1, 1 + len(fields))
+        table[rows[:, 0]] = rows[:, 1:]
+        return table
 
-    def unreadable_counts(self) -> dict[str, int]:
+    def described(self) -> Any:
+        """The saved nodes whose profiles were bought."""
+        bought = select(nodes.c.node).where(nodes.c.attributes.is_not(None))
+        return np.fromiter(chain.from_iterable(self._database.rows(bought)), np.int32)
+
+    def unreadable(self) -> dict[int, str]:
+        """The saved nodes that are, and why."""
         reason = nodes.c.unreadable
-        counts = select(reason, func.count()).where(reason.is_not(None)).group_by(reason)
-        return dict(self._database.rows(counts))
+        return dict(self._database.rows(select(nodes.c.node, reason).where(reason.is_not(None))))

@@ -1,15 +1,28 @@
-"""Giving a new crawl the responses that an earlier one paid for."""
+"""Beginning afresh with the responses that were paid for: in a new crawl, or in the same file."""
 
 from sqlalchemy import select
 
 from storage.database import Database
-from storage.schema import ids, inbox, nodes
+from storage.nodes import HUB
+from storage.schema import counts, ids, inbox, nodes, pages, sequences
 
 _CHUNK = 4096
 
 
 def copy_responses(earlier: Database, new: Database) -> None:
     """`new` must not have numbered any node yet."""
-    for table in (ids, nodes, inbox):
+    for table in (ids, nodes, pages, inbox):
         for rows in earlier.execute(select(table)).partitions(_CHUNK):
             new.put(table, map(tuple, rows))
+    _readmit_hubs(new)
+
+
+def drop_samples(database: Database) -> None:
+    for table in (sequences, counts):
+        database.execute(table.delete())
+    _readmit_hubs(database)
+
+
+def _readmit_hubs(database: Database) -> None:
+    blank = nodes.update().values(degree=None, unreadable=None, neighbors=None)
+    database.execute(blank.where(nodes.c.unreadable == HUB))

@@ -30,6 +30,15 @@ nodes = Table(
     Column("charged", Boolean, nullable=False),
     Column("attributes", Text),
     Column("neighbors", LargeBinary),
+    Column("following", Integer),
+    Column("followers", Integer),
+)
+
+pages = Table(
+    "pages",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("content", Text, nullable=False),
 )
 
 ledger = Table(

@@ -1,14 +1,16 @@
-"""Small graphs."""
+"""Small graphs, and a follow network with hubs."""
 
 from pathlib import Path
 
 import networkx as nx
 
 from adapters.conversion import convert
+from adapters.mock.follows import generate_follows
 from adapters.mock.network import generate_network
 
 KARATE = convert(nx.karate_club_graph())
 TOWN = generate_network(1500, seed=3)
+FOLLOWS = generate_follows(30_000, seed=1)
 
 
 def kite():

@@ -7,15 +7,16 @@ from typing import Any
 
 from yarl import URL
 
-from adapters.base import NeighborAdapter, Page, Profile
-from adapters.errors import ServiceError, TransientError, Unreadable
+from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
+from adapters.errors import InputError, ServiceError, TransientError, Unreadable
 from adapters.http import headers
-from adapters.http.accounts import read_id, read_profile, why_unreadable
+from adapters.http.accounts import read_directory_page, read_id, read_profile, why_unreadable
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
 from adapters.http.tokens import read_token
 from adapters.http.urls import fill, follow, parse_base_url
 from adapters.http.verdict import judge
+from adapters.options import SourceOptions
 
 MAX_REDIRECTS = 5
 
@@ -33,32 +34,51 @@ class Place:
 
 
 class HttpAdapter(NeighborAdapter):
-    def __init__(
-        self, description: Description, base_url: str | None = None, token_env: str | None = None
-    ) -> None:
-        self.description, auth = description, description.auth
+    def __init__(self, description: Description, options: SourceOptions) -> None:
+        self.description, auth, token_env = description, description.auth, options.token_env
         token = read_token(token_env or auth.env, required=auth.required or bool(token_env))
-        base = parse_base_url(base_url or description.base_url)
+        base = parse_base_url(options.base_url or description.base_url)
         self.client = Client(base, description.headers, auth, token, description.timeout)
         self.offer, self.notes = description.offer, description.notes
         if token:
             self.offer = replace(self.offer, limits=auth.limits or self.offer.limits)
             self.notes = [*self.notes, *filter(None, [auth.note])]
+        self._directory_client = self._own_directory_client(options, token) or self.client
         variable = token_env or auth.env or "a variable named by --token-env"
         self._token_hint = f"Put a valid token in {variable}."
         placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
         self._named_by = placeholders - {"id"}
         self._moved: dict[URL, tuple[URL, int]] = {}
 
+    def _own_directory_client(self, options: SourceOptions, token: str | None) -> Client | None:
+        """A token stays with its origin. So does a crawl whose --base-url is not the public one."""
+        description, offered = self.description, self.offer.directory
+        if not (description.directory and offered):
+            if options.directory_url:
+                raise InputError("This source has no directory. Leave out --directory-url.")
+            return None
+        url = options.directory_url or (
+            None if options.base_url else description.directory.base_url
+        )
+        base = parse_base_url(url) if url else self.client.base
+        is_apart = base.origin() != self.client.base.origin()
+        limits = (offered.limits or description.offer.limits) if is_apart else None
+        self.offer = replace(self.offer, directory=replace(offered, limits=limits))
+        token = None if is_apart else token
+        parts = description.headers, description.auth, token, description.timeout
+        return Client(base, *parts) if url else None
+
     @property
     def identity(self) -> str:
         return f"{self.description.name} ({self.description.meaning}) at {self.client.base}"
 
     async def open(self) -> None:
-        await self.client.open()
+        for client in {self.client, self._directory_client}:
+            await client.open()
 
     async def close(self) -> None:
-        await self.client.close()
+        for client in {self.client, self._directory_client}:
+            await client.close()
 
     def is_further_page(self, cursor: str) -> bool:
         return Place(*json.loads(cursor)).at is not None
@@ -75,6 +95,9 @@ class HttpAdapter(NeighborAdapter):
             lines.insert(0, f"GET {fill(self.client.base, description.profile, {'id': node})}")
         return lines
 
+    def outline_directory(self) -> str:
+        return f"GET {self._directory_url('POSITION', 'N')}"
+
     async def neighbors(self, node: str, cursor: str | None) -> Page:
         place = Place(*json.loads(cursor)) if cursor else Place()
         if self._named_by and place.names is None:
@@ -88,6 +111,34 @@ class HttpAdapter(NeighborAdapter):
             # The name may have been given up since the profile was read. The id still holds.
             return Page((), _cursor(replace(place, names=None, renamed=True)))
         return self._page(listing, place, reply)
+
+    async def list_page(self, profile: Profile, side: int, number: int, cursor: str | None) -> Page:
+        listing = self.description.lists[side]
+        place = Place(*json.loads(cursor)) if cursor else Place(side, names=self._names(profile))
+        if self.offer.seeks and listing.seek:
+            values = {**(place.names or {}), "id": profile.id}
+            at = {listing.seek: str(listing.first_page + number)}
+            url = fill(self.client.base, listing.endpoint, values, **at)
+        else:
+            url = self._page_url(listing, profile.id, place)
+        page = self._page(listing, place, await self.get(url))
+        goes_on = page.cursor is not None and self.is_further_page(page.cursor)
+        return Page(
+            page.neighbors or page.followers, page.cursor if goes_on else None, page.profiles
+        )
+
+    async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
+        assert self.description.directory
+        url = self._directory_url(None if after is None else str(after), str(limit))
+        reply = await self.get(url, of_directory=True)
+        items = _items(self.description.directory.endpoint, reply.body)
+        return read_directory_page(self.description.directory, items, reply.body)
+
+    def _directory_url(self, after: str | None, limit: str) -> URL:
+        listing = self.description.directory
+        assert listing
+        at = {} if after is None else {listing.param: after}
+        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, **at)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         description = self.description
@@ -108,13 +159,13 @@ class HttpAdapter(NeighborAdapter):
         item = await self._item(description.lookup, "name", name.removeprefix("@"))
         return read_profile(description.account, item)
 
-    async def get(self, url: URL) -> Reply:
+    async def get(self, url: URL, *, of_directory: bool = False) -> Reply:
         """One request. A redirect is noted and tried as a new one, which is charged like any."""
         target, hops = self._moved.get(url, (url, 0))
-        reply = await self.client.get(target)
+        reply = await (self._directory_client if of_directory else self.client).get(target)
         quotas = headers.quotas(reply.headers, reply.server_time)
-        if self.quota_listener:
-            self.quota_listener(quotas)
+        if listener := self.directory_quota_listener if of_directory else self.quota_listener:
+            listener(quotas)
         judge(reply, quotas, self.description.rules, self._token_hint)
         if reply.status >= 300:
             if hops >= MAX_REDIRECTS or "location" not in reply.headers:
@@ -140,10 +191,12 @@ class HttpAdapter(NeighborAdapter):
         profile = await self._one_profile(node)
         if profile.unreadable:
             raise Unreadable(profile.unreadable)
-        names = {
+        return Page((), _cursor(replace(place, names=self._names(profile))), [profile])
+
+    def _names(self, profile: Profile) -> dict[str, str]:
+        return {
             name: read_id(profile.attributes.get(name), f"{{{name}}}") for name in self._named_by
         }
-        return Page((), _cursor(replace(place, names=names)), [profile])
 
     def _page_url(self, listing: Listing, node: str, place: Place) -> URL:
         if listing.paging == "link" and place.at is not None:
@@ -156,7 +209,7 @@ class HttpAdapter(NeighborAdapter):
     def _page(self, listing: Listing, place: Place, reply: Reply) -> Page:
         account, profiles = self.description.account, []
         if listing.subject and (subject := listing.subject(reply.body)):
-            if reason := why_unreadable(account, subject):
+            if reason := why_unreadable(account.unreadable, subject):
                 raise Unreadable(reason)
             if listing.subject_is_whole:
                 profiles.append(read_profile(account, subject))

@@ -37,6 +37,20 @@ class Listing:
     embeds: bool
     subject: Query | None
     subject_is_whole: bool
+    seek: str | None
+    """The parameter that takes a page's number, if there is one."""
+    first_page: int
+
+
+@dataclass(frozen=True)
+class DirectoryListing:
+    endpoint: Endpoint
+    base_url: str | None
+    param: str
+    id: Query
+    position: Query | None
+    next: Query | None
+    unreadable: Mapping[str, Query]
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,7 @@ class Account:
     attributes: Query
     computed: Mapping[str, Query]
     degree: Query | None
+    counts: Sequence[Query]
     unreadable: Mapping[str, Query]
 
 
@@ -84,4 +99,5 @@ class Description:
     batch_separator: str | None
     lookup: Endpoint | None
     id_pattern: re.Pattern[str] | None
+    directory: DirectoryListing | None
     rules: Sequence[Rule]

@@ -7,10 +7,19 @@ import tomllib
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
-from adapters.base import Offer
+from adapters.base import Directory, Offer
 from adapters.errors import InputError
-from adapters.http.description import Account, Auth, Description, Endpoint, Listing, Rule
+from adapters.http.description import (
+    Account,
+    Auth,
+    Description,
+    DirectoryListing,
+    Endpoint,
+    Listing,
+    Rule,
+)
 from adapters.http.keys import Keys
 from adapters.limits import Limit
 
@@ -21,9 +30,16 @@ _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
 
 
 def read_preset(name: str) -> Description:
+    return parse_preset(name, preset_table(name))
+
+
+def preset_table(name: str) -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("presets", f"{name}.toml").read_text("utf-8"))
+
+
+def parse_preset(name: str, table: dict[str, Any]) -> Description:
     """A preset may be improved in a later release without orphaning the crawls that used it."""
-    text = files(__package__).joinpath("presets", f"{name}.toml").read_text("utf-8")
-    return replace(_parse(Keys(tomllib.loads(text), name), name), meaning="preset")
+    return replace(_parse(Keys(table, name), name), meaning="preset")
 
 
 def read_description(path: Path) -> Description:
@@ -42,15 +58,16 @@ def read_description(path: Path) -> Description:
 
 def _parse(keys: Keys, default_name: str) -> Description:
     account_keys = keys.section("account")
-    account = _account(account_keys)
     present = [name for name in _LISTS if name in keys.table]
     if present not in (["neighbors"], ["following", "followers"]):
         raise keys.error("neighbors", "give [neighbors], or both [following] and [followers]")
     list_keys = [keys.section(name) for name in present]
+    account = _account(account_keys, list_keys)
     lists = [
         _listing(section, name, account) for section, name in zip(list_keys, present, strict=True)
     ]
     single, batch, lookup = (keys.section(name) for name in ("profile", "profiles", "lookup"))
+    directory = keys.section("directory")
     description = Description(
         name=keys.get("name", str, default_name),
         meaning=_meaning(keys),
@@ -58,7 +75,7 @@ def _parse(keys: Keys, default_name: str) -> Description:
         headers=_headers(keys),
         timeout=keys.get("timeout", float, 30.0, least=0.01),
         notes=keys.many("notes", str),
-        offer=_offer(keys, account_keys, list_keys, single, batch, lookup),
+        offer=_offer(keys, account_keys, list_keys, single, batch, lookup, directory),
         auth=_auth(keys.section("auth")),
         account=account,
         lists=lists,
@@ -67,6 +84,7 @@ def _parse(keys: Keys, default_name: str) -> Description:
         batch_separator=batch.get("separator", str, None),
         lookup=_endpoint(lookup, "lookup", "name", "item") if lookup.table else None,
         id_pattern=_pattern(lookup, "id_pattern"),
+        directory=_directory(directory, account) if directory.table else None,
         rules=[_rule(section) for section in keys.sections("replies")],
     )
     keys.refuse_unknown()
@@ -86,7 +104,13 @@ def _meaning(keys: Keys) -> str:
 
 
 def _offer(
-    keys: Keys, account: Keys, lists: list[Keys], single: Keys, batch: Keys, lookup: Keys
+    keys: Keys,
+    account: Keys,
+    lists: list[Keys],
+    single: Keys,
+    batch: Keys,
+    lookup: Keys,
+    directory: Keys,
 ) -> Offer:
     exact = account.get("exact_degree", bool, False)
     if exact and ("degree" not in account.table or len(lists) > 1):
@@ -94,20 +118,53 @@ def _offer(
     names = account.many("fields", str, None)
     page_price = max(section.get("price", int, 1, least=1) for section in lists)
     profile_price = max(section.get("price", int, 1, least=1) for section in (single, batch))
+    page_sizes = {section.get("page_size", int, 0, least=1) for section in lists}
+    counts = all("count" in section.table for section in lists)
+    if any("count" in section.table for section in lists) and not (
+        counts and (single.table or batch.table) and len(page_sizes) == 1 and 0 not in page_sizes
+    ):
+        raise lists[0].error("count", "needs profiles, and in every list a count and one page_size")
     return Offer(
         page_price=page_price,
-        page_size=max(section.get("page_size", int, 0, least=1) for section in lists) or None,
+        page_size=max(page_sizes) or None,
         profile_price=profile_price if single.table or batch.table else None,
         profile_batch=batch.get("batch", int, least=1) if batch.table else 1,
         lookup_price=lookup.get("price", int, 1, least=1) if lookup.table else None,
         exact_degrees=exact,
         embeds_profiles=all(section.get("embeds_profiles", bool, False) for section in lists),
         directed=len(lists) > 1,
+        counts=counts,
+        seeks=counts
+        and all("seek" in each.table or each.table["paging"] == "page" for each in lists),
+        directory=_directory_offer(directory) if directory.table else None,
         attributes=names and [*names, *account.table.get("computed", {})],
         limits=_limits(keys),
         concurrency=keys.get("concurrency", int, None, least=1),
         throttle_wait=keys.get("throttle_wait", float, Offer.throttle_wait, least=0.01),
         patience=keys.get("patience", float, Offer.patience),
+    )
+
+
+def _directory_offer(keys: Keys) -> Directory:
+    return Directory(
+        page_size=keys.get("page_size", int, least=2),
+        price=keys.get("price", int, 1, least=1),
+        shows_positions="position" in keys.table,
+        limits=_limits(keys),
+    )
+
+
+def _directory(keys: Keys, account: Account) -> DirectoryListing:
+    if ("position" in keys.table) == ("next" in keys.table):
+        raise keys.error("position", "give either an item's position, or the reply's next")
+    return DirectoryListing(
+        endpoint=_endpoint(keys, "directory", "limit", "items"),
+        base_url=keys.get("base_url", str, None),
+        param=keys.get("param", str),
+        id=keys.query("id", None) or account.id,
+        position=keys.query("position", None),
+        next=keys.query("next", None),
+        unreadable=keys.queries("unreadable"),
     )
 
 
@@ -146,12 +203,13 @@ def _auth(keys: Keys) -> Auth:
     return auth
 
 
-def _account(keys: Keys) -> Account:
+def _account(keys: Keys, lists: list[Keys]) -> Account:
     return Account(
         id=keys.query("id", "id"),
         attributes=keys.query("attributes", "@"),
         computed=keys.queries("computed"),
         degree=keys.query("degree", None),
+        counts=[section.query("count") for section in lists if "count" in section.table],
         unreadable=keys.queries("unreadable"),
     )
 
@@ -171,18 +229,21 @@ def _endpoint(keys: Keys, section: str, placeholder: str | None, items: str) -> 
 
 def _listing(keys: Keys, section: str, account: Account) -> Listing:
     paging = keys.choice("paging", PAGINGS)
+    param, first = keys.get("param", str, paging), keys.get("first", int, int(paging == "page"))
     return Listing(
         endpoint=_endpoint(keys, section, None, "items"),
         id=keys.query("id", None) or account.id,
         keep=keys.query("keep", None),
         paging=paging,
-        param=keys.get("param", str, paging),
+        param=param,
         next=keys.query("next") if paging == "cursor" else None,
         more=keys.query("more", None),
-        first=keys.get("first", int, int(paging == "page")),
+        first=first,
         embeds=keys.get("embeds_profiles", bool, False),
         subject=keys.query("subject", None),
         subject_is_whole=keys.get("subject_is_whole", bool, False),
+        seek=keys.get("seek", str, param if paging == "page" else None),
+        first_page=first if paging == "page" else 1,
     )
 
 

@@ -1,20 +1,23 @@
 """The adapters for the mock API: one that is running somewhere, or one of the crawl's own."""
 
 from dataclasses import replace
+from typing import Any
 
 from adapters.base import Truth
 from adapters.errors import ServiceError
 from adapters.http.adapter import HttpAdapter
-from adapters.http.parser import read_preset
+from adapters.http.description import Description
+from adapters.http.parser import parse_preset, preset_table, read_preset
 from adapters.http.urls import parse_base_url
-from adapters.mock.server import HOST, MockServer
+from adapters.mock.server import FOLLOWS, HOST, MockServer
+from adapters.options import SourceOptions
 
 
 class MockAdapter(HttpAdapter):
     greets = True
 
     def __init__(self, url: str, token_env: str | None = None) -> None:
-        super().__init__(read_preset("mock"), url, token_env)
+        super().__init__(read_preset("mock"), SourceOptions(base_url=url, token_env=token_env))
         self._identity = ""
         self._starts: list[str] = []
 
@@ -22,14 +25,16 @@ class MockAdapter(HttpAdapter):
         info = (await self.get(self.client.base / "v1/info")).body
         try:
             self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
+            self.description = _description(*map(info.get, ("directed", "seek", "directory")))
             self.offer = replace(
-                self.offer,
+                self.description.offer,
+                replays=True,
                 page_size=info["page_size"],
                 profile_batch=int(info["batch"]),
                 embeds_profiles=bool(info["embedded"]),
                 attributes=list(map(str, info["attributes"])),
             )
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             raise ServiceError(
                 f"{self.client.base} is not a `graphpoll serve`. "
                 "For another API, write a description and crawl that .toml file."
@@ -51,6 +56,7 @@ class OwnMockAdapter(MockAdapter):
     def __init__(self, server: MockServer) -> None:
         super().__init__(f"http://{HOST}")
         self.server, self.offer = server, server.source.offer
+        self.description = _description(self.offer.directed, self.offer.seeks, self.offer.directory)
         self._identity = server.source.identity
 
     async def open(self) -> None:
@@ -68,3 +74,17 @@ class OwnMockAdapter(MockAdapter):
     @property
     def truth(self) -> Truth:
         return self.server.source.truth
+
+
+def _description(directed: Any, seeks: Any, directory: Any) -> Description:
+    """The preset, on the terms that a server has."""
+    table = preset_table("mock")
+    if not seeks:
+        del table["neighbors"]["seek"]
+    if not directory:
+        del table["directory"]
+    if directed:
+        listing = table.pop("neighbors")
+        table["account"]["exact_degree"] = False
+        table |= {name: listing | {"path": f"v1/{name}", "count": name} for name in FOLLOWS}
+    return parse_preset("mock", table)

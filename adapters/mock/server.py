@@ -6,6 +6,7 @@ import hmac
 import random
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 from aiohttp import web
@@ -17,10 +18,11 @@ from adapters.graph import Graph
 from adapters.limits import Limit
 from adapters.mock.faults import FAULTS, fail
 from adapters.mock.windows import Windows
-from adapters.options import SourceOptions
+from adapters.options import DIRECTORY_PAGE_SIZE, SourceOptions
 from adapters.replay import SERVICE_OFFER, LocalAdapter
 
 HOST = "127.0.0.1"
+FOLLOWS = ("following", "followers")
 STARTS = 64
 """How many accounts `v1/info` suggests as starts."""
 
@@ -47,7 +49,10 @@ class MockServer:
         self._starts = [source.default_start(seed) for seed in range(STARTS)]
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/v1/info", self._info)
-        app.router.add_get("/v1/neighbors", self._neighbors)
+        for side, name in enumerate(FOLLOWS if source.offer.directed else ["neighbors"]):
+            app.router.add_get(f"/v1/{name}", partial(self._list, side))
+        if source.offer.directory:
+            app.router.add_get("/v1/directory", self._directory)
         app.router.add_get("/v1/profile", self._profile)
         app.router.add_get("/v1/profiles", self._profiles)
         app.router.add_get("/stats", self._stats)
@@ -57,8 +62,7 @@ class MockServer:
 
     @classmethod
     def of(cls, graph: Graph, options: SourceOptions, **more: Any) -> Self:
-        offer = options.offer(SERVICE_OFFER)
-        source = LocalAdapter(graph, offer, private=options.private, deleted=options.deleted)
+        source = LocalAdapter.on_terms(graph, options, SERVICE_OFFER)
         return cls(source, latency=options.latency or 0, faults=options.faults, **more)
 
     async def start(self, port: int = 0) -> None:
@@ -112,21 +116,31 @@ class MockServer:
             "page_size": offer.page_size,
             "batch": offer.profile_batch,
             "embedded": offer.embeds_profiles,
+            "directed": offer.directed,
+            "seek": offer.seeks,
+            "directory": offer.directory is not None,
             "attributes": offer.attributes,
             "starts": self._starts,
         }
         return web.json_response(info)
 
-    async def _neighbors(self, request: web.Request) -> web.Response:
-        cursor = request.query.get("cursor")
-        offset = str(abs(int(base64.urlsafe_b64decode(cursor)))) if cursor else None
-        page = await self.source.neighbors(request.query["id"], offset)
+    async def _list(self, side: int, request: web.Request) -> web.Response:
+        offer, cursor = self.source.offer, request.query.get("cursor")
+        first = abs(int(base64.urlsafe_b64decode(cursor))) if cursor else 0
+        if offer.seeks and "page" in request.query:
+            first = max(int(request.query["page"]) - 1, 0) * (offer.page_size or 0)
+        page = self.source.page_at(request.query["id"], side, first)
         profiles = [_as_json(profile) for profile in page.profiles]
-        body: dict[str, Any] = {"subject": profiles.pop(0)} if int(offset or 0) == 0 else {}
+        body: dict[str, Any] = {} if first or offer.directed else {"subject": profiles.pop(0)}
         body["neighbors"] = profiles if self.source.offer.embeds_profiles else page.neighbors
         if page.cursor:
             body["cursor"] = base64.urlsafe_b64encode(page.cursor.encode()).decode()
         return web.json_response(body)
+
+    async def _directory(self, request: web.Request) -> web.Response:
+        limit = min(max(int(request.query.get("limit", 100)), 1), DIRECTORY_PAGE_SIZE)
+        page = await self.source.directory_page(int(request.query.get("after", 0)), limit)
+        return web.json_response({"accounts": page.ids, "last": page.last})
 
     async def _profile(self, request: web.Request) -> web.Response:
         for profile in await self.source.profiles([request.query["id"]]):
@@ -151,7 +165,9 @@ class MockServer:
 def _as_json(profile: Profile) -> dict[str, Any]:
     if profile.unreadable:
         return {"id": profile.id, "private" if profile.unreadable == "private" else "deleted": True}
-    return {"id": profile.id, "degree": profile.degree, "attributes": profile.attributes}
+    counts = dict(zip(FOLLOWS, profile.counts, strict=True)) if profile.counts else None
+    sizes: Any = counts or {"degree": profile.degree}
+    return {"id": profile.id, **sizes, "attributes": profile.attributes}
 
 
 def _error(status: int, reason: str) -> web.Response:

@@ -18,10 +18,10 @@ from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.checks import as_list
-from crawler.designs.catalogue import find_walk
+from crawler.designs.catalogue import design_of, find_walk
 from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
-from crawler.engine.start import check_offer, start_name
+from crawler.engine.start import check_offer, start_name, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.questions import parse_questions
 from crawler.lab.world import World
@@ -77,6 +77,7 @@ def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
         plan=pick(Plan, options, walk=find_walk(options.walker), seed=seed),
         questions=parse_questions(options.estimates),
         start=None if options.start is None else str(options.start),
+        ids=None if options.ids is None else str(Path(options.ids).resolve()),
         rates=as_list(options.rates),
         precision=parse_precision(options.precision),
     )
@@ -111,8 +112,8 @@ def _new_job(options: CrawlOptions) -> Job:
 def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
     if adapter.greets:
         return
-    start_name(adapter, settings)
     check_offer(adapter.offer, settings)
+    start_name(adapter, with_design(settings, adapter))
     if settings.plan.target_attribute and adapter.truth:
         world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
         world.target_weights(settings.plan.target_attribute)
@@ -180,12 +181,14 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
             before.plan,
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
+            max_pages=_same_population(before.plan, new.max_pages),
             walk=_same_walk(before.plan.walk, new.walker),
         ),
         source=before.source if new.source is None else lasting_name(new.source),
         options=replace(
             before.options,
             base_url=new.base_url or before.options.base_url,
+            directory_url=new.directory_url or before.options.directory_url,
             token_env=new.token_env or before.options.token_env,
         ),
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
@@ -200,6 +203,19 @@ def _check_totals(stored: StoredCrawl, budget: int | None, steps: int | None) ->
         raise InputError(f"--budget is the new total, and {stored.spent:,} is already spent.")
     if steps is not None and steps < stored.trace.samples:
         raise InputError("--steps is the new total, and the crawl already has more samples.")
+
+
+def _same_population(plan: Plan, max_pages: int | None) -> int | None:
+    """On whole lists a new limit holds for those not yet read. A sampled walk cannot take one."""
+    design = design_of(plan)
+    if max_pages in (None, plan.max_pages):
+        return plan.max_pages
+    if not (design.reads_whole_lists or design.covers_all):
+        raise InputError(
+            "Another --max-pages would change whom the samples stand for. Crawl afresh with it; "
+            "--reuse keeps what was paid for."
+        )
+    return max_pages
 
 
 def _same_walk(stored: Walk, given: Walk | None) -> Walk:

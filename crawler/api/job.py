@@ -12,6 +12,7 @@ from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
+from adapters.shelves import Shelves
 from crawler.engine.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
@@ -112,11 +113,14 @@ class Job:
 
     def _note_truths(self) -> dict[str, Any]:
         """For a replay, store each question's true answer, or those of its parts."""
-        if (truth := self.adapter.truth) is None or not self._has_begun():
+        if (truth := self.adapter.truth) is None or not self._has_begun() or self.settings.ids:
             return {}
         truths = {}
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
             world = World.of(truth, self.settings.plan.max_degree, self.database.get("start"))
+            offer, overstate = self.adapter.offer, self.settings.options.overstate
+            shelves = Shelves(truth.graph, directed=offer.directed, overstate=overstate)
+            world = world.covered_by(StoredCrawl(self.database).design, offer, shelves)
             for question in self.settings.questions:
                 exact = world.truth(question)
                 parts = {name: part.value for name, part in exact.breakdown.items()}

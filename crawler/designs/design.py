@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from adapters.base import Offer
+from adapters.base import DirectoryPage, Offer
 from crawler.costs import Budget
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
@@ -19,6 +19,15 @@ from crawler.estimates.crawled import Array, Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.estimates.weighting import Weighting
 from storage.counts import VisitCounts
+
+OUTGROWN = "outgrown"
+"""An ending after which the design's successor takes over."""
+
+
+class ListPage(NamedTuple):
+    ids: Sequence[Any]
+    """Distinct, and without the owner's."""
+    more: bool
 
 
 class Known(Protocol):
@@ -39,6 +48,25 @@ class Known(Protocol):
     def attributes_of(self, node: int) -> Mapping[str, Any]: ...
 
     def id_of(self, node: int) -> str: ...
+
+    def counts_of(self, node: int) -> Sequence[int] | None:
+        """Of its two lists; empty if it is left out, or its profile has none."""
+
+    def is_left_out(self, node: int) -> bool:
+        """Whether it is known to be gone, private or the like."""
+
+    def list_page(self, node: int, side: int, number: int) -> ListPage | None: ...
+
+    def directory_page(self, after: int, limit: int) -> DirectoryPage | None: ...
+
+    def find(self, ids: Sequence[Any]) -> Sequence[int]:
+        """The nodes of a page's ids, or NOWHERE for those that have no number yet."""
+
+    def number(self, node_id: Any) -> int: ...
+
+    @property
+    def has_met_hub(self) -> bool:
+        """Whether a whole list was given up for its length."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +99,7 @@ class Sampler(ABC):
     def notice(self, nodes: Sequence[int]) -> None:  # noqa: B027
         """A response has arrived, and it completes what was asked about these nodes."""
 
-    def follow_up(self, closing: bool) -> Need | None:
+    def follow_up(self, walker: Walker, closing: bool) -> Need | None:
         """The next purchase that the estimates need, though no step does."""
         return None
 
@@ -88,7 +116,7 @@ class Sampler(ABC):
         return iter(())
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
-        """Lists of nodes that only grow, under the names of `Design.rosters`."""
+        """Lists of 32-bit numbers that only grow, under the names of `Design.rosters`."""
         return {}
 
     @abstractmethod
@@ -126,9 +154,33 @@ class Design(ABC):
     rosters: ClassVar[Sequence[str]] = ()
     is_baseline: ClassVar[bool] = False
     """The lab scores a baseline by its own estimator, even if it has read everything."""
+    covers_all: ClassVar[bool] = False
+    """Whether its population is every account, linked or not."""
+    reads_whole_lists: ClassVar[bool] = True
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+
+    def describe(self) -> str:
+        """What it does, in a few words."""
+        return self.name
+
+    def choice(self) -> str:
+        """What was chosen and why, in one line."""
+        return self.describe() + f", since {self.plan.reason}" * bool(self.plan.reason)
+
+    def page_limit(self, offer: Offer) -> int | None:
+        """Lists that take more pages are not read, and a walk leaves their accounts out."""
+        plan = self.plan
+        return plan.default_pages if plan.max_pages is None else plan.max_pages or None
+
+    def samples_a_request(self, offer: Offer) -> float | None:
+        """About how many effective samples of a share it buys on a large network."""
+        return None
+
+    def successor(self) -> Plan | None:
+        """The plan that takes over, with the same responses, if this one is `OUTGROWN`."""
+        return None
 
     def check(self, offer: Offer) -> None:  # noqa: B027
         """Raise `InputError` if the source does not sell what this design needs."""

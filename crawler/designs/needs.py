@@ -3,8 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-NOTHING, LIST, DEGREE, PROFILE, ANY_LIST = range(5)
-"""What is needed of each node; or for `ANY_LIST`, the list of the first that is readable."""
+NOTHING, LIST, DEGREE, PROFILE, ANY_LIST, COUNTS, PAGE, DIRECTORY = range(8)
+"""What is needed of each node; or for `ANY_LIST`, the list of the first that is readable.
+
+The last two name one page in place of nodes: as (node, side, number), and as (after, limit).
+"""
+FROM_THE_FIRST = -1
+"""As `after`."""
 
 
 class Need(NamedTuple):

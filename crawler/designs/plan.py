@@ -11,6 +11,7 @@ from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
 
 PRIORS = ("uniform", "degree", "dirichlet")
+LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
 
 
@@ -18,6 +19,11 @@ MAX_WALKERS = 1024
 class Plan(Sampling):
     walk: Walk = AUTO
     seed: int = 0
+    design: str | None = None
+    reason: str = ""
+    """The design that was chosen once the source's offer was known, and why."""
+    default_pages: int | None = None
+    """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
 
     def __post_init__(self) -> None:
         choose("--cost-model", self.cost_model, COST_MODELS)
@@ -29,6 +35,9 @@ class Plan(Sampling):
         at_least("--walkers", self.walkers, 1, MAX_WALKERS)
         at_least("--lru", self.lru, 1)
         at_least("--max-degree", self.max_degree, 1)
+        at_least("--max-pages", self.max_pages, 0)
+        if self.lists is not None:
+            choose("--lists", self.lists, LISTS)
         if self.alpha is not None and not (math.isfinite(self.alpha) and self.alpha >= 0):
             raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
         name = self.walk.name

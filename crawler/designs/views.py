@@ -45,6 +45,17 @@ class Memo(dict[int, T], Generic[T]):
         return value
 
 
+def attribute_weight(known: Known, node: int, target: str) -> float:
+    value = attribute_value(known.attributes_of(node), target)
+    if (weight := as_number(value)) is None or weight <= 0:
+        raise InputError(
+            f"--target {target} must be a positive number for every account, and is "
+            f"{value!r} for {known.id_of(node)!r}. Crawl with another target; --reuse "
+            "keeps the answers that were paid for."
+        )
+    return weight
+
+
 class Memos:
     """What the views of all walkers have in common."""
 
@@ -83,14 +94,7 @@ class Memos:
             return 0.0 if target == "uniform" else log(self.degrees[node])
         if not self._known.has_profile(node):
             raise Miss(Need(PROFILE, [node]))
-        value = attribute_value(self._known.attributes_of(node), target)
-        if (weight := as_number(value)) is None or weight <= 0:
-            raise InputError(
-                f"--target {target} must be a positive number for every account, and is "
-                f"{value!r} for {self._known.id_of(node)!r}. Crawl with another target; --reuse "
-                "keeps the answers that were paid for."
-            )
-        return log(weight)
+        return log(attribute_weight(self._known, node, target))
 
     def _prior(self, node: int) -> float:
         if self._plan.prior == "dirichlet":

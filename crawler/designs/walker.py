@@ -28,7 +28,8 @@ class Walker:
         self.last_paid = -1
         self.listed: set[int] = set()
         self.described: set[int] = set()
-        """Without a cache: the nodes whose lists and profiles the current step holds."""
+        self.pages: set[tuple[int, ...]] = set()
+        """Without a cache: the lists, profiles and single pages that the current step holds."""
         self.need: Need | None = None
         self.follow_up: Need | None = None
         self.awaiting: str | None = None
@@ -49,6 +50,9 @@ class Walker:
 
     def holds(self, what: int, node: int) -> bool:
         return node in (self.listed if what == LIST else self.described)
+
+    def hold_only(self, node: int) -> None:
+        self.listed, self.described, self.pages = {node}, {node}, set()
 
     def begin_step(self) -> None:
         self.unused_at_step = self.unused()
@@ -92,16 +96,20 @@ class Walker:
     def save(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _COUNTERS} | {
             "drawn": self._end - self.unused(),
+            "need": self.need,
             "follow_up": self.follow_up,
             "listed": sorted(self.listed),
             "described": sorted(self.described),
+            "pages": sorted(self.pages),
         }
 
     def restore(self, state: Mapping[str, Any], samples: int) -> None:
         vars(self).update({name: state[name] for name in _COUNTERS})
         self._draw_from(state["drawn"], 0)
         self.saved, self.follow_up = samples, state["follow_up"] and Need(*state["follow_up"])
+        self.need = state["need"] and Need(*state["need"])
         self.listed, self.described = set(state["listed"]), set(state["described"])
+        self.pages = set(map(tuple, state["pages"]))
 
 
 def _out_of_randoms() -> Iterator[float]:

@@ -23,10 +23,11 @@ from crawler.designs.frontier import (
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
 from crawler.designs.views import CachedView, Memos, UncachedView
+from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.clustering import local_clustering
 from crawler.estimates.crawled import Array, Crawled, Trace
-from crawler.estimates.size import Totals, size_totals
+from crawler.estimates.size import Size, size_totals
 from crawler.estimates.weighting import Census, Weighting
 from crawler.walks.view import NOWHERE
 
@@ -75,7 +76,7 @@ class WholeListSampler(Sampler):
             frontier.group_mass.extend([0] * regions * GROUP)
             frontier.region_mass.extend([0] * regions)
 
-    def follow_up(self, closing: bool) -> Need | None:
+    def follow_up(self, walker: Walker, closing: bool) -> Need | None:
         known, budget = self.context.known, self.context.budget
         with np.errstate(over="ignore"):  # The generator of pivots wraps round by design.
             what, count = follow_ups.next_follow_up(
@@ -132,6 +133,14 @@ class WholeListWeighting(Weighting):
     def listed(self) -> Array:
         return self.order
 
+    @property
+    def origin(self) -> int | None:
+        return int(self.order[0]) if len(self.order) else None
+
+    @property
+    def hubs(self) -> Array:
+        return self.crawled.unread_hubs
+
     @cached_property
     def read(self) -> int:
         return int((self.crawled.degrees(self.order) > 0).sum())
@@ -150,8 +159,8 @@ class WholeListWeighting(Weighting):
             return []
         return doubts.about_the_lists(self.order, self.seen, self.trace.samples, self.crawled)
 
-    def size(self) -> Totals:
-        return size_totals(self.tally, self.crawled, self.readable)
+    def size(self) -> Size:
+        return Size.of(self.ratio, *size_totals(self.tally, self.crawled, self.readable))
 
     def clustering(self) -> tuple[Array, Array]:
         return local_clustering(self.order, self.roster, self.plan.seed, self.crawled)

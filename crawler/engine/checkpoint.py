@@ -13,8 +13,10 @@ from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler
 from crawler.engine.settings import Settings
+from crawler.engine.single_pages import SinglePages
 from crawler.engine.stored import StoredCrawl
 from storage.counts import ForgetfulCounts, VisitCounts
+from storage.reuse import drop_samples
 
 CHECKPOINT_SECONDS = 2.0
 MAX_UNSAVED_SAMPLES = 1 << 18
@@ -31,22 +33,25 @@ class CrawlState:
         self._stored, self._adapter, self._dispatcher = stored, adapter, dispatcher
         self._plan = plan = settings.plan
         self._counts: list[VisitCounts] = []
-        self.cache = ResponseCache(stored.store, adapter.offer, settings.edges, plan.max_degree)
-        self.planner = Planner(plan, adapter.offer, self.cache, dispatcher)
+        offer, design = settings.offer_of(adapter), design_of(plan)
+        pages = SinglePages(stored.database, settings.own_ids)
+        self.cache = ResponseCache(stored.store, pages, offer, design, settings.edges)
+        self.cache.start = stored.database.get("start")
+        self.planner = Planner(plan, offer, self.cache, dispatcher)
         context = Context(
             plan=plan,
-            offer=adapter.offer,
+            offer=offer,
             questions=settings.questions,
             known=self.cache,
             budget=dispatcher.budget,
             walkers=[Walker(number, plan) for number in range(plan.walkers)],
             counts=self._counts_of,
         )
-        self.scheduler = Scheduler(design_of(plan).sampler(context), self.planner)
+        self.scheduler = Scheduler(design.sampler(context), self.planner)
         self._saved_at = self._resumed_at = time.monotonic()
         self._seconds: float = stored.checkpoint.get("seconds", 0.0)
         self._to_repeat: list[tuple[str, int]] = stored.checkpoint.get("orders", [])
-        if stored.checkpoint:
+        if "walkers" in stored.checkpoint:
             self.cache.restore(stored.checkpoint["cache"])
             self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.rosters)
 
@@ -62,13 +67,16 @@ class CrawlState:
         while self._to_repeat:
             key, price = self._to_repeat.pop(0)
             if set(skipped).isdisjoint((request := Request.from_key(key)).ids):
-                self.planner.submit(request, price, 0, self.cache.nodes_in(request))
+                self.planner.submit(
+                    self.cache.revive(request), price, 0, self.cache.nodes_in(request)
+                )
 
     @property
     def is_due(self) -> bool:
         return (
             time.monotonic() - self._saved_at > CHECKPOINT_SECONDS
             or self.cache.store.is_full
+            or self.cache.pages.store.is_full
             or sum(len(walker.unsaved) for walker in self.scheduler.walkers) > MAX_UNSAVED_SAMPLES
         )
 
@@ -76,6 +84,7 @@ class CrawlState:
         """All that has changed, in one transaction."""
         stored, clock = self._stored, self._adapter.clock
         stored.store.save()
+        self.cache.pages.store.save()
         self._dispatcher.inbox.save()
         for counts in self._counts:
             counts.save()
@@ -100,3 +109,15 @@ class CrawlState:
         if self._adapter.remote and not clock.simulated:
             stored.database.sync()
         self._saved_at = time.monotonic()
+
+    def hand_over(self, settings: Settings) -> None:
+        """Leave the responses, and no samples, to a crawl with these settings."""
+        self.save()
+        database = self._stored.database
+        drop_samples(database)
+        times = {
+            name: database.get("checkpoint")[name] for name in ("seconds", "simulated_seconds")
+        }
+        database.set("checkpoint", times)
+        database.set("settings", settings.to_dict())
+        database.commit()

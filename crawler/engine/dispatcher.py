@@ -58,12 +58,34 @@ class Dispatcher:
         self._committing: list[asyncio.Future[None]] = []
         self._failure: Exception | None = None
         self._disk_failure: StorageError | None = None
-        self.limiter = RateLimiter(
-            self._clock, limits or adapter.offer.limits, adapter.offer.concurrency
-        )
-        self.limiter.recall(self.ledger.since(self._clock.now() - self.limiter.memory))
-        self.limiter.paused_until = database.get("paused_until", 0.0)
-        adapter.quota_listener = self.limiter.hear
+        self._limits, self._limiters = limits, dict[str, RateLimiter]()
+        """One for each host, under the name of the fact that stores its pause."""
+        adapter.quota_listener = self._limiter("page").hear
+        adapter.directory_quota_listener = self._limiter("directory").hear
+
+    @property
+    def waiting_until(self) -> float:
+        return max(limiter.waiting_until for limiter in self._limiters.values())
+
+    def _host(self, kind: str) -> str:
+        directory = self._adapter.offer.directory
+        is_apart = kind == "directory" and directory is not None and directory.limits is not None
+        return "directory_paused_until" if is_apart else "paused_until"
+
+    def _limiter(self, kind: str) -> RateLimiter:
+        offer, host = self._adapter.offer, self._host(kind)
+        if host not in self._limiters:
+            own = (
+                offer.directory.limits
+                if offer.directory and host != self._host("page")
+                else offer.limits
+            )
+            limiter = RateLimiter(self._clock, self._limits or own or (), offer.concurrency)
+            sent = self.ledger.since(self._clock.now() - limiter.memory)
+            limiter.recall([(time, paging) for time, paging, of in sent if self._host(of) == host])
+            limiter.paused_until = self._database.get(host, 0.0)
+            self._limiters[host] = limiter
+        return self._limiters[host]
 
     def submit(self, request: Request, price: int, retry_price: int, keeping: int) -> bool:
         """Start a request, unless that would leave less than `keeping` of the budget."""
@@ -115,29 +137,33 @@ class Dispatcher:
         self._check_disk()
 
     async def _fulfil(self, order: Order) -> Response | None:
-        failures, failing_since = 0, None
+        failures, failing_since, limiter = 0, None, self._limiter(order.request.kind)
         try:
             while True:
                 try:
-                    return await self._send(order, retry=failing_since is not None)
+                    return await self._send(order, limiter, retry=failing_since is not None)
                 except TransientError as error:
                     failing_since = failing_since or self._clock.now()
                     if isinstance(error, Throttled) and error.certain:
-                        self._hold_everyone(error)
-                        failures, failing_since = 0, self.limiter.paused_until
+                        self._hold_everyone(error, limiter)
+                        failures, failing_since = 0, limiter.paused_until
                     else:
                         failures += 1
-                        await self._back_off(error, failures, self._clock.now() - failing_since)
+                        outage = self._clock.now() - failing_since
+                        await self._back_off(error, limiter, failures, outage)
                 if self._closing or not reserve(self.budget, order.retry_price, 0):
                     return None
         except Exception as failure:
             self._failure = self._failure or failure
             raise
 
-    async def _send(self, order: Order, *, retry: bool) -> Response:
+    async def _send(self, order: Order, limiter: RateLimiter, *, retry: bool) -> Response:
         request, price = order.request, order.retry_price if retry else order.price
-        paging = request.cursor is not None and self._adapter.is_further_page(request.cursor)
-        await self.limiter.acquire(paging=paging)
+        if request.place:
+            paging = request.kind == "page" and request.place[1] > 0
+        else:
+            paging = request.cursor is not None and self._adapter.is_further_page(request.cursor)
+        await limiter.acquire(paging=paging)
         sent, response = self._clock.now(), None
         try:
             if self._failure:
@@ -151,9 +177,9 @@ class Dispatcher:
             response = await ask(self._adapter, request)
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
-            self.limiter.release(answered=response is not None)
+            limiter.release(answered=response is not None)
         self._has_answered, self._throttles = True, 0
-        self.limiter.slowdown.succeeded(sent)
+        limiter.slowdown.succeeded(sent)
         if self._adapter.remote and request.kind != "greeting":
             self.inbox.keep(request.key, encode(response))
             self._commit_soon()  # Which comes before the scheduler can wake.
@@ -185,17 +211,17 @@ class Dispatcher:
         if self._disk_failure:
             raise self._disk_failure
 
-    def _hold_everyone(self, throttle: Throttled) -> None:
-        if self.limiter.paused_until <= self._clock.now():
+    def _hold_everyone(self, throttle: Throttled, limiter: RateLimiter) -> None:
+        if limiter.paused_until <= self._clock.now():
             self._throttles += 1
         if throttle.wait is None:
-            self.limiter.slowdown.throttled(certain=True)
+            limiter.slowdown.throttled(certain=True)
             wait = self._adapter.offer.throttle_wait * 2 ** max(self._throttles - 1, 0)
         else:
             wait = max(throttle.wait, MIN_PAUSE * 2 ** max(self._throttles - 1, 0))
         if wait > MAX_PAUSE:
             raise ServiceError(f"The service asks for a pause of {wait / 86400:,.0f} days.")
-        self.limiter.pause(wait, overrules_quotas=throttle.wait is not None)
+        limiter.pause(wait, overrules_quotas=throttle.wait is not None)
         self._commit_with_pause()
         if self._throttles >= MAX_THROTTLES:
             raise ServiceError(
@@ -203,7 +229,9 @@ class Dispatcher:
                 "Resume later, with a lower --rate."
             )
 
-    async def _back_off(self, error: TransientError, failures: int, outage: float) -> None:
+    async def _back_off(
+        self, error: TransientError, limiter: RateLimiter, failures: int, outage: float
+    ) -> None:
         patience = self._patience
         if not self._has_answered:
             patience = min(patience, FIRST_CONTACT_PATIENCE)
@@ -214,12 +242,13 @@ class Dispatcher:
             ) from error
         wait = min(FIRST_BACKOFF * 2 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)
         if isinstance(error, Throttled):
-            self.limiter.slowdown.throttled(certain=False)
-            self.limiter.pause(wait)
+            limiter.slowdown.throttled(certain=False)
+            limiter.pause(wait)
         elif not self._closing:
             await self._clock.sleep(wait)
 
     def _commit_with_pause(self) -> None:
-        if (closed_until := self.limiter.closed_until()) > self._clock.now():
-            self._database.set("paused_until", closed_until)
+        for host, limiter in self._limiters.items():
+            if (closed_until := limiter.closed_until()) > self._clock.now():
+                self._database.set(host, closed_until)
         self._database.commit()

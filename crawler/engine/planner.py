@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from adapters.base import Offer
 from crawler.costs import NODES, Budget, batch_size, request_price
 from crawler.designs.design import Known
-from crawler.designs.needs import ANY_LIST, DEGREE, LIST, PROFILE, Need
+from crawler.designs.needs import ANY_LIST, DEGREE, DIRECTORY, LIST, PAGE, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.engine.requests import Buyer, Request
@@ -27,6 +27,9 @@ class Cache(Known, Protocol):
         """For the next page of the node's list."""
 
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request: ...
+
+    def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
+        """For one page of a list, or of the directory."""
 
     def nodes_in(self, request: Request) -> list[int]: ...
 
@@ -61,6 +64,15 @@ class Planner:
         if what == ANY_LIST:
             what, nodes = LIST, [node for node in nodes if cache.degree_of(node) != 0][:1]
         payer = None if self._is_cached else walker
+        buyer = (payer.number, payer.steps) if payer else None
+        if what in (PAGE, DIRECTORY):
+            page = cache.list_page(*nodes) if what == PAGE else cache.directory_page(*nodes)
+            if page is not None and not (payer and tuple(nodes) not in payer.pages):
+                return MET, None
+            request = cache.single_request(what, nodes, buyer)
+            return (
+                (ORDERED, request.key) if self.submit(request, 0, keeping) else (UNAFFORDABLE, None)
+            )
         nodes = [n for n in nodes if cache.lacks(what, n) or (payer and not payer.holds(what, n))]
         if not nodes:
             return MET, None
@@ -68,7 +80,6 @@ class Planner:
             if key := self._under_way.get(nodes[0]):
                 return ORDERED, key
             nodes = [node for node in nodes if node not in self._under_way]
-        buyer = (payer.number, payer.steps) if payer else None
         request, nodes = self._cheapest(what, nodes, buyer)
         new = self._uncounted(request, nodes, payer) if self._cost_model == NODES else []
         if not self.submit(request, len(new), keeping, nodes):
@@ -85,7 +96,7 @@ class Planner:
         price, retry_price = (request_price(self._cost_model, listed, n) for n in (new_nodes, 0))
         if not self._sender.submit(request, price, retry_price, keeping):
             return False
-        if request.buyer is None:
+        if request.buyer is None and request.place is None:
             self._under_way.update(dict.fromkeys(nodes, request.key))
         return True
 
@@ -99,8 +110,9 @@ class Planner:
         if (collected := self._sender.collect(key)) is None:
             return []  # Another walker wanted the same, and had its turn first.
         request, response = collected
-        if request.buyer is None:
-            for node in self._cache.nodes_in(request):
+        asked = self._cache.nodes_in(request)
+        if request.buyer is None and request.place is None:
+            for node in asked:
                 self._under_way.pop(node, None)
         if response is None:
             return None
@@ -108,6 +120,7 @@ class Planner:
         if walker and request.buyer:
             walker.described.update(met)
             walker.listed.update(met if request.kind == "page" else ())
+            walker.pages.update([(asked[0], *request.place)] if request.place else ())
         return met
 
     def _cheapest(self, what: int, nodes: list[int], buyer: Buyer) -> tuple[Request, list[int]]:
@@ -123,7 +136,7 @@ class Planner:
         if what == LIST or self._offer.profile_price is None:
             return False
         came_without = self._cache.has_profile(node) and self._cache.lacks(DEGREE, node)
-        return what == PROFILE or (self._offer.exact_degrees and not came_without)
+        return what != DEGREE or (self._offer.exact_degrees and not came_without)
 
     def _uncounted(self, request: Request, nodes: list[int], payer: Walker | None) -> list[int]:
         if payer:
@@ -132,5 +145,7 @@ class Planner:
 
 
 def list_price(request: Request, offer: Offer) -> int:
+    if request.kind == "directory" and offer.directory:
+        return offer.directory.price
     prices = {"profiles": offer.profile_price, "lookup": offer.lookup_price}
     return prices.get(request.kind, offer.page_price) or 0

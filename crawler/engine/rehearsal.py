@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from adapters.base import NeighborAdapter
 from adapters.limits import Limit
+from crawler.designs.catalogue import design_of
 from crawler.engine.settings import Settings
+from crawler.engine.start import with_design
 
 ASSUMED_LATENCY = 0.2
 
@@ -13,18 +15,29 @@ ASSUMED_LATENCY = 0.2
 @dataclass(frozen=True, kw_only=True)
 class Rehearsal:
     source: str
+    design: str
+    margin: float | None
+    """To expect for a share of a half, on a large network."""
+    max_pages: int | None
+    directory_request: str | None
     requests_for_one_node: Sequence[str]
     page_size: int | None
     limits: Sequence[str]
     budget: int
     most_nodes: int
+    """Whose lists could be read whole."""
     seconds: float
     seconds_if_all_paging: float
     """If every request were for a further page of a long list."""
 
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
-    offer, requests = adapter.offer, adapter.outline(settings.start or "ID")
+    offer, requests = settings.offer_of(adapter), adapter.outline(settings.start or "ID")
+    design = design_of(with_design(settings, adapter).plan)
+    choice = design.choice()
+    if successor := design.successor():
+        design = design_of(successor)
+        choice = f"{design.describe()}, unless the network proves small enough to read whole lists"
     limits, walkers = settings.limits or offer.limits, settings.plan.walkers
     budget = settings.plan.budget or (settings.plan.steps or 1) * len(requests) * offer.page_price
     count = budget // offer.page_price
@@ -33,8 +46,15 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     def seconds(some: Sequence[Limit]) -> float:
         return max([unhindered, *((count - 1) // each.requests * each.seconds for each in some)])
 
+    samples = (design.samples_a_request(offer) or 0) * count
     return Rehearsal(
         source=adapter.identity,
+        design=choice,
+        margin=0.98 / samples**0.5 if samples else None,
+        max_pages=None if design.covers_all else design.page_limit(offer),
+        directory_request=adapter.outline_directory()
+        if design.covers_all and not settings.ids
+        else None,
         requests_for_one_node=requests,
         page_size=offer.page_size,
         limits=[

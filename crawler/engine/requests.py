@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
-from adapters.base import NeighborAdapter, Page, Profile
+from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import ServiceError, Unreadable
 
 Buyer: TypeAlias = tuple[int, int] | None
@@ -15,27 +15,39 @@ Buyer: TypeAlias = tuple[int, int] | None
 
 @dataclass(frozen=True)
 class Request:
-    kind: Literal["page", "profiles", "lookup", "greeting"]
+    kind: Literal["page", "profiles", "directory", "lookup", "greeting"]
     ids: Sequence[str] = ()
     cursor: str | None = None
     buyer: Buyer = None
+    place: tuple[int, int] | None = None
+    """For a single page of a list (side, number), and of the directory (after, limit)."""
+    owner: Profile | None = field(default=None, compare=False)
+    """Of a single page of a list."""
 
     @cached_property
     def key(self) -> str:
-        return json.dumps([self.kind, self.ids, self.cursor, self.buyer])
+        place = [self.place] if self.place else []
+        return json.dumps([self.kind, self.ids, self.cursor, self.buyer, *place])
 
     @classmethod
     def from_key(cls, key: str) -> "Request":
-        kind, ids, cursor, buyer = json.loads(key)
-        return cls(kind, ids, cursor, buyer and tuple(buyer))
+        kind, ids, cursor, buyer, *place = json.loads(key)
+        return cls(kind, ids, cursor, buyer and tuple(buyer), tuple(*place) or None)
 
 
-Response: TypeAlias = Page | str
+Response: TypeAlias = Page | DirectoryPage | str
 """A page, or why the node is unreadable. Profiles come as a page that lists nobody."""
 
 
 async def ask(adapter: NeighborAdapter, request: Request) -> Response:
     try:
+        if request.owner and request.place:
+            return _checked(await adapter.list_page(request.owner, *request.place, request.cursor))
+        if request.kind == "directory" and request.place:
+            after, limit = request.place
+            page = await adapter.directory_page(None if after < 0 else after, limit)
+            _checked(Page(page.ids))
+            return page
         if request.kind == "page":
             return _checked(await adapter.neighbors(request.ids[0], request.cursor))
         if request.kind == "profiles":
@@ -67,7 +79,11 @@ def _checked(page: Page) -> Page:
 def encode(response: Response) -> str:
     if isinstance(response, str):
         return json.dumps(response)
-    profiles = [[p.id, dict(p.attributes), p.degree, p.unreadable] for p in response.profiles]
+    if isinstance(response, DirectoryPage):
+        return to_json(vars(response))
+    profiles = [
+        [p.id, dict(p.attributes), p.degree, p.unreadable, p.counts] for p in response.profiles
+    ]
     return to_json([list(response.neighbors), response.cursor, profiles, list(response.followers)])
 
 
@@ -75,6 +91,8 @@ def decode(text: str) -> Response:
     stored = json.loads(text)
     if isinstance(stored, str):
         return stored
+    if isinstance(stored, dict):
+        return DirectoryPage(**stored)
     neighbors, cursor, profiles, followers = stored
     return Page(neighbors, cursor, [Profile(*fields) for fields in profiles], followers)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
-from crawler.designs.design import Sampler
+from crawler.designs.design import OUTGROWN, Sampler
 from crawler.designs.needs import Need
 from crawler.designs.walker import Walker
 from crawler.engine.planner import Planner
@@ -61,11 +61,14 @@ class Scheduler:
         status = yield from self._take_turns(is_precise)
         for walker in self.walkers:
             yield from self._wait_for(walker)
+        if status == OUTGROWN:
+            return status
         if status == self.sampler.ending():
             for need in self.sampler.last_needs():
                 if not (yield from self.buy(need)):
                     break
-            status = self.sampler.ending() or status
+            if (status := self.sampler.ending() or status) == OUTGROWN:
+                return status
         for walker in self.walkers:
             while order_follow_ups(self, walker, True) == ORDERED:
                 if not (yield from self._wait_for(walker)):
@@ -128,7 +131,7 @@ class Scheduler:
         return walker.follow_up is not None
 
     def take_follow_up(self, walker: Walker, closing: bool) -> bool:
-        walker.follow_up = self.sampler.follow_up(closing)
+        walker.follow_up = self.sampler.follow_up(walker, closing)
         return walker.follow_up is not None
 
     def order_follow_up(self, walker: Walker) -> int:

@@ -2,18 +2,21 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError, ServiceError
 from crawler.costs import Budget, request_price
+from crawler.designs.catalogue import design_of
+from crawler.designs.design import OUTGROWN
 from crawler.engine.checkpoint import CrawlState
 from crawler.engine.dispatcher import Dispatcher
 from crawler.engine.planner import list_price
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Waits
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_source, look_up, read_start, start_name
+from crawler.engine.start import check_source, look_up, read_start, start_name, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.options import Progress
 from storage.database import Database
@@ -32,7 +35,7 @@ class Session:
         self, adapter: NeighborAdapter, database: Database, settings: Settings, *, kept: bool
     ) -> None:
         self._path = database.path if kept else None
-        self._adapter, self._database, self._settings = adapter, database, settings
+        self._adapter, self._database, self.settings = adapter, database, settings
         self._state: CrawlState | None = None
         stored = StoredCrawl(database)
         if adapter.clock.simulated:
@@ -74,14 +77,25 @@ class Session:
                     await self._adapter.close()
 
     async def _crawl(self, skip: Sequence[str]) -> str:
-        adapter, database, settings = self._adapter, self._database, self._settings
+        adapter, database = self._adapter, self._database
         if adapter.greets and not await self._greet():
             earlier = StoredCrawl(database).outcome["status"]
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
-        check_source(adapter, database, settings)
-        database.set("settings", settings.to_dict())
+        has_begun = bool(database.get("checkpoint", {}).get("begun"))
+        self.settings = with_design(self.settings, adapter, has_begun=has_begun)
+        check_source(adapter, database, self.settings)
+        database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
-        state = self._state = CrawlState(StoredCrawl(database), settings, adapter, self._dispatcher)
+        while (status := await self._sample(skip)) == OUTGROWN:
+            successor = design_of(self.settings.plan).successor()
+            assert successor and self._state
+            self.settings = replace(self.settings, plan=successor)
+            self._state.hand_over(self.settings)
+        return status
+
+    async def _sample(self, skip: Sequence[str]) -> str:
+        self._state, stored = None, StoredCrawl(self._database)
+        state = self._state = CrawlState(stored, self.settings, self._adapter, self._dispatcher)
         state.repeat_orders(skip)
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
@@ -104,7 +118,7 @@ class Session:
         """False if the budget does not allow even that."""
         request, dispatcher = Request("greeting"), self._dispatcher
         listed = list_price(request, self._adapter.offer)
-        price = request_price(self._settings.plan.charging, listed, 0)
+        price = request_price(self.settings.plan.charging, listed, 0)
         if not dispatcher.submit(request, price, price, 0):
             return False
         await dispatcher.arrival(request.key)
@@ -113,7 +127,7 @@ class Session:
     def _begin(self, state: CrawlState) -> Waits[bool]:
         """False if the budget ends first."""
         start = None
-        if name := start_name(self._adapter, self._settings):
+        if name := start_name(self._adapter, self.settings):
             is_id = self._adapter.offer.lookup_price is None
             node_id = self._database.get("start") or (
                 name if is_id else (yield from look_up(name, state.planner, state.cache))
@@ -121,10 +135,9 @@ class Session:
             if node_id is None:
                 return False
             self._database.set("start", node_id)
-            start = state.cache.store.number(node_id)
-            if not (
-                yield from read_start(name, start, state.scheduler, state.cache, self._settings)
-            ):
+            state.cache.start, start = node_id, state.cache.number(node_id)
+            start = yield from read_start(name, start, state.scheduler, state.cache, self.settings)
+            if start is None:
                 return False
         state.scheduler.begin_at(start)
         return True
@@ -137,7 +150,7 @@ class Session:
             self._database.commit()
 
     def _is_precise(self) -> bool:
-        if not (self._state and self._settings.precision):
+        if not (self._state and self.settings.precision):
             return False
         self._state.save()
         poll = StoredCrawl(self._database).poll
@@ -145,8 +158,8 @@ class Session:
             estimate.reliable
             and (estimate.ess is None or estimate.ess >= MIN_PRECISE_ESS)
             and estimate.margin is not None
-            and estimate.margin <= self._settings.precision
-            for estimate in map(poll.answer, self._settings.questions)
+            and estimate.margin <= self.settings.precision
+            for estimate in map(poll.answer, self.settings.questions)
         )
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
@@ -155,7 +168,7 @@ class Session:
             await asyncio.sleep(TICK)
 
     def _progress(self) -> Progress:
-        dispatcher, plan, clock = self._dispatcher, self._settings.plan, self._adapter.clock
+        dispatcher, plan, clock = self._dispatcher, self.settings.plan, self._adapter.clock
         return Progress(
             database=self._path,
             spent=dispatcher.budget.spent,
@@ -163,7 +176,5 @@ class Session:
             steps=self._state.scheduler.samples if self._state else 0,
             max_steps=plan.steps,
             requests=dispatcher.requests,
-            waiting=0
-            if clock.simulated
-            else max(dispatcher.limiter.waiting_until - clock.now(), 0),
+            waiting=0 if clock.simulated else max(dispatcher.waiting_until - clock.now(), 0),
         )

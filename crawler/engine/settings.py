@@ -2,10 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+from adapters.base import Directory, NeighborAdapter, Offer
 from adapters.errors import InputError
+from adapters.files.id_list import read_ids
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from crawler.checks import choose
@@ -40,6 +44,15 @@ class Settings(Crawling):
     @property
     def limits(self) -> list[Limit]:
         return [Limit.parse(rate) for rate in self.rates]
+
+    @cached_property
+    def own_ids(self) -> list[str] | None:
+        return read_ids(Path(self.ids)) if self.ids else None
+
+    def offer_of(self, adapter: NeighborAdapter) -> Offer:
+        """A file of ids is a directory that costs nothing."""
+        own = Directory(page_size=1000, price=0, shows_positions=True)
+        return replace(adapter.offer, directory=own) if self.ids else adapter.offer
 
     def to_dict(self) -> dict[str, Any]:
         walk = self.plan.walk

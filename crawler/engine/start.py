@@ -1,12 +1,14 @@
 """The first requests of a crawl: checking the source, and finding the start."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from hashlib import sha256
 from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
-from crawler.designs.catalogue import design_of
-from crawler.designs.needs import PROFILE, Need
+from crawler.designs.catalogue import choose_design, design_of, with_page_limit
+from crawler.designs.needs import LIST, PROFILE, Need
 from crawler.engine.cache import ResponseCache
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
@@ -14,22 +16,46 @@ from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import check_attributes
 from storage.database import Database
+from storage.nodes import HUB
 
 _WHY = {
     "gone": "does not exist",
     "hidden": "has no neighbours that can be seen",
     "too large": "has more neighbours than --max-degree",
+    HUB: "has lists of more than --max-pages, and so have the first accounts on them",
 }
+
+
+def with_design(
+    settings: Settings, adapter: NeighborAdapter, *, has_begun: bool = False
+) -> Settings:
+    """Choose once. A crawl of format 1 had no choice to make, and only gets its limit."""
+    plan, offer = settings.plan, settings.offer_of(adapter)
+    if plan.design:
+        return settings
+    if has_begun:
+        return replace(
+            settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
+        )
+    has_start = settings.start is not None
+    plan = choose_design(plan, offer, settings.questions, has_start=has_start, edges=settings.edges)
+    if settings.ids and not design_of(plan).covers_all:
+        raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
+    return replace(settings, plan=plan)
 
 
 def check_source(adapter: NeighborAdapter, database: Database, settings: Settings) -> None:
     """Refuse a source that has changed, and note what a report will need of it."""
-    offer, stored = adapter.offer, database.get("source", {}).get("identity")
+    offer, before = adapter.offer, database.get("source", {})
+    stored = before.get("identity")
     if stored not in (None, adapter.identity):
         raise InputError(
             f"The source has changed since its answers were stored: it was {stored!r} and is "
             f"{adapter.identity!r}. Restore it, or begin a new crawl."
         )
+    ids = settings.own_ids and sha256(repr(settings.own_ids).encode()).hexdigest()
+    if database.get("checkpoint") and before.get("ids") != ids:
+        raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
     check_offer(offer, settings)
     source = {
         "identity": adapter.identity,
@@ -38,6 +64,11 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "embeds_profiles": offer.embeds_profiles,
         "sells_profiles": offer.profile_price is not None,
         "directed": offer.directed,
+        "counts": offer.counts,
+        "seeks": offer.seeks,
+        "page_size": offer.page_size,
+        "profile_batch": offer.profile_batch,
+        "ids": ids,
         "notes": list(adapter.notes),
     }
     database.set("source", source)
@@ -45,7 +76,6 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
 
 def check_offer(offer: Offer, settings: Settings) -> None:
     """Refuse what the source says that it cannot give."""
-    design_of(settings.plan).check(offer)
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings), offer.attributes)
     if settings.edges == "mutual" and not offer.directed:
@@ -66,7 +96,9 @@ def start_name(adapter: NeighborAdapter, settings: Settings) -> str | None:
         return None
     name = adapter.default_start(settings.plan.seed) if settings.start is None else settings.start
     if not name:
-        raise InputError("This source needs an account to begin at. Pass --start.")
+        raise InputError(
+            "A walk needs an account to begin at. Pass --start, or for uniform draws --ids."
+        )
     return name
 
 
@@ -83,19 +115,28 @@ def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | No
 
 def read_start(
     name: str, start: int, scheduler: Scheduler, cache: ResponseCache, settings: Settings
-) -> Waits[bool]:
-    """Buy what the design needs of the start, and refuse a dead one. False if the budget ends."""
+) -> Waits[int | None]:
+    """Buy what the design needs of the start, and give the node to begin at, or refuse a dead one.
+
+    None if the budget ends first.
+    """
     wanted, need = _wanted_attributes(settings), design_of(settings.plan).start_need
+    assert need
     if scheduler.sampler.context.offer.attributes is None and wanted:
         if not (yield from scheduler.buy(Need(PROFILE, [start]))):
-            return False
+            return None
         if not cache.store[start].unreadable:
             _check_against_profile(wanted, cache.attributes_of(start))
-    if need and not (yield from scheduler.buy(Need(need, [start]))):
-        return False
-    if reason := cache.store[start].unreadable:
-        raise _dead(name, reason)
-    return True
+    if not (yield from scheduler.buy(Need(need, [start]))):
+        return None
+    if not (reason := cache.store[start].unreadable):
+        return start
+    for other in cache.beside_start if reason == HUB else ():
+        if not (yield from scheduler.buy(Need(LIST, [other]))):
+            return None
+        if cache.degree_of(other):
+            return other
+    raise _dead(name, reason)
 
 
 def _check_against_profile(wanted: Sequence[str], attributes: Mapping[str, Any]) -> None:

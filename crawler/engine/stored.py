@@ -1,26 +1,39 @@
 """A crawl as its last checkpoint left it. Reading it sends no request."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from adapters.base import Profile
+from adapters.base import Offer, Profile
 from crawler.designs.catalogue import design_of
+from crawler.engine.cache import ABOUT_THE_LIST
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import attribute_value
-from crawler.estimates.crawled import UNBOUGHT, Array, Column, Trace
+from crawler.estimates.crawled import LEFT_OUT, MISSING, UNBOUGHT, Array, Column, Trace
 from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function
 from crawler.estimates.weighting import Weighting
 from storage.database import Database
 from storage.ledger import Ledger
-from storage.nodes import NUMBER, NodeStore
+from storage.nodes import HUB, NUMBER, NodeStore
 from storage.sequences import StoredSequence
+
+_TERMS = (
+    "exact_degrees",
+    "embeds_profiles",
+    "directed",
+    "counts",
+    "seeks",
+    "page_size",
+    "profile_batch",
+)
+"""Of the source's offer, those that estimates need."""
 
 
 class StoredCrawl:
@@ -32,8 +45,7 @@ class StoredCrawl:
         self.outcome: dict[str, Any] = database.get("outcome") or {"status": "interrupted"}
         self.totals = Ledger(database).totals()
         self.design = design_of(self.settings.plan)
-        self.exact_degrees: bool = self.source.get("exact_degrees", False)
-        self.embeds_profiles: bool = self.source.get("embeds_profiles", False)
+        self.offer = Offer(**{name: self.source[name] for name in _TERMS if name in self.source})
 
     @property
     def spent(self) -> int:
@@ -56,7 +68,8 @@ class StoredCrawl:
     @cached_property
     def trace(self) -> Trace:
         rosters = {name: nodes.whole() for name, nodes in self.rosters.items()}
-        return Trace(list(map(len, self.samples)), lambda w: self.samples[w].chunks(), rosters)
+        lengths, state = list(map(len, self.samples)), self.checkpoint.get("design", {})
+        return Trace(lengths, lambda walker: self.samples[walker].chunks(), rosters, state)
 
     @cached_property
     def weighting(self) -> Weighting:
@@ -77,11 +90,32 @@ class StoredCrawl:
 
     @cached_property
     def _degrees(self) -> Array:
-        degrees: Array = self.store.degrees(missing=UNBOUGHT)
+        degrees: Array = self.store.numbers("degree", missing=UNBOUGHT)[:, 0]
         return degrees
 
     def degrees(self, nodes: Array) -> Array:
         return self._degrees[nodes]
+
+    @cached_property
+    def unreadable(self) -> dict[int, str]:
+        return self.store.unreadable()
+
+    @cached_property
+    def unread_hubs(self) -> Array:
+        return np.array([node for node, reason in self.unreadable.items() if reason == HUB], int)
+
+    @cached_property
+    def _counts(self) -> Array:
+        counts: Array = self.store.numbers("following", "followers", missing=UNBOUGHT)
+        described = self.store.described()
+        counts[described[counts[described, 0] < 0]] = MISSING
+        counts[[n for n, reason in self.unreadable.items() if reason not in ABOUT_THE_LIST]] = (
+            LEFT_OUT
+        )
+        return counts
+
+    def counts(self, nodes: Array) -> Array:
+        return self._counts[nodes]
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         packed = [data or b"" for (data,) in self.store.read(nodes, "neighbors")]
@@ -96,15 +130,33 @@ class StoredCrawl:
                 return ...
             if isinstance(subject, str):
                 return attribute_value(profile.attributes, subject)
-            return None if profile.unreadable else subject(profile)
+            return None if profile.unreadable in self._left_out else subject(profile)
 
         return Column.of(value(*pair) for pair in self.profiles(nodes))
 
+    @cached_property
+    def _left_out(self) -> set[str]:
+        """The reasons that keep an account out of this design's population."""
+        return set(self.unreadable.values()) - set(
+            () if self.design.reads_whole_lists else ABOUT_THE_LIST
+        )
+
+    def unreadable_counts(self) -> dict[str, int]:
+        counts = Counter(self.unreadable.values())
+        return {reason: counts[reason] for reason in sorted(self._left_out)}
+
     def profiles(self, nodes: Array) -> Iterator[tuple[Profile, bool]]:
         """Each node's profile, and whether its attributes were bought."""
-        rows = self.store.read(nodes, "id", "attributes", "degree", "unreadable")
-        for node_id, text, *rest in rows:
-            yield Profile(node_id, json.loads(text or "{}"), *rest), text is not None
+        rows = self.store.read(
+            nodes, "id", "attributes", "degree", "unreadable", "following", "followers"
+        )
+        for node_id, text, degree, why, *counts in rows:
+            own = (
+                counts
+                if self.offer.directed and (counts[0] or 0) >= 0 and None not in counts
+                else None
+            )
+            yield Profile(node_id, json.loads(text or "{}"), degree, why, own), text is not None
 
     def attribute_names(self) -> list[str]:
         """Those that the source declared, or else those of the accounts read."""

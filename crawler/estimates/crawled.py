@@ -1,17 +1,19 @@
 """What an estimator may see: the samples, and what was paid for."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.base import Offer
 from crawler.estimates.questions import Function
 
 Array: TypeAlias = NDArray[Any]
 UNBOUGHT = -1
 MISSING = -2
+LEFT_OUT = -3
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,17 @@ class Crawled(Protocol):
     """What was paid for, about an array of nodes."""
 
     @property
-    def exact_degrees(self) -> bool:
-        """Whether a profile gives the length of the list."""
+    def offer(self) -> Offer: ...
 
     @property
-    def embeds_profiles(self) -> bool: ...
+    def unread_hubs(self) -> Array:
+        """The nodes whose whole lists were given up for their length."""
 
     def degrees(self, nodes: Array) -> Array:
         """0 for an unreadable node, or UNBOUGHT."""
+
+    def counts(self, nodes: Array) -> Array:
+        """A row of two for each: UNBOUGHT, MISSING if the profile has none, or LEFT_OUT."""
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         """The length of each neighbour list (0 if not bought), and the lists end to end."""
@@ -69,6 +74,8 @@ class Trace:
     """A walker's samples, in chunks."""
     rosters: Mapping[str, Array]
     """The lists of nodes that the design keeps, by name."""
+    state: Mapping[str, Any] = field(default_factory=dict)
+    """What its sampler last saved."""
     is_earlier: bool = False
     """Whether the crawl went on, and bought more, after this moment."""
 

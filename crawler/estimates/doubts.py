@@ -15,6 +15,8 @@ TIGHT_KNIT = 0.5
 MIN_CIRCLES = 50
 MAX_R_HAT = 1.05
 MAX_UNBOUGHT = 0.02
+MAX_TAIL = 0.25
+"""The share of the variance that one account may hold."""
 
 FEW_SAMPLES = "There are too few independent samples. Raise the budget."
 NO_SPREAD = (
@@ -46,7 +48,15 @@ ONE_WAY = (
     "Many links are listed at one end only, and the weights assume both. Check that the source "
     "gives whole lists, and for follows both directions."
 )
-NOT_MEASURED = "This way of sampling cannot tell that. Crawl with --walker auto."
+NOT_MEASURED = "This way of sampling cannot tell that. Crawl from a --start, with --lists whole."
+HEAVY_TAIL = (
+    "One huge value outweighs much of the sample, so larger ones were probably missed. "
+    "Ask for a median or a share instead."
+)
+BEHIND_HUBS = (
+    "Hardly any accounts can be reached without passing a hub, so these stand for little of the "
+    "network. Give another --start, or raise --max-pages."
+)
 AGAINST_CENSUS = (
     "The whole network has been read, and its true value lies outside this walk's interval. "
     "Leave out --steps to get the exact answer."
@@ -75,6 +85,12 @@ def about_a_ratio(ratio: Ratio, ess: float | None, r_hat: float | None) -> list[
     if r_hat is not None and r_hat > MAX_R_HAT:
         doubts.append(DISAGREEMENT)
     return doubts
+
+
+def about_the_tail(deviations: Array) -> list[str]:
+    """`deviations` from the mean are weighted, one for each account."""
+    squares = deviations**2
+    return [HEAVY_TAIL] * bool(squares.max() > MAX_TAIL * squares.sum())
 
 
 def about_a_label(values: Array, share: float, ess: float | None) -> list[str]:

@@ -11,7 +11,6 @@ from crawler.estimates.attributes import as_number
 from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.crawled import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate, doubting, exactly, not_exactly
-from crawler.estimates.interval import split_r_hat
 from crawler.estimates.questions import Question
 from crawler.estimates.tally import Tally
 from crawler.estimates.weighting import Weighting
@@ -33,7 +32,7 @@ class Poll:
 
     def answer(self, question: Question) -> Estimate:
         if not self.weights.any():
-            return Estimate(kind=question.kind, reasons=(doubts.FEW_SAMPLES,))
+            return Estimate(kind=question.kind, reasons=(self.weighting.why_empty,))
         if (better := self.weighting.for_question(question)) is not self.weighting:
             return Poll(better).answer(question)
         if question.kind == "size":
@@ -43,8 +42,8 @@ class Poll:
         else:
             estimate = self._of_column(question)
         if (census := self.weighting.census) and estimate.low is not None:
-            known = Poll(census).answer(question).value
-            if known is not None and not estimate.low <= known <= (estimate.high or 0):
+            known = Poll(census).answer(question)
+            if known.exact and not estimate.low <= (known.value or 0) <= (estimate.high or 0):
                 return doubting(estimate, [doubts.AGAINST_CENSUS])
         return estimate
 
@@ -66,8 +65,10 @@ class Poll:
             if is_text and np.isnan(values).all():
                 raise InputError(f"{question.text}: these values are text, and have no quantiles.")
             estimate = self._quantile(values, question.level)
+        elif question.needs_degrees:
+            estimate = self.mean(self.weighting.degree_values())
         else:
-            is_share = question.needs_profiles and all(v in (0, 1) for v in column.levels)
+            is_share = all(v in (0, 1) for v in column.levels)
             estimate = self.mean(column.numbers(as_number), is_share=is_share)
         return self._noting_unbought(estimate, column.codes == UNBOUGHT)
 
@@ -90,12 +91,14 @@ class Poll:
         weight, total, squares = map(self.tally.totals, (present * 1.0, offsets, offsets**2))
         ratio = self.weighting.ratio(total + centre * weight, weight)
         ess = float(squares.sum() / weight.sum()) / ratio.error**2 if ratio.error else None
-        r_hat = split_r_hat(self.tally.walker, weight, total, squares) if ratio.error else None
+        r_hat = self.weighting.r_hat(weight, total, squares) if ratio.error else None
         value = min(max(ratio.value, 0.0), 1.0) if is_share else ratio.value
         low, high = (ratio.share_interval() if is_share else ratio.interval()) or (None, None)
         estimate = replace(blank, value=value, low=low, high=high, ess=ess, r_hat=r_hat)
         reasons = doubts.about_a_label(values[present], value, ess) if is_share else []
         reasons = reasons or doubts.about_a_ratio(ratio, ess, r_hat)
+        if self.weighting.checks_tails and not is_share:
+            reasons += doubts.about_the_tail(self.weights * offsets)
         return doubting(estimate, [*self.weighting.doubts, *reasons])
 
     def _noting_unbought(self, estimate: Estimate, unbought: Array) -> Estimate:
@@ -147,12 +150,11 @@ class Poll:
         known = int(self.weighting.readable.sum())
         if self.exact:
             return exactly(Estimate(kind="size"), known)
-        if (totals := self.weighting.size()) is None:
+        if (size := self.weighting.size()) is None:
             return Estimate(kind="size", reasons=(doubts.NOT_MEASURED,))
-        above, below, witnesses = totals
-        if not below.any():
+        ratio, witnesses = size
+        if ratio is None:
             return Estimate(kind="size", reasons=(doubts.FEW_RETURNS,))
-        ratio = self.weighting.ratio(above, below)
         estimate = Estimate(kind="size", value=max(ratio.value, known))
         reasons = [*self.weighting.doubts, *doubts.about_a_ratio(ratio, None, None)]
         if ratio.error is not None:

@@ -42,6 +42,10 @@ class Question:
         return self.subject != "degree"
 
     @property
+    def needs_degrees(self) -> bool:
+        return self.subject == "degree" and self.kind not in ("size", "clustering")
+
+    @property
     def needs_pivots(self) -> bool:
         return self.kind == "clustering"
 

@@ -1,10 +1,12 @@
 """The number of nodes."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import (
     lists_in_chunks,
     look_up,
@@ -14,40 +16,43 @@ from crawler.estimates.lists import (
 from crawler.estimates.tally import Tally
 
 
-class Totals(NamedTuple):
-    """Block totals whose ratio is the number of nodes."""
-
-    above: Array
-    below: Array
+class Size(NamedTuple):
+    ratio: Ratio | None
+    """None if the samples do not bear on it yet."""
     witnesses: int
-    """How many nodes bear on it."""
+    """How many nodes do."""
+
+    @classmethod
+    def of(cls, ratio: Callable[..., Ratio], above: Array, below: Array, witnesses: int) -> "Size":
+        return cls(ratio(above, below) if below.any() and above.any() else None, witnesses)
 
 
-def size_totals(tally: Tally, crawled: Crawled, readable: Array) -> Totals:
-    """From whole lists.
+def size_totals(tally: Tally, lists: Crawled | None, readable: Array) -> tuple[Array, Array, int]:
+    """Block totals whose ratio is the number of nodes, and how many nodes bear on it.
 
     Tours estimate totals outright. A plain walk marks the nodes of its first half and counts how
     often the rest meets them again, as in Katzir, Liberty and Somekh (2011).
     """
     ones = tally.totals(readable.astype(float))
     if tally.scale.any():
-        return Totals(ones * (tally.scale > 0), tally.scale, int(readable.sum()))
+        return ones * (tally.scale > 0), tally.scale, int(readable.sum())
     turn = np.arange(len(tally.blocks)) - np.searchsorted(tally.walker, tally.walker)
     half = np.bincount(tally.walker)[tally.walker] // 2
     marked = np.zeros(len(tally.nodes), bool)
     for block, early in zip(tally.blocks, turn < half, strict=True):
         marked[block.places] |= early
     meetings, marks = marked.astype(float), marked.sum()
-    links, degrees, met_unreadable = _links_to(marked, tally.nodes, crawled)
-    if not met_unreadable:  # Then links to marked nodes count as meetings too, and there are more.
-        meetings, marks = links, degrees[marked].sum()
+    if lists:
+        links, degrees, met_unreadable = _links_to(marked, tally.nodes, lists)
+        if not met_unreadable:  # Then each link to a marked node is a meeting, and there are more.
+            meetings, marks = links, degrees[marked].sum()
     # One block is skipped where there are enough, since the walk meets its own last steps.
     late = turn >= half + (half > 2)
     met = np.zeros(len(tally.nodes), bool)
     for block, counts in zip(tally.blocks, late, strict=True):
         met[block.places] |= counts
     witnesses = int((met & (meetings > 0)).sum())
-    return Totals(marks * ones * late, tally.totals(meetings) * late, witnesses)
+    return marks * ones * late, tally.totals(meetings) * late, witnesses
 
 
 def _links_to(marked: Array, nodes: Array, crawled: Crawled) -> tuple[Array, Array, bool]:

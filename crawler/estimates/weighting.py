@@ -1,15 +1,17 @@
 """How a design's samples are weighted and grouped: all that a question needs to know of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from crawler.estimates.clustering import exact_clustering
-from crawler.estimates.crawled import Array, Crawled, Trace
-from crawler.estimates.interval import Ratio
+from crawler.estimates.crawled import UNBOUGHT, Array, Crawled, Trace
+from crawler.estimates.doubts import FEW_SAMPLES
+from crawler.estimates.interval import Ratio, split_r_hat
 from crawler.estimates.questions import Question
-from crawler.estimates.size import Totals
+from crawler.estimates.size import Size
 from crawler.estimates.tally import Block, Tally
 
 
@@ -17,6 +19,9 @@ class Weighting(ABC):
     """A design gives the tally, and overrides what else it can do better."""
 
     exact = False
+    why_empty = FEW_SAMPLES
+    checks_tails = False
+    """Whether one huge value is a sign that larger ones were missed."""
 
     def __init__(self, trace: Trace, crawled: Crawled) -> None:
         self.trace, self.crawled = trace, crawled
@@ -38,6 +43,14 @@ class Weighting(ABC):
         """The ratio of two totals for each block, with its error."""
         return Ratio.of(above, below)
 
+    def r_hat(self, weight: Array, total: Array, squares: Array) -> float | None:
+        """From each block's sums."""
+        return split_r_hat(self.tally.walker, weight, total, squares)
+
+    def degree_values(self) -> Array:
+        """For the mean degree: a value for each node of the tally that has the same mean."""
+        return np.where(self.degrees >= 0, self.degrees, np.nan)
+
     @cached_property
     def doubts(self) -> list[str]:
         """Those that hold for every question."""
@@ -47,7 +60,7 @@ class Weighting(ABC):
         """Another weighting of the same samples, if this question needs one."""
         return self
 
-    def size(self) -> Totals | None:
+    def size(self) -> Size | None:
         return None
 
     def clustering(self) -> tuple[Array, Array] | None:
@@ -57,7 +70,7 @@ class Weighting(ABC):
     def draws(self, values: Array) -> list[Array]:
         """For each walker, the weighted sum of the values in each of its draws."""
         totals = self.tally.totals(values)
-        return [totals[self.tally.walker == walker] for walker in range(len(self.trace.lengths))]
+        return [totals[self.tally.walker == walker] for walker in np.unique(self.tally.walker)]
 
     @cached_property
     def census(self) -> "Census | None":
@@ -68,6 +81,25 @@ class Weighting(ABC):
     def listed(self) -> Array:
         """The nodes whose lists were read whole, and are vouched for."""
         return np.zeros(0, int)
+
+    @property
+    def origin(self) -> int | None:
+        """The node from which the population is reached, if that may not be the start."""
+        return None
+
+    @property
+    def hubs(self) -> Array:
+        """The nodes that are left out for the length of their lists."""
+        return np.zeros(0, int)
+
+    @property
+    def behind_hubs(self) -> float | None:
+        """About how many accounts link to nothing but hubs."""
+        return None
+
+    def notes(self, questions: Sequence[Question]) -> list[str]:
+        """What a reader should know besides."""
+        return []
 
     @cached_property
     def read(self) -> int:
@@ -93,5 +125,31 @@ class Census(Weighting):
         count = len(self._nodes)
         return Tally(self._nodes, [Block(0, count, np.arange(count), np.ones(count))])
 
-    def clustering(self) -> tuple[Array, Array]:
+    def clustering(self) -> tuple[Array, Array] | None:
         return exact_clustering(self._nodes, self.crawled), np.zeros(len(self._nodes), bool)
+
+
+class ProfileCensus(Census):
+    """One whose lists were not read whole. It has their lengths, or a weighting that tells them."""
+
+    def __init__(self, nodes: Array, crawled: Crawled, of_degree: Array | Weighting) -> None:
+        super().__init__(nodes, crawled)
+        self._of_degree = of_degree
+
+    @cached_property
+    def degrees(self) -> Array:
+        if isinstance(self._of_degree, Weighting):
+            return np.full(len(self._nodes), UNBOUGHT)
+        return self._of_degree
+
+    @cached_property
+    def readable(self) -> Array:
+        return np.ones(len(self._nodes), bool)
+
+    def for_question(self, question: Question) -> Weighting:
+        if question.needs_degrees and isinstance(self._of_degree, Weighting):
+            return self._of_degree.for_question(question)
+        return self
+
+    def clustering(self) -> tuple[Array, Array] | None:
+        return None

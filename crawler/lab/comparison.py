@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
+
 from crawler.estimates.crawled import Array
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
-from crawler.lab.trial import ANSWERS, SPENT, STEPS, TVD, Trial
+from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Trial
 from crawler.lab.workers import Workers
 
 
@@ -68,10 +70,11 @@ def run_comparison(
     name: str, trials: Sequence[Trial], runs: int, error: float, workers: Workers
 ) -> Comparison:
     world, questions, plan = trials[0].world, trials[0].questions, trials[0].plan
-    truths = [world.true_value(question) for question in questions]
+    for question in questions:
+        world.true_value(question)  # Which refuses a bad one before any run.
     labels = _labels(trials)
     tables = workers.repeat(trials, runs)
-    cells = [_cell(*each, truths) for each in zip(trials, labels, tables, strict=True)]
+    cells = [_cell(*each) for each in zip(trials, labels, tables, strict=True)]
     needed = []
     for label in dict.fromkeys(labels):
         for question in questions:
@@ -114,9 +117,16 @@ def _labels(trials: Sequence[Trial]) -> list[str]:
     return labels
 
 
-def _cell(trial: Trial, label: str, table: Array, truths: Sequence[float]) -> Cell:
+def _cell(trial: Trial, label: str, table: Array) -> Cell:
     tvd, tvd_se = mean_and_error(table[:, TVD])
-    answers = table[:, ANSWERS:].reshape(len(table), len(truths), -1)
+    # Each run is scored against the population that it names. Most name the same.
+    limits, which, counts = np.unique(table[:, POPULATION], return_inverse=True, return_counts=True)
+    own = np.array(
+        [list(map(trial.population(int(n)).true_value, trial.questions)) for n in limits]
+    )
+    truths = own[counts.argmax()].tolist()
+    answers = table[:, ANSWERS:].reshape(len(table), len(truths), -1).copy()
+    answers[:, :, :3] += (truths - own[which])[:, :, None]
     return Cell(
         walker=trial.plan.walk.name,
         label=label,

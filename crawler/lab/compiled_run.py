@@ -11,10 +11,10 @@ from crawler.engine.turns import Rota
 from crawler.estimates.crawled import Array
 from crawler.lab.compiler import record_of, records_of
 from crawler.lab.crew import ArrayCrew, Memory, close_run, has_ended, open_run, turn_loop
-from crawler.lab.market import SHARED
+from crawler.lab.market import SHARED, open_market
 from crawler.lab.orders import WalkerRecord
-from crawler.lab.run import Run
-from crawler.lab.world import Terms, World
+from crawler.lab.run import Run, Source
+from crawler.lab.world import Purchases
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream
 from crawler.walks.view import NOWHERE
@@ -23,10 +23,9 @@ CHUNK = 1 << 16
 
 
 class CompiledRun(Run):
-    def __init__(
-        self, world: World, terms: Terms, design: Design, start: int, kernel: Kernel
-    ) -> None:
-        super().__init__(world, terms, design)
+    def __init__(self, source: Source, design: Design, start: int, kernel: Kernel) -> None:
+        super().__init__(source, design)
+        world, self._market = source.world, open_market(source.world, source.offer, design.plan)
         self._kernel, self._start = kernel, start
         size, walkers, most = len(world.graph), self.plan.walkers, most_nodes(kernel.follow_ups)
         self._frontier = Frontier(
@@ -35,7 +34,7 @@ class CompiledRun(Run):
             *(np.zeros(size // width + 1, np.int64) for width in (1, GROUP, GROUP * GROUP)),
         )
         self._crew = ArrayCrew(
-            market=self.market,
+            market=self._market,
             frontier=self._frontier,
             ends_when_exhausted=design.ends_when_exhausted,
             rota=record_of(Rota(walkers)),
@@ -46,6 +45,10 @@ class CompiledRun(Run):
             followed=np.zeros((walkers, most), np.int32),
             asked=np.zeros((walkers, most), np.int32),
         )
+
+    @property
+    def spent(self) -> int:
+        return int(self._market.budget.spent)
 
     def samples(self) -> Iterator[tuple[int, Array]]:
         crew, memory, width = self._crew, self._memory(), self.design.sample_width
@@ -67,6 +70,10 @@ class CompiledRun(Run):
 
     def rosters(self) -> Mapping[str, Array]:
         return rosters_of(self._frontier)
+
+    def purchases(self) -> Purchases:
+        market = self._market
+        return Purchases(*self.source, market.listed[SHARED] > 0, market.described[SHARED] > 0)
 
     def _walker(self, number: int) -> WalkerRecord:
         plan = self.plan

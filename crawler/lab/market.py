@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adapters.base import Offer
 from crawler.costs import Budget
 from crawler.designs.plan import Plan
 from crawler.lab.compiler import record_of, with_methods
-from crawler.lab.world import Terms, World
+from crawler.lab.world import World
 
 SHARED, KEPT = 0, 1
 """The row of the stamps that holds all that was ever bought, and its stamp."""
@@ -46,7 +47,7 @@ class Market(NamedTuple):
         return self.indices[self.starts[node] : self.starts[node] + self.degrees[node]]
 
 
-def open_market(world: World, terms: Terms, plan: Plan) -> Market:
+def open_market(world: World, offer: Offer, plan: Plan) -> Market:
     size, rows = len(world.graph), 1 if plan.cache else 1 + plan.walkers
     return Market(
         budget=record_of(Budget(plan.ceiling)),
@@ -60,9 +61,9 @@ def open_market(world: World, terms: Terms, plan: Plan) -> Market:
         under_way=np.zeros(size, bool),
         cost_model=plan.charging,
         cache=plan.cache,
-        page_size=terms.page_size or size,
-        batch=terms.batch or 0,
-        embedded=terms.embedded,
+        page_size=offer.page_size or size,
+        batch=offer.profile_batch if offer.profile_price else 0,
+        embedded=offer.embeds_profiles,
     )
 
 

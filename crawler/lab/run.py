@@ -2,22 +2,31 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
+from adapters.base import Offer
+from adapters.shelves import Shelves
 from crawler.designs.design import Design
 from crawler.estimates.crawled import Array, Trace
 from crawler.estimates.poll import Poll
-from crawler.lab.market import SHARED, open_market
-from crawler.lab.world import Purchases, Terms, World
+from crawler.lab.world import Purchases, World
+
+
+class Source(NamedTuple):
+    """A world, on the terms on which it is sold."""
+
+    world: World
+    offer: Offer
+    shelves: Shelves
 
 
 class Run(ABC):
-    def __init__(self, world: World, terms: Terms, design: Design) -> None:
-        self.world, self.design, self.plan = world, design, design.plan
-        self.market = open_market(world, terms, design.plan)
+    def __init__(self, source: Source, design: Design) -> None:
+        self.source, self.world, self.design, self.plan = source, source.world, design, design.plan
 
     @property
-    def spent(self) -> int:
-        return int(self.market.budget.spent)
+    @abstractmethod
+    def spent(self) -> int: ...
 
     @abstractmethod
     def samples(self) -> Iterator[tuple[int, Array]]:
@@ -26,16 +35,21 @@ class Run(ABC):
     @abstractmethod
     def rosters(self) -> Mapping[str, Array]: ...
 
+    def state(self) -> Mapping[str, Any]:
+        return {}
+
+    @abstractmethod
+    def purchases(self) -> Purchases: ...
+
     def trace(self) -> Trace:
         """Run to the end."""
         chunks: list[list[Array]] = [[] for _ in range(self.plan.walkers)]
         for walker, chunk in self.samples():
             chunks[walker].append(chunk)
-        return Trace([sum(map(len, some)) for some in chunks], chunks.__getitem__, self.rosters())
+        lengths = [sum(map(len, some)) for some in chunks]
+        return Trace(lengths, chunks.__getitem__, self.rosters(), self.state())
 
     def poll(self, trace: Trace) -> Poll:
-        design, market = self.design, self.market
-        bought = Purchases(self.world, market.listed[SHARED] > 0, market.described[SHARED] > 0)
-        weighting = design.weighting(trace, bought)
-        is_exact = design.ends_when_exhausted and not design.is_baseline
+        weighting = self.design.weighting(trace, self.purchases())
+        is_exact = self.design.ends_when_exhausted and not self.design.is_baseline
         return Poll((weighting.census if is_exact else None) or weighting)

@@ -7,19 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.designs.catalogue import design_of
+from adapters.shelves import Shelves
+from crawler.designs.catalogue import choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
 from crawler.estimates.crawled import Array
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.lab.compiled_run import CompiledRun
-from crawler.lab.run import Run
+from crawler.lab.run import Run, Source
 from crawler.lab.scheduled_run import ScheduledRun
-from crawler.lab.world import Terms, World
+from crawler.lab.world import EVERYONE, Terms, World
 from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")
-TVD, SPENT, STEPS, ANSWERS = range(4)
+TVD, SPENT, STEPS, POPULATION, ANSWERS = range(5)
 """The columns of a run's row. From `ANSWERS` on: each question's value, low, high, reliable."""
 
 
@@ -33,8 +34,28 @@ class Trial:
     """Which nodes a run may begin at: any, or those below or above the mean degree."""
 
     @cached_property
+    def source(self) -> Source:
+        shelves = Shelves(
+            self.world.graph, directed=self.terms.directed, overstate=self.terms.overstate
+        )
+        return Source(self.world, self.terms.offer, shelves)
+
+    @cached_property
+    def chosen(self) -> Plan:
+        """A baseline reads every list, however long."""
+        offer, has_start = self.terms.offer, self.world.start is not None
+        plan = choose_design(self.plan, offer, self.questions, has_start=has_start, edges="union")
+        return replace(plan, default_pages=None) if is_lenient(design_of(plan), offer) else plan
+
+    def population(self, max_pages: int) -> World:
+        """By a run's entry under `POPULATION`."""
+        return self.world.part(max_pages, self.terms.offer, self.source.shelves)
+
+    @cached_property
     def starts(self) -> Array:
-        world = self.world
+        design, world = design_of(self.chosen), self.world
+        if design.reads_whole_lists and not design.successor():
+            world = world.covered_by(design, self.terms.offer, self.source.shelves)
         if world.start is not None:
             return np.array([world.start])
         degrees = world.degrees[world.members]
@@ -48,28 +69,30 @@ class Trial:
         """Runs of the same number share their start across settings."""
         seed = stream(self.plan.seed, "run", number)
         start = int(self.starts[seed % len(self.starts)])
-        design = design_of(replace(self.plan, seed=seed))
-        design.check(self.terms.offer)
-        if kernel := design.kernel(self.terms.offer, self.questions):
-            return CompiledRun(self.world, self.terms, design, start, kernel)
-        return ScheduledRun(self.world, self.terms, design, start, self.questions)
+        design, offer = design_of(replace(self.chosen, seed=seed)), self.terms.offer
+        is_plain = not (offer.directed or design.page_limit(offer))
+        if is_plain and (kernel := design.kernel(offer, self.questions)):
+            return CompiledRun(self.source, design, start, kernel)
+        return ScheduledRun(self.source, design, start, self.questions)
 
     def __call__(self, number: int) -> Array:
         run = self.run(number)
         trace = run.trace()
-        poll = run.poll(trace)
-        row: list[float | None] = [self._distance(poll), run.spent, trace.samples]
+        poll, design = run.poll(trace), run.design
+        limit = EVERYONE if design.covers_all else design.page_limit(self.terms.offer) or 0
+        distance = self._distance(poll, self.population(limit))
+        row: list[float | None] = [distance, run.spent, trace.samples, limit]
         for estimate in map(poll.answer, self.questions):
             row += [estimate.value, estimate.low, estimate.high, estimate.reliable]
         return np.array(row, float)
 
-    def _distance(self, poll: Poll) -> float:
+    def _distance(self, poll: Poll, world: World) -> float:
         """Total variation from the target. Walks that follow degree are re-weighted to uniform."""
-        target = self.world.target_weights(
+        target = world.target_weights(
             "uniform" if self.plan.walk.follows_degree else self.plan.stationary
         )
         shares = poll.weights * target[poll.tally.nodes]
         if not shares.any():
             return 1.0
-        wanted = target[poll.tally.nodes] / target[self.world.members].sum()
+        wanted = target[poll.tally.nodes] / target[world.members].sum()
         return float(np.maximum(shares / shares.sum() - wanted, 0).sum())

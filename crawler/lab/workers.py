@@ -17,6 +17,8 @@ Job: TypeAlias = Callable[[int], Array]
 Part: TypeAlias = tuple[int, range]
 
 PART_SECONDS = 0.5
+MAX_PARTS = 12
+"""For each job, since every part carries the graph to its process."""
 WORTH_SPREADING = 3.0
 """Seconds of work below which starting processes costs more than it saves."""
 
@@ -42,7 +44,7 @@ class Workers:
             began = time.perf_counter()
             rows[index][1] = _run_part(job, range(1, 2))
             each = time.perf_counter() - began
-            size = max(1, min(int(PART_SECONDS / each), runs // 8))
+            size = max(1, min(int(PART_SECONDS / each), runs // 8), runs // MAX_PARTS)
             parts += [(index, range(at, min(at + size, runs))) for at in range(2, runs, size)]
             seconds += each * runs
             self._report(2 * (index + 1), len(jobs) * runs)

@@ -1,19 +1,30 @@
 """A known graph and the terms on which the lab pretends to buy it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from adapters.base import Offer, Profile, Truth
+from adapters.declaring import pick
 from adapters.errors import InputError
-from adapters.graph import Graph
+from adapters.graph import FORTH, Graph
+from adapters.options import Selling
+from adapters.replay import FILE_OFFER
+from adapters.shelves import Shelves
+from crawler.designs.design import Design
+from crawler.designs.slots import pages_for
 from crawler.estimates.attributes import as_number, attribute_value, check_attributes
-from crawler.estimates.crawled import UNBOUGHT, Array, Column
+from crawler.estimates.crawled import LEFT_OUT, UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate
+from crawler.estimates.lists import owners
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function, Question
-from crawler.estimates.weighting import Census
+from crawler.estimates.weighting import Census, ProfileCensus
+
+EVERYONE = -1
+"""In place of a limit on pages."""
+BEHIND_HUBS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,16 +35,14 @@ class Terms:
     batch: int | None = None
     """How many profiles one request buys, if they are sold."""
     embedded: bool = False
+    directed: bool = False
+    seek: bool = False
+    directory: bool = False
+    overstate: float | None = None
 
-    @property
+    @cached_property
     def offer(self) -> Offer:
-        return Offer(
-            page_size=self.page_size,
-            profile_price=1 if self.batch else None,
-            profile_batch=self.batch or 1,
-            exact_degrees=True,
-            embeds_profiles=self.embedded,
-        )
+        return replace(pick(Selling, self).offer(FILE_OFFER), replays=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +51,10 @@ class World:
     readable: Array
     start: int | None = None
     """A node of the population. Without one, the population is the largest component."""
+    is_everyone: bool = False
+    """Whether it is every readable node instead."""
     _columns: dict[str | Function, Column] = field(default_factory=dict)
+    _parts: dict[tuple[object, ...], "World"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, truth: Truth, max_degree: int | None = None, start: str | None = None) -> "World":
@@ -61,12 +73,35 @@ class World:
             )
         return world
 
+    def covered_by(self, design: Design, offer: Offer, shelves: Shelves) -> "World":
+        """The population that a design names."""
+        return self.part(
+            EVERYONE if design.covers_all else design.page_limit(offer), offer, shelves
+        )
+
+    def part(self, max_pages: int | None, offer: Offer, shelves: Shelves) -> "World":
+        key = max_pages, offer.page_size, shelves.directed, shelves.overstate
+        if max_pages and key not in self._parts:
+            is_hub = pages_for(shelves.counts.T, offer) > max_pages
+            if max_pages == EVERYONE:
+                part = replace(self, is_everyone=True, _parts={})
+            elif is_hub.any():
+                part = replace(self, readable=self.readable & ~is_hub, _parts={})
+                if len(part.members) < BEHIND_HUBS:  # From there a walk finds its way round them.
+                    part = replace(part, start=None)
+            else:
+                return self
+            self._parts[key] = part
+        return self._parts.get(key, self)
+
     @cached_property
     def degrees(self) -> Array:
         return (self.graph.degrees * self.readable).astype(np.int32)
 
     @cached_property
     def members(self) -> Array:
+        if self.is_everyone:
+            return np.flatnonzero(self.readable)
         if self.start is None:
             return self.graph.largest_component(self.readable)
         labels = self.graph.components(self.readable)
@@ -80,7 +115,7 @@ class World:
                 values = attribute_value(self.graph.attributes, subject) or [None] * len(self.graph)
             else:
                 values = [
-                    subject(self._profile(i)) if d else None for i, d in enumerate(self.degrees)
+                    subject(self._profile(i)) if ok else None for i, ok in enumerate(self.readable)
                 ]
             self._columns[subject] = Column.of(values)
         return self._columns[subject]
@@ -106,7 +141,14 @@ class World:
     def truth(self, question: Question) -> Estimate:
         """The exact answer for the population."""
         everything = np.ones(len(self.graph), bool)
-        return Poll(Census(self.members, Purchases(self, everything, everything))).answer(question)
+        bought = Purchases(
+            self, Terms().offer, Shelves(self.graph, directed=False), everything, everything
+        )
+        if self.is_everyone:
+            return Poll(ProfileCensus(self.members, bought, self.degrees[self.members])).answer(
+                question
+            )
+        return Poll(Census(self.members, bought)).answer(question)
 
     def true_value(self, question: Question) -> float:
         """The one number that runs are scored against."""
@@ -127,19 +169,36 @@ class Purchases:
     """The part of a world that one run paid for."""
 
     world: World
+    offer: Offer
+    shelves: Shelves
     listed: Array
     described: Array
-    exact_degrees: bool = True
-    embeds_profiles: bool = False
+    unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
+
+    @cached_property
+    def _degrees(self) -> Array:
+        if not len(self.unread_hubs):
+            return self.world.degrees
+        degrees = self.world.degrees.copy()
+        degrees[self.unread_hubs] = 0
+        return degrees
 
     def degrees(self, nodes: Array) -> Array:
-        return np.where(self.described[nodes], self.world.degrees[nodes], UNBOUGHT)
+        known = (self.described if self.offer.exact_degrees else self.listed)[nodes]
+        return np.where(known, self._degrees[nodes], UNBOUGHT)
+
+    def counts(self, nodes: Array) -> Array:
+        counts = np.where(self.world.readable[nodes, None], self.shelves.counts[nodes], LEFT_OUT)
+        return np.where(self.described[nodes, None], counts, UNBOUGHT)
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         graph = self.world.graph
-        lengths = self.world.degrees[nodes] * self.listed[nodes]
+        lengths = self._degrees[nodes] * self.listed[nodes]
         offsets = graph.indptr[nodes] - (np.cumsum(lengths) - lengths)
-        return lengths, graph.indices[np.repeat(offsets, lengths) + np.arange(lengths.sum())]
+        places = np.repeat(offsets, lengths) + np.arange(lengths.sum())
+        if self.offer.directed and graph.ways is not None:  # The following come first.
+            places = places[np.lexsort((~graph.ways[places] & FORTH, owners(lengths)))]
+        return lengths, graph.indices[places]
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
         whole = self.world.column(subject)

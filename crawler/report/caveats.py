@@ -1,14 +1,19 @@
 """What a reader must know beside the numbers: whom they cover, and what went wrong."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
 from crawler.estimates.estimate import Estimate
+from crawler.estimates.questions import Question
+from crawler.report.summary import Hub
+from storage.nodes import HUB
 
 MAX_ONE_WAY = 0.05
 MAX_NAMED = 5
+_NAMES = ("handle", "login", "acct", "username")
 _KINDS = {
     "gone": "deleted or suspended",
     "hidden": "with a hidden or empty list",
@@ -16,48 +21,109 @@ _KINDS = {
 }
 
 
-def population(stored: StoredCrawl, unreadable: Mapping[str, int]) -> str:
-    settings = stored.settings
-    start = settings.start or stored.database.get("start")
+def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
+    census = stored.weighting.census
+    who = f"All {census.read:,} accounts" if census else "The accounts"
+    met = ", ".join(
+        f"{n:,} {_KINDS.get(kind, kind)}" for kind, n in unreadable.items() if kind != HUB
+    )
+    if stored.design.covers_all:
+        ids = stored.settings.ids
+        text = f"{who} of {Path(ids).name if ids else 'the directory'}, linked or not."
+        return text + f" Those that cannot be read are left out (met: {met})." * bool(met)
+    text = f"{who} {_reach(stored)}"
+    if met:
+        text += (
+            f", without passing an unreadable account. Those are left out (met: {met}), "
+            "though they count in the degrees of others"
+        )
+    return f"{text}." + " Hubs are left out, and accounts that link only to hubs." * bool(hubs)
+
+
+def _reach(stored: StoredCrawl) -> str:
+    settings, origin = stored.settings, stored.weighting.origin
+    start_id = stored.database.get("start")
+    if not (start := settings.start or start_id):
+        return "of the source"
     links = ""
-    if stored.source.get("directed"):
+    if stored.offer.directed:
         links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
-    who = "The accounts"
-    if stored.weighting.census:
-        who = f"All {stored.weighting.read:,} accounts"
-    text = f"{who} reachable from {start!r}{links}" if start else f"{who} of the source"
-    if not unreadable:
-        return f"{text}."
-    met = ", ".join(f"{count:,} {_KINDS.get(kind, kind)}" for kind, count in unreadable.items())
+    if origin is not None and (origin_id := stored.store.id(origin)) != start_id:
+        return f"reachable from {origin_id!r} (found through a hub from {start!r}){links}"
+    return f"reachable from {start!r}{links}"
+
+
+def hubs(stored: StoredCrawl) -> list[Hub]:
+    if not len(nodes := stored.weighting.hubs):
+        return []
+    found, links = [], stored.counts(nodes).sum(1).tolist()
+    for (profile, _), count in zip(stored.profiles(nodes), links, strict=True):
+        name = next(filter(None, map(profile.attributes.get, _NAMES)), profile.id)
+        found.append(Hub(id=profile.id, name=str(name), links=count if count > 0 else None))
+    return sorted(found, key=lambda hub: -(hub.links or 0))
+
+
+def behind_hubs(stored: StoredCrawl) -> int | None:
+    """To two digits, which is more than it is known to."""
+    accounts = stored.weighting.behind_hubs
+    return None if accounts is None else int(float(f"{accounts:.2g}"))
+
+
+def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
+    names = _some_of(
+        [hub.name + f" ({hub.links or 0:,} links)" * bool(hub.links) for hub in hubs], 80
+    )
+    if (behind := behind_hubs(stored)) is not None:
+        many = f"roughly {behind:,}" if behind else "few"
+        amount = (
+            f"Going by the first pages of some hubs, those are {many}, which may be out by a "
+            "factor of two or three."
+        )
+    elif links := sum(hub.links or 0 for hub in hubs):
+        amount = f"Those may be many, but no more than the hubs' {links:,} links."
+    else:
+        amount = "Those may be many; the source gives no counts to tell by."
+    pages = stored.design.page_limit(stored.offer) or 0
     return (
-        f"{text}, without passing an unreadable account. Those are left out (met: {met}), "
-        "though they count in the degrees of others."
+        f"Left out {len(hubs):,} hub{'s' * (len(hubs) > 1)} with lists of over {pages:,} pages: "
+        f"{names}. That leaves out every account that links only to hubs, typically a new or "
+        f"inactive one. {amount} Uniform draws from a directory cover them, and --max-pages moves "
+        "the limit."
     )
 
 
 def doubts_about(stored: StoredCrawl) -> list[str]:
     """Reasons against every estimate that only a live crawl can have."""
+    census = stored.weighting.census
+    is_cut_off = census and census.read < doubts.MIN_NODES and len(stored.weighting.hubs)
+    reasons = [doubts.BEHIND_HUBS] * bool(is_cut_off)
     if stored.poll.exact:
-        return []
-    reasons = [doubts.TRAPPED] if stored.outcome["status"] == "trapped" else []
+        return reasons
+    reasons += [doubts.TRAPPED] * (stored.outcome["status"] == "trapped")
     one_way, links = stored.one_way_links
     return reasons + [doubts.ONE_WAY] * (one_way > max(MAX_ONE_WAY * links, 5))
 
 
-def warnings(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> list[str]:
-    notes = _unreliable(estimates)
+def warnings(
+    stored: StoredCrawl,
+    questions: Sequence[Question],
+    estimates: Mapping[str, Estimate],
+    hubs: Sequence[Hub],
+) -> list[str]:
+    notes = _unreliable(estimates) + ([_about_hubs(stored, hubs)] if hubs else [])
+    notes += stored.weighting.notes(questions)
     notes += [
         f"{name}: {estimate.missing:,} accounts in the sample have no value, about "
         f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
         for name, estimate in estimates.items()
         if estimate.missing and estimate.missing_share < 1
     ]
-    if stored.outcome["status"] == "exhausted":
-        size = stored.weighting.read
+    if stored.outcome["status"] == "exhausted" and not stored.design.covers_all:
+        size = stored.poll.weighting.read
         notes.append(
             f"The answers are exact for the {size:,} reachable nodes, and cover no others."
         )
-    if one_way := stored.one_way_links[0] + stored.store.unreadable_counts().get("hidden", 0):
+    if one_way := stored.one_way_links[0] + stored.unreadable_counts().get("hidden", 0):
         notes.append(
             f"At least {one_way:,} one-way link{'s' * (one_way > 1)}: an account lists another "
             "whose own list leaves it out, or is empty."
@@ -88,6 +154,6 @@ def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
     return [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
 
 
-def _some_of(values: list[str]) -> str:
-    shown, more = ", ".join(v[:40] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
+def _some_of(values: list[str], width: int = 40) -> str:
+    shown, more = ", ".join(v[:width] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
     return f"{shown} and {more:,} more" if more > 0 else shown

@@ -19,7 +19,7 @@ class TextTable(NamedTuple):
 
 def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
     header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Misleading"]
-    for name, first in comparison.results[0].estimates.items():
+    for name in comparison.results[0].estimates:
         rows = []
         for cell in comparison.results:
             score = cell.estimates[name]
@@ -34,7 +34,13 @@ def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
                     with_error(score.misleading, score.misleading_se, 2),
                 ]
             )
-        yield TextTable(f"{plain(name)} (truth {number(first.truth)})", header, rows)
+        truths = [number(cell.estimates[name].truth) for cell in comparison.results]
+        if len(set(truths)) == 1:
+            yield TextTable(f"{plain(name)} (truth {truths[0]})", header, rows)
+        else:
+            rows = [[*row, truth] for row, truth in zip(rows, truths, strict=True)]
+            title = f"{plain(name)} (each against the accounts that it covers)"
+            yield TextTable(title, [*header, "Truth"], rows)
     rows = [
         [
             need.label,

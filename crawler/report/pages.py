@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.report import lab_tables, wording
 from crawler.report.summary import Summary
@@ -45,7 +46,7 @@ def crawl_page(result: Summary, stored: StoredCrawl, questions: Sequence[Questio
         for q, history in curves.items()
         if history
     ]
-    poll, degrees = stored.poll, None
+    poll, degrees = Poll(stored.poll.weighting.for_question(Question("", "breakdown"))), None
     if poll.weights.any():
         degrees = plots.degree_distribution(poll.weighting.degrees, poll.weights)
     return _render("crawl.html", result, histories=histories, degrees=degrees)

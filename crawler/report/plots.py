@@ -95,9 +95,11 @@ def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
 def degree_distribution(degrees: Array, weights: Array) -> Figure:
     """In classes that double: 1, 2-3, 4-7 and so on."""
     figure, (axes,) = _panels(1)
-    known = weights > 0
-    shares = np.bincount(np.log2(degrees[known]).astype(int), weights[known]) / weights.sum()
-    names = [f"{2**i:,}-{2 ** (i + 1) - 1:,}" if i else "1" for i in range(len(shares))]
+    known = (weights > 0) & (degrees >= 0)
+    shares = np.bincount(np.frexp(degrees[known])[1], weights[known]) / weights[known].sum()
+    names = [f"{2 ** (i - 1):,}-{2**i - 1:,}" if i > 1 else str(i) for i in range(len(shares))]
+    if not shares[0]:
+        names, shares = names[1:], shares[1:]
     bars = axes.barh(names, shares, color=COLOURS[0])
     labels = [f"{s:.1%}" if s >= 0.0005 or not s else "<0.1%" for s in shares]
     axes.bar_label(bars, labels, padding=3, fontsize=9)

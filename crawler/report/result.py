@@ -95,22 +95,25 @@ def read_result(
         q.text: _with_truth(doubting(poll.answer(q), extra_doubts), truths.get(q.text))
         for q in questions
     }
-    unreadable = stored.store.unreadable_counts()
+    unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
     return Result(
         status=outcome["status"],
         error=outcome.get("error"),
         source=stored.settings.source,
         walker=plan.walk.name,
+        design=stored.design.choice(),
         walkers=plan.walkers,
         seed=plan.seed,
         steps=stored.trace.samples,
         cost=_cost(stored),
         estimates=estimates,
-        warnings=caveats.warnings(stored, estimates),
-        population=caveats.population(stored, unreadable),
-        read=stored.weighting.read,
+        warnings=caveats.warnings(stored, questions, estimates, hubs),
+        population=caveats.population(stored, unreadable, hubs),
+        read=(stored.weighting.census or stored.weighting).read,
         seen=stored.weighting.seen,
         unreadable=unreadable,
+        hubs=hubs,
+        behind_hubs=caveats.behind_hubs(stored),
         budget_to_halve=_budget_to_halve(stored, estimates),
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),

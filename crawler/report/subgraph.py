@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from crawler.engine.single_pages import SinglePages
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.crawled import Array
 from crawler.estimates.lists import lists_in_chunks, owners
@@ -13,8 +14,12 @@ from crawler.report.tables import renamed
 
 
 def subgraph_nodes(stored: StoredCrawl) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Every account in a list that was read. `read` tells whether its own list is there too."""
-    nodes = _subgraph_members(stored)
+    """Every account in a list or page that was read. `read`: its own list is there, whole."""
+    paged = {node_id for link in _links_of_pages(stored) for node_id in link}
+    numbers = {node_id: stored.store.find(node_id) for node_id in sorted(paged)}
+    yield from ((node_id, {"read": False}) for node_id, node in numbers.items() if node < 0)
+    numbered = np.array([node for node in numbers.values() if node >= 0], int)
+    nodes = np.union1d(_subgraph_members(stored), numbered)
     rows = zip(stored.profiles(nodes), stored.store.read(nodes, "neighbors"), strict=True)
     for (profile, _), (listed,) in rows:
         own = {
@@ -28,8 +33,16 @@ def subgraph_nodes(stored: StoredCrawl) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def subgraph_edges(stored: StoredCrawl) -> Iterator[tuple[str, str]]:
     ids = [node_id for (node_id,) in stored.store.read(np.arange(stored.store.size), "id")]
+    paged = _links_of_pages(stored)
     for key in _edge_keys(stored).tolist():
-        yield ids[key >> 32], ids[key & 0xFFFFFFFF]
+        yield (link := (ids[key >> 32], ids[key & 0xFFFFFFFF]))
+        paged.discard((min(link), max(link)))
+    yield from sorted(paged)
+
+
+def _links_of_pages(stored: StoredCrawl) -> set[tuple[str, str]]:
+    pages = ((stored.store.id(node), ids) for node, ids in SinglePages(stored.database).listed())
+    return {(min(owner, other), max(owner, other)) for owner, ids in pages for other in ids}
 
 
 def _edge_keys(stored: StoredCrawl) -> Array:

@@ -19,6 +19,14 @@ class Cost:
     by_kind: Mapping[str, Mapping[str, int]]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Hub:
+    id: str
+    name: str
+    links: int | None
+    """As its profile counts them."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
     status: str
@@ -26,6 +34,8 @@ class Summary:
     error: str | None
     source: str | None
     walker: str
+    design: str
+    """The way of sampling that was chosen, and why."""
     walkers: int
     seed: int
     steps: int
@@ -36,6 +46,10 @@ class Summary:
     read: int
     seen: int
     unreadable: Mapping[str, int]
+    hubs: Sequence[Hub]
+    """Those met that were left out for the length of their lists, the largest first."""
+    behind_hubs: int | None
+    """Roughly how many accounts link to nothing else, and so are left out too."""
     budget_to_halve: int | None
     """About how much more budget would halve the intervals, at most."""
     seconds: float
@@ -48,4 +62,5 @@ class Summary:
         """What `--json` prints."""
         public = {f.name: getattr(self, f.name) for f in fields(Summary)}
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
-        return public | {"cost": asdict(self.cost), "estimates": estimates}
+        hubs = list(map(asdict, self.hubs))
+        return public | {"cost": asdict(self.cost), "estimates": estimates, "hubs": hubs}

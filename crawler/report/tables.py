@@ -18,11 +18,18 @@ def records(stored: StoredCrawl, table: str) -> Iterator[dict[str, Any]]:
     choose("--table", table, TABLES)
     weights = np.zeros(stored.store.size)
     weights[stored.poll.tally.nodes] = stored.poll.weights / (stored.poll.weights.sum() or 1)
+    degrees = stored.degrees(np.arange(len(weights)))
+    if weights.any():
+        known = stored.poll.weighting.degrees >= 0
+        degrees[stored.poll.tally.nodes[known]] = stored.poll.weighting.degrees[known]
     nodes = np.flatnonzero(weights) if table == "samples" else np.arange(len(weights))
-    rows = zip(weights[nodes].tolist(), stored.profiles(nodes), strict=True)
-    for weight, (profile, bought) in rows:
+    rows = zip(
+        weights[nodes].tolist(), degrees[nodes].tolist(), stored.profiles(nodes), strict=True
+    )
+    for weight, degree, (profile, bought) in rows:
         if table == "samples" or bought or profile.degree is not None:
-            own = {"id": profile.id, "weight": weight, "degree": profile.degree or None}
+            is_known = degree > 0 or (degree == 0 and weight > 0)
+            own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
             if table == "profiles":
                 own["unreadable"] = profile.unreadable
             yield own | renamed(profile.attributes)

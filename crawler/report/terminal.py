@@ -52,6 +52,7 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
         time = f"{duration(result.simulated_seconds)} simulated, in {time}"
     facts = {
         "Stopped": f"{STOPPED[result.status]}. {result.error or ''}".strip(),
+        "Design": f"{result.design}.",
         "Covers": result.population,
         "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}"
         + f"; {cost.retries:,} were retries" * (cost.retries > 0),
@@ -69,11 +70,18 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
 
 
 def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
+    yield f"Design: {plan.design}."
+    if plan.margin:
+        yield f"Expect a share to within about {100 * plan.margin:.1f} points, on a large network."
+    if plan.max_pages:
+        yield f"Accounts whose lists take over {plan.max_pages:,} pages are left out."
+    if plan.directory_request:
+        yield f"The directory is read by: {plain(plan.directory_request)}"
     pages = f", and one more for each further page of {plan.page_size}" * bool(plan.page_size)
-    yield f"One account takes these requests{pages}:"
+    yield f"One account's whole lists take these requests{pages}:"
     yield from (f"  {plain(request)}" for request in plan.requests_for_one_node)
     yield f"Limits: {', '.join(plan.limits) or 'none known beforehand'}"
-    yield f"A budget of {plan.budget:,} reads at most {plan.most_nodes:,} accounts."
+    yield f"A budget of {plan.budget:,} would buy those of at most {plan.most_nodes:,} accounts."
     time = duration(plan.seconds)
     if plan.seconds_if_all_paging > plan.seconds:
         time += f" to {duration(plan.seconds_if_all_paging)}"

@@ -16,18 +16,27 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     With a uniform target that leaves the values as they are. For `auto` a draw is a block of
     tours, since one sample of a tour means nothing alone.
     """
-    poll = Poll(stored.weighting)
 
-    def per_draw(values: Array) -> Array:
+    def per_draw(poll: Poll, values: Array) -> Array:
         chains = poll.weighting.draws(values)
         draws = min(map(len, chains))
         return np.array([chain[:draws] for chain in chains])
 
     found = {}
     for question in (q for q in questions if q.kind in ("mean", "share")):
-        values = poll.column(question).numbers(question.score)
+        poll = Poll(stored.weighting.for_question(question))
+        if not poll.weights.any():
+            continue
+        is_mean_degree = question.needs_degrees and question.kind == "mean"
+        values = (
+            poll.weighting.degree_values()
+            if is_mean_degree
+            else poll.column(question).numbers(question.score)
+        )
         present = ~np.isnan(values) & poll.weighting.readable
-        total, weight = per_draw(np.where(present, values, 0)), per_draw(present * 1.0)
+        total, weight = (
+            per_draw(poll, each) for each in (np.where(present, values, 0), present * 1.0)
+        )
         if weight.any():
             mean = total.sum() / weight.sum()
             found[question.text] = mean + (total - mean * weight) / weight.mean()

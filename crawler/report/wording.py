@@ -20,6 +20,7 @@ STOPPED = {
 KINDS = {
     "page": "neighbour pages",
     "profiles": "profile requests",
+    "directory": "directory pages",
     "lookup": "start lookups",
     "greeting": "greetings",
 }

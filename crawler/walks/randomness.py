@@ -10,6 +10,9 @@ from typing import Any
 
 import numpy as np
 
+GOLDEN = (5**0.5 - 1) / 2
+"""Steps of this share of a circle leave it evenly covered after any number of them."""
+
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 

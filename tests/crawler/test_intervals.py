@@ -12,6 +12,7 @@ from benchmarks import generated
 from crawler import compare, crawl_sync
 from crawler.estimates import doubts
 from crawler.estimates.interval import Ratio, split_r_hat
+from tests.crawler.scoring import at_most
 from tests.networks import KARATE, TOWN
 
 CITY = generate_network(6000, seed=2)
@@ -25,10 +26,6 @@ def scores(graph, question="degree", runs=150, **options):
 
 def assert_beats(better, worse):
     assert worse.nrmse - better.nrmse > 2 * hypot(worse.nrmse_se, better.nrmse_se)
-
-
-def at_most(share, limit, runs):
-    return share <= limit + 4 * sqrt(limit * (1 - limit) / runs)
 
 
 @pytest.mark.long

@@ -4,13 +4,14 @@ import pytest
 
 from adapters.replay import LocalAdapter
 from crawler import crawl_sync
-from crawler.designs.catalogue import design_of
+from crawler.designs.catalogue import WALKERS
 from crawler.designs.plan import Plan
 from crawler.estimates.questions import parse_questions
-from crawler.lab.compiled_run import CompiledRun
 from crawler.lab.scheduled_run import ScheduledRun
+from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
 from crawler.walks.catalogue import WALKS
+from crawler.walks.randomness import stream
 from tests.conftest import in_the_lab
 from tests.networks import TOWN
 from tests.stored import samples_in
@@ -27,23 +28,26 @@ QUESTIONS = ["degree", "bot", "size"]
 
 def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS):
     truth = LocalAdapter(TOWN, private=private).truth
-    start = int(TOWN.largest_component(truth.readable)[5])
-    plan = {"budget": 400, "seed": 11, **plan}
+    start = None if name == "uniform" else TOWN.ids[TOWN.largest_component(truth.readable)[5]]
+    plan = {"budget": 400, **plan}
     live = crawl_sync(
         TOWN,
         walker=name,
-        start=TOWN.ids[start],
+        start=start,
+        seed=stream(0, "run", 0),
         db="live.db",
         private=private,
         estimates=questions,
         **plan,
         **terms,
     )
-    terms, questions = Terms(**terms), parse_questions(questions)
-    design = design_of(Plan(walk=WALKS[name], **plan))
-    shared = World.of(truth), terms, design, start
-    kernel = design.kernel(terms.offer, questions)
-    for run in (CompiledRun(*shared, kernel), ScheduledRun(*shared, questions)):
+    questions, plan = parse_questions(questions), Plan(walk=WALKERS[name], **plan)
+    trial = Trial(World.of(truth, start=start), Terms(**terms), plan, questions)
+    own = trial.run(0)
+    for run in {
+        type(r): r
+        for r in (ScheduledRun(trial.source, own.design, int(trial.starts[0]), questions), own)
+    }.values():
         trace = run.trace()
         assert trace.samples > 5
         assert samples_in("live.db") == [path_of(trace, w) for w in range(len(trace.lengths))]
@@ -94,3 +98,22 @@ def test_on_other_terms(name, terms, walkers):
 )
 def test_with_other_counts(name, plan):
     assert_same(name, plan, {})
+
+
+@pytest.mark.parametrize("walkers", [1, 5])
+@pytest.mark.parametrize(
+    ("name", "plan", "terms"),
+    [
+        ("auto", {"lists": "sampled"}, {"seek": True}),
+        ("auto", {"lists": "sampled"}, {"batch": 25, "page_size": 10, "overstate": 0.1}),
+        ("auto", {"lists": "sampled"}, {"embedded": True, "page_size": 10}),
+        ("auto", {}, {"batch": 25, "page_size": 10}),
+        ("auto", {"lists": "whole"}, {"batch": 25, "page_size": 10}),
+        ("hdt-mhda", {"lists": "sampled", "cache": False}, {"seek": True, "page_size": 10}),
+        ("srrw", {"lists": "sampled"}, {"batch": 25, "page_size": 10}),
+        ("uniform", {}, {"directory": True}),
+    ],
+    ids=str,
+)
+def test_on_the_terms_of_a_service(name, plan, terms, walkers):
+    assert_same(name, {"walkers": walkers, **plan}, {"directed": True, **terms}, 0.1)

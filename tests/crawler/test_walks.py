@@ -1,8 +1,10 @@
 """One statistical test for every walk, and proof that it can fail."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
+from adapters.conversion import convert
 from adapters.replay import LocalAdapter
 from crawler import compare, crawl_sync
 from crawler.designs.plan import Plan
@@ -62,6 +64,31 @@ def test_an_unreadable_node_leaves_the_rest_in_proportion(name):
     walk = WALKS[name]
     target = "degree" if walk.follows_degree else "mass"
     assert worst_node(walk, target, readable=np.arange(10) != 3) < LIMIT
+
+
+def worst_on_slots(walk, terms, steps):
+    """The same on sampled lists. Some links are returned, and the counts overstate by half."""
+    links = nx.DiGraph(nx.krackhardt_kite_graph().edges)
+    links.add_edges_from([(b, a) for a, b in links.edges if (a + b) % 2])
+    world = World.of(LocalAdapter(convert(links)).truth._replace(readable=np.arange(10) != 3))
+    plan = Plan(walk=walk, lists="sampled", steps=steps, burn_in=steps // 10)
+    terms = Terms(directed=True, page_size=2, overstate=0.5, **terms)
+    trial = Trial(world, terms, plan, parse_questions("size"))
+    paths = (np.concatenate([c for _, c in trial.run(run).samples()]) for run in range(RUNS))
+    shares = np.array([np.bincount(path, minlength=10) / steps for path in paths])[:, world.members]
+    wanted = trial.source.shelves.counts.sum(1)[world.members] ** walk.follows_degree
+    errors = shares.std(0, ddof=1) / np.sqrt(RUNS)
+    return (np.abs(shares.mean(0) - wanted / wanted.sum()) / errors).max()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", [name for name in WALKS if name != "auto"])
+def test_visits_follow_the_target_on_sampled_lists(name):
+    assert worst_on_slots(WALKS[name], {"seek": len(name) % 2}, 1500) < LIMIT
+
+
+def test_the_test_fails_a_wrong_kernel_on_sampled_lists():
+    assert worst_on_slots(Walk("wrong", no_degree_correction), {}, 400) > LIMIT
 
 
 def worst_tenth(private, runs=300):

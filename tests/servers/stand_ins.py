@@ -3,11 +3,13 @@
 import random
 import re
 import time
+from bisect import bisect_right
 from collections import defaultdict
 from datetime import UTC, datetime
 
 from aiohttp import web
 
+from adapters import Graph
 from tests.networks import lists_of
 from tests.servers.local import Site
 
@@ -23,20 +25,57 @@ def follows_of(graph):
     return follows
 
 
+class Ids:
+    """A list of a large graph, whose ids are looked up only when a page is cut from it."""
+
+    def __init__(self, graph, entries):
+        self.graph, self.entries = graph, entries
+
+    def __len__(self):
+        return len(self.entries)
+
+    def __getitem__(self, page):
+        return [self.graph.ids[i] for i in self.entries[page].tolist()]
+
+
 class Service(Site):
+    """Serves a dict of follows, or a generated network with its `posts`. Ids are numbers.
+
+    Its counts take in records that its lists leave out.
+    """
+
     def __init__(self, follows, override=None):
         super().__init__(override=override)
-        self.edges = {"following": follows, "followers": defaultdict(list)}
-        for a, others in follows.items():
-            for b in others:
-                self.edges["followers"][b].append(a)
+        self.graph = follows if isinstance(follows, Graph) else None
+        if not self.graph:
+            self.edges = {"following": follows, "followers": defaultdict(list)}
+            for a, others in follows.items():
+                for b in others:
+                    self.edges["followers"][b].append(a)
+        self.nodes = self.graph.index if self.graph else follows
+        self.numbers = sorted(map(int, self.nodes))
         self.gone, self.hidden, self.extra = set(), set(), defaultdict(dict)
 
     def exists(self, node):
-        return node in self.edges["following"] and node not in self.gone
+        return node in self.nodes and node not in self.gone
+
+    def links(self, kind, node):
+        if self.graph:
+            return Ids(self.graph, self.graph.follows[kind == "followers"].of(self.nodes[node]))
+        return self.edges[kind][node]
 
     def listed(self, kind, node):
-        return [] if node in self.hidden else self.edges[kind][node]
+        return [] if node in self.hidden else self.links(kind, node)
+
+    def count(self, kind, node):
+        return int(len(self.links(kind, node)) * 1.08 + int(node) % 7 / 7)
+
+    def posts(self, node):
+        return self.graph.attributes["posts"][self.nodes[node]] if self.graph else int(node) % 7
+
+    def after(self, number, limit):
+        first = bisect_right(self.numbers, number)
+        return list(map(str, self.numbers[first : first + limit]))
 
 
 class Bluesky(Service):
@@ -51,15 +90,21 @@ class Bluesky(Service):
             "did": self.key(node),
             "handle": f"user{node}.test",
             "labels": [],
-            **self.extra[node],
+            **self.extra.get(node, {}),
         }
-        if detailed:  # Counts include records that the lists leave out.
-            count = len(self.edges["followers"][node]) + 3
-            view |= {"followersCount": count, "associated": {"lists": int(node) % 3}}
+        if detailed:
+            view |= {
+                "followsCount": self.count("following", node),
+                "followersCount": self.count("followers", node),
+                "postsCount": self.posts(node),
+                "associated": {"lists": int(node) % 3},
+            }
         return view
 
     def reply(self, request):
         method, query = request.path.rpartition(".")[2], request.query
+        if method == "listRepos":
+            return self.repos(int(query.get("cursor", 0)), int(query["limit"]))
         if int(query.get("limit", 50)) > 100 or len(query.getall("actors", [])) > 25:
             return self.error("limit can not be greater than 100")
         if method == "getProfiles":
@@ -76,13 +121,22 @@ class Bluesky(Service):
             return web.json_response(self.view(node, True))
         name = "follows" if method == "getFollows" else "followers"
         whole = self.listed("following" if name == "follows" else name, node)
-        # A long list comes as a short page, an empty one, and then full ones.
+        # In a small graph a long list comes as a short page, an empty one, and then full ones.
         turn, first = map(int, query.get("cursor", "0+&0").split("+&"))
-        last = first + {0: 30, 1: 0}.get(turn, int(query["limit"]))
+        last = first + ({} if self.graph else {0: 30, 1: 0}).get(turn, int(query["limit"]))
         body = {"subject": self.view(node), name: list(map(self.view, whole[first:last]))}
         return web.json_response(
             body | ({"cursor": f"{turn + 1}+&{last}"} if last <= len(whole) else {})
         )
+
+    def repos(self, cursor, limit):
+        """As the relay, which also lists accounts that the AppView does not know."""
+        if not 1 <= limit <= 1000:
+            return self.error("limit out of range")
+        nodes = self.after(cursor - 1, limit)
+        body = {"repos": [{"did": self.key(node), "active": True} for node in nodes]}
+        is_full = len(nodes) == limit
+        return web.json_response(body | ({"cursor": str(int(nodes[-1]) + 1)} if is_full else {}))
 
     @staticmethod
     def error(message):
@@ -97,9 +151,11 @@ class Mastodon(Service):
         return str(109_000_000_000_000_000 + int(node))
 
     def view(self, node):
-        count = len(self.edges["followers"][node]) + 50
+        counts = {
+            f"{kind}_count": self.count(kind, node) + 1 for kind in ("following", "followers")
+        }
         view = {"id": self.key(node), "acct": f"user{node}", "bot": int(node) % 4 == 0}
-        return view | {"followers_count": count, "fields": [], **self.extra[node]}
+        return view | counts | {"fields": [], **self.extra.get(node, {})}
 
     def reply(self, request):
         _, key, *rest = request.path.removeprefix(self.base).split("/")
@@ -138,11 +194,23 @@ class GitHub(Service):
         return str(1000 + int(node))
 
     def view(self, node):
-        return {"id": 1000 + int(node), "login": f"user{node}", "type": "User", **self.extra[node]}
+        return {
+            "id": 1000 + int(node),
+            "login": f"user{node}",
+            "type": "User",
+            **self.extra.get(node, {}),
+        }
 
     def reply(self, request):
         if "graphpoll" not in request.headers.get("User-Agent", ""):
             return web.json_response({"message": "User-Agent required"}, status=403)
+        if request.path == "/users":
+            since, size = (
+                int(request.query.get("since", 0)),
+                min(int(request.query["per_page"]), 100),
+            )
+            nodes = self.after(since - 1000, size + len(self.gone))
+            return web.json_response([self.view(n) for n in nodes if self.exists(n)][:size])
         by, name, *rest = request.path.strip("/").split("/")
         node = (
             str(int(name) - 1000)
@@ -152,7 +220,8 @@ class GitHub(Service):
         if not self.exists(node) or (by == "users" and name != self.view(node)["login"]):
             return web.json_response({"message": "Not Found"}, status=404)
         if not rest:
-            return web.json_response(self.view(node) | {"public_repos": int(node) % 7})
+            counts = {kind: self.count(kind, node) for kind in ("following", "followers")}
+            return web.json_response(self.view(node) | counts | {"public_repos": self.posts(node)})
         whole, size = self.listed(rest[0], node), min(int(request.query["per_page"]), 100)
         page, headers = int(request.query.get("page", 1)), {}
         if page * size < len(whole):  # Links use another path than the request did.

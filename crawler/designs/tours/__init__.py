@@ -25,13 +25,23 @@ and Sreedharan, 2016); and on the non-backtracking walk (Lee, Xu and Eun, 2012).
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from adapters.base import Offer
-from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE, SAMPLE, Context, Design, Kernel
+from crawler.costs import UNLIMITED
+from crawler.designs.design import (
+    EARLY_SAMPLE,
+    NO_SAMPLE,
+    OUTGROWN,
+    SAMPLE,
+    Context,
+    Design,
+    Kernel,
+)
 from crawler.designs.follow_ups import FollowUps, plan_follow_ups
 from crawler.designs.frontier import Frontier, is_exhausted
+from crawler.designs.plan import Plan
 from crawler.designs.tours.moves import SAMPLE_FIELDS, Tour, WarmUp, advance, sample_of
 from crawler.designs.tours.weights import TourWeighting
 from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
@@ -39,6 +49,9 @@ from crawler.designs.whole_lists import ROSTERS, WholeListSampler
 from crawler.estimates.crawled import Array, Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.walks.view import NOWHERE
+
+ALWAYS_SMALL = 2000
+"""Accounts seen. Up to this many, no budget makes a network large."""
 
 
 class Tours(Design):
@@ -50,19 +63,39 @@ class Tours(Design):
     def ends_when_exhausted(self) -> bool:
         return True
 
+    def describe(self) -> str:
+        return "Tours over whole lists"
+
     def sampler(self, context: Context) -> "TourSampler":
         return TourSampler(context, self._follow_ups(context.offer, context.questions))
 
     def weighting(self, trace: Trace, crawled: Crawled) -> TourWeighting:
         # Profiles that were bought at the end must not flatter an earlier moment.
-        described = crawled.exact_degrees and (crawled.embeds_profiles or not trace.is_earlier)
+        offer = crawled.offer
+        described = offer.exact_degrees and (offer.embeds_profiles or not trace.is_earlier)
         return TourWeighting(self.plan, trace, crawled, looks_ahead=described)
 
-    def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel:
+    def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         return Kernel(_move, advance, WarmUp(), Tour(), self._follow_ups(offer, questions))
 
     def _follow_ups(self, offer: Offer, questions: Sequence[Question]) -> FollowUps:
         return plan_follow_ups(self.plan, offer, questions, looks_ahead=True)
+
+
+class Scout(Tours):
+    """Tours for as long as the network may be small, and then sampled lists."""
+
+    name = "scout"
+
+    def sampler(self, context: Context) -> "TourSampler":
+        return ScoutSampler(context, self._follow_ups(context.offer, context.questions))
+
+    def successor(self) -> Plan:
+        reason = "the network is too large for the budget to read whole lists"
+        return replace(self.plan, design="sampled", reason=reason)
+
+    def kernel(self, offer: Offer, questions: Sequence[Question]) -> None:
+        return None
 
 
 class TourSampler(WholeListSampler):
@@ -95,6 +128,17 @@ class TourSampler(WholeListSampler):
         super().restore(state, rosters)
         self._warm_up = WarmUp(**state["warm_up"])
         self._tours = [Tour(**tour) for tour in state["tours"]]
+
+
+class ScoutSampler(TourSampler):
+    def ending(self) -> str | None:
+        context = self.context
+        reach = (context.plan.budget or context.plan.steps or UNLIMITED) // context.offer.page_price
+        # Without batches a sampled step is dearer, so tours stay ahead on larger networks.
+        small = max(reach * (1 if context.offer.profile_batch > 1 else 2), ALWAYS_SMALL)
+        is_large = context.known.has_met_hub or self.frontier.extent.seen > small
+        has_counts = is_large and context.known.counts_of(self.frontier.order[0]) != ()
+        return OUTGROWN if has_counts else super().ending()
 
 
 def _move(step: Any, view: Any, frontier: Frontier, warm_up: WarmUp, tour: Tour, row: Any) -> int:

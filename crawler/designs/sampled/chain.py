@@ -1,0 +1,201 @@
+"""A named walk, or a user's own, on sampled lists. Its neighbours are slots, and its degree c."""
+
+from collections.abc import Mapping, Sequence
+from math import log
+from typing import Any, cast
+
+from crawler.designs.design import Context
+from crawler.designs.paths import PathWeighting, pay_for_step
+from crawler.designs.plan import Plan
+from crawler.designs.sampled.base import SlotSamplerBase, SlotWeightingBase, degree_chance
+from crawler.designs.slots import Slots, Stretch
+from crawler.designs.views import attribute_weight
+from crawler.designs.walker import Walker
+from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.size import Size, size_totals
+from crawler.estimates.tally import Block
+from crawler.walks.mtm import BALANCINGS
+from crawler.walks.randomness import dirichlet_prior
+from crawler.walks.target import log_density
+from crawler.walks.view import NOWHERE, View
+
+_BASE = 1 << 40
+
+
+def _code(node: int, side: int = 0) -> int:
+    """What a walk takes for a node.
+
+    The two slots of a mutual follow differ, as do empty ones. So a walk that avoids going back
+    avoids just the one link by which it came.
+    """
+    return _BASE + 2 * node + side
+
+
+def _node(code: int) -> int:
+    return (code - _BASE) // 2
+
+
+class _SlotList:
+    def __init__(self, view: "SlotView", node: int, length: int) -> None:
+        self._view, self._node, self._length = view, node, length
+        self._stretch = Stretch(0, 0, 0, (), 0)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, slot: int) -> int:
+        if not 0 <= slot < self._length:
+            raise IndexError(slot)
+        if not 0 <= slot - self._stretch.first < self._stretch.slots:
+            self._stretch = self._view.slots.locate(self._node, slot)
+            self._view.stretches.append(self._stretch)
+        stretch, known = self._stretch, self._view.slots.known
+        if slot - stretch.first >= len(stretch.ids):
+            return NOWHERE - 1 - slot
+        self._view.met.append(node := known.number(stretch.ids[slot - stretch.first]))
+        return _code(node, stretch.side)
+
+
+class SlotView:
+    def __init__(self, sampler: "SlotChainSampler", walker: Walker) -> None:
+        context, self._dead, self._walker = sampler.context, sampler.dead, walker
+        plan = self._plan = context.plan
+        self.slots = Slots(
+            context.known, context.offer, sampler.limit, None if plan.cache else walker
+        )
+        self.alpha, self.forgetful = plan.repellence, plan.forgetful
+        self.balancing = BALANCINGS.index(plan.balancing)
+        self.counts = context.counts(walker.number) if plan.walk.self_repellent else None
+        self.here = self.memory = self.came_from = NOWHERE
+        self.stays = self.pairs = 0
+        self.met: list[int] = []
+        self.stretches: list[Stretch] = []
+        """What the current step has looked at."""
+
+    def random(self) -> float:
+        return self._walker.random()
+
+    def neighbors(self, code: int) -> Sequence[int]:
+        return cast(Sequence[int], _SlotList(self, _node(code), self.degree(code)))
+
+    def degree(self, code: int) -> int:
+        if code < 0 or (_node(code) in self._dead and _node(code) != self.here):
+            return 0
+        return self.slots.total(_node(code))
+
+    def prefetch(self, codes: Sequence[int]) -> None:
+        self.slots.require_counts([_node(code) for code in codes if code >= 0])
+
+    def log_weight(self, code: int) -> float:
+        target = self._plan.stationary
+        if target in ("uniform", "degree"):
+            return 0.0 if target == "uniform" else log(self._held_total(code))
+        self._held_total(code)  # Which buys the profile.
+        return log(attribute_weight(self.slots.known, _node(code), target))
+
+    def log_density(self, code: int) -> float:
+        return log_density(cast(View, self), code)
+
+    def prior(self, code: int) -> float:
+        if self._plan.prior == "dirichlet":
+            return dirichlet_prior(self._plan.seed, self.slots.known.id_of(_node(code)))
+        return float(self._held_total(code)) if self._plan.prior == "degree" else 1.0
+
+    def _held_total(self, code: int) -> int:
+        return sum(self.slots.known.counts_of(_node(code)) or self.slots.counts(_node(code)))
+
+    def visits(self, code: int) -> int:
+        return self.counts.visits(_node(code)) if self.counts and code >= 0 else 0
+
+    def standing(self) -> int:
+        return _code(self.here)
+
+    def count_pair(self) -> None:
+        self.pairs += 1
+
+
+class SlotChainSampler(SlotSamplerBase):
+    def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
+        super().__init__(context, limit, ends=ends)
+        self._views = [SlotView(self, walker) for walker in context.walkers]
+
+    def approach(self) -> int:
+        """A textbook walk begins at its start, unless hubs may be in the way."""
+        return super().approach() if self.limit else self.start
+
+    def settle_at(self, start: int) -> None:
+        self.queue(start)
+        for view, walker in zip(self._views, self.context.walkers, strict=True):
+            view.here = start
+            walker.hold_only(start)
+
+    def take_steps(self, walker: Walker, most: int) -> None:
+        context, plan, view = self.context, self.context.plan, self._views[walker.number]
+        for _ in range(most):
+            if self.ending():
+                break
+            walker.begin_step()
+            view.pairs, view.met, view.stretches = 0, [], []
+            code, memory = plan.walk.step(cast(View, view), view.standing(), view.memory)
+            view.degree(code)  # A walker stands only where the profile is bought.
+            if plan.pays_again and not pay_for_step(context, walker, _node(code), view.pairs):
+                walker.undo_step()
+                break
+            self._settle(view, walker, code, memory)
+            walker.record(view.here)
+
+    def _settle(self, view: SlotView, walker: Walker, code: int, memory: int) -> None:
+        for node in view.met:
+            if self.context.known.counts_of(node) is not None:
+                self.queue(node)
+        for stretch in view.stretches:
+            self.note_end(stretch)
+        if (node := _node(code)) != view.here:
+            side = (code - _BASE) % 2
+            if memory == view.standing():  # The way back is on the list of the other side.
+                memory = _code(view.here, 1 - side if self.context.offer.directed else 0)
+            view.here, view.came_from, view.stays = node, view.here, 0
+            self.note_arrival(node, side)
+            self.measurer.consider(node, degree_chance)
+        else:
+            view.stays += 1
+            if self.is_stranded(node, view.came_from, view.stays):
+                view.here, view.came_from, view.stays = view.came_from, NOWHERE, 0
+                walker.hold_only(view.here)
+        view.memory = memory
+        if view.counts:
+            view.counts.add(view.here)
+
+    def save(self) -> dict[str, Any]:
+        places = [[view.here, view.memory, view.came_from, view.stays] for view in self._views]
+        return super().save() | {"places": places}
+
+    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+        super().restore(state, rosters)
+        for view, place in zip(self._views, state["places"], strict=True):
+            view.here, view.memory, view.came_from, view.stays = place
+
+
+class SlotChainWeighting(PathWeighting, SlotWeightingBase):
+    def __init__(self, plan: Plan, trace: Trace, crawled: Crawled, limit: int | None) -> None:
+        SlotWeightingBase.__init__(self, trace, crawled, limit)
+        self.plan = plan
+
+    @property
+    def path_nodes(self) -> Array:
+        return self.nodes
+
+    @property
+    def path_degrees(self) -> Array:
+        return self.totals
+
+    @property
+    def has_met_all(self) -> bool:
+        """Once every node that was met has been visited many times, no other is near."""
+        return bool(self.readable.any())
+
+    def visits(self) -> Sequence[Block]:
+        return self.tally.blocks
+
+    def size(self) -> Size:
+        return Size.of(self.ratio, *size_totals(self.tally, None, self.readable))

@@ -1,0 +1,102 @@
+"""The estimates of `auto` on sampled lists."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from crawler.designs.sampled.base import SlotWeightingBase
+from crawler.designs.sampled.walk import (
+    EMPTY,
+    FIRST,
+    HELD,
+    KNOWN,
+    NEW,
+    NEW_WEIGHT,
+    OWNER,
+    QUEUED,
+    ROW,
+    SLOTS,
+    STRAND,
+    ease,
+)
+from crawler.estimates.crawled import UNBOUGHT, Array
+from crawler.estimates.interval import Ratio
+from crawler.estimates.lists import owners, places_in
+from crawler.estimates.size import Size
+from crawler.estimates.tally import Block, Tally, batches_for
+
+
+class SlotWeighting(SlotWeightingBase):
+    """A slot that leads to a known account is spread over all known accounts, by their slots.
+
+    The walk meets those in that proportion in any case, so it need only tell how often it does.
+    That also tells how many slots the network has, and so its size.
+    """
+
+    @cached_property
+    def _places(self) -> Array:
+        return places_in(self.nodes)
+
+    @cached_property
+    def _parts(self) -> list[Array]:
+        """The steps whose profiles were all bought, strand after strand, in runs of one length."""
+        trace = self.trace
+        chunks = [chunk for walker in range(len(trace.lengths)) for chunk in trace.chunks(walker)]
+        rows = np.concatenate([np.zeros((0, len(ROW))), *chunks])
+        rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
+        rows = rows[rows[:, QUEUED] <= np.append(self.counts[:, 0] == UNBOUGHT, True).argmax()]
+        rows = rows[self.readable[self._owners(rows)]]
+        rows = rows[np.argsort(rows[:, STRAND], kind="stable")]
+        return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
+
+    def _owners(self, rows: Array) -> Array:
+        return self._places.take(rows[:, OWNER].astype(int))
+
+    def _step_weights(self, rows: Array) -> Array:
+        weights: Array = 1 / ease(self.crawled.offer, self.totals[self._owners(rows)])
+        return weights
+
+    @cached_property
+    def _volumes(self) -> Array:
+        """The slots of the first so many nodes."""
+        return np.append(0, np.cumsum(self.totals, dtype=np.int64))
+
+    @cached_property
+    def tally(self) -> Tally:
+        return Tally(self.nodes, list(map(self._block, self._parts)))
+
+    def _block(self, rows: Array) -> Block:
+        lengths, own = (rows[:, HELD] + rows[:, NEW]).astype(int), self._owners(rows)
+        step = owners(lengths)
+        turn = np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]
+        places = self._places[self.trace.rosters["looked"][rows[step, FIRST].astype(int) + turn]]
+        slots = np.where(turn < rows[step, HELD], 1, rows[step, NEW_WEIGHT])
+        # The owner stands for the slots that keep the walker there, the empty ones too.
+        places = np.append(np.where(self.readable[places], places, own[step]), own)
+        step, slots = np.append(step, np.arange(len(rows))), np.append(slots, rows[:, EMPTY])
+        shares = slots * (self._step_weights(rows) / rows[:, SLOTS])[step]
+        known = rows[step, KNOWN].astype(int)
+        is_known = places < known
+        limits, which = np.unique(known[is_known], return_inverse=True)
+        spread = np.bincount(which, shares[is_known], len(limits)) / self._volumes[limits]
+        used, which = np.unique(places[~is_known], return_inverse=True)
+        weights = np.bincount(which, shares[~is_known], len(used)) / self.totals[used]
+        return Block(0, len(rows), used, weights, limits, spread)
+
+    def ratio(self, above: Array, below: Array) -> Ratio:
+        return Ratio.of(above, below, lumpy=True)
+
+    def visits(self) -> Sequence[Block]:
+        return [
+            Block(0, len(rows), places, self._step_weights(rows) / self.totals[places])
+            for rows in self._parts
+            for places in [self._owners(rows)]
+        ]
+
+    def size(self) -> Size:
+        tally = self.tally
+        volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
+        hits = np.array([block.shares @ self._volumes[block.limits] for block in tally.blocks])
+        above = tally.totals(self.readable * 1.0) * volumes
+        return Size.of(self.ratio, above, hits, round(hits.sum()))
