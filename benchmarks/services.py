@@ -84,7 +84,7 @@ def paper():
     graph = generate_follows()
     for walker in ("hdt-mh", "srrw"):
         terms = {"directed": True, "seek": True, "lists": "sampled", "runs": 20}
-        (cell,) = compare(graph, walker=walker, budget=5000, estimates="active", **terms).results
+        (cell,) = compare(graph, walker=walker, budget=1000, estimates="active", **terms).results
         print(f"{walker}: {cell.mean_steps:,.1f} steps for {cell.mean_spent:,.0f} requests")
 
 

@@ -73,11 +73,10 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
     names = _some_of(
         [hub.name + f" ({hub.links or 0:,} links)" * bool(hub.links) for hub in hubs], 80
     )
-    if (behind := behind_hubs(stored)) is not None:
-        many = f"roughly {behind:,}" if behind else "few"
+    if behind := behind_hubs(stored):
         amount = (
-            f"Going by the first pages of some hubs, those are {many}, which may be out by a "
-            "factor of two or three."
+            f"Going by the first pages of some hubs, those are roughly {behind:,}, which may be "
+            "out by a factor of two or three."
         )
     elif links := sum(hub.links or 0 for hub in hubs):
         amount = f"Those may be many, but no more than the hubs' {links:,} links."

@@ -15,6 +15,7 @@ from tests.stored import samples_in
 
 MEMBER = FOLLOWS.ids[int(np.argmax(FOLLOWS.degrees == 40))]
 POSTS = np.array(FOLLOWS.attributes["posts"])
+KINDS = ("following", "followers")
 QUESTIONS = {"bluesky": "postsCount>=3", "github": "public_repos>=3"}
 
 
@@ -36,12 +37,12 @@ def crawl(site, **options):
 def test_both_services_with_and_without_a_start(name, start, budget):
     with running(SERVICES[name](FOLLOWS)) as site:
         result = crawl(site, start=start and f"user{start}", budget=budget)
-    left_out = [FOLLOWS.index[hub.id.rpartition(":")[2]] for hub in result.hubs]
-    covered = FOLLOWS.largest_component(~np.isin(np.arange(len(FOLLOWS)), left_out))
+    pages = np.array([sum(-(-site.count(k, node) // 100) for k in KINDS) for node in FOLLOWS.ids])
+    covered = FOLLOWS.largest_component((pages <= 10) | (not result.hubs))
     estimate = result.estimates[QUESTIONS[name]]
     assert abs(estimate.value - (POSTS[covered] >= 3).mean()) < estimate.high - estimate.low < 0.4
     assert len(site.log) == result.cost.spent <= budget
-    assert bool(left_out) == (name == "bluesky" and start is not None)
+    assert bool(result.hubs) == (name == "bluesky" and start is not None)
     assert result.design.startswith("A walk on sampled" if start else "Uniform draws")
 
 

@@ -217,8 +217,9 @@ def test_reuse_precision_exports_and_the_report():
     options = {"start": MEMBER, "estimates": ["active", "degree"], "walkers": 3, "seed": 1}
     first = crawl_sync(source, budget=3000, precision="25%", db="first.db", **options)
     assert first.status == "precision"
-    again = crawl_sync(source, budget=100, reuse="first.db", db="again.db", **options)
-    assert again.steps > first.steps / 2
+    again = crawl_sync(source, budget=100, reuse="first.db", **options)
+    assert again.steps > crawl_sync(Watched(seek=True, batch=25), budget=100, **options).steps
+    assert max(Counter(node for batch in source.batches for node in batch).values()) == 1
     assert max(source.pages.values()) <= 2  # The first few as whole lists too.
     table, active = first.to_pandas(), first.estimates["active"].value
     assert np.average(table.active, weights=table.weight) == pytest.approx(active)

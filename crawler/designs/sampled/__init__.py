@@ -16,7 +16,7 @@ Where pages come by cursor, a slot costs all pages before it. Accounts with very
 hubs, are then left out, and with them the accounts that link to nothing else.
 
 `walk.py` walks, and `weights.py` gives the estimates. `chain.py` runs the named walks on the same
-slots. `base.py` has what both need, and `hubs.py` what they do about hubs.
+slots. `base.py` has what both need, and `hubs.py` and `probes.py` what they do about hubs.
 """
 
 from adapters.base import Offer
@@ -50,7 +50,7 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
-    rosters = ("queued", "looked", "dead", "reached", "measured")
+    rosters = ("queued", "looked", "factors", "dead", "reached", "measured")
 
     def describe(self) -> str:
         return "A walk on sampled lists"

@@ -153,7 +153,10 @@ class SlotSamplerBase(Sampler):
             survey["each"] = min(max(self._responses // 200, 3), 25)
         if survey["hubs"] and survey["lone"] is None:
             try:
-                survey["lone"] = lone_accounts_a_slot(survey["hubs"], self.slots, survey["each"])
+                batch, seed = context.offer.profile_batch, context.plan.seed
+                survey["lone"] = lone_accounts_a_slot(
+                    survey["hubs"], self.slots, survey["each"], batch, seed
+                )
             except Miss as miss:
                 return miss.need
         return None
@@ -273,8 +276,9 @@ class SlotWeightingBase(Weighting):
 
     @property
     def behind_hubs(self) -> float | None:
+        """A survey that found none is too small to show that there are none."""
         lone = self.trace.state.get("survey", {}).get("lone")
-        return None if lone is None else lone * float(self.crawled.counts(self.hubs).sum())
+        return lone * float(self.crawled.counts(self.hubs).sum()) if lone else None
 
     def notes(self, questions: Sequence[Question]) -> list[str]:
         longer = LONGER_NOTE.format(longer=self._longer, checked=self._checked)

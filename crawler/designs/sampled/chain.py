@@ -55,6 +55,14 @@ class _SlotList:
         self._view.met.append(node := known.number(stretch.ids[slot - stretch.first]))
         return _code(node, stretch.side)
 
+    def require_counts(self) -> None:
+        """Page by page, so that a long list is not gone through again for each profile."""
+        slots, slot = self._view.slots, 0
+        while slot < self._length:
+            stretch = slots.locate(self._node, slot)
+            slots.require_counts(list(map(slots.known.number, stretch.ids)))
+            slot += stretch.slots
+
 
 class SlotView:
     def __init__(self, sampler: "SlotChainSampler", walker: Walker) -> None:
@@ -84,7 +92,10 @@ class SlotView:
         return self.slots.total(_node(code))
 
     def prefetch(self, codes: Sequence[int]) -> None:
-        self.slots.require_counts([_node(code) for code in codes if code >= 0])
+        if isinstance(codes, _SlotList):
+            codes.require_counts()
+        else:
+            self.slots.require_counts([_node(code) for code in codes if code >= 0])
 
     def log_weight(self, code: int) -> float:
         target = self._plan.stationary

@@ -15,6 +15,8 @@ ROOMY = 8
 STUCK = 60
 MAX_HOPS = 12
 HUBS_SURVEYED = 4
+SCREENED = 8
+"""Where profiles come in batches, this many are bought for each account whose lists are read."""
 FEW_LINKS = 15
 """An account with more slots is taken to have a link to some account that is no hub."""
 
@@ -78,27 +80,39 @@ class Approach:
 
 
 def hubs_to_survey(hubs: Sequence[int], slots: Slots, seed: int) -> list[int]:
-    """A few, evenly drawn in proportion to their slots."""
-    ends = np.cumsum([sum(slots.counts(hub)) for hub in hubs])
-    tickets = (np.arange(HUBS_SURVEYED) + stream(seed, "hubs") / 2**63) / HUBS_SURVEYED
-    return [hubs[i] for i in np.searchsorted(ends, tickets * ends[-1]).tolist()] if hubs else []
+    """A few, in proportion to their slots."""
+    sizes = [sum(slots.counts(hub)) for hub in hubs]
+    return [hubs[place] for place in _draw_evenly(sizes, HUBS_SURVEYED, seed)]
 
 
-def lone_accounts_a_slot(hubs: Sequence[int], slots: Slots, each: int) -> float:
-    """How many accounts link only to hubs, for each slot of a hub. It is told by first pages."""
-    nodes: list[int] = []
+def lone_accounts_a_slot(
+    hubs: Sequence[int], slots: Slots, each: int, batch: int, seed: int
+) -> float:
+    """How many accounts link only to hubs, for each slot of a hub. It is told by first pages.
+
+    The lists of `each` accounts a hub are read, mostly of those whose profiles count few links.
+    """
+    nodes, screened = list[int](), each * min(batch, SCREENED)
     for turn, hub in enumerate(hubs):
         counts, earlier = slots.counts(hub), hubs[:turn].count(hub)
-        ids = slots.page(hub, int(counts[1] > counts[0]), 0).ids[earlier * each :][:each]
-        nodes += map(slots.known.number, ids)
+        ids = slots.page(hub, int(counts[1] > counts[0]), 0).ids[earlier * screened :]
+        nodes += map(slots.known.number, ids[:screened])
     slots.require_counts(nodes)
-    return sum(_lone_share(node, slots) for node in nodes) / max(len(nodes), 1)
+    odds = [total**-2.0 if 0 < total <= FEW_LINKS else 0 for total in map(slots.total, nodes)]
+    drawn = _draw_evenly(odds, each * len(hubs), seed) if any(odds) else []
+    shares = [_lone_share(nodes[place], slots) * sum(odds) / odds[place] for place in drawn]
+    return sum(shares) / max(len(drawn) * len(nodes), 1)
+
+
+def _draw_evenly(sizes: Sequence[float], count: int, seed: int) -> list[int]:
+    """Systematic sampling of places, with chances in proportion to their sizes."""
+    ends = np.cumsum(sizes)
+    tickets = (np.arange(count) + stream(seed, "hubs") / 2**63) / count
+    return list(map(int, np.searchsorted(ends, tickets * ends[-1], side="right")))
 
 
 def _lone_share(node: int, slots: Slots) -> float:
     """An account with k links, all to hubs, is 1 / k of each."""
-    if not 0 < slots.total(node) <= FEW_LINKS:
-        return 0.0
     links: list[int] = []
     for side in (1, 0):
         links += map(slots.known.number, slots.whole(node, side))

@@ -20,6 +20,7 @@ from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.needs import COUNTS, Need
 from crawler.designs.sampled.base import SlotSamplerBase, degree_chance
+from crawler.designs.sampled.probes import Prober
 from crawler.designs.slots import NOT_LAST, Stretch
 from crawler.designs.walker import Walker
 from crawler.estimates.crawled import Array
@@ -79,6 +80,7 @@ class SlotSampler(SlotSamplerBase):
         self._look = LOOK * sqrt(self._batch * offer.page_price / (offer.profile_price or 1))
         self._most_strands = context.plan.walkers - 1 + min(self._batch, STRANDS)
         self._strands: list[Strand] = []
+        self._prober = Prober(self.slots, context.plan.seed, self.queue)
         self._looked, self._volumes = array("i"), array("d")
         """The second: the running total of visits due to the queued nodes whose profiles are in."""
         self._steps = self._ordered = self._turn = 0
@@ -161,6 +163,8 @@ class SlotSampler(SlotSamplerBase):
             nodes[place] = node = known.number(stretch.ids[place])
             self.queue(node)
             self._looked.append(node)
+            if self.limit:
+                self._prober.meet(node, weight / stretch.slots)
         sizes = stretch.slots, stretch.slots - len(nodes), first, len(nodes) - len(new), len(drawn)
         walker.record((strand.here, number, strand.known, *sizes, weight, len(self.queued)))
         self.note_end(stretch)
@@ -261,7 +265,11 @@ class SlotSampler(SlotSamplerBase):
             if counts_of(node := self.queued[self._ordered]) is None:
                 batch[node] = None
             self._ordered += 1
-        return Need(COUNTS, list(batch)) if batch else super().follow_up(walker, closing)
+        if batch:
+            return Need(COUNTS, list(batch))
+        seen, squares = self._spreads[KINDS]
+        probe = None if closing else self._prober.follow_up(sqrt(squares / seen))
+        return probe or super().follow_up(walker, closing)
 
     def held_back(self) -> int:
         offer, behind = self.context.offer, len(self.queued) - self._ordered
@@ -270,13 +278,14 @@ class SlotSampler(SlotSamplerBase):
         )
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
-        return {**super().rosters(), "looked": self._looked}
+        return {**super().rosters(), "looked": self._looked, "factors": self._prober.factors}
 
     def save(self) -> dict[str, Any]:
         return super().save() | {
             "strands": list(map(astuple, self._strands)),
             "pointers": [self._steps, self._ordered, self._turn],
             "spreads": self._spreads,
+            "prober": self._prober.save(),
             "rounds": list(self._rounds.items()),
         }
 
@@ -288,4 +297,5 @@ class SlotSampler(SlotSamplerBase):
         )
         self._steps, self._ordered, self._turn = state["pointers"]
         self._rounds = dict(state["rounds"])
+        self._prober.restore(state["prober"], rosters["factors"])
         self._looked.frombytes(rosters["looked"].astype("i").tobytes())

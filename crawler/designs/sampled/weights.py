@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from crawler.designs.sampled.base import SlotWeightingBase
+from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
     EMPTY,
     FIRST,
@@ -63,6 +64,14 @@ class SlotWeighting(SlotWeightingBase):
         return np.append(0, np.cumsum(self.totals, dtype=np.int64))
 
     @cached_property
+    def _factors(self) -> Array:
+        """For each node, what `probes.py` puts in place of its stays, or 0."""
+        nodes, stored = self.trace.rosters["factors"].reshape(-1, 2).T
+        factors = np.zeros(len(self.nodes))
+        factors[self._places[nodes]] = stored / UNIT
+        return factors
+
+    @cached_property
     def tally(self) -> Tally:
         return Tally(self.nodes, list(map(self._block, self._parts)))
 
@@ -80,6 +89,8 @@ class SlotWeighting(SlotWeightingBase):
         is_known = places < known
         limits, which = np.unique(known[is_known], return_inverse=True)
         spread = np.bincount(which, shares[is_known], len(limits)) / self._volumes[limits]
+        factors = self._factors[places]
+        shares *= np.where(factors > 0, factors * (places != own[step]), 1)
         used, which = np.unique(places[~is_known], return_inverse=True)
         weights = np.bincount(which, shares[~is_known], len(used)) / self.totals[used]
         return Block(0, len(rows), used, weights, limits, spread)
