@@ -30,8 +30,8 @@ SHORT_PAGES = 4
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
 """A row of the roster `measured`. One that was not drawn was read for a census."""
 MIN_MEASURED = 40
-STRATUM = 12
-"""Measured accounts in each stratum of counts."""
+STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5
+"""Measured accounts in each stratum of counts; and fewer, if its counts differ by this factor."""
 LONG_ERROR = 0.04
 """The standard error allowed for the shrinking of long lists, as a share of their length."""
 
@@ -181,10 +181,7 @@ class DegreeWeighting(Weighting):
         measured = self._totals[self._places]
         factors[self._places] = 1 / self._chance(measured)
         blocks = [replace(b, weights=b.weights * factors[b.places]) for b in self._candidates]
-        bounds = np.unique(np.sort(measured)[STRATUM:-STRATUM:STRATUM])
-        strata = np.searchsorted(
-            bounds[bounds > measured.min(initial=2**30)], self._totals, "right"
-        )
+        strata = np.searchsorted(_bounds(measured), self._totals, "right")
         strata[~self._whole.readable | (self._totals < 0)] = LEFT_OUT
         strata[self._from_counts] = CERTAIN
         return TwoPhase(whole.nodes, blocks, whole=whole, strata=strata)
@@ -202,6 +199,18 @@ class DegreeWeighting(Weighting):
     def notes(self, questions: Sequence[Question]) -> list[str]:
         is_told = len(self._places) and (self._from_counts & (self._totals > 0)).any()
         return [FROM_COUNTS.format(read=len(self._places))] if is_told else []
+
+
+def _bounds(counts: Array) -> list[int]:
+    """Where each stratum but the first begins. Small accounts are seldom drawn, yet weigh most."""
+    bounds, ordered, first = list[int](), np.sort(counts).tolist(), 0
+    for place in range(1, len(ordered) - THIN_STRATUM + 1):
+        is_wide = ordered[place] >= STRATUM_SPAN * (ordered[first] if bounds else 1)
+        is_full = place - first >= (THIN_STRATUM if is_wide else STRATUM)
+        if is_full and ordered[place] > ordered[place - 1]:
+            bounds.append(ordered[place])
+            first = place
+    return bounds
 
 
 class MeanDegreeWeighting(DegreeWeighting):

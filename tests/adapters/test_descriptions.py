@@ -8,6 +8,8 @@ from adapters import InputError
 from adapters.http.parser import read_description
 
 GOOD = '[neighbors]\npath = "u/{id}"\npaging = "none"\n'
+PROFILE = '[profile]\npath = "p/{id}"\n'
+DIRECTORY = '[directory]\npath = "all/{limit}"\nparam = "after"\npage_size = 50\n'
 
 
 def read(text):
@@ -33,11 +35,25 @@ def read(text):
         (GOOD + "[account]\nexact_degree = true", "account.exact_degree: needs account.degree"),
         (GOOD + '[[replies]]\nstatus = 503\nmeans = "gone"', r"replies\[1\].status: a passing"),
         (GOOD + '[headers]\nAuthorization = "x"', "headers.Authorization: tokens come from"),
+        (GOOD + 'count = "n"\npage_size = 9', "neighbors.count: needs profiles"),
+        (GOOD + 'count = "n"\n' + PROFILE, "neighbors.count: .* one page_size"),
+        (GOOD + DIRECTORY, "directory.position: give either"),
+        (GOOD + DIRECTORY + 'position = "n"\nnext = "n"', "directory.position: give either"),
+        (GOOD + DIRECTORY.replace("{limit}", "") + 'next = "n"', "directory.path: .*{limit}"),
     ],
 )
 def test_a_wrong_description_is_refused_with_the_key_and_the_reason(text, complaint):
     with pytest.raises(InputError, match=f"api.toml.*{complaint}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("paging", "seeks"), [('"link"', False), ('"page"', True), ('"link"\nseek = "p"', True)]
+)
+def test_counts_page_numbers_and_a_directory_are_offered(paging, seeks):
+    lists = GOOD.replace('"none"', paging) + 'count = "n"\npage_size = 9\n'
+    offer = read(lists + PROFILE + DIRECTORY + 'position = "n"').offer
+    assert (offer.counts, offer.seeks, offer.directory.shows_positions) == (True, seeks, True)
 
 
 def test_only_a_change_of_meaning_changes_the_source():
