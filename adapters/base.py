@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from adapters.clock import Clock
+from adapters.errors import InputError
 from adapters.limits import Limit, Quota
 
 if TYPE_CHECKING:
@@ -97,6 +99,13 @@ class Truth(NamedTuple):
     graph: "Graph"
     readable: Any
     """A boolean for each node of the graph."""
+
+    def any_member(self, seed: int, max_degree: int) -> str:
+        """A node of the largest component that is left without those of a higher degree."""
+        members = self.graph.largest_component(self.readable & (self.graph.degrees <= max_degree))
+        if len(members) < 2:
+            raise InputError("No two readable nodes are linked. Raise --max-degree.")
+        return self.graph.ids[int(members[Random(seed).randrange(len(members))])]
 
 
 class NeighborAdapter(ABC):

@@ -62,4 +62,21 @@ def coauthors(seed: int = 1) -> Graph:
     return _graph(np.concatenate(pairs), np.repeat(rng.beta(1, 2, nodes // group), group), rng)
 
 
+def chain(seed: int = 1) -> Graph:
+    """Twelve communities in a row, of rising density, each joined to the next by three edges."""
+    rng, size = np.random.default_rng(seed), 1500
+    pairs = [n * size + _chung_lu(rng, size, size * (3 + n), 2.0) for n in range(12)]
+    pairs += [rng.integers(size, size=(3, 2)) + size * np.array([n, n + 1]) for n in range(11)]
+    return _graph(np.concatenate(pairs), np.repeat(np.linspace(0.1, 0.7, 12), size), rng)
+
+
+def near_tree(seed: int = 1) -> Graph:
+    """Like mentions: each node names an earlier one, mostly a popular one, and a fifth name two."""
+    rng, size = np.random.default_rng(seed), 30_000
+    reach = np.cumsum(rng.pareto(1.2, size) + 0.1)
+    sources = np.append(np.arange(1, size), rng.integers(1, size, size // 5))
+    targets = np.searchsorted(reach, rng.random(len(sources)) * reach[sources - 1])
+    return _graph(np.column_stack([sources, targets]), np.linspace(0.6, 0.1, size), rng)
+
+
 GRAPHS = {"communities": communities, "pockets": pockets, "coauthors": coauthors}

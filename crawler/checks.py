@@ -26,3 +26,9 @@ def as_list(values: Any) -> list[Any]:
     """An option that takes several values also takes one."""
     is_several = isinstance(values, Iterable) and not isinstance(values, str)
     return list(values) if is_several else [values]
+
+
+def start_names(start: Any) -> list[str]:
+    """Only a list is several, since a tuple may be the node of a NetworkX graph."""
+    given = start if isinstance(start, list) else [] if start is None else [start]
+    return list(dict.fromkeys(map(str, given)))

@@ -67,8 +67,13 @@ Precision: TypeAlias = Annotated[
     Option(FIRST, "Stop once every interval is within this share of its value.", "5%", None, str),
 ]
 Start: TypeAlias = Annotated[
-    str | int | None,
-    Option(FIRST, "Where to begin: an id, or a service's handle.", "ID", parsed_as=str),
+    str | int | list[str | int] | None,
+    Option(
+        FIRST,
+        "Where to begin: an id, or a service's handle. Several far apart test each other.",
+        "ID",
+        parsed_as=list[str],
+    ),
 ]
 Target: TypeAlias = Annotated[
     str | None,
@@ -77,6 +82,7 @@ Target: TypeAlias = Annotated[
 Prior: TypeAlias = Annotated[
     str, Option(WALK, "The first counts: uniform (default), degree or dirichlet.", "NAME")
 ]
+PriorScale: TypeAlias = Annotated[float, Option(WALK, "Multiplies the prior. Default 1.", "S")]
 Balancing: TypeAlias = Annotated[
     str, Option(WALK, "For mtm: sqrt (default), min, max, barker or plus-one.", "NAME")
 ]
@@ -123,6 +129,7 @@ class Sampling:
     alpha: Annotated[float | None, Option(WALK, "Self-repellence. Default 5.", "A")] = None
     target: Target = None
     prior: Prior = "uniform"
+    prior_scale: PriorScale = 1.0
     balancing: Balancing = "sqrt"
     burn_in: BurnIn = 0
     walkers: Walkers = 1
@@ -223,6 +230,7 @@ class Studying:
     ] = ()
     start: Start = None
     target: Target = None
+    prior_scale: PriorScale = Sampling.prior_scale
     balancing: Balancing = Sampling.balancing
     burn_in: BurnIn = Sampling.burn_in
     cache: Cache = Sampling.cache

@@ -1,6 +1,6 @@
 """The experiments of Hu, Ma and Eun (ICML 2025), as Markdown tables and plots.
 
-Usage: python examples/reproduce_paper.py GRAPH_FOLDER OUTPUT_FOLDER [RUNS]
+Usage: python examples/reproduce_paper.py GRAPH_FOLDER OUTPUT_FOLDER [RUNS [PART...]]
 """
 
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from graphpoll import compare
+from graphpoll import compare, read_graph
 
 GRAPHS = {
     "facebook": ("facebook_combined.txt", 15_000),
@@ -45,26 +45,35 @@ class Experiments:
     def __init__(self, folder, runs):
         self.folder, self.runs = folder, runs
 
-    def samples(self, graph, shares=(1,), **options):
+    def compare(self, name, prior="uniform", **options):
+        """The paper's priors sum to 1 over the graph."""
+        graph = read_graph(self.folder / GRAPHS[name][0])
+        degrees = graph.degrees[graph.largest_component()]
+        if any("hdt" in walk or walk == "srrw" for walk in options["walker"]):
+            scale = 1 / (degrees.sum() if prior == "degree" else len(degrees))
+            options = {"prior": prior, "prior_scale": scale, **options}
+        return compare(graph, random_labels=True, runs=self.runs, **options).results
+
+    def samples(self, name, walks, shares=(1,), **options):
         """The paper's protocol: a burn-in of n / 3 steps before the n samples."""
-        file, n = GRAPHS[graph]
+        n = GRAPHS[name][1]
         steps = [int(n * share) for share in shares]
-        options = {"random_labels": True, "runs": self.runs, **options}
-        return compare(self.folder / file, steps=steps, burn_in=n // 3, **options).results
+        return self.compare(name, walker=walks, steps=steps, burn_in=n // 3, **options)
 
     def distances(self):
         names = ["facebook", "Gnutella04", "Gnutella08", "WikiVote"]
         walks = [*PAIRS, "2cycle", "hdt-2cycle"]
-        columns = [map(both, self.samples(name, walker=walks)) for name in names]
+        columns = [map(both, self.samples(name, walks)) for name in names]
         table("TVD (NRMSE)", ["Walk", *names], zip(walks, *columns, strict=True))
 
     def starts_and_priors(self, names=TABULATED):
         for name in names:
             rows = []
             for walk in PAIRS:
-                cells = self.samples(name, walker=walk, start_degree=["low", "high"])
+                cells = self.samples(name, [walk], start_degree=["low", "high"])
                 if walk.startswith("hdt"):
-                    cells += self.samples(name, walker=walk, prior=["degree", "dirichlet"])
+                    for prior in ("degree", "dirichlet"):
+                        cells += self.samples(name, [walk], prior=prior)
                 rows.append([walk, *map(both, cells), "", ""][:5])
             header = ["Walk", "Low start", "High start", "Degree prior", "Dirichlet prior"]
             table(f"Starts and priors on {name}", header, rows)
@@ -72,32 +81,33 @@ class Experiments:
     def forgetting(self):
         rows = []
         for name in TABULATED:
-            plain, *kept = self.samples(name, walker=PAIRS[:2], lru=["exact", "10%", "1%"])
-            gains = [f"{c.tvd:.3f} ({c.tvd / plain.tvd - 1:+.1%})" for c in kept]
-            rows.append([name, f"{plain.tvd:.3f}", *gains])
-        table("The forgetful LRU: TVD", ["Graph", "mh", "Exact", "10%", "1%"], rows)
+            (plain,) = self.samples(name, ["mh"])
+            for prior, options in {"Sums to 1": {}, "1 at each node": {"prior_scale": 1}}.items():
+                kept = self.samples(name, ["hdt-mh"], lru=["exact", "10%", "1%"], **options)
+                gains = [f"{c.tvd:.3f} ({c.tvd / plain.tvd - 1:+.1%})" for c in kept]
+                rows.append([name, prior, *gains])
+        table("The forgetful LRU: TVD", ["Graph", "Prior", "Exact", "10%", "1%"], rows)
 
     def plots(self):
         figure = Figure(figsize=(10, 7), layout="constrained")
         (alpha, cycle), (cost, degree) = figure.subplots(2, 2)
         shares = (0.1, 0.25, 0.5, 1)
-        cells = self.samples("facebook", shares, walker="hdt-mh", alpha=[0, 1, 2, 5, 10])
+        cells = self.samples("facebook", ["hdt-mh"], shares, alpha=[0, 1, 2, 5, 10])
         draw(alpha, "The alpha sweep on facebook", cells)
         last = [cell for cell in cells if cell.steps == GRAPHS["facebook"][1]]
         table("Alpha on facebook", ["Alpha", "TVD (NRMSE)"], [(c.alpha, both(c)) for c in last])
-        cells = self.samples("Gnutella04", shares, walker=["2cycle", "hdt-2cycle"])
+        cells = self.samples("Gnutella04", ["2cycle", "hdt-2cycle"], shares)
         draw(cycle, "2cycle on Gnutella04", cells)
 
-        file, budgets = self.folder / GRAPHS["facebook"][0], [10_000, 30_000, 100_000, 300_000]
-        options = {"cost_model": "paper", "random_labels": True, "runs": self.runs}
-        cells = compare(file, walker=["mh", "hdt-mh", "srrw"], budget=budgets, **options).results
+        walks, budgets = ["mh", "hdt-mh", "srrw"], [10_000, 30_000, 100_000, 300_000]
+        cells = self.compare("facebook", walker=walks, budget=budgets, cost_model="paper")
         draw(cost, "Equal cost on facebook", cells)
         rows = [
             (c.walker, f"{c.mean_steps:,.0f}", both(c)) for c in cells if c.budget == budgets[1]
         ]
         table(f"A cost of {budgets[1]:,} on facebook", ["Walk", "Steps", "TVD (NRMSE)"], rows)
 
-        cells = self.samples("AS-733", shares, walker=PAIRS, target="degree", alpha=1)
+        cells = self.samples("AS-733", PAIRS, shares, target="degree", alpha=1)
         draw(degree, "The degree target on AS-733", cells)
         rows = [(c.walker, both(c)) for c in cells if c.steps == GRAPHS["AS-733"][1]]
         table("The degree target on AS-733", ["Walk", "TVD (NRMSE)"], rows)
@@ -151,8 +161,6 @@ if __name__ == "__main__":
     output = Path(sys.argv[2])
     output.mkdir(parents=True, exist_ok=True)
     experiments = Experiments(Path(sys.argv[1]), int(sys.argv[3]) if sys.argv[3:] else 1000)
-    experiments.distances()
-    experiments.starts_and_priors()
-    experiments.forgetting()
-    experiments.plots().savefig(output / "paper.png", dpi=90)
-    experiments.trap().savefig(output / "trap.png", dpi=90)
+    for part in sys.argv[4:] or ["distances", "starts_and_priors", "forgetting", "plots", "trap"]:
+        if figure := getattr(experiments, part)():
+            figure.savefig(output / f"{'paper' if part == 'plots' else part}.png", dpi=90)

@@ -29,7 +29,7 @@ def _from_1(connection: Connection) -> None:
         "begun": bool(run("SELECT count(*) FROM sequences WHERE name = 'entered'").scalar()),
         "walkers": list(map(_walker_from_1, old["walkers"])),
         "design": design,
-        "cache": old["answers"] | {"beside_start": []},
+        "cache": old["answers"] | {"beside_start": {}},
         "marks": [
             {"spent": mark.pop("spent"), "lengths": mark.pop("lengths"), "sizes": mark}
             for mark in old["marks"]

@@ -167,6 +167,10 @@ class NodeStore:
         bought = select(nodes.c.node).where(nodes.c.attributes.is_not(None))
         return np.fromiter(chain.from_iterable(self._database.rows(bought)), np.int32)
 
+    def count_lists(self) -> int:
+        query = select(func.count()).where(func.length(nodes.c.neighbors) > 0)
+        return int(self._database.execute(query).scalar_one())
+
     def unreadable(self) -> dict[int, str]:
         """The saved nodes that are, and why."""
         reason = nodes.c.unreadable

@@ -17,11 +17,11 @@ from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
-from crawler.checks import as_list
+from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walk
 from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
-from crawler.engine.start import check_offer, start_name, with_design
+from crawler.engine.start import check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.questions import parse_questions
 from crawler.lab.world import World
@@ -69,14 +69,17 @@ def resume_sync(options: ResumeOptions) -> Result:
 def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
     """Check the options of a new crawl and open its source. No request is sent."""
     seed = secrets.randbelow(10**9) if options.seed is None else int(options.seed)
+    starts = start_names(options.start)
     settings = pick(
         Settings,
         options,
         source=lasting_name(options.source),
         options=pick(SourceOptions, options),
-        plan=pick(Plan, options, walk=find_walk(options.walker), seed=seed),
+        plan=pick(Plan, options, walk=find_walk(options.walker), seed=seed).from_starts(
+            len(starts)
+        ),
         questions=parse_questions(options.estimates),
-        start=None if options.start is None else str(options.start),
+        start=starts,
         ids=None if options.ids is None else str(Path(options.ids).resolve()),
         rates=as_list(options.rates),
         precision=parse_precision(options.precision),
@@ -103,6 +106,7 @@ def _new_job(options: CrawlOptions) -> Job:
             copy_responses(earlier, database)
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
+            database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
@@ -113,7 +117,7 @@ def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
     if adapter.greets:
         return
     check_offer(adapter.offer, settings)
-    start_name(adapter, with_design(settings, adapter))
+    starts_of(adapter, with_design(settings, adapter))
     if settings.plan.target_attribute and adapter.truth:
         world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
         world.target_weights(settings.plan.target_attribute)

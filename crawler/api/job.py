@@ -115,12 +115,12 @@ class Job:
         """For a replay, store each question's true answer, or those of its parts."""
         if (truth := self.adapter.truth) is None or not self._has_begun() or self.settings.ids:
             return {}
-        truths = {}
+        truths, stored = {}, StoredCrawl(self.database)
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
-            world = World.of(truth, self.settings.plan.max_degree, self.database.get("start"))
+            world = World.of(truth, self.settings.plan.max_degree, stored.starts)
             offer, overstate = self.adapter.offer, self.settings.options.overstate
             shelves = Shelves(truth.graph, directed=offer.directed, overstate=overstate)
-            world = world.covered_by(StoredCrawl(self.database).design, offer, shelves)
+            world = world.covered_by(stored.design, offer, shelves)
             for question in self.settings.questions:
                 exact = world.truth(question)
                 parts = {name: part.value for name, part in exact.breakdown.items()}

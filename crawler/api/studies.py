@@ -14,7 +14,7 @@ from adapters.options import SourceOptions
 from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
 from crawler.api.keywords import takes
-from crawler.checks import as_list, at_least, choose
+from crawler.checks import as_list, at_least, choose, start_names
 from crawler.designs.catalogue import find_walk
 from crawler.designs.plan import Plan
 from crawler.estimates.attributes import check_attributes
@@ -32,7 +32,9 @@ LABEL, LABEL_SHARE = "label", 0.3
 DEFAULT_SHARES = (0.01, 0.05, 0.25)
 """The budgets compared by default, as shares of the nodes."""
 MIN_VALIDATION_RUNS = 50
-_UNSWEPT = {name: getattr(Plan, name) for name in ("alpha", "prior", "lru", "target")}
+_UNSWEPT = {
+    name: getattr(Plan, name) for name in ("alpha", "prior", "prior_scale", "lru", "target")
+}
 """These are set for each walk, since not all walks take them."""
 
 
@@ -48,7 +50,7 @@ def compare(options: CompareOptions) -> Comparison:
     starts = as_list(options.start_degree) or ["random"]
     for kind in starts:
         choose("--start-degree", kind, STARTS)
-    if options.start is not None and starts != ["random"]:
+    if start_names(options.start) and starts != ["random"]:
         raise InputError("--start and --start-degree each say where to begin. Give one.")
     workers = Workers(options.workers, options.scheduler, options.progress)
     walks = list(map(find_walk, as_list(options.walker)))
@@ -95,12 +97,15 @@ def _plans(
     anyone_aims = any(not walk.follows_degree for walk in walks)
     for walk in walks:
         plan = replace(
-            shared, walk=walk, target=None if walk.follows_degree and anyone_aims else target
+            shared.from_starts(len(world.starts)),
+            walk=walk,
+            target=None if walk.follows_degree and anyone_aims else target,
         )
         check_attributes([plan.target_attribute], world.graph.attributes)
         if anyone_repels and not walk.self_repellent:
             plans.append(plan)
             continue
+        plan = replace(plan, prior_scale=options.prior_scale)
         plans += [
             replace(plan, alpha=alpha, prior=prior, lru=capacity, forgetful=capacity is not None)
             for alpha, prior, capacity in product(
@@ -119,7 +124,7 @@ def _world(options: Studying, max_degree: int | None, labels: int | None) -> Wor
         drawn = np.random.default_rng(stream(labels, LABEL)).random(len(graph)) < LABEL_SHARE
         graph = replace(graph, attributes={**graph.attributes, LABEL: drawn.astype(int).tolist()})
     truth = LocalAdapter(graph, private=source.private).truth
-    return World.of(truth, max_degree, None if options.start is None else str(options.start))
+    return World.of(truth, max_degree, start_names(options.start))
 
 
 def _capacity(text: int | str, nodes: int) -> int | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 from adapters.base import Offer
@@ -50,9 +51,10 @@ class ChainSampler(WholeListSampler):
 
     def begin_at(self, start: int) -> None:
         super().begin_at(start)
-        for view, walker in zip(self.views, self.context.walkers, strict=True):
-            view.here = start
-            walker.hold_only(start)
+        starts = cycle(self.frontier.order[: self.frontier.extent.entered])
+        for view, walker, own in zip(self.views, self.context.walkers, starts, strict=False):
+            view.here = own
+            walker.hold_only(own)
 
     def move(self, walker: Walker, most: int) -> None:
         plan, frontier, view = self.context.plan, self.frontier, self.views[walker.number]

@@ -90,7 +90,7 @@ class Sampler(ABC):
         self.context = context
 
     def begin_at(self, start: int) -> None:  # noqa: B027
-        """Called once, if the design needs a start."""
+        """Called once for each start, if the design needs one."""
 
     @abstractmethod
     def move(self, walker: Walker, most: int) -> None:
@@ -143,6 +143,8 @@ class Kernel(NamedTuple):
     own: Any
     """Dataclasses of numbers: the first state of all walkers, and of each."""
     follow_ups: Any
+    saved_as: str = "own"
+    """Where `Sampler.save` keeps the second, if the weighting reads it."""
 
 
 class Design(ABC):

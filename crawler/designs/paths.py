@@ -64,7 +64,8 @@ class PathWeighting(Weighting):
 
     @cached_property
     def tally(self) -> Tally:
-        return tally_paths(self.trace, self.path_nodes, self._sample_weights)
+        skipped = list(map(self.plan.settling, self.trace.lengths))
+        return tally_paths(self.trace, self.path_nodes, self._sample_weights, skipped)
 
     def ratio(self, above: Array, below: Array) -> Ratio:
         """Batches of a self-repellent walk cancel each other, so whole walkers are compared."""
@@ -76,7 +77,8 @@ class PathWeighting(Weighting):
     def doubts(self) -> list[str]:
         repels = self.plan.repellence > 0
         is_early = repels and not (self.has_met_all and self._sweeps() >= MIN_SWEEPS)
-        return [doubts.FIRST_SWEEP] * is_early + super().doubts
+        is_short = self.plan.is_unsettled(self.trace.lengths) and not is_early
+        return [doubts.FIRST_SWEEP] * is_early + [doubts.SHORT_WALKS] * is_short + super().doubts
 
     def _sweeps(self) -> float:
         visits = self.tally.node_weights[self.readable] / self._sample_weights[self.readable]
@@ -86,4 +88,5 @@ class PathWeighting(Weighting):
         """Each step is one."""
         weighted, places = values * self._sample_weights, places_in(self.path_nodes)
         paths = (np.concatenate([[], *self.trace.chunks(w)]) for w in range(self.plan.walkers))
-        return [weighted[places[path.astype(int)]] for path in paths]
+        settled = (path[self.plan.settling(len(path)) :] for path in paths)
+        return [weighted[places[path.astype(int)]] for path in settled]

@@ -1,7 +1,8 @@
 """The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
@@ -9,10 +10,13 @@ from crawler.costs import COST_MODELS, UNLIMITED
 from crawler.options import Sampling
 from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
+from crawler.walks.randomness import dirichlet_prior
 
 PRIORS = ("uniform", "degree", "dirichlet")
 LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
+MEMORY = 10
+"""In about this many steps, a walk on a social network forgets all but 1 / e of its start."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +26,8 @@ class Plan(Sampling):
     design: str | None = None
     reason: str = ""
     """The design that was chosen once the source's offer was known, and why."""
+    starts: int = 1
+    """How many were given. Walkers take them in turn."""
     default_pages: int | None = None
     """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
 
@@ -40,12 +46,14 @@ class Plan(Sampling):
             choose("--lists", self.lists, LISTS)
         if self.alpha is not None and not (math.isfinite(self.alpha) and self.alpha >= 0):
             raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
-        name = self.walk.name
-        counts_matter = self.alpha or self.prior != "uniform" or self.forgetful
+        if not 0 < self.prior_scale < math.inf:
+            raise InputError(f"--prior-scale must be a positive number, not {self.prior_scale}.")
+        name, has_prior = self.walk.name, (self.prior, self.prior_scale) != ("uniform", 1)
+        counts_matter = self.alpha or has_prior or self.forgetful
         if counts_matter and not self.walk.self_repellent:
             raise InputError(
-                f"{name} keeps no visit counts, so --alpha, --prior and --forgetful do not apply. "
-                "Leave them out, or choose an hdt-* walk or srrw."
+                f"{name} keeps no visit counts, so --alpha, --prior, --prior-scale and --forgetful "
+                "do not apply. Leave them out, or choose an hdt-* walk or srrw."
             )
         if self.walk.follows_degree and self.target not in (None, "degree"):
             raise InputError(
@@ -82,8 +90,35 @@ class Plan(Sampling):
     def ceiling(self) -> int:
         return self.budget or UNLIMITED
 
+    def from_starts(self, count: int) -> "Plan":
+        """Each start needs a walker."""
+        return replace(self, starts=max(count, 1), walkers=max(self.walkers, count))
+
+    def prior_of(self, node_id: Callable[[], str], degree: Callable[[], int]) -> float:
+        """A node's visit count before any visit. What the prior does not need is not asked."""
+        if self.prior == "dirichlet":
+            return self.prior_scale * dirichlet_prior(self.seed, node_id())
+        return self.prior_scale * (degree() if self.prior == "degree" else 1.0)
+
     def quota(self, walker: int) -> int:
         """How many samples a walker is to take."""
         if self.steps is None:
             return MAX_AMOUNT
         return self.steps // self.walkers + (walker < self.steps % self.walkers)
+
+    def settling(self, samples: int) -> int:
+        """How many of a walker's first samples get no weight, if it has this many.
+
+        All walkers leave one start, so its pull is multiplied by their number. A self-repellent
+        walk undoes that pull itself, and `--steps` asks for just those samples.
+        """
+        return 0 if self.repellence or self.steps else min(self._steps_to_settle, samples // 2)
+
+    def is_unsettled(self, lengths: Sequence[int]) -> bool:
+        """Whether walkers with so many samples still owe much to their start."""
+        needed = self._steps_to_settle * (2 if self.settling(MAX_AMOUNT) else 10)
+        return sum(lengths) < needed * self.walkers
+
+    @property
+    def _steps_to_settle(self) -> int:
+        return max(round(MEMORY * math.log(self.walkers)) - self.burn_in, 0)

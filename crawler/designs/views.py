@@ -13,7 +13,6 @@ from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates.attributes import as_number, attribute_value
 from crawler.walks.mtm import BALANCINGS
-from crawler.walks.randomness import dirichlet_prior
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
 from storage.counts import VisitCounts
@@ -97,9 +96,7 @@ class Memos:
         return log(attribute_weight(self._known, node, target))
 
     def _prior(self, node: int) -> float:
-        if self._plan.prior == "dirichlet":
-            return dirichlet_prior(self._plan.seed, self._known.id_of(node))
-        return float(self.degrees[node]) if self._plan.prior == "degree" else 1.0
+        return self._plan.prior_of(lambda: self._known.id_of(node), lambda: self.degrees[node])
 
 
 class CachedView:

@@ -27,6 +27,7 @@ from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.clustering import local_clustering
 from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.size import Size, size_totals
 from crawler.estimates.weighting import Census, Weighting
 from crawler.walks.view import NOWHERE
@@ -127,6 +128,7 @@ class WholeListWeighting(Weighting):
     def __init__(self, plan: Plan, trace: Trace, crawled: Crawled) -> None:
         super().__init__(trace, crawled)
         self.plan = plan
+        self.teams = plan.starts if plan.starts > 1 else self.teams
         self.roster, self.order = trace.rosters["seen"], trace.rosters["entered"]
 
     @property
@@ -146,18 +148,36 @@ class WholeListWeighting(Weighting):
         return int((self.crawled.degrees(self.order) > 0).sum())
 
     @property
+    def known(self) -> int:
+        """A listed account is one, unless some have proved unreadable."""
+        degrees = self.crawled.degrees(self.roster)
+        return self.seen if degrees.all() else int((degrees > 0).sum())
+
+    @property
     def seen(self) -> int:
         return len(self.roster)
 
     @cached_property
     def census(self) -> Census | None:
-        return Census(self.order, self.crawled) if 0 < len(self.order) == self.seen else None
+        """A walk that buys profiles first never enters those that cannot be read."""
+        unread = self.roster[look_up(places_in(self.order), self.roster) < 0]
+        is_whole = len(self.order) and not self.crawled.degrees(unread).any()
+        return Census(self.order, self.crawled) if is_whole else None
 
     @cached_property
     def doubts(self) -> list[str]:
         if self.census:
             return []
-        return doubts.about_the_lists(self.order, self.seen, self.trace.samples, self.crawled)
+        found = doubts.about_the_lists(self.order, self.roster, self.trace.samples, self.crawled)
+        return found or [doubts.LUMPY_WEIGHTS] * self._is_lumpy()
+
+    def _is_lumpy(self) -> bool:
+        """A walk by degree weighs 1 / d, so its mean degree is as uncertain as its total weight."""
+        weights = self.tally.totals(self.readable * 1.0)
+        if self.plan.stationary != "degree" or not weights.any():
+            return False
+        ratio = self.ratio(self.tally.totals(self.degrees * 1.0), weights)
+        return (ratio.error or 0) > doubts.MAX_WEIGHT_ERROR * ratio.value
 
     def size(self) -> Size:
         return Size.of(self.ratio, *size_totals(self.tally, self.crawled, self.readable))

@@ -47,9 +47,9 @@ class ResponseCache:
         self._max_pages = design.page_limit(offer) or float("inf")
         self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
         self.has_met_hub = HUB in store.unreadable().values()
-        self.start: str | None = None
-        self.beside_start: list[int] = []
-        """If the start is a hub, the first accounts on its list."""
+        self.starts: list[str] = []
+        self.beside_start: dict[str, list[int]] = {}
+        """The first accounts on each start's list, in case it is a hub."""
         self.partial: dict[str, Partial] = {}
         self.wrong_degrees = 0
         """How many profiles gave a degree that the list did not bear out."""
@@ -184,7 +184,7 @@ class ResponseCache:
             self.exclude(node, profile.unreadable or "hidden")
         elif (record.degree or 0) > self._max_degree:
             self.exclude(node, "too large")
-        elif self._judges_by_counts and self.start not in (None, profile.id):
+        elif self._judges_by_counts and self.starts and profile.id not in self.starts:
             self._exclude_if_hub(node, 0)
         return node
 
@@ -218,8 +218,8 @@ class ResponseCache:
             self.exclude(node, "too large")
         elif page.cursor and (partial.outward or partial.inward):
             self._exclude_if_hub(node, len(partial.cursors) + 1)
-            if request.ids[0] == self.start:
-                self.beside_start = partial.first_entries()
+            if request.ids[0] in self.starts:
+                self.beside_start[request.ids[0]] = partial.first_entries()
         if page.cursor and not self.store[node].unreadable:
             partial.cursor, self.partial[key] = page.cursor, partial
             return False
@@ -259,8 +259,8 @@ class ResponseCache:
         self.partial = {key: Partial(**fields) for key, fields in state["partial"].items()}
         self.wrong_degrees, self.beside_start = state["wrong_degrees"], state["beside_start"]
         for key, partial in self.partial.items():  # The limit may be new.
-            if (node_id := Request.from_key(key).ids[0]) == self.start:
-                self.beside_start = partial.first_entries()
+            if (node_id := Request.from_key(key).ids[0]) in self.starts:
+                self.beside_start[node_id] = partial.first_entries()
             if partial.outward or partial.inward:
                 self._exclude_if_hub(self.number(node_id), len(partial.cursors) + 1)
 

@@ -36,7 +36,7 @@ class CrawlState:
         offer, design = settings.offer_of(adapter), design_of(plan)
         pages = SinglePages(stored.database, settings.own_ids)
         self.cache = ResponseCache(stored.store, pages, offer, design, settings.edges)
-        self.cache.start = stored.database.get("start")
+        self.cache.starts = stored.starts
         self.planner = Planner(plan, offer, self.cache, dispatcher)
         context = Context(
             plan=plan,

@@ -32,7 +32,7 @@ class Rehearsal:
 
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
-    offer, requests = settings.offer_of(adapter), adapter.outline(settings.start or "ID")
+    offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
     design = design_of(with_design(settings, adapter).plan)
     choice = design.choice()
     if successor := design.successor():

@@ -51,8 +51,8 @@ class Scheduler:
     def samples(self) -> int:
         return sum(walker.samples for walker in self.walkers)
 
-    def begin_at(self, start: int | None) -> None:
-        if start is not None:
+    def begin_at(self, starts: Sequence[int]) -> None:
+        for start in starts:
             self.sampler.begin_at(start)
         self.has_begun = True
 

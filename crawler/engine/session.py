@@ -16,7 +16,7 @@ from crawler.engine.planner import list_price
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Waits
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_source, look_up, read_start, start_name, with_design
+from crawler.engine.start import check_source, look_up, read_start, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.options import Progress
 from storage.database import Database
@@ -126,20 +126,21 @@ class Session:
 
     def _begin(self, state: CrawlState) -> Waits[bool]:
         """False if the budget ends first."""
-        start = None
-        if name := start_name(self._adapter, self.settings):
+        names, ids = starts_of(self._adapter, self.settings), state.cache.starts
+        for name in names[len(ids) :]:
             is_id = self._adapter.offer.lookup_price is None
-            node_id = self._database.get("start") or (
-                name if is_id else (yield from look_up(name, state.planner, state.cache))
-            )
+            node_id = name if is_id else (yield from look_up(name, state.planner, state.cache))
             if node_id is None:
                 return False
-            self._database.set("start", node_id)
-            state.cache.start, start = node_id, state.cache.number(node_id)
-            start = yield from read_start(name, start, state.scheduler, state.cache, self.settings)
-            if start is None:
+            ids.append(node_id)
+            self._database.set("start", ids)
+        starts = []
+        for name, start in zip(names, map(state.cache.number, ids), strict=True):
+            found = yield from read_start(name, start, state.scheduler, state.cache, self.settings)
+            if found is None:
                 return False
-        state.scheduler.begin_at(start)
+            starts.append(found)
+        state.scheduler.begin_at(starts)
         return True
 
     def _save(self, outcome: dict[str, str]) -> None:

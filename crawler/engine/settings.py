@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.files.id_list import read_ids
 from adapters.limits import Limit
 from adapters.options import SourceOptions
-from crawler.checks import choose
+from crawler.checks import choose, start_names
 from crawler.designs.catalogue import WALKERS, find_walk
 from crawler.designs.plan import Plan
 from crawler.estimates.questions import Question, parse_questions
@@ -30,7 +30,8 @@ class Settings(Crawling):
     options: SourceOptions
     plan: Plan
     questions: Sequence[Question]
-    start: str | None = None
+    start: list[Any] = field(default_factory=list)
+    """The names that were given."""
     rates: Sequence[str] = ()
     precision: float | None = None
 
@@ -74,6 +75,7 @@ class Settings(Crawling):
             "options": SourceOptions.from_dict(stored["options"]),
             "plan": Plan(**stored["plan"] | {"walk": walk}),
             "questions": parse_questions(stored["questions"]),
+            "start": start_names(stored["start"]),
         }
         return cls(**{**stored, **rebuilt})
 
@@ -97,4 +99,4 @@ def parse_precision(precision: str | float | None) -> float | None:
 
 
 def _shallow(instance: Any) -> dict[str, Any]:
-    return {field.name: getattr(instance, field.name) for field in fields(instance)}
+    return {each.name: getattr(instance, each.name) for each in fields(instance)}

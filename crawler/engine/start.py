@@ -37,7 +37,7 @@ def with_design(
         return replace(
             settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
         )
-    has_start = settings.start is not None
+    has_start = bool(settings.start)
     plan = choose_design(plan, offer, settings.questions, has_start=has_start, edges=settings.edges)
     if settings.ids and not design_of(plan).covers_all:
         raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
@@ -90,16 +90,18 @@ def _wanted_attributes(settings: Settings) -> Sequence[str]:
     return list(filter(None, [*names, settings.plan.target_attribute]))
 
 
-def start_name(adapter: NeighborAdapter, settings: Settings) -> str | None:
-    """None if the design has no start."""
-    if design_of(settings.plan).start_need is None:
-        return None
-    name = adapter.default_start(settings.plan.seed) if settings.start is None else settings.start
-    if not name:
+def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:
+    """Their names; none if the design has no start."""
+    plan, truth = settings.plan, adapter.truth
+    if settings.start or design_of(plan).start_need is None:
+        return settings.start
+    if truth and plan.max_degree:
+        return [truth.any_member(plan.seed, plan.max_degree)]
+    if not (name := adapter.default_start(plan.seed)):
         raise InputError(
             "A walk needs an account to begin at. Pass --start, or for uniform draws --ids."
         )
-    return name
+    return [name]
 
 
 def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | None]:
@@ -131,7 +133,7 @@ def read_start(
         return None
     if not (reason := cache.store[start].unreadable):
         return start
-    for other in cache.beside_start if reason == HUB else ():
+    for other in cache.beside_start.get(cache.id_of(start), ()) if reason == HUB else ():
         if not (yield from scheduler.buy(Need(LIST, [other]))):
             return None
         if cache.degree_of(other):

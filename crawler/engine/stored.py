@@ -15,7 +15,6 @@ from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.crawled import LEFT_OUT, MISSING, UNBOUGHT, Array, Column, Trace
-from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Function
 from crawler.estimates.weighting import Weighting
@@ -53,6 +52,17 @@ class StoredCrawl:
         return sum(total.spent for total in self.totals.values()) + int(on_pairs)
 
     @property
+    def cost_of_responses(self) -> int:
+        """With those that were reused."""
+        return self.spent + int(self.database.get("reused_cost", 0))
+
+    @property
+    def starts(self) -> list[str]:
+        """The ids of those that have been found."""
+        start = self.database.get("start") or []
+        return [start] if isinstance(start, str) else start
+
+    @property
     def marks(self) -> list[Mark]:
         return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
 
@@ -83,10 +93,6 @@ class StoredCrawl:
     def poll_at(self, mark: Mark) -> Poll:
         """As it stood earlier."""
         return Poll(self.design.weighting(self.trace.until(mark.lengths, mark.sizes), self))
-
-    @cached_property
-    def one_way_links(self) -> tuple[int, int]:
-        return one_way_links(self.weighting.listed, self)
 
     @cached_property
     def _degrees(self) -> Array:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+MAX_MISSING = 0.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
@@ -58,7 +60,9 @@ def doubting(estimate: Estimate, reasons: list[str]) -> Estimate:
 
 
 def exactly(estimate: Estimate, value: float) -> Estimate:
-    return replace(estimate, value=value, low=value, high=value, exact=True, reliable=True)
+    """The answer of a census. If most accounts have no value, it is for a few, and not exact."""
+    exact = estimate.missing_share <= MAX_MISSING
+    return replace(estimate, value=value, low=value, high=value, exact=exact, reliable=True)
 
 
 def not_exactly(estimate: Estimate) -> Estimate:

@@ -10,6 +10,8 @@ from crawler.estimates.crawled import Array
 
 R_HAT_CEILING = 100.0
 """Reported in place of infinity, when each walker saw one value and they differ."""
+TEAMS = 4
+"""Many walkers are compared in so many groups, since very short chains differ by chance."""
 _NO_SPREAD = 1e-10
 
 
@@ -19,45 +21,81 @@ class Ratio:
     error: float | None
     """The standard error; None if the blocks show no spread to take it from."""
     freedom: float
+    skew: float = 0.0
+    """That of the estimate, as its blocks show it."""
 
     @classmethod
-    def of(cls, above: Array, below: Array, *, lumpy: bool = False) -> "Ratio":
-        """If totals come in lumps, allow for one more as large as the largest so far."""
+    def of(
+        cls, above: Array, below: Array, *, lumpy: bool = False, controls: Array | None = None
+    ) -> "Ratio":
+        """If totals come in lumps, allow for one more as large as the largest so far.
+
+        If the blocks were calibrated by `controls`, the spread that those explain is no error.
+        """
         value = float(above.sum() / below.sum())
         residuals = (above - value * below) / below.sum()
-        count, squares = int(((above != 0) | (below != 0)).sum()), residuals**2
-        if count < 2 or sqrt(squares.sum()) <= _NO_SPREAD * np.abs(above).sum() / below.sum():
+        count = int(((above != 0) | (below != 0)).sum())
+        if count < 2 or np.linalg.norm(residuals) <= _NO_SPREAD * np.abs(above).sum() / below.sum():
             return cls(value, None, 0)
+        if controls is not None:
+            residuals = _unexplained(residuals, controls)
+        squares = residuals**2
         # Satterthwaite: when a few blocks hold most of the spread, it is less well known.
         freedom = min(count - 1, 3 / float(((squares / squares.sum()) ** 2).sum()))
         variance = squares.sum() * count / (count - 1) + lumpy * squares.max()
-        return cls(value, sqrt(variance), freedom)
+        return cls(
+            value, sqrt(variance), freedom, float(residuals @ squares / squares.sum() ** 1.5)
+        )
 
     @property
-    def critical(self) -> float:
-        return float(stdtrit(self.freedom, 0.975))
+    def reaches(self) -> tuple[float, float]:
+        """How far the interval goes down and up.
+
+        Large finds that were missed lie the way of the skew. So that side is lengthened by the
+        first term of its Edgeworth expansion (Hall, 1992), and the other is left as it is.
+        """
+        critical, error = float(stdtrit(self.freedom, 0.975)), self.error or 0.0
+        further = self.skew * (2 * critical**2 + 1) / 6
+        return (critical + max(-further, 0)) * error, (critical + max(further, 0)) * error
 
     def interval(self) -> tuple[float, float] | None:
         if self.error is None:
             return None
-        return self.value - self.critical * self.error, self.value + self.critical * self.error
+        down, up = self.reaches
+        return self.value - down, self.value + up
 
     def share_interval(self) -> tuple[float, float] | None:
         """Wilson's interval, at the sample size that independent draws would need."""
         share = self.value
         if self.error is None or not 0 < share < 1:
             return None
-        pull = (self.critical * self.error) ** 2 / (share * (1 - share))
-        reach = sqrt(pull * share * (1 - share) + pull**2 / 4)
-        low, high = ((share + pull / 2 + sign * reach) / (1 + pull) for sign in (-1, 1))
-        return max(low, 0.0), min(high, 1.0)
+
+        def bound(reach: float, sign: int) -> float:
+            pull = reach**2 / (share * (1 - share))
+            return (share + pull / 2 + sign * sqrt(reach**2 + pull**2 / 4)) / (1 + pull)
+
+        down, up = self.reaches
+        return max(bound(down, -1), 0.0), min(bound(up, 1), 1.0)
 
 
-def split_r_hat(walker: Array, weight: Array, total: Array, squares: Array) -> float | None:
-    """Gelman and Rubin's statistic over the halves of each walker, from weighted block sums."""
+def _unexplained(residuals: Array, controls: Array) -> Array:
+    """Each block's residual from a regression that was fitted without it."""
+    inverse = np.linalg.pinv(controls)
+    leverage = (controls * inverse.T).sum(1).clip(max=0.9)
+    unexplained: Array = (residuals - controls @ (inverse @ residuals)) / (1 - leverage)
+    return unexplained
+
+
+def split_r_hat(
+    walker: Array, weight: Array, total: Array, squares: Array, teams: int = TEAMS
+) -> float | None:
+    """Gelman and Rubin's statistic, from weighted block sums.
+
+    It compares the halves of `teams` chains, among which the walkers are dealt.
+    """
     first = np.searchsorted(walker, walker)
     count = np.bincount(walker)[walker]
-    half = 2 * walker + (2 * (np.arange(len(walker)) - first) >= count)
+    half = 2 * (walker % teams) + (2 * (np.arange(len(walker)) - first) >= count)
     weight, total, squares = (np.bincount(half, sums) for sums in (weight, total, squares))
     weight, total, squares = (sums[weight > 0] for sums in (weight, total, squares))
     if len(weight) < 2:

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 from functools import cached_property
+from math import exp
 
 import numpy as np
 
-from adapters.errors import InputError
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number
 from crawler.estimates.breakdown import split_by_value
@@ -54,7 +54,12 @@ class Poll:
         return self.weighting.crawled.column(question.subject, self.tally.nodes)
 
     def _of_column(self, question: Question) -> Estimate:
-        column = self.column(question)
+        try:
+            column = self.column(question)
+        except Exception as error:  # A user's function must not cost the other answers.
+            if isinstance(question.subject, str):
+                raise
+            return Estimate(reasons=(f"The function failed: {error!r}. Mend it, and ask again.",))
         is_text = question.needs_profiles and any(isinstance(v, str) for v in column.levels)
         if question.kind == "breakdown" or (question.kind == "mean" and is_text):
             estimate = self._breakdown(column, ordered=not is_text)
@@ -63,7 +68,7 @@ class Poll:
         elif question.kind == "quantile":
             values = column.numbers(as_number)
             if is_text and np.isnan(values).all():
-                raise InputError(f"{question.text}: these values are text, and have no quantiles.")
+                return Estimate(kind="quantile", reasons=(doubts.NO_QUANTILES,))
             estimate = self._quantile(values, question.level)
         elif question.needs_degrees:
             estimate = self.mean(self.weighting.degree_values())
@@ -82,7 +87,7 @@ class Poll:
             missing_share=float(self.weights @ absent / self.weights.sum()),
         )
         if not present.any():
-            return doubting(blank, [doubts.NO_VALUES])
+            return doubting(blank, [*self.weighting.doubts, doubts.NO_VALUES])
         if self.exact:
             return exactly(blank, float(values[present].mean()))
         # Centred, so that large values with a small spread lose no digits.
@@ -96,7 +101,7 @@ class Poll:
         low, high = (ratio.share_interval() if is_share else ratio.interval()) or (None, None)
         estimate = replace(blank, value=value, low=low, high=high, ess=ess, r_hat=r_hat)
         reasons = doubts.about_a_label(values[present], value, ess) if is_share else []
-        reasons = reasons or doubts.about_a_ratio(ratio, ess, r_hat)
+        reasons = reasons or doubts.about_a_ratio(ratio, int((weight != 0).sum()), ess, r_hat)
         if self.weighting.checks_tails and not is_share:
             reasons += doubts.about_the_tail(self.weights * offsets)
         return doubting(estimate, [*self.weighting.doubts, *reasons])
@@ -147,23 +152,28 @@ class Poll:
         return replace(estimate, low=float(levels[low]), high=float(levels[high]))
 
     def _size(self) -> Estimate:
-        known = int(self.weighting.readable.sum())
+        weighting = self.weighting
         if self.exact:
-            return exactly(Estimate(kind="size"), known)
-        if (size := self.weighting.size()) is None:
+            return exactly(Estimate(kind="size"), weighting.read)
+        if (size := weighting.size()) is None:
             return Estimate(kind="size", reasons=(doubts.NOT_MEASURED,))
-        ratio, witnesses = size
-        if ratio is None:
+        if (ratio := size.ratio) is None:
             return Estimate(kind="size", reasons=(doubts.FEW_RETURNS,))
+        known, blocks = weighting.known, len(self.tally.blocks)
         estimate = Estimate(kind="size", value=max(ratio.value, known))
-        reasons = [*self.weighting.doubts, *doubts.about_a_ratio(ratio, None, None)]
-        if ratio.error is not None:
-            factor = float(np.exp(ratio.critical * ratio.error / ratio.value))
-            high = max(ratio.value, known) * factor
-            estimate = replace(estimate, low=max(ratio.value / factor, known), high=high)
-        if witnesses < doubts.MIN_MEETINGS:
-            reasons.append(doubts.FEW_RETURNS)
-        return doubting(estimate, reasons)
+        if ratio.error:
+            # Size is told by a rate of meetings. An independent draw's spread is as large as that.
+            down, up = (exp(min(reach / ratio.value, 20)) for reach in ratio.reaches)
+            low, high = max(ratio.value / down, known), max(ratio.value, known) * up
+            estimate = replace(estimate, low=low, high=high, ess=(ratio.value / ratio.error) ** 2)
+        if ratio.error and size.totals:
+            above, below = size.totals
+            r_hat = weighting.r_hat(above, below, 2 * above / ratio.value**2)
+            estimate, blocks = replace(estimate, r_hat=r_hat), int((above != 0).sum())
+        reasons = doubts.about_a_ratio(ratio, blocks, estimate.ess, estimate.r_hat)
+        if size.witnesses < doubts.MIN_MEETINGS:
+            reasons = [doubts.FEW_RETURNS]
+        return doubting(estimate, [*weighting.doubts, *reasons])
 
     def _clustering(self) -> Estimate:
         if (measured := self.weighting.clustering()) is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice, zip_longest
 from math import ceil
 from typing import Any
 
@@ -82,14 +83,18 @@ def batches_for(samples: int) -> int:
     return min(max(samples // 30, 8), BATCHES)
 
 
-def tally_paths(trace: Trace, nodes: Array, weights: Array) -> Tally:
-    """Batch means: each walker's path is cut into equal runs. A visit has its node's weight."""
+def tally_paths(trace: Trace, nodes: Array, weights: Array, skipped: Sequence[int] = ()) -> Tally:
+    """Batch means: each walker's path is cut into equal runs, after the samples that it skips.
+
+    A visit has its node's weight.
+    """
     places = places_in(nodes)
     batches = 2 * ceil(batches_for(trace.samples) / (2 * len(trace.lengths)))
     blocks = []
-    for walker, length in enumerate(trace.lengths):
-        ends = np.unique(np.arange(1, batches + 1) * length // batches)
-        for visits in _count_runs(trace.chunks(walker), ends[ends > 0], places, len(weights)):
+    for walker, (length, first) in enumerate(zip_longest(trace.lengths, skipped, fillvalue=0)):
+        ends = np.unique(first + np.arange(batches + 1) * (length - first) // batches)
+        runs = _count_runs(trace.chunks(walker), ends[ends > 0], places, len(weights))
+        for visits in islice(runs, int(first > 0), None):
             visited = np.flatnonzero(visits)
             blocks.append(
                 Block(walker, int(visits.sum()), visited, visits[visited] * weights[visited])

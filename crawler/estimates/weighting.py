@@ -9,7 +9,8 @@ import numpy as np
 from crawler.estimates.clustering import exact_clustering
 from crawler.estimates.crawled import UNBOUGHT, Array, Crawled, Trace
 from crawler.estimates.doubts import FEW_SAMPLES
-from crawler.estimates.interval import Ratio, split_r_hat
+from crawler.estimates.interval import TEAMS, Ratio, split_r_hat
+from crawler.estimates.links import one_way_links
 from crawler.estimates.questions import Question
 from crawler.estimates.size import Size
 from crawler.estimates.tally import Block, Tally
@@ -22,6 +23,7 @@ class Weighting(ABC):
     why_empty = FEW_SAMPLES
     checks_tails = False
     """Whether one huge value is a sign that larger ones were missed."""
+    teams = TEAMS
 
     def __init__(self, trace: Trace, crawled: Crawled) -> None:
         self.trace, self.crawled = trace, crawled
@@ -45,7 +47,7 @@ class Weighting(ABC):
 
     def r_hat(self, weight: Array, total: Array, squares: Array) -> float | None:
         """From each block's sums."""
-        return split_r_hat(self.tally.walker, weight, total, squares)
+        return split_r_hat(self.tally.walker, weight, total, squares, self.teams)
 
     def degree_values(self) -> Array:
         """For the mean degree: a value for each node of the tally that has the same mean."""
@@ -82,6 +84,11 @@ class Weighting(ABC):
         """The nodes whose lists were read whole, and are vouched for."""
         return np.zeros(0, int)
 
+    @cached_property
+    def one_way_links(self) -> tuple[int, int]:
+        """At least how many links are listed at one end only, and how many were checked."""
+        return one_way_links(self.listed, self.crawled)
+
     @property
     def origin(self) -> int | None:
         """The node from which the population is reached, if that may not be the start."""
@@ -105,6 +112,11 @@ class Weighting(ABC):
     def read(self) -> int:
         """How many accounts of the population were read."""
         return int(self.readable.sum())
+
+    @property
+    def known(self) -> int:
+        """How many are known to belong to it."""
+        return self.read
 
     @property
     def seen(self) -> int:

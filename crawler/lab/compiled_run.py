@@ -1,6 +1,8 @@
 """A run of a design that has a kernel, in compiled code."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +25,12 @@ CHUNK = 1 << 16
 
 
 class CompiledRun(Run):
-    def __init__(self, source: Source, design: Design, start: int, kernel: Kernel) -> None:
+    def __init__(
+        self, source: Source, design: Design, starts: Sequence[int], kernel: Kernel
+    ) -> None:
         super().__init__(source, design)
         world, self._market = source.world, open_market(source.world, source.offer, design.plan)
-        self._kernel, self._start = kernel, start
+        self._kernel, self._starts = kernel, starts
         size, walkers, most = len(world.graph), self.plan.walkers, most_nodes(kernel.follow_ups)
         self._frontier = Frontier(
             record_of(Extent()),
@@ -51,8 +55,8 @@ class CompiledRun(Run):
         return int(self._market.budget.spent)
 
     def samples(self) -> Iterator[tuple[int, Array]]:
-        crew, memory, width = self._crew, self._memory(), self.design.sample_width
-        if not open_run(crew, self._start):
+        crew, memory, width = self._crew, self._memory, self.design.sample_width
+        if not all(open_run(crew, start) for start in self._starts):
             return
         out = np.empty((CHUNK, width or 1), np.float64 if width else np.int32)
         owners = np.empty(CHUNK, np.int32)
@@ -68,6 +72,11 @@ class CompiledRun(Run):
         with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
             close_run(crew)
 
+    def state(self) -> Mapping[str, Any]:
+        own = self._memory.own
+        states = [dict(zip(own.dtype.names, each, strict=True)) for each in own.tolist()]
+        return {self._kernel.saved_as: states}
+
     def rosters(self) -> Mapping[str, Array]:
         return rosters_of(self._frontier)
 
@@ -78,8 +87,10 @@ class CompiledRun(Run):
     def _walker(self, number: int) -> WalkerRecord:
         plan = self.plan
         key, row = stream(plan.seed, "walker", number), SHARED if plan.cache else 1 + number
-        return WalkerRecord(number, key, self._start, plan.burn_in, plan.quota(number), row)
+        start = self._starts[number % len(self._starts)]
+        return WalkerRecord(number, key, start, plan.burn_in, plan.quota(number), row)
 
+    @cached_property
     def _memory(self) -> Memory:
         plan, size, tasks = self.plan, len(self.world.graph), self._kernel.follow_ups
         repels = plan.walk.self_repellent
@@ -104,6 +115,9 @@ class CompiledRun(Run):
         )
 
     def _priors(self) -> Array:
-        if self.plan.prior == "dirichlet":
-            return np.array([dirichlet_prior(self.plan.seed, n) for n in self.world.graph.ids])
-        return self.world.target_weights(self.plan.prior)
+        plan, ids = self.plan, self.world.graph.ids
+        if plan.prior == "dirichlet":
+            priors = np.array([dirichlet_prior(plan.seed, each) for each in ids])
+        else:
+            priors = self.world.target_weights(plan.prior)
+        return np.asarray(priors * plan.prior_scale)

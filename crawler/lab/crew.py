@@ -82,7 +82,7 @@ def has_ended(crew: ArrayCrew) -> bool:
 
 
 def open_run(crew: ArrayCrew, start: int) -> bool:
-    """Put the walkers on the start. False if the budget ends first."""
+    """Enter a start. False if the budget ends first."""
     market, first, outcome = crew.market, crew.walkers[0], ORDERED
     crew.needed[0] = start
     while outcome == ORDERED:

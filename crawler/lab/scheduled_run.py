@@ -9,7 +9,7 @@ import numpy as np
 from crawler.costs import Budget
 from crawler.designs.catalogue import design_of
 from crawler.designs.design import OUTGROWN, Context, Design
-from crawler.designs.needs import Need
+from crawler.designs.needs import LIST, Need
 from crawler.designs.walker import Walker
 from crawler.engine.planner import Planner
 from crawler.engine.scheduler import Scheduler, Waits
@@ -24,10 +24,10 @@ from storage.database import Database
 
 class ScheduledRun(Run):
     def __init__(
-        self, source: Source, design: Design, start: int, questions: Sequence[Question]
+        self, source: Source, design: Design, starts: Sequence[int], questions: Sequence[Question]
     ) -> None:
         super().__init__(source, design)
-        self._start, self._questions = start, questions
+        self._starts, self._questions = starts, questions
         self._budget, self._cache = Budget(self.plan.ceiling), LabCache(source)
         self._scheduler = self._schedule()
 
@@ -68,11 +68,13 @@ class ScheduledRun(Run):
 
     def _sample(self) -> Waits[str]:
         scheduler, need = self._scheduler, self.design.start_need
-        if need is not None and not (yield from scheduler.buy(Need(need, [self._start]))):
-            return "budget"
+        starts = () if need is None else self._starts
+        for start in starts:
+            if not (yield from scheduler.buy(Need(need or LIST, [start]))):
+                return "budget"
         if self._cache.has_met_hub and self.design.successor():
             return OUTGROWN
-        scheduler.begin_at(None if need is None else self._start)
+        scheduler.begin_at(starts)
         return (yield from scheduler.run(lambda: False))
 
     def _counts(self, walker: int) -> VisitCounts:

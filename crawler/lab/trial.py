@@ -43,7 +43,7 @@ class Trial:
     @cached_property
     def chosen(self) -> Plan:
         """A baseline reads every list, however long."""
-        offer, has_start = self.terms.offer, self.world.start is not None
+        offer, has_start = self.terms.offer, bool(self.world.starts)
         plan = choose_design(self.plan, offer, self.questions, has_start=has_start, edges="union")
         return replace(plan, default_pages=None) if is_lenient(design_of(plan), offer) else plan
 
@@ -56,8 +56,8 @@ class Trial:
         design, world = design_of(self.chosen), self.world
         if design.reads_whole_lists and not design.successor():
             world = world.covered_by(design, self.terms.offer, self.source.shelves)
-        if world.start is not None:
-            return np.array([world.start])
+        if world.starts:
+            return np.array(world.starts)
         degrees = world.degrees[world.members]
         allowed = {"low": degrees < degrees.mean(), "high": degrees > degrees.mean()}
         starts: Array = world.members[allowed.get(self.start, slice(None))]
@@ -68,12 +68,16 @@ class Trial:
     def run(self, number: int) -> Run:
         """Runs of the same number share their start across settings."""
         seed = stream(self.plan.seed, "run", number)
-        start = int(self.starts[seed % len(self.starts)])
+        starts = (
+            self.starts.tolist()
+            if self.plan.starts > 1
+            else [int(self.starts[seed % len(self.starts)])]
+        )
         design, offer = design_of(replace(self.chosen, seed=seed)), self.terms.offer
         is_plain = not (offer.directed or design.page_limit(offer))
         if is_plain and (kernel := design.kernel(offer, self.questions)):
-            return CompiledRun(self.source, design, start, kernel)
-        return ScheduledRun(self.source, design, start, self.questions)
+            return CompiledRun(self.source, design, starts, kernel)
+        return ScheduledRun(self.source, design, starts, self.questions)
 
     def __call__(self, number: int) -> Array:
         run = self.run(number)

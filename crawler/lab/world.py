@@ -1,5 +1,6 @@
 """A known graph and the terms on which the lab pretends to buy it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -49,24 +50,24 @@ class Terms:
 class World:
     graph: Graph
     readable: Array
-    start: int | None = None
-    """A node of the population. Without one, the population is the largest component."""
+    starts: tuple[int, ...] = ()
+    """The population is what they reach. Without any, it is the largest component."""
     is_everyone: bool = False
     """Whether it is every readable node instead."""
     _columns: dict[str | Function, Column] = field(default_factory=dict)
     _parts: dict[tuple[object, ...], "World"] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, truth: Truth, max_degree: int | None = None, start: str | None = None) -> "World":
+    def of(cls, truth: Truth, max_degree: int | None = None, starts: Sequence[str] = ()) -> "World":
         graph, readable = truth
         if max_degree is not None:
             readable = readable & (graph.degrees <= max_degree)
-        index = None if start is None else graph.index.get(start)
-        if start is not None and (index is None or not readable[index] or not graph.degrees[index]):
-            raise InputError(
-                f"{start!r} is no readable node with neighbours. Give another --start."
-            )
-        world = cls(graph, readable, index)
+        for start in starts:
+            if (node := graph.index.get(start)) is None or not readable[node] * graph.degrees[node]:
+                raise InputError(
+                    f"{start!r} is no readable node with neighbours. Give another --start."
+                )
+        world = cls(graph, readable, tuple(graph.index[start] for start in starts))
         if len(world.members) < 2:
             raise InputError(
                 "No two readable nodes are linked. Lower --private or raise --max-degree."
@@ -88,7 +89,7 @@ class World:
             elif is_hub.any():
                 part = replace(self, readable=self.readable & ~is_hub, _parts={})
                 if len(part.members) < BEHIND_HUBS:  # From there a walk finds its way round them.
-                    part = replace(part, start=None)
+                    part = replace(part, starts=())
             else:
                 return self
             self._parts[key] = part
@@ -102,10 +103,10 @@ class World:
     def members(self) -> Array:
         if self.is_everyone:
             return np.flatnonzero(self.readable)
-        if self.start is None:
+        if not self.starts:
             return self.graph.largest_component(self.readable)
         labels = self.graph.components(self.readable)
-        return np.flatnonzero(labels == labels[self.start])
+        return np.flatnonzero(np.isin(labels, labels[list(self.starts)]))
 
     def column(self, subject: str | Function) -> Column:
         if subject not in self._columns:
@@ -155,9 +156,7 @@ class World:
         check_attributes([question.attribute], self.graph.attributes)
         truth = self.truth(question)
         if truth.value is None:
-            remedy = (
-                "Ask for one value, as ATTR=VALUE." if truth.breakdown else "No node has a value."
-            )
+            remedy = "Ask for one value, as ATTR=VALUE." if truth.breakdown else truth.reasons[0]
             raise InputError(
                 f"{question.text!r} has no single true value to score against. {remedy}"
             )

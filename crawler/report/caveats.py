@@ -5,13 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates import doubts
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.questions import Question
 from crawler.report.summary import Hub
 from storage.nodes import HUB
 
-MAX_ONE_WAY = 0.05
 MAX_NAMED = 5
 _NAMES = ("handle", "login", "acct", "username")
 _KINDS = {
@@ -42,15 +40,15 @@ def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequenc
 
 def _reach(stored: StoredCrawl) -> str:
     settings, origin = stored.settings, stored.weighting.origin
-    start_id = stored.database.get("start")
-    if not (start := settings.start or start_id):
+    if not (names := settings.start or stored.starts):
         return "of the source"
+    start = " or ".join(map(repr, names))
     links = ""
     if stored.offer.directed:
         links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
-    if origin is not None and (origin_id := stored.store.id(origin)) != start_id:
-        return f"reachable from {origin_id!r} (found through a hub from {start!r}){links}"
-    return f"reachable from {start!r}{links}"
+    if origin is not None and (origin_id := stored.store.id(origin)) not in stored.starts:
+        return f"reachable from {origin_id!r} (found through a hub from {start}){links}"
+    return f"reachable from {start}{links}"
 
 
 def hubs(stored: StoredCrawl) -> list[Hub]:
@@ -91,18 +89,6 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
     )
 
 
-def doubts_about(stored: StoredCrawl) -> list[str]:
-    """Reasons against every estimate that only a live crawl can have."""
-    census = stored.weighting.census
-    is_cut_off = census and census.read < doubts.MIN_NODES and len(stored.weighting.hubs)
-    reasons = [doubts.BEHIND_HUBS] * bool(is_cut_off)
-    if stored.poll.exact:
-        return reasons
-    reasons += [doubts.TRAPPED] * (stored.outcome["status"] == "trapped")
-    one_way, links = stored.one_way_links
-    return reasons + [doubts.ONE_WAY] * (one_way > max(MAX_ONE_WAY * links, 5))
-
-
 def warnings(
     stored: StoredCrawl,
     questions: Sequence[Question],
@@ -118,11 +104,12 @@ def warnings(
         if estimate.missing and estimate.missing_share < 1
     ]
     if stored.outcome["status"] == "exhausted" and not stored.design.covers_all:
-        size = stored.poll.weighting.read
+        size, exact = stored.poll.weighting.read, all(each.exact for each in estimates.values())
         notes.append(
-            f"The answers are exact for the {size:,} reachable nodes, and cover no others."
+            f"The answers are {'exact ' * exact}for the {size:,} reachable nodes, "
+            "and cover no others."
         )
-    if one_way := stored.one_way_links[0] + stored.unreadable_counts().get("hidden", 0):
+    if one_way := stored.weighting.one_way_links[0] + stored.unreadable_counts().get("hidden", 0):
         notes.append(
             f"At least {one_way:,} one-way link{'s' * (one_way > 1)}: an account lists another "
             "whose own list leaves it out, or is empty."

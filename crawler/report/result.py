@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates import doubts
 from crawler.estimates.attributes import check_attributes
-from crawler.estimates.estimate import Estimate, doubting
+from crawler.estimates.estimate import Estimate
 from crawler.estimates.questions import Asked, Question, parse_questions
 from crawler.report import caveats, subgraph, tables, traces
 from crawler.report.commands import repeat_command, resume_command
 from crawler.report.summary import Cost, Summary
+from crawler.report.verdicts import budget_to_halve, judge
 from storage.database import Database
 
 
@@ -88,13 +88,10 @@ def read_result(
     *,
     kept: bool = True,
 ) -> Result:
-    plan, poll, path = stored.settings.plan, stored.poll, stored.database.path
+    plan, path = stored.settings.plan, stored.database.path
     outcome = {"status": "failed", "error": failure} if failure else stored.outcome
-    extra_doubts = caveats.doubts_about(stored)
-    estimates = {
-        q.text: _with_truth(doubting(poll.answer(q), extra_doubts), truths.get(q.text))
-        for q in questions
-    }
+    estimates = {q.text: _with_truth(judge(stored, q), truths.get(q.text)) for q in questions}
+    more = budget_to_halve(stored, estimates)
     unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
     return Result(
         status=outcome["status"],
@@ -114,14 +111,14 @@ def read_result(
         unreadable=unreadable,
         hubs=hubs,
         behind_hubs=caveats.behind_hubs(stored),
-        budget_to_halve=_budget_to_halve(stored, estimates),
+        budget_to_halve=more,
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
         database=str(path) if kept else None,
         command=repeat_command(
             replace(stored.settings, questions=questions), stored.database.get("reused")
         ),
-        resume_command=resume_command(stored, outcome["status"]) if kept else None,
+        resume_command=resume_command(stored, outcome["status"], more) if kept else None,
         _path=path.resolve(),
         _questions=questions,
     )
@@ -147,10 +144,3 @@ def _cost(stored: StoredCrawl) -> Cost:
         cache_hits=sum(max(walker["steps"] - walker["paid_steps"], 0) for walker in walkers),
         by_kind={kind: {"requests": t.requests, "spent": t.spent} for kind, t in totals.items()},
     )
-
-
-def _budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
-    """Error falls with the square root of the samples, and faster as the cache fills."""
-    biased = any(doubts.FIRST_SWEEP in estimate.reasons for estimate in estimates.values())
-    has_width = any(estimate.margin for estimate in estimates.values())
-    return 3 * stored.spent if has_width and stored.spent and not biased else None

@@ -14,13 +14,14 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     """Each draw is re-weighted so that the plain mean of a trace is the estimate.
 
     With a uniform target that leaves the values as they are. For `auto` a draw is a block of
-    tours, since one sample of a tour means nothing alone.
+    tours, since one sample of a tour means nothing alone. Where walkers differ in length, some
+    draws of the longer ones are merged.
     """
 
     def per_draw(poll: Poll, values: Array) -> Array:
-        chains = poll.weighting.draws(values)
+        chains = list(filter(len, poll.weighting.draws(values)))
         draws = min(map(len, chains))
-        return np.array([chain[:draws] for chain in chains])
+        return np.array([np.add.reduceat(c, np.arange(draws) * len(c) // draws) for c in chains])
 
     found = {}
     for question in (q for q in questions if q.kind in ("mean", "share")):

@@ -130,7 +130,7 @@ def test_walkers_that_disagree_are_reported():
     estimate = crawl_sync(
         graph, walker="nbrw", walkers=24, steps=4800, start="bridge", estimates="left", seed=1
     ).estimates["left"]
-    assert doubts.DISAGREEMENT in estimate.reasons
+    assert doubts.DISAGREEMENT.replace(doubts.RAISE, "Raise --steps") in estimate.reasons
 
 
 def test_the_interval_and_r_hat_by_hand():

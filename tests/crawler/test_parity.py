@@ -26,9 +26,10 @@ COSTS = {
 QUESTIONS = ["degree", "bot", "size"]
 
 
-def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS):
+def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS, starts=1):
     truth = LocalAdapter(TOWN, private=private).truth
-    start = None if name == "uniform" else TOWN.ids[TOWN.largest_component(truth.readable)[5]]
+    members = TOWN.largest_component(truth.readable)
+    start = [TOWN.ids[node] for node in members[5::400][: starts * (name != "uniform")]]
     plan = {"budget": 400, **plan}
     live = crawl_sync(
         TOWN,
@@ -41,12 +42,18 @@ def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS):
         **plan,
         **terms,
     )
-    questions, plan = parse_questions(questions), Plan(walk=WALKERS[name], **plan)
-    trial = Trial(World.of(truth, start=start), Terms(**terms), plan, questions)
+    questions, plan = (
+        parse_questions(questions),
+        Plan(walk=WALKERS[name], **plan).from_starts(starts),
+    )
+    trial = Trial(World.of(truth, starts=start), Terms(**terms), plan, questions)
     own = trial.run(0)
     for run in {
         type(r): r
-        for r in (ScheduledRun(trial.source, own.design, int(trial.starts[0]), questions), own)
+        for r in (
+            ScheduledRun(trial.source, own.design, trial.starts[:starts].tolist(), questions),
+            own,
+        )
     }.values():
         trace = run.trace()
         assert trace.samples > 5
@@ -117,3 +124,15 @@ def test_with_other_counts(name, plan):
 )
 def test_on_the_terms_of_a_service(name, plan, terms, walkers):
     assert_same(name, {"walkers": walkers, **plan}, {"directed": True, **terms}, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "plan", "terms"),
+    [
+        ("auto", {"walkers": 4}, {}),
+        ("hdt-mh", {"prior_scale": 0.001}, {}),
+        ("auto", {"lists": "sampled"}, {"directed": True, "batch": 25, "page_size": 10}),
+    ],
+)
+def test_from_several_starts(name, plan, terms):
+    assert_same(name, plan, terms, starts=3)

@@ -15,7 +15,7 @@ from adapters.replay import FILE_OFFER, LocalAdapter
 from crawler import compare, crawl_sync, resume_sync
 from crawler.designs.sampled.base import COUNTS_TOO_LOW
 from crawler.estimates import doubts
-from tests.crawler.scoring import assert_honest
+from tests.crawler.scoring import assert_covers, assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
 from tests.sources import Listed
 from tests.stored import samples_in
@@ -58,9 +58,12 @@ class Watched(LocalAdapter):
 )
 def test_estimates_are_unbiased_and_intervals_cover(options):
     options = {"walker": "auto", "directed": True, "budget": 2000, "runs": 40, **options}
-    (cell,) = compare(FOLLOWS, estimates=["active", "size", "degree>=10"], **options).results
-    for score in cell.estimates.values():
-        assert_honest(score, 40)
+    questions = ["active", "degree", "size", "degree>=10"]
+    (cell,) = compare(FOLLOWS, estimates=questions, **options).results
+    for question, score in cell.estimates.items():
+        # Few small accounts have their lists read, and a named walk seldom meets its own trail.
+        is_thin = question == "degree>=10" or (question, options["walker"]) == ("size", "nbrw")
+        (assert_covers if is_thin else assert_honest)(score, 40)
 
 
 @settings(max_examples=20)

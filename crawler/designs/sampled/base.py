@@ -28,6 +28,7 @@ from crawler.estimates.lists import places_in
 from crawler.estimates.questions import Question
 from crawler.estimates.tally import Block
 from crawler.estimates.weighting import ProfileCensus, Weighting
+from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
 
 FREE_MOVES, FREE_MOVES_A_RESPONSE = 2000, 20
@@ -61,10 +62,12 @@ class SlotSamplerBase(Sampler):
         """The nodes whose profiles the samples use, in the order of their first use."""
         self.dead, self._reached = array("i"), array("i")
         self._moves = self._stays = self._responses = self._swept = 0
-        self.limit, self._ends, self._approach = limit, ends, Approach(NOWHERE)
+        self.limit, self._ends, self._approaches = limit, ends, list[Approach]()
         self._has_arrived = False
         self._ends_seen = self._longer = 0
         """How often the end of a list was seen, and how often it lay beyond the count."""
+        self._unmatched = 0
+        """A digest of the links that the last sweep has seen at one end only."""
         self._survey: dict[str, Any] = {"hubs": None if limit else [], "lone": None}
 
     def begin_at(self, start: int) -> None:
@@ -73,26 +76,26 @@ class SlotSamplerBase(Sampler):
                 f"The profile of the start {self.context.known.id_of(start)!r} counts no links. "
                 "Give another --start, or pass --lists whole."
             )
-        self._approach = Approach(start)
+        self._approaches.append(Approach(start))
 
     def move(self, walker: Walker, most: int) -> None:
         if not self._has_arrived:
             walker.begin_step()
-            self.settle_at(self.approach())
-            if self._approach.hub != NOWHERE:
-                self.queue(self._approach.hub)
+            self.settle_at(starts := self.approach())
+            for node in starts + [each.hub for each in self._approaches if each.hub != NOWHERE]:
+                self.queue(node)
             self._has_arrived = True
         self.take_steps(walker, most)
 
     @property
-    def start(self) -> int:
-        return self._approach.at
+    def starts(self) -> list[int]:
+        return [each.at for each in self._approaches]
 
-    def approach(self) -> int:
-        return self._approach.finish(self.slots, self.context.plan.seed)
+    def approach(self) -> list[int]:
+        return [each.finish(self.slots, self.context.plan.seed) for each in self._approaches]
 
     @abstractmethod
-    def settle_at(self, start: int) -> None: ...
+    def settle_at(self, starts: Sequence[int]) -> None: ...
 
     @abstractmethod
     def take_steps(self, walker: Walker, most: int) -> None: ...
@@ -170,7 +173,7 @@ class SlotSamplerBase(Sampler):
 
     def last_needs(self) -> Iterator[Need]:
         if not self._reached:
-            self._reached.append(self.start)
+            self._reached.extend(dict.fromkeys(self.starts))
         reached = set(self._reached)
         while self._swept < len(self._reached):
             try:
@@ -184,13 +187,17 @@ class SlotSamplerBase(Sampler):
 
     def _sweep(self, node: int) -> list[int]:
         slots, known = self.slots, self.context.known
-        listed = dict.fromkeys(each for side in (0, 1) for each in slots.whole(node, side))
-        nodes = list(map(known.number, listed))
+        links = [(side, known.number(each)) for side in (0, 1) for each in slots.whole(node, side)]
+        nodes = list(dict.fromkeys(other for _, other in links))
         slots.require_counts(nodes)
         self.measurer.measure_for_census(node)
         for other in nodes:
             self.queue(other)
-        return [other for other in nodes if slots.total(other) and other not in self.dead]
+        members = {other: None for other in nodes if slots.total(other) and other not in self.dead}
+        for side, other in (link for link in links if link[1] in members):
+            is_forth = side == 0 if self.context.offer.directed else node < other
+            self._unmatched ^= stream(0, *((node, other) if is_forth else (other, node)))
+        return list(members)
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
         own = {"queued": self.queued, "dead": self.dead, "reached": self._reached}
@@ -200,15 +207,17 @@ class SlotSamplerBase(Sampler):
         return {
             "progress": [self._moves, self._stays, self._responses, self._has_arrived],
             "swept": self._swept,
-            "approach": asdict(self._approach),
+            "approaches": list(map(asdict, self._approaches)),
             "ends": [self._ends_seen, self._longer],
             "survey": self._survey,
+            "unmatched": self._unmatched,
             "measurer": self.measurer.save(),
         }
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
         self._moves, self._stays, self._responses, self._has_arrived = state["progress"]
-        self._approach, self._survey = Approach(**state["approach"]), state["survey"]
+        self._approaches = [Approach(**each) for each in state["approaches"]]
+        self._survey, self._unmatched = state["survey"], state["unmatched"]
         self._swept, (self._ends_seen, self._longer) = state["swept"], state["ends"]
         for node in rosters["queued"].tolist():
             self.queue(node)
@@ -264,9 +273,14 @@ class SlotWeightingBase(Weighting):
         degrees = self.degrees[places_in(self.nodes)[reached]]
         return ProfileCensus(reached, self.crawled, degrees if (degrees >= 0).all() else self)
 
+    @cached_property
+    def one_way_links(self) -> tuple[int, int]:
+        """Only a census can tell, and only whether there are any."""
+        return int(bool(self.census and self.trace.state["unmatched"])), 0
+
     @property
     def origin(self) -> int | None:
-        approach = self.trace.state.get("approach", {})
+        approach, *_ = self.trace.state.get("approaches") or [{}]
         return approach["at"] if approach.get("hops") else None
 
     @property

@@ -1,6 +1,7 @@
 """A named walk, or a user's own, on sampled lists. Its neighbours are slots, and its degree c."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from math import log
 from typing import Any, cast
 
@@ -15,7 +16,6 @@ from crawler.estimates.crawled import Array, Crawled, Trace
 from crawler.estimates.size import Size, size_totals
 from crawler.estimates.tally import Block
 from crawler.walks.mtm import BALANCINGS
-from crawler.walks.randomness import dirichlet_prior
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
 
@@ -108,9 +108,8 @@ class SlotView:
         return log_density(cast(View, self), code)
 
     def prior(self, code: int) -> float:
-        if self._plan.prior == "dirichlet":
-            return dirichlet_prior(self._plan.seed, self.slots.known.id_of(_node(code)))
-        return float(self._held_total(code)) if self._plan.prior == "degree" else 1.0
+        id_of = self.slots.known.id_of
+        return self._plan.prior_of(lambda: id_of(_node(code)), lambda: self._held_total(code))
 
     def _held_total(self, code: int) -> int:
         return sum(self.slots.known.counts_of(_node(code)) or self.slots.counts(_node(code)))
@@ -130,13 +129,12 @@ class SlotChainSampler(SlotSamplerBase):
         super().__init__(context, limit, ends=ends)
         self._views = [SlotView(self, walker) for walker in context.walkers]
 
-    def approach(self) -> int:
+    def approach(self) -> list[int]:
         """A textbook walk begins at its start, unless hubs may be in the way."""
-        return super().approach() if self.limit else self.start
+        return super().approach() if self.limit else self.starts
 
-    def settle_at(self, start: int) -> None:
-        self.queue(start)
-        for view, walker in zip(self._views, self.context.walkers, strict=True):
+    def settle_at(self, starts: Sequence[int]) -> None:
+        for view, walker, start in zip(self._views, self.context.walkers, cycle(starts)):
             view.here = start
             walker.hold_only(start)
 

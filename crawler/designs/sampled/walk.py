@@ -89,9 +89,8 @@ class SlotSampler(SlotSamplerBase):
         self._spreads = [[1, 0.01] for _ in range(KINDS + 1)]
         """For each kind of page, and for all: new accounts stepped to, and their sum of 1 / c^2."""
 
-    def settle_at(self, start: int) -> None:
-        self.queue(start)
-        self._strands = [Strand(start)]
+    def settle_at(self, starts: Sequence[int]) -> None:
+        self._strands = list(map(Strand, starts))
 
     def take_steps(self, walker: Walker, most: int) -> None:
         goal = walker.steps + most

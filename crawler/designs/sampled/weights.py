@@ -21,9 +21,11 @@ from crawler.designs.sampled.walk import (
     STRAND,
     ease,
 )
+from crawler.estimates import doubts
 from crawler.estimates.crawled import UNBOUGHT, Array
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import owners, places_in
+from crawler.estimates.mixing import measure_mixing
 from crawler.estimates.size import Size
 from crawler.estimates.tally import Block, Tally, batches_for
 
@@ -75,11 +77,30 @@ class SlotWeighting(SlotWeightingBase):
     def tally(self) -> Tally:
         return Tally(self.nodes, list(map(self._block, self._parts)))
 
-    def _block(self, rows: Array) -> Block:
-        lengths, own = (rows[:, HELD] + rows[:, NEW]).astype(int), self._owners(rows)
+    def _looked_at(self, rows: Array) -> tuple[Array, Array, Array]:
+        """For each account that the steps looked at: its row, its turn in that, and its node."""
+        lengths = (rows[:, HELD] + rows[:, NEW]).astype(int)
         step = owners(lengths)
         turn = np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]
-        places = self._places[self.trace.rosters["looked"][rows[step, FIRST].astype(int) + turn]]
+        return step, turn, self.trace.rosters["looked"][rows[step, FIRST].astype(int) + turn]
+
+    @cached_property
+    def doubts(self) -> list[str]:
+        if (found := super().doubts) or not self._parts or self.census:
+            return found
+        rows = np.concatenate(self._parts)
+        rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
+        own, (step, _, nodes) = self._owners(rows), self._looked_at(rows)
+        read = own[np.sort(np.unique(own, return_index=True)[1])]
+        ranks, places = places_in(read)[own][step], self._places[nodes]
+        _, once = np.unique(ranks.astype(np.int64) << 32 | places, return_index=True)
+        chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
+        links = [(ranks[once], places[once], chances[once])]
+        return doubts.about_the_mixing(measure_mixing(read, len(self.nodes), lambda: links))
+
+    def _block(self, rows: Array) -> Block:
+        own, (step, turn, nodes) = self._owners(rows), self._looked_at(rows)
+        places = self._places[nodes]
         slots = np.where(turn < rows[step, HELD], 1, rows[step, NEW_WEIGHT])
         # The owner stands for the slots that keep the walker there, the empty ones too.
         places = np.append(np.where(self.readable[places], places, own[step]), own)

@@ -21,7 +21,8 @@ It builds on the weights of Horvitz and Thompson (1952); on regenerative tours f
 (Massoulie, Le Merrer, Kermarrec and Ganesh, 2006) from a merged set of nodes (Avrachenkov, Ribeiro
 and Sreedharan, 2016); and on the non-backtracking walk (Lee, Xu and Eun, 2012).
 
-`moves.py` takes the tours, after a warm-up that makes them short. `weights.py` blends them.
+`moves.py` takes the tours, after a warm-up that makes them short. `weights.py` blends them,
+and `look_ahead.py` uses the profiles of seen nodes where those are held.
 """
 
 from collections.abc import Mapping, Sequence
@@ -42,7 +43,7 @@ from crawler.designs.design import (
 from crawler.designs.follow_ups import FollowUps, plan_follow_ups
 from crawler.designs.frontier import Frontier, is_exhausted
 from crawler.designs.plan import Plan
-from crawler.designs.tours.moves import SAMPLE_FIELDS, Tour, WarmUp, advance, sample_of
+from crawler.designs.tours.moves import SAMPLE_FIELDS, Shared, Tour, advance, sample_of
 from crawler.designs.tours.weights import TourWeighting
 from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
 from crawler.designs.whole_lists import ROSTERS, WholeListSampler
@@ -76,7 +77,8 @@ class Tours(Design):
         return TourWeighting(self.plan, trace, crawled, looks_ahead=described)
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
-        return Kernel(_move, advance, WarmUp(), Tour(), self._follow_ups(offer, questions))
+        tasks = self._follow_ups(offer, questions)
+        return Kernel(_move, advance, Shared(), Tour(), tasks, saved_as="tours")
 
     def _follow_ups(self, offer: Offer, questions: Sequence[Question]) -> FollowUps:
         return plan_follow_ups(self.plan, offer, questions, looks_ahead=True)
@@ -101,7 +103,7 @@ class Scout(Tours):
 class TourSampler(WholeListSampler):
     def __init__(self, context: Context, tasks: FollowUps) -> None:
         super().__init__(context, tasks, ends=True)
-        self._warm_up, self._tours = WarmUp(), [Tour() for _ in context.walkers]
+        self._shared, self._tours = Shared(), [Tour() for _ in context.walkers]
 
     def move(self, walker: Walker, most: int) -> None:
         frontier, extent, tour = self.frontier, self.frontier.extent, self._tours[walker.number]
@@ -112,7 +114,7 @@ class TourSampler(WholeListSampler):
             if walker.unused_at_step < RANDOM_BLOCK // 4:
                 raise OutOfRandoms
             entered = extent.entered
-            node, weight = advance(view, frontier, self._warm_up, tour)
+            node, weight = advance(view, frontier, self._shared, tour)
             extent.idle = 0 if extent.entered > entered else extent.idle + 1
             if node != NOWHERE and tour.root == NOWHERE:
                 walker.record(sample_of(tour, node, weight))
@@ -121,12 +123,12 @@ class TourSampler(WholeListSampler):
                 walker.unsaved.append(sample_of(tour, node, weight))
 
     def save(self) -> dict[str, Any]:
-        own = {"warm_up": asdict(self._warm_up), "tours": list(map(asdict, self._tours))}
+        own = {"warm_up": asdict(self._shared), "tours": list(map(asdict, self._tours))}
         return super().save() | own
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
         super().restore(state, rosters)
-        self._warm_up = WarmUp(**state["warm_up"])
+        self._shared = Shared(**state["warm_up"])
         self._tours = [Tour(**tour) for tour in state["tours"]]
 
 
@@ -141,12 +143,12 @@ class ScoutSampler(TourSampler):
         return OUTGROWN if has_counts else super().ending()
 
 
-def _move(step: Any, view: Any, frontier: Frontier, warm_up: WarmUp, tour: Tour, row: Any) -> int:
+def _move(step: Any, view: Any, frontier: Frontier, shared: Shared, tour: Tour, row: Any) -> int:
     if tour.heading != NOWHERE:
         view.neighbors(tour.heading)
     if view.is_void():
         return NO_SAMPLE
-    node, weight = step(view, frontier, warm_up, tour)
+    node, weight = step(view, frontier, shared, tour)
     if node == NOWHERE:
         return NO_SAMPLE
     for field, value in enumerate(sample_of(tour, node, weight)):

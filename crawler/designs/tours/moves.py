@@ -1,7 +1,7 @@
 """The moves of `auto`: a non-backtracking warm-up, then tours. They compile with numba."""
 
 from dataclasses import dataclass
-from math import sqrt
+from math import ceil
 
 from crawler.designs.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
@@ -9,11 +9,16 @@ from crawler.walks.view import NOWHERE, View, any_of, any_other
 WARM_UP_READS = 100
 RETURN_RATE = 1 / 3
 """Tours begin once this share of steps land on seen nodes, so that excursions are short."""
-EPOCH_GROWTH = 1.25
+EPOCH_GROWTH, EPOCH_STEPS = 1.25, 15
 STALL = 10
 """Tours also begin after this many steps for each entered node, within one epoch."""
 ESCAPE = 0.5
 """A tour that enters this share of all that came before has left a pocket, and may never return."""
+LEAST_BASE, MOST_BASE = -0.6, 4.0
+"""A root's chance is in proportion to its links from entered nodes, plus a base in this range."""
+USUAL_STRIDE, CROWDING = 0.6, 0.4
+"""Excursions are spaced by this share of an unseen node's mean degree, so that a visit weighs about
+as much as a root. Those from one root are alike, so many exits are thinned by this power."""
 
 SAMPLE_FIELDS = ("node", "weight", "seen", "entered", "mass", "control", "is_root")
 """One sample as it is stored. In a warm-up, mass is 0 and `entered` is the count when it began."""
@@ -21,16 +26,29 @@ NODE, WEIGHT, SEEN, ENTERED, MASS, CONTROL, IS_ROOT = range(len(SAMPLE_FIELDS))
 
 
 @dataclass
-class WarmUp:
-    """The walkers' shared count of returns to what was seen before the current epoch."""
+class Shared:
+    """What all walkers know: how far the warm-up is, and what the tours have found so far."""
 
     over: bool = False
     began: int = 0
     """The rank of the node where this warm-up began: the start, or where a tour escaped."""
+    starts: int = 0
+    joined: int = 0
+    """The starts have the first ranks, and walkers take them in turn."""
     seen: int = 0
     entered: int = 0
     steps: int = 0
     returns: int = 0
+    """The current epoch's steps, and those that landed on what was seen before it."""
+    unseen_visits: float = 1.0
+    unseen_nodes: float = 0.3
+    """The second is the sum of 1 / d. These sums and the next begin with one made-up case."""
+    lone_roots: float = 1.0
+    lone_reach: float = 3.0
+    linked_roots: float = 1.0
+    linked_reach: float = 6.0
+    links: float = 3.0
+    """Roots with one link, and with more. A root's reach is 1 and its exits."""
 
 
 @dataclass
@@ -54,15 +72,19 @@ class Tour:
     """The root's unseen neighbours. Excursions leave by every `stride`-th of them."""
     next_exit: float = 0.0
     stride: float = 1.0
+    links: int = 1
+    """The root's, from entered nodes."""
+    epoch: int = NOWHERE
+    """That of its last step in a warm-up."""
 
 
-def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tuple[int, float]:
+def advance(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> tuple[int, float]:
     """Make one move, and give the sample and its weight; NOWHERE if the move only chose a root.
 
     The one question that may have to be bought comes before any change of state.
     """
     if tour.heading == NOWHERE:
-        _begin(view, frontier, warm_up, tour)
+        _begin(view, frontier, shared, tour)
         return NOWHERE, 0.0
     here, came_from = tour.heading, tour.standing
     around = view.neighbors(here)
@@ -70,22 +92,25 @@ def advance(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> tupl
     tour.found += is_new
     enter(frontier, here, around)
     if came_from == NOWHERE:
-        return here, _leave_root(view, frontier, tour)
+        return here, _leave_root(view, frontier, shared, tour)
     if len(around) == 0:
         here, came_from = came_from, here
         around = view.neighbors(here)
     elif is_new and tour.root != NOWHERE and tour.found > ESCAPE * max(tour.entered, WARM_UP_READS):
-        warm_up.over, warm_up.began = False, frontier.rank[here]
-        _new_epoch(frontier, warm_up)
-        _join(warm_up, tour)
+        shared.over, shared.began = False, frontier.rank[here]
+        _new_epoch(frontier, shared)
+        _join(shared, tour)
     if _was_seen(frontier, tour, here):
         _next_excursion(view, frontier, tour)
         return here, 0.0
 
+    if frontier.position[here] >= (shared.seen if tour.root == NOWHERE else tour.seen):
+        shared.unseen_visits += 1
+        shared.unseen_nodes += 1 / len(around)
     tour.standing, tour.heading = here, any_other(view, around, came_from)
     if tour.root == NOWHERE:
-        _watch(frontier, warm_up, here)
-        if warm_up.over:
+        _watch(frontier, shared, tour)
+        if shared.over:
             tour.heading = NOWHERE
     # An excursion ends without buying the seen node ahead. But it must bounce off an unreadable
     # one, since none starts there. So once any has been met, the next move buys it to find out.
@@ -101,56 +126,101 @@ def sample_of(tour: Tour, node: int, weight: float) -> tuple[float, ...]:
     return (float(node), weight, *frozen, is_root)
 
 
-def _watch(frontier: Frontier, warm_up: WarmUp, node: int) -> None:
+def unwalked(tour: Tour) -> float:
+    """The weight of its excursions that have not ended."""
+    if NOWHERE in (tour.root, tour.standing, tour.heading):
+        return 0.0
+    return tour.weight * (1 + max(ceil((tour.exits - tour.next_exit) / tour.stride), 0))
+
+
+def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
     """Count a step of the warm-up, and end it if the time has come."""
     extent = frontier.extent
-    warm_up.steps += 1
-    warm_up.returns += frontier.position[node] < warm_up.seen
-    if warm_up.steps > STALL * extent.entered:
-        warm_up.over = True
-    elif extent.entered >= EPOCH_GROWTH * warm_up.entered + 1:
-        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * warm_up.began)
-        warm_up.over |= long_enough and warm_up.returns >= RETURN_RATE * warm_up.steps
-        _new_epoch(frontier, warm_up)
+    if tour.epoch != shared.entered:  # A walker's first step of an epoch is always a return.
+        tour.epoch = shared.entered
+        return
+    shared.steps += 1
+    shared.returns += frontier.position[tour.standing] < shared.seen
+    if shared.steps > STALL * extent.entered:
+        shared.over = True
+    elif extent.entered >= EPOCH_GROWTH * shared.entered + 1 and shared.steps >= EPOCH_STEPS:
+        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * shared.began)
+        shared.over |= long_enough and shared.returns >= RETURN_RATE * shared.steps
+        _new_epoch(frontier, shared)
 
 
-def _new_epoch(frontier: Frontier, warm_up: WarmUp) -> None:
-    warm_up.seen, warm_up.entered = frontier.extent.seen, frontier.extent.entered
-    warm_up.steps = warm_up.returns = 0
+def _new_epoch(frontier: Frontier, shared: Shared) -> None:
+    shared.seen, shared.entered = frontier.extent.seen, frontier.extent.entered
+    shared.steps = shared.returns = 0
 
 
-def _join(warm_up: WarmUp, tour: Tour) -> None:
-    tour.root, tour.seen, tour.entered = NOWHERE, 0, warm_up.began
+def _join(shared: Shared, tour: Tour) -> None:
+    tour.root, tour.seen, tour.entered = NOWHERE, 0, shared.began
     tour.mass, tour.control, tour.weight = 0.0, 0.0, 1.0
 
 
-def _begin(view: View, frontier: Frontier, warm_up: WarmUp, tour: Tour) -> None:
-    if not warm_up.over:
-        _join(warm_up, tour)
-        tour.standing = frontier.order[warm_up.began]
-        tour.heading = any_of(view, view.neighbors(tour.standing))
-        return
+def _begin(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> None:
     extent = frontier.extent
-    tour.root = tour.heading = locate(frontier, int(view.random() * extent.mass))
+    if not shared.over:
+        _join(shared, tour)
+        shared.starts = shared.starts or extent.entered
+        tour.standing = frontier.order[shared.began or shared.joined % shared.starts]
+        tour.heading = any_of(view, view.neighbors(tour.standing))
+        shared.joined += 1
+        return
+    base = _base(shared)
+    tour.root = tour.heading = _draw_root(view, frontier, base)
     tour.standing, tour.found, tour.is_fresh = NOWHERE, 0, True
-    tour.seen, tour.entered = extent.seen, extent.entered
-    # Masses are in units of the smallest, so that a root with one link weighs 1.
-    unit = BASE_MASS + 1
-    tour.mass = extent.mass / unit
-    tour.weight = unit / frontier.mass[frontier.position[tour.root]]
-    tour.control = tour.weight - (extent.seen - extent.entered) / tour.mass
+    tour.seen, tour.entered, tour.links = extent.seen, extent.entered, _links(frontier, tour.root)
+    # Masses are in units of their mean, so that a root weighs 1 on average.
+    tour.mass = float(extent.seen - extent.entered)
+    tour.weight = (extent.mass / tour.mass + base - BASE_MASS) / (tour.links + base)
+    tour.control = tour.weight - 1
 
 
-def _leave_root(view: View, frontier: Frontier, tour: Tour) -> float:
+def _base(shared: Shared) -> float:
+    """That for which the chances of roots are as their reach was: Neyman's allocation."""
+    lone, linked = shared.lone_reach, shared.linked_reach
+    ratio = (lone / shared.lone_roots) / (linked / shared.linked_roots)
+    if ratio >= 1:
+        return MOST_BASE
+    base = (ratio * shared.links / shared.linked_roots - 1) / (1 - ratio)
+    return min(max(base, LEAST_BASE), MOST_BASE)
+
+
+def _draw_root(view: View, frontier: Frontier, base: float) -> int:
+    """The frontier's masses have a fixed base, so some draws are rejected."""
+    most = max((1 + base) / (1 + BASE_MASS), 1.0)
+    while True:
+        root = locate(frontier, int(view.random() * frontier.extent.mass))
+        links = _links(frontier, root)
+        if view.random() * most * (links + BASE_MASS) < links + base:
+            return root
+
+
+def _links(frontier: Frontier, node: int) -> int:
+    links: int = frontier.mass[frontier.position[node]] - BASE_MASS
+    return links
+
+
+def _leave_root(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> float:
     """Plan evenly spaced excursions, more of them from a root that stands for more."""
     around, own_weight = view.neighbors(tour.root), tour.weight
     tour.exits = 0
     for neighbor in around:
         tour.exits += not _was_seen(frontier, tour, neighbor)
-    tour.stride = max(1.0, sqrt(tour.exits / own_weight))
+    usual = USUAL_STRIDE * shared.unseen_visits / shared.unseen_nodes / own_weight
+    tour.stride = max(usual * max(tour.exits / usual, 1.0) ** CROWDING, 1.0)
     tour.next_exit = view.random() * tour.stride
     tour.weight = own_weight * tour.stride
     _next_excursion(view, frontier, tour)
+    if tour.links == 1:
+        shared.lone_roots += 1
+        shared.lone_reach += 1 + tour.exits
+    else:
+        shared.linked_roots += 1
+        shared.linked_reach += 1 + tour.exits
+        shared.links += tour.links
     return own_weight if len(around) else 0.0
 
 
