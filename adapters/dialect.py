@@ -30,6 +30,15 @@ class Dialect:
     columns: Annotated[
         str | None, _option("Where the ids are, by name or number from 1. An edge's: A,B.", "NAME")
     ] = None
+    layout: Annotated[
+        str | None, _option("What a line is: edges, adjacency (a list) or matrix.", "NAME")
+    ] = None
+    literal_ids: Annotated[bool, _option("Take ids such as NA, 2.0 or 1E+18 as they stand.")] = (
+        False
+    )
+    date_order: Annotated[str | None, _option("Of dates like 04/03/2021: dmy or mdy.", "NAME")] = (
+        None
+    )
     decimal: Annotated[str | None, _option("The decimal mark.", "CHAR")] = None
     member: Annotated[str | None, _option("Which file of a zip archive.", "NAME")] = None
 
@@ -49,6 +58,10 @@ class Dialect:
             raise InputError(f"A line end is one of {', '.join(LINE_ENDS)}.")
         if self.decimal not in (None, ".", ","):
             raise InputError("The decimal mark is . or ,")
+        if self.layout not in (None, "edges", "adjacency", "matrix"):
+            raise InputError("A layout is one of edges, adjacency and matrix.")
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise InputError("The order of a date is dmy or mdy.")
         if (self.skip_lines or 0) < 0:
             raise InputError("The number of lines to skip cannot be negative.")
 

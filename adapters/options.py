@@ -34,7 +34,11 @@ class Reading:
     ] = None
     dialect: Annotated[
         Dialect,
-        Bundle(Section.GRAPH_FILE, "How the graph file is written.", flags={"decimal": None}),
+        Bundle(
+            Section.GRAPH_FILE,
+            "How the graph file is written.",
+            flags={"decimal": None, "date_order": None},
+        ),
     ] = DETECTED
     attribute_dialect: Annotated[
         Dialect,
@@ -42,7 +46,8 @@ class Reading:
             Section.ATTRIBUTE_FILE,
             "How the attribute file is written.",
             prefix="attr-",
-            flags={"columns": "--id-column", "decimal": "--decimal", "size_line": None},
+            flags={"columns": "--id-column", "decimal": "--decimal", "date_order": "--date-order"}
+            | dict.fromkeys(["size_line", "layout", "literal_ids"]),
         ),
     ] = DETECTED
     snap_dir: Annotated[

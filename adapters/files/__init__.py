@@ -37,7 +37,9 @@ def read_graph(
     else:
         graph = read_edge_list(file, text, dialect)
     if graph.edges == 0:
-        raise InputError(f"{path} holds no edges. Expected one pair of node ids on each line.")
+        is_list = file.detected.get("format") == "edge list"
+        remedy = "Expected one pair of node ids on each line." if is_list else "Export them too."
+        raise InputError(f"{path}: it has no edges. {' '.join([*file.warnings, remedy])}")
     graph = graph.noting(file.detected, file.warnings)
     if loops := graph.detected["self_loops"]:
         graph = graph.noting({}, [f"Dropped {loops:,} self-loop{'s' * (loops > 1)}."])

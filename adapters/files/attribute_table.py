@@ -1,13 +1,17 @@
 """The header and the rows of an attribute file."""
 
 import re
+from collections import Counter
 
 from adapters.dialect import Dialect
 from adapters.files.table import (
+    Line,
     Splitter,
+    commented_header,
     detect_splitter,
     is_content,
     is_number,
+    lacks_corner,
     usual_width,
 )
 from adapters.files.text import TextFile
@@ -24,7 +28,14 @@ def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str
         raise file.error(None, "it is empty. Expected a header, then a row for each node.")
     rows = _rows(file, splitter, text.split("\n"), sample[0][0])
     width = max(usual_width(splitter, sample), 2)
-    if dialect.skip_lines is None:
+    (number, top), widest = rows[0], max(len(cells) for _, cells in rows)
+    is_row = any(cell in graph.index for cell in top[:1]) or any(map(is_number, top[:1]))
+    if dialect.header is not False and _has_row_names(splitter, sample, graph):
+        rows[0] = number, ["", *top]
+    elif is_row and (names := commented_header(splitter, text[: 1 << 20], number, widest)):
+        rows.insert(0, (number - 1, names))
+        file.detected["header_in_comment"] = True
+    elif dialect.skip_lines is None:
         # The header is the last wide enough line above the first row that names a node.
         opening = [any(cell in graph.index for cell in cells) for _, cells in rows[:10]]
         above = rows[: opening.index(True)] if any(opening) else rows[:1]
@@ -47,6 +58,18 @@ def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str
     return names, [(line, cells + [""] * (len(names) - len(cells))) for line, cells in rows]
 
 
+def _has_row_names(splitter: Splitter, sample: list[Line], graph: Graph) -> bool:
+    """Unquoted, they are told by naming nodes. But decimal commas make rows longer too."""
+    header, *rows = (line for _, line in sample)
+    names = splitter.split(header)
+    if not rows or any(name in graph.index and not header.startswith('"') for name in names):
+        return False
+    is_short = {len(splitter.split(row)) for row in rows} == {len(names) + 1}
+    is_unnamed = splitter.separator != "," and not any(map(ID_NAME.fullmatch, names))
+    names_nodes = all(splitter.split(row)[0] in graph.index for row in rows[:1] if is_short)
+    return lacks_corner(splitter, header, rows) or (is_short and is_unnamed and names_nodes)
+
+
 def _could_be_header(cells: list[str], width: int) -> bool:
     return len(cells) >= width and not any(map(is_number, cells))
 
@@ -54,6 +77,7 @@ def _could_be_header(cells: list[str], width: int) -> bool:
 def _rows(file: TextFile, splitter: Splitter, lines: list[str], first: int) -> list[Row]:
     """The cells of each row. A quoted cell may run over several lines."""
     rows: list[Row] = []
+    quotes_text = lines[first - 1].startswith('"')  # As R does. Its bare NA is then no text.
     numbered = enumerate(lines[first - 1 :], first)
     for number, line in numbered:
         if not is_content(line):
@@ -65,7 +89,11 @@ def _rows(file: TextFile, splitter: Splitter, lines: list[str], first: int) -> l
                 raise file.error(number, "a quote is never closed. Close it, or pass --attr-quote.")
             parts.append(more)
             is_open = more.count('"') % 2 == 0
-        rows.append((number, splitter.cells(file, number, "\n".join(parts))))
+        whole = "\n".join(parts)
+        cells = splitter.cells(file, number, whole)
+        if quotes_text and "NA" in cells and '"NA"' not in whole:
+            cells = ["" if cell == "NA" else cell for cell in cells]
+        rows.append((number, cells))
     return rows
 
 
@@ -78,8 +106,8 @@ def _leaves_quote_open(splitter: Splitter, line: str) -> bool:
 def _check_shape(file: TextFile, names: list[str], rows: list[Row]) -> None:
     if len(names) < 2 or not rows:
         raise file.error(None, "expected ids and at least one attribute. Set --attr-separator.")
-    folded = [name.casefold() for name in names if name]
-    if twice := next((name for name in folded if folded.count(name) > 1), None):
+    folded = Counter(name.casefold() for name in names if name)
+    if twice := next((name for name, count in folded.items() if count > 1), None):
         raise file.error(None, f"two columns are named {twice!r}. Rename one.")
     for line, cells in rows:
         if len(cells) > len(names):

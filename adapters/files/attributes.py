@@ -7,27 +7,30 @@ from typing import Any
 from adapters.dialect import Dialect
 from adapters.files.attribute_table import ID_NAME, Row, read_table
 from adapters.files.cells import type_column
-from adapters.files.table import (
-    find_column,
-)
+from adapters.files.damaged_ids import whole_number
+from adapters.files.table import find_column, is_unnamed
 from adapters.files.text import TextFile
 from adapters.graph import Graph
+
+Nodes = list[int | None]
+"""For each row, the node that a column names."""
 
 
 def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     file = TextFile(path, dialect, option_prefix="--attr-")
     names, rows = read_table(file, dialect, graph)
-    key = _id_column(file, names, rows, graph, dialect)
-    row_of = _rows_by_node(file, rows, key, graph)
+    named = _nodes_named(rows, len(names), graph)
+    key = _id_column(file, names, rows, named, graph, dialect)
+    row_of = _rows_by_node(file, rows, named[key], graph)
     columns: dict[str, Any] = dict(graph.attributes)
     for position, name in enumerate(names):
         if position != key and name:
             cells = [(line, cells[position]) for line, cells in rows]
-            values = type_column(file, name, cells, dialect.decimal)
+            values = type_column(file, name, cells, dialect)
             columns[name] = [values[row_of[i]] if i in row_of else None for i in range(len(graph))]
     if missing := len(graph) - len(row_of):
         file.warnings.append(f"{missing:,} nodes have no row in {path}; their values are missing.")
-    if unknown := sum(cells[key] not in graph.index for _, cells in rows):
+    if unknown := named[key].count(None):
         file.warnings.append(f"{unknown:,} rows of {path} name no node of the graph.")
     detected = {**file.detected, "id_column": names[key], "matched_nodes": len(row_of)}
     return replace(
@@ -38,33 +41,37 @@ def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     )
 
 
-def _id_column(
-    file: TextFile, names: list[str], rows: list[Row], graph: Graph, dialect: Dialect
-) -> int:
-    def nodes_in(column: int) -> int:
-        return len(graph.index.keys() & {cells[column] for _, cells in rows})
+def _nodes_named(rows: list[Row], width: int, graph: Graph) -> list[Nodes]:
+    """Either file may have written whole numbers as floats."""
+    floats = {whole_number(node): i for i, node in enumerate(graph.ids) if not node.isalnum()}
+    index = {text: node for text, node in floats.items() if text} | graph.index
+    texts = {cell for _, cells in rows for cell in cells if cell[:1].isdecimal()} - index.keys()
+    index |= {text: index[name] for text in texts if (name := whole_number(text)) in index}
+    return [[index.get(cells[column]) for _, cells in rows] for column in range(width)]
 
+
+def _id_column(
+    file: TextFile,
+    names: list[str],
+    rows: list[Row],
+    named: list[Nodes],
+    graph: Graph,
+    dialect: Dialect,
+) -> int:
+    matches = [len(set(nodes) - {None}) for nodes in named]
     if dialect.columns:
         best = find_column(file, dialect.columns, names, len(names), "--id-column")
-        if nodes_in(best):
+        if matches[best]:
             return best
+    elif file.detected.get("header_in_comment") and names[0] == "index" and matches[0]:
+        return 0
     else:
         # A column of small counts matches node ids by chance, so a name like "id" comes first.
         likely = [i for i, name in enumerate(names) if ID_NAME.fullmatch(name)] or [0]
         for candidates in (likely, range(len(names))):
-            matches = {column: nodes_in(column) for column in candidates}
-            best = max(matches, key=matches.__getitem__)
+            best = max(candidates, key=matches.__getitem__)
             if matches[best] > min(len(rows), len(graph)) * (0.5 if best in likely else 0.95):
-                rivals = [i for i in matches if matches[i] == matches[best] and i != best]
-                if any(cells[i] != cells[best] for i in rivals for _, cells in rows):
-                    both = " and ".join(repr(names[i]) for i in (best, rivals[0]))
-                    raise file.error(None, f"{both} both match the nodes. Set --id-column.")
-                if best != likely[0]:
-                    file.warnings.append(
-                        f"Attributes were joined on {names[best]!r}, which matches "
-                        f"{matches[best]:,} nodes. Set --id-column if that is wrong."
-                    )
-                return best
+                return _against_rivals(file, names, named, matches, best, likely)
     raise file.error(
         None,
         f"no column matches the graph's node ids, such as {graph.ids[0][:40]!r}; "
@@ -73,13 +80,50 @@ def _id_column(
     )
 
 
-def _rows_by_node(file: TextFile, rows: list[Row], key: int, graph: Graph) -> dict[int, int]:
+def _against_rivals(
+    file: TextFile,
+    names: list[str],
+    named: list[Nodes],
+    matches: list[int],
+    best: int,
+    likely: list[int],
+) -> int:
+    """A rival names about as many nodes, each once, but other ones. Row names give way to it."""
+    rivals = [
+        column
+        for column, nodes in enumerate(named)
+        if nodes != named[best]
+        and matches[column] == len(nodes) - nodes.count(None) >= 0.6 * matches[best]
+    ]
+    labels = [repr(name) if name else "the row names" for name in names]
+    rival = max(rivals, key=matches.__getitem__, default=None)
+    if rival is None:
+        if best != likely[0]:
+            file.warnings.append(
+                f"Attributes were joined on {labels[best]}, which matches {matches[best]:,} "
+                "nodes. Set --id-column if that is wrong."
+            )
+        return best
+    both = f"{labels[best]} and {labels[rival]} both match the nodes, and disagree"
+    is_tied = matches[rival] == matches[best] and (rival in likely) == (best in likely)
+    if is_unnamed(names[best]) and matches[rival] >= matches[best]:
+        best = rival
+    elif is_tied and not is_unnamed(names[rival]):
+        raise file.error(None, f"{both}. Set --id-column.")
+    file.warnings.append(
+        f"{file.path}: {both}. It was joined on {labels[best]}; or set --id-column."
+    )
+    return best
+
+
+def _rows_by_node(file: TextFile, rows: list[Row], nodes: Nodes, graph: Graph) -> dict[int, int]:
     row_of: dict[int, int] = {}
-    for position, (line, cells) in enumerate(rows):
-        if (node := graph.index.get(cells[key])) is not None:
+    for position, ((line, cells), node) in enumerate(zip(rows, nodes, strict=True)):
+        if node is not None:
             earlier_line, earlier = rows[row_of.setdefault(node, position)]
             if earlier != cells:
                 raise file.error(
-                    line, f"node {cells[key]!r} has other values on line {earlier_line}. Keep one."
+                    line,
+                    f"node {graph.ids[node]!r} has other values on line {earlier_line}. Keep one.",
                 )
     return row_of

@@ -5,11 +5,17 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from adapters.dates import orders_that_fit, read_date, write_date
+from adapters.dialect import Dialect
 from adapters.files.text import TextFile
 
 _TRUE = {"true", "yes", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "истина"}
 _FALSE = {"false", "no", "falsch", "faux", "falso", "onwaar", "ложь"}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "."}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "?", "."}
+_NEVER_TEXT = {"", "nan", "NaN", "NaT", "#N/A", "<NA>"}
+_NOT_FINITE = re.compile(
+    r"[-+]?(inf(inity)?|\u221e)|#[A-Z\u00c1/0]{2,10}[!?]|#NV|Err:\d+", re.IGNORECASE
+)
 _BLANKS = " \xa0\u202f'\u2019"
 
 
@@ -23,19 +29,46 @@ _FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
 
 def type_column(
-    file: TextFile, name: str, cells: Sequence[tuple[int, str]], decimal: str | None
+    file: TextFile, name: str, cells: Sequence[tuple[int, str]], dialect: Dialect
 ) -> list[Any]:
     """Type a column of (line, text) as a whole. `NA` is missing among numbers, text among text."""
     first_line = {text: line for line, text in reversed(cells)}
-    present = [text for text in first_line if text.casefold() not in _MISSING]
+    failed = [text for text in first_line if _NOT_FINITE.fullmatch(text)]
+    present = {
+        text: line
+        for text, line in first_line.items()
+        if text.casefold() not in _MISSING and text not in failed
+    }
     meaning: dict[str, Any]
     if present and all(text.casefold() in _TRUE | _FALSE for text in present):
         meaning = {text: text.casefold() in _TRUE for text in present}
-    elif mark := _decimal_mark(file, name, {text: first_line[text] for text in present}, decimal):
+    elif mark := _decimal_mark(file, name, present, dialect.decimal):
         meaning = {text: _number(text, mark) for text in present}
     else:
-        meaning = {text: text for text in first_line if text}
+        meaning = {text: text for text in first_line if text not in _NEVER_TEXT}
+        meaning |= _dates(file, name, list(present), dialect.date_order)
+    if failed and failed[-1] not in meaning:
+        file.warnings.append(
+            f"{file.path}, line {first_line[failed[-1]]}: {failed[-1]!r} in column {name!r} was "
+            "read as a missing value, like any other such cell."
+        )
     return [meaning.get(text) for _, text in cells]
+
+
+def _dates(file: TextFile, name: str, texts: list[str], order: str | None) -> dict[str, str]:
+    """Dates stay as they are written, unless their order is stated: then they become ISO dates."""
+    if order:
+        spans = {text: read_date(text, order) for text in texts if re.match(r"\d\d?[-/]", text)}
+        return {text: write_date(span.start) for text, span in spans.items() if span}
+    if (
+        any(re.match(r"\d\d?[-/]\d", text) for text in texts[:1])
+        and len(orders_that_fit(texts)) > 1
+    ):
+        file.warnings.append(
+            f"The dates in column {name!r}, such as {texts[0][:40]!r}, could begin with the day "
+            "or the month. To ask about them, pass --date-order dmy or mdy."
+        )
+    return {}
 
 
 def _decimal_mark(

@@ -3,18 +3,24 @@
 import re
 
 from adapters.dialect import Dialect
+from adapters.files.pair_reader import is_remark
 from adapters.files.pairs import Pairs
 from adapters.files.table import (
     Line,
     Splitter,
     find_column,
+    is_counting,
     is_number,
+    is_unnamed,
+    lacks_corner,
 )
 from adapters.files.text import TextFile
 
 _SOURCE = re.compile(r"(source|src|from|start|tail|follower|sender|ego)(node|user)?(id)?")
 _TARGET = re.compile(r"(target|dst|dest|to|end|head|followee|receiver|alter)(node|user)?(id)?")
-_NUMBERED = re.compile(r"((?:node|id|user|vertex|nodeid|userid|name)+)([12ab])")
+_NUMBERED = re.compile(
+    r"((?:node|id|user|vertex|nodeid|userid|name){1,3}|v|x|var|col|column)([12ab])"
+)
 _MAX_TITLE_LINES = 5
 
 
@@ -25,7 +31,10 @@ def after_title(
     if dialect.skip_lines is not None:
         return lines
     opening = lines[: _MAX_TITLE_LINES + 1]
-    start = next((i for i, (_, line) in enumerate(opening) if _names_ends(_words(line))), None)
+    if _has_row_names(splitter, lines):
+        return lines
+    rows = [_words(line) for _, line in lines]
+    start = next((i for i in range(len(opening)) if _is_clear_header(rows[i], rows)), None)
     if start is None:
         numeric = _ids_are_numbers(splitter, lines[len(lines) // 2 :])
         start = 0
@@ -43,6 +52,22 @@ def after_title(
             f"Skipped as a title: {lines[0][1].strip()[:60]!r}. Set --skip-lines if that is wrong."
         )
     return lines[start:]
+
+
+def _has_row_names(splitter: Splitter, lines: list[Line]) -> bool:
+    header, *rows = (line for _, line in lines)
+    names = splitter.split(header)
+    is_header = len(names) > 1 and (header.startswith('"') or not any(map(is_number, names)))
+    return is_header and lacks_corner(splitter, header, rows)
+
+
+def _is_clear_header(names: list[str], rows: list[list[str]]) -> bool:
+    """Nodes too are called user1 and user2, but those recur."""
+    ends = [names[i] for i in _names_ends(names) or ()]
+    others = {cell for cells in rows if cells != names for cell in cells}
+    if not ends or not ends[0][-1:].isdecimal():
+        return bool(ends)
+    return others.isdisjoint(ends) and not any(map(is_number, names))
 
 
 def _words(line: str) -> list[str]:
@@ -71,6 +96,10 @@ def _ids_are_numbers(splitter: Splitter, lines: list[Line]) -> bool:
 
 def find_header(splitter: Splitter, lines: list[Line], width: int, dialect: Dialect) -> list[str]:
     names = splitter.split(lines[0][1])
+    if dialect.header is not False and _has_row_names(splitter, lines):
+        return ["", *names]
+    if dialect.header is None and len(names) > 2 and not names[0]:
+        return names
     if len(names) < width or any(name.endswith((",", ";")) for name in names):
         names = _words(lines[0][1])
     if dialect.header is not None:
@@ -88,7 +117,9 @@ def find_header(splitter: Splitter, lines: list[Line], width: int, dialect: Dial
     return names if over_numbers or named or _names_ends(names) else []
 
 
-def find_ends(file: TextFile, names: list[str], width: int, dialect: Dialect) -> tuple[int, int]:
+def find_ends(
+    file: TextFile, names: list[str], rows: list[list[str]], width: int, dialect: Dialect
+) -> tuple[int, int]:
     if dialect.columns:
         wanted = dialect.columns.split(",")
         if len(wanted) != 2:
@@ -97,9 +128,42 @@ def find_ends(file: TextFile, names: list[str], width: int, dialect: Dialect) ->
         return source, target
     if ends := _names_ends(names):
         return ends
-    if names and not names[0] and width > 2:  # The unnamed row numbers of pandas and R.
-        return 1, 2
-    return 0, 1
+    first = 0
+    while first < min(width, len(names)) - 2 and is_unnamed(names[first]):
+        first += 1
+    if first or width < 3 or len(rows) < 3 or not is_counting([cells[0] for cells in rows]):
+        return first, first + 1
+    # The first column numbers the rows. But so does a list of each node's parent.
+    seconds, thirds = ({cells[i] for cells in rows if len(cells) > i} for i in (1, 2))
+    are_ids = bool(seconds & thirds) and not any(map(is_remark, thirds - seconds))
+    is_text = not any(map(is_number, seconds))
+    first = int(is_text or (are_ids and 2 * len(thirds) > len(seconds) and len(thirds) > 2))
+    if first or are_ids:
+        file.warnings.append(
+            "The first column counts the rows, and was read as "
+            + (
+                "row numbers. If it holds ids, pass --columns 1,2."
+                if first
+                else "ids. If it does not, pass --columns 2,3."
+            )
+        )
+    return first, first + 1
+
+
+def sensible_splitter(splitter: Splitter, lines: list[Line]) -> Splitter:
+    """Blanks, if only they give ids that recur at both ends, and the other mark comes later."""
+
+    def recurs(each: Splitter) -> bool:
+        rows = [each.split(line) for _, line in lines]
+        return bool(
+            {cells[0] for cells in rows if cells} & {c for cells in rows for c in cells[1:2]}
+        )
+
+    words = [line.split()[:3] for _, line in lines]
+    is_later = all(len(w) > 2 and not {splitter.separator, '"'} & set(w[0] + w[1]) for w in words)
+    blanks = Splitter(" ", None)
+    is_blanks = splitter.separator in ",;|" and is_later and not recurs(splitter)
+    return blanks if is_blanks and (recurs(blanks) or _ids_are_numbers(blanks, lines)) else splitter
 
 
 def is_size_line(file: TextFile, cells: list[str], rest: Pairs, width: int) -> bool:

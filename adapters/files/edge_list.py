@@ -1,17 +1,31 @@
-"""Edge lists: SNAP text, CSV, TSV, KONECT and Network Repository."""
+"""Graphs as lines of text: edge lists, and the layouts that could be taken for them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 
 from adapters.dialect import Dialect
-from adapters.files.edge_layout import after_title, find_ends, find_header, is_size_line
+from adapters.errors import InputError
+from adapters.files.adjacency import is_adjacency_list, read_adjacency, rows_of_distinct_nodes
+from adapters.files.damaged_ids import mend_ids
+from adapters.files.edge_layout import (
+    after_title,
+    find_ends,
+    find_header,
+    is_size_line,
+    sensible_splitter,
+)
+from adapters.files.matrix import could_be_matrix, read_matrix
 from adapters.files.pair_reader import PairReader
 from adapters.files.pairs import Pairs
+from adapters.files.python_lines import as_plain_lines, data_separator, has_tuples, is_by_networkx
 from adapters.files.table import (
     COMMENT_MARKS,
     Line,
     Splitter,
+    commented_header,
+    content_lines,
     detect_splitter,
     usual_width,
 )
@@ -19,30 +33,107 @@ from adapters.files.text import TextFile
 from adapters.graph import Graph
 
 
+class _Text:
+    """Blocks of lines. Those that were looked at are kept, so that they can be read again."""
+
+    def __init__(self, blocks: Iterator[tuple[int, str]]) -> None:
+        self._held, self._rest = [next(blocks, (1, ""))], blocks
+        self.head = self._held[0][1]
+
+    def lines(self, first: int) -> Iterator[Line]:
+        for place, (start, text) in enumerate(self.blocks()):
+            if place == len(self._held):
+                self._held.append((start, text))
+            numbered = ((start - 1 + number, line) for number, line in content_lines(text))
+            yield from (line for line in numbered if line[0] >= first)
+
+    def blocks(self) -> Iterator[tuple[int, str]]:
+        return chain(list(self._held), self._rest)
+
+
 def read_edge_list(file: TextFile, chunks: Iterable[str], dialect: Dialect) -> Graph:
-    blocks = file.whole_lines(chunks)
-    _, head = next(blocks, (1, ""))
+    text = _Text(file.whole_lines(chunks))
     file.detected["format"] = "edge list"
-    splitter, lines = detect_splitter(file, head, dialect)
+    _refuse_other_formats(file, text.head)
+    before_data, tuples = data_separator(file, text.head), has_tuples(text.head)
+    if before_data or tuples:
+        text = _Text(as_plain_lines(text.blocks(), data=bool(before_data), tuples=tuples))
+    if before_data:
+        dialect = replace(dialect, separator=dialect.separator or before_data)
+    splitter, lines = detect_splitter(file, text.head, dialect)
     if not lines:
         return Pairs().graph()
-    _refuse_other_formats(file, lines[0])
+    if not dialect.separator:
+        splitter = sensible_splitter(splitter, lines)
+        file.detected["separator"] = splitter.name
+    if before_data:
+        if long := next((line for line in lines if len(splitter.split(line[1])) > 2), None):
+            raise _separator_in_ids(file, splitter, long)
+        dialect = replace(dialect, header=bool(dialect.header), size_line=bool(dialect.size_line))
+    pairs = _read_other_layout(file, text, splitter, lines, dialect)
+    pairs = pairs or _read_edges(file, text, splitter, lines, dialect)
+    mend_ids(file, pairs, literal=dialect.literal_ids)
+    return pairs.graph()
+
+
+def _read_other_layout(
+    file: TextFile, text: _Text, splitter: Splitter, lines: list[Line], dialect: Dialect
+) -> Pairs | None:
+    """None if the lines are edges."""
+    layout, first = dialect.layout or ("edges" if dialect.columns else None), lines[0][0]
+    layout = layout or ("adjacency" if is_by_networkx(text.head) else None)
+    pairs, name = None, "adjacency matrix"
+    if layout == "matrix" or (not layout and could_be_matrix(splitter, lines)):
+        pairs = read_matrix(file, splitter, text.lines(first), is_stated=bool(layout))
+        if layout and not pairs:
+            raise file.error(first, "this is no square table of numbers. Leave out --layout.")
+    if layout == "adjacency":
+        rows = [splitter.cells(file, *line) for line in text.lines(first + bool(dialect.header))]
+        pairs, name = read_adjacency(rows), "adjacency list"
+        # NetworkX gives each node one line.
+        if not dialect.layout and not len(pairs.numbers) == len(rows) == len(
+            {r[0] for r in rows if r}
+        ):
+            raise _separator_in_ids(file, splitter, lines[0])
+    elif not (layout or pairs) and max(len(splitter.split(line)) for _, line in lines) > 2:
+        width = usual_width(splitter, lines)
+        body = after_title(TextFile(file.path, dialect), splitter, lines, width, dialect)
+        if not find_header(splitter, body, width, dialect):
+            distinct = rows_of_distinct_nodes(file, splitter, text.lines(first))
+            if is_adjacency_list(file, splitter, lines if distinct else body, distinct):
+                pairs, name = read_adjacency(distinct or ()), "adjacency list"
+    if pairs:
+        file.detected["format"] = name
+        note = f"The file was read as an {name}. If each line is one edge, pass --layout edges."
+        file.warnings += [note] * (not layout)
+    return pairs
+
+
+def _read_edges(
+    file: TextFile, text: _Text, splitter: Splitter, lines: list[Line], dialect: Dialect
+) -> Pairs:
+    head = text.head
     _refuse_one_column(file, splitter, lines[1:])
     width = max(usual_width(splitter, lines), 2)
     lines = after_title(file, splitter, lines, width, dialect)
     names = find_header(splitter, lines, width, dialect)
-    file.detected["header"] = names or None
     lines = lines[bool(names) :]
     if not lines:
-        return Pairs().graph()
-    columns = find_ends(file, names, width, dialect)
-    reader = PairReader(file, splitter, max(width, 3) if dialect.columns else width, columns)
+        return Pairs()
+    width = max(width, len(names))
+    labels = names or commented_header(splitter, head, lines[0][0], width)
+    file.detected["header"] = names or None
+    rows, is_stated = [splitter.split(line) for _, line in lines], dialect.columns or dialect.layout
+    if not (is_stated or names) and _cuts_through_ids(rows):
+        raise _separator_in_ids(file, splitter, lines[0])
+    columns = find_ends(file, labels, rows, width, dialect)
+    reader = PairReader(file, splitter, max(width, 3) if is_stated else width, columns)
     reader.header, reader.widest = names, width
 
     # Whether the first row is an edge or the graph's size shows only once the rest is read.
     number, line = lines[0]
     first = reader.cells(number, line)
-    reader.read(chain([(1, head)], blocks), number + 1)
+    reader.read(text.blocks(), number + 1)
     is_size = dialect.size_line
     if is_size is None:
         is_size = not names and is_size_line(file, first, reader.pairs, width)
@@ -53,23 +144,62 @@ def read_edge_list(file: TextFile, chunks: Iterable[str], dialect: Dialect) -> G
         if dialect.header is None and not names and reader.pairs.rows > 2:
             _question_lone_edge(file, number, (source, target), reader.pairs)
         reader.pairs.add([source], [target])
-    if re.match(r"% *bip\b", head):
-        raise file.error(1, "a bipartite KONECT list numbers both sides from 1. Prefix one side.")
+    if not is_stated and width > 2 and reader.pairs.numbers.keys() <= {"0", "1", "0.0", "1.0"}:
+        _refuse_table_of_links(file, reader.pairs)
     _note_ignored_columns(file, columns, reader.widest)
     _check_snap_count(file, head, reader.pairs)
-    _question_stray_ids(file, reader.pairs)
-    file.detected["comment_lines"] = reader.comments + sum(
+    file.detected["comment_lines"] = comments = reader.comments + sum(
         line.lstrip().startswith(COMMENT_MARKS) for line in head.split("\n", number)[: number - 1]
     )
-    return reader.pairs.graph()
+    if comments:
+        _question_comments(file, head, splitter, width, reader.pairs)
+    return reader.pairs
 
 
-def _refuse_other_formats(file: TextFile, first: Line) -> None:
-    number, line = first
-    signs = {r"\s*[{\[]": "JSON", r"(?i)\*(vertices|network)": "Pajek", r".*graph.*\{\s*$": "DOT"}
-    for sign, name in signs.items():
-        if re.match(sign, line[:200]):
-            raise file.error(number, f"this looks like {name}. Save it as an edge list or GraphML.")
+def _refuse_other_formats(file: TextFile, head: str) -> None:
+    number, line = next(content_lines(head), (1, ""))
+    signs = {
+        r"\s*[{\[]": "JSON",
+        r"(?i)\*(vertices|network)": "Pajek",
+        r".*graph.*\{\s*$|/\* Created by igraph": "DOT",
+        r"nodedef>": "GDF",
+        r"(?i)dl\s*$|dl[ ,]+n\s*=": "UCINET DL",
+        r"(?i)\*node data": "VNA",
+        r"LEDA\.GRAPH": "LEDA",
+        r"c created by igraph|p (edge|max|sp) \d": "DIMACS",
+    }
+    name = next((name for sign, name in signs.items() if re.match(sign, line[:200])), None)
+    heads = re.findall(r"^# (\S+)\n(?=[^#\n])", head[:4096], re.MULTILINE)
+    if len(heads) > 1 and re.match(r"# \S+\n\S+ [-\d.]+\n", head) and "\n# " in head:
+        name = "LGL" if set(heads) & set(re.findall(r"^[^#\s]+", head, re.MULTILINE)) else name
+    if name:
+        raise file.error(number, f"this looks like {name}. Save it as an edge list or GraphML.")
+    if re.match(r"% *bip\b", head):
+        raise file.error(1, "a bipartite KONECT list numbers both sides from 1. Prefix one side.")
+
+
+def _separator_in_ids(file: TextFile, splitter: Splitter, line: Line) -> InputError:
+    return file.error(
+        line[0],
+        f"the ids hold the separator ({splitter.name}), so {line[1][:60]!r} cannot be cut into "
+        "them. Write the file with another delimiter, such as a tab.",
+    )
+
+
+def _cuts_through_ids(rows: list[list[str]]) -> bool:
+    """As in `Lee, Ann Ray, Bob`: the first cells recur only as the last word of the second."""
+    firsts, seconds = ({cells[i] for cells in rows if len(cells) > 2} for i in (0, 1))
+    words = {cell.rpartition(" ")[2] for cell in seconds}
+    return all(" " in cell for cell in seconds) and bool(firsts & words) and not firsts & seconds
+
+
+def _refuse_table_of_links(file: TextFile, pairs: Pairs) -> None:
+    if pairs.rows > 2:
+        raise file.error(
+            None,
+            "its only ids would be 0 and 1, so it looks like a matrix, but is not square. "
+            "Set --skip-lines if it has a title, or else --columns.",
+        )
 
 
 def _refuse_one_column(file: TextFile, splitter: Splitter, lines: list[Line]) -> None:
@@ -101,14 +231,17 @@ def _question_lone_edge(file: TextFile, number: int, ends: tuple[str, str], rest
         )
 
 
-def _question_stray_ids(file: TextFile, pairs: Pairs) -> None:
-    """Ids are text, but among whole numbers an `NA` or a `1.2E+01` is usually a spreadsheet's."""
-    strays = [node for node in pairs.numbers if not (node.isdecimal() and node.isascii())]
-    if 0 < len(strays) <= len(pairs.numbers) / 2:
-        file.warnings.append(
-            f"Most ids are whole numbers, but {len(strays):,} are not, such as "
-            f"{strays[0][:40]!r}. Each was read as a node of its own; mend them if they are not."
-        )
+def _question_comments(
+    file: TextFile, head: str, splitter: Splitter, width: int, pairs: Pairs
+) -> None:
+    """Hashtags look like comments at the start of a line, but not at its end."""
+    for line in re.findall(r"^#\w.{0,200}$", head[:100_000], re.MULTILINE):
+        cells = Splitter(splitter.separator, None).split(line)
+        if len(cells) == width and (cells[0] in pairs.numbers or cells[1].startswith("#")):
+            file.warnings.append(
+                f"{line[:60]!r} was skipped as a comment. If ids begin with #, put them in quotes."
+            )
+            return
 
 
 def _check_snap_count(file: TextFile, head: str, pairs: Pairs) -> None:

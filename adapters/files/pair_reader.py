@@ -69,27 +69,30 @@ class PairReader:
     def cells(self, number: int, line: str) -> list[str]:
         if self._splitter.quote == '"' and line.count('"') % 2:
             raise self._file.error(number, "a quote is not closed. Close it, or set --quote none.")
-        return self._splitter.cells(self._file, number, line)
+        cells, last = self._splitter.cells(self._file, number, line), max(self._columns)
+        if len(cells) <= last and self._splitter.separator != " ":  # An end may be left empty.
+            cells += [""] * (min(line.count(self._splitter.separator), last) + 1 - len(cells))
+        return cells
 
     def ends(self, number: int, cells: list[str]) -> tuple[str, str]:
         source, target = self._columns
-        if len(cells) <= max(source, target) or not cells[source] or not cells[target]:
+        if len(cells) <= max(source, target):
             raise self._file.error(
                 number,
                 f"expected two node ids separated by {self._splitter.name}, found "
                 f"{self._splitter.separator.join(cells)[:60]!r}. "
                 "Mend the line, or set --separator.",
             )
-        if len(cells) > self._width == 2 and not _is_remark(cells[2]):
+        if len(cells) > self._width == 2 and not is_remark(cells[2]):
             raise self._file.error(
                 number,
                 f"{len(cells)} cells where other lines have 2. Quote ids that hold the separator, "
-                "or pass --columns 1,2 to ignore the rest. Adjacency lists are not read.",
+                "or pass --columns 1,2 to ignore the rest, or --layout adjacency.",
             )
         self.widest = max(self.widest, len(cells))
         return cells[source], cells[target]
 
 
-def _is_remark(cell: str) -> bool:
+def is_remark(cell: str) -> bool:
     """Whether a third cell is plainly no node: a comment, a NetworkX dict or a decimal weight."""
     return cell.startswith(("#", "%", "{")) or re.fullmatch(r"-?\d*[.,]\d+", cell) is not None

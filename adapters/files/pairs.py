@@ -39,6 +39,15 @@ class Pairs:
     def number(self, ids: Sequence[str]) -> NDArray[np.int32]:
         return np.fromiter(map(self.numbers.__getitem__, ids), np.int32, len(ids))
 
+    def rename(self, names: Mapping[str, str | None]) -> None:
+        """Ids that get one name merge. One that gets None is dropped, with its edges."""
+        renamed = [names.get(node, node) for node in self.numbers]
+        self.numbers = defaultdict(count().__next__)
+        new = np.array([-1 if name is None else self.numbers[name] for name in renamed], np.int32)
+        sources, targets = new[np.concatenate(self._sources)], new[np.concatenate(self._targets)]
+        kept = (sources >= 0) & (targets >= 0)
+        self._sources, self._targets = [sources[kept]], [targets[kept]]
+
     def graph(self, attributes: Mapping[str, Mapping[str, Any]] | None = None) -> Graph:
         """Give up the edges as a graph. `attributes` maps a name to each node's value."""
         self.add([], [])

@@ -85,11 +85,14 @@ def detect_splitter(file: TextFile, head: str, dialect: Dialect) -> tuple[Splitt
         )
         quote = "'" if single else '"'
 
+    quoted = re.compile(f"{re.escape(quote)}.*?{re.escape(quote)}" if quote else "(?!)")
+    masked = [quoted.sub("x", line[:10_000]) for line in body]
+
     def agreement(candidate: str) -> float:
-        splitter = Splitter(candidate, quote)
-        widths = [len(splitter.split(line)) for line in body if len(line) < 100_000]
+        widths = [len(Splitter(candidate, None).split(line)) for line in masked]
         # Blanks and commas also occur inside cells, so the rarer marks win all near ties.
-        return sum(width > 1 for width in widths) / max(len(body), 1) + _PRECEDENCE[candidate]
+        share = sum(width > 1 for width in widths) / max(len(body), 1)
+        return share + _PRECEDENCE[candidate] * (share > 0)
 
     separator = separator or max(_PRECEDENCE, key=agreement)
     if dialect.delimiter is None and separator == "," and _commas_are_decimal(body):
@@ -107,6 +110,39 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
         for line in lines
     )
+
+
+def is_counting(cells: list[str]) -> bool:
+    """Whether a column is the numbers of its rows, from 0 or 1."""
+    return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def is_unnamed(name: str) -> bool:
+    """Whether a header is what pandas and R put above row names, when they write or read them."""
+    return (
+        re.fullmatch(r"|Unnamed: \d+(\.\d+)?|X(\.\d+)?|\.\.\.\d+|level_0|index", name) is not None
+    )
+
+
+def lacks_corner(splitter: Splitter, header: str, rows: list[str]) -> bool:
+    """Whether the header has no cell above the row names, as R's `write.table` leaves it."""
+    table = [splitter.split(row) or [""] for row in rows]
+    firsts, names = [cells[0] for cells in table], splitter.split(header)
+    if max(map(len, table), default=0) != len(names) + 1 or len(set(firsts)) < len(firsts):
+        return False
+    if not {cell for cells in table for cell in cells}.isdisjoint(names):
+        return False
+    is_quoted = all(line.startswith('"') for line in [header, *rows])
+    return is_quoted or (firsts[0] == "1" and is_counting(firsts))
+
+
+def commented_header(splitter: Splitter, text: str, first_line: int, width: int) -> list[str]:
+    """The names in a comment just above the first row, as NumPy and Netzschleuder write them."""
+    above = text.split("\n", first_line - 1)[: first_line - 1]
+    if not above or not above[-1].startswith(("#", "%")) or len(above[-1]) > 10_000:
+        return []
+    names = Splitter(splitter.separator, None).split(above[-1].lstrip("#% "))
+    return names if len(names) == width and not any(map(is_number, names)) else []
 
 
 def usual_width(splitter: Splitter, lines: list[Line]) -> int:

@@ -98,7 +98,8 @@ class TextFile:
         if wanted := self._dialect.member:
             chosen = [name for name in names if wanted in (name, PurePosixPath(name).name)]
         else:
-            chosen = files
+            part = "edge" if self._option_prefix == "--" else "node|target|attr"
+            chosen = [name for name in files if re.search(part, name.lower())] or files
         if len(chosen) != 1:
             raise self.error(
                 None, f"choose one file with {self.option('member')}: {', '.join(files[:20])}."

@@ -48,6 +48,47 @@ def test_lists_as_people_have_them(content, expected):
     assert edges(read(content, "misnamed.csv")) == pairs(*expected)
 
 
+TRIANGLE, NUMBERS = ["a-b", "b-c", "a-c"], ["10-11", "11-12", "10-12"]
+DATA = " {'w': 1, 'y': 2}\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (f"a b{DATA}b c{DATA}a c{DATA}", TRIANGLE),
+        (f"10 11{DATA}11 12{DATA}10 12{DATA}", NUMBERS),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", ["(0, 0)-(0, 1)", "(0, 1)-(1, 1)"]),
+        ('"from" "to"\n"1" 10 11\n"2" 11 12\n"3" 10 12\n', NUMBERS),
+        ('"V1" "V2"\n"4" "a" "b"\n"7" "b" "c"\n"9" "a" "c"\n', TRIANGLE),
+        (",0,1\n0,10,11\n1,11,12\n2,10,12\n", NUMBERS),
+        ("Unnamed: 0,u,v\n0,10,11\n1,11,12\n2,10,12\n", NUMBERS),
+        ("# weight, source, target\n1,10,11\n1,11,12\n1,10,12\n", NUMBERS),
+        ("0 1 1\n1 0 0\n1 0 0\n", ["0-1", "0-2"]),
+        (";A;B;C\nA;0;1;1\nB;1;0;0\nC;1;0;0\n", ["A-B", "A-C"]),
+        ("a;b;c\nb;c;d\nc;a\n", [*TRIANGLE, "b-d"]),
+        ("source,target\n1,2.0\n1,3.0\n1,4.0\n2,3.0\n", ["1-2", "1-3", "1-4", "2-3"]),
+        ("99999 1e+05\n100000 7\n7 NA\n", ["99999-100000", "100000-7"]),
+        ("10 11 a,b\n11 12 c,d\n10 12 e,f\n", NUMBERS),
+    ],
+)
+def test_what_other_programs_write(content, expected):
+    assert edges(read(content)) == pairs(*expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("0,10,11\n1,11,12\n2,10,13\n", "--columns 1,2"),
+        ("a,b\nb,NA\nc,a\n", "'NA' may stand for a missing value"),
+        ("1294031234567890000 1294031234567880000\n", "as a spreadsheet rounds them"),
+        ("a,#b\n#b,c\nc,a\n", "skipped as a comment"),
+        ("MARC1 2-Sep\nTP53 MARC1\n", "took for a date"),
+    ],
+)
+def test_a_second_reading_is_pointed_out(content, warning):
+    assert warning in " ".join(read(content).warnings)
+
+
 def test_a_third_column_is_ignored_with_a_note():
     graph = read("1 2 1\n1 3 1\n1 4 1\n")
     assert graph.edges == 3
@@ -60,6 +101,7 @@ def test_comments_are_counted_above_the_edges_and_among_them():
 
 def test_a_stray_among_numeric_ids_is_pointed_out():
     assert "'1.2E+01'" in read("11 12\n12 13\n1.2E+01 14\n").warnings[0]
+    assert "'x'" in read("11 12\n12 13\nx 14\n").warnings[0]
 
 
 def test_ids_are_text_and_self_loops_are_counted():
@@ -79,6 +121,10 @@ def test_ids_are_text_and_self_loops_are_counted():
         ("9 1 2\n9 2 3\n", {"columns": "2,3"}, ["1-2", "2-3"]),
         ("'a b' c\nc d\n", {"quote": "'"}, ["a b-c", "c-d"]),
         ("я б\nб в\n".encode("cp1251"), {"encoding": "cp1251"}, ["я-б", "б-в"]),  # noqa: RUF001
+        ("0 1 1\n1 0 0\n2 1 0\n", {"layout": "edges"}, ["0-1", "1-2"]),
+        ("1 2 3\n1 4\n", {"layout": "adjacency"}, ["1-2", "1-3", "1-4"]),
+        ("1 2\n0 0\n", {"layout": "matrix"}, ["0-1"]),
+        ("1 2.0\n2 NA\n", {"literal_ids": True}, ["1-2.0", "2-NA"]),
         ("a\rb\nb\rc\n", {"line_end": "lf"}, ["a-b", "b-c"]),
     ],
 )
@@ -134,6 +180,13 @@ def test_a_scipy_matrix_is_the_same_graph():
         ("graph [\n node [ id 1 ]\n edge [ source 1 target 2 ]\n]", "line 3: this edge names"),
         ("%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n", "line 2: 2 entries"),
         ('{"nodes": []}', "looks like JSON"),
+        ("Red Fox Grey Owl {}\nGrey Owl Jay {}\n", "the ids hold the separator"),
+        ("Red Fox Grey Owl\nGrey Owl Blue Jay\n", "If ids hold blanks"),
+        ("1.29403E+18,1.29404E+18\n1.29403E+18,1.3E+18\n", "rounded by a spreadsheet"),
+        ("# a\nb 1.5\nc 2\n# b\nc 1\n", "looks like LGL"),
+        ("0 1 1 0\n1 0 0 1\n1 0 0 1\n", "not square"),
+        ("graph [\n node [ id 1 ]\n]", "it has no edges. Export"),
+        ('<gexf><graph><nodes><node id="1"/></nodes></graph></gexf>', "it has no edges. Export"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
 )
