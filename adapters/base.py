@@ -37,6 +37,8 @@ class Page:
     """Whole profiles that came with the page: the node's own, its neighbours', or both."""
     followers: Sequence[str] = ()
     """In a directed source, links to the node; `neighbors` are then links from it."""
+    skipped: int = 0
+    """Entries that were paid for and do not count, such as another server's accounts."""
 
 
 @dataclass(frozen=True)

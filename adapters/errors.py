@@ -1,5 +1,8 @@
 """Errors, split by whose fault they are and by what the engine should do next."""
 
+OPTED_OUT = "opted out"
+"""A reason for `Unreadable`. Of such an account only the id is kept, and nothing is exported."""
+
 
 class InputError(ValueError):
     """The user's mistake: a bad option or file. The message gives the cause and the remedy."""

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 from adapters.dialect import Dialect
@@ -81,8 +82,10 @@ def _read_checked(dataset: Dataset, path: Path, attributes: Path | None) -> Grap
 
 def _in_folder(dataset: Dataset, folder: Path) -> Path:
     for name in (dataset.edge_file, dataset.archive):
-        if (folder / name).is_file():
-            return folder / name
+        # A zip unpacks into a folder of its own, and some tools put that in another.
+        for path in chain([folder / name], *(sorted(folder.glob(n * "*/" + name)) for n in (1, 2))):
+            if path.is_file():
+                return path
     raise InputError(
         f"{folder} holds neither {dataset.edge_file} nor {dataset.archive}. "
         f"Download {HOME}{dataset.archive} into it."

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import replace
+from collections.abc import Mapping
 from difflib import get_close_matches
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -59,6 +59,14 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
     return LocalAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
 
 
+def preset_defaults(source: str | None) -> Mapping[str, Any]:
+    """What a preset's absent fields mean. Profiles of format 1 were stored without them."""
+    from adapters.http.parser import read_preset
+
+    kind = (source or "").partition(":")[0]
+    return read_preset(kind).account.defaults if kind in PRESETS else {}
+
+
 def lasting_name(source: Any) -> str | None:
     """Text that opens the same source from any folder; None for an object in memory."""
     if not isinstance(source, str | os.PathLike):
@@ -100,7 +108,8 @@ def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
 
 def _service(name: str, options: SourceOptions) -> NeighborAdapter:
     from adapters.http.adapter import HttpAdapter
-    from adapters.http.parser import read_description, read_preset
+    from adapters.http.parser import parse_preset, preset_table, read_description
+    from adapters.http.urls import parse_base_url
     from adapters.mock.client import MockAdapter
 
     kind, _, host = name.partition(":")
@@ -110,11 +119,15 @@ def _service(name: str, options: SourceOptions) -> NeighborAdapter:
         return HttpAdapter(read_description(Path(name)), options)
     if kind != "mastodon" and host:
         raise InputError(f"{kind} takes no host. For another address, pass --base-url.")
+    host = re.sub(r"^https?://|^@?[^/@]+@|/.*", "", host.strip())
     if kind == "mastodon" and not options.base_url and not re.fullmatch(r"[\w.-]+(:\d+)?", host):
         raise InputError("Name one Mastodon server, as in mastodon:example.social.")
-    description = read_preset(kind)
-    own_url = (description.base_url or "").replace("{host}", host)
-    return HttpAdapter(replace(description, base_url=own_url), options)
+    table = preset_table(kind)
+    table["base_url"] = table["base_url"].replace("{host}", host)
+    if kind == "mastodon":  # A name on the crawled server itself goes without its domain.
+        own = parse_base_url(options.base_url or table["base_url"]).authority.removesuffix(":443")
+        table["lookup"]["rewrite"][f"(?i)(?<=.)@({re.escape(own)}|{re.escape(host or own)})$"] = ""
+    return HttpAdapter(parse_preset(kind, table), options)
 
 
 def _plug_in(name: str, argument: str, options: SourceOptions) -> NeighborAdapter | None:

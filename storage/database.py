@@ -22,6 +22,7 @@ from sqlalchemy.dialects import sqlite
 from sqlalchemy.exc import DBAPIError
 
 from storage import schema
+from storage.drives import is_on_a_network, sqlite_address
 from storage.errors import Refused, StorageError
 from storage.lock import Lock
 from storage.migrations import MIGRATIONS
@@ -48,7 +49,7 @@ class Database:
         self.path = path
         self._lock: Lock | None = None
         self._deferred: dict[Table, list[Sequence[Any]]] = {}
-        self._connect(f"{path.resolve().as_uri()}?mode=rw" if address is None else address)
+        self._connect(f"{sqlite_address(path.resolve())}?mode=rw" if address is None else address)
 
     def _connect(self, address: str) -> None:
         engine = create_engine(
@@ -81,7 +82,7 @@ class Database:
             draft.write_bytes(b"")
             with cls(draft) as database:
                 database._lay_out(facts)
-            for leftover in ("wal", "shm"):  # Of a deleted database of the same name.
+            for leftover in ("wal", "shm", "journal"):  # Of a deleted database of the same name.
                 Path(f"{path}-{leftover}").unlink(missing_ok=True)
             draft.rename(path)
         except OSError as error:
@@ -101,6 +102,7 @@ class Database:
             version = database._version()
             if write:
                 database._lock = Lock(path)
+                database._choose_journal()
                 database.pragma("synchronous = NORMAL")
                 database.pragma(f"cache_size = -{PAGE_CACHE_KIB}")
             elif version < schema.VERSION:
@@ -122,7 +124,12 @@ class Database:
         for name, value in facts.items():
             self.set(name, value)
         self.commit()
-        self.pragma("journal_mode = WAL")
+        self._choose_journal()
+
+    def _choose_journal(self) -> None:
+        mode = "DELETE" if is_on_a_network(self.path.resolve()) else "WAL"
+        if self.pragma("journal_mode").upper() != mode:
+            self.pragma(f"journal_mode = {mode}")
 
     def _version(self) -> int:
         if self.pragma("application_id") != schema.APPLICATION_ID:

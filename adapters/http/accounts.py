@@ -1,35 +1,69 @@
 """From the JSON of accounts to profiles, and to pages of a directory."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from adapters.base import DirectoryPage, Profile
-from adapters.errors import ServiceError, TransientError
-from adapters.http.description import Account, DirectoryListing
+from adapters.errors import OPTED_OUT, ServiceError
+from adapters.http.description import Account, DirectoryListing, Endpoint, Listing
 from adapters.http.keys import Query
 
 
+class Misfit(Exception):
+    """A key of the description does not find what it should in a reply."""
+
+    def __init__(self, key: str, wanted: str, seen: Any) -> None:
+        piece = json.dumps(seen, ensure_ascii=False, default=str)
+        super().__init__(f"{key} finds no {wanted} in {piece[:200]}{'...' * (len(piece) > 200)}")
+
+
+def read_items(endpoint: Endpoint, body: Any) -> list[Any]:
+    items = endpoint.items(body)
+    if items is None and endpoint.empty_when and endpoint.empty_when(body):
+        return []
+    if not isinstance(items, list):
+        raise Misfit(f"{endpoint.section}.items", "list", body)
+    return items
+
+
 def read_profile(account: Account, item: Any) -> Profile:
-    attributes: dict[str, Any] = {}
-    source = account.attributes(item)
-    if isinstance(source, dict):
-        _flatten("", source, attributes)
-    if account.computed:
-        _flatten("", {name: query(item) for name, query in account.computed.items()}, attributes)
-    degree = account.degree(item) if account.degree else None
-    counts = [query(item) for query in account.counts]
-    return Profile(
-        read_id(account.id(item), "account.id"),
-        attributes,
-        degree if _is_count(degree) else None,
+    node, unreadable = (
+        read_id(account.id, item, "account.id"),
         why_unreadable(account.unreadable, item),
-        counts if counts and all(map(_is_count, counts)) else None,
     )
+    if unreadable == OPTED_OUT:
+        return Profile(node, unreadable=unreadable)
+    source = account.attributes(item)
+    attributes = {**account.defaults, **flatten(source if isinstance(source, dict) else {})}
+    if account.computed:
+        attributes |= flatten({name: query(item) for name, query in account.computed.items()})
+    degree = _count(account.degree(item)) if account.degree else None
+    counts = [count for query in account.counts if (count := _count(query(item))) is not None]
+    is_counted = 0 < len(counts) == len(account.counts)
+    return Profile(node, attributes, degree, unreadable, counts if is_counted else None)
+
+
+def read_ids(listing: Listing, items: list[Any]) -> dict[str, Any]:
+    """Each item by its id. One whose id is null is skipped, as a service's stub for a lost one."""
+    values = [listing.id(item) if isinstance(item, dict | list) else item for item in items]
+    found = {str(value): item for value, item in zip(values, items, strict=True) if _is_id(value)}
+    for value, item in zip(values, items, strict=True) if len(found) < len(items) else ():
+        if not (_is_id(value) or (value is None and (found or _is_null(item, listing.id_path)))):
+            raise Misfit(f"{listing.endpoint.section}.id", "id", item)
+    return found
+
+
+def _is_null(item: Any, path: Sequence[str]) -> bool:
+    for field in path:
+        if isinstance(item, dict) and field in item:
+            item = item[field]
+    return item is None
 
 
 def read_directory_page(listing: DirectoryListing, items: list[Any], body: Any) -> DirectoryPage:
     ids = [
-        read_id(listing.id(item) if isinstance(item, dict | list) else item, "directory.id")
+        read_id(listing.id if isinstance(item, dict | list) else lambda x: x, item, "directory.id")
         for item in items
     ]
     reasons = (why_unreadable(listing.unreadable, item) for item in items)
@@ -51,8 +85,10 @@ def _position(value: Any) -> int:
     return int(text)
 
 
-def _is_count(value: Any) -> bool:
-    return type(value) is int and 0 <= value < 2**31
+def _count(value: Any) -> int | None:
+    if type(value) is str and value.isascii() and value.isdecimal() and len(value) < 11:
+        value = int(value)
+    return value if type(value) is int and 0 <= value < 2**31 else None
 
 
 def why_unreadable(reasons: Mapping[str, Query], item: Any) -> str | None:
@@ -62,18 +98,24 @@ def why_unreadable(reasons: Mapping[str, Query], item: Any) -> str | None:
     return None
 
 
-def read_id(value: Any, key: str) -> str:
-    if type(value) is int or (type(value) is str and value):
-        return str(value)
-    raise TransientError(f"the description's {key} finds no id in the reply")
+def read_id(query: Query, item: Any, key: str) -> str:
+    if not _is_id(value := query(item)):
+        raise Misfit(key, "id", item)
+    return str(value)
 
 
-def _flatten(prefix: str, fields: dict[str, Any], flat: dict[str, Any]) -> None:
+def _is_id(value: Any) -> bool:
+    return type(value) is int or (type(value) is str and bool(value))
+
+
+def flatten(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested fields get dotted names. Of a list, only the length is kept."""
+    flat: dict[str, Any] = {}
     for key, value in fields.items():
         if type(value) is dict:
-            _flatten(f"{prefix}{key}.", value, flat)
+            flat |= flatten(value, f"{prefix}{key}.")
         elif type(value) is list:
             flat[f"{prefix}{key}.length"] = len(value)
         elif value is not None:
             flat[prefix + key] = value
+    return flat

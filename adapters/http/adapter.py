@@ -1,43 +1,46 @@
 """The adapter for any service that a description covers."""
 
-import json
-from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
-from typing import Any
-
-from yarl import URL
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from operator import methodcaller
+from typing import Any, TypeVar
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
-from adapters.errors import InputError, ServiceError, TransientError, Unreadable
+from adapters.errors import OPTED_OUT, InputError, ServiceError, TransientError, Unreadable
 from adapters.http import headers
-from adapters.http.accounts import read_directory_page, read_id, read_profile, why_unreadable
+from adapters.http.accounts import (
+    Misfit,
+    read_directory_page,
+    read_id,
+    read_ids,
+    read_items,
+    read_profile,
+    why_unreadable,
+)
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
+from adapters.http.paging import Place, next_at, page_call
 from adapters.http.tokens import read_token
-from adapters.http.urls import fill, follow, parse_base_url
-from adapters.http.verdict import judge
+from adapters.http.urls import Call, fill, follow, parse_base_url
+from adapters.http.verdict import Refusal, judge
 from adapters.options import SourceOptions
 
+T = TypeVar("T")
+
 MAX_REDIRECTS = 5
-
-
-@dataclass(frozen=True)
-class Place:
-    """How far the reading of a node has come. As JSON it is the engine's cursor."""
-
-    listing: int = 0
-    at: str | int | None = None
-    """The service's cursor, link, page or offset."""
-    names: Mapping[str, str] | None = None
-    """Placeholders that the node's profile filled, such as a login."""
-    renamed: bool = False
+_ERROR_KEYS = {"error", "errors", "message", "code", "status", "links"}
 
 
 class HttpAdapter(NeighborAdapter):
+    watcher: Callable[[str, int], None] | None = None
+    """It is told each request, as it may be shown, and the status of its reply."""
+
     def __init__(self, description: Description, options: SourceOptions) -> None:
         self.description, auth, token_env = description, description.auth, options.token_env
         token = read_token(token_env or auth.env, required=auth.required or bool(token_env))
-        base = parse_base_url(options.base_url or description.base_url)
+        base = parse_base_url(options.base_url or description.base_url, description.base_path)
         self.client = Client(base, description.headers, auth, token, description.timeout)
         self.offer, self.notes = description.offer, description.notes
         if token:
@@ -48,7 +51,8 @@ class HttpAdapter(NeighborAdapter):
         self._token_hint = f"Put a valid token in {variable}."
         placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
         self._named_by = placeholders - {"id"}
-        self._moved: dict[URL, tuple[URL, int]] = {}
+        self._moved: dict[Call, tuple[Call, int]] = {}
+        self._no_names: set[str] = set()
 
     def _own_directory_client(self, options: SourceOptions, token: str | None) -> Client | None:
         """A token stays with its origin. So does a crawl whose --base-url is not the public one."""
@@ -60,7 +64,7 @@ class HttpAdapter(NeighborAdapter):
         url = options.directory_url or (
             None if options.base_url else description.directory.base_url
         )
-        base = parse_base_url(url) if url else self.client.base
+        base = parse_base_url(url, description.base_path) if url else self.client.base
         is_apart = base.origin() != self.client.base.origin()
         limits = (offered.limits or description.offer.limits) if is_apart else None
         self.offer = replace(self.offer, directory=replace(offered, limits=limits))
@@ -81,177 +85,200 @@ class HttpAdapter(NeighborAdapter):
             await client.close()
 
     def is_further_page(self, cursor: str) -> bool:
-        return Place(*json.loads(cursor)).at is not None
+        return Place.of(cursor).at is not None
 
     def outline(self, node: str) -> Sequence[str]:
-        description = self.description
+        description, client = self.description, self.client
         place = Place(names={name: name.upper() for name in self._named_by})
         node = "ID" if description.lookup else node
         lines = [
-            f"GET {self._page_url(listing, node, place)} (paging: {listing.paging})"
+            f"{client.shown(page_call(client, listing, node, place))} (paging: {listing.paging})"
             for listing in description.lists
         ]
         if self._named_by and description.profile:
-            lines.insert(0, f"GET {fill(self.client.base, description.profile, {'id': node})}")
+            lines.insert(0, client.shown(fill(client.base, description.profile, {"id": node})))
         return lines
 
     def outline_directory(self) -> str:
-        return f"GET {self._directory_url('POSITION', 'N')}"
+        return self._directory_client.shown(self._directory_call("POSITION", "N"))
 
     async def neighbors(self, node: str, cursor: str | None) -> Page:
-        place = Place(*json.loads(cursor)) if cursor else Place()
+        place = Place.of(cursor) if cursor else Place()
         if self._named_by and place.names is None:
             return await self._find_names(node, place)
         listing = self.description.lists[place.listing]
         try:
-            reply = await self.get(self._page_url(listing, node, place))
+            return await self._page(listing, place, page_call(self.client, listing, node, place))
         except Unreadable:
             if not self._named_by or place.renamed:
                 raise
             # The name may have been given up since the profile was read. The id still holds.
-            return Page((), _cursor(replace(place, names=None, renamed=True)))
-        return self._page(listing, place, reply)
+            return Page((), replace(place, names=None, renamed=True).cursor)
 
     async def list_page(self, profile: Profile, side: int, number: int, cursor: str | None) -> Page:
         listing = self.description.lists[side]
-        place = Place(*json.loads(cursor)) if cursor else Place(side, names=self._names(profile))
+        place = Place.of(cursor) if cursor else Place(side, names=self._names(profile))
         if self.offer.seeks and listing.seek:
             values = {**(place.names or {}), "id": profile.id}
-            at = {listing.seek: str(listing.first_page + number)}
-            url = fill(self.client.base, listing.endpoint, values, **at)
+            at = {listing.seek: listing.first_page + number}
+            call = fill(self.client.base, listing.endpoint, values, at)
         else:
-            url = self._page_url(listing, profile.id, place)
-        page = self._page(listing, place, await self.get(url))
+            call = page_call(self.client, listing, profile.id, place)
+        page = await self._page(listing, place, call)
         goes_on = page.cursor is not None and self.is_further_page(page.cursor)
         return Page(
             page.neighbors or page.followers, page.cursor if goes_on else None, page.profiles
         )
 
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
-        assert self.description.directory
-        url = self._directory_url(None if after is None else str(after), str(limit))
-        reply = await self.get(url, of_directory=True)
-        items = _items(self.description.directory.endpoint, reply.body)
-        return read_directory_page(self.description.directory, items, reply.body)
+        listing = self.description.directory
+        assert listing
 
-    def _directory_url(self, after: str | None, limit: str) -> URL:
+        def read(reply: Reply) -> DirectoryPage:
+            items = [item for item in read_items(listing.endpoint, reply.body) if item is not None]
+            return read_directory_page(listing, items, reply.body)
+
+        return await self._read(listing.endpoint, self._directory_call(after, str(limit)), read)
+
+    def _directory_call(self, after: int | str | None, limit: str) -> Call:
         listing = self.description.directory
         assert listing
         at = {} if after is None else {listing.param: after}
-        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, **at)
+        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, at)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
-        description = self.description
-        if description.profile and (len(nodes) == 1 or not description.batch):
+        description, batch = self.description, self.description.batch
+        if description.profile and (len(nodes) == 1 or not batch):
             return [await self._one_profile(nodes[0])]
-        assert description.batch
+        assert batch
+
+        def read(reply: Reply) -> list[Profile]:
+            items = [item for item in read_items(batch, reply.body) if item is not None]
+            found = [read_profile(description.account, item) for item in items]
+            if found and {profile.id for profile in found}.isdisjoint(nodes):
+                raise Misfit("account.id", "id that was asked for", items[0])
+            return found
+
         separator = description.batch_separator
         ids = separator.join(nodes) if separator else nodes
-        url = fill(self.client.base, description.batch, {"ids": ids})
-        items = _items(description.batch, (await self.get(url)).body)
-        return [read_profile(description.account, item) for item in items if item is not None]
+        return await self._read(batch, fill(self.client.base, batch, {"ids": ids}), read)
 
     async def lookup(self, name: str) -> Profile:
-        description = self.description
-        assert description.lookup
-        if description.id_pattern and description.id_pattern.fullmatch(name):
+        lookup, account = self.description.lookup, self.description.account
+        assert lookup
+        name = "".join(c for c in name if unicodedata.category(c) != "Cf").strip()
+        for pattern, template in lookup.rewrites:
+            name = pattern.sub(template, name)
+        if name in self._no_names or (lookup.id_pattern and lookup.id_pattern.fullmatch(name)):
             return await self._one_profile(name)
-        item = await self._item(description.lookup, "name", name.removeprefix("@"))
-        return read_profile(description.account, item)
+        call = fill(self.client.base, lookup.endpoint, {"name": name.removeprefix("@")})
+        try:
+            return await self._read(
+                lookup.endpoint, call, lambda r: read_profile(account, _item(lookup.endpoint, r))
+            )
+        except Refusal as refusal:
+            if refusal.status not in (400, 422):
+                raise
+            raise Unreadable("the service takes it for no name") from None
+        except Unreadable:
+            if not (lookup.fallback_pattern and lookup.fallback_pattern.fullmatch(name)):
+                raise
+            self._no_names.add(name)  # The second request is charged, as a retry is.
+            raise TransientError("no account has that name") from None
 
-    async def get(self, url: URL, *, of_directory: bool = False) -> Reply:
+    async def send(self, call: Call, endpoint: Endpoint | None = None) -> Reply:
         """One request. A redirect is noted and tried as a new one, which is charged like any."""
-        target, hops = self._moved.get(url, (url, 0))
-        reply = await (self._directory_client if of_directory else self.client).get(target)
+        of_directory = endpoint is not None and endpoint.section == "directory"
+        client = self._directory_client if of_directory else self.client
+        target, hops = self._moved.get(call, (call, 0))
+        reply = await client.send(target)
+        if self.watcher:
+            self.watcher(client.shown(target), reply.status)
         quotas = headers.quotas(reply.headers, reply.server_time)
         if listener := self.directory_quota_listener if of_directory else self.quota_listener:
             listener(quotas)
-        judge(reply, quotas, self.description.rules, self._token_hint)
+        # A GraphQL reply with errors has nulls where its data failed, so none of it counts.
+        is_full = endpoint is not None and call.body is None and _holds_data(endpoint, reply)
+        judge(reply, quotas, self.description.rules, self._token_hint, is_full=is_full)
         if reply.status >= 300:
             if hops >= MAX_REDIRECTS or "location" not in reply.headers:
-                raise ServiceError(f"The redirects of {url.path} lead nowhere. Check --base-url.")
-            self._moved[url] = follow(target, reply.headers["location"]), hops + 1
+                raise ServiceError(
+                    f"The redirects of {call.url.path} lead nowhere. Check --base-url."
+                )
+            url = client.without_token(follow(target.url, reply.headers["location"]))
+            self._moved[call] = call._replace(url=url), hops + 1
             raise TransientError("redirected")
-        self._moved.pop(url, None)
+        self._moved.pop(call, None)
         return reply
 
-    async def _item(self, endpoint: Endpoint, placeholder: str, value: str) -> Any:
-        reply = await self.get(fill(self.client.base, endpoint, {placeholder: value}))
-        return endpoint.items(reply.body)
+    async def _read(self, endpoint: Endpoint, call: Call, read: Callable[[Reply], T]) -> T:
+        reply = await self.send(call, endpoint)
+        try:
+            return read(reply)
+        except Misfit as misfit:
+            raise ServiceError(
+                f"The reply to {self.client.shown(call)[:300]} does not fit the description: "
+                f"{misfit}. Mend that key; `graphpoll check` shows what each one finds."
+            ) from None
 
     async def _one_profile(self, node: str) -> Profile:
-        assert self.description.profile
-        item = await self._item(self.description.profile, "id", node)
-        profile = read_profile(self.description.account, item)
-        if profile.id != node:
-            raise TransientError(f"asked for {node!r}, and got the profile of {profile.id!r}")
-        return profile
+        endpoint = self.description.profile
+        assert endpoint
+
+        def read(reply: Reply) -> Profile:
+            profile = read_profile(self.description.account, item := _item(endpoint, reply))
+            if profile.id != node:
+                raise Misfit("account.id", f"id {node!r}", item)
+            return profile
+
+        return await self._read(endpoint, fill(self.client.base, endpoint, {"id": node}), read)
 
     async def _find_names(self, node: str, place: Place) -> Page:
         profile = await self._one_profile(node)
         if profile.unreadable:
             raise Unreadable(profile.unreadable)
-        return Page((), _cursor(replace(place, names=self._names(profile))), [profile])
+        return Page((), replace(place, names=self._names(profile)).cursor, [profile])
 
     def _names(self, profile: Profile) -> dict[str, str]:
-        return {
-            name: read_id(profile.attributes.get(name), f"{{{name}}}") for name in self._named_by
-        }
+        fields = profile.attributes
+        try:
+            return {n: read_id(methodcaller("get", n), fields, f"{{{n}}}") for n in self._named_by}
+        except Misfit as misfit:
+            raise ServiceError(f"A list's placeholder {misfit}. Name a field of it.") from None
 
-    def _page_url(self, listing: Listing, node: str, place: Place) -> URL:
-        if listing.paging == "link" and place.at is not None:
-            return follow(self.client.base, str(place.at))
-        is_counted = listing.paging in ("page", "offset")
-        at = listing.first if place.at is None and is_counted else place.at
-        more = {} if at is None else {listing.param: str(at)}
-        return fill(self.client.base, listing.endpoint, {**(place.names or {}), "id": node}, **more)
+    async def _page(self, listing: Listing, place: Place, call: Call) -> Page:
+        return await self._read(listing.endpoint, call, partial(self._read_page, listing, place))
 
-    def _page(self, listing: Listing, place: Place, reply: Reply) -> Page:
+    def _read_page(self, listing: Listing, place: Place, reply: Reply) -> Page:
         account, profiles = self.description.account, []
         if listing.subject and (subject := listing.subject(reply.body)):
             if reason := why_unreadable(account.unreadable, subject):
                 raise Unreadable(reason)
             if listing.subject_is_whole:
                 profiles.append(read_profile(account, subject))
-        items = _items(listing.endpoint, reply.body)
-        at = self._next(listing, place, reply, len(items))
-        if listing.keep:
-            items = list(filter(listing.keep, items))
-        key = f"{listing.endpoint.section}.id"
-        ids = [
-            read_id(listing.id(item) if isinstance(item, dict | list) else item, key)
-            for item in items
-        ]
+        items = read_items(listing.endpoint, reply.body)
+        at = next_at(self.client, listing, place, reply, len(items))
+        kept = list(filter(listing.keep, items)) if listing.keep else items
+        found = read_ids(listing, kept)
         if listing.embeds:
-            profiles += [read_profile(account, item) for item in items if isinstance(item, dict)]
+            profiles += [read_profile(account, i) for i in found.values() if isinstance(i, dict)]
+        elif opts_out := account.unreadable.get(OPTED_OUT):
+            profiles += [Profile(n, unreadable=OPTED_OUT) for n, i in found.items() if opts_out(i)]
         following = replace(place, listing=place.listing + (at is None), at=at)
-        cursor = _cursor(following) if following.listing < len(self.description.lists) else None
-        return Page((), cursor, profiles, ids) if place.listing else Page(ids, cursor, profiles)
-
-    def _next(self, listing: Listing, place: Place, reply: Reply, count: int) -> str | int | None:
-        """A short page never ends a list: servers clamp and filter."""
-        if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
-            return None
-        if listing.next:
-            cursor, key = listing.next(reply.body), f"{listing.endpoint.section}.next"
-            return None if cursor in (None, "") else read_id(cursor, key)
-        if listing.paging == "link":
-            link = headers.next_link(reply.headers)
-            return None if link is None else follow(reply.url, link).raw_path_qs
-        if count == 0 and not listing.more:
-            return None
-        current = listing.first if place.at is None else int(place.at)
-        return current + (1 if listing.paging == "page" else count)
+        cursor = following.cursor if following.listing < len(self.description.lists) else None
+        out, back = ((), list(found)) if place.listing else (list(found), ())
+        return Page(out, cursor, profiles, back, len(items) - len(kept))
 
 
-def _cursor(place: Place) -> str:
-    return json.dumps(astuple(place))
+def _item(endpoint: Endpoint, reply: Reply) -> Any:
+    if (item := endpoint.items(reply.body)) is None:
+        raise Misfit(f"{endpoint.section}.item", "account", reply.body)
+    return item
 
 
-def _items(endpoint: Endpoint, body: Any) -> list[Any]:
-    items = endpoint.items(body)
-    if not isinstance(items, list):
-        raise TransientError(
-            f"the description's {endpoint.section}.items finds no list in the reply"
-        )
-    return items
+def _holds_data(endpoint: Endpoint, reply: Reply) -> bool:
+    """Whether it has more than an error. If the whole reply is the account, that takes fields."""
+    if not (isinstance(reply.body, dict) and reply.body.keys() & {"error", "errors"}):
+        return True
+    items = endpoint.items(reply.body)
+    return bool(items) and (items is not reply.body or len(reply.body.keys() - _ERROR_KEYS) > 1)

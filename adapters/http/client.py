@@ -1,11 +1,13 @@
-"""One GET to one origin, within limits. No aiohttp error and no token gets out."""
+"""One request to one origin, within limits. No aiohttp error and no token gets out."""
 
+import json
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, quote_plus
 from urllib.request import getproxies, proxy_bypass
 
 import aiohttp
@@ -15,7 +17,9 @@ from adapters.errors import InputError, ServiceError, TransientError
 from adapters.http.body import parse_body, read_body
 from adapters.http.description import Auth
 from adapters.http.headers import ServerClock
-from adapters.http.urls import is_loopback
+from adapters.http.urls import Call, is_loopback
+
+_JSON = {"Content-Type": "application/json"}
 
 
 @dataclass(frozen=True)
@@ -35,42 +39,63 @@ class Client:
         if token and base.scheme == "http" and not is_loopback(base):
             raise InputError("A token is never sent over plain HTTP. Use an https address.")
         self.base, self._timeout = base, timeout
-        self._spellings = {token, token.replace("/", "\\/"), quote(token, "")} if token else set()
-        """The token as a reply may echo it: as it is, in JSON, and in a URL."""
+        self._spellings = _spellings(token) if token else set()
         agent = f"graphpoll/{version('graphpoll')} (research crawler; keeps to rate limits)"
         self._headers = {"User-Agent": agent, "Accept": "application/json", **headers}
-        if token:
+        self._key = {auth.param: token} if token and auth.param else {}
+        if token and not auth.param:
             self._headers[auth.header] = f"{auth.scheme} {token}".strip()
         self._server_clock = ServerClock()
+        self._proxy: URL | None = None
         self._session: aiohttp.ClientSession | None = None
 
     async def open(self) -> None:
-        direct = is_loopback(self.base) or proxy_bypass(self.base.host or "")
+        self._proxy = _proxy_for(self.base)
         # The session gets no headers: aiohttp copies those into the plain CONNECT to a proxy.
         self._session = aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=self._timeout),
             connector=aiohttp.TCPConnector(limit=0),
             cookie_jar=aiohttp.DummyCookieJar(),
             middlewares=[_send_once],
-            proxy=None if direct else getproxies().get(self.base.scheme),
+            proxy=self._proxy,
         )
 
     async def close(self) -> None:
         if self._session:
             await self._session.close()
 
-    async def get(self, url: URL) -> Reply:
+    def shown(self, call: Call) -> str:
+        """As it is sent, but for the token."""
+        masked = "".join(f"{'&' if call.url.query else '?'}{name}=***" for name in self._key)
+        return str(call).replace(str(call.url), f"{call.url}{masked}", 1)
+
+    def without_token(self, url: URL) -> URL:
+        """A link or a redirect may repeat it."""
+        names = [name for name in self._key if name in url.query]
+        return url.without_query_params(*names) if names else url
+
+    async def send(self, call: Call) -> Reply:
         assert self._session, "the adapter has not been opened"
         sent = time.time()
         try:
-            request = self._session.get(url, headers=self._headers, allow_redirects=False)
+            request = self._session.request(
+                "GET" if call.body is None else "POST",
+                call.url.extend_query(self._key) if self._key else call.url,
+                data=call.body,
+                headers=self._headers if call.body is None else _JSON | self._headers,
+                allow_redirects=False,
+            )
             async with request as response:
                 received = time.time()
                 data = await read_body(response)
         except TimeoutError:
             raise TransientError(f"no reply in {self._timeout:g} s") from None
+        except aiohttp.ClientHttpProxyError as error:
+            raise self._proxy_failure(error.status) from None
         except (aiohttp.ClientError, OSError) as error:
             raise _translated(error) from None
+        if response.status == 407:
+            raise self._proxy_failure(407)
         headers: dict[str, str] = {}
         for name, value in response.headers.items():
             key = name.lower()
@@ -79,7 +104,16 @@ class Client:
             headers[key] = f"{headers[key]}, {value}" if key in headers else value
         server_time = self._server_clock.now(headers, sent, received)
         body = parse_body(self._masked(data, response.status))
-        return Reply(url, response.status, headers, body, server_time)
+        return Reply(call.url, response.status, headers, body, server_time)
+
+    def _proxy_failure(self, status: int) -> ServiceError:
+        where = f" {self._proxy.host}:{self._proxy.port}" if self._proxy else ""
+        if status >= 500:
+            return TransientError(f"the proxy{where} cannot reach it (HTTP {status})")
+        return ServiceError(
+            f"The proxy{where} refuses the request (HTTP {status}). If it wants a login, write "
+            f"{self.base.scheme.upper()}_PROXY as http://USER:PASSWORD@HOST:PORT."
+        )
 
     def _masked(self, data: bytes, status: int) -> bytes:
         # A short token could be any word or id of the data, and is masked in errors only.
@@ -87,6 +121,24 @@ class Client:
             if status >= 300 or len(spelling) >= 8:
                 data = data.replace(spelling.encode(), b"***")
         return data
+
+
+def _spellings(token: str) -> set[str]:
+    """As a reply may echo it: as it is, in JSON, and in a URL."""
+    in_query = URL.build(query={"": token}).raw_query_string[1:]
+    texts = {token, json.dumps(token)[1:-1], quote(token, ""), quote_plus(token), in_query}
+    return texts | {text.replace("/", "\\/") for text in texts}
+
+
+def _proxy_for(base: URL) -> URL | None:
+    text = getproxies().get(base.scheme, "").strip()
+    if not text or is_loopback(base) or proxy_bypass(base.host or ""):
+        return None
+    with suppress(ValueError):
+        proxy = URL(text if "://" in text else f"http://{text}")
+        if proxy.scheme in ("http", "https") and proxy.host and proxy.port:
+            return proxy
+    raise InputError(f"{base.scheme.upper()}_PROXY is no HTTP proxy. Write it as http://HOST:PORT.")
 
 
 async def _send_once(
@@ -103,6 +155,8 @@ def _translated(error: Exception) -> ServiceError:
     """aiohttp's own text can quote headers, so only the kind of failure is kept."""
     if isinstance(error, aiohttp.ClientConnectorCertificateError):
         return TransientError("its TLS certificate is not trusted")
+    if isinstance(error, aiohttp.ClientProxyConnectionError):
+        return TransientError(f"cannot connect to the proxy {error.host}:{error.port}")
     if isinstance(error, aiohttp.ClientConnectorError):
         return TransientError(f"cannot connect to {error.host}:{error.port}")
     if isinstance(error, aiohttp.ClientPayloadError):

@@ -1,14 +1,17 @@
 """What a service's TOML description says. `docs/services.md` explains each key."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from adapters.base import Offer
 from adapters.http.keys import Query
 from adapters.limits import Limit
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
+BODY_PLACEHOLDER = re.compile(r"\{(\w+)(:int)?\}")
+"""It must be a whole value, since a GraphQL query has braces of its own."""
 
 
 @dataclass(frozen=True)
@@ -18,22 +21,38 @@ class Endpoint:
     params: Mapping[str, str]
     items: Query
     """Where the account, or the list of them, sits in a reply."""
+    body: Mapping[str, Any] | None
+    """With one, the request is a POST."""
+    empty_when: Query | None
+    """What tells a reply that leaves out an empty list from one that does not fit."""
 
     @property
     def placeholders(self) -> set[str]:
-        return set(PLACEHOLDER.findall(" ".join([self.path, *self.params.values()])))
+        in_url = PLACEHOLDER.findall(" ".join([self.path, *self.params.values()]))
+        in_body = filter(None, map(BODY_PLACEHOLDER.fullmatch, texts_in(self.body)))
+        return {*in_url, *(match[1] for match in in_body)}
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from texts_in(each)
 
 
 @dataclass(frozen=True)
 class Listing:
     endpoint: Endpoint
     id: Query
+    id_path: Sequence[str]
+    """The fields that lead to the id, by which one that is null is told from one that is absent."""
     keep: Query | None
     paging: str
     param: str
     next: Query | None
     more: Query | None
-    first: int
+    first: int | str | None
     embeds: bool
     subject: Query | None
     subject_is_whole: bool
@@ -58,6 +77,7 @@ class Account:
     id: Query
     attributes: Query
     computed: Mapping[str, Query]
+    defaults: Mapping[str, Any]
     degree: Query | None
     counts: Sequence[Query]
     unreadable: Mapping[str, Query]
@@ -76,9 +96,20 @@ class Auth:
     env: str | None
     header: str
     scheme: str
+    param: str | None
+    """The token goes in the query under this name, and not in a header."""
     required: bool
     limits: Sequence[Limit]
     note: str | None
+
+
+@dataclass(frozen=True)
+class Lookup:
+    endpoint: Endpoint
+    rewrites: Sequence[tuple[re.Pattern[str], str]]
+    id_pattern: re.Pattern[str] | None
+    fallback_pattern: re.Pattern[str] | None
+    """Such a name is taken for an id at once; or if no account has that name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +118,8 @@ class Description:
     meaning: str
     """A digest of the parts that decide what the answers mean."""
     base_url: str | None
+    base_path: str
+    """For an address that is given without any path."""
     headers: Mapping[str, str]
     timeout: float
     notes: Sequence[str]
@@ -97,7 +130,6 @@ class Description:
     profile: Endpoint | None
     batch: Endpoint | None
     batch_separator: str | None
-    lookup: Endpoint | None
-    id_pattern: re.Pattern[str] | None
+    lookup: Lookup | None
     directory: DirectoryListing | None
     rules: Sequence[Rule]

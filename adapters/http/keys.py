@@ -1,6 +1,9 @@
 """Taking typed values from a TOML table, with errors that name the key."""
 
-from collections.abc import Callable, Collection
+import re
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
@@ -11,8 +14,19 @@ from adapters.errors import InputError
 
 Query: TypeAlias = Callable[[Any], Any]
 REQUIRED: Any = object()
+_WATCHER: ContextVar[Callable[[str, Any], None] | None] = ContextVar("watcher", default=None)
 
 _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+@contextmanager
+def watching_queries(watcher: Callable[[str, Any], None]) -> Iterator[None]:
+    """The descriptions read meanwhile tell the watcher all that each of their keys ever finds."""
+    before = _WATCHER.set(watcher)
+    try:
+        yield
+    finally:
+        _WATCHER.reset(before)
 
 
 class Keys:
@@ -56,7 +70,24 @@ class Keys:
 
     def query(self, key: str, default: Any = REQUIRED) -> Any:
         text = self.get(key, str, default)
-        return None if text is None else self._compile(key, text)
+        if text is None:
+            return None
+        query, watcher = self._compile(key, text), _WATCHER.get()
+
+        def watched(data: Any) -> Any:
+            assert watcher
+            watcher(self._prefix + key, found := query(data))
+            return found
+
+        return watched if watcher else query
+
+    def pattern(self, key: str, text: str | None = None) -> re.Pattern[str] | None:
+        """The key's value, unless it has several and `text` is one."""
+        text = self.get(key, str, None) if text is None else text
+        try:
+            return None if text is None else re.compile(text)
+        except (re.error, OverflowError, RecursionError) as error:
+            raise self.error(key, f"not a regular expression ({error})") from None
 
     def queries(self, key: str) -> dict[str, Query]:
         section = self.section(key)
@@ -95,19 +126,25 @@ class Keys:
     def _compile(self, key: str, text: str) -> Query:
         try:
             expression = jmespath.compile(text)
-        except (JMESPathError, RecursionError):
+        except (JMESPathError, RecursionError, ValueError):
             raise self.error(key, f"{text!r} is not a JMESPath expression") from None
         if text == "@":
             return lambda data: data
         if text.isidentifier():  # Run for every item of every page, so kept off the interpreter.
             return lambda data: data.get(text) if isinstance(data, dict) else None
 
+        tree = expression.parsed
+        is_filter = tree["type"] == "filter_projection" and tree["children"][0]["type"] == "field"
+        filtered = tree["children"][0]["value"] if is_filter else None
+
         def search(data: Any) -> Any:
+            if filtered and isinstance(data, dict) and data.get(filtered) == []:
+                return []  # As for the labels of nearly every item.
             try:
                 return expression.search(data)
             except JMESPathTypeError:  # Such as a function of a missing field.
                 return None
-            except (JMESPathError, TypeError) as error:
+            except (JMESPathError, TypeError, ValueError, RecursionError) as error:
                 raise self.error(key, f"{text!r} cannot be evaluated ({error})") from None
 
         return search

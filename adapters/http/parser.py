@@ -11,6 +11,7 @@ from typing import Any
 
 from adapters.base import Directory, Offer
 from adapters.errors import InputError
+from adapters.http.accounts import flatten
 from adapters.http.description import (
     Account,
     Auth,
@@ -18,13 +19,14 @@ from adapters.http.description import (
     DirectoryListing,
     Endpoint,
     Listing,
+    Lookup,
     Rule,
 )
 from adapters.http.keys import Keys
 from adapters.limits import Limit
 
 PAGINGS = ("none", "cursor", "link", "page", "offset")
-MEANINGS = ("gone", "private", "throttled", "retry", "caller")
+MEANINGS = ("gone", "private", "throttled", "retry", "caller", "answer")
 _LISTS = ("neighbors", "following", "followers")
 _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
 
@@ -64,7 +66,8 @@ def _parse(keys: Keys, default_name: str) -> Description:
     list_keys = [keys.section(name) for name in present]
     account = _account(account_keys, list_keys)
     lists = [
-        _listing(section, name, account) for section, name in zip(list_keys, present, strict=True)
+        _listing(section, name, account, account_keys)
+        for section, name in zip(list_keys, present, strict=True)
     ]
     single, batch, lookup = (keys.section(name) for name in ("profile", "profiles", "lookup"))
     directory = keys.section("directory")
@@ -72,6 +75,7 @@ def _parse(keys: Keys, default_name: str) -> Description:
         name=keys.get("name", str, default_name),
         meaning=_meaning(keys),
         base_url=keys.get("base_url", str, None),
+        base_path=keys.get("base_path", str, ""),
         headers=_headers(keys),
         timeout=keys.get("timeout", float, 30.0, least=0.01),
         notes=keys.many("notes", str),
@@ -82,8 +86,7 @@ def _parse(keys: Keys, default_name: str) -> Description:
         profile=_endpoint(single, "profile", "id", "item") if single.table else None,
         batch=_endpoint(batch, "profiles", "ids", "items") if batch.table else None,
         batch_separator=batch.get("separator", str, None),
-        lookup=_endpoint(lookup, "lookup", "name", "item") if lookup.table else None,
-        id_pattern=_pattern(lookup, "id_pattern"),
+        lookup=_lookup(lookup) if lookup.table else None,
         directory=_directory(directory, account) if directory.table else None,
         rules=[_rule(section) for section in keys.sections("replies")],
     )
@@ -93,8 +96,9 @@ def _parse(keys: Keys, default_name: str) -> Description:
             raise section.error(
                 "path", "a placeholder other than {id} needs a [profile] to fill it"
             )
-    if description.id_pattern and not description.profile:
-        raise lookup.error("id_pattern", "needs a [profile] to read such an id from")
+    for key in ("id_pattern", "fallback_pattern"):
+        if key in lookup.table and not description.profile:
+            raise lookup.error(key, "needs a [profile] to read such an id from")
     return description
 
 
@@ -135,9 +139,9 @@ def _offer(
         directed=len(lists) > 1,
         counts=counts,
         seeks=counts
-        and all("seek" in each.table or each.table["paging"] == "page" for each in lists),
+        and all("seek" in each.table or each.table.get("paging") == "page" for each in lists),
         directory=_directory_offer(directory) if directory.table else None,
-        attributes=names and [*names, *account.table.get("computed", {})],
+        attributes=names and [*names, *account.table.get("computed", {}), *_defaults(account)],
         limits=_limits(keys),
         concurrency=keys.get("concurrency", int, None, least=1),
         throttle_wait=keys.get("throttle_wait", float, Offer.throttle_wait, least=0.01),
@@ -194,6 +198,7 @@ def _auth(keys: Keys) -> Auth:
         env=keys.get("env", str, None),
         header=keys.get("header", str, "Authorization"),
         scheme=keys.get("scheme", str, "Bearer"),
+        param=keys.get("param", str, None),
         required=keys.get("required", bool, False),
         limits=_limits(keys),
         note=keys.get("note", str, None),
@@ -208,31 +213,75 @@ def _account(keys: Keys, lists: list[Keys]) -> Account:
         id=keys.query("id", "id"),
         attributes=keys.query("attributes", "@"),
         computed=keys.queries("computed"),
+        defaults=_defaults(keys),
         degree=keys.query("degree", None),
         counts=[section.query("count") for section in lists if "count" in section.table],
         unreadable=keys.queries("unreadable"),
     )
 
 
+def _defaults(keys: Keys) -> dict[str, Any]:
+    defaults = flatten(_json(keys, "defaults") or {})
+    if any(isinstance(value, list) for value in keys.get("defaults", dict, {}).values()):
+        raise keys.error("defaults", "a list gives only its length; write NAME.length = 0")
+    return defaults
+
+
+def _json(keys: Keys, key: str) -> dict[str, Any] | None:
+    table: dict[str, Any] | None = keys.get(key, dict, None)
+    try:
+        json.dumps(table, allow_nan=False)
+    except (TypeError, ValueError, RecursionError):
+        raise keys.error(key, "JSON has no dates and no infinity; put them in quotes") from None
+    return table
+
+
+def _lookup(keys: Keys) -> Lookup:
+    rewrites = []
+    for text, template in keys.texts("rewrite").items():
+        pattern = keys.pattern("rewrite", text)
+        assert pattern
+        try:
+            pattern.sub(template, "")
+        except (re.error, IndexError) as error:
+            raise keys.error("rewrite", f"{template!r} does not fit {text!r} ({error})") from None
+        rewrites.append((pattern, template))
+    endpoint = _endpoint(keys, "lookup", "name", "item")
+    return Lookup(endpoint, rewrites, keys.pattern("id_pattern"), keys.pattern("fallback_pattern"))
+
+
 def _endpoint(keys: Keys, section: str, placeholder: str | None, items: str) -> Endpoint:
     endpoint = Endpoint(
-        section, keys.get("path", str), keys.texts("params"), keys.query(items, "@")
+        section,
+        keys.get("path", str),
+        keys.texts("params"),
+        keys.query(items, "@"),
+        _json(keys, "body"),
+        keys.query("empty_when", None) if items == "items" else None,
     )
     if re.search(r"://|[?#\s]", endpoint.path):
         raise keys.error("path", "give a path below base_url, and put any query in params")
     if placeholder and endpoint.placeholders != {placeholder}:
-        raise keys.error("path", f"the path or params must hold {{{placeholder}}}, and no other")
+        raise keys.error(
+            "path", f"the path, params or body must hold {{{placeholder}}}, and no other"
+        )
     if not endpoint.placeholders:
-        raise keys.error("path", "the path or params must name the account, as with {id}")
+        raise keys.error("path", "the path, params or body must name the account, as with {id}")
     return endpoint
 
 
-def _listing(keys: Keys, section: str, account: Account) -> Listing:
+def _listing(keys: Keys, section: str, account: Account, account_keys: Keys) -> Listing:
     paging = keys.choice("paging", PAGINGS)
-    param, first = keys.get("param", str, paging), keys.get("first", int, int(paging == "page"))
+    param, first = keys.get("param", str, paging), None
+    if paging == "cursor" and isinstance(keys.table.get("first"), str):
+        first = keys.get("first", str)
+    elif paging in ("page", "offset") or "first" in keys.table:
+        number = keys.get("first", int, int(paging == "page"))
+        first = number if paging in ("page", "offset") else None
     return Listing(
         endpoint=_endpoint(keys, section, None, "items"),
         id=keys.query("id", None) or account.id,
+        id_path=keys.get("id", str, account_keys.get("id", str, "id")).split("."),
         keep=keys.query("keep", None),
         paging=paging,
         param=param,
@@ -243,16 +292,8 @@ def _listing(keys: Keys, section: str, account: Account) -> Listing:
         subject=keys.query("subject", None),
         subject_is_whole=keys.get("subject_is_whole", bool, False),
         seek=keys.get("seek", str, param if paging == "page" else None),
-        first_page=first if paging == "page" else 1,
+        first_page=int(first or 0) if paging == "page" else 1,
     )
-
-
-def _pattern(keys: Keys, key: str) -> re.Pattern[str] | None:
-    text = keys.get(key, str, None)
-    try:
-        return None if text is None else re.compile(text)
-    except re.error as error:
-        raise keys.error(key, f"not a regular expression ({error})") from None
 
 
 def _rule(keys: Keys) -> Rule:

@@ -1,26 +1,39 @@
-"""Addresses below a service's base. Text from users and replies stays text in them."""
+"""Requests below a service's base. Text from users and replies stays text in them."""
 
+import json
 from collections.abc import Mapping, Sequence
 from ipaddress import ip_address
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from yarl import URL
 
 from adapters.errors import InputError, ServiceError, TransientError
-from adapters.http.description import PLACEHOLDER, Endpoint
+from adapters.http.description import BODY_PLACEHOLDER, PLACEHOLDER, Endpoint
 
 
-def parse_base_url(text: str | None) -> URL:
+class Call(NamedTuple):
+    url: URL
+    body: str | None = None
+    """JSON, which makes it a POST."""
+
+    def __str__(self) -> str:
+        return f"GET {self.url}" if self.body is None else f"POST {self.url} {self.body}"
+
+
+def parse_base_url(text: str | None, usual_path: str = "") -> URL:
+    text = (text or "").strip()
     try:
-        url = URL(text or "")
+        url = URL(text if "://" in text or not text else f"https://{text}")
     except ValueError:
         url = URL()
     if url.user or url.password or url.query_string:
         raise InputError("An address must hold no password and no query. Use --token-env.")
     if url.scheme not in ("http", "https") or not url.host:
         raise InputError("The service needs an address such as https://host/api/. Set --base-url.")
-    return url.with_path(url.raw_path.rstrip("/") + "/", encoded=True)
+    return url.with_path(
+        (url.raw_path.rstrip("/") or f"/{usual_path}".rstrip("/")) + "/", encoded=True
+    )
 
 
 def is_loopback(url: URL) -> bool:
@@ -30,8 +43,13 @@ def is_loopback(url: URL) -> bool:
         return False
 
 
-def fill(base: URL, endpoint: Endpoint, values: Mapping[str, Any], **more: str) -> URL:
-    """The endpoint with these values for its placeholders. A list repeats its parameter."""
+def fill(
+    base: URL, endpoint: Endpoint, values: Mapping[str, Any], more: Mapping[str, Any] = {}
+) -> Call:
+    """The endpoint with these values for its placeholders. A list repeats its parameter.
+
+    `more` parameters go in the body if there is one, where dots nest; and otherwise in the query.
+    """
     path = PLACEHOLDER.sub(lambda match: _segment(values[match[1]]), endpoint.path.lstrip("/"))
     pairs = []
     for key, template in endpoint.params.items():
@@ -39,8 +57,37 @@ def fill(base: URL, endpoint: Endpoint, values: Mapping[str, Any], **more: str) 
             pairs += _pairs(key, values["ids"])
         else:
             pairs += _pairs(key, [PLACEHOLDER.sub(lambda m: _text(values[m[1]]), template)])
-    query = "&".join([*pairs, *(pair for key in more for pair in _pairs(key, [more[key]]))])
-    return URL(f"{base}{path}{'?' * bool(query)}{query}", encoded=True)
+    body = None if endpoint.body is None else _filled(endpoint.body, values)
+    for key, value in more.items():
+        if body is None or key.startswith("?"):
+            pairs += _pairs(key.removeprefix("?"), [str(value)])
+        else:
+            _put(body, key.split("."), value)
+    url = URL(f"{base}{path}{'?' * bool(pairs)}{'&'.join(pairs)}", encoded=True)
+    return Call(url, None if body is None else json.dumps(body))
+
+
+def _filled(template: Any, values: Mapping[str, Any]) -> Any:
+    if isinstance(template, dict):
+        return {key: _filled(each, values) for key, each in template.items()}
+    if isinstance(template, list):
+        return [_filled(each, values) for each in template]
+    if not (isinstance(template, str) and (match := BODY_PLACEHOLDER.fullmatch(template))):
+        return template
+    value = values[match[1]]
+    texts = [value] if isinstance(value, str) else value
+    typed = [
+        int(t) if match[2] and t.isascii() and t.isdecimal() and len(t) < 99 else t for t in texts
+    ]
+    return typed[0] if isinstance(value, str) else typed
+
+
+def _put(body: dict[str, Any], path: list[str], value: Any) -> None:
+    for key in path[:-1]:
+        if not isinstance(body.get(key), dict):
+            body[key] = {}
+        body = body[key]
+    body[path[-1]] = value
 
 
 def follow(own: URL, target: str) -> URL:

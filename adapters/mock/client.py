@@ -8,7 +8,7 @@ from adapters.errors import ServiceError
 from adapters.http.adapter import HttpAdapter
 from adapters.http.description import Description
 from adapters.http.parser import parse_preset, preset_table, read_preset
-from adapters.http.urls import parse_base_url
+from adapters.http.urls import Call, parse_base_url
 from adapters.mock.server import FOLLOWS, HOST, MockServer
 from adapters.options import SourceOptions
 
@@ -22,7 +22,7 @@ class MockAdapter(HttpAdapter):
         self._starts: list[str] = []
 
     async def greet(self) -> None:
-        info = (await self.get(self.client.base / "v1/info")).body
+        info = (await self.send(Call(self.client.base / "v1/info"))).body
         try:
             self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
             self.description = _description(*map(info.get, ("directed", "seek", "directory")))

@@ -5,7 +5,6 @@ import shutil
 import threading
 import weakref
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +30,12 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+def _wait_for(ended: threading.Event) -> None:
+    """On Windows, a wait without a time-out does not notice Ctrl-C."""
+    while not ended.wait(0.1):
+        pass
+
+
 @dataclass
 class Job:
     adapter: NeighborAdapter
@@ -52,7 +57,7 @@ class Job:
 
     def complete_blocking(self) -> Result:
         """It runs in a thread, so a running loop is no obstacle and Ctrl-C tears no step."""
-        ended: Future[None] = Future()
+        ended = threading.Event()
         loop = asyncio.new_event_loop()
         task = loop.create_task(self._run())
 
@@ -61,15 +66,15 @@ class Job:
                 with asyncio.Runner(loop_factory=lambda: loop) as runner:
                     runner.get_loop().run_until_complete(asyncio.wait([task]))
             finally:
-                ended.set_result(None)
+                ended.set()
 
         threading.Thread(target=run, name="graphpoll", daemon=True).start()
         try:
-            ended.result()
+            _wait_for(ended)
         except KeyboardInterrupt:
             if not loop.is_closed():
                 loop.call_soon_threadsafe(task.cancel)
-            ended.result()
+            _wait_for(ended)
             raise Interrupted(self._finish()) from None
         if error := task.exception():
             self._abandon(error)

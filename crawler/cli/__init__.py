@@ -44,6 +44,7 @@ def make_app() -> typer.Typer:
         results.export,
         graphs.serve,
         graphs.inspect,
+        graphs.check,
         studies.compare,
         studies.validate,
     ):

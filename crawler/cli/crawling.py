@@ -48,10 +48,14 @@ def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None
             result = function(progress=progress, **options)
     except Interrupted as interrupted:
         result = interrupted.result
-    print_result(result, as_json)
+    has_nothing = result.status == "failed" and not result.steps
+    if as_json or not has_nothing:
+        print_result(result, as_json)
     if result.status in ("interrupted", "failed"):
         why = f"Error: {result.error}" if result.error else "Interrupted."
-        remedy = f" Continue with: {result.resume_command}" * bool(result.resume_command)
+        remedy = f" Continue with: {result.resume_command}" * bool(
+            result.resume_command and not has_nothing
+        )
         typer.echo(plain(why + remedy), err=True)
         raise typer.Exit(FAILED if result.error else INTERRUPTED)
 

@@ -1,11 +1,12 @@
-"""`serve` and `inspect`."""
+"""`serve`, `inspect` and `check`: a source itself, and no crawl of it."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import typer
 
-from adapters.options import Reading, Serving, SourceOptions
-from crawler.cli.command import INTERRUPTED, Json, Keywords, option
+from adapters.options import BaseUrl, DirectoryUrl, Reading, Serving, SourceOptions, TokenEnv
+from crawler.cli.command import FAILED, INTERRUPTED, Json, Keywords, option
 from crawler.cli.output import print_json
 
 
@@ -76,3 +77,43 @@ def inspect(
         print_json(facts)
     else:
         print("\n".join(inspection_lines(facts)))
+
+
+@dataclass
+class _Reaching:
+    base_url: BaseUrl = None
+    directory_url: DirectoryUrl = None
+    token_env: TokenEnv = None
+
+
+def check(
+    *,
+    source: Annotated[
+        str, typer.Argument(help="A .toml description, a preset or a plug-in.", metavar="SOURCE")
+    ],
+    start: Annotated[str | None, option("An account that has neighbours.", metavar="ID")] = None,
+    as_json: Json = False,
+    reaching: Annotated[Keywords, _Reaching],
+) -> None:
+    """Try a source with at most 20 requests, and name what to mend in its description."""
+    import asyncio
+
+    from adapters.http.adapter import HttpAdapter
+    from adapters.http.keys import watching_queries
+    from adapters.sources import open_source
+    from crawler.engine.trial_run import Findings, TrialRun
+    from crawler.report.findings import describe_findings, finding_lines
+
+    findings = Findings()
+    with watching_queries(findings.note_query):
+        adapter = open_source(source, SourceOptions(**reaching))
+        if isinstance(adapter, HttpAdapter):
+            adapter.watcher = findings.note_reply
+        asyncio.run(TrialRun(adapter, findings).run(start))
+    facts = describe_findings(findings)
+    if as_json:
+        print_json(facts)
+    else:
+        print("\n".join(finding_lines(facts)))
+    if findings.problems:
+        raise typer.Exit(FAILED)

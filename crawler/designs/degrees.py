@@ -125,6 +125,7 @@ class DegreeWeighting(Weighting):
     """The questions about degree, put to the subsample of another weighting."""
 
     why_empty = NOT_BOUGHT
+    rests_on_few = True
 
     def __init__(
         self, whole: Weighting, candidates: Sequence[Block], chance: Callable[[Array], Array]
@@ -150,17 +151,21 @@ class DegreeWeighting(Weighting):
     @cached_property
     def lengths(self) -> Array:
         """For each node its following, followers and mutual follows, or NaN."""
-        lengths = np.full((len(self._totals), 3), np.nan)
+        lengths = np.where(self._from_counts[:, None], self.guessed_lengths, np.nan)
         lengths[self._places] = self._rows[:, [OUT, IN, MUTUAL]]
-        by_length = self._places[np.argsort(-self._totals[self._places], kind="stable")]
-        longest = by_length[: len(by_length) // 3 + 1]
-        counted = self._counts[longest].sum(0)
-        shown = np.divide(lengths[longest, :2].sum(0), counted, out=np.ones(2), where=counted > 0)
-        mutual = lengths[longest, 2].sum() / max(lengths[longest, :2].min(1).sum(), 1)
-        sides = self._counts[self._from_counts] * shown
-        lengths[self._from_counts] = np.column_stack([sides, mutual * sides.min(1)])
         lengths[self._is_unread_hub] = np.nan
         return lengths
+
+    @cached_property
+    def guessed_lengths(self) -> Array:
+        """The same from the counts alone, shrunk as the longest of the lists read were."""
+        by_length = np.argsort(-self._totals[self._places], kind="stable")
+        longest = by_length[: len(by_length) // 3 + 1]
+        read, counted = self._rows[longest], self._counts[self._places[longest]].sum(0)
+        shown = np.divide(read[:, [OUT, IN]].sum(0), counted, out=np.ones(2), where=counted > 0)
+        mutual = read[:, MUTUAL].sum() / max(read[:, [OUT, IN]].min(1).sum(), 1)
+        sides = self._counts * shown
+        return np.column_stack([sides, mutual * sides.min(1)])
 
     @cached_property
     def degrees(self) -> Array:
@@ -176,7 +181,7 @@ class DegreeWeighting(Weighting):
         return self._whole.readable & (len(self._places) > 0)
 
     @cached_property
-    def tally(self) -> Tally:
+    def tally(self) -> TwoPhase:
         whole, factors = self._whole.tally, np.zeros(len(self._totals))
         measured = self._totals[self._places]
         factors[self._places] = 1 / self._chance(measured)
@@ -214,15 +219,30 @@ def _bounds(counts: Array) -> list[int]:
 
 
 class MeanDegreeWeighting(DegreeWeighting):
-    """The mean, unlike a share or a quantile, hangs on the long lists."""
+    """The mean, unlike a share or a quantile, hangs on the long lists. Counts are its proxy."""
+
+    def degree_values(self) -> Array:
+        return self._value_of(self.lengths)
+
+    def _value_of(self, lengths: Array) -> Array:
+        degrees: Array = lengths @ [1, 1, -1]
+        return degrees
 
     def ratio(self, above: Array, below: Array) -> Ratio:
-        ratio = self._whole.ratio(above, below)
-        weighted = self.tally.node_weights * np.nan_to_num(self.degree_values())
-        guessed = weighted[self._from_counts].sum() / (weighted.sum() or 1)
-        if ratio.error is None:
+        values, proxy_error = self.degree_values(), 0.0
+        if self.crawled.offer.counts:
+            proxy = self._value_of(self.guessed_lengths)
+            above = above + self.tally.correction(proxy)
+            # The proxy was fitted to these very lists, so their blocks make it look too good.
+            proxy_error = np.linalg.norm((values - proxy)[self._places]) / max(
+                values[self._places].sum(), 1
+            )
+        if (ratio := self._whole.ratio(above, below)).error is None:
             return ratio
-        return replace(ratio, error=hypot(ratio.error, LONG_ERROR * guessed * ratio.value))
+        weighted = self.tally.node_weights * np.nan_to_num(values)
+        guessed = weighted[self._from_counts].sum() / (weighted.sum() or 1)
+        further = hypot(LONG_ERROR * guessed, proxy_error) * ratio.value
+        return replace(ratio, error=hypot(ratio.error, further))
 
     @cached_property
     def doubts(self) -> list[str]:

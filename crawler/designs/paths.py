@@ -68,10 +68,14 @@ class PathWeighting(Weighting):
         return tally_paths(self.trace, self.path_nodes, self._sample_weights, skipped)
 
     def ratio(self, above: Array, below: Array) -> Ratio:
-        """Batches of a self-repellent walk cancel each other, so whole walkers are compared."""
+        """Batches of a self-repellent walk cancel each other, so whole walkers are compared.
+
+        A walk that rejects moves can wait very long at one node, so its totals come in lumps.
+        """
         if self.plan.repellence and self.plan.walkers >= MIN_WALKERS:
             above, below = (np.bincount(self.tally.walker, sums) for sums in (above, below))
-        return Ratio.of(above, below)
+        sticks = not (self.plan.repellence or self.plan.stationary == "degree")
+        return Ratio.of(above, below, lumpy=sticks)
 
     @cached_property
     def doubts(self) -> list[str]:

@@ -172,9 +172,9 @@ class WholeListWeighting(Weighting):
         return found or [doubts.LUMPY_WEIGHTS] * self._is_lumpy()
 
     def _is_lumpy(self) -> bool:
-        """A walk by degree weighs 1 / d, so its mean degree is as uncertain as its total weight."""
+        """Weights and waits go by 1 / d, so the mean degree is as uncertain as their total."""
         weights = self.tally.totals(self.readable * 1.0)
-        if self.plan.stationary != "degree" or not weights.any():
+        if self.plan.repellence or not weights.any():
             return False
         ratio = self.ratio(self.tally.totals(self.degrees * 1.0), weights)
         return (ratio.error or 0) > doubts.MAX_WEIGHT_ERROR * ratio.value

@@ -32,6 +32,7 @@ class Partial:
     outward: list[int] = field(default_factory=list)
     inward: list[int] = field(default_factory=list)
     barren: int = 0
+    skipped: int = 0
 
     def first_entries(self) -> list[int]:
         return [*self.outward[:10], *self.inward[:10]]
@@ -214,9 +215,12 @@ class ResponseCache:
             _check_paging(request, page, partial)
         partial.outward += map(self.store.number, page.neighbors)
         partial.inward += map(self.store.number, page.followers)
-        if max(len(partial.outward), len(partial.inward)) > self._max_degree:
+        partial.skipped += page.skipped
+        lengths = len(partial.outward), len(partial.inward)
+        is_dear = page.cursor and sum(lengths) + partial.skipped > 2 * max(self._max_degree, 100)
+        if max(lengths) > self._max_degree or is_dear:
             self.exclude(node, "too large")
-        elif page.cursor and (partial.outward or partial.inward):
+        elif page.cursor and (any(lengths) or partial.skipped):
             self._exclude_if_hub(node, len(partial.cursors) + 1)
             if request.ids[0] in self.starts:
                 self.beside_start[request.ids[0]] = partial.first_entries()
@@ -272,7 +276,7 @@ def _first_page(request: Request) -> Request:
 def _check_paging(request: Request, page: Page, partial: Partial) -> None:
     text = (page.cursor or "").encode()
     digest = zlib.crc32(text) << 32 | zlib.adler32(text)
-    barren = 0 if page.neighbors or page.followers else partial.barren + 1
+    barren = 0 if page.neighbors or page.followers or page.skipped else partial.barren + 1
     if digest in partial.cursors:
         fault = "repeats a cursor"
     elif barren > MAX_BARREN_PAGES or len(partial.cursors) >= MAX_PAGES:

@@ -84,7 +84,8 @@ def encode(response: Response) -> str:
     profiles = [
         [p.id, dict(p.attributes), p.degree, p.unreadable, p.counts] for p in response.profiles
     ]
-    return to_json([list(response.neighbors), response.cursor, profiles, list(response.followers)])
+    out, back = list(response.neighbors), list(response.followers)
+    return to_json([out, response.cursor, profiles, back, response.skipped])
 
 
 def decode(text: str) -> Response:
@@ -93,8 +94,8 @@ def decode(text: str) -> Response:
         return stored
     if isinstance(stored, dict):
         return DirectoryPage(**stored)
-    neighbors, cursor, profiles, followers = stored
-    return Page(neighbors, cursor, [Profile(*fields) for fields in profiles], followers)
+    neighbors, cursor, profiles, *rest = stored
+    return Page(neighbors, cursor, [Profile(*fields) for fields in profiles], *rest)
 
 
 def _plain(value: Any) -> Any:

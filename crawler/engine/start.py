@@ -94,7 +94,9 @@ def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:
     """Their names; none if the design has no start."""
     plan, truth = settings.plan, adapter.truth
     if settings.start or design_of(plan).start_need is None:
-        return settings.start
+        return (
+            [name.strip() or name for name in settings.start] if truth is None else settings.start
+        )
     if truth and plan.max_degree:
         return [truth.any_member(plan.seed, plan.max_degree)]
     if not (name := adapter.default_start(plan.seed)):

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 from adapters.base import Offer, Profile
+from adapters.errors import OPTED_OUT
+from adapters.sources import preset_defaults
 from crawler.designs.catalogue import design_of
 from crawler.engine.cache import ABOUT_THE_LIST
 from crawler.engine.scheduler import Mark
@@ -147,6 +149,11 @@ class StoredCrawl:
             () if self.design.reads_whole_lists else ABOUT_THE_LIST
         )
 
+    @cached_property
+    def opted_out(self) -> set[str]:
+        """The ids that no export may hold."""
+        return {self.store.id(node) for node, why in self.unreadable.items() if why == OPTED_OUT}
+
     def unreadable_counts(self) -> dict[str, int]:
         counts = Counter(self.unreadable.values())
         return {reason: counts[reason] for reason in sorted(self._left_out)}
@@ -156,13 +163,16 @@ class StoredCrawl:
         rows = self.store.read(
             nodes, "id", "attributes", "degree", "unreadable", "following", "followers"
         )
+        defaults = dict(preset_defaults(self.settings.source))
         for node_id, text, degree, why, *counts in rows:
+            attributes = json.loads(text or "{}")
+            attributes = defaults | attributes if attributes else attributes
             own = (
                 counts
                 if self.offer.directed and (counts[0] or 0) >= 0 and None not in counts
                 else None
             )
-            yield Profile(node_id, json.loads(text or "{}"), degree, why, own), text is not None
+            yield Profile(node_id, attributes, degree, why, own), text is not None
 
     def attribute_names(self) -> list[str]:
         """Those that the source declared, or else those of the accounts read."""

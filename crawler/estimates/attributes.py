@@ -1,6 +1,7 @@
 """Finding an attribute by name, and reading its value."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -20,6 +21,13 @@ def as_number(value: Any) -> float | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return number if math.isfinite(number) else None
+
+
+def is_number_text(text: str) -> bool:
+    """As a service may send a count. With a leading zero it is a code, such as a postal one."""
+    return (
+        re.fullmatch(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?", text) is not None
+    )
 
 
 def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
-from math import exp
+from math import exp, hypot
 
 import numpy as np
 
 from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number
+from crawler.estimates.attributes import as_number, is_number_text
 from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.crawled import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate, doubting, exactly, not_exactly
@@ -60,9 +60,13 @@ class Poll:
             if isinstance(question.subject, str):
                 raise
             return Estimate(reasons=(f"The function failed: {error!r}. Mend it, and ask again.",))
-        is_text = question.needs_profiles and any(isinstance(v, str) for v in column.levels)
+        is_text = question.needs_profiles and any(
+            isinstance(v, str) and v and not is_number_text(v) for v in column.levels
+        )
         if question.kind == "breakdown" or (question.kind == "mean" and is_text):
-            estimate = self._breakdown(column, ordered=not is_text)
+            estimate = self._breakdown(
+                column, ordered=not any(isinstance(v, str) for v in column.levels)
+            )
         elif question.kind == "share":
             estimate = self.mean(column.numbers(question.score), is_share=True)
         elif question.kind == "quantile":
@@ -95,6 +99,8 @@ class Poll:
         offsets = np.where(present, values - centre, 0)
         weight, total, squares = map(self.tally.totals, (present * 1.0, offsets, offsets**2))
         ratio = self.weighting.ratio(total + centre * weight, weight)
+        if is_share and ratio.error and self.weighting.rests_on_few:
+            ratio = replace(ratio, error=hypot(ratio.error, self.tally.sample_share))
         ess = float(squares.sum() / weight.sum()) / ratio.error**2 if ratio.error else None
         r_hat = self.weighting.r_hat(weight, total, squares) if ratio.error else None
         value = min(max(ratio.value, 0.0), 1.0) if is_share else ratio.value

@@ -56,6 +56,12 @@ class Tally:
         weights: Array = sampled + np.cumsum(known[::-1])[::-1]
         return weights
 
+    @cached_property
+    def sample_share(self) -> float:
+        """That of all weight which one sample usually holds."""
+        weights = self._sampled.data
+        return float(weights @ weights / (weights.sum() * self.node_weights.sum() or 1))
+
     def totals(self, values: Array) -> Array:
         """Each block's weighted sum of one value for each node."""
         totals: Array = self._sampled @ values

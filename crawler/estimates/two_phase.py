@@ -46,6 +46,15 @@ class TwoPhase(Tally):
         totals: Array = self.whole.totals(means)
         return totals + self._subsample.totals(self._factors * (values - means))
 
+    def correction(self, proxy: Array) -> Array:
+        """What to add to each block's total, given a stand-in that is known for every node.
+
+        Then the subsample tells only how far the values are from it: the difference estimator.
+        """
+        proxy = np.where(self.strata == LEFT_OUT, 0, proxy)
+        correction: Array = self.whole.totals(proxy) - self.totals(proxy)
+        return correction
+
     def _sums(self, values: Array) -> Array:
         """For each node, the sum over its stratum."""
         return np.bincount(self.strata - LEFT_OUT, values).take(self.strata - LEFT_OUT)

@@ -23,6 +23,8 @@ class Weighting(ABC):
     why_empty = FEW_SAMPLES
     checks_tails = False
     """Whether one huge value is a sign that larger ones were missed."""
+    rests_on_few = False
+    """Whether a few samples stand for all that is unknown, and may be alike by chance."""
     teams = TEAMS
 
     def __init__(self, trace: Trace, crawled: Crawled) -> None:

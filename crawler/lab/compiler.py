@@ -25,7 +25,12 @@ _methods: list[FunctionType] = []
 
 
 def compiled(loop: Callable[..., T], *, keep: bool) -> Callable[..., T]:
-    function: Callable[..., T] = numba.njit(cache=keep, _nrt=False, error_model="numpy")(loop)
+    try:
+        function: Callable[..., T] = numba.njit(cache=keep, _nrt=False, error_model="numpy")(loop)
+    except RuntimeError:  # There is no folder that it may keep the code in.
+        if not keep:
+            raise
+        return compiled(loop, keep=False)
     return function
 
 

@@ -42,13 +42,15 @@ def subgraph_edges(stored: StoredCrawl) -> Iterator[tuple[str, str]]:
 
 def _links_of_pages(stored: StoredCrawl) -> set[tuple[str, str]]:
     pages = ((stored.store.id(node), ids) for node, ids in SinglePages(stored.database).listed())
-    return {(min(owner, other), max(owner, other)) for owner, ids in pages for other in ids}
+    links = {(min(owner, other), max(owner, other)) for owner, ids in pages for other in ids}
+    return set(filter(stored.opted_out.isdisjoint, links))
 
 
 def _edge_keys(stored: StoredCrawl) -> Array:
-    keys = [np.zeros(0, np.int64)]
+    keys, hidden = [np.zeros(0, np.int64)], list(map(stored.store.find, stored.opted_out))
     for part, lengths, listed in lists_in_chunks(stored, np.arange(stored.store.size)):
-        owner = part.start + owners(lengths)
+        kept = ~np.isin(listed, hidden)
+        owner, listed = (part.start + owners(lengths))[kept], listed[kept]
         keys.append(np.minimum(owner, listed) << 32 | np.maximum(owner, listed))
     return np.unique(np.concatenate(keys))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters.errors import OPTED_OUT
 from crawler.checks import choose
 from crawler.engine.stored import StoredCrawl
 from crawler.extras import require
@@ -27,7 +28,8 @@ def records(stored: StoredCrawl, table: str) -> Iterator[dict[str, Any]]:
         weights[nodes].tolist(), degrees[nodes].tolist(), stored.profiles(nodes), strict=True
     )
     for weight, degree, (profile, bought) in rows:
-        if table == "samples" or bought or profile.degree is not None:
+        is_held = table == "samples" or bought or profile.degree is not None
+        if is_held and profile.unreadable != OPTED_OUT:
             is_known = degree > 0 or (degree == 0 and weight > 0)
             own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
             if table == "profiles":

@@ -40,5 +40,6 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
         )
         if weight.any():
             mean = total.sum() / weight.sum()
-            found[question.text] = mean + (total - mean * weight) / weight.mean()
+            centre = poll.answer(question).value if is_mean_degree else mean
+            found[question.text] = centre + (total - mean * weight) / weight.mean()
     return found

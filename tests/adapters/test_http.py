@@ -79,7 +79,7 @@ PASSING = {kind: lambda request, kind=kind: fail(kind, request) for kind in FAUL
     "time-out": slow,
     "a proxy's 404": lambda _: web.Response(status=404, text="<html>", content_type="text/html"),
     "cut-off JSON": lambda _: web.Response(text='{"users": [{"id'),
-    "wrong shape": lambda _: web.json_response({"users": None}),
+    "an error under 200": lambda _: web.json_response({"users": [], "error": "busy"}),
     "bare 503": lambda _: web.Response(status=503, text="<html>"),
     "redirect": lambda request: web.Response(status=307, headers={"Location": request.path_qs}),
 }

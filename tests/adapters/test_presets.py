@@ -177,3 +177,88 @@ def test_a_dry_run_shows_the_requests_and_the_time_and_sends_nothing(cli, tmp_pa
     assert (plan["seconds"], plan["seconds_if_all_paging"]) == (3000, 9000)
     assert "10 h" in text
     assert (site.log, list(tmp_path.iterdir())) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("name", "sent", "question"),
+    [
+        ("mastodon", {"limited": True}, "limited"),
+        ("github", {"hireable": True}, "hireable"),
+        ("bluesky", {"verification": {"verifiedStatus": "valid"}}, "verification"),
+        (
+            "bluesky",
+            {"verification": {"verifiedStatus": "valid"}},
+            "verification.verifiedStatus=valid",
+        ),
+    ],
+)
+def test_a_flag_that_is_absent_or_null_is_false(name, sent, question):
+    with running(SERVICES[name](FOLLOWS)) as site:
+        site.extra |= {"1": sent, "2": sent, "3": dict.fromkeys(sent)}
+        found = crawl(site, estimates=question).estimates[question]
+    assert (found.value, found.exact) == (pytest.approx(2 / 34), True)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("bluesky", "https://bsky.app/profile/user5.test/post/3k?ref=x"),
+        ("bluesky", "at://did:plc:5/app.bsky.actor.profile/self"),
+        ("bluesky", " \u202a@user5\u202c "),
+        ("github", "https://github.com/user5?tab=followers"),
+        ("mastodon", "{url}/@user5/1234"),
+        ("mastodon", "@user5@{host}"),
+        ("mastodon", "109000000000000005"),
+    ],
+)
+def test_a_start_as_people_paste_it(name, start):
+    with running(SERVICES[name](FOLLOWS)) as site:
+        start = start.format(url=site.url, host=site.url.removeprefix("http://"))
+        crawl_sync(name, base_url=f" {site.url}", start=start, budget=9, db="crawl.db")
+    assert all(request.path.startswith(site.base) for request in site.log)
+    with Database.open(Path("crawl.db")) as database:
+        assert database.get("start") == [site.key("5")]
+
+
+@pytest.mark.parametrize(("name", "start"), [("5", Mastodon.key("9")), ("other", "5")])
+def test_digits_are_a_name_before_they_are_an_id(name, start):
+    with running(Mastodon(FOLLOWS)) as site:
+        site.extra |= {"9": {"acct": name}, "5": {"id": "5"}}
+        result = crawl(site, start="5", budget=4)
+    assert f"/{start}/follow" in site.log[2].path
+    assert result.cost.spent == len(site.log)
+
+
+def test_a_start_that_is_no_name_is_blamed_and_not_the_token():
+    with running(Bluesky(FOLLOWS)) as site, pytest.raises(InputError, match="--start"):
+        crawl(site, start="no such/name")
+    assert len(site.log) == 1
+
+
+@pytest.mark.parametrize("flag", ["hide_follows", "hide_followers"])
+def test_an_account_that_hides_one_list_on_pleroma_is_private(flag):
+    with running(Mastodon(FOLLOWS)) as site:
+        site.extra["9"]["pleroma"] = {flag: True}
+        assert crawl(site).unreadable == {"private": 1}
+
+
+def test_the_largest_degree_bounds_the_pages_of_a_list_of_remote_accounts():
+    remote = [str(n) for n in range(100, 4100)]
+    with running(
+        Mastodon({"0": ["1", "2"], "1": remote, "2": []} | {n: [] for n in remote})
+    ) as site:
+        site.extra |= {n: {"acct": f"{n}@far.test"} for n in remote}
+        result = crawl(site, max_degree=100, max_pages=0)
+    assert result.unreadable == {"too large": 1}
+    assert len(site.log) < 12
+
+
+@pytest.mark.parametrize("budget", [3, 10_000])
+def test_an_account_that_opted_out_is_in_no_export(budget, cli):
+    with running(Bluesky(FOLLOWS)) as site:
+        site.extra["11"]["labels"] = [{"val": "!no-unauthenticated"}]
+        crawl(site, budget=budget + 4)
+    forms = ["--format edgelist", "--format graphml", "--table profiles", "--table samples"]
+    texts = [cli("export", "crawl.db", *form.split()).stdout for form in forms]
+    assert "did:plc:12" in texts[0]
+    assert not any("did:plc:11" in text or "user11" in text for text in texts)

@@ -25,6 +25,9 @@ paging = "none"
 class Proxy:
     """Keeps what it is sent, and refuses every tunnel, so nothing leaves this machine."""
 
+    def __init__(self, status=502):
+        self.status = status
+
     async def start(self):
         self.heads = []
         self._server = await asyncio.start_server(self._refuse, "127.0.0.1", 0)
@@ -35,8 +38,23 @@ class Proxy:
 
     async def _refuse(self, reader, writer):
         self.heads.append((await reader.readuntil(b"\r\n\r\n")).decode())
-        writer.write(b"HTTP/1.1 502 Bad Gateway\r\nContent-Length: 0\r\n\r\n")
+        writer.write(b"HTTP/1.1 %d No\r\nContent-Length: 0\r\n\r\n" % self.status)
         writer.close()
+
+
+@pytest.fixture(autouse=True)
+def no_other_proxy(monkeypatch):
+    for name in ("https_proxy", "no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+
+
+def test_a_proxy_needs_no_scheme_and_is_named_when_it_refuses(monkeypatch):
+    Path("api.toml").write_text(DESCRIPTION.format(header="Authorization"))
+    with running(Proxy(407)) as proxy:
+        monkeypatch.setenv("HTTPS_PROXY", f"127.0.0.1:{proxy.port}")
+        result = crawl_sync("api.toml", start="a", budget=9, db="crawl.db")
+    assert len(proxy.heads) == 1
+    assert f"The proxy 127.0.0.1:{proxy.port} refuses the request (HTTP 407)" in result.error
 
 
 @pytest.mark.parametrize("header", ["Authorization", "X-Api-Key"])
@@ -44,8 +62,6 @@ def test_no_secret_reaches_a_proxy_a_log_a_message_or_the_database(header, monke
     caplog.set_level("DEBUG")
     Path("api.toml").write_text(DESCRIPTION.format(header=header))
     with running(Proxy()) as proxy:
-        for name in ("https_proxy", "no_proxy", "NO_PROXY"):
-            monkeypatch.delenv(name, raising=False)
         monkeypatch.setenv("HTTPS_PROXY", f"http://me:proxy-password@127.0.0.1:{proxy.port}")
         monkeypatch.setenv("MY_TOKEN", SECRET)
         result = crawl_sync("api.toml", start="a", budget=9, patience=0, db="crawl.db")

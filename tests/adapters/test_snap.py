@@ -42,3 +42,10 @@ def test_a_replay_from_a_folder_reports_simulated_hours(cli, graphs, mirror):
 
 def test_an_unknown_name_lists_the_known(cli, mirror):
     assert "facebook, gnutella04" in cli("crawl", "snap:myspace", status=2).stderr
+
+
+def test_an_archive_that_was_unpacked_into_its_own_folder_is_found(cli, graphs):
+    (folder := Path("snap/lasftm_asia")).mkdir(parents=True)
+    for name in ("lastfm_asia_edges.csv", "lastfm_asia_target.csv"):
+        (folder / name).write_bytes((graphs / name).read_bytes())
+    assert cli("inspect", "snap:lastfm", "--snap-dir", "snap", "--json")["nodes"] == 7624

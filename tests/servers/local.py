@@ -37,7 +37,7 @@ def mock(graph, *, limits=(), token=None, seed=0, **options):
 
 
 class Site:
-    """Answers every GET with `reply`. `override(request, number)` may answer first."""
+    """Answers every request with `reply`. `override(request, number)` may answer first."""
 
     def __init__(self, reply=None, override=None):
         self.reply = reply or self.reply
@@ -46,7 +46,7 @@ class Site:
 
     async def start(self):
         app = web.Application()
-        app.router.add_get("/{path:.*}", self._handle)
+        app.router.add_route("*", "/{path:.*}", self._handle)
         self._runner = web.AppRunner(app, shutdown_timeout=0.1)
         await self._runner.setup()
         await web.TCPSite(self._runner, "127.0.0.1", 0).start()
@@ -57,6 +57,7 @@ class Site:
 
     async def _handle(self, request):
         self.log.append(request)
+        request["body"] = await request.read()
         self.times.append(time.monotonic())
         response = self.override and self.override(request, len(self.log))
         if asyncio.iscoroutine(response):

@@ -112,7 +112,9 @@ class Bluesky(Service):
             return web.json_response(
                 {"profiles": [self.view(n, True) for n in nodes if self.exists(n)]}
             )
-        node = re.sub(r"^did:plc:|^user|\.test$", "", query["actor"])
+        if not re.fullmatch(r"did:plc:\w+|[\w-]+(\.[\w-]+)+", query["actor"]):
+            return self.error("Error: actor must be a valid did or a handle")
+        node = re.sub(r"^did:plc:|^user|\.test$|\.bsky\.social$", "", query["actor"])
         if not self.exists(node):
             return self.error(
                 "Profile not found" if method == "getProfile" else "Actor not found: x"
@@ -159,9 +161,11 @@ class Mastodon(Service):
 
     def reply(self, request):
         _, key, *rest = request.path.removeprefix(self.base).split("/")
-        node = (
-            request.query["acct"].removeprefix("user") if key == "lookup" else str(int(key) % 10**9)
-        )
+        if key == "lookup":
+            node = {self.view(n)["acct"]: n for n in self.extra}.get(acct := request.query["acct"])
+            node = node or (acct[4:] if acct.startswith("user") else "")
+        else:
+            node = str(int(key) % 10**9)
         if not self.exists(node):
             return web.json_response({"error": "Record not found"}, status=404)
         if not rest:

@@ -46,6 +46,8 @@ class Blend:
 
 
 class TourWeighting(WholeListWeighting):
+    rests_on_few = True
+
     def __init__(
         self, plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool, caps: bool = True
     ) -> None:

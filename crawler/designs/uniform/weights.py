@@ -133,9 +133,7 @@ class _MeanDegree(MeanDegreeWeighting):
     So over all accounts, twice the following has the mean of following plus followers.
     """
 
-    def degree_values(self) -> Array:
+    def _value_of(self, lengths: Array) -> Array:
         offer = self.crawled.offer
-        if not (offer.counts and offer.directed):
-            return super().degree_values()
-        values: Array = self.lengths @ [2, 0, -1]
+        values: Array = lengths @ ([2, 0, -1] if offer.counts and offer.directed else [1, 1, -1])
         return values

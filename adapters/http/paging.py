@@ -1,0 +1,70 @@
+"""Where in a node's lists a page stands, and which page comes next."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from adapters.http import headers
+from adapters.http.accounts import Misfit
+from adapters.http.client import Client, Reply
+from adapters.http.description import Listing
+from adapters.http.urls import Call, fill, follow
+
+
+@dataclass(frozen=True)
+class Place:
+    """How far the reading of a node has come. As JSON it is the engine's cursor."""
+
+    listing: int = 0
+    at: str | int | dict[str, Any] | None = None
+    """The service's cursor, link, page, offset, or parameters to go on with."""
+    names: Mapping[str, str] | None = None
+    """Placeholders that the node's profile filled, such as a login."""
+    renamed: bool = False
+
+    @classmethod
+    def of(cls, cursor: str) -> "Place":
+        return cls(*json.loads(cursor))
+
+    @property
+    def cursor(self) -> str:
+        return json.dumps(astuple(self))
+
+
+def page_call(client: Client, listing: Listing, node: str, place: Place) -> Call:
+    values = {**(place.names or {}), "id": node}
+    at = listing.first if place.at is None else place.at
+    if listing.paging == "link" and at is not None:
+        return Call(follow(client.base, str(at)), fill(client.base, listing.endpoint, values).body)
+    more = at if isinstance(at, dict) else {} if at is None else {listing.param: at}
+    return fill(client.base, listing.endpoint, values, more)
+
+
+def next_at(client: Client, listing: Listing, place: Place, reply: Reply, count: int) -> Any:
+    """None at the end. A short page never ends a list: servers clamp and filter."""
+    if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
+        return None
+    if listing.next:
+        return _cursor(listing.next(reply.body), f"{listing.endpoint.section}.next", reply.body)
+    if listing.paging == "link":
+        link = headers.next_link(reply.headers)
+        return None if link is None else client.without_token(follow(reply.url, link)).raw_path_qs
+    if count == 0 and not listing.more:
+        return None
+    current = listing.first if place.at is None else place.at
+    return int(str(current)) + (1 if listing.paging == "page" else count)
+
+
+def _cursor(found: Any, key: str, body: Any) -> Any:
+    """An object is several parameters, of which those that are null are left out."""
+    if isinstance(found, dict):
+        found = {name: value for name, value in found.items() if value is not None} or None
+    if found is None or found == "":
+        return None
+    if any(
+        type(each) not in (str, int)
+        for each in (found.values() if isinstance(found, dict) else [found])
+    ):
+        raise Misfit(key, "cursor", body)
+    return found
