@@ -88,6 +88,8 @@ class Offer:
     """Whether this is a known graph, whose hubs need not be feared."""
     attributes: Sequence[str] | None = None
     """The names that profiles may hold, if they are known beforehand."""
+    profile_url: str | None = None
+    """Where people see an account, with placeholders such as {id} or {login}."""
     limits: Sequence[Limit] = ()
     """They apply unless the user gives rates of their own."""
     concurrency: int | None = None

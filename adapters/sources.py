@@ -2,11 +2,10 @@
 
 import os
 import re
-from collections.abc import Mapping
 from difflib import get_close_matches
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adapters.base import NeighborAdapter
 from adapters.conversion import convert
@@ -19,6 +18,9 @@ from adapters.mock.network import generate_network
 from adapters.options import SELLING, Reading, SourceOptions
 from adapters.replay import FILE_OFFER, SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.snap import DATASETS, find_dataset, load_dataset
+
+if TYPE_CHECKING:
+    from adapters.http.description import Description
 
 PLUG_INS = "graphpoll.adapters"
 PRESETS = ("bluesky", "mastodon", "github")
@@ -59,12 +61,11 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
     return LocalAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
 
 
-def preset_defaults(source: str | None) -> Mapping[str, Any]:
-    """What a preset's absent fields mean. Profiles of format 1 were stored without them."""
+def preset_of(source: str | None) -> "Description | None":
     from adapters.http.parser import read_preset
 
     kind = (source or "").partition(":")[0]
-    return read_preset(kind).account.defaults if kind in PRESETS else {}
+    return read_preset(kind) if kind in PRESETS else None
 
 
 def lasting_name(source: Any) -> str | None:

@@ -23,7 +23,14 @@ TERMS = {
 
 def show(title, graph, budget, questions, **options):
     """A share's effective samples for each 1,000 requests, or else the NRMSE; and its honesty."""
-    options = {"walker": "auto", "directed": True, "page_size": 100, "runs": RUNS, **options}
+    options = {
+        "walker": "auto",
+        "directed": True,
+        "page_size": 100,
+        "runs": RUNS,
+        "workers": 1,
+        **options,
+    }
     (cell,) = compare(graph, budget=budget, estimates=questions, **options).results
     for name, score in cell.estimates.items():
         error = f"{score.nrmse:.1%}"

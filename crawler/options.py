@@ -50,8 +50,8 @@ class Progress:
 
 _ESTIMATES = Option(
     FIRST,
-    "What to estimate: degree (default), ATTR, ATTR=VALUE, degree>=10, ATTR=*, median(ATTR), "
-    "p90(ATTR), size or clustering.",
+    "What to estimate: degree (default), ATTR, ATTR=VALUE, degree>=10, median(ATTR), size, "
+    "count(A and B), assortativity(ATTR), and any of them where A or by ATTR.",
     "EXPR",
     flag="--estimate",
     parsed_as=list[str],
@@ -275,6 +275,12 @@ class CompareOptions(Selling, Studying):
         str | Sequence[str], Option(RUNS, "random, low or high.", "NAME", parsed_as=list[str])
     ] = ()
     random_labels: Annotated[bool, Option(RUNS, "Give 30% of the nodes label=1.")] = False
+    labelled: Annotated[
+        str | Sequence[str],
+        Option(RUNS, "Know this attribute only of accounts drawn.", "ATTR", parsed_as=list[str]),
+    ] = ()
+    label_size: Annotated[int, Option(RUNS, "How many are drawn. Default 400.", "N")] = 400
+    proxy: Annotated[str | None, Option(RUNS, "A score that those labels correct.", "ATTR")] = None
     error: Annotated[
         float, Option(RUNS, "Report the budget needed for this NRMSE. Default 0.05.", "E")
     ] = 0.05

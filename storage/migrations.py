@@ -13,8 +13,8 @@ def _from_1(connection: Connection) -> None:
     """Format 2 has counts and single pages, and keeps a design's state apart from the engine's."""
     run = connection.exec_driver_sql
     run("ALTER TABLE inbox RENAME COLUMN answer TO response")
-    run("ALTER TABLE nodes ADD COLUMN following INTEGER")
-    run("ALTER TABLE nodes ADD COLUMN followers INTEGER")
+    for column in ("following", "followers", "follows", "returned"):
+        run(f"ALTER TABLE nodes ADD COLUMN {column} INTEGER")
     run("CREATE TABLE pages (name TEXT NOT NULL, content TEXT NOT NULL, PRIMARY KEY (name))")
     if (text := run("SELECT value FROM facts WHERE name = 'checkpoint'").scalar()) is None:
         return

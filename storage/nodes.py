@@ -3,8 +3,9 @@
 import json
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,9 @@ class Node:
     following: int | None = None
     followers: int | None = None
     """The profile's counts, or NO_COUNT. An undirected list has the first, and 0."""
+    follows: int | None = None
+    returned: int | None = None
+    """Of whole lists in a directed source: the follows on them, and those that are mutual."""
 
     @property
     def neighbors(self) -> Sequence[int] | None:
@@ -56,6 +60,7 @@ class Node:
 
 
 _UNBOUGHT = Node()
+_FIELDS = attrgetter(*(each.name for each in fields(Node)))
 
 
 class NodeStore:
@@ -121,19 +126,7 @@ class NodeStore:
         return record
 
     def save(self) -> None:
-        rows = (
-            (
-                node,
-                r.degree,
-                r.unreadable,
-                r.charged,
-                r.attributes,
-                r.packed,
-                r.following,
-                r.followers,
-            )
-            for node, r in self._changed.items()
-        )
+        rows = ((node, *_FIELDS(record)) for node, record in self._changed.items())
         unsaved = self._held_ids[self._saved - self._first_held :]
         self._database.put(ids, enumerate(unsaved, self._saved))
         self._database.put(nodes, rows)

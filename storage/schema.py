@@ -32,6 +32,8 @@ nodes = Table(
     Column("neighbors", LargeBinary),
     Column("following", Integer),
     Column("followers", Integer),
+    Column("follows", Integer),
+    Column("returned", Integer),
 )
 
 pages = Table(

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 
 from adapters.dialect import Dialect
 from adapters.files.table import (
@@ -15,13 +16,15 @@ from adapters.files.table import (
     usual_width,
 )
 from adapters.files.text import TextFile
-from adapters.graph import Graph
 
 Row = tuple[int, list[str]]
 ID_NAME = re.compile(r"(.*[\W_])?(id|node|nodeid|userid|vertex|user|name|key)", re.IGNORECASE)
 
 
-def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str], list[Row]]:
+def read_table(
+    file: TextFile, dialect: Dialect, known: Container[str]
+) -> tuple[list[str], list[Row]]:
+    """`known` are the ids that its rows may name."""
     text = "".join(block for _, block in file.whole_lines(file.chunks()))
     splitter, sample = detect_splitter(file, text[: 1 << 20], dialect)
     if not sample:
@@ -29,15 +32,15 @@ def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str
     rows = _rows(file, splitter, text.split("\n"), sample[0][0])
     width = max(usual_width(splitter, sample), 2)
     (number, top), widest = rows[0], max(len(cells) for _, cells in rows)
-    is_row = any(cell in graph.index for cell in top[:1]) or any(map(is_number, top[:1]))
-    if dialect.header is not False and _has_row_names(splitter, sample, graph):
+    is_row = any(cell in known for cell in top[:1]) or any(map(is_number, top[:1]))
+    if dialect.header is not False and _has_row_names(splitter, sample, known):
         rows[0] = number, ["", *top]
     elif is_row and (names := commented_header(splitter, text[: 1 << 20], number, widest)):
         rows.insert(0, (number - 1, names))
         file.detected["header_in_comment"] = True
     elif dialect.skip_lines is None:
         # The header is the last wide enough line above the first row that names a node.
-        opening = [any(cell in graph.index for cell in cells) for _, cells in rows[:10]]
+        opening = [any(cell in known for cell in cells) for _, cells in rows[:10]]
         above = rows[: opening.index(True)] if any(opening) else rows[:1]
         headers = [i for i, (_, cells) in enumerate(above) if _could_be_header(cells, width)]
         named = [i for i in headers if any(map(ID_NAME.fullmatch, rows[i][1]))]
@@ -47,7 +50,7 @@ def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str
     first = rows[0][1] or [""]
     has_header = dialect.header
     if has_header is None:
-        has_header = first[0] not in graph.index or ID_NAME.fullmatch(first[0]) is not None
+        has_header = first[0] not in known or ID_NAME.fullmatch(first[0]) is not None
     if has_header:
         names, rows = first, [row for row in rows[1:] if row[1] != first]
     else:
@@ -58,15 +61,15 @@ def read_table(file: TextFile, dialect: Dialect, graph: Graph) -> tuple[list[str
     return names, [(line, cells + [""] * (len(names) - len(cells))) for line, cells in rows]
 
 
-def _has_row_names(splitter: Splitter, sample: list[Line], graph: Graph) -> bool:
+def _has_row_names(splitter: Splitter, sample: list[Line], known: Container[str]) -> bool:
     """Unquoted, they are told by naming nodes. But decimal commas make rows longer too."""
     header, *rows = (line for _, line in sample)
     names = splitter.split(header)
-    if not rows or any(name in graph.index and not header.startswith('"') for name in names):
+    if not rows or any(name in known and not header.startswith('"') for name in names):
         return False
     is_short = {len(splitter.split(row)) for row in rows} == {len(names) + 1}
     is_unnamed = splitter.separator != "," and not any(map(ID_NAME.fullmatch, names))
-    names_nodes = all(splitter.split(row)[0] in graph.index for row in rows[:1] if is_short)
+    names_nodes = all(splitter.split(row)[0] in known for row in rows[:1] if is_short)
     return lacks_corner(splitter, header, rows) or (is_short and is_unnamed and names_nodes)
 
 

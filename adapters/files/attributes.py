@@ -18,7 +18,7 @@ Nodes = list[int | None]
 
 def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     file = TextFile(path, dialect, option_prefix="--attr-")
-    names, rows = read_table(file, dialect, graph)
+    names, rows = read_table(file, dialect, graph.index)
     named = _nodes_named(rows, len(names), graph)
     key = _id_column(file, names, rows, named, graph, dialect)
     row_of = _rows_by_node(file, rows, named[key], graph)

@@ -142,6 +142,7 @@ def _offer(
         and all("seek" in each.table or each.table.get("paging") == "page" for each in lists),
         directory=_directory_offer(directory) if directory.table else None,
         attributes=names and [*names, *account.table.get("computed", {}), *_defaults(account)],
+        profile_url=keys.get("profile_url", str, None),
         limits=_limits(keys),
         concurrency=keys.get("concurrency", int, None, least=1),
         throttle_wait=keys.get("throttle_wait", float, Offer.throttle_wait, least=0.01),

@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from datetime import date
+from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 
@@ -23,7 +25,7 @@ from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
 from crawler.engine.start import check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.questions import parse_questions
+from crawler.estimates.grammar import parse_questions
 from crawler.lab.world import World
 from crawler.options import CrawlOptions, ResumeOptions
 from crawler.report.result import Result, load_result
@@ -101,7 +103,10 @@ def _new_job(options: CrawlOptions) -> Job:
     with _reusable(options.reuse, adapter, settings) as earlier:
         if is_temporary:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
-        database = Database.create(path or _fresh_name(settings), {"settings": settings.to_dict()})
+        facts = {"version": version("graphpoll"), "first_day": date.today().isoformat()}
+        database = Database.create(
+            path or _fresh_name(settings), facts | {"settings": settings.to_dict()}
+        )
         if earlier:
             copy_responses(earlier, database)
             database.set("source", earlier.get("source"))

@@ -126,10 +126,14 @@ class Job:
             offer, overstate = self.adapter.offer, self.settings.options.overstate
             shelves = Shelves(truth.graph, directed=offer.directed, overstate=overstate)
             world = world.covered_by(stored.design, offer, shelves)
-            for question in self.settings.questions:
+            for question in stored.settled(self.settings.questions):
                 exact = world.truth(question)
-                parts = {name: part.value for name, part in exact.breakdown.items()}
-                truths[question.text] = parts or exact.value
+                parts, differences = (
+                    {name: part.value for name, part in some.items()}
+                    for some in (exact.breakdown, exact.differences)
+                )
+                by_groups = question.by and [exact.value, parts, differences]
+                truths[question.text] = by_groups or parts or exact.value
             self.database.set("truth", truths)
             self.database.commit()
         return truths

@@ -17,10 +17,11 @@ from crawler.api.keywords import takes
 from crawler.checks import as_list, at_least, choose, start_names
 from crawler.designs.catalogue import find_walk
 from crawler.designs.plan import Plan
+from crawler.engine.start import check_direction
 from crawler.estimates.attributes import check_attributes
-from crawler.estimates.questions import parse_questions
+from crawler.estimates.grammar import parse_questions
 from crawler.lab.comparison import Comparison, run_comparison
-from crawler.lab.trial import STARTS, Trial
+from crawler.lab.trial import STARTS, Labelling, Trial
 from crawler.lab.validation import Validation, run_validation
 from crawler.lab.workers import Workers
 from crawler.lab.world import Terms, World
@@ -55,8 +56,11 @@ def compare(options: CompareOptions) -> Comparison:
     workers = Workers(options.workers, options.scheduler, options.progress)
     walks = list(map(find_walk, as_list(options.walker)))
     labels = options.seed if options.random_labels else None
-    questions = parse_questions(options.estimates or ("degree" if labels is None else f"{LABEL}=1"))
     world = _world(options, options.max_degree, labels)
+    asked = options.estimates or ("degree" if labels is None else f"{LABEL}=1")
+    questions, terms = parse_questions(asked, world.graph.attributes), pick(Terms, options)
+    check_direction(questions, terms.offer)
+    labelling = _labelling(options, world)
     size = len(world.members)
     budgets = budgets or [max(10, int(share * size)) for share in DEFAULT_SHARES]
     amounts = [{"steps": n} for n in lengths] or [{"budget": n} for n in budgets]
@@ -64,7 +68,7 @@ def compare(options: CompareOptions) -> Comparison:
     capacities = [_capacity(each, size) for each in as_list(options.lru)]
     plans = _plans(shared, walks, world, options, as_list(options.prior), capacities)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
-    trials = [Trial(world, pick(Terms, options), plan, questions, kind) for plan, kind in settings]
+    trials = [Trial(world, terms, plan, questions, kind, labelling) for plan, kind in settings]
     return run_comparison(_name(options.graph), trials, options.runs, options.error, workers)
 
 
@@ -79,8 +83,17 @@ def validate(options: ValidateOptions) -> Validation:
     world = _world(options, None, None)
     priors = [] if options.prior == "uniform" else [options.prior]
     plans = _plans(shared, walks, world, options, priors, [])
-    questions = parse_questions(options.estimates)
+    questions = parse_questions(options.estimates, world.graph.attributes)
     return run_validation(_name(options.graph), world, plans, questions, options.runs, workers)
+
+
+def _labelling(options: CompareOptions, world: World) -> Labelling | None:
+    names = as_list(options.labelled)
+    if options.proxy and not names:
+        raise InputError("--proxy helps to estimate labels. Name one with --labelled.")
+    at_least("--label-size", options.label_size, 1)
+    check_attributes([*names, options.proxy], world.graph.attributes)
+    return Labelling(names, options.label_size, options.proxy) if names else None
 
 
 def _plans(

@@ -41,6 +41,7 @@ def make_app() -> typer.Typer:
         crawling.crawl,
         crawling.resume,
         results.report,
+        results.sample,
         results.export,
         graphs.serve,
         graphs.inspect,

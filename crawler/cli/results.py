@@ -1,4 +1,4 @@
-"""`report` and `export`, which send no request."""
+"""`report`, `sample` and `export`, which send no request."""
 
 import sys
 from dataclasses import dataclass
@@ -20,16 +20,49 @@ class _Asking(_Opening):
     estimates: Estimates = None
 
 
-def report(asking: Annotated[Keywords, _Asking], html: Html = None, as_json: Json = False) -> None:
+def report(
+    asking: Annotated[Keywords, _Asking],
+    labels: Annotated[
+        list[Path] | None,
+        option("A table of labels or scores, by id. Repeatable.", metavar="FILE"),
+    ] = None,
+    proxy: Annotated[
+        str | None, option("A score for the whole sample that the labels correct.", metavar="ATTR")
+    ] = None,
+    html: Html = None,
+    as_json: Json = False,
+) -> None:
     """Show a stored crawl's result, or put new questions to it at no cost."""
     from crawler.report.files import write_text
     from crawler.report.result import load_result
 
-    result = load_result(**asking)
+    result = load_result(**asking, labels=labels or None, proxy=proxy)
     if html:
         write_text(html, result.to_html())
     print_result(result, as_json)
     note_written(html)
+
+
+def sample(
+    *,
+    opening: Annotated[Keywords, _Opening],
+    size: Annotated[int, option("How many accounts. Default 400.", metavar="N")] = 400,
+    output: Annotated[Path, option("The new file.", "--output", "-o", metavar="FILE")],
+    seed: Annotated[int | None, option("That of the first draw holds.", metavar="N")] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw accounts to label, so that they stand for the population. A second draw adds."""
+    from shlex import join
+
+    from crawler.report.drawing import draw_accounts
+
+    count = len(draw_accounts(opening["db"], size, seed, output))
+    if as_json:
+        print_json({"output": str(output), "drawn": count})
+        return
+    print(f"Drew {count:,} accounts{', all that were left' * (count < size)}, into {output}.")
+    command = join(["graphpoll", "report", str(opening["db"]), "--labels", str(output)])
+    print(f"Add a column for each label, save it as CSV, and run: {command}")
 
 
 def export(

@@ -98,7 +98,12 @@ def _choice(
         return _on_whole_lists(plan), "you asked for it"
     obstacles = {
         "nothing is kept between steps": plan.pays_again,
-        "clustering needs them": any(question.needs_pivots for question in questions),
+        "clustering needs them": any(question.kind == "clustering" for question in questions),
+        "a question about links needs them": any(
+            each.is_of_links
+            and not (offer.counts and (offer.exact_degrees or not each.needs_degrees))
+            for each in questions
+        ),
         "--edges mutual needs them": edges == "mutual",
         "--max-degree needs them": plan.max_degree is not None,
     }

@@ -12,7 +12,8 @@ from crawler.designs.frontier import Frontier, enter, is_exhausted
 from crawler.designs.paths import PathWeighting, pay_for_step
 from crawler.designs.walker import Walker
 from crawler.designs.whole_lists import ROSTERS, WholeListSampler, WholeListWeighting
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.walks.view import NOWHERE, Step
 

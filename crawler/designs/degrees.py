@@ -6,6 +6,7 @@ the longest lists of that subsample were.
 
 from array import array
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from math import hypot
@@ -17,7 +18,7 @@ from crawler.designs.design import Context
 from crawler.designs.needs import LIST, Miss, Need
 from crawler.designs.slots import Slots, pages_for
 from crawler.designs.walker import Walker
-from crawler.estimates.crawled import MISSING, UNBOUGHT, Array
+from crawler.estimates.columns import MISSING, UNBOUGHT, Array
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.questions import Question
@@ -55,7 +56,9 @@ class Measurer:
 
     def __init__(self, context: Context) -> None:
         self._context, self._slots = context, Slots(context.known, context.offer, None)
-        asked = any(question.needs_degrees for question in context.questions)
+        asked = any(
+            question.needs_degrees and not question.is_of_links for question in context.questions
+        )
         self.is_needed = asked and not context.offer.exact_degrees
         self.rows, self._done = array("i"), set[int]()
         self._waiting: list[int] = []
@@ -221,6 +224,13 @@ def _bounds(counts: Array) -> list[int]:
 class MeanDegreeWeighting(DegreeWeighting):
     """The mean, unlike a share or a quantile, hangs on the long lists. Counts are its proxy."""
 
+    _members: Array | None = None
+
+    def for_group(self, members: Array) -> "MeanDegreeWeighting":
+        own = copy(self)
+        own._members, own.checks_tails = members, self._whole.checks_tails
+        return own
+
     def degree_values(self) -> Array:
         return self._value_of(self.lengths)
 
@@ -229,10 +239,14 @@ class MeanDegreeWeighting(DegreeWeighting):
         return degrees
 
     def ratio(self, above: Array, below: Array) -> Ratio:
-        values, proxy_error = self.degree_values(), 0.0
+        members = np.ones(len(self._totals)) if self._members is None else self._members * 1.0
+        values, proxy_error = self.degree_values() * members, 0.0
         if self.crawled.offer.counts:
-            proxy = self._value_of(self.guessed_lengths)
-            above = above + self.tally.correction(proxy)
+            proxy = self._value_of(self.guessed_lengths) * members
+            above, below = (
+                above + self.tally.correction(proxy),
+                below + self.tally.correction(members),
+            )
             # The proxy was fitted to these very lists, so their blocks make it look too good.
             proxy_error = np.linalg.norm((values - proxy)[self._places]) / max(
                 values[self._places].sum(), 1

@@ -15,7 +15,8 @@ from crawler.costs import Budget
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.estimates.weighting import Weighting
 from storage.counts import VisitCounts

@@ -1,6 +1,6 @@
 """What the estimates of a whole-list design need, though no step does. It compiles with numba.
 
-There are three tasks, and each moves a pointer along the entered or the seen nodes.
+There are four tasks, and each moves a pointer along the entered or the seen nodes.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ CHEAP_BATCH = 10
 """Profiles are cheap if this many cost no more than one page."""
 MAX_SHARE = 1 / 3
 """The share of the budget that the profiles of seen nodes may take."""
-PROGRESS = ("profiled", "probed", "described", "bought", "owed", "ever_owed")
+PROGRESS = ("profiled", "pivoted", "probed", "described", "bought", "owed", "ever_owed")
 
 
 @dataclass
@@ -36,8 +36,11 @@ class FollowUps:
     """And of every seen one, at the end of the budget."""
     holds_back: bool
     pivot_key: int
-    """0 unless clustering is asked."""
+    pivot_lists: bool
+    pivot_profiles: bool
+    """What is bought of one random neighbour of each entered node, if anything."""
     profiled: int = 0
+    pivoted: int = 0
     probed: int = 0
     described: int = 0
     bought: int = 0
@@ -53,7 +56,11 @@ def plan_follow_ups(
     sold, by_request = offer.profile_price is not None, plan.cost_model == "requests"
     cheap = sold and batch * offer.page_price >= CHEAP_BATCH * price
     wanted = cheap or (sold and any(question.needs_profiles for question in questions))
-    probes = any(question.needs_pivots for question in questions)
+    mixing = [question for question in questions if question.kind == "assortativity"]
+    of_degree = any(question.needs_degrees for question in mixing) and not offer.exact_degrees
+    lists = of_degree or any(question.kind == "clustering" for question in questions)
+    lists = lists or bool(mixing and not (sold or offer.embeds_profiles))
+    profiles = bool(mixing and sold and not offer.embeds_profiles)
     return FollowUps(
         batch=batch,
         price=price,
@@ -61,7 +68,9 @@ def plan_follow_ups(
         of_entered=wanted,
         of_seen=bool(looks_ahead and cheap and by_request and offer.exact_degrees),
         holds_back=wanted and by_request,
-        pivot_key=pivot_key(plan.seed) if probes else 0,
+        pivot_key=pivot_key(plan.seed) if lists or profiles else 0,
+        pivot_lists=lists,
+        pivot_profiles=profiles,
     )
 
 
@@ -105,12 +114,20 @@ def _price_of(tasks: FollowUps, profiles: int) -> int:
 def _entered_profiles(
     tasks: FollowUps, known: Any, frontier: Frontier, closing: bool, owed: Any
 ) -> int:
-    while tasks.of_entered and tasks.profiled < frontier.extent.entered:
-        if tasks.owed == tasks.batch:
+    entered = frontier.extent.entered
+    while tasks.owed < tasks.batch:
+        if tasks.of_entered and tasks.profiled < entered:
+            node = frontier.order[tasks.profiled]
+            tasks.profiled += 1
+        elif tasks.pivot_profiles and tasks.pivoted < entered:
+            node = _pivot(tasks, known, frontier, frontier.order[tasks.pivoted], 0)
+            tasks.pivoted += 1
+        else:
             break
-        node = frontier.order[tasks.profiled]
-        tasks.profiled += 1
-        if not known.has_profile(node):
+        is_owed = False
+        for i in range(tasks.owed):
+            is_owed |= owed[i] == node
+        if not (is_owed or known.has_profile(node)):
             owed[tasks.owed] = node
             tasks.owed += 1
             tasks.ever_owed = True
@@ -121,17 +138,22 @@ def _entered_profiles(
 
 
 def _pivots(tasks: FollowUps, known: Any, frontier: Frontier, nodes: Any) -> bool:
-    while tasks.pivot_key and tasks.probed < frontier.extent.entered:
+    while tasks.pivot_lists and tasks.probed < frontier.extent.entered:
         node = frontier.order[tasks.probed]
         tasks.probed += 1
-        around = known.list_of(node)
-        if len(around) > 1:
+        if len(known.list_of(node)) > 1:
             for i in range(PIVOT_DRAWS):
-                position = PIVOT_DRAWS * frontier.position[node] + i
-                draw = uniform(np.uint64(tasks.pivot_key), np.uint64(position))
-                nodes[i] = around[int(draw * len(around))]
+                nodes[i] = _pivot(tasks, known, frontier, node, i)
             return True
     return False
+
+
+def _pivot(tasks: FollowUps, known: Any, frontier: Frontier, node: int, turn: int) -> Any:
+    """The node itself, if it has no list."""
+    around = known.list_of(node)
+    position = PIVOT_DRAWS * frontier.position[node] + turn
+    draw = uniform(np.uint64(tasks.pivot_key), np.uint64(position))
+    return around[int(draw * len(around))] if len(around) else node
 
 
 def _seen_profiles(

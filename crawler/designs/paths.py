@@ -11,7 +11,7 @@ from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import places_in
 from crawler.estimates.tally import Tally, tally_paths

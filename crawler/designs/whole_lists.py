@@ -26,7 +26,9 @@ from crawler.designs.views import CachedView, Memos, UncachedView
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.clustering import local_clustering
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.edges import Edges, edges_of_lists
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.size import Size, size_totals
 from crawler.estimates.weighting import Census, Weighting
@@ -184,3 +186,6 @@ class WholeListWeighting(Weighting):
 
     def clustering(self) -> tuple[Array, Array]:
         return local_clustering(self.order, self.roster, self.plan.seed, self.crawled)
+
+    def edges(self) -> Edges:
+        return edges_of_lists(self.order, (self.roster, self.plan.seed), self.crawled)

@@ -246,6 +246,12 @@ class ResponseCache:
             self.exclude(node, "too large" if neighbors else "hidden")
         else:
             record.set_neighbors(neighbors)
+        if self._offer.directed:
+            follows = set(partial.outward) - {node}
+            record.follows, record.returned = (
+                len(follows),
+                len(follows.intersection(partial.inward)),
+            )
 
     def save(self) -> dict[str, Any]:
         reading = {

@@ -21,7 +21,7 @@ from crawler.engine.turns import (
     end_turn,
     order_follow_ups,
 )
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 
 T = TypeVar("T")
 Waits: TypeAlias = Generator[str | None, None, T]

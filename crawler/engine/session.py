@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import TypeVar
 
 from adapters.base import NeighborAdapter
@@ -145,6 +146,7 @@ class Session:
 
     def _save(self, outcome: dict[str, str]) -> None:
         self._database.set("outcome", outcome)
+        self._database.set("last_day", date.today().isoformat())
         if self._state:
             self._state.save()
         else:
@@ -154,13 +156,13 @@ class Session:
         if not (self._state and self.settings.precision):
             return False
         self._state.save()
-        poll = StoredCrawl(self._database).poll
+        stored = StoredCrawl(self._database)
         return all(
             estimate.reliable
             and (estimate.ess is None or estimate.ess >= MIN_PRECISE_ESS)
             and estimate.margin is not None
             and estimate.margin <= self.settings.precision
-            for estimate in map(poll.answer, self.settings.questions)
+            for estimate in map(stored.poll.answer, stored.settled(self.settings.questions))
         )
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:

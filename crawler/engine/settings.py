@@ -15,7 +15,8 @@ from adapters.options import SourceOptions
 from crawler.checks import choose, start_names
 from crawler.designs.catalogue import WALKERS, find_walk
 from crawler.designs.plan import Plan
-from crawler.estimates.questions import Question, parse_questions
+from crawler.estimates.grammar import parse_questions
+from crawler.estimates.questions import Question
 from crawler.options import Crawling
 from crawler.walks.catalogue import Walk
 from crawler.walks.view import View

@@ -1,6 +1,6 @@
 """The first requests of a crawl: checking the source, and finding the start."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from hashlib import sha256
 from typing import Any
@@ -15,6 +15,9 @@ from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import check_attributes
+from crawler.estimates.doubts import UNDIRECTED
+from crawler.estimates.grammar import settled
+from crawler.estimates.questions import Question
 from storage.database import Database
 from storage.nodes import HUB
 
@@ -31,6 +34,7 @@ def with_design(
 ) -> Settings:
     """Choose once. A crawl of format 1 had no choice to make, and only gets its limit."""
     plan, offer = settings.plan, settings.offer_of(adapter)
+    settings = replace(settings, questions=settled(settings.questions, offer.attributes))
     if plan.design:
         return settings
     if has_begun:
@@ -68,6 +72,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "seeks": offer.seeks,
         "page_size": offer.page_size,
         "profile_batch": offer.profile_batch,
+        "profile_url": offer.profile_url,
         "ids": ids,
         "notes": list(adapter.notes),
     }
@@ -77,7 +82,8 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
 def check_offer(offer: Offer, settings: Settings) -> None:
     """Refuse what the source says that it cannot give."""
     if offer.attributes is not None:
-        check_attributes(_wanted_attributes(settings), offer.attributes)
+        check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
+    check_direction(settled(settings.questions, offer.attributes), offer)
     if settings.edges == "mutual" and not offer.directed:
         raise InputError(
             "--edges mutual needs a source that sells follows in both directions, and this one "
@@ -85,8 +91,13 @@ def check_offer(offer: Offer, settings: Settings) -> None:
         )
 
 
-def _wanted_attributes(settings: Settings) -> Sequence[str]:
-    names = [question.attribute for question in settings.questions]
+def check_direction(questions: Sequence[Question], offer: Offer) -> None:
+    if any(each.kind == "reciprocity" for each in questions) and not offer.directed:
+        raise InputError(f"Cannot estimate reciprocity. {UNDIRECTED}")
+
+
+def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Sequence[str]:
+    names = [name for each in settled(settings.questions, known) for name in each.attributes]
     return list(filter(None, [*names, settings.plan.target_attribute]))
 
 
@@ -124,13 +135,13 @@ def read_start(
 
     None if the budget ends first.
     """
-    wanted, need = _wanted_attributes(settings), design_of(settings.plan).start_need
+    wanted, need = _wanted_attributes(settings, None), design_of(settings.plan).start_need
     assert need
     if scheduler.sampler.context.offer.attributes is None and wanted:
         if not (yield from scheduler.buy(Need(PROFILE, [start]))):
             return None
         if not cache.store[start].unreadable:
-            _check_against_profile(wanted, cache.attributes_of(start))
+            _check_against_profile(settings, cache.attributes_of(start))
     if not (yield from scheduler.buy(Need(need, [start]))):
         return None
     if not (reason := cache.store[start].unreadable):
@@ -143,9 +154,9 @@ def read_start(
     raise _dead(name, reason)
 
 
-def _check_against_profile(wanted: Sequence[str], attributes: Mapping[str, Any]) -> None:
+def _check_against_profile(settings: Settings, attributes: Mapping[str, Any]) -> None:
     try:
-        check_attributes(wanted, attributes)
+        check_attributes(_wanted_attributes(settings, attributes), attributes)
     except InputError as error:
         raise InputError(
             f"{error} That is judged by the start's profile; if others have it, start at one."

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +10,18 @@ import numpy as np
 
 from adapters.base import Offer, Profile
 from adapters.errors import OPTED_OUT
-from adapters.sources import preset_defaults
+from adapters.http.description import Description
+from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
 from crawler.engine.cache import ABOUT_THE_LIST
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import attribute_value
-from crawler.estimates.crawled import LEFT_OUT, MISSING, UNBOUGHT, Array, Column, Trace
+from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
+from crawler.estimates.crawled import LEFT_OUT, Trace
+from crawler.estimates.grammar import settled
 from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Function
+from crawler.estimates.questions import Question
 from crawler.estimates.weighting import Weighting
 from storage.database import Database
 from storage.ledger import Ledger
@@ -125,6 +128,14 @@ class StoredCrawl:
     def counts(self, nodes: Array) -> Array:
         return self._counts[nodes]
 
+    @cached_property
+    def _follows(self) -> Array:
+        follows: Array = self.store.numbers("follows", "returned", missing=UNBOUGHT)
+        return follows
+
+    def follows(self, nodes: Array) -> Array:
+        return self._follows[nodes]
+
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         packed = [data or b"" for (data,) in self.store.read(nodes, "neighbors")]
         lengths = np.fromiter(map(len, packed), np.int64, len(nodes)) // NUMBER.itemsize
@@ -134,7 +145,7 @@ class StoredCrawl:
         sold = self.source.get("sells_profiles", False)
 
         def value(profile: Profile, bought: bool) -> Any:
-            if sold and not bought:
+            if not bought and (sold or profile.degree is None):
                 return ...
             if isinstance(subject, str):
                 return attribute_value(profile.attributes, subject)
@@ -150,6 +161,11 @@ class StoredCrawl:
         )
 
     @cached_property
+    def preset(self) -> Description | None:
+        """A file of format 1 lacks its source's defaults and links, but a preset still has them."""
+        return preset_of(self.settings.source)
+
+    @cached_property
     def opted_out(self) -> set[str]:
         """The ids that no export may hold."""
         return {self.store.id(node) for node, why in self.unreadable.items() if why == OPTED_OUT}
@@ -163,7 +179,7 @@ class StoredCrawl:
         rows = self.store.read(
             nodes, "id", "attributes", "degree", "unreadable", "following", "followers"
         )
-        defaults = dict(preset_defaults(self.settings.source))
+        defaults = dict(self.preset.account.defaults) if self.preset else {}
         for node_id, text, degree, why, *counts in rows:
             attributes = json.loads(text or "{}")
             attributes = defaults | attributes if attributes else attributes
@@ -173,6 +189,12 @@ class StoredCrawl:
                 else None
             )
             yield Profile(node_id, attributes, degree, why, own), text is not None
+
+    def settled(self, questions: Sequence[Question], more: Iterable[str] = ()) -> list[Question]:
+        """As they read with this crawl's attributes, and `more`."""
+        if any(question.is_provisional for question in questions):
+            return settled(questions, [*self.attribute_names(), *more])
+        return list(questions)
 
     def attribute_names(self) -> list[str]:
         """Those that the source declared, or else those of the accounts read."""

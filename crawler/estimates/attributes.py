@@ -30,13 +30,20 @@ def is_number_text(text: str) -> bool:
     )
 
 
+def is_among(name: str, known: Iterable[str]) -> bool:
+    """A known name that ends in `.*` covers the fields nested in it."""
+    return not {fold(name), fold(name).partition(".")[0] + ".*"}.isdisjoint(map(fold, known))
+
+
 def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None:
-    """Refuse a name that no profile holds. A known name also covers the fields nested in it."""
+    """Refuse a name that no profile holds."""
     names = {fold(name): name for name in known}
     for name in filter(None, wanted):
-        if fold(name) in names or fold(name).partition(".")[0] + ".*" in names:
+        if is_among(name, names):
             continue
-        close = get_close_matches(fold(name), [*names, "degree", "size", "clustering"], 1)
+        close = get_close_matches(
+            fold(name), [*names, "degree", "size", "clustering", "reciprocity"], 1
+        )
         hint = f" Did you mean {names.get(close[0], close[0])!r}?" if close else ""
         have = f"The source has: {', '.join(list(names.values())[:40])}."
         none = "The source has no attributes; for a graph file, pass --attributes FILE."

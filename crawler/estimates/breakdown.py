@@ -1,29 +1,33 @@
-"""Dividing the nodes by the value that they have."""
+"""Dividing the nodes by the value that they have, or by its band."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from crawler.estimates.attributes import fold
-from crawler.estimates.crawled import MISSING, UNBOUGHT, Array, Column
+from adapters.dates import read_date
+from crawler.estimates.attributes import as_number, fold
+from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Unanswerable
+from crawler.estimates.conditions import dates_of
+from crawler.estimates.questions import Grouping
 
 MAX_PARTS = 1000
 """A breakdown names this many values at most; the rest go under `OTHER`."""
 OTHER = "(other)"
 
 
-def split_by_value(column: Column, weights: Array, *, ordered: bool) -> Iterator[tuple[str, Array]]:
+def split_by_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
     """Each part's name, and for each node 1 if it belongs, 0 if not, or NaN if it has no value.
 
-    The heaviest part comes first, unless they are `ordered` by value.
+    Numbers are in order, and otherwise the heaviest part comes first.
     """
-    column = _merging_case(column)
+    column = merging_case(column)
     present = column.codes >= 0
     totals = np.bincount(column.codes[present], weights[present], len(column.levels))
     codes = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]
     codes, rest = codes[:MAX_PARTS].tolist(), codes[MAX_PARTS:]
-    if ordered:
+    if not any(isinstance(column.levels[code], str) for code in codes):
         codes.sort(key=column.levels.__getitem__)
     members = {_label(column.levels[code]): np.array([code]) for code in codes}
     if len(rest):
@@ -32,7 +36,32 @@ def split_by_value(column: Column, weights: Array, *, ordered: bool) -> Iterator
         yield name, np.where(present, np.isin(column.codes, some), np.nan)
 
 
-def _merging_case(column: Column) -> Column:
+def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
+    """As above. Only groups that the sample has members of are given."""
+    if by.unit == "value":
+        yield from split_by_value(column, weights)
+        return
+    values, cuts = column.numbers(as_number), list(map(as_number, by.cuts))
+    if by.unit != "bands" or None in cuts or np.isnan(values).all():
+        values, cuts = dates_of(by.name, column), [(read_date(cut) or [None])[0] for cut in by.cuts]
+    if None in cuts or (np.isnan(values).all() and column.used_levels()):
+        raise Unanswerable(f"The values of {by.name} have no {by.unit}. Check the question.")
+    known = ~np.isnan(values)
+    if by.unit == "bands":
+        codes = np.searchsorted(np.array(cuts), values[known], "right")
+        middle = [f"{low} to <{high}" for low, high in pairwise(by.cuts)]
+        names = [f"<{by.cuts[0]}", *middle, f">={by.cuts[-1]}"]
+    else:
+        periods = values[known].astype("datetime64[s]").astype(f"datetime64[{by.unit[0].upper()}]")
+        distinct, codes = np.unique(periods, return_inverse=True)
+        names = list(map(str, distinct))
+    banded = np.full(len(values), MISSING)
+    banded[known] = codes
+    for code, members in split_by_value(Column(banded, range(len(names))), weights):
+        yield OTHER if code == OTHER else names[int(code)], members
+
+
+def merging_case(column: Column) -> Column:
     """One level for texts that differ only in letter case, as `ATTR=VALUE` counts them."""
     first: dict[Any, int] = {}
     merged = [

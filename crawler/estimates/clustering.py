@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import (
     common_neighbors,
     lists_in_chunks,

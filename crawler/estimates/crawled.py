@@ -2,44 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol, TypeAlias
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, Protocol
 
 from adapters.base import Offer
-from crawler.estimates.questions import Function
+from crawler.estimates.columns import Array, Column, Function
 
-Array: TypeAlias = NDArray[Any]
-UNBOUGHT = -1
-MISSING = -2
 LEFT_OUT = -3
-
-
-@dataclass(frozen=True)
-class Column:
-    """A value for each of some nodes: an index into `levels`, or UNBOUGHT, or MISSING."""
-
-    codes: Array
-    levels: Sequence[Any]
-
-    @classmethod
-    def of(cls, values: Iterable[Any]) -> "Column":
-        """None and NaN are missing, and `...` was not bought."""
-        codes: dict[Any, int] = {...: UNBOUGHT, None: MISSING}
-
-        def code(value: Any) -> int:
-            value = repr(value) if isinstance(value, list | dict | set) else value
-            return codes.setdefault(value, len(codes) - 2) if value == value else MISSING
-
-        return cls(np.fromiter(map(code, values), np.int32), list(codes)[2:])
-
-    def numbers(self, meaning: Callable[[Any], float | None]) -> Array:
-        """Each node's value as a float, or NaN."""
-        used = np.flatnonzero(np.bincount(self.codes[self.codes >= 0]))
-        table = np.full(len(self.levels) + 2, np.nan)
-        table[used] = [meaning(self.levels[code]) for code in used.tolist()]
-        return table[self.codes]
 
 
 class Crawled(Protocol):
@@ -60,6 +28,9 @@ class Crawled(Protocol):
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:
         """The length of each neighbour list (0 if not bought), and the lists end to end."""
+
+    def follows(self, nodes: Array) -> Array:
+        """For each whole list: its follows, and how many are returned; or UNBOUGHT twice."""
 
     def column(self, subject: str | Function, nodes: Array) -> Column: ...
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.interval import Ratio
 from crawler.estimates.links import list_overlap
 from crawler.estimates.lists import lists_in_chunks, owners
@@ -13,6 +14,7 @@ from crawler.estimates.mixing import Mixing, measure_mixing
 MIN_NODES = 100
 MIN_ESS = 50
 MIN_BLOCKS = 8
+MIN_MEMBERS = 30
 MIN_CARRIERS = 10
 MIN_MEETINGS = 30
 TIGHT_KNIT = 0.5
@@ -34,6 +36,8 @@ NO_SPREAD = (
     "Either nearly all accounts are alike in this, or the question is not the one meant."
 )
 NO_VALUES = "No account in the sample has a value for this. Check the name."
+SMALL_GROUP = "The sample has too few accounts of this group. Raise the budget, or widen the group."
+EMPTY_GROUP = "No account in the sample is in this group. Check the condition."
 NO_QUANTILES = "These values are text, and have no quantiles. Ask for a breakdown, as ATTR=*."
 FEW_RETURNS = (
     "The walk has hardly met its own trail yet, and size is told by that. Raise the budget."
@@ -80,6 +84,7 @@ CUT_LISTS = (
     "The longest lists end long before their profiles say, so the source cuts them off. "
     "Use one that gives whole lists."
 )
+UNDIRECTED = "The links of this source have no direction. For a replay, pass --directed."
 NOT_MEASURED = "This way of sampling cannot tell that. Crawl from a --start, with --lists whole."
 HEAVY_TAIL = (
     "One huge value outweighs much of the sample, so larger ones were probably missed. "

@@ -1,8 +1,11 @@
 """One answer."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from adapters.dates import write_date
+from crawler.estimates.interval import Ratio
 
 MAX_MISSING = 0.5
 
@@ -26,15 +29,22 @@ class Estimate:
     """How many accounts in the sample have no value. They are left out, not taken as zero."""
     missing_share: float = 0.0
     breakdown: Mapping[str, "Estimate"] = field(default_factory=dict)
+    """By value; or, for a question with `by`, the answer in each group."""
+    differences: Mapping[str, "Estimate"] = field(default_factory=dict)
+    """Between groups, as "A - B". Their intervals all hold together 19 times in 20."""
+    unit: str | None = None
+    """It is "date" if the figures are seconds since 1970, and "days" for a difference of such."""
     truth: float | None = None
     """Only when a known graph is replayed."""
 
     @property
     def margin(self) -> float | None:
         """Half the interval's width, as a share of the value. Of a breakdown: its widest part."""
+        parts = [part for part in self.breakdown.values() if part.reliable]
+        if self.kind == "breakdown":
+            return max((((p.high or 0) - (p.low or 0)) / 2 for p in parts), default=None)
         if self.breakdown:
-            parts = [part for part in self.breakdown.values() if part.reliable]
-            return max(((p.high or 0) - (p.low or 0)) / 2 for p in parts) if parts else None
+            return max((part.margin or 0 for part in parts), default=None)
         if self.low is None or self.high is None:
             return None
         if self.low == self.high:
@@ -42,21 +52,40 @@ class Estimate:
         return (self.high - self.low) / 2 / abs(self.value) if self.value else None
 
     def to_dict(self) -> dict[str, Any]:
-        fields = asdict(self)
-        fields["reasons"] = list(self.reasons)
-        fields["breakdown"] = {name: part.to_dict() for name, part in self.breakdown.items()}
-        return {
-            k: v
-            for k, v in fields.items()
-            if k not in ("truth", "breakdown") or v not in (None, {})
-        }
+        fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
+        for name in ("breakdown", "differences"):
+            fields[name] = {key: part.to_dict() for key, part in fields[name].items()}
+        if self.unit == "date":
+            figures = {name: fields[name] for name in ("value", "low", "high", "truth")}
+            fields["dates"] = {k: write_date(v) for k, v in figures.items() if v is not None}
+        optional = ("truth", "breakdown", "differences", "unit")
+        return {k: v for k, v in fields.items() if k not in optional or v not in (None, {})}
 
 
-def doubting(estimate: Estimate, reasons: list[str]) -> Estimate:
+class Finding(NamedTuple):
+    """An estimate, and the ratio by which its error is related to those of others."""
+
+    estimate: Estimate
+    ratio: Ratio | None = None
+
+
+def throughout(estimate: Estimate, change: Callable[[Estimate], Estimate]) -> Estimate:
+    """Change an estimate, and each of its parts and differences."""
+    breakdown, differences = (
+        {name: throughout(part, change) for name, part in parts.items()}
+        for parts in (estimate.breakdown, estimate.differences)
+    )
+    return replace(change(estimate), breakdown=breakdown, differences=differences)
+
+
+def doubting(estimate: Estimate, reasons: Sequence[str]) -> Estimate:
     """Add reasons for doubt. An estimate without any is reliable."""
-    everything = tuple(dict.fromkeys([*estimate.reasons, *reasons]))
-    parts = {name: doubting(part, reasons) for name, part in estimate.breakdown.items()}
-    return replace(estimate, reasons=everything, reliable=not everything, breakdown=parts)
+
+    def doubt(each: Estimate) -> Estimate:
+        everything = tuple(dict.fromkeys([*each.reasons, *reasons]))
+        return replace(each, reasons=everything, reliable=not everything)
+
+    return throughout(estimate, doubt)
 
 
 def exactly(estimate: Estimate, value: float) -> Estimate:
@@ -67,5 +96,4 @@ def exactly(estimate: Estimate, value: float) -> Estimate:
 
 def not_exactly(estimate: Estimate) -> Estimate:
     """Withdraw the claim of a census, from every part too. No interval takes its place."""
-    parts = {name: not_exactly(part) for name, part in estimate.breakdown.items()}
-    return replace(estimate, low=None, high=None, exact=False, breakdown=parts)
+    return throughout(estimate, lambda each: replace(each, low=None, high=None, exact=False))

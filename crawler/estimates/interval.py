@@ -1,12 +1,12 @@
 """A ratio of two block totals, with its 95% interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import sqrt
 
 import numpy as np
 from scipy.special import stdtrit
 
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 
 R_HAT_CEILING = 100.0
 """Reported in place of infinity, when each walker saw one value and they differ."""
@@ -23,6 +23,8 @@ class Ratio:
     freedom: float
     skew: float = 0.0
     """That of the estimate, as its blocks show it."""
+    residuals: Array | None = field(default=None, compare=False)
+    """Each block's part in the error."""
 
     @classmethod
     def of(
@@ -43,9 +45,23 @@ class Ratio:
         # Satterthwaite: when a few blocks hold most of the spread, it is less well known.
         freedom = min(count - 1, 3 / float(((squares / squares.sum()) ** 2).sum()))
         variance = squares.sum() * count / (count - 1) + lumpy * squares.max()
-        return cls(
-            value, sqrt(variance), freedom, float(residuals @ squares / squares.sum() ** 1.5)
-        )
+        skew = float(residuals @ squares / squares.sum() ** 1.5)
+        return cls(value, sqrt(variance), freedom, skew, residuals)
+
+    def with_variance(self, more: float) -> "Ratio":
+        """With a further error, which is independent of the blocks' and well known."""
+        if self.error is None:
+            return self
+        growth = 1 + max(more, 0) / self.error**2
+        freedom, skew = min(self.freedom * growth**2, 1e6), self.skew / growth**1.5
+        return replace(self, error=self.error * sqrt(growth), freedom=freedom, skew=skew)
+
+    def correlation(self, other: "Ratio") -> float:
+        """Of their errors. Ratios over different blocks are taken to have none."""
+        own, theirs = self.residuals, other.residuals
+        if own is None or theirs is None or len(own) != len(theirs):
+            return 0.0
+        return float(np.clip(own @ theirs / ((self.error or 1) * (other.error or 1)), -1, 1))
 
     @property
     def reaches(self) -> tuple[float, float]:

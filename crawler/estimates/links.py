@@ -4,7 +4,8 @@ from math import ceil
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import (
     common_neighbors,
     lists_in_chunks,

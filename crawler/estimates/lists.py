@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 
 _CHUNK = 2048
 

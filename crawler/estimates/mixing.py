@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.lists import look_up, places_in
 
 PARTS = 50

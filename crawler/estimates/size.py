@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import (
     lists_in_chunks,

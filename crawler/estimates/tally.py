@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from crawler.estimates.crawled import Array, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Trace
 from crawler.estimates.lists import places_in
 
 BATCHES = 20
@@ -61,6 +62,17 @@ class Tally:
         """That of all weight which one sample usually holds."""
         weights = self._sampled.data
         return float(weights @ weights / (weights.sum() * self.node_weights.sum() or 1))
+
+    @cached_property
+    def shared_squares(self) -> Array:
+        """Of each node's squared weight, the part that the spread between blocks does not show.
+
+        A node that many blocks count moves them all alike, if its own value is only a guess.
+        """
+        apart = self._sampled.copy()
+        apart.sum_duplicates()
+        squares: Array = self.node_weights**2 - apart.power(2).sum(0)
+        return squares.clip(0)
 
     def totals(self, values: Array) -> Array:
         """Each block's weighted sum of one value for each node."""

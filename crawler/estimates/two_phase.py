@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.tally import Tally
 
 LEFT_OUT, CERTAIN = -2, -1

@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from crawler.estimates.clustering import exact_clustering
-from crawler.estimates.crawled import UNBOUGHT, Array, Crawled, Trace
+from crawler.estimates.columns import UNBOUGHT, Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.doubts import FEW_SAMPLES
+from crawler.estimates.edges import Edges, edges_of_lists
 from crawler.estimates.interval import TEAMS, Ratio, split_r_hat
 from crawler.estimates.links import one_way_links
 from crawler.estimates.questions import Question
@@ -25,6 +27,8 @@ class Weighting(ABC):
     """Whether one huge value is a sign that larger ones were missed."""
     rests_on_few = False
     """Whether a few samples stand for all that is unknown, and may be alike by chance."""
+    draws_links = False
+    """Whether its `follows` come from links drawn at random."""
     teams = TEAMS
 
     def __init__(self, trace: Trace, crawled: Crawled) -> None:
@@ -43,9 +47,19 @@ class Weighting(ABC):
         """Which nodes of the tally belong to the population."""
         return self.degrees > 0
 
+    @cached_property
+    def weights(self) -> Array:
+        """Each node's, in every estimate."""
+        weights: Array = self.tally.node_weights * self.readable
+        return weights
+
     def ratio(self, above: Array, below: Array) -> Ratio:
         """The ratio of two totals for each block, with its error."""
         return Ratio.of(above, below)
+
+    def with_second_phase(self, ratio: Ratio, influence: Array) -> Ratio:
+        """Add an error that the blocks do not show, given each node's influence on the ratio."""
+        return ratio
 
     def r_hat(self, weight: Array, total: Array, squares: Array) -> float | None:
         """From each block's sums."""
@@ -64,12 +78,23 @@ class Weighting(ABC):
         """Another weighting of the same samples, if this question needs one."""
         return self
 
+    def for_group(self, members: Array) -> "Weighting":
+        """Likewise for a mean over only these nodes of the tally."""
+        return self
+
     def size(self) -> Size | None:
         return None
 
     def clustering(self) -> tuple[Array, Array] | None:
         """An unbiased value for each node of the tally, and whether it had to be guessed."""
         return None
+
+    def edges(self) -> Edges | None:
+        return None
+
+    def follows(self) -> Array:
+        """For each node of the tally its follows and those returned, or UNBOUGHT twice."""
+        return self.crawled.follows(self.tally.nodes)
 
     def draws(self, values: Array) -> list[Array]:
         """For each walker, the weighted sum of the values in each of its draws."""
@@ -142,13 +167,22 @@ class Census(Weighting):
     def clustering(self) -> tuple[Array, Array] | None:
         return exact_clustering(self._nodes, self.crawled), np.zeros(len(self._nodes), bool)
 
+    def edges(self) -> Edges | None:
+        return edges_of_lists(self._nodes, None, self.crawled)
+
 
 class ProfileCensus(Census):
     """One whose lists were not read whole. It has their lengths, or a weighting that tells them."""
 
-    def __init__(self, nodes: Array, crawled: Crawled, of_degree: Array | Weighting) -> None:
+    def __init__(
+        self,
+        nodes: Array,
+        crawled: Crawled,
+        of_degree: Array | Weighting,
+        of_links: Weighting | None = None,
+    ) -> None:
         super().__init__(nodes, crawled)
-        self._of_degree = of_degree
+        self._of_degree, self._of_links = of_degree, of_links
 
     @cached_property
     def degrees(self) -> Array:
@@ -161,6 +195,8 @@ class ProfileCensus(Census):
         return np.ones(len(self._nodes), bool)
 
     def for_question(self, question: Question) -> Weighting:
+        if question.is_of_links and self._of_links:
+            return self._of_links.for_question(question)
         if question.needs_degrees and isinstance(self._of_degree, Weighting):
             return self._of_degree.for_question(question)
         return self

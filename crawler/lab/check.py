@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.lab.prediction import exact_cost, exact_variance, kernel_of
 from crawler.lab.scores import mean_and_error
 from crawler.lab.trial import Trial

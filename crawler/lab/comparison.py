@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
-from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Trial
+from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Target, Trial
 from crawler.lab.workers import Workers
 
 
@@ -70,8 +70,6 @@ def run_comparison(
     name: str, trials: Sequence[Trial], runs: int, error: float, workers: Workers
 ) -> Comparison:
     world, questions, plan = trials[0].world, trials[0].questions, trials[0].plan
-    for question in questions:
-        world.true_value(question)  # Which refuses a bad one before any run.
     labels = _labels(trials)
     tables = workers.repeat(trials, runs)
     cells = [_cell(*each) for each in zip(trials, labels, tables, strict=True)]
@@ -121,9 +119,9 @@ def _cell(trial: Trial, label: str, table: Array) -> Cell:
     tvd, tvd_se = mean_and_error(table[:, TVD])
     # Each run is scored against the population that it names. Most name the same.
     limits, which, counts = np.unique(table[:, POPULATION], return_inverse=True, return_counts=True)
-    own = np.array(
-        [list(map(trial.population(int(n)).true_value, trial.questions)) for n in limits]
-    )
+    worlds = [trial.population(int(limit)) for limit in limits]
+    found = [[each.within(w.truth(each.question)).value for each in trial.targets] for w in worlds]
+    own = np.array(found, float)
     truths = own[counts.argmax()].tolist()
     answers = table[:, ANSWERS:].reshape(len(table), len(truths), -1).copy()
     answers[:, :, :3] += (truths - own[which])[:, :, None]
@@ -137,8 +135,17 @@ def _cell(trial: Trial, label: str, table: Array) -> Cell:
         tvd_se=tvd_se,
         mean_spent=float(table[:, SPENT].mean()),
         mean_steps=float(table[:, STEPS].mean()),
-        estimates={
-            question.text: score(truth, answers[:, index])
-            for index, (question, truth) in enumerate(zip(trial.questions, truths, strict=True))
-        },
+        estimates=_scores(trial.targets, truths, answers),
     )
+
+
+def _scores(targets: Sequence[Target], truths: list[float], answers: Array) -> dict[str, Score]:
+    """A group that the population of most runs lacks has none."""
+    scores: dict[str, Score] = {}
+    for index, (target, truth) in enumerate(zip(targets, truths, strict=True)):
+        if not target.field:
+            scores[target.question.text] = score(truth, answers[:, index])
+        elif not np.isnan(truth):
+            parts = getattr(scores[target.question.text], target.field)
+            parts[target.part] = score(truth, answers[:, index])
+    return scores

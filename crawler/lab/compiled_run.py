@@ -10,7 +10,7 @@ from crawler.designs.design import Design, Kernel
 from crawler.designs.follow_ups import most_nodes
 from crawler.designs.frontier import GROUP, Extent, Frontier, rosters_of
 from crawler.engine.turns import Rota
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.lab.compiler import record_of, records_of
 from crawler.lab.crew import ArrayCrew, Memory, close_run, has_ended, open_run, turn_loop
 from crawler.lab.market import SHARED, open_market

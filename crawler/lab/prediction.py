@@ -4,7 +4,7 @@ import numpy as np
 
 from crawler.costs import PAIR_PRICE
 from crawler.designs.plan import Plan
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.lab.theory import Kernel
 from crawler.lab.world import World
 from crawler.walks.mh import mh

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from adapters.base import Offer
 from adapters.shelves import Shelves
 from crawler.designs.design import Design
-from crawler.estimates.crawled import Array, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Trace
 from crawler.estimates.poll import Poll
 from crawler.lab.world import Purchases, World
 

@@ -13,7 +13,7 @@ from crawler.designs.needs import LIST, Need
 from crawler.designs.walker import Walker
 from crawler.engine.planner import Planner
 from crawler.engine.scheduler import Scheduler, Waits
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.questions import Question
 from crawler.lab.cache import InstantSender, LabCache
 from crawler.lab.run import Run, Source

@@ -1,13 +1,13 @@
 """Scoring many runs against the truth. A field that ends in `_se` is a Monte Carlo error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from math import log, sqrt
 
 import numpy as np
 
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +28,9 @@ class Score:
     width: float | None
     """The mean width of the intervals."""
     unanswered: int
+    breakdown: dict[str, "Score"] = field(default_factory=dict)
+    differences: dict[str, "Score"] = field(default_factory=dict)
+    """For a question with `by`."""
 
 
 def mean_and_error(values: Array) -> tuple[float, float]:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from adapters.errors import InputError
 from adapters.shelves import Shelves
 from crawler.designs.catalogue import choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
-from crawler.estimates.crawled import Array
+from crawler.estimates.attributes import fold
+from crawler.estimates.columns import UNBOUGHT, Array, Column
+from crawler.estimates.estimate import Estimate
+from crawler.estimates.labels import Labels, draw
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.lab.compiled_run import CompiledRun
@@ -21,7 +25,37 @@ from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")
 TVD, SPENT, STEPS, POPULATION, ANSWERS = range(5)
-"""The columns of a run's row. From `ANSWERS` on: each question's value, low, high, reliable."""
+"""The columns of a run's row. From `ANSWERS` on: each target's value, low, high, reliable."""
+
+
+class Labelling(NamedTuple):
+    """Attributes that each run learns only of some accounts that it draws."""
+
+    names: Sequence[str]
+    size: int
+    proxy: str | None
+
+    def of(self, poll: Poll, world: World, seed: int) -> Poll:
+        chances = draw(poll.weighting, self.size, seed, {})
+
+        def column(name: str, nodes: Array) -> Column:
+            whole = world.column(name)
+            is_drawn = np.isin(nodes, list(chances))
+            return Column(np.where(is_drawn, whole.codes[nodes], UNBOUGHT), whole.levels)
+
+        columns = {fold(name): partial(column, name) for name in self.names}
+        return Poll(poll.weighting, Labels(columns, frozenset(columns), chances, self.proxy))
+
+
+class Target(NamedTuple):
+    """One number that is scored: a question's answer, or a group's, or a difference."""
+
+    question: Question
+    field: str = ""
+    part: str = ""
+
+    def within(self, estimate: Estimate) -> Estimate:
+        return getattr(estimate, self.field).get(self.part, Estimate()) if self.field else estimate
 
 
 @dataclass(frozen=True)
@@ -32,6 +66,18 @@ class Trial:
     questions: Sequence[Question]
     start: str = "random"
     """Which nodes a run may begin at: any, or those below or above the mean degree."""
+    labelling: Labelling | None = None
+
+    @cached_property
+    def targets(self) -> list[Target]:
+        """It refuses a question that has no true value."""
+        targets = []
+        for question in self.questions:
+            self.world.true_value(question)
+            truth, fields = self.world.truth(question), ("breakdown", "differences")
+            targets.append(Target(question))
+            targets += [Target(question, f, part) for f in fields for part in getattr(truth, f)]
+        return targets
 
     @cached_property
     def source(self) -> Source:
@@ -86,7 +132,9 @@ class Trial:
         limit = EVERYONE if design.covers_all else design.page_limit(self.terms.offer) or 0
         distance = self._distance(poll, self.population(limit))
         row: list[float | None] = [distance, run.spent, trace.samples, limit]
-        for estimate in map(poll.answer, self.questions):
+        poll = self.labelling.of(poll, self.world, run.plan.seed) if self.labelling else poll
+        answers = {question: poll.answer(question) for question in self.questions}
+        for estimate in (target.within(answers[target.question]) for target in self.targets):
             row += [estimate.value, estimate.low, estimate.high, estimate.reliable]
         return np.array(row, float)
 

@@ -11,7 +11,8 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.costs import PAIR_PRICE
 from crawler.designs.plan import Plan
-from crawler.estimates.crawled import Array
+from crawler.estimates.attributes import as_number
+from crawler.estimates.columns import Array
 from crawler.estimates.questions import Question
 from crawler.lab.check import STANDARD_ERRORS, Check, Errors, run_check
 from crawler.lab.theory import MAX_EDGES
@@ -99,9 +100,14 @@ def run_validation(
 
 def _offsets(world: World, question: Question) -> Array:
     truth = world.true_value(question)
-    if question.kind not in ("mean", "share"):
+    if question.kind not in ("mean", "share") or question.by:
         raise InputError(f"validate takes a mean or a share, and {question.text!r} is neither.")
-    offsets = world.column(question.subject).numbers(question.score) - truth
+    if question.condition:
+        offsets = question.condition.holds(world.column) - truth
+    else:
+        offsets = world.column(question.subject or "").numbers(as_number) - truth
+    if question.where:
+        offsets[question.where.holds(world.column) != 1] = np.nan
     if not np.nan_to_num(offsets[world.members]).any():
         raise InputError(
             f"{question.text!r} is the same for every node. Ask something that varies."

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.errors import InputError, ServiceError
 from crawler.checks import at_least
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.extras import require
 
 Job: TypeAlias = Callable[[int], Array]

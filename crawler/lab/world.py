@@ -9,18 +9,19 @@ import numpy as np
 from adapters.base import Offer, Profile, Truth
 from adapters.declaring import pick
 from adapters.errors import InputError
-from adapters.graph import FORTH, Graph
+from adapters.graph import BACK, FORTH, Graph
 from adapters.options import Selling
 from adapters.replay import FILE_OFFER
 from adapters.shelves import Shelves
 from crawler.designs.design import Design
 from crawler.designs.slots import pages_for
 from crawler.estimates.attributes import as_number, attribute_value, check_attributes
-from crawler.estimates.crawled import LEFT_OUT, UNBOUGHT, Array, Column
+from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
+from crawler.estimates.crawled import LEFT_OUT
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.lists import owners
 from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Function, Question
+from crawler.estimates.questions import Question
 from crawler.estimates.weighting import Census, ProfileCensus
 
 EVERYONE = -1
@@ -141,19 +142,33 @@ class World:
 
     def truth(self, question: Question) -> Estimate:
         """The exact answer for the population."""
-        everything = np.ones(len(self.graph), bool)
-        bought = Purchases(
-            self, Terms().offer, Shelves(self.graph, directed=False), everything, everything
-        )
-        if self.is_everyone:
-            return Poll(ProfileCensus(self.members, bought, self.degrees[self.members])).answer(
-                question
-            )
-        return Poll(Census(self.members, bought)).answer(question)
+        if question not in self._truths:
+            everything, members = np.ones(len(self.graph), bool), self.members
+            offer = replace(Terms().offer, directed=question.kind == "reciprocity")
+            shelves = Shelves(self.graph, directed=False)
+            bought = Purchases(self, offer, shelves, everything, everything)
+            census = Census(members, bought)
+            if self.is_everyone:
+                census = ProfileCensus(members, bought, self.degrees[members])
+            self._truths[question] = Poll(census).answer(question)
+        return self._truths[question]
+
+    @cached_property
+    def _truths(self) -> dict[Question, Estimate]:
+        return {}
+
+    @cached_property
+    def follows(self) -> Array:
+        """For each node its follows, and how many are returned."""
+        graph = self.graph
+        if graph.ways is None:
+            return np.column_stack([graph.degrees, graph.degrees])
+        kinds = (graph.ways & FORTH) > 0, graph.ways == FORTH | BACK
+        return np.column_stack([np.diff(np.append(0, np.cumsum(k))[graph.indptr]) for k in kinds])
 
     def true_value(self, question: Question) -> float:
         """The one number that runs are scored against."""
-        check_attributes([question.attribute], self.graph.attributes)
+        check_attributes(question.attributes, self.graph.attributes)
         truth = self.truth(question)
         if truth.value is None:
             remedy = "Ask for one value, as ATTR=VALUE." if truth.breakdown else truth.reasons[0]
@@ -198,6 +213,9 @@ class Purchases:
         if self.offer.directed and graph.ways is not None:  # The following come first.
             places = places[np.lexsort((~graph.ways[places] & FORTH, owners(lengths)))]
         return lengths, graph.indices[places]
+
+    def follows(self, nodes: Array) -> Array:
+        return np.where(self.listed[nodes, None], self.world.follows[nodes], UNBOUGHT)
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
         whole = self.world.column(subject)

@@ -1,5 +1,6 @@
 """What a reader must know beside the numbers: whom they cover, and what went wrong."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +12,10 @@ from crawler.report.summary import Hub
 from storage.nodes import HUB
 
 MAX_NAMED = 5
+_ROUTINE = re.compile(
+    r"Dropped [\d,]+ self-loop|Edges were read from columns|The matrix's values are ignored"
+    r"|The answers are exact for|Degree comes from the whole lists|[\d,]+ rows of .* name no node"
+)
 _NAMES = ("handle", "login", "acct", "username")
 _KINDS = {
     "gone": "deleted or suspended",
@@ -124,6 +129,11 @@ def warnings(
     if reused := stored.database.get("reused"):
         notes.append(f"Answers were reused from {reused}, and are as old as that crawl.")
     return notes + list(stored.source.get("notes", ()))
+
+
+def is_routine(warning: str) -> bool:
+    """Whether it only says how things were done, and leaves the reading of the answers as it is."""
+    return _ROUTINE.match(warning) is not None
 
 
 def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:

@@ -1,13 +1,13 @@
 """A comparison or a validation as rows of text, for the terminal and the pages alike."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from crawler.report.wording import number, plain, with_error
 
 if TYPE_CHECKING:
     from crawler.lab.comparison import Comparison
+    from crawler.lab.scores import Score
     from crawler.lab.validation import Validation
 
 
@@ -19,10 +19,10 @@ class TextTable(NamedTuple):
 
 def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
     header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Misleading"]
-    for name in comparison.results[0].estimates:
+    scores = [_flattened(cell.estimates) for cell in comparison.results]
+    for name in (name for name in scores[0] if all(name in each for each in scores)):
         rows = []
-        for cell in comparison.results:
-            score = cell.estimates[name]
+        for cell, score in zip(comparison.results, (each[name] for each in scores), strict=True):
             rows.append(
                 [
                     cell.label,
@@ -34,7 +34,7 @@ def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
                     with_error(score.misleading, score.misleading_se, 2),
                 ]
             )
-        truths = [number(cell.estimates[name].truth) for cell in comparison.results]
+        truths = [number(each[name].truth) for each in scores]
         if len(set(truths)) == 1:
             yield TextTable(f"{plain(name)} (truth {truths[0]})", header, rows)
         else:
@@ -58,8 +58,18 @@ def comparison_records(comparison: "Comparison") -> Iterator[dict[str, Any]]:
     """One flat record for each setting and estimate."""
     for cell in comparison.results:
         setting = {name: value for name, value in vars(cell).items() if name != "estimates"}
-        for name, score in cell.estimates.items():
-            yield {**setting, "estimate": name, **asdict(score)}
+        for name, score in _flattened(cell.estimates).items():
+            figures = {key: v for key, v in vars(score).items() if not isinstance(v, dict)}
+            yield {**setting, "estimate": name, **figures}
+
+
+def _flattened(scores: Mapping[str, "Score"]) -> dict[str, "Score"]:
+    """With each group and difference under a name of its own."""
+    flat: dict[str, Score] = {}
+    for name, score in scores.items():
+        parts = score.breakdown | score.differences
+        flat |= {name: score} | {f"{name}: {part}": each for part, each in parts.items()}
+    return flat
 
 
 def validation_tables(validation: "Validation") -> Iterator[TextTable]:

@@ -1,15 +1,18 @@
 """Self-contained HTML pages. Every value is escaped, and a page runs no script."""
 
 from collections.abc import Sequence
+from itertools import filterfalse
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.report import lab_tables, wording
+from crawler.report.caveats import is_routine
 from crawler.report.summary import Summary
 
 if TYPE_CHECKING:
@@ -29,13 +32,15 @@ _TEMPLATES = Environment(
 )
 
 
-def crawl_page(result: Summary, stored: StoredCrawl, questions: Sequence[Question]) -> str:
+def crawl_page(
+    result: Summary, stored: StoredCrawl, questions: Sequence[Question], methods: str
+) -> str:
     from crawler.report import plots
 
     marks = [m for m in stored.marks if FIRST_POINT * stored.spent <= m.spent < stored.spent]
     marks = marks[:: ceil(len(marks) / MAX_POINTS) or 1]
     curves: dict[Question, list[Any]] = {
-        q: [] for q in questions if result.estimates[q.text].low is not None
+        q: [] for q in questions if _has_history(q, result.estimates[q.text])
     }
     for mark in marks:
         poll = stored.poll_at(mark)
@@ -46,10 +51,24 @@ def crawl_page(result: Summary, stored: StoredCrawl, questions: Sequence[Questio
         for q, history in curves.items()
         if history
     ]
-    poll, degrees = Poll(stored.poll.weighting.for_question(Question("", "breakdown"))), None
+    poll, degrees = (
+        Poll(stored.poll.weighting.for_question(Question("", "breakdown", "degree"))),
+        None,
+    )
     if poll.weights.any():
         degrees = plots.degree_distribution(poll.weighting.degrees, poll.weights)
-    return _render("crawl.html", result, histories=histories, degrees=degrees)
+    bars = [
+        (name, plots.bars(name, estimate))
+        for name, estimate in result.estimates.items()
+        if estimate.breakdown and estimate.unit is None
+    ]
+    figures = {"histories": histories, "degrees": degrees, "bars": bars}
+    return _render("crawl.html", result, methods=methods, **figures)
+
+
+def _has_history(question: Question, estimate: Estimate) -> bool:
+    """What is bought beside the walk was bought later, and would flatter an earlier moment."""
+    return estimate.low is not None and not (question.by or question.is_of_links or estimate.unit)
 
 
 def notebook_summary(result: Summary) -> str:
@@ -59,7 +78,8 @@ def notebook_summary(result: Summary) -> str:
 def _render(template: str, result: Summary, **more: Any) -> str:
     return _TEMPLATES.get_template(template).render(
         result=result,
-        cautions=[*filter(None, [result.error]), *result.warnings],
+        cautions=[*filter(None, [result.error]), *filterfalse(is_routine, result.warnings)],
+        remarks=list(filter(is_routine, result.warnings)),
         lines=list(wording.answer_lines(result.estimates)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,

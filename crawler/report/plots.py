@@ -3,6 +3,7 @@
 import base64
 import io
 from collections.abc import Sequence
+from itertools import islice
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,10 +15,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from scipy.special import ndtri
 
 from crawler.checks import choose
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.estimate import Estimate
 from crawler.report.files import check_output, replacing
-from crawler.report.wording import plain
+from crawler.report.wording import MAX_PARTS_SHOWN, plain
 
 if TYPE_CHECKING:
     from crawler.lab.check import Check
@@ -82,12 +83,42 @@ def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
     final = history[-1][1]
     if final.truth is not None:
         axes.axhline(final.truth, color=COLOURS[1], ls="--", lw=1.2, label="truth")
-    if final.kind == "share":
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    if final.value is not None and final.low is not None and final.high is not None:
+        # Early intervals can be a thousand times as wide, and are left to run off the plot.
+        reach, shown = 2.5 * (final.high - final.low), np.array([*low, *high, final.truth], float)
+        near = np.clip(shown, final.value - reach, final.value + reach)
+        axes.set_ylim(np.nanmin(near) - reach / 20, np.nanmax(near) + reach / 20 or 1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1) if final.kind == "share" else _PLAIN_NUMBERS)
     axes.xaxis.set_major_formatter(_PLAIN_NUMBERS)
     axes.locator_params(axis="x", nbins=5)
     axes.set(title=plain(name)[:50], xlabel="Budget spent")
     axes.legend()
+    return figure
+
+
+@mpl.rc_context(_STYLE)
+def bars(name: str, estimate: Estimate) -> Figure:
+    """Its parts or groups, with their intervals. One that is unreliable is pale and hatched."""
+    parts = {n: part for n, part in estimate.breakdown.items() if part.value is not None}
+    parts = dict(islice(parts.items(), MAX_PARTS_SHOWN))
+    figure, (axes,) = _panels(1)
+    figure.set_figheight(1.1 + 0.3 * len(parts))
+    for place, part in enumerate(parts.values()):
+        look = {} if part.reliable else {"alpha": 0.35, "hatch": "///", "label": "unreliable"}
+        axes.barh(place, part.value, 0.65, color=COLOURS[5], edgecolor="white", **look)
+        if part.low is not None and not part.exact:
+            axes.plot([part.low, part.high], [place, place], "|-", color="#1c2430", lw=1.3, ms=6)
+        if part.truth is not None:
+            axes.plot(part.truth, place, "D", color=COLOURS[1], ms=4, label="truth")
+    axes.set_yticks(range(len(parts)), [plain(each)[:22] for each in parts])
+    axes.invert_yaxis()
+    is_share = estimate.kind in ("share", "breakdown")
+    axes.xaxis.set_major_formatter(PercentFormatter(1) if is_share else _PLAIN_NUMBERS)
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_title(plain(name)[:50])
+    handles, labels = axes.get_legend_handles_labels()
+    if once := dict(zip(labels, handles, strict=True)):
+        figure.legend(list(once.values()), list(once), loc="outside lower center", ncols=2)
     return figure
 
 

@@ -7,12 +7,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from adapters.errors import InputError
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.attributes import check_attributes
+from crawler.estimates.attributes import check_attributes, fold
 from crawler.estimates.estimate import Estimate
-from crawler.estimates.questions import Asked, Question, parse_questions
+from crawler.estimates.grammar import parse_questions
+from crawler.estimates.labels import Labels
+from crawler.estimates.poll import NO_LABELS, Poll
+from crawler.estimates.questions import Asked, Question
+from crawler.extras import require
 from crawler.report import caveats, subgraph, tables, traces
 from crawler.report.commands import repeat_command, resume_command
+from crawler.report.drawing import draw_accounts
+from crawler.report.label_files import LabelSet
+from crawler.report.methods import methods_paragraph
 from crawler.report.summary import Cost, Summary
 from crawler.report.verdicts import budget_to_halve, judge
 from storage.database import Database
@@ -24,10 +32,23 @@ class Result(Summary):
 
     _path: Path = field(repr=False)
     _questions: Sequence[Question] = field(repr=False)
+    _labels: Labels = field(repr=False)
 
-    def ask(self, estimates: Asked) -> Mapping[str, Estimate]:
-        """Put new questions to the same samples, at no cost."""
-        return load_result(self._path, estimates).estimates
+    def ask(
+        self, estimates: Asked, *, labels: Any = None, proxy: str | None = None
+    ) -> Mapping[str, Estimate]:
+        """Put new questions to the same samples, at no cost. `load_result` explains the rest."""
+        return load_result(self._path, estimates, labels=labels, proxy=proxy).estimates
+
+    def sample(self, size: int, *, seed: int | None = None) -> Any:
+        """Draw accounts to label, as a DataFrame. The crawl remembers them; more draws add."""
+        pandas = require("pandas", "pandas")
+        return pandas.DataFrame(draw_accounts(self._path, size, seed, None))
+
+    def methods(self) -> str:
+        """A paragraph for a paper: the design, population, budget, dates, version and seed."""
+        with self._stored() as stored:
+            return methods_paragraph(self, stored, self._labels)
 
     def to_pandas(self, table: str = "samples") -> Any:
         """`samples` (one row an account, with its weight) or `profiles` (every one bought)."""
@@ -42,14 +63,16 @@ class Result(Summary):
     def traces(self) -> dict[str, Any]:
         """For each mean or share, an array of (walker, draw), as `arviz.from_dict` takes it."""
         with self._stored() as stored:
-            return traces.traces(stored, self._questions)
+            return traces.traces(stored, _without_labels(self._questions, self._labels))
 
     def to_html(self) -> str:
         """The report, as one self-contained page."""
         from crawler.report.pages import crawl_page
 
         with self._stored() as stored:
-            return crawl_page(self, stored, self._questions)
+            return crawl_page(
+                self, stored, _without_labels(self._questions, self._labels), self.methods()
+            )
 
     def _repr_html_(self) -> str:
         from crawler.report.pages import notebook_summary
@@ -67,17 +90,41 @@ class Result(Summary):
             yield StoredCrawl(database)
 
 
-def load_result(db: str | os.PathLike[str], estimates: Asked | None = None) -> Result:
-    """The result of a stored crawl, for its own questions or new ones. No request is sent."""
+def load_result(
+    db: str | os.PathLike[str],
+    estimates: Asked | None = None,
+    *,
+    labels: Any = None,
+    proxy: str | None = None,
+) -> Result:
+    """The result of a stored crawl, for its own questions or new ones. No request is sent.
+
+    `labels` is a table's path or a DataFrame, or a list of them, with a column `id`. Its other
+    columns become attributes: of the accounts that `sample` drew, or of the whole sample. `proxy`
+    names one of the second kind, such as a classifier's score, that helps to estimate the first.
+    """
+    if proxy and labels is None:
+        raise InputError("--proxy helps to estimate labels. Pass those as --labels.")
     with Database.open(Path(db)) as database:
         stored = StoredCrawl(database)
-        questions = parse_questions(estimates) if estimates else stored.settings.questions
-        if estimates and any(wanted := [question.attribute for question in questions]):
-            check_attributes(wanted, stored.attribute_names())
+        added = None if labels is None else LabelSet(stored, labels)
+        names, own = added.names if added else [], stored.settled(stored.settings.questions)
+        if not estimates and names:
+            estimates = {name: f'"{name}"' for name in names if name != proxy}
+        questions = stored.settled(parse_questions(estimates), names) if estimates else own
+        wanted = [name for question in questions for name in question.attributes]
+        if estimates and wanted:
+            check_attributes(wanted, [*stored.attribute_names(), *names])
+        joined = added.labels(wanted, proxy) if added else NO_LABELS
         # Truths are stored by name, and a new question may reuse the name of another.
         truths = database.get("truth", {})
-        own = {q.text: truths.get(q.text) for q in questions if q in stored.settings.questions}
-        return read_result(stored, questions, own)
+        known = {q.text: truths.get(q.text) for q in _without_labels(questions, joined) if q in own}
+        result = read_result(stored, questions, known, labels=joined)
+        return replace(result, warnings=[*result.warnings, *(added.notes if added else ())])
+
+
+def _without_labels(questions: Sequence[Question], labels: Labels) -> list[Question]:
+    return [q for q in questions if labels.columns.keys().isdisjoint(map(fold, q.attributes))]
 
 
 def read_result(
@@ -87,11 +134,14 @@ def read_result(
     failure: str | None = None,
     *,
     kept: bool = True,
+    labels: Labels = NO_LABELS,
 ) -> Result:
     plan, path = stored.settings.plan, stored.database.path
     outcome = {"status": "failed", "error": failure} if failure else stored.outcome
-    estimates = {q.text: _with_truth(judge(stored, q), truths.get(q.text)) for q in questions}
-    more = budget_to_halve(stored, estimates)
+    questions, poll = stored.settled(questions), Poll(stored.poll.weighting, labels)
+    estimates = {q.text: _with_truth(judge(stored, poll, q), truths.get(q.text)) for q in questions}
+    of_crawl = _without_labels(questions, labels)
+    more = budget_to_halve(stored, {q.text: estimates[q.text] for q in of_crawl})
     unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
     return Result(
         status=outcome["status"],
@@ -116,21 +166,25 @@ def read_result(
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
         database=str(path) if kept else None,
         command=repeat_command(
-            replace(stored.settings, questions=questions), stored.database.get("reused")
+            replace(stored.settings, questions=of_crawl), stored.database.get("reused")
         ),
         resume_command=resume_command(stored, outcome["status"], more) if kept else None,
         _path=path.resolve(),
         _questions=questions,
+        _labels=labels,
     )
 
 
 def _with_truth(estimate: Estimate, truth: Any) -> Estimate:
-    if not isinstance(truth, dict):
+    """A truth is a number, those of a breakdown's parts, or all three of a question by groups."""
+    if not isinstance(truth, dict | list):
         return replace(estimate, truth=truth)
-    parts = {
-        name: replace(part, truth=truth.get(name)) for name, part in estimate.breakdown.items()
-    }
-    return replace(estimate, breakdown=parts)
+    whole, *truths = truth if isinstance(truth, list) else (None, truth, {})
+    breakdown, differences = (
+        {name: replace(part, truth=known.get(name)) for name, part in parts.items()}
+        for parts, known in zip((estimate.breakdown, estimate.differences), truths, strict=True)
+    )
+    return replace(estimate, truth=whole, breakdown=breakdown, differences=differences)
 
 
 def _cost(stored: StoredCrawl) -> Cost:

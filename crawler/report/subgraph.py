@@ -7,7 +7,7 @@ import numpy as np
 
 from crawler.engine.single_pages import SinglePages
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.estimates.lists import lists_in_chunks, owners
 from crawler.extras import require
 from crawler.report.tables import renamed

@@ -1,6 +1,6 @@
 """A stored crawl as a table of accounts."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,10 +37,10 @@ def records(stored: StoredCrawl, table: str) -> Iterator[dict[str, Any]]:
             yield own | renamed(profile.attributes)
 
 
-def renamed(attributes: Mapping[str, Any]) -> dict[str, Any]:
+def renamed(attributes: Mapping[str, Any], own: Sequence[str] = _OWN_COLUMNS) -> dict[str, Any]:
     """Without NaNs, and under names that none of our own columns has."""
     return {
-        f"attribute.{name}" if name in _OWN_COLUMNS else name: value
+        f"attribute.{name}" if name in own else name: value
         for name, value in attributes.items()
         if value == value
     }

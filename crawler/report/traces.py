@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.crawled import Array
-from crawler.estimates.poll import Poll
+from crawler.estimates.columns import Array
+from crawler.estimates.poll import Inquiry, Poll
 from crawler.estimates.questions import Question
+from crawler.estimates.weighting import Weighting
 
 
 def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Array]:
@@ -18,28 +19,20 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     draws of the longer ones are merged.
     """
 
-    def per_draw(poll: Poll, values: Array) -> Array:
-        chains = list(filter(len, poll.weighting.draws(values)))
+    def per_draw(weighting: Weighting, values: Array) -> Array:
+        chains = list(filter(len, weighting.draws(values)))
         draws = min(map(len, chains))
         return np.array([np.add.reduceat(c, np.arange(draws) * len(c) // draws) for c in chains])
 
-    found = {}
-    for question in (q for q in questions if q.kind in ("mean", "share")):
-        poll = Poll(stored.weighting.for_question(question))
-        if not poll.weights.any():
+    found, poll = {}, Poll(stored.weighting)
+    for question in (q for q in questions if q.kind in ("mean", "share") and not q.group_names):
+        if (centre := poll.answer(question).value) is None:
             continue
-        is_mean_degree = question.needs_degrees and question.kind == "mean"
-        values = (
-            poll.weighting.degree_values()
-            if is_mean_degree
-            else poll.column(question).numbers(question.score)
+        inquiry = Inquiry(poll, question)
+        present = ~np.isnan(inquiry.values) & inquiry.weighting.readable
+        sums = np.where(present, inquiry.values, 0), present * 1.0
+        total, weight = (per_draw(inquiry.weighting, each) for each in sums)
+        found[question.text] = (
+            centre + (total - total.sum() / weight.sum() * weight) / weight.mean()
         )
-        present = ~np.isnan(values) & poll.weighting.readable
-        total, weight = (
-            per_draw(poll, each) for each in (np.where(present, values, 0), present * 1.0)
-        )
-        if weight.any():
-            mean = total.sum() / weight.sum()
-            centre = poll.answer(question).value if is_mean_degree else mean
-            found[question.text] = centre + (total - mean * weight) / weight.mean()
     return found

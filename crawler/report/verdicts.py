@@ -6,7 +6,8 @@ from math import ceil
 
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
-from crawler.estimates.estimate import Estimate, doubting, not_exactly
+from crawler.estimates.estimate import Estimate, doubting, not_exactly, throughout
+from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 
 MAX_ONE_WAY = 0.05
@@ -14,8 +15,8 @@ MAX_SHORTFALL = 10
 """A list that lacks more entries than this, by its profile's exact degree, was cut."""
 
 
-def judge(stored: StoredCrawl, question: Question) -> Estimate:
-    estimate, census = stored.poll.answer(question), stored.weighting.census
+def judge(stored: StoredCrawl, poll: Poll, question: Question) -> Estimate:
+    estimate, census = poll.answer(question), stored.weighting.census
     one_way, links = stored.weighting.one_way_links
     is_exact, is_cut = stored.poll.exact, _has_cut_lists(stored)
     is_cut_off = census and census.read < doubts.MIN_NODES and len(stored.weighting.hubs)
@@ -28,7 +29,12 @@ def judge(stored: StoredCrawl, question: Question) -> Estimate:
     if is_exact and (one_way or is_cut):
         estimate = not_exactly(estimate)
     estimate = doubting(estimate, [reason for reason, holds in faults.items() if holds])
-    return _advising(estimate, _remedy(stored, estimate))
+    remedy = _remedy(stored, estimate)
+
+    def advise(each: Estimate) -> Estimate:
+        return replace(each, reasons=tuple(r.replace(doubts.RAISE, remedy) for r in each.reasons))
+
+    return throughout(estimate, advise)
 
 
 def _has_cut_lists(stored: StoredCrawl) -> bool:
@@ -51,14 +57,6 @@ def _remedy(stored: StoredCrawl, estimate: Estimate) -> str:
     return "Raise --steps" if status == "steps" else doubts.RAISE
 
 
-def _advising(estimate: Estimate, remedy: str) -> Estimate:
-    return replace(
-        estimate,
-        reasons=tuple(reason.replace(doubts.RAISE, remedy) for reason in estimate.reasons),
-        breakdown={name: _advising(part, remedy) for name, part in estimate.breakdown.items()},
-    )
-
-
 def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
     """With a share q of the accounts read, the squared error is in proportion to (1 - q) / q."""
     weighting, plan = stored.weighting, stored.settings.plan
@@ -68,9 +66,9 @@ def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> i
         return None
     if plan.pays_again:
         return 3 * stored.spent or None
-    if weighting.census:
+    if weighting.census or not weighting.weights.any():
         return None
-    size = stored.poll.answer(Question("size", "size"))
+    size = stored.poll.size.estimate
     read = weighting.read / size.value if size.reliable and size.value else 0.0
     return ceil(3 * (1 - read) / (1 + 3 * read) * _worth(stored)) or None
 

@@ -3,8 +3,10 @@
 import math
 import unicodedata
 from collections.abc import Iterator, Mapping
+from itertools import islice
 from typing import NamedTuple
 
+from adapters.dates import write_date
 from crawler.estimates.estimate import Estimate
 
 MAX_PARTS_SHOWN = 15
@@ -41,24 +43,47 @@ class Line(NamedTuple):
 
 def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
     for name, estimate in estimates.items():
-        if not estimate.breakdown:
-            yield _line(name, estimate)
-            continue
-        yield Line(plain(name))
-        parts = list(estimate.breakdown.items())
-        for part_name, part in parts[:MAX_PARTS_SHOWN]:
-            yield _line(part_name, part)._replace(is_part=True)
-        if rest := [part.value or 0 for _, part in parts[MAX_PARTS_SHOWN:]]:
-            yield Line(f"{len(rest):,} more (see --json)", f"{sum(rest):.1%}", is_part=True)
+        is_breakdown = estimate.kind == "breakdown" and bool(estimate.breakdown)
+        yield Line(plain(name)) if is_breakdown else _line(name, estimate)
+        yield from _part_lines(estimate.breakdown, adds_up=is_breakdown)
+        if estimate.differences:
+            yield Line("Differences", is_part=True)
+            # Those that are beyond doubt come first, since not all may be shown.
+            ordered = sorted(estimate.differences.items(), key=lambda pair: not _is_clear(pair[1]))
+            yield from _part_lines(dict(ordered), adds_up=False, unit=" points")
 
 
-def _line(name: str, estimate: Estimate) -> Line:
+def _is_clear(difference: Estimate) -> bool:
+    return difference.reliable and (difference.low or 0) * (difference.high or 0) > 0
+
+
+def _part_lines(parts: Mapping[str, Estimate], *, adds_up: bool, unit: str = "%") -> Iterator[Line]:
+    for name, part in islice(parts.items(), MAX_PARTS_SHOWN):
+        yield _line(name, part, unit)._replace(is_part=True)
+    if rest := [part.value or 0 for part in parts.values()][MAX_PARTS_SHOWN:]:
+        yield Line(f"{len(rest):,} more (see --json)", f"{sum(rest):.1%}" * adds_up, is_part=True)
+
+
+def figure(estimate: Estimate, value: float | None, unit: str = "%") -> str:
+    """One of an estimate's figures. `unit` is that of a share."""
+    if value is None:
+        return ""
+    if estimate.unit:
+        return write_date(value)[:10] if estimate.unit == "date" else f"{value:,.0f} days"
+    if estimate.kind == "share":
+        return f"{number(100 * value, 3)}%" if unit == "%" else f"{100 * value:+.1f}{unit}"
+    return number(round(value) if estimate.kind in ("size", "count") else value)
+
+
+def _line(name: str, estimate: Estimate, unit: str = "%") -> Line:
     def show(value: float | None) -> str:
-        if value is None:
-            return ""
-        return f"{number(100 * value, 3)}%" if estimate.kind == "share" else number(value)
+        return figure(estimate, value, unit)
 
-    interval = "" if estimate.low is None else f"{show(estimate.low)} to {show(estimate.high)}"
+    interval = (
+        ""
+        if estimate.low is None
+        else f"{show(estimate.low).removesuffix(' points')} to {show(estimate.high)}"
+    )
     return Line(
         plain(name),
         show(estimate.value) or "unknown",

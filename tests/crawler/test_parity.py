@@ -6,7 +6,7 @@ from adapters.replay import LocalAdapter
 from crawler import crawl_sync
 from crawler.designs.catalogue import WALKERS
 from crawler.designs.plan import Plan
-from crawler.estimates.questions import parse_questions
+from crawler.estimates.grammar import parse_questions
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World

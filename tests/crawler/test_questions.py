@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from adapters import InputError, Offer
 from adapters.replay import LocalAdapter
 from crawler import crawl_sync
-from crawler.estimates.questions import parse_questions
+from crawler.estimates.grammar import parse_questions
 from tests.networks import KARATE, TOWN
 
 
@@ -115,12 +115,15 @@ def test_a_new_question_under_an_old_name_does_not_get_the_old_truth():
 @pytest.mark.parametrize("text", ["", "degree>", "degree>=ten", "=3", "degree=x", "a<b"])
 def test_a_malformed_question_shows_the_forms(text):
     with pytest.raises(InputError, match="like these"):
-        parse_questions([text])
+        parse_questions([text], ["a"])
 
 
-@given(st.text("ap5(degree)<>=!*. ", max_size=14))
+WORDS = ["a", " and ", " or ", "not ", " where ", " by ", "count(", "bands(", "p5(", "degree", "1"]
+
+
+@given(st.lists(st.sampled_from([*WORDS, *"()<>=!*~,'\" "]), max_size=9).map("".join))
 def test_any_text_is_a_question_under_its_own_name_or_a_message(text):
     try:
-        assert [question.text for question in parse_questions([text])] == [text]
+        assert [question.text for question in parse_questions([text], ["a"])] == [text]
     except InputError as error:
         assert repr(text) in str(error)

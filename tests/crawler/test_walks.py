@@ -8,7 +8,7 @@ from adapters.conversion import convert
 from adapters.replay import LocalAdapter
 from crawler import compare, crawl_sync
 from crawler.designs.plan import Plan
-from crawler.estimates.questions import parse_questions
+from crawler.estimates.grammar import parse_questions
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
 from crawler.walks import Walk, hdt

@@ -50,7 +50,7 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
-    rosters = ("queued", "looked", "factors", "dead", "reached", "measured")
+    rosters = ("queued", "looked", "factors", "dead", "reached", "measured", "linked")
 
     def describe(self) -> str:
         return "A walk on sampled lists"
@@ -71,7 +71,7 @@ class Sampled(_OnSlots):
 
 class SampledChain(_OnSlots):
     name = "sampled chain"
-    rosters = ("queued", "dead", "reached", "measured")
+    rosters = ("queued", "dead", "reached", "measured", "linked")
     is_baseline = True
 
     def describe(self) -> str:

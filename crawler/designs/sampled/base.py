@@ -18,15 +18,17 @@ from crawler.designs.degrees import (
     measured_degrees,
 )
 from crawler.designs.design import Context, Sampler
+from crawler.designs.links import LinkSampler, LinkWeighting
 from crawler.designs.needs import Miss, Need
 from crawler.designs.sampled.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, Slots, Stretch, slots_in
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import UNBOUGHT, Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import places_in
 from crawler.estimates.questions import Question
-from crawler.estimates.tally import Block
+from crawler.estimates.tally import Block, Tally
 from crawler.estimates.weighting import ProfileCensus, Weighting
 from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
@@ -36,6 +38,8 @@ MAX_STAYS = 50_000
 """A walk with more moves than the first two allow, or more stays in a row, has bought nearly all
 that it can reach. The rest is then read outright."""
 LONG_STAY = 16
+LINK_RATE = 0.5
+"""The share of the accounts visited whose follows are drawn."""
 MAX_LONGER = 0.05
 """The share of lists that may be longer than their counts: some grow while they are crawled."""
 
@@ -58,6 +62,7 @@ class SlotSamplerBase(Sampler):
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context)
         self.slots, self.measurer = Slots(context.known, context.offer, limit), Measurer(context)
+        self.links = LinkSampler(context, LINK_RATE)
         self.queued, self._places = array("i"), array("i")
         """The nodes whose profiles the samples use, in the order of their first use."""
         self.dead, self._reached = array("i"), array("i")
@@ -129,6 +134,12 @@ class SlotSamplerBase(Sampler):
             self._ends_seen, self._longer = self._ends_seen + 1, self._longer + 1
         self._moves, self._stays = self._moves + 1, 0
 
+    def consider(self, node: int) -> None:
+        """A node that a walker stands on, for the subsamples."""
+        self.measurer.consider(node, degree_chance)
+        if self.links.is_needed:
+            self.links.consider(node, 1 / (self.slots.total(node) or 1))
+
     def is_stranded(self, node: int, came_from: int, stays: int) -> bool:
         """After this many stays at a node: whether the walker must turn back, and never return."""
         self._stays += 1
@@ -142,7 +153,8 @@ class SlotSamplerBase(Sampler):
         self._responses += 1
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        return self.measurer.follow_up(walker) or (None if walker.number else self._hubs(closing))
+        subsample = self.measurer.follow_up(walker) or self.links.follow_up(walker)
+        return subsample or (None if walker.number else self._hubs(closing))
 
     def _hubs(self, closing: bool) -> Need | None:
         """Half way through the crawl, a hundredth of it goes to the first pages of some hubs."""
@@ -191,6 +203,7 @@ class SlotSamplerBase(Sampler):
         nodes = list(dict.fromkeys(other for _, other in links))
         slots.require_counts(nodes)
         self.measurer.measure_for_census(node)
+        self.links.read_for_census(node)
         for other in nodes:
             self.queue(other)
         members = {other: None for other in nodes if slots.total(other) and other not in self.dead}
@@ -201,7 +214,7 @@ class SlotSamplerBase(Sampler):
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
         own = {"queued": self.queued, "dead": self.dead, "reached": self._reached}
-        return own | {"measured": self.measurer.rows}
+        return own | {"measured": self.measurer.rows, "linked": self.links.rows}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -212,6 +225,7 @@ class SlotSamplerBase(Sampler):
             "survey": self._survey,
             "unmatched": self._unmatched,
             "measurer": self.measurer.save(),
+            "links": self.links.save(),
         }
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
@@ -224,6 +238,7 @@ class SlotSamplerBase(Sampler):
         self.dead.extend(rosters["dead"].tolist())
         self._reached.extend(rosters["reached"].tolist())
         self.measurer.restore(state["measurer"], rosters["measured"])
+        self.links.restore(state["links"], rosters["linked"])
 
 
 class SlotWeightingBase(Weighting):
@@ -231,7 +246,7 @@ class SlotWeightingBase(Weighting):
 
     def __init__(self, trace: Trace, crawled: Crawled, limit: int | None) -> None:
         super().__init__(trace, crawled)
-        self.nodes = trace.rosters["queued"]
+        self.nodes, self._limit = trace.rosters["queued"], limit
         self.counts = crawled.counts(self.nodes)
         self._slots = slots_in(self.counts, crawled.offer, limit)
         self.totals = self._slots * ~np.isin(self.nodes, trace.rosters["dead"])
@@ -260,9 +275,11 @@ class SlotWeightingBase(Weighting):
         return [doubts.FEW_SAMPLES] * too_few + [COUNTS_TOO_LOW] * too_low
 
     def for_question(self, question: Question) -> Weighting:
+        if question.is_of_links:
+            return LinkWeighting(self, Tally(self.nodes, self.visits()), self._is_member)
         if not question.needs_degrees or self.crawled.offer.exact_degrees:
             return self
-        kind = MeanDegreeWeighting if question.kind == "mean" else DegreeWeighting
+        kind = MeanDegreeWeighting if question.is_mean_degree else DegreeWeighting
         return kind(self, self.visits(), degree_chance)
 
     @cached_property
@@ -271,7 +288,17 @@ class SlotWeightingBase(Weighting):
         if self.trace.is_earlier or not len(reached) or state["swept"] < len(reached):
             return None
         degrees = self.degrees[places_in(self.nodes)[reached]]
-        return ProfileCensus(reached, self.crawled, degrees if (degrees >= 0).all() else self)
+        of_links = LinkWeighting.of_census(self, reached, self._is_member) or self
+        return ProfileCensus(
+            reached, self.crawled, degrees if (degrees >= 0).all() else self, of_links
+        )
+
+    def _is_member(self, nodes: Array) -> Array:
+        """One whose profile is not bought may be."""
+        counts = self.crawled.counts(nodes)
+        has_slots = slots_in(counts, self.crawled.offer, self._limit) > 0
+        is_dead = np.isin(nodes, self.trace.rosters["dead"])
+        return np.asarray((has_slots | (counts[:, 0] == UNBOUGHT)) & ~is_dead)
 
     @cached_property
     def one_way_links(self) -> tuple[int, int]:

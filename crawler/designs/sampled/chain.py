@@ -8,11 +8,12 @@ from typing import Any, cast
 from crawler.designs.design import Context
 from crawler.designs.paths import PathWeighting, pay_for_step
 from crawler.designs.plan import Plan
-from crawler.designs.sampled.base import SlotSamplerBase, SlotWeightingBase, degree_chance
+from crawler.designs.sampled.base import SlotSamplerBase, SlotWeightingBase
 from crawler.designs.slots import Slots, Stretch
 from crawler.designs.views import attribute_weight
 from crawler.designs.walker import Walker
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.size import Size, size_totals
 from crawler.estimates.tally import Block
 from crawler.walks.mtm import BALANCINGS
@@ -165,7 +166,7 @@ class SlotChainSampler(SlotSamplerBase):
                 memory = _code(view.here, 1 - side if self.context.offer.directed else 0)
             view.here, view.came_from, view.stays = node, view.here, 0
             self.note_arrival(node, side)
-            self.measurer.consider(node, degree_chance)
+            self.consider(node)
         else:
             view.stays += 1
             if self.is_stranded(node, view.came_from, view.stays):

@@ -15,7 +15,7 @@ from typing import Any
 
 from crawler.designs.needs import Miss, Need
 from crawler.designs.slots import Slots
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.walks.randomness import stream
 
 SMALL = 12

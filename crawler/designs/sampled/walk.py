@@ -19,11 +19,11 @@ from typing import Any
 from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.needs import COUNTS, Need
-from crawler.designs.sampled.base import SlotSamplerBase, degree_chance
+from crawler.designs.sampled.base import SlotSamplerBase
 from crawler.designs.sampled.probes import Prober
 from crawler.designs.slots import NOT_LAST, Stretch
 from crawler.designs.walker import Walker
-from crawler.estimates.crawled import Array
+from crawler.estimates.columns import Array
 from crawler.walks.randomness import GOLDEN, stream
 from crawler.walks.view import NOWHERE
 
@@ -167,7 +167,7 @@ class SlotSampler(SlotSamplerBase):
         sizes = stretch.slots, stretch.slots - len(nodes), first, len(nodes) - len(new), len(drawn)
         walker.record((strand.here, number, strand.known, *sizes, weight, len(self.queued)))
         self.note_end(stretch)
-        self.measurer.consider(strand.here, degree_chance)
+        self.consider(strand.here)
         self._steps, self._turn = self._steps + 1, number + 1
         strand.avoided, strand.slot, strand.walker = strand.slot, NOWHERE, NOWHERE
         strand.back_side = NOWHERE

@@ -22,7 +22,7 @@ from crawler.designs.sampled.walk import (
     ease,
 )
 from crawler.estimates import doubts
-from crawler.estimates.crawled import UNBOUGHT, Array
+from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import owners, places_in
 from crawler.estimates.mixing import measure_mixing

@@ -47,7 +47,8 @@ from crawler.designs.tours.moves import SAMPLE_FIELDS, Shared, Tour, advance, sa
 from crawler.designs.tours.weights import TourWeighting
 from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
 from crawler.designs.whole_lists import ROSTERS, WholeListSampler
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.walks.view import NOWHERE
 

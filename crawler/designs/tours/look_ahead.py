@@ -3,7 +3,8 @@
 import numpy as np
 
 from crawler.designs.tours.moves import ENTERED, MASS, NODE, SEEN, WEIGHT
-from crawler.estimates.crawled import UNBOUGHT, Array, Crawled
+from crawler.estimates.columns import UNBOUGHT, Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
 
 MIN_DESCRIBED = 0.9

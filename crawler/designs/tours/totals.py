@@ -9,7 +9,8 @@ import numpy as np
 
 from crawler.designs.tours.look_ahead import LookAhead
 from crawler.designs.tours.moves import CONTROL, ENTERED, IS_ROOT, MASS, NODE, SEEN, WEIGHT
-from crawler.estimates.crawled import Array, Crawled
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in, sum_by_list
 from crawler.estimates.tally import BATCHES, Block
 

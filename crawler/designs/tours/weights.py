@@ -23,7 +23,8 @@ from crawler.designs.tours.moves import (
 from crawler.designs.tours.totals import TourTotals
 from crawler.designs.whole_lists import WholeListWeighting
 from crawler.estimates import doubts
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import places_in
 from crawler.estimates.questions import Question
@@ -73,12 +74,12 @@ class TourWeighting(WholeListWeighting):
         return super().doubts + [doubts.SHORT_WALKS] * is_early + [doubts.UNFINISHED] * is_cut_off
 
     def for_question(self, question: Question) -> "TourWeighting":
-        """Clustering needs each node's list, and so does size until there are tours.
+        """Some questions need each node's list, and so does size until there are tours.
 
         Size is a total, which would be too small if large finds were capped.
         """
-        is_size = question.kind == "size"
-        needs_lists = question.needs_pivots or (is_size and not self.tally.scale.any())
+        is_size = question.kind == "size" and not question.subjects
+        needs_lists = question.needs_lists or (is_size and not self.tally.scale.any())
         looks_ahead, caps = self._looks_ahead and not needs_lists, self._caps and not is_size
         if (looks_ahead, caps) == (self._looks_ahead, self._caps):
             return self

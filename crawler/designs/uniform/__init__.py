@@ -24,12 +24,16 @@ from adapters.base import Offer
 from adapters.errors import InputError, ServiceError
 from crawler.designs.degrees import Measurer
 from crawler.designs.design import Context, Design, Sampler
+from crawler.designs.links import LinkSampler
 from crawler.designs.needs import COUNTS, PROFILE, Miss, Need
 from crawler.designs.uniform.blocks import Layout, lay_out, page_share, read_visit
 from crawler.designs.uniform.weights import UniformWeighting, degree_chance
 from crawler.designs.walker import Walker
-from crawler.estimates.crawled import Array, Crawled, Trace
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
 
+LINK_RATE = 0.3
+"""Accounts whose follows are drawn, for each request for profiles."""
 MAX_UNKNOWN = 200
 """If this many accounts are drawn and none can be read, the directory is not this service's."""
 
@@ -37,7 +41,7 @@ MAX_UNKNOWN = 200
 class Uniform(Design):
     name = "uniform"
     start_need = None
-    rosters = ("drawn", "visits", "measured")
+    rosters = ("drawn", "visits", "measured", "linked")
     covers_all = True
     reads_whole_lists = False
 
@@ -82,6 +86,7 @@ class UniformSampler(Sampler):
         self._batches: list[list[int]] = [[] for _ in context.walkers]
         self._visiting: list[int | None] = [None for _ in context.walkers]
         self._measurer, offer = Measurer(context), context.offer
+        self._links = LinkSampler(context, LINK_RATE / offer.profile_batch)
         self._what = COUNTS if offer.counts and offer.profile_price is not None else PROFILE
 
     def move(self, walker: Walker, most: int) -> None:
@@ -133,10 +138,11 @@ class UniformSampler(Sampler):
         del batch[: len(taken)]
         walker.steps += len(taken)
         walker.unsaved += taken
-        if self._measurer.is_needed or not self._readable:
+        if self._measurer.is_needed or self._links.is_needed or not self._readable:
             for node in (node for node in taken if not known.is_left_out(node)):
                 self._readable += 1
                 self._measurer.consider(node, chance)
+                self._links.consider(node, 1)
         if not self._readable and (
             self._claimed >= MAX_UNKNOWN + len(self._batches) * len(taken) or self.ending()
         ):
@@ -147,7 +153,7 @@ class UniformSampler(Sampler):
             )
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        return self._measurer.follow_up(walker)
+        return self._measurer.follow_up(walker) or self._links.follow_up(walker)
 
     def ending(self) -> str | None:
         layout = self._layout
@@ -156,18 +162,20 @@ class UniformSampler(Sampler):
         return None if any(self._batches) else "exhausted"
 
     def last_needs(self) -> Iterator[Need]:
-        """The lists that make degree exact too."""
+        """The lists that make degree and the questions about links exact too."""
         known = self.context.known
-        for node in self._drawn if self._measurer.is_needed else ():
+        for node in self._drawn if self._measurer.is_needed or self._links.is_needed else ():
             while not known.is_left_out(node) and (known.counts_of(node) or self._what == PROFILE):
                 try:
                     self._measurer.measure_for_census(node)
+                    self._links.read_for_census(node)
                     break
                 except Miss as miss:
                     yield miss.need
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
-        return {"drawn": self._drawn, "visits": self._visits, "measured": self._measurer.rows}
+        own = {"drawn": self._drawn, "visits": self._visits}
+        return own | {"measured": self._measurer.rows, "linked": self._links.rows}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -176,6 +184,7 @@ class UniformSampler(Sampler):
             "batches": self._batches,
             "visiting": self._visiting,
             "measurer": self._measurer.save(),
+            "links": self._links.save(),
         }
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
@@ -185,3 +194,4 @@ class UniformSampler(Sampler):
         self._drawn.extend(rosters["drawn"].tolist())
         self._visits.extend(rosters["visits"].tolist())
         self._measurer.restore(state["measurer"], rosters["measured"])
+        self._links.restore(state["links"], rosters["linked"])

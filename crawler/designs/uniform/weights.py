@@ -1,6 +1,7 @@
 """The estimates of uniform draws: equal weights, in blocks that are ordered by position."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from math import hypot, sqrt
 from typing import Any
@@ -14,9 +15,11 @@ from crawler.designs.degrees import (
     degree_notes,
     measured_degrees,
 )
+from crawler.designs.links import LinkWeighting
 from crawler.designs.uniform.blocks import Layout
 from crawler.estimates import doubts
-from crawler.estimates.crawled import LEFT_OUT, UNBOUGHT, Array, Crawled, Trace
+from crawler.estimates.columns import UNBOUGHT, Array
+from crawler.estimates.crawled import LEFT_OUT, Crawled, Trace
 from crawler.estimates.interval import Ratio
 from crawler.estimates.questions import Question
 from crawler.estimates.size import Size
@@ -70,8 +73,7 @@ class UniformWeighting(Weighting):
 
     @cached_property
     def readable(self) -> Array:
-        readable: Array = self.crawled.counts(self.tally.nodes)[:, 0] != LEFT_OUT
-        return readable
+        return self._is_member(self.tally.nodes)
 
     @cached_property
     def degrees(self) -> Array:
@@ -87,7 +89,7 @@ class UniformWeighting(Weighting):
         squares = steps**2
         variance = squares.sum() * len(above) / (2 * len(steps)) * self._undrawn
         freedom = min(2 * len(steps) / 3, 2 / float(((squares / squares.sum()) ** 2).sum()))
-        return Ratio(value, sqrt(variance), freedom)
+        return Ratio(value, sqrt(variance), freedom, 0.0, steps * sqrt(variance / squares.sum()))
 
     @property
     def _undrawn(self) -> float:
@@ -102,7 +104,8 @@ class UniformWeighting(Weighting):
         ratio = self.ratio(counts, np.full(len(counts), 1 / self._layout.visits))
         # Even if all blocks read were alike, those that hold the two ends need not be.
         error = hypot(ratio.error or 0, ratio.value / len(counts) * sqrt(self._undrawn / 6))
-        return Size(Ratio(ratio.value, error, ratio.freedom or max(len(counts) - 1, 1)), self.read)
+        freedom = ratio.freedom or max(len(counts) - 1, 1)
+        return Size(replace(ratio, error=error, freedom=freedom), self.read)
 
     @cached_property
     def doubts(self) -> list[str]:
@@ -115,12 +118,21 @@ class UniformWeighting(Weighting):
             return None
         nodes, degrees = self.tally.nodes[self.readable], self.degrees[self.readable]
         is_known = (degrees >= 0).all() and not len(self.crawled.unread_hubs)
-        return ProfileCensus(nodes, self.crawled, degrees if is_known else self)
+        of_links = LinkWeighting.of_census(self, nodes, self._is_member)
+        return ProfileCensus(nodes, self.crawled, degrees if is_known else self, of_links or self)
+
+    def _is_member(self, nodes: Array) -> Array:
+        is_member: Array = self.crawled.counts(nodes)[:, 0] != LEFT_OUT
+        return is_member
 
     def for_question(self, question: Question) -> Weighting:
+        if question.is_of_links:
+            return LinkWeighting(self, self.tally, self._is_member)
         if not question.needs_degrees or self.crawled.offer.exact_degrees:
             return self
-        kind = _MeanDegree if question.kind == "mean" else DegreeWeighting
+        kind: type[DegreeWeighting] = DegreeWeighting
+        if question.is_mean_degree:
+            kind = MeanDegreeWeighting if question.group_names else _MeanDegree
         return kind(self, self.tally.blocks, partial(degree_chance, self.crawled.offer))
 
     def notes(self, questions: Sequence[Question]) -> list[str]:

@@ -1,0 +1,51 @@
+"""One value for each of some nodes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.base import Profile
+
+Array: TypeAlias = NDArray[Any]
+Function: TypeAlias = Callable[[Profile], Any]
+UNBOUGHT = -1
+MISSING = -2
+
+
+class Unanswerable(Exception):
+    """One question cannot be put to these values. The message says why, and what to do."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A value for each of some nodes: an index into `levels`, or UNBOUGHT, or MISSING."""
+
+    codes: Array
+    levels: Sequence[Any]
+
+    @classmethod
+    def of(cls, values: Iterable[Any]) -> "Column":
+        """None and NaN are missing, and `...` was not bought."""
+        codes: dict[Any, int] = {...: UNBOUGHT, None: MISSING}
+
+        def code(value: Any) -> int:
+            value = repr(value) if isinstance(value, list | dict | set) else value
+            return codes.setdefault(value, len(codes) - 2) if value == value else MISSING
+
+        return cls(np.fromiter(map(code, values), np.int32), list(codes)[2:])
+
+    def numbers(self, meaning: Callable[[Any], float | None]) -> Array:
+        """Each node's value as a float, or NaN."""
+        table = np.full(len(self.levels) + 2, np.nan)
+        table[self._used] = list(map(meaning, self.used_levels()))
+        return table[self.codes]
+
+    def used_levels(self) -> list[Any]:
+        return [self.levels[code] for code in self._used.tolist()]
+
+    @property
+    def _used(self) -> Array:
+        return np.flatnonzero(np.bincount(self.codes[self.codes >= 0]))

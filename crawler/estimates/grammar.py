@@ -1,0 +1,258 @@
+"""How questions are written, and a recursive-descent parser for that.
+
+    question  = measure [ "where" condition ] [ "by" grouping ]
+    measure   = "size" | "clustering" | "reciprocity" | NAME | NAME "=*" | condition
+              | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
+              | "assortativity(" ( NAME | NAME "=*" | condition ) ")"
+    condition = all { "or" all }
+    all       = one { "and" one }
+    one       = "not" one | "(" condition ")" | NAME [ RELATION VALUE ]
+    grouping  = NAME | ( "year" | "month" ) "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
+
+Names and values may be quoted, and need not be. So in `country=Trinidad and Tobago` the "and" is
+part of the value, because what follows it is no attribute.
+"""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Any, NoReturn
+
+from adapters.dates import read_date
+from adapters.errors import InputError
+from crawler.estimates.attributes import as_number, fold, is_among
+from crawler.estimates.conditions import ORDERS, TRUTHS, Comparison, Condition, Flag, Joined, Not
+from crawler.estimates.questions import Asked, Grouping, Question
+
+MAX_LENGTH, MAX_NESTING = 2000, 20
+_FORMS = (
+    "degree, age, bot=true, degree>=10, country=*, median(degree), size, count(bot), "
+    "'bot where country=US', 'age by country', assortativity(country)"
+)
+_RELATION = r">=|<=|!=|==|=|>|<|~"
+_KEYWORD = r"\s+(?:and|or|where|by)(?=[\s(]|$)"
+_QUOTED = r""""([^"]*)"|'([^']*)'"""
+_CLOSED = rf"(?=\s*(?:$|[),])|{_KEYWORD}|\s*(?:{_RELATION}))"
+_QUANTILE = r"(?:median|p(\d{1,2}(?:\.\d{1,6})?))\s*\("
+
+
+def parse_questions(asked: Asked, names: Iterable[str] | None = None) -> list[Question]:
+    """`names` are those of the attributes, if they are known."""
+    if isinstance(asked, str) or callable(asked):
+        asked = [asked]
+    if isinstance(asked, Mapping):
+        named = list(asked.items())
+    else:
+        named = [(a if isinstance(a, str) else getattr(a, "__name__", "f"), a) for a in asked]
+        if len(dict(named)) < len(set(named)):
+            raise InputError("Two functions have one name. Pass a dict of names and functions.")
+    known = None if names is None else list(names)
+    return [
+        _Parser(what, known).question(name)
+        if isinstance(what, str)
+        else Question(name, "mean", what)
+        for name, what in dict(named or [("degree", "degree")]).items()
+    ]
+
+
+def settled(questions: Sequence[Question], names: Iterable[str] | None) -> list[Question]:
+    """The same questions, read again where that hangs on the names of the attributes."""
+    known = None if names is None else list(names)
+    return [
+        _Parser(q.expression, known).question(q.text) if q.is_provisional and q.expression else q
+        for q in questions
+    ]
+
+
+class _Parser:
+    def __init__(self, expression: str, names: list[str] | None) -> None:
+        self._expression, self._text, self._names = expression, expression.strip(), names
+        self._at = self._depth = 0
+        self._is_provisional = False
+
+    def question(self, name: str) -> Question:
+        try:
+            question = self._question(name)
+        except InputError:
+            # Until the attributes are known, it may yet be the odd name of one.
+            if self._names is not None or not self._could_be_one_name():
+                raise
+            question = Question(name, "mean", self._text)
+        return replace(question, expression=self._expression, is_provisional=self._is_provisional)
+
+    def _could_be_one_name(self) -> bool:
+        self._is_provisional = True
+        return bool(re.fullmatch(r"[^<>=!]+", self._text)) and len(self._text) <= MAX_LENGTH
+
+    def _question(self, name: str) -> Question:
+        if len(self._text) > MAX_LENGTH:
+            self._fail(f"at most {MAX_LENGTH:,} characters")
+        question = Question(name, **self._measure())
+        for _ in range(2):
+            if not question.where and self._take(r"where\b"):
+                question = replace(question, where=self._condition())
+            if not question.by and self._take(r"by\b"):
+                question = replace(question, by=self._grouping())
+        if not self._take("$"):
+            self._fail("its end")
+        return question
+
+    def _measure(self) -> dict[str, Any]:
+        if word := self._take(rf"(size|clustering)(?={_KEYWORD}|$)"):
+            return {"kind": word[1].lower()}
+        if self._odd_name():
+            return self._subject("mean", "share")
+        if self._take(rf"reciprocity(?={_KEYWORD}|$)"):
+            return {"kind": "reciprocity"}
+        measure: dict[str, Any]
+        if match := self._take(_QUANTILE):
+            level = float(match[1] or 50) / 100
+            measure = {"kind": "quantile", "subject": self._name(), "level": level}
+        elif self._take(r"count\s*\("):
+            measure = {"kind": "count", "condition": self._condition()}
+        elif self._take(r"assortativity\s*\("):
+            measure = self._subject("assortativity", "assortativity")
+        else:
+            return self._subject("mean", "share")
+        self._expect(")")
+        return measure
+
+    def _subject(self, of_name: str, of_condition: str) -> dict[str, Any]:
+        condition = self._condition()
+        if isinstance(condition, Flag):
+            return {"kind": of_name, "subject": condition.name}
+        if isinstance(condition, Comparison) and condition.relation == "=*":
+            kind = "breakdown" if of_name == "mean" else of_name
+            return {"kind": kind, "subject": condition.name, "is_categorical": True}
+        return {"kind": of_condition, "condition": condition}
+
+    def _condition(self, words: Sequence[str] = ("or", "and")) -> Condition:
+        if not words:
+            return self._one()
+        parts = [self._condition(words[1:])]
+        while self._take(rf"{words[0]}\b"):
+            parts.append(self._condition(words[1:]))
+        return parts[0] if len(parts) == 1 else Joined(words[0], tuple(parts))
+
+    def _one(self) -> Condition:
+        if not self._odd_name() and (opening := self._take(r"not(?=[\s(])|\(")):
+            self._depth += 1
+            if self._depth > MAX_NESTING:
+                self._fail("fewer brackets")
+            inner = self._condition() if opening[0] == "(" else Not(self._one())
+            if opening[0] == "(":
+                self._expect(")")
+            self._depth -= 1
+            return inner
+        is_whole = re.fullmatch(r"(assortativity\s*\(\s*)?", self._text[: self._at], re.IGNORECASE)
+        name = self._name()
+        if is_whole and self._take(r"=\s*\*(?=\s*(?:$|\))|\s+(?:where|by)\b)"):
+            return Comparison(name, "=*", "")
+        if not (relation := self._take(_RELATION)):
+            return Flag(name)
+        at, wanted = self._at, self._value(is_text=relation[0] not in ORDERS and name != "degree")
+        is_ordered = as_number(wanted) is not None or (name != "degree" and read_date(wanted))
+        if (relation[0] in ORDERS or name == "degree") and not is_ordered:
+            self._at = at
+            self._fail("a number" + " or a date such as 2024-01-15" * (name != "degree"))
+        return Comparison(name, relation[0], wanted)
+
+    def _grouping(self) -> Grouping:
+        if self._odd_name() or not (match := self._take(r"(year|month|bands)\s*\(")):
+            return Grouping(self._name())
+        unit, name, cuts = match[1].lower(), self._name(), []
+        while unit == "bands" and self._take(","):
+            cuts.append(self._quoted() or self._until(r",|$"))
+        numbers, dates = list(map(as_number, cuts)), list(map(read_date, cuts))
+        edges: list[Any] = dates if None in numbers else numbers
+        if unit == "bands" and not (cuts and None not in edges and edges == sorted(set(edges))):
+            self._fail("rising numbers or dates, as in bands(age, 18, 30)")
+        self._expect(")")
+        return Grouping(name, unit, tuple(cuts))  # type: ignore[arg-type]
+
+    def _name(self) -> str:
+        if name := self._odd_name():
+            self._take(re.escape(name))
+        else:
+            name = self._quoted() or self._until(rf"{_RELATION}|!|,|{_KEYWORD}|$")
+        if not name:
+            self._fail("a name")
+        return "degree" if name.lower() == "degree" else name
+
+    def _odd_name(self) -> str | None:
+        """The attribute that stands here, if its name holds words or signs of the grammar."""
+        rest = self._text[self._at :].lstrip()
+        odd = rf"(?i)[(~,]|{_KEYWORD}|^not\s|^reciprocity"
+        if not re.search(odd, re.split("[<>=!]", rest)[0]):
+            return None
+        self._is_provisional = self._names is None
+        names = sorted((name for name in self._names or () if re.search(odd, name)), key=len)
+        found = (re.match(re.escape(name) + _CLOSED, rest, re.IGNORECASE) for name in names[::-1])
+        return next((match[0] for match in found if match), None)
+
+    def _value(self, *, is_text: bool) -> str:
+        if (quoted := self._quoted()) is not None:
+            return quoted
+        start = self._at
+        value = self._until(rf"{_KEYWORD}|$")
+        is_text = is_text and as_number(value) is None and value.lower() not in TRUTHS
+        while is_text and self._value_goes_on():
+            self._take(_KEYWORD.removeprefix(r"\s+"))
+            self._until(rf"{_KEYWORD}|$")
+        if not value:
+            self._fail("a value")
+        return self._text[start : self._at].strip()
+
+    def _value_goes_on(self) -> bool:
+        """Whether the word of the grammar that comes next is only a word."""
+        if not (keyword := re.match(_KEYWORD, self._text[self._at :], re.IGNORECASE)):
+            return False
+        rest = self._text[self._at + keyword.end() :]
+        words = re.split(_KEYWORD, rest, flags=re.IGNORECASE)[0].strip()
+        if re.search(rf"{_RELATION}|^(?:[(\"']|(?:year|month|bands)\s*\()", words, re.IGNORECASE):
+            return False
+        words = re.sub(r"(?i)^(not\s+)+|\)+$", "", words)
+        self._is_provisional = self._names is None
+        names = [*(self._names or ()), "degree"]
+        if is_among(words, names):
+            return False
+        folded = [fold(name) for name in names]
+        swapped = [name for name in folded if sorted(name) == sorted(fold(words))]
+        if close := swapped or get_close_matches(fold(words), folded, 1, 0.85):
+            self._at += keyword.end()
+            self._fail(f"{close[0]!r}, unless this is part of the value, which then needs quotes")
+        return True
+
+    def _quoted(self) -> str | None:
+        match = self._take(f"(?:{_QUOTED}){_CLOSED}")
+        return match and (match[1] or match[2] or "")
+
+    def _until(self, end: str) -> str:
+        """Brackets that open on the way are part of the text. One that only closes ends it."""
+        start, depth, pattern = self._at, 0, re.compile(end, re.IGNORECASE)
+        is_inside = self._text.count("(", 0, start) > self._text.count(")", 0, start)
+        while self._at < len(self._text):
+            depth += {"(": 1, ")": -1}.get(self._text[self._at], 0)
+            if (depth < 0 and is_inside) or (depth <= 0 and pattern.match(self._text, self._at)):
+                break
+            self._at += 1
+        return self._text[start : self._at].strip()
+
+    def _take(self, pattern: str) -> re.Match[str] | None:
+        at = len(self._text) - len(self._text[self._at :].lstrip())
+        if match := re.compile(pattern, re.IGNORECASE).match(self._text, at):
+            self._at = match.end()
+        return match
+
+    def _expect(self, sign: str) -> None:
+        if not self._take(re.escape(sign)):
+            self._fail(f"a {sign!r}")
+
+    def _fail(self, wanted: str) -> NoReturn:
+        before = self._text[: self._at].strip()
+        where = f"after {before[-60:]!r}" if before else "at the start"
+        raise InputError(
+            f"Cannot read the estimate {self._expression!r}: {where}, expected {wanted}. "
+            f"Write one like these: {_FORMS}."
+        )
