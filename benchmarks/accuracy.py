@@ -2,7 +2,7 @@
 
 Usage: python -m benchmarks.accuracy [RUNS [PART...]]
 
-A graph of over 20,000 nodes gets fewer runs, in proportion, but at least a seventh.
+Large graphs get fewer runs, and the largest are not read to a quarter.
 """
 
 import sys
@@ -22,24 +22,19 @@ OTHERS = ("mock", "higgs-mention", "cnr-2000", "AS-733")
 OTHERS += ("Gnutella08", "WikiVote", "slashdot0902", "epinions-signed")
 
 
-def gains(name, **options):
+def gains(name, runs, percents=PERCENTS):
     """For each question, nbrw's mean squared error over auto's at each budget."""
     graph, label = graph_of(name), EVERY_GRAPH[name][1]
-    size, questions = len(graph.largest_component()), ["degree", *[label] * bool(label)]
-    cells = compare(
-        graph,
-        walker=["nbrw", "auto"],
-        budget=[size * percent // 100 for percent in PERCENTS],
-        estimates=questions,
-        runs=max(min(RUNS, RUNS * 20_000 // size), RUNS // 7),
-        cost_model="nodes",
-        **options,
-    ).results
-    pairs = list(zip(cells[: len(PERCENTS)], cells[len(PERCENTS) :], strict=True))
-    return {
-        f"{name}, `{q}`": [(a.estimates[q].nrmse / b.estimates[q].nrmse) ** 2 for a, b in pairs]
-        for q in questions
-    }
+    size, rows = len(graph.largest_component()), {}
+    options = {"estimates": ["degree", *[label] * bool(label)], "cost_model": "nodes"}
+    for budget in (size * percent // 100 for percent in percents):
+        plain, own = compare(
+            graph, walker=["nbrw", "auto"], budget=budget, runs=runs(size, budget), **options
+        ).results
+        for question, score in own.estimates.items():
+            gain = (plain.estimates[question].nrmse / score.nrmse) ** 2
+            rows.setdefault(f"{name}, `{question}`", []).append(gain)
+    return rows
 
 
 def show(rows):
@@ -47,19 +42,17 @@ def show(rows):
         print(f"| {name} | " + " | ".join(f"{each:.2f}" for each in figures) + " |", flush=True)
 
 
-def headline(title="Geometric mean", **options):
-    rows = {name: row for graph in HEADLINE for name, row in gains(graph, **options).items()}
-    means = {title: list(map(geometric_mean, zip(*rows.values(), strict=True)))}
-    show(means if options else rows | means)
+def headline():
+    rows = {}
+    for name in HEADLINE:
+        rows |= gains(name, lambda size, _: min(RUNS, RUNS * 20_000 // size))
+    show(rows | {"Geometric mean": map(geometric_mean, zip(*rows.values(), strict=True))})
 
 
 def others():
     for name in OTHERS:
-        show(gains(name))
-
-
-def embedded():
-    headline("The same, with embedded profiles", embedded=True)
+        percents = PERCENTS[: 2 if len(graph_of(name)) > 50_000 else 3]
+        show(gains(name, lambda _, budget: min(RUNS, RUNS * 1000 // budget), percents))
 
 
 def repellent():
@@ -69,6 +62,6 @@ def repellent():
 
 
 if __name__ == "__main__":
-    for part in (headline, others, embedded, repellent):
+    for part in (headline, others, repellent):
         if part.__name__ in (sys.argv[2:] or [part.__name__]):
             part()

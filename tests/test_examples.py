@@ -80,6 +80,20 @@ def test_the_readmes_commands_on_a_users_files(cli):
     assert Path("qq.png").exists()
 
 
+@pytest.mark.long
+def test_the_tutorial(cli):
+    text, shown = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), ""
+    for kind, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        if kind == "python":
+            subprocess.run([sys.executable, "-c", block], check=True)
+        elif kind == "sh":
+            shown = "".join(cli(*shlex.split(line)[1:]).stdout for line in block.splitlines())
+            assert "unreliable" not in shown
+        else:
+            assert all(line in shown for line in block.splitlines())
+    assert "Methods" in Path("poll.html").read_text("utf-8")
+
+
 def test_the_readmes_replay(cli, graphs, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
     (words,) = readme_commands("snap:lastfm")

@@ -111,7 +111,7 @@ def _choice(
         return Uniform.name, "there is one, and no --start was given"
     obstacles |= {
         "the source's profiles carry no counts": not (offer.counts or offer.replays),
-        "this is a plain replay": _is_plain(offer),
+        "the source is a known graph, with undirected lists": _is_plain(offer),
         "a list costs the same at any length": plan.cost_model != "requests",
     }
     if reason := next((why for why, holds in obstacles.items() if holds), None):

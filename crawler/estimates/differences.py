@@ -23,7 +23,7 @@ def differences(groups: Mapping[str, Finding]) -> dict[str, Estimate]:
     """Of every pair. The intervals are widened for their number, by Bonferroni's rule."""
     valued = [name for name, group in groups.items() if group.estimate.value is not None]
     pairs = list(combinations(valued, 2))
-    return {f"{a} - {b}": _difference(groups[a], groups[b], len(pairs)) for a, b in pairs}
+    return {f"{a} minus {b}": _difference(groups[a], groups[b], len(pairs)) for a, b in pairs}
 
 
 def _difference(first: Finding, second: Finding, count: int) -> Estimate:

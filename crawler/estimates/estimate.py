@@ -31,7 +31,7 @@ class Estimate:
     breakdown: Mapping[str, "Estimate"] = field(default_factory=dict)
     """By value; or, for a question with `by`, the answer in each group."""
     differences: Mapping[str, "Estimate"] = field(default_factory=dict)
-    """Between groups, as "A - B". Their intervals all hold together 19 times in 20."""
+    """Between groups, as "A minus B". Their intervals all hold together 19 times in 20."""
     unit: str | None = None
     """It is "date" if the figures are seconds since 1970, and "days" for a difference of such."""
     truth: float | None = None

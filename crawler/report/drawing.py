@@ -91,7 +91,9 @@ def _records(stored: StoredCrawl, nodes: Any, chances: dict[int, float]) -> list
         own = {"id": profile.id} | ({"link": _link(template, profile)} if template else {})
         attributes = renamed(profile.attributes, OWN_COLUMNS)
         records.append(
-            own | attributes | {"weight": expanded[node] / total, "key": key_of(profile.id)}
+            own
+            | attributes
+            | {"weight": round(expanded[node] / total, 9), "key": key_of(profile.id)}
         )
     return sorted(records, key=lambda record: record["key"])
 

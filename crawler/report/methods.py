@@ -18,7 +18,8 @@ def methods_paragraph(result: Summary, stored: StoredCrawl, labels: Labels) -> s
         f"The population is {result.population[0].lower()}{result.population[1:]}",
         f"The crawl spent {cost.spent:,}"
         + f" of a budget of {cost.budget or 0:,}" * bool(cost.budget)
-        + f" in {cost.requests:,} requests, and read {result.read:,} accounts.",
+        + (" requests" if cost.spent == cost.requests else f" in {cost.requests:,} requests")
+        + f", and read {result.read:,} accounts.",
     ]
     if stored.poll.exact:
         sentences.append("That is the whole population, so there is no sampling error.")

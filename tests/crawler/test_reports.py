@@ -5,12 +5,15 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from datetime import date
 from html import escape
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 from crawler import crawl_sync
+from crawler.report import plots
 from tests.conftest import need_tool
 from tests.networks import KARATE, TOWN, write_edges
 
@@ -28,8 +31,20 @@ def test_the_page_is_self_contained_with_warnings_first(hostile):
     page = hostile.to_html()
     assert all(url.startswith("data:") for url in re.findall(r'(?:src|href)="([^"]*)', page))
     headings = re.findall("<h2>(.*?)</h2>", page)
-    assert headings[:3] == ["Read this first", "The answers", "Whom they cover"]
-    assert page.count("<img alt") == 4
+    assert headings[:3] == ["Read this first", "The answers", "Parts and groups"]
+    assert page.count("<img alt") == 5
+
+
+def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a_plot():
+    graph = replace(TOWN, warnings=["Dropped 3 self-loops."])
+    result = crawl_sync(graph, budget=700, estimates="size", seed=7)
+    page, methods = result.to_html(), result.methods()
+    assert "Read this first" not in page and page.index("Methods") < page.index("self-loops")
+    for fact in (str(date.today().year), version("graphpoll"), "seed 7", "700", "reachable from"):
+        assert fact in methods
+    size = result.estimates["size"]
+    figure = plots.against_spend("size", [(10, replace(size, high=1e9)), (700, size)])
+    assert size.high < figure.axes[0].get_ylim()[1] < 2 * size.high
 
 
 def test_an_unreliable_part_of_a_reliable_breakdown_is_named_with_its_reason():
@@ -59,7 +74,7 @@ def test_the_page_fits_a_phone_in_a_real_browser(hostile, tmp_path):
     command = [browser, *flags.split(), *own, "--dump-dom", (tmp_path / "frame.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
     title, fits, images, all_drawn = json.loads(re.search("<title>(.*)</title>", dom)[1])
-    assert (title, fits, images, all_drawn) == ("A poll of a network", True, 4, True)
+    assert (title, fits, images, all_drawn) == ("A poll of a network", True, 5, True)
 
 
 @pytest.mark.parametrize(

@@ -99,7 +99,7 @@ def test_groups_and_their_differences(census, question, expected):
     assert {name: g.value for name, g in found.breakdown.items()} == pytest.approx(dict(expected))
     assert len(found.differences) == len(expected) * (len(expected) - 1) // 2
     for name, difference in found.differences.items():
-        first, second = name.split(" - ")
+        first, second = name.split(" minus ")
         assert difference.value == pytest.approx(expected[first] - expected[second])
 
 
@@ -156,14 +156,14 @@ def test_a_small_group_is_flagged_and_shown():
     result = crawl_sync(TOWN, budget=600, seed=1, estimates="bot by bands(age, 14)")
     few, many = result.estimates["bot by bands(age, 14)"].breakdown.values()
     assert (few.reasons, many.reliable) == ((doubts.SMALL_GROUP,), True)
-    assert "<14 - >=14" in str(result) and "Parts and groups" in result.to_html()
+    assert "<14 minus >=14" in str(result) and "Parts and groups" in result.to_html()
 
 
 def test_differences_allow_for_their_number():
     graph = replace(TOWN, attributes={**TOWN.attributes, "lot": [n % 6 for n in range(len(TOWN))]})
     result = crawl_sync(graph, budget=600, seed=1)
     all_six, two = (
-        each.differences["0 - 1"]
+        each.differences["0 minus 1"]
         for each in result.ask(["age by lot", "age where lot<2 by lot"]).values()
     )
     assert 1.4 < all_six.margin / two.margin < 1.8
