@@ -101,7 +101,7 @@ def check(
     from adapters.http.adapter import HttpAdapter
     from adapters.http.keys import watching_queries
     from adapters.sources import open_source
-    from crawler.engine.trial_run import Findings, TrialRun
+    from crawler.engine.source_check import Findings, SourceCheck
     from crawler.report.findings import describe_findings, finding_lines
 
     findings = Findings()
@@ -109,7 +109,7 @@ def check(
         adapter = open_source(source, SourceOptions(**reaching))
         if isinstance(adapter, HttpAdapter):
             adapter.watcher = findings.note_reply
-        asyncio.run(TrialRun(adapter, findings).run(start))
+        asyncio.run(SourceCheck(adapter, findings).run(start))
     facts = describe_findings(findings)
     if as_json:
         print_json(facts)

@@ -7,7 +7,7 @@ from adapters.base import NeighborAdapter
 from adapters.limits import Limit
 from crawler.designs.catalogue import design_of
 from crawler.engine.settings import Settings
-from crawler.engine.start import with_design
+from crawler.engine.start import check_offer, with_design
 
 ASSUMED_LATENCY = 0.2
 
@@ -33,6 +33,8 @@ class Rehearsal:
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
+    if not adapter.greets:
+        check_offer(adapter.offer, settings)
     design = design_of(with_design(settings, adapter).plan)
     choice = design.choice()
     if successor := design.successor():

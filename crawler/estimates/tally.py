@@ -28,10 +28,6 @@ class Block:
     shares: Array = field(default_factory=lambda: np.zeros(0))
     """For each tour: the first `limit` nodes were known, and each weighs `share`."""
 
-    @property
-    def is_tours(self) -> bool:
-        return len(self.limits) > 0
-
     def times(self, factor: float) -> "Block":
         return replace(self, weights=self.weights * factor, shares=self.shares * factor)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from adapters.dates import read_date
-from crawler.engine.trial_run import Findings
+from crawler.engine.source_check import Findings
 from crawler.estimates.attributes import is_number_text
 from crawler.report.wording import plain
 

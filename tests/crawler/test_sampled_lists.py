@@ -13,7 +13,7 @@ from adapters import InputError, Offer, Page
 from adapters.options import Selling
 from adapters.replay import FILE_OFFER, LocalAdapter
 from crawler import compare, crawl_sync, resume_sync
-from crawler.designs.sampled.base import COUNTS_TOO_LOW
+from crawler.designs.sampled.population import COUNTS_TOO_LOW
 from crawler.estimates import doubts
 from tests.crawler.scoring import assert_covers, assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of

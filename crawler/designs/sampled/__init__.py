@@ -16,7 +16,8 @@ Where pages come by cursor, a slot costs all pages before it. Accounts with very
 hubs, are then left out, and with them the accounts that link to nothing else.
 
 `walk.py` walks, and `weights.py` gives the estimates. `chain.py` runs the named walks on the same
-slots. `base.py` has what both need, and `hubs.py` and `probes.py` what they do about hubs.
+slots. `base.py` and `population.py` have what both need, and `hubs.py` and `probes.py` what they do
+about hubs.
 """
 
 from adapters.base import Offer

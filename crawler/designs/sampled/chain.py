@@ -8,7 +8,8 @@ from typing import Any, cast
 from crawler.designs.design import Context
 from crawler.designs.paths import PathWeighting, pay_for_step
 from crawler.designs.plan import Plan
-from crawler.designs.sampled.base import SlotSamplerBase, SlotWeightingBase
+from crawler.designs.sampled.base import SlotSamplerBase
+from crawler.designs.sampled.population import SlotWeightingBase
 from crawler.designs.slots import Slots, Stretch
 from crawler.designs.views import attribute_weight
 from crawler.designs.walker import Walker

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from crawler.designs.sampled.base import SlotWeightingBase
+from crawler.designs.sampled.population import SlotWeightingBase
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
     EMPTY,

@@ -45,7 +45,7 @@ class _Spent(Exception):
     pass
 
 
-class TrialRun:
+class SourceCheck:
     def __init__(self, adapter: NeighborAdapter, findings: Findings) -> None:
         self._adapter, self._findings = adapter, findings
         self._profiles: dict[str, Profile] = {}
