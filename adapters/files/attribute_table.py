@@ -7,17 +7,17 @@ from collections.abc import Container
 from adapters.dialect import Dialect
 from adapters.files.table import (
     Line,
+    Row,
     Splitter,
     commented_header,
     detect_splitter,
-    is_content,
     is_number,
     lacks_corner,
+    split_rows,
     usual_width,
 )
 from adapters.files.text import TextFile
 
-Row = tuple[int, list[str]]
 ID_NAME = re.compile(r"(.*[\W_])?(id|node|nodeid|userid|vertex|user|name|key)", re.IGNORECASE)
 
 
@@ -29,7 +29,7 @@ def read_table(
     splitter, sample = detect_splitter(file, text[: 1 << 20], dialect)
     if not sample:
         raise file.error(None, "it is empty. Expected a header, then a row for each node.")
-    rows = _rows(file, splitter, text.split("\n"), sample[0][0])
+    rows = split_rows(file, splitter, text.split("\n"), sample[0][0])
     width = max(usual_width(splitter, sample), 2)
     (number, top), widest = rows[0], max(len(cells) for _, cells in rows)
     is_row = any(cell in known for cell in top[:1]) or any(map(is_number, top[:1]))
@@ -75,35 +75,6 @@ def _has_row_names(splitter: Splitter, sample: list[Line], known: Container[str]
 
 def _could_be_header(cells: list[str], width: int) -> bool:
     return len(cells) >= width and not any(map(is_number, cells))
-
-
-def _rows(file: TextFile, splitter: Splitter, lines: list[str], first: int) -> list[Row]:
-    """The cells of each row. A quoted cell may run over several lines."""
-    rows: list[Row] = []
-    quotes_text = lines[first - 1].startswith('"')  # As R does. Its bare NA is then no text.
-    numbered = enumerate(lines[first - 1 :], first)
-    for number, line in numbered:
-        if not is_content(line):
-            continue
-        parts, is_open = [line], _leaves_quote_open(splitter, line)
-        while is_open:
-            _, more = next(numbered, (0, None))
-            if more is None:
-                raise file.error(number, "a quote is never closed. Close it, or pass --attr-quote.")
-            parts.append(more)
-            is_open = more.count('"') % 2 == 0
-        whole = "\n".join(parts)
-        cells = splitter.cells(file, number, whole)
-        if quotes_text and "NA" in cells and '"NA"' not in whole:
-            cells = ["" if cell == "NA" else cell for cell in cells]
-        rows.append((number, cells))
-    return rows
-
-
-def _leaves_quote_open(splitter: Splitter, line: str) -> bool:
-    if splitter.quote != '"' or line.count('"') % 2 == 0:
-        return False
-    return any(cell.lstrip().startswith('"') for cell in line.split(splitter.separator))
 
 
 def _check_shape(file: TextFile, names: list[str], rows: list[Row]) -> None:

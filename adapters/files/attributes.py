@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from adapters.dialect import Dialect
-from adapters.files.attribute_table import ID_NAME, Row, read_table
+from adapters.files.attribute_table import ID_NAME, read_table
 from adapters.files.cells import type_column
 from adapters.files.damaged_ids import whole_number
-from adapters.files.table import find_column, is_unnamed
+from adapters.files.table import Row, find_column, is_unnamed
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 

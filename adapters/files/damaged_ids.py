@@ -19,10 +19,16 @@ def whole_number(text: str) -> str | None:
         return None
     number = Decimal(text.replace(",", "."))
     # R and NumPy write a small e, and only drop zeros. Spreadsheets round.
-    is_rounded = "E" in text and len(number.as_tuple().digits) <= number.adjusted()
-    if is_rounded or number >= 2**53 or number != number.to_integral_value():
+    is_cut = "E" in text and len(number.as_tuple().digits) <= number.adjusted()
+    if is_cut or number >= 2**53 or number != number.to_integral_value():
         return None
     return str(int(number))
+
+
+def is_rounded(text: str) -> bool:
+    """Whether it is a long id that was written as a float, and lost digits."""
+    is_float = re.fullmatch(_AS_NUMBER, text, re.ASCII) is not None
+    return is_float and whole_number(text) is None and Decimal(text.replace(",", ".")) >= 1000
 
 
 def mend_ids(file: TextFile, pairs: Pairs, *, literal: bool) -> None:
@@ -50,7 +56,7 @@ def mend_ids(file: TextFile, pairs: Pairs, *, literal: bool) -> None:
 
 def _refuse_rounded(file: TextFile, floats: list[str]) -> None:
     for node in floats:
-        if whole_number(node) is None and Decimal(node.replace(",", ".")) >= 1000:
+        if is_rounded(node):
             raise file.error(
                 None,
                 f"the id {node!r} was rounded by a spreadsheet or as a float, so different "

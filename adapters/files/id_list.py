@@ -4,8 +4,11 @@ from pathlib import Path
 
 from adapters.dialect import Dialect
 from adapters.files.attribute_table import ID_NAME
-from adapters.files.table import content_lines, detect_splitter
+from adapters.files.damaged_ids import is_rounded, whole_number
+from adapters.files.table import Row, detect_splitter, split_rows
 from adapters.files.text import TextFile
+
+_MOST_TITLE_ROWS = 10
 
 
 def read_ids(path: Path) -> list[str]:
@@ -13,15 +16,37 @@ def read_ids(path: Path) -> list[str]:
     file = TextFile(path, Dialect())
     text = "".join(block for _, block in file.whole_lines(file.chunks()))
     splitter, sample = detect_splitter(file, text[: 1 << 20], Dialect())
-    lines = content_lines(text, sample[0][0] - 1) if sample else ()
-    rows = [splitter.cells(file, number, line) for number, line in lines]
-    names = [name.casefold() for name in (rows[0] if rows else [])]
-    exact = [i for i, name in enumerate(names) if name in ("id", "did")]
-    named = exact or [i for i, name in enumerate(names) if ID_NAME.fullmatch(name)]
-    if len(named) != 1 and len(names) > 1:
-        raise file.error(None, "it has several columns. Name the one with the ids 'id'.")
-    column = named[0] if named else 0
-    ids = dict.fromkeys(row[column] for row in rows[bool(named) :] if row[column:] and row[column])
+    rows = split_rows(file, splitter, text.split("\n"), sample[0][0]) if sample else []
+    rows = [(line, [cell.rstrip(",;") for cell in cells]) for line, cells in rows]
+    column, body = _id_column(file, rows)
+    ids: dict[str, None] = {}
+    for line, cells in body:
+        node = cells[column] if cells[column:] else ""
+        if is_rounded(node):
+            raise file.error(
+                line, f"the id {node!r} was rounded by a spreadsheet. Export the ids as text."
+            )
+        if node:
+            ids[whole_number(node) or node] = None
     if not ids:
         raise file.error(None, "it holds no ids. Expected one on each line.")
     return list(ids)
+
+
+def _id_column(file: TextFile, rows: list[Row]) -> tuple[int, list[Row]]:
+    """Its position, and the rows below its name. Only a plain `id` may stand under a title."""
+    opening = [[name.casefold() for name in cells] for _, cells in rows[: _MOST_TITLE_ROWS + 1]]
+    found = [
+        (top, i)
+        for top, names in enumerate(opening)
+        for i, name in enumerate(names)
+        if name in ("id", "did")
+    ] or [
+        (0, i) for names in opening[:1] for i, name in enumerate(names) if ID_NAME.fullmatch(name)
+    ]
+    if not found and all(len(cells) <= 1 for _, cells in rows):
+        return 0, rows
+    if not found or [top for top, _ in found].count(found[0][0]) > 1:
+        raise file.error(None, "it has several columns. Name the one with the ids 'id'.")
+    top, column = found[0]
+    return column, [row for row in rows[top:] if row[1] != rows[top][1]]

@@ -12,6 +12,7 @@ from adapters.files.text import TextFile
 
 Line = tuple[int, str]
 """A line's number and its text."""
+Row = tuple[int, list[str]]
 
 COMMENT_MARKS = ("#", "%", "//")
 _SAMPLE_LINES = 200
@@ -110,6 +111,35 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
         for line in lines
     )
+
+
+def split_rows(file: TextFile, splitter: Splitter, lines: list[str], first: int) -> list[Row]:
+    """The cells of each row. A quoted cell may run over several lines."""
+    rows: list[Row] = []
+    quotes_text = lines[first - 1].startswith('"')  # As R does. Its bare NA is then no text.
+    numbered = enumerate(lines[first - 1 :], first)
+    for number, line in numbered:
+        if not is_content(line):
+            continue
+        parts, is_open = [line], _leaves_quote_open(splitter, line)
+        while is_open:
+            _, more = next(numbered, (0, None))
+            if more is None:
+                raise file.error(number, "a quote is never closed. Close it, or pass --attr-quote.")
+            parts.append(more)
+            is_open = more.count('"') % 2 == 0
+        whole = "\n".join(parts)
+        cells = splitter.cells(file, number, whole)
+        if quotes_text and "NA" in cells and '"NA"' not in whole:
+            cells = ["" if cell == "NA" else cell for cell in cells]
+        rows.append((number, cells))
+    return rows
+
+
+def _leaves_quote_open(splitter: Splitter, line: str) -> bool:
+    if splitter.quote != '"' or line.count('"') % 2 == 0:
+        return False
+    return any(cell.lstrip().startswith('"') for cell in line.split(splitter.separator))
 
 
 def is_counting(cells: list[str]) -> bool:

@@ -140,7 +140,13 @@ def test_a_directory_that_is_not_as_assumed_stops_the_crawl(bend, message):
 
 @pytest.mark.parametrize(
     ("header", "row", "encoding"),
-    [("", "{}\n", "utf-8"), ("id\r\n", "{}\r\n", "utf-16"), ("name;ID\n", "x y;{}\n", "utf-8-sig")],
+    [
+        ("", "{}\n", "utf-8"),
+        ("id\r\n", "{}\r\n", "utf-16"),
+        ("name;ID\n", "x y;{}\n", "utf-8-sig"),
+        ("Our panel,\n\nid,\n", "{},\n", "utf-8"),
+        ("user_id,bio\n", '{}.0,"one,\n7,two"\n', "utf-8"),
+    ],
 )
 def test_a_file_of_ids_is_a_directory_that_costs_nothing(cli, header, row, encoding):
     ids = TOWN.ids[100:400]
@@ -151,6 +157,12 @@ def test_a_file_of_ids_is_a_directory_that_costs_nothing(cli, header, row, encod
         30,
         "All 300 accounts of ids.csv",
     )
+
+
+def test_ids_that_a_spreadsheet_rounded_are_refused():
+    Path("ids.csv").write_text("id\n12\n1.29403E+18\n")
+    with pytest.raises(InputError, match=r"line 3: the id '1\.29403E\+18' was rounded"):
+        crawl_sync(TOWN, ids="ids.csv")
 
 
 def test_a_file_of_ids_must_stay_as_it_was_and_hold_the_services_ids():
