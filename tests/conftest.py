@@ -1,5 +1,7 @@
 import json
 import os
+import random
+import secrets
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +27,12 @@ def own_folder_and_no_tokens(tmp_path, monkeypatch):
     for name in list(os.environ):
         if name.startswith("GRAPHPOLL_") or name in ("GITHUB_TOKEN", "MASTODON_TOKEN"):
             monkeypatch.delenv(name)
+
+
+@pytest.fixture(autouse=True)
+def repeatable_default_seeds(monkeypatch):
+    """For crawls that name no seed. Set SEED to try others."""
+    monkeypatch.setattr(secrets, "randbelow", random.Random(os.environ.get("SEED", 0)).randrange)
 
 
 @pytest.fixture(scope="session")

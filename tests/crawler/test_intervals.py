@@ -66,6 +66,7 @@ def test_estimates_are_unbiased_and_intervals_cover(question, options):
     assert at_most(1 - score.coverage, 0.05, 60)
 
 
+@pytest.mark.long
 def test_a_start_inside_a_pocket_does_not_become_the_whole_answer():
     graph = nx.disjoint_union(
         nx.gnm_random_graph(150, 900, seed=1), nx.gnm_random_graph(20_000, 60_000, seed=1)

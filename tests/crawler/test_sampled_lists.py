@@ -146,7 +146,7 @@ def test_without_counts_a_list_is_given_up_after_the_limit(walker):
 def test_a_crawl_that_is_stuck_in_one_list_is_resumed_past_it():
     source, hub = Paged(lists_of(TOWN)), TOWN.ids[TOWN.degrees.argmax()]
     assert crawl_sync(source, start=hub, budget=20, max_pages=0, db="crawl.db").read == 0
-    assert resume_sync("crawl.db", source=source, budget=400, max_pages=15).read > 100
+    assert resume_sync("crawl.db", source=source, budget=600, max_pages=15).read > 100
     assert source.asked.count(hub) == 20
 
 

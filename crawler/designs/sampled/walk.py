@@ -33,8 +33,9 @@ then the new ones that were drawn, each standing for `weight` slots. The roster 
 long, and its first `known` nodes were known to the strand."""
 OWNER, STRAND, KNOWN, SLOTS, EMPTY, FIRST, HELD, NEW, NEW_WEIGHT, QUEUED = range(len(ROW))
 
-STRANDS = 12
-STEPS_A_BRANCH = 10
+STRANDS_BY_NUMBER, STRANDS_BY_CURSOR = (3, 30), (12, 10)
+"""How many strands there are, and the steps between branchings. Each ends in an unfinished tour,
+which biases a short crawl. By page number a step buys a page anyway, so a few fill the batches."""
 STALE = 8
 """A strand that meets no known account freezes more, once this many times as many are held. It
 takes only the earlier half, since the later lie near it and would be met too soon."""
@@ -78,7 +79,8 @@ class SlotSampler(SlotSamplerBase):
         offer = context.offer
         self._batch = offer.profile_batch
         self._look = LOOK * sqrt(self._batch * offer.page_price / (offer.profile_price or 1))
-        self._most_strands = context.plan.walkers - 1 + min(self._batch, STRANDS)
+        strands, self._steps_a_branch = STRANDS_BY_NUMBER if offer.seeks else STRANDS_BY_CURSOR
+        self._most_strands = context.plan.walkers - 1 + min(self._batch, strands)
         self._strands: list[Strand] = []
         self._prober = Prober(self.slots, context.plan.seed, self.queue)
         self._looked, self._volumes = array("i"), array("d")
@@ -240,7 +242,7 @@ class SlotSampler(SlotSamplerBase):
         elif len(volumes) > STALE * strand.known:
             strand.known = len(volumes) // 2
         self._strands[number] = strand
-        if len(self._strands) < min(self._most_strands, 1 + self._steps // STEPS_A_BRANCH):
+        if len(self._strands) < min(self._most_strands, 1 + self._steps // self._steps_a_branch):
             self._strands.append(replace(strand))
 
     def _held_volumes(self) -> "array[float]":
