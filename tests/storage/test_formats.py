@@ -3,13 +3,16 @@
 import gzip
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 from crawler import load_result, resume_sync
 from tests.sources import Listed
 from tests.stored import lists_in, samples_in
 
-FILES = sorted((Path(__file__).parent / "formats").glob("*.gz"))
+FOLDER = Path(__file__).parent / "formats"
+FILES = sorted(FOLDER.glob("*.gz"))
+SERVICE_FILES = sorted(FOLDER.glob("services/*.gz"))
 SIZE = 400
 
 
@@ -20,6 +23,14 @@ def lattice():
             lists[node].add(other)
             lists[other].add(node)
     return {str(node): list(map(str, sorted(others))) for node, others in lists.items()}
+
+
+def follows():
+    nodes = range(25 * SIZE)
+    graph = nx.DiGraph((n, (a * n * n + n + a) % len(nodes)) for n in nodes for a in (1, 7, 31))
+    graph.add_edges_from((n, (n + 1) % len(nodes)) for n in nodes)
+    nx.set_node_attributes(graph, {n: n % 7 < 2 for n in nodes}, "label")
+    return graph
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
@@ -38,7 +49,22 @@ def test_a_stored_crawl_reports_and_resumes(file):
         assert before == after[: len(before)] != []
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)
+@pytest.mark.parametrize("file", SERVICE_FILES, ids=lambda file: file.name)
+def test_a_stored_sample_of_a_service_reports_and_resumes(file):
+    Path("old.db").write_bytes(gzip.decompress(file.read_bytes()))
+    stored, samples = load_result("old.db"), samples_in("old.db")
+    assert stored.cost.spent == 200
+    assert len(stored.sample(10)) == 10
+
+    result = resume_sync("old.db", source=follows(), budget=600)
+    found = result.estimates["label"]
+    assert result.cost.spent == 600
+    assert abs(found.value - 2 / 7) < found.high - found.low  # about four standard errors
+    for before, after in zip(samples, samples_in("old.db"), strict=True):
+        assert before == after[: len(before)] != []
+
+
+@pytest.mark.parametrize("file", FILES + SERVICE_FILES, ids=lambda file: file.name)
 def test_reading_leaves_an_old_file_as_it_is(file):
     Path("old.db").write_bytes(content := gzip.decompress(file.read_bytes()))
     assert "How the answers settled" in load_result("old.db").to_html()
