@@ -14,6 +14,8 @@ from aiohttp import web
 from adapters.mock.server import MockServer
 from adapters.options import SourceOptions
 
+BODY = web.RequestKey("body", bytes)
+
 
 @contextmanager
 def running(server):
@@ -57,7 +59,7 @@ class Site:
 
     async def _handle(self, request):
         self.log.append(request)
-        request["body"] = await request.read()
+        request[BODY] = await request.read()
         self.times.append(time.monotonic())
         response = self.override and self.override(request, len(self.log))
         if asyncio.iscoroutine(response):

@@ -6,6 +6,7 @@ import random
 from aiohttp import web
 from graphql import GraphQLError, build_schema, graphql_sync
 
+from tests.servers.local import BODY
 from tests.servers.stand_ins import Service
 
 PAGE = 7
@@ -69,7 +70,7 @@ class GraphQl(Flaky):
             "nodes": lambda _, ids: [self.user(each[2:]) for each in ids],
         }
         assert (request.method, request.content_type) == ("POST", "application/json")
-        sent = json.loads(request["body"])
+        sent = json.loads(request[BODY])
         result = graphql_sync(self.schema, sent["query"], root, variable_values=sent["variables"])
         body = result.formatted
         for error in body.get("errors", ()):
