@@ -120,7 +120,8 @@ def cells_of(name):
         + [{"walker": "nbrw", "walkers": 16}],
         "private": [{"private": 0.2}, {"private": 0.2, "walkers": 16}],
         "max-degree": [{"max_degree": int(np.quantile(graph.degrees, 0.999))}],
-        "terms": [{"page_size": 20, "walkers": 8}, {"batch": 50}, {"embedded": True}],
+        "terms": [{"page_size": size, "walkers": k} for size, k in ((20, 8), (100, 16))]
+        + [{"batch": 50}, {"embedded": True}],
         "clustering": [{"estimates": ["clustering"]}],
     }
     if name in ("LastFM", "Gnutella08", "coauthors"):

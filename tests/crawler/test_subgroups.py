@@ -191,7 +191,9 @@ def test_new_questions_cover_on_github(graphs):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("terms", [{"seek": True}, {}, {"directory": True, "budget": 1000}], ids=str)
+@pytest.mark.parametrize(
+    "terms", [{"seek": True}, {}, {"directory": True, "budget": 1000}], ids=str
+)
 def test_new_questions_cover_on_a_follow_network(terms):
     questions = ["bot by active", "count(active)", "assortativity(country)", "reciprocity"]
     options = {"walker": "auto", "directed": True, "batch": 25, "budget": 2500, "runs": 30}

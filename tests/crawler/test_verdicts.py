@@ -7,10 +7,12 @@ import pytest
 from adapters import InputError, Offer, Page, Profile, read_graph
 from benchmarks import generated
 from crawler import compare, crawl_sync, load_result, resume_sync
+from crawler.designs.tours.moves import MASS, SEEN
 from crawler.estimates import doubts
 from tests.crawler.scoring import at_most
 from tests.networks import KARATE, TOWN, lists_of
 from tests.sources import Listed
+from tests.stored import samples_in
 
 
 def twins(bridges):
@@ -41,6 +43,14 @@ def test_several_starts_are_repeated_resumed_and_all_covered(cli):
     assert "--start 10 --start 3010" in cli("crawl", "twins.txt", *words, "--json")["command"]
     size = resume_sync("a.db", budget=7000).estimates["size"]
     assert (size.value, size.truth, size.exact) == (6000, 6000, True)
+
+
+def test_tours_wait_for_a_walker_that_is_reading_a_hub():
+    graph = nx.barabasi_albert_graph(1500, 3, seed=1)
+    nx.add_star(graph, ["hub", 1499, *range(2000, 6000)])
+    crawl_sync(graph, start=[0, 2000], page_size=10, budget=2000, seed=1, db="a.db")
+    seen = [row[SEEN] for rows in samples_in("a.db") for row in rows if row[MASS]]
+    assert min(seen) > 4000
 
 
 def test_a_tuple_is_one_node():

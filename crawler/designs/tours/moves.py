@@ -40,6 +40,9 @@ class Shared:
     steps: int = 0
     returns: int = 0
     """The current epoch's steps, and those that landed on what was seen before it."""
+    walkers: int = 0
+    present: int = 0
+    """How many walkers have set out, and how many have moved in this epoch."""
     unseen_visits: float = 1.0
     unseen_nodes: float = 0.3
     """The second is the sum of 1 / d. These sums and the next begin with one made-up case."""
@@ -138,6 +141,7 @@ def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
     extent = frontier.extent
     if tour.epoch != shared.entered:  # A walker's first step of an epoch is always a return.
         tour.epoch = shared.entered
+        shared.present += 1
         return
     shared.steps += 1
     shared.returns += frontier.position[tour.standing] < shared.seen
@@ -145,13 +149,15 @@ def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
         shared.over = True
     elif extent.entered >= EPOCH_GROWTH * shared.entered + 1 and shared.steps >= EPOCH_STEPS:
         long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * shared.began)
-        shared.over |= long_enough and shared.returns >= RETURN_RATE * shared.steps
+        # A walker that is absent is reading a hub's list, which tours must not be left to guess.
+        is_ready = long_enough and shared.present >= shared.walkers
+        shared.over |= is_ready and shared.returns >= RETURN_RATE * shared.steps
         _new_epoch(frontier, shared)
 
 
 def _new_epoch(frontier: Frontier, shared: Shared) -> None:
     shared.seen, shared.entered = frontier.extent.seen, frontier.extent.entered
-    shared.steps = shared.returns = 0
+    shared.steps = shared.returns = shared.present = 0
 
 
 def _join(shared: Shared, tour: Tour) -> None:
@@ -162,6 +168,7 @@ def _join(shared: Shared, tour: Tour) -> None:
 def _begin(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> None:
     extent = frontier.extent
     if not shared.over:
+        shared.walkers += tour.standing == NOWHERE
         _join(shared, tour)
         shared.starts = shared.starts or extent.entered
         tour.standing = frontier.order[shared.began or shared.joined % shared.starts]
