@@ -7,7 +7,7 @@ those know of skew: the method of variance estimates recovery (Zou and Donner, 2
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import combinations
-from math import exp, log, sqrt
+from math import exp, inf, log, sqrt
 
 from scipy.special import stdtrit
 
@@ -36,7 +36,9 @@ def _difference(first: Finding, second: Finding, count: int) -> Estimate:
         scale *= float(stdtrit(freedom, 1 - 0.025 / count) / stdtrit(freedom, 0.975))
         against = -_correlation(first, second)
         down, up = _joint(one[0], other[1], against), _joint(one[1], other[0], against)
-        found = replace(found, low=value - scale * down, high=value + scale * up)
+        most = 1.0 if a.kind == "share" else inf
+        low, high = max(value - scale * down, -most), min(value + scale * up, most)
+        found = replace(found, low=low, high=high)
     return doubting(found, [*a.reasons, *b.reasons])
 
 

@@ -169,6 +169,12 @@ def test_differences_allow_for_their_number():
     assert 1.4 < all_six.margin / two.margin < 1.8
 
 
+def test_shares_differ_by_at_most_a_hundred_points():
+    result = crawl_sync(TOWN, budget=80, seed=1, estimates="bot by country")
+    bounded = [d for d in result.estimates["bot by country"].differences.values() if d.high]
+    assert max(max(-d.low, d.high) for d in bounded) == 1
+
+
 def test_assortativity_that_was_not_bought_says_so():
     late = crawl_sync(TOWN, budget=200, seed=1).ask("assortativity(country)")
     assert "did not buy" in late["assortativity(country)"].reasons[-1]
