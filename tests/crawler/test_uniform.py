@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from adapters import Directory, DirectoryPage, InputError, NeighborAdapter, Offer, Page, Profile
 from crawler import compare, crawl_sync, resume_sync
+from crawler.designs.uniform.blocks import draw_stride
 from tests.crawler.scoring import assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, write_edges
 from tests.stored import samples_in
@@ -101,6 +102,17 @@ def test_a_mean_that_hangs_on_a_few_giants_is_not_called_reliable():
     options = {"directory": True, "batch": 25, "budget": 300, "runs": 20, "workers": 1}
     (cell,) = compare(graph, walker="auto", estimates="followers", **options).results
     assert cell.estimates["followers"].reliable <= 0.25
+
+
+@pytest.mark.parametrize("blocks", [1, 2, 30, 2310, 10_007])
+def test_strides_vary_by_seed_and_meet_every_block_evenly(blocks):
+    strides = {draw_stride(blocks, seed) for seed in range(20)}
+    assert len(strides) > 10 or blocks < 100
+    for stride in strides:
+        visited = np.arange(blocks) * stride % blocks
+        assert len(set(visited)) == blocks
+        for count in range(50, blocks, 331):
+            assert np.diff(np.sort(visited[:count])).max() < 5 * blocks / count
 
 
 def test_it_resumes_and_stops_at_a_precision_and_its_weights_give_the_estimates():

@@ -7,8 +7,8 @@ A visit takes the accounts of one pass in one block, so each visit takes any acc
 chance, 1 / (M P), wherever it lies. All accounts weigh the same (Horvitz and Thompson, 1952), and
 the size is M P times the mean count of a visit.
 
-Visits go round the blocks from a random one, in strides of the golden ratio. So whenever the crawl
-stops they are evenly spread, and none is repeated: after M P of them it is a census. The error is
+Visits go round the blocks from a random one, in equal strides, such that whenever the crawl stops
+they are evenly spread and none is repeated: after M P of them it is a census. The error is
 told by the differences between neighbouring blocks, as for any systematic sample (Wolter, 2007).
 
 `blocks.py` finds and reads the blocks. `weights.py` gives the estimates.

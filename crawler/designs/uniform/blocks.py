@@ -11,7 +11,7 @@ from adapters.errors import ServiceError
 from crawler.designs.design import Context, Known
 from crawler.designs.needs import DIRECTORY, FROM_THE_FIRST, Miss, Need
 from crawler.estimates.questions import Question
-from crawler.walks.randomness import GOLDEN, stream
+from crawler.walks.randomness import stream
 
 PILOT_PAGES = 8
 TOP_SLACK = 64
@@ -21,6 +21,7 @@ MIN_VISITS = 100
 BOUNDARY_IDS = 5
 """Several, since one may be deleted between two requests."""
 MAX_BLOCK_PAGES = 50
+STRIDES_TRIED = 100
 REMEDY = "so it cannot be sampled evenly. Check its address, or walk from a --start."
 
 
@@ -79,10 +80,25 @@ def lay_out(context: Context) -> Layout:
         width = min(width, max(span // MIN_VISITS, 1), 100)
     passes = max(round(width * sum(usual) / len(usual) / _accounts_a_visit(context, directory)), 1)
     blocks = -(-span // width)
-    stride = max(round(GOLDEN * blocks), 1)
-    while gcd(stride, blocks) > 1:
-        stride += 1
-    return Layout(low, width, blocks, passes, stream(context.plan.seed, "block") % blocks, stride)
+    first = stream(context.plan.seed, "block") % blocks
+    return Layout(low, width, blocks, passes, first, draw_stride(blocks, context.plan.seed))
+
+
+def draw_stride(blocks: int, seed: int) -> int:
+    """A step that meets every block once, and leaves no wide gap after any number of steps.
+
+    It is drawn, since one fixed step has so few samples to give that a question may be unlucky in
+    them all. Gaps are small if the terms of the continued fraction of step / blocks are.
+    """
+
+    def sum_of_terms(step: int) -> int:
+        total, whole = 0, blocks
+        while step:
+            total, whole, step = total + whole // step, step, whole % step
+        return total
+
+    drawn = (stream(seed, "stride", number) % blocks for number in range(STRIDES_TRIED))
+    return min((step for step in drawn if gcd(step, blocks) == 1), key=sum_of_terms, default=1)
 
 
 def _top(reach: Callable[[int], int], low: int) -> int:
