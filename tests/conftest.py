@@ -2,6 +2,7 @@ import json
 import os
 import random
 import secrets
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -57,6 +58,8 @@ def cli():
 @pytest.fixture
 def launch():
     """Start a command in its own process, which ends with the test."""
+    # A shell's background job ignores Ctrl-C, and the command would inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     started = []
 
     def start(*words, **options):
@@ -65,6 +68,7 @@ def launch():
         return started[-1]
 
     yield start
+    signal.signal(signal.SIGINT, inherited)
     for process in started:
         process.kill()
         process.communicate()
