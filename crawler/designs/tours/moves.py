@@ -6,7 +6,8 @@ from math import ceil
 from crawler.designs.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
 
-WARM_UP_READS = 100
+WARM_UP_READS, READS_A_WALKER = 100, 10
+"""Each further walker lengthens the warm-up: its first steps meet the others' near the start."""
 RETURN_RATE = 1 / 3
 """Tours begin once this share of steps land on seen nodes, so that excursions are short."""
 EPOCH_GROWTH, EPOCH_STEPS = 1.25, 15
@@ -148,7 +149,8 @@ def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
     if shared.steps > STALL * extent.entered:
         shared.over = True
     elif extent.entered >= EPOCH_GROWTH * shared.entered + 1 and shared.steps >= EPOCH_STEPS:
-        long_enough = extent.entered >= max(WARM_UP_READS, 1.5 * shared.began)
+        least = WARM_UP_READS + READS_A_WALKER * (shared.walkers - 1)
+        long_enough = extent.entered >= max(least, 1.5 * shared.began)
         # A walker that is absent is reading a hub's list, which tours must not be left to guess.
         is_ready = long_enough and shared.present >= shared.walkers
         shared.over |= is_ready and shared.returns >= RETURN_RATE * shared.steps
