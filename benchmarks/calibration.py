@@ -133,7 +133,9 @@ def cells_of(name):
 
 def score(cell, runs):
     label = EVERY_GRAPH[cell.graph][1]
-    options = {"estimates": QUESTIONS + [label] * bool(label)} | cell.options
+    has_leaves = cell.axis != "design" and (graph_of(cell.graph).degrees == 1).mean() > 0.05
+    questions = QUESTIONS + [label] * bool(label) + ["degree>=2"] * int(has_leaves)
+    options = {"estimates": questions} | cell.options
     if cell.axis in ("precision", "reuse", "resumed"):
         return live_scores(cell, options, runs // 3)
     runs //= 3 if cell.axis == "design" else 1

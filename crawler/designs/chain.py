@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import cycle
 from typing import Any
+
+import numpy as np
 
 from adapters.base import Offer
 from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE, Context, Design, Kernel
@@ -14,6 +17,8 @@ from crawler.designs.walker import Walker
 from crawler.designs.whole_lists import ROSTERS, WholeListSampler, WholeListWeighting
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.interval import Ratio
+from crawler.estimates.lists import lists_in_chunks
 from crawler.estimates.questions import Question
 from crawler.walks.view import NOWHERE, Step
 
@@ -129,3 +134,30 @@ class ChainWeighting(PathWeighting, WholeListWeighting):
     @property
     def path_degrees(self) -> Array:
         return self.crawled.degrees(self.order)
+
+    def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
+        """Allow for the long waits that the walk was lucky to miss.
+
+        Aiming at the uniform target, it waits about D steps at a leaf of a hub of degree D. Waits
+        are geometric, so each step there adds 2 D to the variance of the leaf's visits, and
+        6 D ** 2 to their third cumulant.
+        """
+        at_leaves = self.weights * (self.degrees == 1)
+        if self.plan.repellence or self.plan.stationary != "uniform" or not at_leaves.any():
+            return ratio
+        wait, square = self._longer_waits
+        return ratio.with_variance(
+            2 * wait * float(at_leaves @ influence**2), 6 * square * float(at_leaves @ influence**3)
+        )
+
+    @cached_property
+    def _longer_waits(self) -> list[float]:
+        """The means of D and D ** 2 at a link's far end. Waits that the blocks show count as 0."""
+        totals, longest = np.zeros(2), self.weights.max()
+        for part, lengths, listed in lists_in_chunks(self.crawled, self.order):
+            far = self.crawled.degrees(listed).astype(float)
+            far[far <= longest] = 0
+            visits = np.repeat(self.weights[part], lengths)
+            totals += visits @ far, visits @ far**2
+        means: list[float] = (totals / (self.weights @ self.degrees)).tolist()
+        return means

@@ -38,7 +38,7 @@ class Group:
         offsets = np.where(present, values - centre, 0)
         weight, total, squares = map(weighting.tally.totals, (present * 1.0, offsets, offsets**2))
         ratio = weighting.ratio(total + centre * weight, weight)
-        ratio = weighting.with_second_phase(ratio, offsets / (weights @ present))
+        ratio = weighting.with_unseen_error(ratio, offsets / (weights @ present))
         if is_share and ratio.error and weighting.rests_on_few:
             one_more = weighting.tally.sample_share * weighting.weights.sum() / (weights @ present)
             ratio = replace(ratio, error=hypot(ratio.error, one_more))

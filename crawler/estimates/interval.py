@@ -48,13 +48,15 @@ class Ratio:
         skew = float(residuals @ squares / squares.sum() ** 1.5)
         return cls(value, sqrt(variance), freedom, skew, residuals)
 
-    def with_variance(self, more: float) -> "Ratio":
+    def with_variance(self, more: float, third_cumulant: float = 0.0) -> "Ratio":
         """With a further error, which is independent of the blocks' and well known."""
         if self.error is None:
             return self
         growth = 1 + max(more, 0) / self.error**2
-        freedom, skew = min(self.freedom * growth**2, 1e6), self.skew / growth**1.5
-        return replace(self, error=self.error * sqrt(growth), freedom=freedom, skew=skew)
+        error, freedom = self.error * sqrt(growth), min(self.freedom * growth**2, 1e6)
+        skew = self.skew / growth**1.5 + third_cumulant / error**3
+        # No blocks can show a skew beyond 1, and there the expansion in `reaches` fails.
+        return replace(self, error=error, freedom=freedom, skew=min(max(skew, -1.0), 1.0))
 
     def correlation(self, other: "Ratio") -> float:
         """Of their errors. Ratios over different blocks are taken to have none."""

@@ -150,7 +150,7 @@ class LabelWeighting(Weighting):
     def r_hat(self, weight: Array, total: Array, squares: Array) -> None:
         """The labels of a few blocks differ by chance. The whole sample has its own doubts."""
 
-    def with_second_phase(self, ratio: Ratio, influence: Array) -> Ratio:
+    def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
         """The draw's error is known by formula. The blocks add what their spread has beyond it."""
         tally, whole, count = self.tally, self._whole.tally, int(self._is_labelled.sum())
         unlabelled = 1 - 1 / np.maximum(tally.expansion, 1)

@@ -57,7 +57,7 @@ class Weighting(ABC):
         """The ratio of two totals for each block, with its error."""
         return Ratio.of(above, below)
 
-    def with_second_phase(self, ratio: Ratio, influence: Array) -> Ratio:
+    def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
         """Add an error that the blocks do not show, given each node's influence on the ratio."""
         return ratio
 

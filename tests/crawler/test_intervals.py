@@ -76,6 +76,21 @@ def test_a_start_inside_a_pocket_does_not_become_the_whole_answer():
     assert own.nrmse < plain.nrmse + 4 * hypot(own.nrmse_se, plain.nrmse_se)
 
 
+@pytest.mark.long
+def test_many_walkers_do_not_hurry_each_other_into_tours():
+    (score,) = scores(generated.near_tree(2), "size", walker="auto", walkers=16, budget=1500)
+    assert abs(score.bias) < 4.5 * score.bias_se
+
+
+@pytest.mark.long
+def test_mh_allows_for_the_leaves_of_a_hub_that_it_never_stepped_on():
+    graph = nx.barabasi_albert_graph(20_000, 3, seed=1)
+    graph.add_edges_from((node, node + 20_000) for node in range(0, 20_000, 4))
+    nx.add_star(graph, ["hub", *range(1, 20_000, 4), *range(40_000, 41_500)])
+    (score,) = scores(graph, "degree>=2", walker="mh", budget=3000, runs=100)
+    assert at_most(1 - score.coverage, 0.05, 100)
+
+
 @pytest.mark.parametrize("question", ["degree", "ml_target=1"])
 def test_hdt_mh_on_github_is_far_off_and_says_so(graphs, question):
     graph = read_graph(graphs / "musae_git_edges.csv", graphs / "musae_git_target.csv")
