@@ -10,7 +10,7 @@ from statistics import geometric_mean
 
 import networkx as nx
 
-from benchmarks.calibration import EVERY_GRAPH, graph_of, real
+from benchmarks.graphs import EVERY_GRAPH, graph_of, real
 from crawler import compare
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 1000

@@ -9,57 +9,17 @@ get a third of the runs.
 import sys
 import tempfile
 from collections import defaultdict
-from functools import cache
 from math import sqrt
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 from joblib import Parallel, delayed
 
-from adapters import read_graph
-from adapters.mock.follows import generate_follows
-from adapters.mock.network import generate_network
-from benchmarks import generated
-from benchmarks.measuring import GRAPHS
+from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, SPECIAL, TUNING, graph_of
 from crawler import compare, crawl_sync, resume_sync
 
 LIMIT = 0.08
 QUESTIONS = ["degree", "degree>=5", "median(degree)", "size"]
-
-
-def real(edges, labels=None):
-    return lambda: read_graph(GRAPHS / edges, labels and GRAPHS / labels)
-
-
-TUNING = {
-    "GitHub": (real("musae_git_edges.csv", "musae_git_target.csv"), "ml_target=1"),
-    "LastFM": (real("lastfm_asia_edges.csv", "lastfm_asia_target.csv"), "target=17"),
-    "higgs-mention": (real("higgs-mention.txt.gz"), None),
-    "mock": (generate_network, "bot"),
-}
-HELD_OUT = {
-    "Gnutella08": (real("p2p-Gnutella08.txt"), None),
-    "WikiVote": (real("soc-wiki-Vote.txt"), None),
-    "slashdot0902": (real("slashdot0902.txt.gz"), None),
-    "epinions-signed": (
-        real("epinions-signed.txt.gz", "epinions-signed_target.csv.gz"),
-        "distrust_received>0",
-    ),
-    "coauthors": (lambda: generated.coauthors(2), "label"),
-    "near-tree": (lambda: generated.near_tree(2), "label"),
-}
-BOTTLENECKS = {
-    "cnr-2000": (real("cnr-2000.txt.gz"), None),
-    "facebook": (real("facebook_combined.txt"), None),
-    "pockets": (generated.pockets, "label"),
-    "chain": (lambda: generated.chain(2), "label"),
-}
-SPECIAL = {
-    "small": (lambda: nx.barabasi_albert_graph(143, 2, seed=2), None),
-    "follows": (lambda: generate_follows(100_000), "active"),
-}
-EVERY_GRAPH = TUNING | HELD_OUT | BOTTLENECKS | SPECIAL
 
 
 class Cell(NamedTuple):
@@ -80,11 +40,6 @@ class Score(NamedTuple):
     def excess(self):
         """Over the limit, in Monte Carlo errors."""
         return (self.misleading - LIMIT) / sqrt(LIMIT * (1 - LIMIT) / self.runs)
-
-
-@cache
-def graph_of(name):
-    return EVERY_GRAPH[name][0]()
 
 
 def cells(names):
@@ -133,7 +88,7 @@ def cells_of(name):
 
 def score(cell, runs):
     label = EVERY_GRAPH[cell.graph][1]
-    has_leaves = cell.axis != "design" and (graph_of(cell.graph).degrees == 1).mean() > 0.05
+    has_leaves = cell.graph not in SPECIAL and (graph_of(cell.graph).degrees == 1).mean() > 0.05
     questions = QUESTIONS + [label] * bool(label) + ["degree>=2"] * int(has_leaves)
     options = {"estimates": questions} | cell.options
     if cell.axis in ("precision", "reuse", "resumed"):
