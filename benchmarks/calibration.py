@@ -9,6 +9,7 @@ get a third of the runs.
 import sys
 import tempfile
 from collections import defaultdict
+from itertools import product
 from math import sqrt
 from typing import NamedTuple
 
@@ -59,6 +60,9 @@ def service_cells(name):
     for budget, walkers in ((200, 1), (1000, 1), (1000, 64)):
         for offer in ({"seek": True}, {"private": 0.1}, {"directory": True}):
             yield Cell(name, "design", terms | offer | {"budget": budget, "walkers": walkers})
+    for walker, seek in product(("nbrw", "mh"), (True, False)):
+        own = {"walker": walker, "seek": seek, "lists": "sampled", "budget": 1000}
+        yield Cell(name, "sampled-walk", terms | own)
 
 
 def cells_of(name):
@@ -93,7 +97,7 @@ def score(cell, runs):
     options = {"estimates": questions} | cell.options
     if cell.axis in ("precision", "reuse", "resumed"):
         return live_scores(cell, options, runs // 3)
-    runs //= 3 if cell.axis == "design" else 1
+    runs //= 3 if cell.graph == "follows" else 1
     options = {"walker": "auto", "runs": runs, "workers": 1} | options
     (found,) = compare(graph_of(cell.graph), **options).results
     return [

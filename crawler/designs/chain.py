@@ -135,15 +135,18 @@ class ChainWeighting(PathWeighting, WholeListWeighting):
     def path_degrees(self) -> Array:
         return self.crawled.degrees(self.order)
 
+    @property
+    def is_short_for_its_hubs(self) -> bool:
+        return bool(self.crawled.degrees(self.roster).max(initial=0) > self.trace.samples)
+
     def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
         """Allow for the long waits that the walk was lucky to miss.
 
-        Aiming at the uniform target, it waits about D steps at a leaf of a hub of degree D. Waits
-        are geometric, so each step there adds 2 D to the variance of the leaf's visits, and
-        6 D ** 2 to their third cumulant.
+        Waits are geometric. So each step at a leaf of a hub of degree D adds 2 D to the variance of
+        the leaf's visits, and 6 D ** 2 to their third cumulant.
         """
         at_leaves = self.weights * (self.degrees == 1)
-        if self.plan.repellence or self.plan.stationary != "uniform" or not at_leaves.any():
+        if not (self.waits_at_leaves and at_leaves.any()):
             return ratio
         wait, square = self._longer_waits
         return ratio.with_variance(

@@ -47,6 +47,16 @@ class PathWeighting(Weighting):
         """Their degrees as the walk saw them."""
 
     @property
+    def waits_at_leaves(self) -> bool:
+        """With a uniform target, a walk waits about D steps at a leaf of a hub of degree D."""
+        return self.plan.stationary == "uniform" and not self.plan.repellence
+
+    @property
+    @abstractmethod
+    def is_short_for_its_hubs(self) -> bool:
+        """Whether the largest that it knows of means a longer wait than its interval allows for."""
+
+    @property
     def has_met_all(self) -> bool:
         return self.census is not None
 
@@ -82,7 +92,10 @@ class PathWeighting(Weighting):
         repels = self.plan.repellence > 0
         is_early = repels and not (self.has_met_all and self._sweeps() >= MIN_SWEEPS)
         is_short = self.plan.is_unsettled(self.trace.lengths) and not is_early
-        return [doubts.FIRST_SWEEP] * is_early + [doubts.SHORT_WALKS] * is_short + super().doubts
+        own = [doubts.FIRST_SWEEP] * is_early + [doubts.SHORT_WALKS] * is_short
+        if self.waits_at_leaves and self.is_short_for_its_hubs:
+            own.append(doubts.LONG_WAITS)
+        return own + super().doubts
 
     def _sweeps(self) -> float:
         visits = self.tally.node_weights[self.readable] / self._sample_weights[self.readable]

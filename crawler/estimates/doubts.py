@@ -52,6 +52,10 @@ FIRST_SWEEP = (
     "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
     "connected accounts by far more than the interval shows. Use --walker auto."
 )
+LONG_WAITS = (
+    "This walk seldom steps on a hub, and this one is too short for the hubs that it has met. So "
+    "it misses the accounts that link only to them. Use --walker auto."
+)
 DISAGREEMENT = (
     "Walkers, starts, or earlier and later parts of the crawl disagree: the network has "
     "regions that the crawl has not weighed fairly yet. Raise the budget."

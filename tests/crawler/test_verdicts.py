@@ -53,6 +53,16 @@ def test_tours_wait_for_a_walker_that_is_reading_a_hub():
     assert min(seen) > 4000
 
 
+@pytest.mark.parametrize("options", [{}, {"seek": True, "lists": "sampled"}], ids=str)
+@pytest.mark.parametrize(("walker", "leaves"), [("mh", 0), ("mh", 30_000), ("nbrw", 30_000)])
+def test_a_walk_that_shuns_a_large_hub_says_so(options, walker, leaves):
+    graph = nx.random_regular_graph(8, 3000, seed=1)
+    nx.add_star(graph, ["hub", *range(3000 + leaves)] if leaves else ["hub", 0])
+    result = crawl_sync(graph, walker=walker, start=1, steps=1000, seed=1, **options)
+    is_doubted = doubts.LONG_WAITS in result.estimates["degree"].reasons
+    assert is_doubted == (walker == "mh" and leaves > 0)
+
+
 def test_a_tuple_is_one_node():
     assert crawl_sync(nx.grid_2d_graph(3, 3), start=(1, 1)).walkers == 1
 

@@ -16,7 +16,7 @@ from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.size import Size, size_totals
-from crawler.estimates.tally import Block
+from crawler.estimates.tally import BATCHES, Block
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
@@ -199,6 +199,11 @@ class SlotChainWeighting(PathWeighting, SlotWeightingBase):
     @property
     def path_degrees(self) -> Array:
         return self.totals
+
+    @property
+    def is_short_for_its_hubs(self) -> bool:
+        """Without lists, nothing tells how often a hub is met. So a wait must fit in one batch."""
+        return bool(self.totals.max(initial=0) * BATCHES > self.trace.samples)
 
     @property
     def has_met_all(self) -> bool:
