@@ -62,6 +62,7 @@ def readme_commands(*marks):
     return [words for words in commands if set(marks) & set(words)]
 
 
+@pytest.mark.long
 def test_the_readmes_commands(cli):
     local = readme_commands("mock", "poll.db", "--dry-run")
     for words in local:

@@ -25,6 +25,7 @@ def crawl(site, **options):
     return crawl_sync(name, base_url=site.url + site.base, **options)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "start", "budget"),
     [
@@ -61,6 +62,7 @@ def test_kills_leave_the_samples_as_they_were(name, start):
     assert samples_in("abused.db") == samples_in("unbroken.db")
 
 
+@pytest.mark.long
 def test_organisations_and_gone_and_opted_out_accounts_are_counted_and_cause_no_bias():
     odd = set(FOLLOWS.ids[:6000:2])
     with running(GitHub(FOLLOWS)) as github, running(Bluesky(FOLLOWS)) as bluesky:

@@ -91,6 +91,7 @@ def test_mh_allows_for_the_leaves_of_a_hub_that_it_never_stepped_on():
     assert at_most(1 - score.coverage, 0.05, 100)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("question", ["degree", "ml_target=1"])
 def test_hdt_mh_on_github_is_far_off_and_says_so(graphs, question):
     graph = read_graph(graphs / "musae_git_edges.csv", graphs / "musae_git_target.csv")

@@ -76,6 +76,7 @@ class GlanceWeighting(Weighting):
         return tally_paths(self.trace, nodes, 1 / self.crawled.degrees(nodes))
 
 
+@pytest.mark.long
 def test_it_is_crawled_killed_resumed_and_reported(monkeypatch, cli):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setattr("tests.crawler.abuse.COMMAND", [sys.executable, __file__])

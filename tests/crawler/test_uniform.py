@@ -57,6 +57,7 @@ def test_enough_budget_draws_every_account_once(first, gaps, shown, walkers):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shown", [False, True])
 def test_accounts_behind_gaps_are_not_favoured(shown):
     """Every other run of accounts is sparse, so their positions are far more than their share."""
@@ -115,6 +116,7 @@ def test_strides_vary_by_seed_and_meet_every_block_evenly(blocks):
             assert np.diff(np.sort(visited[:count])).max() < 5 * blocks / count
 
 
+@pytest.mark.long
 def test_it_resumes_and_stops_at_a_precision_and_its_weights_give_the_estimates():
     options = {"directory": True, "batch": 25, "deleted": 0.1, "estimates": "active", "seed": 1}
     first = crawl_sync(FOLLOWS, budget=900, precision="6%", walkers=4, db="crawl.db", **options)

@@ -107,6 +107,7 @@ def worst_tenth(private, runs=300):
     return (np.abs(np.mean(counts, 0) - list(map(len, tenths))) / errors).max()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("private", [0, 0.2])
 def test_tours_count_nodes_of_every_degree_once(private):
     assert worst_tenth(private) < LIMIT
