@@ -8,9 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adapters import read_graph
 from adapters.mock.follows import generate_follows
-from benchmarks.measuring import GRAPHS
+from benchmarks.graphs import graph_of
 from crawler import compare
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 400
@@ -31,10 +30,6 @@ def show(title, graph, questions, **options):
                 )
 
 
-def read_github():
-    return read_graph(GRAPHS / "musae_git_edges.csv", GRAPHS / "musae_git_target.csv")
-
-
 def github():
     questions = [
         "ml_target=1 where degree>=10",
@@ -46,9 +41,9 @@ def github():
         "count(ml_target=1)",
     ]
     for budget in (1885, 9425):
-        show(f"GitHub, {budget:,}", read_github(), questions, budget=budget)
+        show(f"GitHub, {budget:,}", graph_of("GitHub"), questions, budget=budget)
         mixing = ["assortativity(ml_target)", "assortativity(degree)"]
-        show(f"GitHub, {budget:,}", read_github(), mixing, budget=budget)
+        show(f"GitHub, {budget:,}", graph_of("GitHub"), mixing, budget=budget)
 
 
 def follows():
@@ -65,7 +60,7 @@ def follows():
 
 
 def labels():
-    graph = read_github()
+    graph = graph_of("GitHub")
     truth, luck = (
         np.array(graph.attributes["ml_target"]),
         np.random.default_rng(1).random(len(graph)),
