@@ -145,8 +145,7 @@ class ChainWeighting(PathWeighting, WholeListWeighting):
         Waits are geometric. So each step at a leaf of a hub of degree D adds 2 D to the variance of
         the leaf's visits, and 6 D ** 2 to their third cumulant.
         """
-        at_leaves = self.weights * (self.degrees == 1)
-        if not (self.waits_at_leaves and at_leaves.any()):
+        if not self.waits_at_leaves or not (at_leaves := self.weights * (self.degrees == 1)).any():
             return ratio
         wait, square = self._longer_waits
         return ratio.with_variance(
