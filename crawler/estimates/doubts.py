@@ -53,8 +53,8 @@ FIRST_SWEEP = (
     "connected accounts by far more than the interval shows. Use --walker auto."
 )
 LONG_WAITS = (
-    "This walk seldom steps on a hub, and this one is too short for the hubs that it has met. So "
-    "it misses the accounts that link only to them. Use --walker auto."
+    "This kind of walk seldom steps on a hub, and the crawl is too short for the hubs that it has "
+    "met. So it misses the accounts that link only to them. Use --walker auto."
 )
 DISAGREEMENT = (
     "Walkers, starts, or earlier and later parts of the crawl disagree: the network has "
