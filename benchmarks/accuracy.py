@@ -10,13 +10,11 @@ from statistics import geometric_mean
 
 import networkx as nx
 
-from benchmarks.graphs import EVERY_GRAPH, graph_of, real
+from benchmarks.graphs import EVERY_GRAPH, graph_of
 from crawler import compare
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 1000
 PERCENTS = (1, 5, 25)
-EVERY_GRAPH["Gnutella04"] = real("p2p-Gnutella04.txt"), None
-EVERY_GRAPH["AS-733"] = real("as20000102.txt"), None
 HEADLINE = ("GitHub", "LastFM", "Gnutella04", "facebook")
 OTHERS = ("mock", "higgs-mention", "cnr-2000", "AS-733")
 OTHERS += ("Gnutella08", "WikiVote", "slashdot0902", "epinions-signed")

@@ -1,4 +1,4 @@
-"""How often a crawl says reliable and misses the truth, across all that a user can vary.
+"""How often a crawl that says reliable misses the truth, across all that a user can vary.
 
 Usage: python -m benchmarks.calibration [RUNS [GRAPH or AXIS...]]
 
@@ -10,16 +10,17 @@ import sys
 import tempfile
 from collections import defaultdict
 from itertools import product
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, SPECIAL, TUNING, graph_of
+from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, HELD_OUT, SPECIAL, graph_of
 from crawler import compare, crawl_sync, resume_sync
 
-LIMIT = 0.08
+POOLED_LIMIT, CELL_LIMIT, MIN_RELIABLE = 0.06, 0.1, 100
+EXEMPT = "chain"
+"""From one start, nothing shows a walk that it has stayed in one community of a chain."""
 QUESTIONS = ["degree", "degree>=5", "median(degree)", "size"]
 
 
@@ -33,19 +34,24 @@ class Score(NamedTuple):
     cell: Cell
     question: str
     runs: int
-    reliable: float
-    misleading: float
+    reliable: int
+    missed: int
+    """How many runs said reliable, and how many of those missed the truth."""
     nrmse: float | None = None
 
     @property
-    def excess(self):
-        """Over the limit, in Monte Carlo errors."""
-        return (self.misleading - LIMIT) / sqrt(LIMIT * (1 - LIMIT) / self.runs)
+    def missed_when_reliable(self):
+        return self.missed / max(self.reliable, 1)
 
 
 def cells(names):
     for name in names:
-        if name in BOTTLENECKS:
+        if name in ("friendships", "mailboxes"):
+            for percent in (1, 5, 25):
+                budget = len(graph_of(name).largest_component()) * percent // 100
+                yield Cell(name, "budget", {"budget": budget})
+                yield Cell(name, "walk", {"budget": budget, "walker": "nbrw"})
+        elif name in BOTTLENECKS:
             for budget in (200, 1000, 5000)[: 2 if name == "facebook" else 3]:
                 yield Cell(name, "budget", {"budget": budget})
                 yield Cell(name, "walk", {"budget": budget, "walker": "nbrw"})
@@ -69,12 +75,16 @@ def cells_of(name):
     graph = graph_of(name)
     size = len(graph.largest_component())
     usual = min(max(size // 20, 300), 2000)
-    budgets = [40, usual, *[5000] * (size > 6000), *[size * 9 // 10] * (size < 20_000)]
+    budgets, walkers = [40, usual], [{"walkers": count} for count in (4, 16, 64)]
+    if size > 6000:
+        budgets.append(5000)
+        walkers.append({"walkers": 16, "budget": 5000})
+    if size < 20_000:
+        budgets.append(size * 9 // 10)
     axes = {
         "budget": [{"budget": budget} for budget in budgets],
         "phase": [{"budget": budget} for budget in (105, 130, 170, 220)],
-        "walkers": [{"walkers": walkers} for walkers in (4, 16, 64)]
-        + [{"walkers": 16, "budget": 5000}] * (size > 6000),
+        "walkers": walkers,
         "walk": [{"walker": walker} for walker in ("nbrw", "mh", "hdt-mh")]
         + [{"walker": "nbrw", "walkers": 16}],
         "private": [{"private": 0.2}, {"private": 0.2, "walkers": 16}],
@@ -90,18 +100,24 @@ def cells_of(name):
         yield from (Cell(name, axis, {"budget": usual} | options) for options in settings)
 
 
+def questions_of(cell):
+    questions, label = list(QUESTIONS), EVERY_GRAPH[cell.graph][1]
+    if label:
+        questions += [label, f"count({label})"]
+    if cell.graph not in SPECIAL and (graph_of(cell.graph).degrees == 1).mean() > 0.05:
+        questions.append("degree>=2")
+    return questions
+
+
 def score(cell, runs):
-    label = EVERY_GRAPH[cell.graph][1]
-    has_leaves = cell.graph not in SPECIAL and (graph_of(cell.graph).degrees == 1).mean() > 0.05
-    questions = QUESTIONS + [label] * bool(label) + ["degree>=2"] * int(has_leaves)
-    options = {"estimates": questions} | cell.options
+    options = {"estimates": questions_of(cell)} | cell.options
     if cell.axis in ("precision", "reuse", "resumed"):
         return live_scores(cell, options, runs // 3)
     runs //= 3 if cell.graph == "follows" else 1
     options = {"walker": "auto", "runs": runs, "workers": 1} | options
     (found,) = compare(graph_of(cell.graph), **options).results
     return [
-        Score(cell, question, runs, each.reliable, each.misleading, each.nrmse)
+        Score(cell, question, runs, each.reliable_runs, round(each.misleading * runs), each.nrmse)
         for question, each in found.estimates.items()
     ]
 
@@ -114,7 +130,7 @@ def live_scores(cell, options, runs):
         for question, each in result.estimates.items():
             covers = each.low is not None and each.low - 1e-9 <= each.truth <= each.high + 1e-9
             verdicts[question].append((each.reliable, each.reliable and not covers))
-    return [Score(cell, name, runs, *np.mean(each, axis=0)) for name, each in verdicts.items()]
+    return [Score(cell, name, runs, *np.sum(each, axis=0)) for name, each in verdicts.items()]
 
 
 def live_crawl(graph, axis, options, seed, db):
@@ -131,26 +147,41 @@ def line(each):
     error = "" if each.nrmse is None else f"{each.nrmse:.4f}"
     return (
         f"| {each.cell.graph} | {each.cell.axis}: {options} | `{each.question}` | {error} "
-        f"| {each.reliable:.0%} | {each.misleading:.1%} | {each.excess:+.1f} |"
+        f"| {each.reliable} of {each.runs} | {each.missed_when_reliable:.1%} |"
+    )
+
+
+def pooled(title, scores):
+    runs, reliable, missed = np.sum([(each.runs, each.reliable, each.missed) for each in scores], 0)
+    judged = [each.missed_when_reliable for each in scores if each.reliable >= MIN_RELIABLE]
+    worst = f"{max(judged):.1%}" if judged else ""
+    return (
+        f"| {title} | {len(scores):,} | {reliable:,} ({reliable / runs:.0%}) "
+        f"| {missed / max(reliable, 1):.1%} | {worst} |"
     )
 
 
 def report(scores):
-    header = "| Graph | Cell | Question | NRMSE | Reliable | Misleading | Over 8%, in errors |"
-    plain = [each for each in scores if each.cell.graph not in BOTTLENECKS]
-    worst = sorted(plain, key=lambda each: -each.excess)[:20]
-    print("\nThe worst cells, outside graphs with bottlenecks", header, *map(line, worst), sep="\n")
-    print("\nBy axis, on graphs that no constant was chosen on\n")
-    print("| Axis | Cells | Reliable | Misleading | Worst |")
-    by_axis = defaultdict(list)
-    for each in plain:
-        by_axis[each.cell.axis] += [each] * (each.cell.graph not in TUNING)
-    for axis, some in filter(lambda pair: pair[1], by_axis.items()):
-        reliable, misleading = np.transpose([(each.reliable, each.misleading) for each in some])
-        print(
-            f"| {axis} | {len(some)} | {reliable.mean():.0%} | {misleading.mean():.1%} "
-            f"| {misleading.max():.1%} |"
-        )
+    judged = [each for each in scores if each.cell.graph != EXEMPT]
+    over = [s for s in judged if s.reliable >= MIN_RELIABLE and s.missed_when_reliable > CELL_LIMIT]
+    print(
+        f"\nCells with {MIN_RELIABLE} reliable runs or more, of which over {CELL_LIMIT:.0%} missed"
+    )
+    print(*map(line, over), sep="\n")
+    rows = defaultdict(list)
+    for each in scores:
+        graph, axis, options = each.cell
+        if graph in BOTTLENECKS:
+            rows[f"{graph}, {options.get('walker', 'auto')}, {options['budget']:,}"].append(each)
+        else:
+            rows[axis].append(each)
+            rows["Graphs used for tuning" if graph not in HELD_OUT else "Held-out graphs"].append(
+                each
+            )
+    print("\n| Cells | Number | Said reliable | Missed when reliable | Worst cell |")
+    for title, some in (rows | {"All but the chain": judged}).items():
+        if some:
+            print(pooled(title, some))
 
 
 if __name__ == "__main__":

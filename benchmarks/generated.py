@@ -79,4 +79,48 @@ def near_tree(seed: int = 1) -> Graph:
     return _graph(np.column_stack([sources, targets]), np.linspace(0.6, 0.1, size), rng)
 
 
+def friendships(seed: int = 1) -> Graph:
+    """Sparse and local: towns within countries, some of which are linked as thinly as trees."""
+    rng = np.random.default_rng(seed)
+    sizes = np.minimum(12 * (rng.pareto(1.1, 700) + 1), 3000).astype(int)
+    town = np.repeat(np.arange(len(sizes)), sizes)
+    shares = np.array([0.45, 0.15, 0.12, 0.1, 0.08, 0.05, 0.05])
+    country = np.sort(rng.choice(len(shares), len(sizes), p=shares))[town]
+    keenness = np.array([1, 0.15, 0.5, 0.2, 0.1, 0.9, 0.15])[country] * sizes[town] ** 0.2
+    activity = keenness * rng.lognormal(0, 0.9, len(town))
+    nodes, firsts = np.arange(len(town)), np.searchsorted(town, town)
+    inviters = firsts + ((nodes - firsts) * rng.random(len(town)) ** 0.5).astype(int)
+    sources = np.repeat(nodes, rng.poisson(activity))
+    reach = np.append(0, np.cumsum(activity))
+
+    def friends_within(place: np.ndarray) -> np.ndarray:
+        low, high = (np.searchsorted(place, place[sources], side) for side in ("left", "right"))
+        return np.searchsorted(reach, rng.uniform(reach[low], reach[high])) - 1
+
+    distance = rng.choice(3, len(sources), p=[0.7, 0.276, 0.024])
+    targets = np.choose(distance, [friends_within(each) for each in (town, country, 0 * town)])
+    pairs = np.column_stack([np.append(nodes, sources), np.append(inviters, targets)])
+    return _graph(pairs, rng.beta(1, 2, len(sizes))[town], rng)
+
+
+def mailboxes(seed: int = 1) -> Graph:
+    """A firm's mail: a few mailboxes, the cliques of their threads, and outside circles that hang
+    on one or two links."""
+    rng, staff, core = np.random.default_rng(seed), 150, 9000
+    fame = rng.pareto(1.5, staff) + 1
+    owners = iter(rng.choice(staff, 100_000, p=fame / fame.sum()))
+    pairs, size = [_chung_lu(rng, core, 7 * core, 1.4)], core
+    while size < 30_000:
+        members = np.arange(size, size + min(int(rng.pareto(1.4) * 2) + 1, 300))
+        size += len(members)
+        if len(members) < 8 and rng.random() < 0.85:
+            members = np.append(members, next(owners))
+            pairs.append(members[np.transpose(np.triu_indices(len(members), 1))])
+            continue
+        pairs.append(np.column_stack([np.full(len(members), members[0]), members]))
+        pairs.append(rng.choice(members, (int(len(members) * rng.uniform(0, 2)), 2)))
+        pairs.append(np.array([[rng.choice(members), rng.integers(core)]]))
+    return _graph(np.concatenate(pairs), np.where(np.arange(size) < core, 0.5, 0.2), rng)
+
+
 GRAPHS = {"communities": communities, "pockets": pockets, "coauthors": coauthors}

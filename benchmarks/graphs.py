@@ -20,22 +20,27 @@ TUNING = {
     "LastFM": (real("lastfm_asia_edges.csv", "lastfm_asia_target.csv"), "target=17"),
     "higgs-mention": (real("higgs-mention.txt.gz"), None),
     "mock": (generate_network, "bot"),
-}
-HELD_OUT = {
+    "near-tree": (lambda: generated.near_tree(2), "label"),
     "Gnutella08": (real("p2p-Gnutella08.txt"), None),
     "WikiVote": (real("soc-wiki-Vote.txt"), None),
+    "coauthors": (lambda: generated.coauthors(2), "label"),
+}
+"""Constants of the estimators were chosen on these, and on those with bottlenecks."""
+HELD_OUT = {
+    "AS-733": (real("as20000102.txt"), None),
+    "Gnutella04": (real("p2p-Gnutella04.txt"), None),
     "slashdot0902": (real("slashdot0902.txt.gz"), None),
     "epinions-signed": (
         real("epinions-signed.txt.gz", "epinions-signed_target.csv.gz"),
         "distrust_received>0",
     ),
-    "coauthors": (lambda: generated.coauthors(2), "label"),
-    "near-tree": (lambda: generated.near_tree(2), "label"),
 }
 BOTTLENECKS = {
     "cnr-2000": (real("cnr-2000.txt.gz"), None),
     "facebook": (real("facebook_combined.txt"), None),
     "pockets": (generated.pockets, "label"),
+    "friendships": (lambda: generated.friendships(2), "label"),
+    "mailboxes": (generated.mailboxes, "label"),
     "chain": (lambda: generated.chain(2), "label"),
 }
 SPECIAL = {

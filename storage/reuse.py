@@ -17,9 +17,13 @@ def copy_responses(earlier: Database, new: Database) -> None:
     _readmit_hubs(new)
 
 
-def drop_samples(database: Database) -> None:
-    for table in (sequences, counts):
-        database.execute(table.delete())
+def drop_samples(database: Database, kept_as: str | None = None) -> None:
+    """With `kept_as`, the sequences stay, with that before their names."""
+    if kept_as:
+        database.execute(sequences.update().values(name=kept_as + sequences.c.name))
+    else:
+        database.execute(sequences.delete())
+    database.execute(counts.delete())
     _readmit_hubs(database)
 
 

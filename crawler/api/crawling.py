@@ -20,7 +20,7 @@ from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.checks import as_list, start_names
-from crawler.designs.catalogue import design_of, find_walk
+from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
 from crawler.engine.start import check_offer, starts_of, with_design
@@ -77,9 +77,7 @@ def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
         options,
         source=lasting_name(options.source),
         options=pick(SourceOptions, options),
-        plan=pick(Plan, options, walk=find_walk(options.walker), seed=seed).from_starts(
-            len(starts)
-        ),
+        plan=pick(Plan, options, **find_walker(options.walker), seed=seed).from_starts(len(starts)),
         questions=parse_questions(options.estimates),
         start=starts,
         ids=None if options.ids is None else str(Path(options.ids).resolve()),
@@ -112,6 +110,7 @@ def _new_job(options: CrawlOptions) -> Job:
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
             database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
+            database.set("reused_days", StoredCrawl(earlier).days)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
@@ -191,7 +190,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
             max_pages=_same_population(before.plan, new.max_pages),
-            walk=_same_walk(before.plan.walk, new.walker),
+            walk=_same_walk(before.plan, new.walker),
         ),
         source=before.source if new.source is None else lasting_name(new.source),
         options=replace(
@@ -227,9 +226,10 @@ def _same_population(plan: Plan, max_pages: int | None) -> int | None:
     return max_pages
 
 
-def _same_walk(stored: Walk, given: Walk | None) -> Walk:
-    if given is None and stored.step is lost_step:
-        raise InputError(f"This crawl used your own walk, {stored.name}. Pass it as `walker`.")
-    if given and find_walk(given).name != stored.name:
-        raise InputError(f"This crawl used {stored.name}. For another walk, crawl with --reuse.")
-    return find_walk(given) if given else stored
+def _same_walk(stored: Plan, given: str | Walk | None) -> Walk:
+    if given is None and stored.walk.step is lost_step:
+        raise InputError(f"This crawl used your own walk, {stored.walker}. Pass it as `walker`.")
+    plan = Plan(**find_walker(given)) if given else stored
+    if plan.walker != stored.walker:
+        raise InputError(f"This crawl used {stored.walker}. For another walk, crawl with --reuse.")
+    return plan.walk

@@ -1,6 +1,6 @@
 """Comparing walks on a known graph, and validating the central limit theorem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -15,18 +15,19 @@ from adapters.replay import LocalAdapter
 from adapters.sources import open_graph
 from crawler.api.keywords import takes
 from crawler.checks import as_list, at_least, choose, start_names
-from crawler.designs.catalogue import find_walk
+from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.start import check_direction
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.grammar import parse_questions
+from crawler.estimates.questions import Question
 from crawler.lab.comparison import Comparison, run_comparison
 from crawler.lab.trial import STARTS, Labelling, Trial
 from crawler.lab.validation import Validation, run_validation
 from crawler.lab.workers import Workers
 from crawler.lab.world import Terms, World
 from crawler.options import CompareOptions, Studying, ValidateOptions
-from crawler.walks.catalogue import Walk
+from crawler.report.reasons import in_words
 from crawler.walks.randomness import stream
 
 LABEL, LABEL_SHARE = "label", 0.3
@@ -54,19 +55,20 @@ def compare(options: CompareOptions) -> Comparison:
     if start_names(options.start) and starts != ["random"]:
         raise InputError("--start and --start-degree each say where to begin. Give one.")
     workers = Workers(options.workers, options.scheduler, options.progress)
-    walks = list(map(find_walk, as_list(options.walker)))
+    walkers = list(map(find_walker, as_list(options.walker)))
     labels = options.seed if options.random_labels else None
     world = _world(options, options.max_degree, labels)
     asked = options.estimates or ("degree" if labels is None else f"{LABEL}=1")
     questions, terms = parse_questions(asked, world.graph.attributes), pick(Terms, options)
     check_direction(questions, terms.offer)
+    _check_truths(questions, world)
     labelling = _labelling(options, world)
     size = len(world.members)
     budgets = budgets or [max(10, int(share * size)) for share in DEFAULT_SHARES]
     amounts = [{"steps": n} for n in lengths] or [{"budget": n} for n in budgets]
     shared = pick(Plan, options, **_UNSWEPT, budget=None, steps=None)
     capacities = [_capacity(each, size) for each in as_list(options.lru)]
-    plans = _plans(shared, walks, world, options, as_list(options.prior), capacities)
+    plans = _plans(shared, walkers, world, options, as_list(options.prior), capacities)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
     trials = [Trial(world, terms, plan, questions, kind, labelling) for plan, kind in settings]
     return run_comparison(_name(options.graph), trials, options.runs, options.error, workers)
@@ -79,12 +81,25 @@ def validate(options: ValidateOptions) -> Validation:
     cost_model = options.cost_model or ("paper" if options.cache else "requests")
     shared = pick(Plan, options, **_UNSWEPT, cost_model=cost_model)
     workers = Workers(options.workers, options.scheduler, options.progress)
-    walks = list(map(find_walk, as_list(options.walker)))
+    walkers = list(map(find_walker, as_list(options.walker)))
     world = _world(options, None, None)
     priors = [] if options.prior == "uniform" else [options.prior]
-    plans = _plans(shared, walks, world, options, priors, [])
+    plans = _plans(shared, walkers, world, options, priors, [])
     questions = parse_questions(options.estimates, world.graph.attributes)
+    _check_truths(questions, world)
     return run_validation(_name(options.graph), world, plans, questions, options.runs, workers)
+
+
+def _check_truths(questions: Sequence[Question], world: World) -> None:
+    for question in questions:
+        check_attributes(question.attributes, world.graph.attributes)
+        if (truth := world.truth(question)).value is None:
+            remedy = (
+                in_words(truth.doubts[0]) if truth.doubts else "Ask for one value, as ATTR=VALUE."
+            )
+            raise InputError(
+                f"{question.text!r} has no single true value to score against. {remedy}"
+            )
 
 
 def _labelling(options: CompareOptions, world: World) -> Labelling | None:
@@ -98,7 +113,7 @@ def _labelling(options: CompareOptions, world: World) -> Labelling | None:
 
 def _plans(
     shared: Plan,
-    walks: Sequence[Walk],
+    walkers: Sequence[Mapping[str, Any]],
     world: World,
     options: Studying,
     priors: Sequence[str],
@@ -106,12 +121,13 @@ def _plans(
 ) -> list[Plan]:
     """An option applies to the walks that take it, and is refused only if none does."""
     plans, target, alphas = [], options.target, as_list(options.alpha)
+    walks = [walker["walk"] for walker in walkers]
     anyone_repels = any(walk.self_repellent for walk in walks)
     anyone_aims = any(not walk.follows_degree for walk in walks)
-    for walk in walks:
+    for walk, walker in zip(walks, walkers, strict=True):
         plan = replace(
             shared.from_starts(len(world.starts)),
-            walk=walk,
+            **walker,
             target=None if walk.follows_degree and anyone_aims else target,
         )
         check_attributes([plan.target_attribute], world.graph.attributes)

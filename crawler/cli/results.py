@@ -3,11 +3,18 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
 from crawler.options import Estimates, Stored
+
+LabelFiles: TypeAlias = Annotated[
+    list[Path] | None, option("A table of labels or scores, by id. Repeatable.", metavar="FILE")
+]
+Proxy: TypeAlias = Annotated[
+    str | None, option("A score for the whole sample that the labels correct.", metavar="ATTR")
+]
 
 
 @dataclass
@@ -22,13 +29,8 @@ class _Asking(_Opening):
 
 def report(
     asking: Annotated[Keywords, _Asking],
-    labels: Annotated[
-        list[Path] | None,
-        option("A table of labels or scores, by id. Repeatable.", metavar="FILE"),
-    ] = None,
-    proxy: Annotated[
-        str | None, option("A score for the whole sample that the labels correct.", metavar="ATTR")
-    ] = None,
+    labels: LabelFiles = None,
+    proxy: Proxy = None,
     html: Html = None,
     as_json: Json = False,
 ) -> None:
@@ -60,7 +62,8 @@ def sample(
     if as_json:
         print_json({"output": str(output), "drawn": count})
         return
-    print(f"Drew {count:,} accounts{', all that were left' * (count < size)}, into {output}.")
+    remark = ", all that were left" if count < size else ""
+    print(f"Drew {count:,} accounts{remark}, into {output}.")
     command = join(["graphpoll", "report", str(opening["db"]), "--labels", str(output)])
     print(f"Add a column for each label, save it as CSV, and run: {command}")
 
@@ -82,18 +85,30 @@ def export(
     table: Annotated[
         str, option("samples (default; with weights) or profiles (all bought).", metavar="NAME")
     ] = "samples",
+    replicates: Annotated[
+        bool, option("Add the replicate weights, which give standard errors.", "--replicates")
+    ] = False,
+    estimate: Annotated[
+        str | None, option("Write the subsample that answers this, as for degree.", metavar="EXPR")
+    ] = None,
+    labels: LabelFiles = None,
+    proxy: Proxy = None,
     as_json: Json = False,
 ) -> None:
     """Write a stored crawl's weighted samples, its profiles or its subgraph."""
     from adapters.errors import InputError
     from crawler.engine.stored import StoredCrawl
     from crawler.report import export as formats
+    from crawler.report.result import table_of
     from storage.database import Database
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
     with Database.open(opening["db"]) as database:
-        formats.export(StoredCrawl(database), output or sys.stdout, form, table)
+        found = table_of(StoredCrawl(database), table, replicates, estimate, labels or None, proxy)
+        notes = formats.export(found, output or sys.stdout, form)
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)
     if as_json:
-        print_json({"output": str(output)})
+        print_json({"output": str(output), "warnings": notes})
     note_written(output)

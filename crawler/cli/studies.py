@@ -33,7 +33,8 @@ def compare(
         comparison = studies.compare(progress=progress, **options)
     _print(comparison, lab_tables.comparison_tables(comparison), as_json)
     if csv:
-        spreadsheet.save_csv(lambda: lab_tables.comparison_records(comparison), csv)
+        records = list(lab_tables.comparison_records(comparison))
+        spreadsheet.save_csv(list(records[0]), records, csv)
     for path in plots or ():
         from crawler.report.plots import error_curves, save
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from adapters.base import Offer
 from adapters.errors import InputError
@@ -20,9 +21,8 @@ MIN_PAGES, LIST_SHARE = 10, 0.01
 MIN_REPLAY_PAGES, REPLAY_LIST_SHARE = 200, 1 / 3
 """Likewise for whole lists of a replay that sells nothing else, or under a named walk."""
 
-WALKERS = dict(WALKS)
-"""All that `--walker` takes: the walks, and the designs that are asked for by name."""
-_NAMED: dict[Walk, str] = {}
+_NAMED: list[str] = []
+"""The designs that `--walker` takes, beside the walks."""
 _DESIGNS: dict[str, type[Design]] = {
     design.name: design for design in (Chain, Tours, Scout, Sampled, SampledChain)
 }
@@ -30,24 +30,25 @@ _DESIGNS: dict[str, type[Design]] = {
 
 def register(design: type[Design]) -> type[Design]:
     """Offer a design as `--walker NAME`."""
-    WALKERS[design.name] = replace(AUTO, name=design.name)
-    _NAMED[WALKERS[design.name]], _DESIGNS[design.name] = design.name, design
+    _NAMED.append(design.name)
+    _DESIGNS[design.name] = design
     return design
 
 
 register(Uniform)
 
 
-def find_walk(walker: str | Walk) -> Walk:
+def find_walker(walker: str | Walk) -> dict[str, Any]:
+    """The fields of a plan that `--walker` sets."""
     if isinstance(walker, Walk):
-        return walker
-    choose("--walker", walker, WALKERS)
-    return WALKERS[walker]
+        return {"walk": walker}
+    choose("--walker", walker, [*WALKS, *_NAMED])
+    return {"walk": AUTO, "named_design": walker} if walker in _NAMED else {"walk": WALKS[walker]}
 
 
 def design_of(plan: Plan) -> Design:
     """Until one is chosen, that for a source which sells only whole lists."""
-    name = plan.design or _NAMED.get(plan.walk) or _on_whole_lists(plan)
+    name = plan.design or plan.named_design or _on_whole_lists(plan)
     choose("design", name, _DESIGNS)
     return _DESIGNS[name](plan)
 
@@ -60,7 +61,7 @@ def choose_design(
     design = _DESIGNS[name](plan)
     design.check(offer)
     if design.start_need is None and has_start:
-        raise InputError(f"--walker {plan.walk.name} has no start. Leave out --start.")
+        raise InputError(f"--walker {plan.walker} has no start. Leave out --start.")
     if edges == "mutual" and not design.reads_whole_lists:
         raise InputError("--edges mutual needs whole lists. Walk from a --start, on --lists whole.")
     return with_page_limit(replace(plan, design=name, reason=reason), offer)
@@ -89,8 +90,8 @@ def _is_plain(offer: Offer) -> bool:
 def _choice(
     plan: Plan, offer: Offer, questions: Sequence[Question], has_start: bool, edges: str
 ) -> tuple[str, str]:
-    if plan.walk in _NAMED:
-        return _NAMED[plan.walk], "you asked for it"
+    if plan.named_design:
+        return plan.named_design, "you asked for it"
     if plan.lists == "sampled":
         is_auto = plan.walk == AUTO and not plan.pays_again
         return Sampled.name if is_auto else SampledChain.name, "you asked for it"

@@ -1,8 +1,7 @@
 """A plain chain: the steps of a named walk, or of a user's own, weighted by 1 / mu."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import cycle
 from typing import Any
 
@@ -10,23 +9,36 @@ import numpy as np
 
 from adapters.base import Offer
 from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE, Context, Design, Kernel
+from crawler.designs.finds import Missed, finds_on_paths, missed_finds
 from crawler.designs.follow_ups import FollowUps, plan_follow_ups
 from crawler.designs.frontier import Frontier, enter, is_exhausted
-from crawler.designs.paths import PathWeighting, pay_for_step
+from crawler.designs.list_survey import (
+    doubts_about_lists,
+    has_read_all,
+    survey_of_lists,
+)
+from crawler.designs.paths import pay_for_step, settled_paths, waits_at_leaves, weigh_paths
+from crawler.designs.recapture import size_by_recapture
 from crawler.designs.walker import Walker
-from crawler.designs.whole_lists import ROSTERS, WholeListSampler, WholeListWeighting
+from crawler.designs.whole_lists import ROSTERS, WholeListSampler
+from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.interval import Ratio
-from crawler.estimates.lists import lists_in_chunks
+from crawler.estimates.lists import lists_in_chunks, places_in
 from crawler.estimates.questions import Question
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Size, Survey
 from crawler.walks.view import NOWHERE, Step
+
+WAIT_REPLICATES = 4
+"""Few, since the missed waits are few, and their total is very skewed."""
 
 
 class Chain(Design):
     name = "chain"
     rosters = ROSTERS
     is_baseline = True
+    citation = "Hansen and Hurwitz, 1943, for the weights; Schmeiser, 1982, for batch means"
 
     @property
     def ends_when_exhausted(self) -> bool:
@@ -39,8 +51,30 @@ class Chain(Design):
         tasks = self._follow_ups(context.offer, context.questions)
         return ChainSampler(context, tasks, ends=self.ends_when_exhausted)
 
-    def weighting(self, trace: Trace, crawled: Crawled) -> "ChainWeighting":
-        return ChainWeighting(self.plan, trace, crawled)
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
+        plan, nodes, is_whole = self.plan, trace.rosters["entered"], has_read_all(trace, crawled)
+        degrees = crawled.degrees(nodes)
+        paths = weigh_paths(plan, trace, crawled, nodes, degrees, has_met_all=is_whole)
+        sample = replace(paths.sample, measured={"degree": degrees})
+        found = doubts_about_lists(trace, crawled)
+        if waits_at_leaves(plan):
+            sample = _allowing_for_waits(sample, crawled)
+            if crawled.degrees(trace.rosters["seen"]).max(initial=0) > trace.samples:
+                found = [doubts.LONG_WAITS, *found]
+        missed = Missed(np.zeros(len(nodes)))
+        if not (is_whole or plan.repellence):
+            walked, by_step = settled_paths(plan, trace), np.concatenate(paths.steps(degrees > 0))
+            missed = missed_finds(finds_on_paths(walked, trace, crawled), by_step, by_step)
+            places = places_in(nodes)[np.concatenate(walked)]
+            missed = missed._replace(weights=np.bincount(places, missed.weights, len(nodes)))
+        sample = missed.added_to(replace(sample, doubts=[*sample.doubts, *found]))
+
+        def size() -> Size:
+            recaptured = size_by_recapture(nodes, paths.blocks, paths.mix, crawled)
+            return missed.added_to_size(recaptured, sample.weights.main.sum())
+
+        survey = survey_of_lists(trace, crawled, plan.seed, sample, size, lambda: sample)
+        return replace(survey, steps=paths.steps)
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         walk, tasks = self.plan.walk, self._follow_ups(offer, questions)
@@ -126,40 +160,18 @@ def _move(step: Step, view: Any, frontier: Frontier, _: Any, own: _Memory, row: 
     return EARLY_SAMPLE
 
 
-class ChainWeighting(PathWeighting, WholeListWeighting):
-    @property
-    def path_nodes(self) -> Array:
-        return self.order
+def _allowing_for_waits(sample: Sample, crawled: Crawled) -> Sample:
+    """For the long waits that the walk was lucky to miss. Its blocks show the shorter ones.
 
-    @property
-    def path_degrees(self) -> Array:
-        return self.crawled.degrees(self.order)
-
-    @property
-    def is_short_for_its_hubs(self) -> bool:
-        return bool(self.crawled.degrees(self.roster).max(initial=0) > self.trace.samples)
-
-    def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
-        """Allow for the long waits that the walk was lucky to miss.
-
-        Waits are geometric. So each step at a leaf of a hub of degree D adds 2 D to the variance of
-        the leaf's visits, and 6 D ** 2 to their third cumulant.
-        """
-        if not self.waits_at_leaves or not (at_leaves := self.weights * (self.degrees == 1)).any():
-            return ratio
-        wait, square = self._longer_waits
-        return ratio.with_variance(
-            2 * wait * float(at_leaves @ influence**2), 6 * square * float(at_leaves @ influence**3)
-        )
-
-    @cached_property
-    def _longer_waits(self) -> list[float]:
-        """The means of D and D ** 2 at a link's far end. Waits that the blocks show count as 0."""
-        totals, longest = np.zeros(2), self.weights.max()
-        for part, lengths, listed in lists_in_chunks(self.crawled, self.order):
-            far = self.crawled.degrees(listed).astype(float)
-            far[far <= longest] = 0
-            visits = np.repeat(self.weights[part], lengths)
-            totals += visits @ far, visits @ far**2
-        means: list[float] = (totals / (self.weights @ self.degrees)).tolist()
-        return means
+    Waits are geometric, so each step at a leaf of a hub of degree D adds 2 D to the variance of the
+    leaves' weight. D is taken as the mean degree at the far end of a link.
+    """
+    weights, degrees = sample.weights.main, sample.measured["degree"]
+    at_leaves, waits = weights * (degrees == 1), 0.0
+    if not at_leaves.any():
+        return sample
+    for part, lengths, listed in lists_in_chunks(crawled, sample.units):
+        far = crawled.degrees(listed)
+        waits += np.repeat(weights[part], lengths) @ np.where(far > weights.max(), far, 0)
+    error = at_leaves * (2 * waits / (weights @ degrees) / at_leaves.sum()) ** 0.5
+    return sample.with_shortfall(error, WAIT_REPLICATES)

@@ -4,111 +4,76 @@ So the short lists of a subsample are read whole. A long one is taken from its c
 the longest lists of that subsample were.
 """
 
-from array import array
-from collections.abc import Callable, Mapping, Sequence
-from copy import copy
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from math import hypot
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from crawler.designs.buyer import SubsampleBuyer
 from crawler.designs.design import Context
 from crawler.designs.needs import LIST, Miss, Need
-from crawler.designs.slots import Slots, pages_for
-from crawler.designs.walker import Walker
+from crawler.designs.slots import pages_for
+from crawler.estimates import doubts
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array
-from crawler.estimates.interval import Ratio
+from crawler.estimates.crawled import Crawled
+from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.questions import Question
-from crawler.estimates.tally import Block, Tally
-from crawler.estimates.two_phase import CERTAIN, LEFT_OUT, TwoPhase
-from crawler.estimates.weighting import Weighting
-from crawler.walks.randomness import stream
+from crawler.estimates.sample import Sample
+from crawler.estimates.subsample import MIN_CALIBRATED, calibrate, subsample
+from crawler.estimates.survey import Groups
+
+Chance: TypeAlias = Callable[[Any], Any]
+"""That an account is drawn, by its total count. It takes an array of those too."""
 
 SHORT_PAGES = 4
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
 """A row of the roster `measured`. One that was not drawn was read for a census."""
 MIN_MEASURED = 40
+"""Fewer do not tell how much the long lists are to be shrunk."""
 STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5
 """Measured accounts in each stratum of counts; and fewer, if its counts differ by this factor."""
-LONG_ERROR = 0.04
+LONG_ERROR, LONG_REPLICATES = 0.04, 16
 """The standard error allowed for the shrinking of long lists, as a share of their length."""
-
-FROM_COUNTS = (
-    "Degree comes from the whole lists of {read:,} accounts of the sample. Lists of over "
-    f"{SHORT_PAGES} pages were not read: their length is taken from their counts, less the share "
-    "of mutual and missing follows in the longest that were."
-)
-NOT_BOUGHT = (
-    "Degree needs the lists of a subsample, and too few were bought. "
-    "Resume the crawl with this --estimate and a larger budget."
-)
-HUBS_UNKNOWN = (
-    "Some accounts of the sample have lists too long to read, and the source gives no counts, so "
-    "their degree is unknown. Raise --max-pages, or ask for a median or a share."
-)
+MAX_GROUPS = 8
+"""Each is calibrated by two more predictors, and the time for that grows with their square."""
 
 
-class Measurer:
-    """Reads the lists of the nodes that are drawn, as follow-ups."""
+class DegreeBuyer(SubsampleBuyer):
+    def __init__(self, context: Context, chance: Chance) -> None:
+        asked = any(each.needs_degrees and not each.is_of_links for each in context.questions)
+        super().__init__(context, is_needed=asked and not context.offer.exact_degrees)
+        self._chance, self._done = chance, set[int]()
 
-    def __init__(self, context: Context) -> None:
-        self._context, self._slots = context, Slots(context.known, context.offer, None)
-        asked = any(
-            question.needs_degrees and not question.is_of_links for question in context.questions
-        )
-        self.is_needed = asked and not context.offer.exact_degrees
-        self.rows, self._done = array("i"), set[int]()
-        self._waiting: list[int] = []
-        self._reading: dict[int, int] = {}
-        """By walker."""
-
-    def consider(self, node: int, chance: Callable[[Any], Any]) -> None:
-        """Draw a readable node by its `chance`, which is a function of its total count."""
-        context, known = self._context, self._context.known
+    def consider(self, node: int) -> None:
         if not self.is_needed or node in self._done:
             return
-        counts = known.counts_of(node) if context.offer.counts else (1, 0)
-        if counts and 0 < pages_for(counts, context.offer) <= SHORT_PAGES:
-            luck = stream(context.plan.seed, "degree", known.id_of(node)) / 2**63
-            if luck < chance(sum(counts)):
-                self._done.add(node)
-                self._waiting.append(node)
-
-    def follow_up(self, walker: Walker) -> Need | None:
-        while walker.number in self._reading or self._waiting:
-            if walker.number not in self._reading:
-                self._reading[walker.number] = self._waiting.pop(0)
-            try:
-                self._measure(self._reading[walker.number], drawn=True)
-            except Miss as miss:
-                return miss.need
-            del self._reading[walker.number]
-        return None
-
-    def measure_for_census(self, node: int) -> None:
-        if self.is_needed and node not in self._done:
-            self._measure(node, drawn=False)
+        offer = self.context.offer
+        counts = self.context.known.counts_of(node) if offer.counts else (1, 0)
+        is_short = counts and 0 < pages_for(counts, offer) <= SHORT_PAGES
+        if counts and is_short and self.draw(node, self._chance(sum(counts)), "degree"):
             self._done.add(node)
 
-    def _measure(self, node: int, *, drawn: bool) -> None:
-        if self._context.offer.counts:
-            out, back = (set(self._slots.whole(node, side)) for side in (0, 1))
-            self.rows.extend([node, len(out), len(back), len(out & back), drawn])
-        elif (degree := self._context.known.degree_of(node)) is None:
-            raise Miss(Need(LIST, [node]))
-        else:
-            self.rows.extend([node, degree, 0, 0, drawn])
+    def read(self, node: int, chance: float) -> None:
+        self.rows.extend([node, *self._lengths(node), True])
 
-    def save(self) -> dict[str, Any]:
-        return {"waiting": self._waiting, "reading": list(self._reading.items())}
+    def read_for_census(self, node: int) -> None:
+        if self.is_needed and node not in self._done:
+            self.rows.extend([node, *self._lengths(node), False])
+            self._done.add(node)
+
+    def _lengths(self, node: int) -> tuple[int, int, int]:
+        if self.context.offer.counts:
+            out, back = (set(self.slots.whole(node, side)) for side in (0, 1))
+            return len(out), len(back), len(out & back)
+        if (degree := self.context.known.degree_of(node)) is None:
+            raise Miss(Need(LIST, [node]))
+        return degree, 0, 0
 
     def restore(self, state: Mapping[str, Any], rows: Array) -> None:
-        self.rows.extend(rows.tolist())
-        self._waiting, self._reading = state["waiting"], dict(state["reading"])
-        self._done = {*self.rows[::FIELDS], *self._waiting, *self._reading.values()}
+        super().restore(state, rows)
+        self._done = {*self.rows[::FIELDS], *self.pending}
 
 
 def measured_degrees(rows: Array, nodes: Array) -> Array:
@@ -118,95 +83,103 @@ def measured_degrees(rows: Array, nodes: Array) -> Array:
     return degrees[look_up(places_in(rows[:, NODE]), nodes)]
 
 
-def degree_notes(weighting: Weighting, questions: Sequence[Question]) -> list[str]:
-    asked = next((question for question in questions if question.needs_degrees), None)
-    of_degree = weighting.for_question(asked) if asked else weighting
-    return [] if of_degree is weighting else of_degree.notes(questions)
-
-
-class DegreeWeighting(Weighting):
-    """The questions about degree, put to the subsample of another weighting."""
-
-    why_empty = NOT_BOUGHT
-    rests_on_few = True
+class DegreeSubsample:
+    """Its units are the accounts whose lists were read, and those that are told by their counts."""
 
     def __init__(
-        self, whole: Weighting, candidates: Sequence[Block], chance: Callable[[Array], Array]
+        self,
+        whole: Sample,
+        rows: Array,
+        crawled: Crawled,
+        chance: Chance,
+        candidates: Sample,
+        *,
+        has_all_follows: bool,
     ) -> None:
-        """Each node that `candidates` weigh was drawn by its `chance`."""
-        super().__init__(whole.trace, whole.crawled)
-        self._whole, self._candidates, self._chance = whole, candidates, chance
-        offer, nodes = self.crawled.offer, whole.tally.nodes
-        self._counts = (
-            self.crawled.counts(nodes) if offer.counts else np.tile([1, 0], (len(nodes), 1))
+        offer, nodes, rows = crawled.offer, whole.units, rows.reshape(-1, FIELDS)
+        self._has_counts, self._has_all_follows = offer.counts, has_all_follows
+        counts = crawled.counts(nodes) if offer.counts else np.tile([1, 0], (len(nodes), 1))
+        totals, read = counts.sum(1), look_up(places_in(nodes), rows[:, NODE])
+        is_used = np.append(candidates.weights.main > 0, False)[read] & (rows[:, DRAWN] > 0)
+        rows, read = rows[is_used], read[is_used]
+        if not len(read):
+            raise Unanswerable(doubts.FEW_DEGREES)
+        is_long = pages_for(counts.T, offer) > SHORT_PAGES
+        self._is_told = (is_long | (totals == 0)) & (whole.weights.main > 0)
+        self._places = places = np.append(read, np.flatnonzero(self._is_told))
+        self._guesses = _shrunk(counts, counts[read], rows[:, [OUT, IN, MUTUAL]])
+        self._lengths = np.vstack([rows[:, [OUT, IN, MUTUAL]], self._guesses[self._is_told]])
+        self._strata = np.searchsorted(_bounds(totals[read]), totals, "right")
+        self._strata[self._is_told] = -1
+
+        everyone = np.arange(len(nodes))
+        weights = candidates.weights.select(everyone, ~self._is_told * 1.0)
+        weights += whole.weights.select(everyone, self._is_told * 1.0)
+        is_hub = np.isin(nodes[places], crawled.unread_hubs)
+        self._has_hubs, notes = bool(is_hub.any()), []
+        if (error := LONG_ERROR * whole.weights.main * is_long).any():
+            weights = weights.with_shortfall(error, LONG_REPLICATES)
+            shaken = whole.weights.with_shortfall(error, LONG_REPLICATES)
+            whole = replace(whole, weights=shaken, df=whole.df + LONG_REPLICATES)
+            notes = [doubts.DEGREES_FROM_COUNTS.about(len(read), SHORT_PAGES)]
+        chances = np.append(chance(totals[read]), np.ones(len(places) - len(read)))
+        part = subsample(replace(whole, weights=weights), places, chances)
+        degrees = np.rint(self._lengths @ [1, 1, -1]).astype(np.int64)
+        self._whole, self._part = (
+            whole,
+            replace(
+                part,
+                measured={"degree": np.where(is_hub, MISSING, degrees)},
+                doubts=[*part.doubts, doubts.FEW_DEGREES]
+                if len(read) < MIN_MEASURED
+                else part.doubts,
+                notes=notes,
+                lone_weights=part.lone_weights * self._is_told[places]
+                if offer.counts
+                else part.lone_weights,
+            ),
         )
-        self._totals = self._counts.sum(1)
-        rows = self.trace.rosters["measured"].reshape(-1, FIELDS)
-        places = look_up(places_in(nodes), rows[:, NODE])
-        is_candidate = np.append(
-            (Tally(nodes, candidates).node_weights > 0) & whole.readable, False
-        )
-        is_used = is_candidate[places] & (rows[:, DRAWN] > 0)
-        self._rows, self._places = rows[is_used], places[is_used]
-        is_long = pages_for(self._counts.T, offer) > SHORT_PAGES
-        self._from_counts = (is_long | (self._totals == 0)) & whole.readable
 
-    @cached_property
-    def lengths(self) -> Array:
-        """For each node its following, followers and mutual follows, or NaN."""
-        lengths = np.where(self._from_counts[:, None], self.guessed_lengths, np.nan)
-        lengths[self._places] = self._rows[:, [OUT, IN, MUTUAL]]
-        lengths[self._is_unread_hub] = np.nan
-        return lengths
+    def for_question(self, question: Question, groups: Groups) -> Sample:
+        part, whole, places = self._part, self._whole, self._places
+        if question.sums_degrees and self._has_hubs:
+            part = replace(part, doubts=[*part.doubts, doubts.HUBS_UNKNOWN])
+        if not self._has_counts:
+            return calibrate(part, whole, places, self._strata)
+        if question.sums_degrees and self._has_all_follows and not question.group_names:
+            return self._balanced(part)
+        guesses = self._guesses @ [1, 1, -1] * ~self._is_told
+        by_size = sorted(groups(whole), key=lambda members: -members[places].sum())[:MAX_GROUPS]
+        predictors = [guesses]
+        for members in (each & ~self._is_told for each in by_size):
+            if members[places].sum() >= 2 * MIN_CALIBRATED:
+                predictors += [members * 1.0, members * guesses]
+        return calibrate(part, whole, places, self._strata, predictors)
 
-    @cached_property
-    def guessed_lengths(self) -> Array:
-        """The same from the counts alone, shrunk as the longest of the lists read were."""
-        by_length = np.argsort(-self._totals[self._places], kind="stable")
-        longest = by_length[: len(by_length) // 3 + 1]
-        read, counted = self._rows[longest], self._counts[self._places[longest]].sum(0)
-        shown = np.divide(read[:, [OUT, IN]].sum(0), counted, out=np.ones(2), where=counted > 0)
-        mutual = read[:, MUTUAL].sum() / max(read[:, [OUT, IN]].min(1).sum(), 1)
-        sides = self._counts * shown
-        return np.column_stack([sides, mutual * sides.min(1)])
+    def _balanced(self, part: Sample) -> Sample:
+        """A uniform sample misses the largest lists of followers, but each follow has a follower.
 
-    @cached_property
-    def degrees(self) -> Array:
-        degrees = np.nan_to_num(np.rint(self.lengths @ [1, 1, -1]), nan=UNBOUGHT).astype(np.int64)
-        return np.where(self._is_unread_hub, MISSING, degrees)
+        So the weights are made to give as many followers as follows. The mean degree then hangs
+        on the follows alone, whose tail is far lighter.
+        """
+        strata, excess = np.zeros(len(self._strata)), self._lengths @ [1, -1, 0]
+        predictors = [self._guesses @ [2, 0, -1]]
+        part = calibrate(part, self._whole, self._places, strata, predictors, [excess])
+        if abs(part.weights.main @ excess) > 1e-3 * part.weights.main @ np.abs(excess):
+            part = replace(part, doubts=[*part.doubts, doubts.FEW_DEGREES])
+        return replace(part, lone_weights=np.zeros(len(excess)))
 
-    @cached_property
-    def _is_unread_hub(self) -> Array:
-        return np.isin(self._whole.tally.nodes, self.crawled.unread_hubs)
 
-    @cached_property
-    def readable(self) -> Array:
-        return self._whole.readable & (len(self._places) > 0)
-
-    @cached_property
-    def tally(self) -> TwoPhase:
-        whole, factors = self._whole.tally, np.zeros(len(self._totals))
-        measured = self._totals[self._places]
-        factors[self._places] = 1 / self._chance(measured)
-        blocks = [replace(b, weights=b.weights * factors[b.places]) for b in self._candidates]
-        strata = np.searchsorted(_bounds(measured), self._totals, "right")
-        strata[~self._whole.readable | (self._totals < 0)] = LEFT_OUT
-        strata[self._from_counts] = CERTAIN
-        return TwoPhase(whole.nodes, blocks, whole=whole, strata=strata)
-
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        return self._whole.ratio(above, below)
-
-    def r_hat(self, weight: Array, total: Array, squares: Array) -> float | None:
-        return self._whole.r_hat(weight, total, squares)
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        return self._whole.doubts + [NOT_BOUGHT] * (len(self._places) < MIN_MEASURED)
-
-    def notes(self, questions: Sequence[Question]) -> list[str]:
-        is_told = len(self._places) and (self._from_counts & (self._totals > 0)).any()
-        return [FROM_COUNTS.format(read=len(self._places))] if is_told else []
+def _shrunk(counts: Array, read_counts: Array, read_lengths: Array) -> Array:
+    """Following, followers and mutual follows, in the proportions of the longest third read."""
+    longest = np.argsort(-read_counts.sum(1), kind="stable")[: len(read_counts) // 3 + 1]
+    counted, lengths = read_counts[longest].sum(0), read_lengths[longest]
+    shown = np.divide(lengths[:, :2].sum(0), counted, out=np.ones(2), where=counted > 0)
+    sides, mutual = (
+        counts.clip(0) * shown,
+        lengths[:, 2].sum() / max(lengths[:, :2].min(1).sum(), 1),
+    )
+    return np.column_stack([sides, mutual * sides.min(1)])
 
 
 def _bounds(counts: Array) -> list[int]:
@@ -219,45 +192,3 @@ def _bounds(counts: Array) -> list[int]:
             bounds.append(ordered[place])
             first = place
     return bounds
-
-
-class MeanDegreeWeighting(DegreeWeighting):
-    """The mean, unlike a share or a quantile, hangs on the long lists. Counts are its proxy."""
-
-    _members: Array | None = None
-
-    def for_group(self, members: Array) -> "MeanDegreeWeighting":
-        own = copy(self)
-        own._members, own.checks_tails = members, self._whole.checks_tails
-        return own
-
-    def degree_values(self) -> Array:
-        return self._value_of(self.lengths)
-
-    def _value_of(self, lengths: Array) -> Array:
-        degrees: Array = lengths @ [1, 1, -1]
-        return degrees
-
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        members = np.ones(len(self._totals)) if self._members is None else self._members * 1.0
-        values, proxy_error = self.degree_values() * members, 0.0
-        if self.crawled.offer.counts:
-            proxy = self._value_of(self.guessed_lengths) * members
-            above, below = (
-                above + self.tally.correction(proxy),
-                below + self.tally.correction(members),
-            )
-            # The proxy was fitted to these very lists, so their blocks make it look too good.
-            proxy_error = np.linalg.norm((values - proxy)[self._places]) / max(
-                values[self._places].sum(), 1
-            )
-        if (ratio := self._whole.ratio(above, below)).error is None:
-            return ratio
-        weighted = self.tally.node_weights * np.nan_to_num(values)
-        guessed = weighted[self._from_counts].sum() / (weighted.sum() or 1)
-        further = hypot(LONG_ERROR * guessed, proxy_error) * ratio.value
-        return replace(ratio, error=hypot(ratio.error, further))
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        return super().doubts + [HUBS_UNKNOWN] * bool(self._is_unread_hub.any())

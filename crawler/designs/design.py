@@ -1,8 +1,8 @@
 """The seam between a way of sampling and all that runs, stores or reports it.
 
-A `Design` says what it needs of a source. Its `Sampler` says what to buy next, and its `Weighting`
-how the samples are weighted and grouped. None of them does I/O: a step that lacks something raises
-`Miss`, the engine buys it, and the step runs again with the same random numbers.
+A `Design` says what it needs of a source. Its `Sampler` says what to buy next, and its `survey`
+weighs the samples. None of them does I/O: a step that lacks something raises `Miss`, the engine
+buys it, and the step runs again with the same random numbers.
 """
 
 from abc import ABC, abstractmethod
@@ -18,7 +18,7 @@ from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.survey import Survey
 from storage.counts import VisitCounts
 
 OUTGROWN = "outgrown"
@@ -145,7 +145,7 @@ class Kernel(NamedTuple):
     """Dataclasses of numbers: the first state of all walkers, and of each."""
     follow_ups: Any
     saved_as: str = "own"
-    """Where `Sampler.save` keeps the second, if the weighting reads it."""
+    """Where `Sampler.save` keeps the second, if the survey reads it."""
 
 
 class Design(ABC):
@@ -160,9 +160,15 @@ class Design(ABC):
     covers_all: ClassVar[bool] = False
     """Whether its population is every account, linked or not."""
     reads_whole_lists: ClassVar[bool] = True
+    citation: ClassVar[str] = ""
+    """The works that its weights rest on, for a paper's methods."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
+
+    @property
+    def has_equal_chances(self) -> bool:
+        return self.covers_all or self.plan.stationary == "uniform"
 
     def describe(self) -> str:
         """What it does, in a few words."""
@@ -170,7 +176,8 @@ class Design(ABC):
 
     def choice(self) -> str:
         """What was chosen and why, in one line."""
-        return self.describe() + f", since {self.plan.reason}" * bool(self.plan.reason)
+        reason = self.plan.reason
+        return f"{self.describe()}, since {reason}" if reason else self.describe()
 
     def page_limit(self, offer: Offer) -> int | None:
         """Lists that take more pages are not read, and a walk leaves their accounts out."""
@@ -197,7 +204,8 @@ class Design(ABC):
     def sampler(self, context: Context) -> Sampler: ...
 
     @abstractmethod
-    def weighting(self, trace: Trace, crawled: Crawled) -> Weighting: ...
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
+        """The weighted sample that a trace gives, and whom it covers."""
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         """Without one, the lab runs the sampler itself."""

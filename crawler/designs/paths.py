@@ -1,7 +1,7 @@
 """What every plain chain has, on whole lists or sampled ones: its price, and its weights."""
 
-from abc import abstractmethod
-from functools import cached_property
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number
+from crawler.estimates.blocks import Blocks, batch_means, jackknife
 from crawler.estimates.columns import Array
-from crawler.estimates.interval import Ratio
+from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import places_in
-from crawler.estimates.tally import Tally, tally_paths
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.r_hat import halves_of
+from crawler.estimates.sample import Sample
 
 MIN_WALKERS = 3
 """With this many self-repellent walkers, their spread gives the interval."""
@@ -33,77 +34,60 @@ def pay_for_step(context: Context, walker: Walker, node: int, pairs: int) -> boo
     return not walker.broke
 
 
-class PathWeighting(Weighting):
-    plan: Plan
+def waits_at_leaves(plan: Plan) -> bool:
+    """With a uniform target, a walk waits about D steps at a leaf of a hub of degree D."""
+    return plan.stationary == "uniform" and not plan.repellence
 
-    @property
-    @abstractmethod
-    def path_nodes(self) -> Array:
-        """All that may be on a path."""
 
-    @property
-    @abstractmethod
-    def path_degrees(self) -> Array:
-        """Their degrees as the walk saw them."""
+class Paths(NamedTuple):
+    sample: Sample
+    blocks: Blocks
+    mix: Array
+    steps: Callable[[Array], list[Array]]
 
-    @property
-    def waits_at_leaves(self) -> bool:
-        """With a uniform target, a walk waits about D steps at a leaf of a hub of degree D."""
-        return self.plan.stationary == "uniform" and not self.plan.repellence
 
-    @property
-    @abstractmethod
-    def is_short_for_its_hubs(self) -> bool:
-        """Whether the largest that it knows of means a longer wait than its interval allows for."""
+def weigh_paths(
+    plan: Plan, trace: Trace, crawled: Crawled, nodes: Array, degrees: Array, *, has_met_all: bool
+) -> Paths:
+    """`nodes` are all that may be on a path, and `degrees` theirs as the walk saw them."""
+    per_visit = _inverse_target(plan, crawled, nodes, degrees) * (degrees > 0)
+    skipped = list(map(plan.settling, trace.lengths))
+    blocks = Blocks(batch_means(trace, nodes, per_visit, skipped), degrees > 0)
+    # Batches of a self-repellent walk cancel each other, so whole walkers are compared.
+    by_walker = plan.repellence and plan.walkers >= MIN_WALKERS
+    mix = jackknife(blocks.walker if by_walker else np.arange(len(blocks)))
 
-    @property
-    def has_met_all(self) -> bool:
-        return self.census is not None
+    weights = blocks.weights(mix).main[per_visit > 0]
+    sweeps = (weights / per_visit[per_visit > 0]).min(initial=np.inf) / plan.walkers
+    own = []
+    if plan.repellence and not (has_met_all and sweeps >= MIN_SWEEPS):
+        own.append(doubts.FIRST_SWEEP)
+    elif plan.is_unsettled(trace.lengths):
+        own.append(doubts.SHORT_WALKS)
 
-    @cached_property
-    def _sample_weights(self) -> Array:
-        """1 / mu: what turns samples of the target into uniform ones."""
-        if self.plan.stationary == "uniform":
-            return np.ones(len(self.path_nodes))
-        if self.plan.stationary == "degree":
-            target = self.path_degrees.astype(float)
-        else:
-            target = self.crawled.column(self.plan.stationary, self.path_nodes).numbers(as_number)
-        weights: Array = np.divide(1, target, out=np.zeros(len(target)), where=target > 0)
-        return weights
+    def steps(values: Array) -> list[Array]:
+        weighted, places = values * per_visit, places_in(nodes)
+        return [weighted[places[path]] for path in settled_paths(plan, trace)]
 
-    @cached_property
-    def tally(self) -> Tally:
-        skipped = list(map(self.plan.settling, self.trace.lengths))
-        return tally_paths(self.trace, self.path_nodes, self._sample_weights, skipped)
+    # A walk that rejects moves can wait very long at one node.
+    is_lumpy = not (plan.repellence or plan.stationary == "degree")
+    halves = halves_of(blocks.walker, plan.starts)
+    sample = Sample.of_blocks(nodes, blocks, mix, doubts=own, is_lumpy=is_lumpy, halves=halves)
+    return Paths(sample, blocks, mix, steps)
 
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        """Batches of a self-repellent walk cancel each other, so whole walkers are compared.
 
-        A walk that rejects moves can wait very long at one node, so its totals come in lumps.
-        """
-        if self.plan.repellence and self.plan.walkers >= MIN_WALKERS:
-            above, below = (np.bincount(self.tally.walker, sums) for sums in (above, below))
-        sticks = not (self.plan.repellence or self.plan.stationary == "degree")
-        return Ratio.of(above, below, lumpy=sticks)
+def settled_paths(plan: Plan, trace: Trace) -> list[Array]:
+    paths = (np.concatenate([np.zeros(0, int), *trace.chunks(w)]) for w in range(plan.walkers))
+    return [path[plan.settling(len(path)) :] for path in paths]
 
-    @cached_property
-    def doubts(self) -> list[str]:
-        repels = self.plan.repellence > 0
-        is_early = repels and not (self.has_met_all and self._sweeps() >= MIN_SWEEPS)
-        is_short = self.plan.is_unsettled(self.trace.lengths) and not is_early
-        own = [doubts.FIRST_SWEEP] * is_early + [doubts.SHORT_WALKS] * is_short
-        if self.waits_at_leaves and self.is_short_for_its_hubs:
-            own.append(doubts.LONG_WAITS)
-        return own + super().doubts
 
-    def _sweeps(self) -> float:
-        visits = self.tally.node_weights[self.readable] / self._sample_weights[self.readable]
-        return float(visits.min()) / self.plan.walkers
-
-    def draws(self, values: Array) -> list[Array]:
-        """Each step is one."""
-        weighted, places = values * self._sample_weights, places_in(self.path_nodes)
-        paths = (np.concatenate([[], *self.trace.chunks(w)]) for w in range(self.plan.walkers))
-        settled = (path[self.plan.settling(len(path)) :] for path in paths)
-        return [weighted[places[path.astype(int)]] for path in settled]
+def _inverse_target(plan: Plan, crawled: Crawled, nodes: Array, degrees: Array) -> Array:
+    """1 / mu: what turns samples of the target into uniform ones."""
+    if plan.stationary == "uniform":
+        return np.ones(len(nodes))
+    if plan.stationary == "degree":
+        target = degrees.astype(float)
+    else:
+        target = crawled.column(plan.stationary, nodes).numbers(as_number)
+    weights: Array = np.divide(1, target, out=np.zeros(len(target)), where=target > 0)
+    return weights

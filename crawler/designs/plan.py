@@ -22,6 +22,8 @@ MEMORY = 10
 @dataclass(frozen=True, kw_only=True)
 class Plan(Sampling):
     walk: Walk = AUTO
+    named_design: str | None = None
+    """One that `--walker` asked for, in place of a walk."""
     seed: int = 0
     design: str | None = None
     reason: str = ""
@@ -48,7 +50,7 @@ class Plan(Sampling):
             raise InputError(f"--alpha must be a number of 0 or more, not {self.alpha}.")
         if not 0 < self.prior_scale < math.inf:
             raise InputError(f"--prior-scale must be a positive number, not {self.prior_scale}.")
-        name, has_prior = self.walk.name, (self.prior, self.prior_scale) != ("uniform", 1)
+        name, has_prior = self.walker, (self.prior, self.prior_scale) != ("uniform", 1)
         counts_matter = self.alpha or has_prior or self.forgetful
         if counts_matter and not self.walk.self_repellent:
             raise InputError(
@@ -60,6 +62,11 @@ class Plan(Sampling):
                 f"{name} visits nodes by degree and takes no --target. Its estimates are over "
                 "nodes taken uniformly all the same. Leave --target out, or choose mh."
             )
+
+    @property
+    def walker(self) -> str:
+        """As `--walker` names it."""
+        return self.named_design or self.walk.name
 
     @property
     def repellence(self) -> float:

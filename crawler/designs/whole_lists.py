@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
 from math import ceil
 from typing import Any
 
@@ -21,17 +20,9 @@ from crawler.designs.frontier import (
     rosters_of,
 )
 from crawler.designs.needs import LIST, Need
-from crawler.designs.plan import Plan
 from crawler.designs.views import CachedView, Memos, UncachedView
 from crawler.designs.walker import Walker
-from crawler.estimates import doubts
-from crawler.estimates.clustering import local_clustering
 from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.edges import Edges, edges_of_lists
-from crawler.estimates.lists import look_up, places_in
-from crawler.estimates.size import Size, size_totals
-from crawler.estimates.weighting import Census, Weighting
 from crawler.walks.view import NOWHERE
 
 ROSTERS = ("seen", "entered")
@@ -124,68 +115,3 @@ class WholeListSampler(Sampler):
         self.frontier.extent.idle, owed = state["idle"], state["follow_ups"]["owed"]
         vars(self._tasks).update(state["follow_ups"], owed=len(owed))
         self._owed[: len(owed)] = owed
-
-
-class WholeListWeighting(Weighting):
-    def __init__(self, plan: Plan, trace: Trace, crawled: Crawled) -> None:
-        super().__init__(trace, crawled)
-        self.plan = plan
-        self.teams = plan.starts if plan.starts > 1 else self.teams
-        self.roster, self.order = trace.rosters["seen"], trace.rosters["entered"]
-
-    @property
-    def listed(self) -> Array:
-        return self.order
-
-    @property
-    def origin(self) -> int | None:
-        return int(self.order[0]) if len(self.order) else None
-
-    @property
-    def hubs(self) -> Array:
-        return self.crawled.unread_hubs
-
-    @cached_property
-    def read(self) -> int:
-        return int((self.crawled.degrees(self.order) > 0).sum())
-
-    @property
-    def known(self) -> int:
-        """A listed account is one, unless some have proved unreadable."""
-        degrees = self.crawled.degrees(self.roster)
-        return self.seen if degrees.all() else int((degrees > 0).sum())
-
-    @property
-    def seen(self) -> int:
-        return len(self.roster)
-
-    @cached_property
-    def census(self) -> Census | None:
-        """A walk that buys profiles first never enters those that cannot be read."""
-        unread = self.roster[look_up(places_in(self.order), self.roster) < 0]
-        is_whole = len(self.order) and not self.crawled.degrees(unread).any()
-        return Census(self.order, self.crawled) if is_whole else None
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        if self.census:
-            return []
-        found = doubts.about_the_lists(self.order, self.roster, self.trace.samples, self.crawled)
-        return found or [doubts.LUMPY_WEIGHTS] * self._is_lumpy()
-
-    def _is_lumpy(self) -> bool:
-        """Weights and waits go by 1 / d, so the mean degree is as uncertain as their total."""
-        weights = self.tally.totals(self.readable * 1.0)
-        if self.plan.repellence or not weights.any():
-            return False
-        ratio = self.ratio(self.tally.totals(self.degrees * 1.0), weights)
-        return (ratio.error or 0) > doubts.MAX_WEIGHT_ERROR * ratio.value
-
-    def size(self) -> Size:
-        return Size.of(self.ratio, *size_totals(self.tally, self.crawled, self.readable))
-
-    def clustering(self) -> tuple[Array, Array]:
-        return local_clustering(self.order, self.roster, self.plan.seed, self.crawled)
-
-    def edges(self) -> Edges:
-        return edges_of_lists(self.order, (self.roster, self.plan.seed), self.crawled)

@@ -114,7 +114,8 @@ class CrawlState:
         """Leave the responses, and no samples, to a crawl with these settings."""
         self.save()
         database = self._stored.database
-        drop_samples(database)
+        # Accounts that were drawn for labels stand for the samples that they were drawn from.
+        drop_samples(database, kept_as=f"{self._plan.design}/" if database.get("draws") else None)
         times = {
             name: database.get("checkpoint")[name] for name in ("seconds", "simulated_seconds")
         }

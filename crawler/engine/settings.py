@@ -13,12 +13,12 @@ from adapters.files.id_list import read_ids
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from crawler.checks import choose, start_names
-from crawler.designs.catalogue import WALKERS, find_walk
+from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.questions import Question
 from crawler.options import Crawling
-from crawler.walks.catalogue import Walk
+from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.view import View
 
 EDGES = ("union", "mutual")
@@ -61,20 +61,23 @@ class Settings(Crawling):
         own_walk = {
             name: getattr(walk, name) for name in ("name", "self_repellent", "follows_degree")
         }
-        stored_walk = walk.name if walk in WALKERS.values() else own_walk
+        plan = _shallow(self.plan) | {
+            "walk": self.plan.walker if walk in WALKS.values() else own_walk
+        }
+        del plan["named_design"]
         return _shallow(self) | {
             "options": self.options.to_dict(),
-            "plan": _shallow(self.plan) | {"walk": stored_walk},
+            "plan": plan,
             "questions": {q.text: q.expression for q in self.questions if q.expression},
         }
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
         walk = stored["plan"]["walk"]
-        walk = find_walk(walk) if isinstance(walk, str) else Walk(step=lost_step, **walk)
+        walker = find_walker(walk if isinstance(walk, str) else Walk(step=lost_step, **walk))
         rebuilt = {
             "options": SourceOptions.from_dict(stored["options"]),
-            "plan": Plan(**stored["plan"] | {"walk": walk}),
+            "plan": Plan(**stored["plan"] | walker),
             "questions": parse_questions(stored["questions"]),
             "start": start_names(stored["start"]),
         }

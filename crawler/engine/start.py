@@ -15,7 +15,6 @@ from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import check_attributes
-from crawler.estimates.doubts import UNDIRECTED
 from crawler.estimates.grammar import settled
 from crawler.estimates.questions import Question
 from storage.database import Database
@@ -93,7 +92,10 @@ def check_offer(offer: Offer, settings: Settings) -> None:
 
 def check_direction(questions: Sequence[Question], offer: Offer) -> None:
     if any(each.kind == "reciprocity" for each in questions) and not offer.directed:
-        raise InputError(f"Cannot estimate reciprocity. {UNDIRECTED}")
+        raise InputError(
+            "Cannot estimate reciprocity, since the links of this source have no direction. "
+            "For a replay, pass --directed."
+        )
 
 
 def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Sequence[str]:

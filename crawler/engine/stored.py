@@ -2,7 +2,8 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,11 +19,12 @@ from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT, Trace
+from crawler.estimates.crawled import LEFT_OUT, ListFaults, Trace
 from crawler.estimates.grammar import settled
+from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.survey import Survey
 from storage.database import Database
 from storage.ledger import Ledger
 from storage.nodes import HUB, NUMBER, NodeStore
@@ -38,17 +40,22 @@ _TERMS = (
     "profile_batch",
 )
 """Of the source's offer, those that estimates need."""
+MAX_SHORTFALL = 10
+"""A list that lacks more entries than this, by its profile's exact degree, was cut."""
 
 
 class StoredCrawl:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, outgrown: str | None = None) -> None:
+        """With `outgrown`, it has the samples that this design left when another took over."""
         self.database, self.store = database, NodeStore(database)
         self.settings = Settings.from_dict(database.get("settings"))
         self.checkpoint: dict[str, Any] = database.get("checkpoint", {})
         self.source: dict[str, Any] = database.get("source", {})
         self.outcome: dict[str, Any] = database.get("outcome") or {"status": "interrupted"}
         self.totals = Ledger(database).totals()
-        self.design = design_of(self.settings.plan)
+        plan, self._prefix = self.settings.plan, f"{outgrown}/" if outgrown else ""
+        self.design = design_of(replace(plan, design=outgrown or plan.design))
+        self.is_closed = not self.settings.ids
         self.offer = Offer(**{name: self.source[name] for name in _TERMS if name in self.source})
 
     @property
@@ -68,36 +75,51 @@ class StoredCrawl:
         return [start] if isinstance(start, str) else start
 
     @property
+    def days(self) -> list[str]:
+        """The first and the last on which its responses were bought, as far as that is known."""
+        own = map(self.database.get, ("first_day", "last_day"))
+        days = sorted(filter(None, [*own, *self.database.get("reused_days", [])]))
+        return days[:1] + days[-1:]
+
+    @property
     def marks(self) -> list[Mark]:
         return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
 
     @cached_property
     def samples(self) -> list[StoredSequence]:
-        names = (f"walker {number}" for number in range(self.settings.plan.walkers))
+        names = (f"{self._prefix}walker {number}" for number in range(self.settings.plan.walkers))
         return [StoredSequence(self.database, name, self.design.sample_width) for name in names]
 
     @cached_property
     def rosters(self) -> dict[str, StoredSequence]:
-        return {name: StoredSequence(self.database, name) for name in self.design.rosters}
+        return {
+            name: StoredSequence(self.database, self._prefix + name) for name in self.design.rosters
+        }
 
     @cached_property
     def trace(self) -> Trace:
         rosters = {name: nodes.whole() for name, nodes in self.rosters.items()}
         lengths, state = list(map(len, self.samples)), self.checkpoint.get("design", {})
-        return Trace(lengths, lambda walker: self.samples[walker].chunks(), rosters, state)
+        return Trace(
+            lengths,
+            lambda walker: self.samples[walker].chunks(),
+            rosters,
+            state,
+            is_trapped=self.outcome["status"] == "trapped",
+        )
 
     @cached_property
-    def weighting(self) -> Weighting:
-        return self.design.weighting(self.trace, self)
+    def survey(self) -> Survey:
+        return self.design.survey(self.trace, self)
 
     @cached_property
     def poll(self) -> Poll:
-        census = self.weighting.census if self.design.ends_when_exhausted else None
-        return Poll(census or self.weighting)
+        census = self.survey.census if self.design.ends_when_exhausted else None
+        return Poll(census or self.survey, self, is_trapped=self.trace.is_trapped)
 
     def poll_at(self, mark: Mark) -> Poll:
         """As it stood earlier."""
-        return Poll(self.design.weighting(self.trace.until(mark.lengths, mark.sizes), self))
+        return Poll(self.design.survey(self.trace.until(mark.lengths, mark.sizes), self), self)
 
     @cached_property
     def _degrees(self) -> Array:
@@ -153,6 +175,16 @@ class StoredCrawl:
 
         return Column.of(value(*pair) for pair in self.profiles(nodes))
 
+    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        return ((profile.id, profile.attributes) for profile, _ in self.profiles(nodes))
+
+    def list_faults(self, nodes: Array) -> ListFaults:
+        are_cut = False
+        if len(nodes) and self.checkpoint.get("cache", {}).get("wrong_degrees"):
+            claimed, found = self.counts(nodes)[:, 0], self.degrees(nodes)
+            are_cut = bool(((found == found.max()) & (claimed > found + MAX_SHORTFALL)).any())
+        return ListFaults(*one_way_links(nodes, self), are_cut)
+
     @cached_property
     def _left_out(self) -> set[str]:
         """The reasons that keep an account out of this design's population."""
@@ -200,5 +232,5 @@ class StoredCrawl:
         """Those that the source declared, or else those of the accounts read."""
         if (declared := self.source.get("attributes")) is not None:
             return list(declared)
-        profiles = self.profiles(self.poll.tally.nodes)
+        profiles = self.profiles(self.poll.sample.units)
         return list({name: None for profile, _ in profiles for name in profile.attributes})

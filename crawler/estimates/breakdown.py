@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from adapters.dates import read_date
+from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold
-from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Unanswerable
+from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column
 from crawler.estimates.conditions import dates_of
+from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.questions import Grouping
 
 MAX_PARTS = 1000
@@ -45,7 +47,7 @@ def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[
     if by.unit != "bands" or None in cuts or np.isnan(values).all():
         values, cuts = dates_of(by.name, column), [(read_date(cut) or [None])[0] for cut in by.cuts]
     if None in cuts or (np.isnan(values).all() and column.used_levels()):
-        raise Unanswerable(f"The values of {by.name} have no {by.unit}. Check the question.")
+        raise Unanswerable(doubts.NO_SUCH_GROUPS.about(by.name, by.unit))
     known = ~np.isnan(values)
     if by.unit == "bands":
         codes = np.searchsorted(np.array(cuts), values[known], "right")

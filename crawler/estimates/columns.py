@@ -1,6 +1,6 @@
 """One value for each of some nodes."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,10 +13,6 @@ Array: TypeAlias = NDArray[Any]
 Function: TypeAlias = Callable[[Profile], Any]
 UNBOUGHT = -1
 MISSING = -2
-
-
-class Unanswerable(Exception):
-    """One question cannot be put to these values. The message says why, and what to do."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +38,10 @@ class Column:
         table = np.full(len(self.levels) + 2, np.nan)
         table[self._used] = list(map(meaning, self.used_levels()))
         return table[self.codes]
+
+    def values(self) -> Iterator[Any]:
+        """Each node's, or None."""
+        return (self.levels[code] if code >= 0 else None for code in self.codes.tolist())
 
     def used_levels(self) -> list[Any]:
         return [self.levels[code] for code in self._used.tolist()]

@@ -9,8 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from adapters.dates import Span, orders_that_fit, read_date
+from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold
-from crawler.estimates.columns import Array, Column, Unanswerable
+from crawler.estimates.columns import Array, Column
+from crawler.estimates.doubts import Unanswerable
 
 Columns: TypeAlias = Callable[[str], Column]
 
@@ -33,10 +35,7 @@ class Comparison:
         order = date_order(self.name, column) if self._span else "dmy"
         found = column.numbers(lambda value: self._holds_for(value, order))
         if np.isnan(found).all() and (values := column.used_levels()):
-            raise Unanswerable(
-                f"The values of {self.name}, such as {str(values[0])[:40]!r}, cannot be compared "
-                f"with {self.wanted}. Check the question."
-            )
+            raise Unanswerable(doubts.NOT_COMPARABLE.about(self.name, str(values[0]), self.wanted))
         return found
 
     @cached_property
@@ -114,11 +113,8 @@ def date_order(name: str, column: Column) -> str:
     """Whether its dates begin with the day or the month, where that matters."""
     texts = [v for v in column.used_levels() if isinstance(v, str) and {"/", "-"} & set(v[1:3])]
     if len(orders := orders_that_fit(texts)) != 1:
-        cause = "could begin with the day or with the month" if orders else "mix both orders"
-        raise Unanswerable(
-            f"The dates of {name}, such as {texts[0][:40]!r}, {cause}. Crawl the attribute file "
-            "with --date-order dmy or --date-order mdy."
-        )
+        doubt = doubts.AMBIGUOUS_DATES if orders else doubts.MIXED_DATES
+        raise Unanswerable(doubt.about(name, texts[0]))
     return orders[0]
 
 

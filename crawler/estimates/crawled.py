@@ -2,12 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from adapters.base import Offer
 from crawler.estimates.columns import Array, Column, Function
 
 LEFT_OUT = -3
+
+
+class ListFaults(NamedTuple):
+    one_way: int = 0
+    """At least so many links are listed at one end only."""
+    links: int = 0
+    """How many were checked."""
+    are_cut: bool = False
+    """Whether the longest lists end long before their profiles say."""
 
 
 class Crawled(Protocol):
@@ -19,6 +28,10 @@ class Crawled(Protocol):
     @property
     def unread_hubs(self) -> Array:
         """The nodes whose whole lists were given up for their length."""
+
+    @property
+    def is_closed(self) -> bool:
+        """False if the directory is a user's own choice of accounts, whose links lead outside."""
 
     def degrees(self, nodes: Array) -> Array:
         """0 for an unreadable node, or UNBOUGHT."""
@@ -33,6 +46,12 @@ class Crawled(Protocol):
         """For each whole list: its follows, and how many are returned; or UNBOUGHT twice."""
 
     def column(self, subject: str | Function, nodes: Array) -> Column: ...
+
+    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        """Each node's id and attributes."""
+
+    def list_faults(self, nodes: Array) -> ListFaults:
+        """Among nodes whose lists were read whole."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,8 @@ class Trace:
     """What its sampler last saved."""
     is_earlier: bool = False
     """Whether the crawl went on, and bought more, after this moment."""
+    is_trapped: bool = False
+    """Whether it ended because the walk found no new accounts."""
 
     @property
     def samples(self) -> int:
@@ -56,7 +77,7 @@ class Trace:
 
     def until(self, lengths: Sequence[int], sizes: Mapping[str, int]) -> "Trace":
         rosters = {name: nodes[: sizes[name]] for name, nodes in self.rosters.items()}
-        return replace(self, lengths=lengths, rosters=rosters, is_earlier=True)
+        return replace(self, lengths=lengths, rosters=rosters, is_earlier=True, is_trapped=False)
 
     def chunks(self, walker: int) -> Iterator[Array]:
         left = self.lengths[walker]

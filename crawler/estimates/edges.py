@@ -1,6 +1,6 @@
 """Each node's edges, as far as their other ends were bought, with weights that make up the rest."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,42 +8,32 @@ from crawler.estimates.clustering import pivot_draws
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
+from crawler.estimates.sample import Sample
+from crawler.estimates.subsample import subsample
 
 
-class Edges(NamedTuple):
-    """Over all nodes, their weighted sums are as those over all edges, up to a factor."""
-
-    places: Array
-    """Of the owners, in the tally."""
-    others: Array
-    weights: Array
-    is_drawn: Array
-    """Whether an edge was drawn at random, to stand for others."""
-
-
-def edges_of_lists(order: Array, pivots: tuple[Array, int] | None, crawled: Crawled) -> Edges:
+def edges_of_lists(sample: Sample, pivots: tuple[Array, int] | None, crawled: Crawled) -> Sample:
     """An edge to a known node counts for itself, and the pivot for all those to unknown ones.
 
-    `pivots` are the roster and the seed; a census needs none. Every edge is on two lists, and
+    `pivots` are the nodes seen and the seed; a census needs none. Every edge is on two lists, and
     counts mostly on the shorter, since one pivot tells little about a hub's.
     """
-    ranks, offer, found = places_in(order), crawled.offer, []
-    positions = places_in(pivots[0])[order] if pivots else order
+    order, offer, found = sample.units, crawled.offer, []
+    ranks, positions = places_in(order), places_in(pivots[0])[order] if pivots else order
     for part, lengths, listed in lists_in_chunks(crawled, order):
         owner = owners(lengths)
-        weights = ((look_up(ranks, listed) >= 0) | offer.embeds_profiles) * 1.0
-        is_drawn = np.zeros(len(listed), bool)
+        chances = ((look_up(ranks, listed) >= 0) | offer.embeds_profiles) * 1.0
         if pivots:
             draws = pivot_draws(pivots[1], positions[part], lengths)[:, 0]
-            is_drawn[(np.cumsum(lengths) - lengths + draws)[lengths > 0]] = True
-            is_drawn &= weights == 0
-        weights[is_drawn] = lengths[owner[is_drawn]]
-        kept = (weights > 0) & (crawled.degrees(listed) != 0)
-        found.append((part.start + owner[kept], listed[kept], weights[kept], is_drawn[kept]))
-    places, others, weights, is_drawn = map(np.concatenate, zip(*found, strict=True))
+            drawn = (np.cumsum(lengths) - lengths + draws)[lengths > 0]
+            chances[drawn] = np.maximum(chances[drawn], 1 / lengths[lengths > 0])
+        kept = (chances > 0) & (crawled.degrees(listed) != 0)
+        found.append((part.start + owner[kept], listed[kept], chances[kept]))
+    places, others, chances = map(np.concatenate, zip(*found, strict=True))
     own, theirs = (_lengths(nodes, crawled) ** 2 for nodes in (order[places], others))
     theirs = np.where(theirs > 0, theirs, own.clip(1))
-    return Edges(places, others, weights * theirs / (own + theirs), is_drawn)
+    edges = subsample(sample, places, chances, theirs / (own + theirs))
+    return replace(edges, measured={"other": others})
 
 
 def _lengths(nodes: Array, crawled: Crawled) -> Array:

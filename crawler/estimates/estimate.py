@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from adapters.dates import write_date
-from crawler.estimates.interval import Ratio
+from crawler.estimates.doubts import Doubt
+from crawler.estimates.interval import Spread
 
 MAX_MISSING = 0.5
+"""If most accounts have no value, a census speaks for a few, and is not called exact."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,9 +20,13 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     """The 95% interval; None when the samples show no spread to take it from."""
+    se: float | None = None
+    df: float | None = None
+    """The standard error, and its degrees of freedom. An exact answer has 0 and None."""
     reliable: bool = False
+    doubts: tuple[Doubt, ...] = field(default=(), repr=False)
     reasons: tuple[str, ...] = ()
-    """Why it is not reliable, and what to do."""
+    """Why it is not reliable, and what to do: a report's words for each of the doubts."""
     exact: bool = False
     kind: str = "mean"
     ess: float | None = None
@@ -38,6 +45,11 @@ class Estimate:
     """Only when a known graph is replayed."""
 
     @property
+    def codes(self) -> tuple[str, ...]:
+        """A lasting name for each of the reasons."""
+        return tuple(doubt.code for doubt in self.doubts)
+
+    @property
     def margin(self) -> float | None:
         """Half the interval's width, as a share of the value. Of a breakdown: its widest part."""
         parts = [part for part in self.breakdown.values() if part.reliable]
@@ -53,6 +65,7 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
+        fields["codes"] = [doubt.code for doubt in fields.pop("doubts")]
         for name in ("breakdown", "differences"):
             fields[name] = {key: part.to_dict() for key, part in fields[name].items()}
         if self.unit == "date":
@@ -63,10 +76,10 @@ class Estimate:
 
 
 class Finding(NamedTuple):
-    """An estimate, and the ratio by which its error is related to those of others."""
+    """An estimate, and the spread by which its error is related to those of others."""
 
     estimate: Estimate
-    ratio: Ratio | None = None
+    spread: Spread | None = None
 
 
 def throughout(estimate: Estimate, change: Callable[[Estimate], Estimate]) -> Estimate:
@@ -78,22 +91,22 @@ def throughout(estimate: Estimate, change: Callable[[Estimate], Estimate]) -> Es
     return replace(change(estimate), breakdown=breakdown, differences=differences)
 
 
-def doubting(estimate: Estimate, reasons: Sequence[str]) -> Estimate:
-    """Add reasons for doubt. An estimate without any is reliable."""
+def doubting(estimate: Estimate, doubts: Sequence[Doubt]) -> Estimate:
+    """Add doubts. An estimate without any is reliable."""
 
     def doubt(each: Estimate) -> Estimate:
-        everything = tuple(dict.fromkeys([*each.reasons, *reasons]))
-        return replace(each, reasons=everything, reliable=not everything)
+        everything = tuple(dict.fromkeys([*each.doubts, *doubts]))
+        return replace(each, doubts=everything, reliable=not everything)
 
     return throughout(estimate, doubt)
 
 
 def exactly(estimate: Estimate, value: float) -> Estimate:
-    """The answer of a census. If most accounts have no value, it is for a few, and not exact."""
+    """The answer of a census."""
     exact = estimate.missing_share <= MAX_MISSING
-    return replace(estimate, value=value, low=value, high=value, exact=exact, reliable=True)
+    return replace(estimate, value=value, low=value, high=value, se=0.0, exact=exact, reliable=True)
 
 
 def not_exactly(estimate: Estimate) -> Estimate:
     """Withdraw the claim of a census, from every part too. No interval takes its place."""
-    return throughout(estimate, lambda each: replace(each, low=None, high=None, exact=False))
+    return throughout(estimate, partial(replace, low=None, high=None, se=None, exact=False))

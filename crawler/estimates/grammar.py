@@ -3,7 +3,9 @@
     question  = measure [ "where" condition ] [ "by" grouping ]
     measure   = "size" | "clustering" | "reciprocity" | NAME | NAME "=*" | condition
               | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
+              | ( "sum" ... ) "(" term ")" | "sum(" term ")/sum(" term ")"
               | "assortativity(" ( NAME | NAME "=*" | condition ) ")"
+    term      = NAME | condition
     condition = all { "or" all }
     all       = one { "and" one }
     one       = "not" one | "(" condition ")" | NAME [ RELATION VALUE ]
@@ -13,22 +15,26 @@ Names and values may be quoted, and need not be. So in `country=Trinidad and Tob
 part of the value, because what follows it is no attribute.
 """
 
+import inspect
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, NoReturn
 
+from adapters.base import Profile
 from adapters.dates import read_date
 from adapters.errors import InputError
 from crawler.estimates.attributes import as_number, fold, is_among
 from crawler.estimates.conditions import ORDERS, TRUTHS, Comparison, Condition, Flag, Joined, Not
-from crawler.estimates.questions import Asked, Grouping, Question
+from crawler.estimates.questions import OWN, Asked, Grouping, Question
+from crawler.estimates.statistics.catalogue import STATISTICS
 
 MAX_LENGTH, MAX_NESTING = 2000, 20
 _FORMS = (
     "degree, age, bot=true, degree>=10, country=*, median(degree), size, count(bot), "
-    "'bot where country=US', 'age by country', assortativity(country)"
+    "sum(posts), sum(likes)/sum(posts), 'bot where country=US', 'age by country', "
+    "assortativity(country)"
 )
 _RELATION = r">=|<=|!=|==|=|>|<|~"
 _KEYWORD = r"\s+(?:and|or|where|by)(?=[\s(]|$)"
@@ -49,11 +55,20 @@ def parse_questions(asked: Asked, names: Iterable[str] | None = None) -> list[Qu
             raise InputError("Two functions have one name. Pass a dict of names and functions.")
     known = None if names is None else list(names)
     return [
-        _Parser(what, known).question(name)
-        if isinstance(what, str)
-        else Question(name, "mean", what)
+        _Parser(what, known).question(name) if isinstance(what, str) else _of_function(name, what)
         for name, what in dict(named or [("degree", "degree")]).items()
     ]
+
+
+def _of_function(name: str, function: Callable[..., Any]) -> Question:
+    """One that cannot be called with a profile alone is a statistic, of a table and weights."""
+    try:
+        inspect.signature(function).bind(Profile(""))
+    except TypeError:
+        return Question(name, OWN, function=function)
+    except ValueError:  # Some built-in functions have no signature.
+        pass
+    return Question(name, "mean", (function,))
 
 
 def settled(questions: Sequence[Question], names: Iterable[str] | None) -> list[Question]:
@@ -78,7 +93,7 @@ class _Parser:
             # Until the attributes are known, it may yet be the odd name of one.
             if self._names is not None or not self._could_be_one_name():
                 raise
-            question = Question(name, "mean", self._text)
+            question = Question(name, "mean", (self._text,))
         return replace(question, expression=self._expression, is_provisional=self._is_provisional)
 
     def _could_be_one_name(self) -> bool:
@@ -108,24 +123,39 @@ class _Parser:
         measure: dict[str, Any]
         if match := self._take(_QUANTILE):
             level = float(match[1] or 50) / 100
-            measure = {"kind": "quantile", "subject": self._name(), "level": level}
+            measure = {"kind": "quantile", "terms": (self._name(),), "parameters": (level,)}
         elif self._take(r"count\s*\("):
-            measure = {"kind": "count", "condition": self._condition()}
+            measure = {"kind": "count", "terms": (self._condition(),)}
         elif self._take(r"assortativity\s*\("):
             measure = self._subject("assortativity", "assortativity")
+        elif kind := self._call():
+            measure = {"kind": kind, "terms": (self._term(),)}
+            if kind == "total" and self._take(r"\)\s*/"):
+                if self._call() != "total":
+                    self._fail("sum(")
+                measure = {"kind": "ratio", "terms": (*measure["terms"], self._term())}
         else:
             return self._subject("mean", "share")
         self._expect(")")
         return measure
 
+    def _call(self) -> str | None:
+        """The kind of the statistic whose name and opening bracket stand here."""
+        spelt = ((kind, each.spelling) for kind, each in STATISTICS.items() if each.spelling)
+        return next((kind for kind, name in spelt if self._take(rf"{name}\s*\(")), None)
+
+    def _term(self) -> str | Condition:
+        condition = self._condition()
+        return condition.name if isinstance(condition, Flag) else condition
+
     def _subject(self, of_name: str, of_condition: str) -> dict[str, Any]:
         condition = self._condition()
         if isinstance(condition, Flag):
-            return {"kind": of_name, "subject": condition.name}
+            return {"kind": of_name, "terms": (condition.name,)}
         if isinstance(condition, Comparison) and condition.relation == "=*":
             kind = "breakdown" if of_name == "mean" else of_name
-            return {"kind": kind, "subject": condition.name, "is_categorical": True}
-        return {"kind": of_condition, "condition": condition}
+            return {"kind": kind, "terms": (condition.name,), "is_categorical": True}
+        return {"kind": of_condition, "terms": (condition,)}
 
     def _condition(self, words: Sequence[str] = ("or", "and")) -> Condition:
         if not words:
@@ -155,7 +185,7 @@ class _Parser:
         is_ordered = as_number(wanted) is not None or (name != "degree" and read_date(wanted))
         if (relation[0] in ORDERS or name == "degree") and not is_ordered:
             self._at = at
-            self._fail("a number" + " or a date such as 2024-01-15" * (name != "degree"))
+            self._fail("a number" if name == "degree" else "a number or a date such as 2024-01-15")
         return Comparison(name, relation[0], wanted)
 
     def _grouping(self) -> Grouping:

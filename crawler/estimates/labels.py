@@ -1,44 +1,37 @@
-"""Labels that a user gives to accounts drawn from the sample: a second phase of sampling.
+"""Labels that a user gives to accounts drawn from the sample.
 
 Each account has a lasting random number u, and is drawn if u < t w, where w is its weight and t is
 set by the size of the draw: priority sampling (Duffield, Lund and Thorup, 2007). Its chance is then
 min(t w, 1), so that all but the heaviest weigh the same. A later draw only raises t.
 
-The labelled accounts are weighted to agree with the whole sample in number, and in the total of a
-proxy if there is one: the regression estimator (Sarndal, Swensson and Wretman, 1992), which is
-prediction-powered inference with its best coefficient. A useless proxy gets a coefficient near 0.
+The labelled accounts are calibrated to agree with the whole sample in number, and in the total of a
+proxy if there is one. In a large draw that is prediction-powered inference with its best
+coefficient, so a useless proxy does no harm.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold
 from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.columns import Array, Column
-from crawler.estimates.interval import Ratio
-from crawler.estimates.tally import Tally
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.sample import Sample
+from crawler.estimates.subsample import MIN_CALIBRATED, calibrate, subsample
+from crawler.estimates.survey import Survey
 from crawler.walks.randomness import stream, uniforms
 
 MAX_BLANK = 0.15
-MAX_CLASSES = 10
-"""Of a proxy that is text."""
-BLANKS = (
-    "{share:.0%} of the accounts drawn have no label, and those may differ from the rest. "
-    "Fill them in, and pass the files of all draws."
-)
-FEW_LABELS = "There are too few labels. Draw more with `graphpoll sample`."
+"""Blank rows are taken to be like the rest, and beyond this share that guess decides too much."""
 
 
-def draw(
-    weighting: Weighting, size: int, seed: int, before: Mapping[int, float]
-) -> dict[int, float]:
+def draw(sample: Sample, size: int, seed: int, before: Mapping[int, float]) -> dict[int, float]:
     """The chance of every node drawn so far, of which up to `size` are new."""
-    sampled = weighting.weights > 0
-    nodes, weights = weighting.tally.nodes[sampled], weighting.weights[sampled]
+    sampled = sample.weights.main > 0
+    nodes, weights = sample.units[sampled], sample.weights.main[sampled]
     luck = uniforms(stream(seed, "labels"), nodes) / weights
     is_old = np.isin(nodes, list(before))
     order = np.flatnonzero(~is_old)[np.argsort(luck[~is_old])]
@@ -54,115 +47,51 @@ class Labels:
 
     columns: Mapping[str, Callable[[Array], Column]] = field(default_factory=dict)
     """By folded name."""
+    names: Sequence[str] = ()
+    """The same, as they were written."""
     of_drawn: frozenset[str] = frozenset()
     """Those that only the accounts drawn have."""
     chances: Mapping[int, float] = field(default_factory=dict)
     proxy: str | None = None
-    at_draw: Weighting | None = None
-    """The sample that was drawn from, if the crawl has gone on since."""
+    at_draw: Survey | None = None
+    """What was drawn from, if the crawl has gone on since."""
 
-    def drawn_among(self, names: list[str]) -> list[str]:
+    def drawn_among(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if fold(name) in self.of_drawn]
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Calibrated(Tally):
-    """A block's total is that of a regression's predictions, and of its residuals where known."""
-
-    whole: Tally
-    expansion: Array
-    """1 / chance for a node that is labelled, and otherwise 0."""
-    predictors: Array
-
-    @cached_property
-    def _fit(self) -> Array:
-        """What gives the regression's coefficients from the values."""
-        weighted = self.predictors.T * (self.whole.node_weights * self.expansion)
-        fit: Array = np.linalg.pinv(weighted @ self.predictors) @ weighted
-        return fit
-
-    @cached_property
-    def node_weights(self) -> Array:
-        weights: Array = self.whole.node_weights @ self.predictors @ self._fit
-        return weights.clip(1e-9 * weights.max() * (self.expansion > 0))
-
-    def residuals(self, values: Array) -> Array:
-        """Each stands for the unlabelled accounts too."""
-        residuals: Array = self.expansion * (values - self.predictors @ (self._fit @ values))
-        return residuals
-
-    def totals(self, values: Array) -> Array:
-        return self.whole.totals(self.predictors @ (self._fit @ values) + self.residuals(values))
+def labelled_sample(
+    whole: Sample, drawn: Mapping[int, float], is_labelled: Array, proxy: Column | None
+) -> Sample:
+    """`drawn` has each drawn node's chance. The last two are for the whole's units."""
+    chances = np.array([drawn.get(node, 0.0) for node in whole.units.tolist()])
+    is_drawn = (chances > 0) & (whole.weights.main > 0)
+    places = np.flatnonzero(is_drawn & is_labelled)
+    if not len(places):
+        raise Unanswerable(doubts.BLANK_LABELS.about(1))
+    blank = 1 - len(places) / is_drawn.sum()
+    part = subsample(whole, places, chances[places] * (1 - blank))
+    strata, scores = _strata_and_scores(proxy, whole, places)
+    part = calibrate(part, whole, places, strata, scores)
+    own = [doubts.BLANK_LABELS.about(float(blank))] if blank > MAX_BLANK else []
+    return replace(part, doubts=[*whole.doubts, *own], shortage=doubts.FEW_LABELS)
 
 
-class LabelWeighting(Weighting):
-    def __init__(
-        self,
-        whole: Weighting,
-        chances: Mapping[int, float],
-        is_labelled: Array,
-        proxy: Column | None,
-    ) -> None:
-        """The last two are for the nodes of the whole's tally."""
-        super().__init__(whole.trace, whole.crawled)
-        self._whole, self._proxy = whole, proxy
-        self._chances = np.array([chances.get(node, 0.0) for node in whole.tally.nodes.tolist()])
-        self._chances *= whole.weights > 0
-        self._is_labelled = is_labelled & (self._chances > 0)
-        self._blank = 1 - self._is_labelled.sum() / max(np.count_nonzero(self._chances), 1)
-        self.exact = whole.exact and bool(self._is_labelled[whole.weights > 0].all())
-        self.why_empty = BLANKS.format(share=1)
-
-    @cached_property
-    def tally(self) -> _Calibrated:
-        whole, labelled = self._whole.tally, self._is_labelled
-        expansion = labelled / np.where(labelled, self._chances * (1 - self._blank), 1)
-        predictors = self._predictors() * (self._whole.weights > 0)[:, None]
-        return _Calibrated(
-            whole.nodes, whole.blocks, whole=whole, expansion=expansion, predictors=predictors
-        )
-
-    def _predictors(self) -> Array:
-        columns, weights = [np.ones(len(self._chances))], self._whole.weights
-        if self._proxy is not None:
-            scores = self._proxy.numbers(as_number)
-            if np.isnan(scores).all():
-                classes = split_by_value(self._proxy, weights)
-                columns += [members == 1 for _, members in classes][:MAX_CLASSES]
-            else:
-                scaled = (scores - np.nanmean(scores)) / (np.nanstd(scores) or 1)
-                columns += [np.nan_to_num(scaled), np.isnan(scores)]
-        # A predictor that few labelled accounts have would give those few all of its weight.
-        kept = [each for each in columns[1:] if np.count_nonzero(each[self._is_labelled]) >= 10]
-        return np.column_stack([columns[0], *kept])
-
-    @cached_property
-    def degrees(self) -> Array:
-        return self._whole.degrees
-
-    @cached_property
-    def readable(self) -> Array:
-        return self._whole.readable
-
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        return self._whole.ratio(above, below)
-
-    def r_hat(self, weight: Array, total: Array, squares: Array) -> None:
-        """The labels of a few blocks differ by chance. The whole sample has its own doubts."""
-
-    def with_unseen_error(self, ratio: Ratio, influence: Array) -> Ratio:
-        """The draw's error is known by formula. The blocks add what their spread has beyond it."""
-        tally, whole, count = self.tally, self._whole.tally, int(self._is_labelled.sum())
-        unlabelled = 1 - 1 / np.maximum(tally.expansion, 1)
-        squares = unlabelled * tally.residuals(influence) ** 2 * count / max(count - 2, 1)
-        of_draw = float(whole.node_weights**2 @ squares)
-        of_crawl = max((ratio.error or 0) ** 2 - of_draw + float(whole.shared_squares @ squares), 0)
-        if (variance := of_draw + of_crawl) <= 0 or not influence.any():
-            return ratio
-        freedom = variance**2 / (of_draw**2 / count + of_crawl**2 / max(ratio.freedom, 1))
-        return Ratio(ratio.value, variance**0.5, freedom, 0.0, ratio.residuals)
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        blanks = [BLANKS.format(share=self._blank)] * int(self._blank > MAX_BLANK)
-        return self._whole.doubts + blanks
+def _strata_and_scores(
+    proxy: Column | None, whole: Sample, places: Array
+) -> tuple[Array, list[Array]]:
+    """A proxy of text gives classes. One of numbers gives scores, and a class that has none."""
+    strata = np.zeros(len(whole.units), int)
+    if proxy is None:
+        return strata, []
+    scores = proxy.numbers(as_number)
+    if np.isnan(scores).all():
+        classes = [members == 1 for _, members in split_by_value(proxy, whole.weights.main)]
+        predictors = []
+    else:
+        classes, predictors = [np.isnan(scores)], [np.nan_to_num(scores - np.nanmean(scores))]
+    for number, members in enumerate(classes, 1):
+        left = np.count_nonzero(~members[places] & (strata[places] == 0))
+        if min(members[places].sum(), left) >= MIN_CALIBRATED:
+            strata[members] = number
+    return strata, predictors

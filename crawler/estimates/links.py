@@ -16,6 +16,10 @@ from crawler.estimates.lists import (
 )
 
 _OVERLAP_SAMPLE = 64
+TIGHT_KNIT = 0.5
+"""Linked accounts that share this much of their lists belong to one circle."""
+MIN_CIRCLES = 50
+"""A circle is about one effective sample."""
 
 
 def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
@@ -31,7 +35,13 @@ def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
     return int(balance[balance > 0].sum()), links
 
 
-def list_overlap(nodes: Array, crawled: Crawled) -> tuple[float, float]:
+def has_few_circles(entered: Array, seen: int, crawled: Crawled) -> bool:
+    """Members of a circle of n who each know d of the others share about d / n of their lists."""
+    overlap, degree = _list_overlap(entered, crawled)
+    return overlap > TIGHT_KNIT and seen < MIN_CIRCLES * degree / overlap
+
+
+def _list_overlap(nodes: Array, crawled: Crawled) -> tuple[float, float]:
     """Over some links among the nodes: how much of the shorter list is shared, and its length."""
     lengths, listed = crawled.lists(nodes[:: ceil(len(nodes) / _OVERLAP_SAMPLE)])
     owner = owners(lengths)

@@ -11,29 +11,26 @@ its lists name the same few nodes.
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import depth_first_order
 
+from crawler.estimates import doubts
 from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Doubt
 from crawler.estimates.lists import look_up, places_in
 
 PARTS = 50
+MAX_DIVISION, MAX_SAMENESS = 0.86, 0.11
+"""Well mixed graphs stay under these, and those with bridges, or closed web sites, go over."""
 
 Links: TypeAlias = Callable[[], Iterable[tuple[Array, Array, Array]]]
 """In chunks: the rank of each link's owner, the node named, and the chance of a step along it."""
 
 
-class Mixing(NamedTuple):
-    division: float
-    """The second eigenvalue."""
-    sameness: float
-    """The chance that one list's step leads to a node of another, beyond what even links give."""
-
-
-def measure_mixing(read: Array, room: int, links: Links) -> Mixing:
+def doubts_about_mixing(read: Array, room: int, links: Links) -> list[Doubt]:
     """`read` are the owners of lists, in order, and all nodes are numbered below `room`."""
     count = len(read)
     finder, named = np.full(room, count, np.int32), np.zeros(room, np.int32)
@@ -50,7 +47,11 @@ def measure_mixing(read: Array, room: int, links: Links) -> Mixing:
         meetings += np.bincount(pairs, chances * is_second, PARTS * PARTS)
         shared += float(chances @ (named[nodes] - 1))
     even = float(named.sum() / count / max(np.count_nonzero(named), 1))
-    return Mixing(_second_eigenvalue(meetings.reshape(PARTS, PARTS)), shared / count**2 - even)
+    if _second_eigenvalue(meetings.reshape(PARTS, PARTS)) > MAX_DIVISION:
+        return [doubts.NOT_MIXED]
+    # The chance that one list's step leads to a node of another, beyond what even links give.
+    sameness = shared / count**2 - even
+    return [doubts.ONE_REGION] if sameness > MAX_SAMENESS else []
 
 
 def _parts(parents: Array) -> Array:

@@ -12,19 +12,13 @@ if TYPE_CHECKING:  # So that the command line's help loads no NumPy.
     from crawler.estimates.columns import Function
     from crawler.estimates.conditions import Condition
 
-_Asked: TypeAlias = str | Callable[[Profile], Any]
+    Term: TypeAlias = str | Function | Condition
+    """What gives each account a value: an attribute, a function of its profile, or a condition."""
+
+_Asked: TypeAlias = str | Callable[[Profile], Any] | Callable[[Any, Any], Any]
 Asked: TypeAlias = _Asked | Sequence[_Asked] | Mapping[str, _Asked]
-Kind: TypeAlias = Literal[
-    "mean",
-    "share",
-    "breakdown",
-    "quantile",
-    "size",
-    "count",
-    "clustering",
-    "assortativity",
-    "reciprocity",
-]
+OWN = "own"
+"""The kind of a user's own statistic."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +33,15 @@ class Grouping:
 class Question:
     text: str
     """As typed: the key of its estimate."""
-    kind: Kind
-    subject: str | Function | None = None
-    condition: Condition | None = None
-    """In place of a subject, what a share, a count or an assortativity is of."""
-    level: float = 0.5
+    kind: str
+    """A key of `statistics.catalogue`, or OWN."""
+    terms: tuple[Term, ...] = ()
+    parameters: tuple[float, ...] = ()
+    """Such as the level of a quantile."""
+    function: Callable[[Any, Any], Any] | None = None
+    """A user's own statistic, of a table and weights."""
     is_categorical: bool = False
-    """Whether the subject's numbers are only names."""
+    """Whether the term's numbers are only names."""
     where: Condition | None = None
     by: Grouping | None = None
     expression: str | None = None
@@ -59,7 +55,10 @@ class Question:
 
     @property
     def subjects(self) -> list[str | Function]:
-        own = [self.subject] if self.subject else self.condition.names if self.condition else []
+        """The attributes and functions whose values it reads."""
+        own: list[str | Function] = []
+        for term in self.terms:
+            own += [term] if isinstance(term, str) or callable(term) else term.names
         return list(dict.fromkeys([*own, *self.group_names]))
 
     @property
@@ -68,16 +67,17 @@ class Question:
 
     @property
     def needs_profiles(self) -> bool:
-        return any(each != "degree" for each in self.subjects)
+        return self.kind == OWN or any(each != "degree" for each in self.subjects)
 
     @property
     def needs_degrees(self) -> bool:
         return "degree" in self.subjects
 
     @property
-    def is_mean_degree(self) -> bool:
-        """Of all accounts, or of groups that are told by something else."""
-        return (self.kind, self.subject) == ("mean", "degree") and "degree" not in self.group_names
+    def sums_degrees(self) -> bool:
+        """Whether it is their mean or total, in groups that are told by something else."""
+        is_sum = self.kind in ("mean", "total") and self.terms == ("degree",)
+        return is_sum and "degree" not in self.group_names
 
     @property
     def is_of_links(self) -> bool:

@@ -105,7 +105,7 @@ def run_check(job: Errors, runs: int, workers: Workers) -> Check:
         short = short or _converging(shorter, predicted, measured, runs, workers)
         verdict = "too short" if short else "failed"
     return Check(
-        walker=plan.walk.name,
+        walker=plan.walker,
         estimate=job.trial.questions[0].text,
         alpha=plan.repellence,
         budget=job.trial.plan.budget or round(budget),

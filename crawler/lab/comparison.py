@@ -105,13 +105,13 @@ def _settings(trial: Trial) -> dict[str, Any]:
 def _labels(trials: Sequence[Trial]) -> list[str]:
     labels = []
     for trial in trials:
-        kin = [_settings(other) for other in trials if other.plan.walk == trial.plan.walk]
+        kin = [_settings(other) for other in trials if other.plan.walker == trial.plan.walker]
         varied = [
             f"{name}={value:g}" if isinstance(value, float) else f"{name}={value or 'exact'}"
             for name, value in _settings(trial).items()
             if any(other[name] != value for other in kin) or (name == "lru" and value)
         ]
-        labels.append(" ".join([trial.plan.walk.name, *varied]))
+        labels.append(" ".join([trial.plan.walker, *varied]))
     return labels
 
 
@@ -126,7 +126,7 @@ def _cell(trial: Trial, label: str, table: Array) -> Cell:
     answers = table[:, ANSWERS:].reshape(len(table), len(truths), -1).copy()
     answers[:, :, :3] += (truths - own[which])[:, :, None]
     return Cell(
-        walker=trial.plan.walk.name,
+        walker=trial.plan.walker,
         label=label,
         budget=trial.plan.budget,
         steps=trial.plan.steps,

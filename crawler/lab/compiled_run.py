@@ -8,7 +8,7 @@ import numpy as np
 
 from crawler.designs.design import Design, Kernel
 from crawler.designs.follow_ups import most_nodes
-from crawler.designs.frontier import GROUP, Extent, Frontier, rosters_of
+from crawler.designs.frontier import GROUP, Extent, Frontier, is_trapped, rosters_of
 from crawler.engine.turns import Rota
 from crawler.estimates.columns import Array
 from crawler.lab.compiler import record_of, records_of
@@ -69,6 +69,7 @@ class CompiledRun(Run):
                     walker,
                     rows.copy() if self.plan.walkers == 1 else rows[owners[:filled] == walker],
                 )
+        self.is_trapped = self.design.ends_when_exhausted and bool(is_trapped(self._frontier))
         with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
             close_run(crew)
 

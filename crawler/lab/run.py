@@ -24,6 +24,7 @@ class Source(NamedTuple):
 class Run(ABC):
     def __init__(self, source: Source, design: Design) -> None:
         self.source, self.world, self.design, self.plan = source, source.world, design, design.plan
+        self.is_trapped = False
 
     @property
     @abstractmethod
@@ -48,9 +49,14 @@ class Run(ABC):
         for walker, chunk in self.samples():
             chunks[walker].append(chunk)
         lengths = [sum(map(len, some)) for some in chunks]
-        return Trace(lengths, chunks.__getitem__, self.rosters(), self.state())
+        return Trace(
+            lengths, chunks.__getitem__, self.rosters(), self.state(), is_trapped=self.is_trapped
+        )
 
     def poll(self, trace: Trace) -> Poll:
-        weighting = self.design.weighting(trace, self.purchases())
-        is_exact = self.design.ends_when_exhausted and not self.design.is_baseline
-        return Poll((weighting.census if is_exact else None) or weighting)
+        """As a stored crawl gives it, but that a baseline keeps to its own estimator."""
+        purchases = self.purchases()
+        survey = self.design.survey(trace, purchases)
+        if self.design.ends_when_exhausted and not self.design.is_baseline:
+            survey = survey.census or survey
+        return Poll(survey, purchases, is_trapped=trace.is_trapped)

@@ -75,7 +75,9 @@ class ScheduledRun(Run):
         if self._cache.has_met_hub and self.design.successor():
             return OUTGROWN
         scheduler.begin_at(starts)
-        return (yield from scheduler.run(lambda: False))
+        status = yield from scheduler.run(lambda: False)
+        self.is_trapped = status == "trapped"
+        return status
 
     def _counts(self, walker: int) -> VisitCounts:
         kind = ForgetfulCounts if self.plan.forgetful else VisitCounts

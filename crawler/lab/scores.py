@@ -25,6 +25,10 @@ class Score:
     misleading_se: float
     """The share of runs whose interval misses the truth, yet which say that they are reliable."""
     reliable: float
+    missed_when_reliable: float | None
+    missed_when_reliable_se: float | None
+    """The same runs as a share of those that say reliable; None if none does."""
+    reliable_runs: int
     width: float | None
     """The mean width of the intervals."""
     unanswered: int
@@ -44,6 +48,9 @@ def score(truth: float, answers: Array) -> Score:
     covered = (low - slack <= truth) & (truth <= high + slack)
     coverage, coverage_se = mean_and_error(covered)
     misleading, misleading_se = mean_and_error(~covered & (reliable > 0))
+    missed = missed_se = None
+    if reliable.any():
+        missed, missed_se = mean_and_error(~covered[reliable > 0])
     errors, widths = value[~np.isnan(value)] - truth, (high - low)[~np.isnan(low)]
     nrmse = nrmse_se = bias = bias_se = None
     if truth and len(errors):
@@ -61,6 +68,9 @@ def score(truth: float, answers: Array) -> Score:
         misleading=misleading,
         misleading_se=misleading_se,
         reliable=float(reliable.mean()),
+        missed_when_reliable=missed,
+        missed_when_reliable_se=missed_se,
+        reliable_runs=int(reliable.sum()),
         width=float(widths.mean()) if len(widths) else None,
         unanswered=len(value) - len(errors),
     )

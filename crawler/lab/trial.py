@@ -36,7 +36,7 @@ class Labelling(NamedTuple):
     proxy: str | None
 
     def of(self, poll: Poll, world: World, seed: int) -> Poll:
-        chances = draw(poll.weighting, self.size, seed, {})
+        chances = draw(poll.sample, self.size, seed, {})
 
         def column(name: str, nodes: Array) -> Column:
             whole = world.column(name)
@@ -44,7 +44,9 @@ class Labelling(NamedTuple):
             return Column(np.where(is_drawn, whole.codes[nodes], UNBOUGHT), whole.levels)
 
         columns = {fold(name): partial(column, name) for name in self.names}
-        return Poll(poll.weighting, Labels(columns, frozenset(columns), chances, self.proxy))
+        return poll.with_labels(
+            Labels(columns, self.names, frozenset(columns), chances, self.proxy)
+        )
 
 
 class Target(NamedTuple):
@@ -70,10 +72,8 @@ class Trial:
 
     @cached_property
     def targets(self) -> list[Target]:
-        """It refuses a question that has no true value."""
         targets = []
         for question in self.questions:
-            self.world.true_value(question)
             truth, fields = self.world.truth(question), ("breakdown", "differences")
             targets.append(Target(question))
             targets += [Target(question, f, part) for f in fields for part in getattr(truth, f)]
@@ -143,8 +143,8 @@ class Trial:
         target = world.target_weights(
             "uniform" if self.plan.walk.follows_degree else self.plan.stationary
         )
-        shares = poll.weights * target[poll.tally.nodes]
+        shares = poll.sample.weights.main * target[poll.sample.units]
         if not shares.any():
             return 1.0
-        wanted = target[poll.tally.nodes] / target[world.members].sum()
+        wanted = target[poll.sample.units] / target[world.members].sum()
         return float(np.maximum(shares / shares.sum() - wanted, 0).sum())

@@ -99,13 +99,14 @@ def run_validation(
 
 
 def _offsets(world: World, question: Question) -> Array:
-    truth = world.true_value(question)
+    truth = world.truth(question).value or 0
     if question.kind not in ("mean", "share") or question.by:
         raise InputError(f"validate takes a mean or a share, and {question.text!r} is neither.")
-    if question.condition:
-        offsets = question.condition.holds(world.column) - truth
+    (term,) = question.terms
+    if isinstance(term, str) or callable(term):
+        offsets = world.column(term).numbers(as_number) - truth
     else:
-        offsets = world.column(question.subject or "").numbers(as_number) - truth
+        offsets = term.holds(world.column) - truth
     if question.where:
         offsets[question.where.holds(world.column) != 1] = np.nan
     if not np.nan_to_num(offsets[world.members]).any():

@@ -1,8 +1,9 @@
 """A known graph and the terms on which the lab pretends to buy it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,15 +15,16 @@ from adapters.options import Selling
 from adapters.replay import FILE_OFFER
 from adapters.shelves import Shelves
 from crawler.designs.design import Design
+from crawler.designs.list_survey import census_of_lists
 from crawler.designs.slots import pages_for
-from crawler.estimates.attributes import as_number, attribute_value, check_attributes
+from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT
+from crawler.estimates.crawled import LEFT_OUT, ListFaults
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.lists import owners
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
-from crawler.estimates.weighting import Census, ProfileCensus
+from crawler.estimates.survey import Population, Survey
 
 EVERYONE = -1
 """In place of a limit on pages."""
@@ -147,10 +149,11 @@ class World:
             offer = replace(Terms().offer, directed=question.kind == "reciprocity")
             shelves = Shelves(self.graph, directed=False)
             bought = Purchases(self, offer, shelves, everything, everything)
-            census = Census(members, bought)
-            if self.is_everyone:
-                census = ProfileCensus(members, bought, self.degrees[members])
-            self._truths[question] = Poll(census).answer(question)
+            census, lists = census_of_lists(members, bought)
+            population = Population(read=len(members), seen=len(members))
+            whole = Survey(sample=census, population=population).with_census(census, lists).census
+            assert whole
+            self._truths[question] = Poll(whole, bought).answer(question)
         return self._truths[question]
 
     @cached_property
@@ -166,17 +169,6 @@ class World:
         kinds = (graph.ways & FORTH) > 0, graph.ways == FORTH | BACK
         return np.column_stack([np.diff(np.append(0, np.cumsum(k))[graph.indptr]) for k in kinds])
 
-    def true_value(self, question: Question) -> float:
-        """The one number that runs are scored against."""
-        check_attributes(question.attributes, self.graph.attributes)
-        truth = self.truth(question)
-        if truth.value is None:
-            remedy = "Ask for one value, as ATTR=VALUE." if truth.breakdown else truth.reasons[0]
-            raise InputError(
-                f"{question.text!r} has no single true value to score against. {remedy}"
-            )
-        return truth.value
-
 
 @dataclass(frozen=True)
 class Purchases:
@@ -188,6 +180,7 @@ class Purchases:
     listed: Array
     described: Array
     unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
+    is_closed = True
 
     @cached_property
     def _degrees(self) -> Array:
@@ -220,3 +213,12 @@ class Purchases:
     def column(self, subject: str | Function, nodes: Array) -> Column:
         whole = self.world.column(subject)
         return Column(np.where(self.described[nodes], whole.codes[nodes], UNBOUGHT), whole.levels)
+
+    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        graph = self.world.graph
+        for node in nodes.tolist():
+            yield graph.ids[node], graph.attributes_of(node) if self.described[node] else {}
+
+    def list_faults(self, nodes: Array) -> ListFaults:
+        """A graph holds each edge at both ends, and its lists are sold whole."""
+        return ListFaults()

@@ -2,20 +2,28 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from enum import Enum, auto
 from pathlib import Path
+from typing import NamedTuple
 
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates import doubts
+from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.questions import Question
+from crawler.report.reasons import in_words
 from crawler.report.summary import Hub
+from crawler.report.wording import counted
 from storage.nodes import HUB
 
 MAX_NAMED = 5
-_ROUTINE = re.compile(
+_ROUTINE_OF_A_FILE = re.compile(
     r"Dropped [\d,]+ self-loop|Edges were read from columns|The matrix's values are ignored"
-    r"|The answers are exact for|Degree comes from the whole lists|[\d,]+ rows of .* name no node"
+    r"|[\d,]+ rows of .* name no node"
 )
+"""A source's notes are stored as text. These say only how a file was read."""
 _NAMES = ("handle", "login", "acct", "username")
 _KINDS = {
     "gone": "deleted or suspended",
@@ -24,27 +32,42 @@ _KINDS = {
 }
 
 
+class CaveatKind(Enum):
+    OF_THE_RUN = auto()
+    """Advice to the user, which is no part of a paper's methods."""
+    OF_THE_DATA = auto()
+    ROUTINE = auto()
+    """It says how things were done, and leaves the reading of the answers as it is."""
+
+
+class Caveat(NamedTuple):
+    text: str
+    kind: CaveatKind = CaveatKind.OF_THE_DATA
+
+
 def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
-    census = stored.weighting.census
-    who = f"All {census.read:,} accounts" if census else "The accounts"
+    census = stored.survey.census
+    who = f"All {census.population.read:,} accounts" if census else "The accounts"
     met = ", ".join(
         f"{n:,} {_KINDS.get(kind, kind)}" for kind, n in unreadable.items() if kind != HUB
     )
     if stored.design.covers_all:
         ids = stored.settings.ids
         text = f"{who} of {Path(ids).name if ids else 'the directory'}, linked or not."
-        return text + f" Those that cannot be read are left out (met: {met})." * bool(met)
+        return f"{text} Those that cannot be read are left out (met: {met})." if met else text
     text = f"{who} {_reach(stored)}"
     if met:
         text += (
             f", without passing an unreadable account. Those are left out (met: {met}), "
             "though they count in the degrees of others"
         )
-    return f"{text}." + " Hubs are left out, and accounts that link only to hubs." * bool(hubs)
+    if hubs:
+        text += ". Hubs are left out, and accounts that link only to hubs"
+    return f"{text}."
 
 
 def _reach(stored: StoredCrawl) -> str:
-    settings, origin = stored.settings, stored.weighting.origin
+    settings, origin = stored.settings, stored.survey.population.origin
     if not (names := settings.start or stored.starts):
         return "of the source"
     start = " or ".join(map(repr, names))
@@ -57,7 +80,7 @@ def _reach(stored: StoredCrawl) -> str:
 
 
 def hubs(stored: StoredCrawl) -> list[Hub]:
-    if not len(nodes := stored.weighting.hubs):
+    if not len(nodes := stored.survey.population.hubs):
         return []
     found, links = [], stored.counts(nodes).sum(1).tolist()
     for (profile, _), count in zip(stored.profiles(nodes), links, strict=True):
@@ -68,13 +91,13 @@ def hubs(stored: StoredCrawl) -> list[Hub]:
 
 def behind_hubs(stored: StoredCrawl) -> int | None:
     """To two digits, which is more than it is known to."""
-    accounts = stored.weighting.behind_hubs
+    accounts = stored.survey.population.behind_hubs
     return None if accounts is None else int(float(f"{accounts:.2g}"))
 
 
 def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
     names = _some_of(
-        [hub.name + f" ({hub.links or 0:,} links)" * bool(hub.links) for hub in hubs], 80
+        [f"{hub.name} ({hub.links:,} links)" if hub.links else hub.name for hub in hubs], 80
     )
     if behind := behind_hubs(stored):
         amount = (
@@ -87,53 +110,79 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
         amount = "Those may be many; the source gives no counts to tell by."
     pages = stored.design.page_limit(stored.offer) or 0
     return (
-        f"Left out {len(hubs):,} hub{'s' * (len(hubs) > 1)} with lists of over {pages:,} pages: "
+        f"Left out {counted(len(hubs), 'hub')} with lists of over {pages:,} pages: "
         f"{names}. That leaves out every account that links only to hubs, typically a new or "
         f"inactive one. {amount} Uniform draws from a directory cover them, and --max-pages moves "
         "the limit."
     )
 
 
-def warnings(
+def caveats(
     stored: StoredCrawl,
     questions: Sequence[Question],
     estimates: Mapping[str, Estimate],
     hubs: Sequence[Hub],
-) -> list[str]:
-    notes = _unreliable(estimates) + ([_about_hubs(stored, hubs)] if hubs else [])
-    notes += stored.weighting.notes(questions)
-    notes += [
-        f"{name}: {estimate.missing:,} accounts in the sample have no value, about "
-        f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
+) -> list[Caveat]:
+    found = [Caveat(text, CaveatKind.OF_THE_RUN) for text in _unreliable(estimates)]
+    if hubs:
+        found.append(Caveat(_about_hubs(stored, hubs)))
+    for note in _notes(stored, questions):
+        is_routine = note.code == doubts.DEGREES_FROM_COUNTS.code
+        found.append(_caveat(in_words(note), is_routine=is_routine))
+    found += [
+        Caveat(
+            f"{name}: {estimate.missing:,} accounts in the sample have no value, about "
+            f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
+        )
         for name, estimate in estimates.items()
         if estimate.missing and estimate.missing_share < 1
     ]
     if stored.outcome["status"] == "exhausted" and not stored.design.covers_all:
-        size, exact = stored.poll.weighting.read, all(each.exact for each in estimates.values())
-        notes.append(
-            f"The answers are {'exact ' * exact}for the {size:,} reachable nodes, "
-            "and cover no others."
+        is_exact, size = (
+            all(each.exact for each in estimates.values()),
+            stored.poll.survey.population.read,
         )
-    if one_way := stored.weighting.one_way_links[0] + stored.unreadable_counts().get("hidden", 0):
-        notes.append(
-            f"At least {one_way:,} one-way link{'s' * (one_way > 1)}: an account lists another "
-            "whose own list leaves it out, or is empty."
+        answers = "The answers are exact" if is_exact else "The answers are"
+        text = f"{answers} for the {size:,} reachable nodes, and cover no others."
+        found.append(_caveat(text, is_routine=is_exact))
+    found += map(Caveat, _about_the_lists(stored))
+    found += [Caveat(text, CaveatKind.OF_THE_RUN) for text in _about_the_run(stored)]
+    for text in stored.source.get("notes", ()):
+        found.append(_caveat(text, is_routine=bool(_ROUTINE_OF_A_FILE.match(text))))
+    return found
+
+
+def _caveat(text: str, *, is_routine: bool) -> Caveat:
+    return Caveat(text, CaveatKind.ROUTINE if is_routine else CaveatKind.OF_THE_DATA)
+
+
+def _notes(stored: StoredCrawl, questions: Sequence[Question]) -> list[Doubt]:
+    """Those of the sample, and of the subsample of degrees if it was used."""
+    notes = list(stored.poll.sample.notes)
+    for question in [each for each in questions if each.needs_degrees][:1]:
+        with suppress(Unanswerable):
+            notes += stored.poll.sample_for(question).notes
+    return list(dict.fromkeys(notes))
+
+
+def _about_the_lists(stored: StoredCrawl) -> Iterator[str]:
+    if one_way := stored.poll.list_faults.one_way + stored.unreadable_counts().get("hidden", 0):
+        yield (
+            f"At least {counted(one_way, 'one-way link')}: an account lists another whose own "
+            "list leaves it out, or is empty."
         )
     if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
-        notes.append(
+        yield (
             f"{wrong:,} profiles gave a degree that their list did not bear out. The lists were "
             "used, but the source should not call its counts exact."
         )
+
+
+def _about_the_run(stored: StoredCrawl) -> Iterator[str]:
     if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
-        notes.append(f"The crawl ended before it reached a precision of {precision:.1%}.")
+        yield f"The crawl ended before it reached a precision of {precision:.1%}."
     if reused := stored.database.get("reused"):
-        notes.append(f"Answers were reused from {reused}, and are as old as that crawl.")
-    return notes + list(stored.source.get("notes", ()))
-
-
-def is_routine(warning: str) -> bool:
-    """Whether it only says how things were done, and leaves the reading of the answers as it is."""
-    return _ROUTINE.match(warning) is not None
+        yield f"Answers were reused from {reused}, and are as old as that crawl."
 
 
 def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:

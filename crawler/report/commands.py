@@ -4,19 +4,19 @@ import shlex
 from typing import Any
 
 from adapters.declaring import flags
-from crawler.designs.catalogue import WALKERS
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.options import CrawlOptions
+from crawler.walks.catalogue import WALKS
 
 
 def repeat_command(settings: Settings, reused: str | None) -> str | None:
     """None if the crawl used an object that only Python can pass."""
     plan = settings.plan
-    if settings.source is None or plan.walk not in WALKERS.values():
+    if settings.source is None or plan.walk not in WALKS.values():
         return None
     words = ["graphpoll", "crawl", settings.source]
-    words += _flag("--walker", plan.walk.name) if plan.walk.name != "auto" else []
+    words += _flag("--walker", plan.walker) if plan.walker != "auto" else []
     for question in settings.questions:
         words += _flag("--estimate", question.expression)
     values = vars(settings.options) | vars(settings) | vars(plan) | {"reuse": reused}

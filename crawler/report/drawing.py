@@ -15,9 +15,10 @@ from crawler.checks import at_least
 from crawler.engine.scheduler import Mark
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.labels import draw
+from crawler.estimates.table import renamed
 from crawler.report.files import check_output
 from crawler.report.spreadsheet import save_csv
-from crawler.report.tables import renamed
+from crawler.walks.randomness import stream
 from storage.database import Database
 
 OWN_COLUMNS = ("id", "link", "weight", "key")
@@ -36,11 +37,9 @@ class Draw:
 
 
 def draws_of(stored: StoredCrawl) -> list[Draw]:
-    """A crawl that has changed its design since has other samples, and so no draws."""
     return [
         Draw(**each | {"mark": Mark(**each["mark"]), "chances": dict(each["chances"])})
         for each in stored.database.get("draws", [])
-        if each["design"] == stored.design.name
     ]
 
 
@@ -61,9 +60,11 @@ def draw_accounts(
     with Database.open(db, write=True) as database:
         stored = StoredCrawl(database)
         draws = draws_of(stored)
-        before = draws[-1].chances if draws else {}
-        seed = draws[0].seed if draws else stored.settings.plan.seed if seed is None else seed
-        chances = draw(stored.poll.weighting, size, seed, before)
+        if draws:
+            seed, before = _carried_over(draws[-1], stored.design.name)
+        else:
+            seed, before = stored.settings.plan.seed if seed is None else seed, {}
+        chances = draw(stored.poll.sample, size, seed, before)
         if not (new := [node for node in chances if node not in before]):
             raise InputError("The crawl has no accounts left to draw. Resume it for more.")
         records = _records(stored, np.array(new), chances)
@@ -72,15 +73,27 @@ def draw_accounts(
         mark = Mark(stored.spent, stored.trace.lengths, sizes)
         draws.append(Draw(seed, stored.design.name, mark, chances, list(names)))
         if output:
-            save_csv(lambda: records, output)
+            save_csv(list(names), records, output)
         as_json = [vars(d) | {"mark": vars(d.mark), "chances": [*d.chances.items()]} for d in draws]
         database.set("draws", as_json)
         database.commit()
     return records
 
 
+def _carried_over(last: Draw, design: str) -> tuple[int, dict[int, float]]:
+    """The seed, and the chances of those drawn so far.
+
+    A new design has a new sample, which is drawn from afresh. Accounts of it that are labelled
+    already are taken for certain.
+    """
+    if last.design == design:
+        return last.seed, last.chances
+    return stream(last.seed, design), dict.fromkeys(last.chances, 1.0)
+
+
 def _records(stored: StoredCrawl, nodes: Any, chances: dict[int, float]) -> list[dict[str, Any]]:
-    weights = dict(zip(stored.poll.tally.nodes.tolist(), stored.poll.weights.tolist(), strict=True))
+    sample = stored.poll.sample
+    weights = dict(zip(sample.units.tolist(), sample.weights.main.tolist(), strict=True))
     expanded = {node: weights.get(node, 0) / chance for node, chance in chances.items()}
     total = sum(expanded.values())
     template = stored.source.get("profile_url") or (

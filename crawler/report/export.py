@@ -8,7 +8,6 @@ from urllib.parse import quote
 
 from adapters.errors import InputError
 from crawler.checks import choose
-from crawler.engine.stored import StoredCrawl
 from crawler.extras import require
 from crawler.report import tables
 from crawler.report.files import replacing, replacing_text
@@ -21,35 +20,40 @@ FORMATS = ("csv", "jsonl", "parquet", "graphml", "edgelist")
 _SUFFIXES = {"ndjson": "jsonl", "pq": "parquet", "txt": "edgelist", "edges": "edgelist"}
 
 
-def export(stored: StoredCrawl, output: Path | TextIO, form: str | None, table: str) -> None:
-    choose("--table", table, tables.TABLES)
+def export(table: tables.Table, output: Path | TextIO, form: str | None) -> list[str]:
+    """Give the notes that a user of the file should read."""
     if form is None:
         suffix = output.suffix[1:].lower() if isinstance(output, Path) else "csv"
         form = _SUFFIXES.get(suffix, suffix)
     choose("--format", form, FORMATS)
+    is_graph = form in ("graphml", "edgelist")
+    if is_graph and (table.replicates or table.question):
+        raise InputError("--replicates and --estimate are for tables. Write csv, jsonl or parquet.")
+    notes = [] if is_graph else table.notes
     if not isinstance(output, Path):
         if form == "parquet":
             raise InputError("Parquet is written to a file. Pass --output.")
-        _write_text(stored, output, form, table)
+        _write_text(table, output, form)
     elif form == "parquet":
         with replacing(output) as draft:
-            _write_parquet(list(tables.records(stored, table)), draft)
+            _write_parquet(list(table.records()), draft)
     elif form == "csv":
-        save_csv(lambda: tables.records(stored, table), output)
+        save_csv(table.columns(), table.records(), output)
     else:
         with replacing_text(output) as file:
-            _write_text(stored, file, form, table)
+            _write_text(table, file, form)
+    return notes
 
 
-def _write_text(stored: StoredCrawl, file: TextIO, form: str, table: str) -> None:
+def _write_text(table: tables.Table, file: TextIO, form: str) -> None:
     if form == "csv":
-        write_csv(lambda: tables.records(stored, table), file)
+        write_csv(table.columns(), table.records(), file)
     elif form == "jsonl":
-        file.writelines(json.dumps(record) + "\n" for record in tables.records(stored, table))
+        file.writelines(json.dumps(record) + "\n" for record in table.records())
     elif form == "graphml":
-        write_graphml(stored, file)
+        write_graphml(table.stored, file)
     else:
-        file.writelines(f"{_word(a)} {_word(b)}\n" for a, b in subgraph_edges(stored))
+        file.writelines(f"{_word(a)} {_word(b)}\n" for a, b in subgraph_edges(table.stored))
 
 
 def _word(node_id: str) -> str:

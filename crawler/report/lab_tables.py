@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from crawler.report.wording import number, plain, with_error
 
 if TYPE_CHECKING:
-    from crawler.lab.comparison import Comparison
+    from crawler.lab.comparison import Comparison, Needed
     from crawler.lab.scores import Score
     from crawler.lab.validation import Validation
 
@@ -19,6 +19,7 @@ class TextTable(NamedTuple):
 
 def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
     header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Misleading"]
+    header += ["Reliable runs", "Missed when reliable"]
     scores = [_flattened(cell.estimates) for cell in comparison.results]
     for name in (name for name in scores[0] if all(name in each for each in scores)):
         rows = []
@@ -32,6 +33,8 @@ def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
                     with_error(score.bias, score.bias_se),
                     with_error(score.coverage, score.coverage_se, 2),
                     with_error(score.misleading, score.misleading_se, 2),
+                    f"{score.reliable_runs:,}",
+                    with_error(score.missed_when_reliable, score.missed_when_reliable_se, 2),
                 ]
             )
         truths = [number(each[name].truth) for each in scores]
@@ -46,12 +49,18 @@ def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
             need.label,
             plain(need.estimate),
             "not reached" if need.amount is None else f"{need.amount:,}",
-            "bias is in the way" if need.amount is None else "extrapolated" * need.extrapolated,
+            _note_on(need),
         ]
         for need in comparison.needed
     ]
     title = f"{comparison.unit.title()} needed for an NRMSE of {comparison.error:g}"
     yield TextTable(title, ["Walk", "Estimate", comparison.unit.title(), "Note"], rows)
+
+
+def _note_on(need: "Needed") -> str:
+    if need.amount is None:
+        return "bias is in the way"
+    return "extrapolated" if need.extrapolated else ""
 
 
 def comparison_records(comparison: "Comparison") -> Iterator[dict[str, Any]]:
@@ -86,7 +95,7 @@ def validation_tables(validation: "Validation") -> Iterator[TextTable]:
     for name in dict.fromkeys(check.estimate for check in validation.results):
         rows = [
             [
-                check.walker + "*" * (check.basis != "exact kernel"),
+                check.walker if check.basis == "exact kernel" else f"{check.walker}*",
                 f"{check.alpha:g}",
                 f"{check.budget:,}",
                 number(check.variance, 5),

@@ -19,6 +19,7 @@ from crawler.engine.stored import StoredCrawl
 from crawler.estimates.attributes import check_attributes, fold
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.labels import Labels
+from crawler.estimates.survey import Survey
 from crawler.report.drawing import OWN_COLUMNS, Draw, draws_of, key_of
 
 MIN_COVERED = 0.85
@@ -41,8 +42,8 @@ class LabelSet:
 
     def __init__(self, stored: StoredCrawl, sources: Any) -> None:
         self._stored, self._draws = stored, draws_of(stored)
-        poll = stored.poll
-        self._weights = dict(zip(poll.tally.nodes.tolist(), poll.weights.tolist(), strict=True))
+        sample = stored.poll.sample
+        self._weights = dict(zip(sample.units.tolist(), sample.weights.main.tolist(), strict=True))
         is_several = isinstance(sources, list | tuple)
         self._tables = [self._read(each) for each in (sources if is_several else [sources])]
         self.notes: list[str] = []
@@ -95,22 +96,39 @@ class LabelSet:
         if proxy:
             check_attributes([proxy], [*self._stored.attribute_names(), *self.names])
         if not of_drawn:
-            self.notes += ["--proxy was not used: no question is about labels."] * bool(proxy)
-            return Labels(columns)
+            if proxy:
+                self.notes.append("--proxy was not used: no question is about labels.")
+            return Labels(columns, list(values))
         if proxy and fold(proxy) in map(fold, of_drawn):
             raise InputError(
                 f"--proxy {proxy} needs a value for the whole sample. Score every account of "
                 "`graphpoll export`, and pass that file as a further --labels."
             )
-        last, stored = self._last_draw(of_drawn[0]), self._stored
+        last = self._last_draw(of_drawn[0])
         for name in of_drawn:
             self._note_rows(name, values[name], last)
             drawn = dict.fromkeys(last.chances) | values[name]
             columns[fold(name)] = partial(_column, drawn)
-        has_gone_on = list(last.mark.lengths) != list(stored.trace.lengths)
-        at_draw = stored.poll_at(last.mark).weighting if has_gone_on else None
-        self.notes += ["Labels stand for the sample as it was at their draw."] * has_gone_on
-        return Labels(columns, frozenset(map(fold, of_drawn)), last.chances, proxy, at_draw)
+        folded = frozenset(map(fold, of_drawn))
+        return Labels(columns, list(values), folded, last.chances, proxy, self._survey_at(last))
+
+    def _survey_at(self, draw: Draw) -> Survey | None:
+        """None if the crawl has not gone on since."""
+        stored = self._stored
+        if draw.design != stored.design.name:
+            stored = StoredCrawl(stored.database, outgrown=draw.design)
+            if not stored.trace.samples:
+                raise InputError(
+                    "The crawl has changed its design since these accounts were drawn, and their "
+                    "sample was not kept. Draw more with `graphpoll sample`, and pass both files."
+                )
+        elif list(draw.mark.lengths) == list(stored.trace.lengths):
+            return None
+        self.notes.append(
+            "Labels stand for the sample as it was at their draw. A further draw would make them "
+            "stand for all of it."
+        )
+        return stored.poll_at(draw.mark).survey
 
     def _values(self, name: str) -> dict[int, Any]:
         """None for a row that is blank."""

@@ -1,41 +1,85 @@
 """A paragraph on how the answers were made, for a researcher to adapt."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.labels import Labels
 from crawler.report.summary import Summary
 
 
-def methods_paragraph(result: Summary, stored: StoredCrawl, labels: Labels) -> str:
-    database, cost, design = stored.database, result.cost, stored.design.describe()
-    days = list(dict.fromkeys(filter(None, map(database.get, ("first_day", "last_day")))))
-    when = f" on {days[0]}" if len(days) == 1 else f" from {' to '.join(days)}" * bool(days)
-    program = f"graphpoll {database.get('version', '')}".strip()
-    source = (result.source or "the network").rstrip("/").split("/")[-1]
-    walkers = f", {result.walkers} walkers" * (result.walkers > 1)
+def methods_paragraph(
+    result: Summary, stored: StoredCrawl, labels: Labels, caveats: Sequence[str]
+) -> str:
+    """`caveats` are those on the population and the data, as the terminal shows them."""
+    design = stored.design.describe()
     sentences = [
-        f"We sampled {source}{when} with {program} (seed {result.seed}{walkers}).",
+        *_when_and_how(result, stored),
         f"The design was {design[0].lower()}{design[1:]}.",
         f"The population is {result.population[0].lower()}{result.population[1:]}",
-        f"The crawl spent {cost.spent:,}"
-        + f" of a budget of {cost.budget or 0:,}" * bool(cost.budget)
-        + (" requests" if cost.spent == cost.requests else f" in {cost.requests:,} requests")
-        + f", and read {result.read:,} accounts.",
+        _cost(result),
+        *_weights(stored),
     ]
-    if stored.poll.exact:
-        sentences.append("That is the whole population, so there is no sampling error.")
-    else:
-        sentences.append(
-            "Accounts were weighted for their unequal chances of being sampled, and 95% intervals "
-            "come from the spread between nearly independent blocks of the sample."
-        )
     if labels.of_drawn:
-        proxy = f", with {labels.proxy} as a proxy in a regression estimator" * bool(labels.proxy)
+        proxy = f", and calibrated to the total of {labels.proxy}" if labels.proxy else ""
         sentences.append(
             f"Labels ({', '.join(sorted(labels.of_drawn))}) were given to {len(labels.chances):,} "
-            f"accounts drawn in proportion to their weights{proxy}; intervals include both stages."
+            f"accounts drawn in proportion to their weights (Duffield, Lund and Thorup, 2007)"
+            f"{proxy}; intervals include both phases."
         )
     if any(estimate.differences for estimate in result.estimates.values()):
         sentences.append("Intervals for differences between groups have a Bonferroni correction.")
+    sentences += [text if text.endswith(".") else f"{text}." for text in caveats]
     if doubted := [name for name, each in result.estimates.items() if not each.reliable]:
         sentences.append(f"The program marked these estimates unreliable: {'; '.join(doubted)}.")
     return " ".join(sentences)
+
+
+def _when_and_how(result: Summary, stored: StoredCrawl) -> list[str]:
+    database = stored.database
+    program = f"graphpoll {database.get('version', '')}".strip()
+    source = (result.source or "the network").rstrip("/").split("/")[-1]
+    walkers = f", {result.walkers} walkers" if result.walkers > 1 else ""
+    when = _period(stored.days)
+    sentences = [f"We sampled {source}{when} with {program} (seed {result.seed}{walkers})."]
+    if database.get("reused"):
+        earlier = _period(database.get("reused_days") or []) or " on days that were not recorded"
+        sentences.append(f"The sample reuses responses that an earlier crawl bought{earlier}.")
+    return sentences
+
+
+def _period(days: Sequence[str]) -> str:
+    if not days:
+        return ""
+    return f" on {days[0]}" if len(set(days)) == 1 else f" from {min(days)} to {max(days)}"
+
+
+def _cost(result: Summary) -> str:
+    cost = result.cost
+    budget = f" of a budget of {cost.budget:,}" if cost.budget else ""
+    requests = " requests" if cost.spent == cost.requests else f" in {cost.requests:,} requests"
+    return f"The crawl spent {cost.spent:,}{budget}{requests}, and read {result.read:,} accounts."
+
+
+def _weights(stored: StoredCrawl) -> list[str]:
+    if stored.poll.exact:
+        return ["That is the whole population, so there is no sampling error."]
+    weights, design = stored.poll.sample.weights, stored.design
+    positive = weights.main[weights.main > 0]
+    if not len(positive):
+        return []
+    weighing = "Accounts were weighted for their unequal chances of being sampled"
+    if np.allclose(positive, positive[0], atol=0):
+        weighing = "Every account had the same chance of being sampled, and has the same weight"
+    elif design.has_equal_chances:
+        weighing = (
+            "Every account had the same chance of being sampled, and one weighs more where it was "
+            "sampled more often, or its neighbours in the directory less"
+        )
+    citation = f" ({design.citation})" if design.citation else ""
+    return [
+        f"{weighing}{citation}.",
+        f"Standard errors come from {len(weights) - 1} sets of replicate weights (Wolter, 2007), "
+        "and 95% intervals from Student's t, lengthened on the skewed side (Hall, 1992).",
+    ]

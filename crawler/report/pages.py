@@ -1,18 +1,18 @@
 """Self-contained HTML pages. Every value is escaped, and a page runs no script."""
 
 from collections.abc import Sequence
-from itertools import filterfalse
+from contextlib import suppress
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.estimate import Estimate
-from crawler.estimates.poll import Poll
+from crawler.estimates.poll import DEGREES
 from crawler.estimates.questions import Question
 from crawler.report import lab_tables, wording
-from crawler.report.caveats import is_routine
 from crawler.report.summary import Summary
 
 if TYPE_CHECKING:
@@ -33,7 +33,11 @@ _TEMPLATES = Environment(
 
 
 def crawl_page(
-    result: Summary, stored: StoredCrawl, questions: Sequence[Question], methods: str
+    result: Summary,
+    stored: StoredCrawl,
+    questions: Sequence[Question],
+    methods: str,
+    cautions: Sequence[str],
 ) -> str:
     from crawler.report import plots
 
@@ -51,35 +55,35 @@ def crawl_page(
         for q, history in curves.items()
         if history
     ]
-    poll, degrees = (
-        Poll(stored.poll.weighting.for_question(Question("", "breakdown", "degree"))),
-        None,
-    )
-    if poll.weights.any():
-        degrees = plots.degree_distribution(poll.weighting.degrees, poll.weights)
+    degrees = None
+    with suppress(Unanswerable):
+        sample = stored.poll.sample_for(DEGREES)
+        known = sample.measured.get("degree", stored.degrees(sample.units))
+        degrees = plots.degree_distribution(known, sample.weights.main)
     bars = [
         (name, plots.bars(name, estimate))
         for name, estimate in result.estimates.items()
         if estimate.breakdown and estimate.unit is None
     ]
     figures = {"histories": histories, "degrees": degrees, "bars": bars}
-    return _render("crawl.html", result, methods=methods, **figures)
+    return _render("crawl.html", result, cautions, methods=methods, **figures)
 
 
 def _has_history(question: Question, estimate: Estimate) -> bool:
     """What is bought beside the walk was bought later, and would flatter an earlier moment."""
-    return estimate.low is not None and not (question.by or question.is_of_links or estimate.unit)
+    is_single = not (question.by or question.is_of_links or question.function or estimate.unit)
+    return is_single and estimate.low is not None
 
 
-def notebook_summary(result: Summary) -> str:
-    return _render("notebook.html", result)
+def notebook_summary(result: Summary, cautions: Sequence[str]) -> str:
+    return _render("notebook.html", result, cautions)
 
 
-def _render(template: str, result: Summary, **more: Any) -> str:
+def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any) -> str:
     return _TEMPLATES.get_template(template).render(
         result=result,
-        cautions=[*filter(None, [result.error]), *filterfalse(is_routine, result.warnings)],
-        remarks=list(filter(is_routine, result.warnings)),
+        cautions=[*filter(None, [result.error]), *cautions],
+        remarks=[text for text in result.warnings if text not in cautions],
         lines=list(wording.answer_lines(result.estimates)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,

@@ -13,16 +13,18 @@ from crawler.estimates.attributes import check_attributes, fold
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.labels import Labels
-from crawler.estimates.poll import NO_LABELS, Poll
+from crawler.estimates.poll import NO_LABELS
 from crawler.estimates.questions import Asked, Question
 from crawler.extras import require
 from crawler.report import caveats, subgraph, tables, traces
+from crawler.report.advice import budget_to_halve, remedy
+from crawler.report.caveats import Caveat, CaveatKind
 from crawler.report.commands import repeat_command, resume_command
 from crawler.report.drawing import draw_accounts
 from crawler.report.label_files import LabelSet
 from crawler.report.methods import methods_paragraph
+from crawler.report.reasons import with_reasons
 from crawler.report.summary import Cost, Summary
-from crawler.report.verdicts import budget_to_halve, judge
 from storage.database import Database
 
 
@@ -33,11 +35,16 @@ class Result(Summary):
     _path: Path = field(repr=False)
     _questions: Sequence[Question] = field(repr=False)
     _labels: Labels = field(repr=False)
+    _caveats: Sequence[Caveat] = field(repr=False)
 
     def ask(
         self, estimates: Asked, *, labels: Any = None, proxy: str | None = None
     ) -> Mapping[str, Estimate]:
-        """Put new questions to the same samples, at no cost. `load_result` explains the rest."""
+        """Put new questions to the same samples, at no cost. `load_result` explains the rest.
+
+        A question may be a statistic of your own: a function of a DataFrame and an array of
+        weights, which gives a number, or a Series or dict of them. It gets an interval too.
+        """
         return load_result(self._path, estimates, labels=labels, proxy=proxy).estimates
 
     def sample(self, size: int, *, seed: int | None = None) -> Any:
@@ -47,13 +54,27 @@ class Result(Summary):
 
     def methods(self) -> str:
         """A paragraph for a paper: the design, population, budget, dates, version and seed."""
+        texts = [each.text for each in self._caveats if each.kind != CaveatKind.OF_THE_RUN]
         with self._stored() as stored:
-            return methods_paragraph(self, stored, self._labels)
+            return methods_paragraph(self, stored, self._labels, texts)
 
-    def to_pandas(self, table: str = "samples") -> Any:
-        """`samples` (one row an account, with its weight) or `profiles` (every one bought)."""
+    def to_pandas(
+        self,
+        table: str = "samples",
+        *,
+        replicates: bool = False,
+        estimate: str | None = None,
+        labels: Any = None,
+        proxy: str | None = None,
+    ) -> Any:
+        """`samples` (one row an account, with its weight) or `profiles` (every one bought).
+
+        Weights alone give no standard errors: `replicates` adds the columns that do. `estimate`
+        picks the subsample that answers it, such as "degree". Read the frame's `attrs["notes"]`.
+        """
         with self._stored() as stored:
-            return tables.data_frame(stored, table)
+            found = table_of(stored, table, replicates, estimate, labels, proxy, self._labels)
+            return found.data_frame()
 
     def to_networkx(self) -> Any:
         """The accounts whose lists were read, and all that those lists name."""
@@ -70,19 +91,22 @@ class Result(Summary):
         from crawler.report.pages import crawl_page
 
         with self._stored() as stored:
-            return crawl_page(
-                self, stored, _without_labels(self._questions, self._labels), self.methods()
-            )
+            questions = _without_labels(self._questions, self._labels)
+            return crawl_page(self, stored, questions, self.methods(), self._cautions)
 
     def _repr_html_(self) -> str:
         from crawler.report.pages import notebook_summary
 
-        return notebook_summary(self)
+        return notebook_summary(self, self._cautions)
 
     def __str__(self) -> str:
         from crawler.report.terminal import as_text, crawl_summary
 
         return as_text(crawl_summary(self))
+
+    @property
+    def _cautions(self) -> list[str]:
+        return [each.text for each in self._caveats if each.kind != CaveatKind.ROUTINE]
 
     @contextmanager
     def _stored(self) -> Iterator[StoredCrawl]:
@@ -103,24 +127,53 @@ def load_result(
     columns become attributes: of the accounts that `sample` drew, or of the whole sample. `proxy`
     names one of the second kind, such as a classifier's score, that helps to estimate the first.
     """
-    if proxy and labels is None:
-        raise InputError("--proxy helps to estimate labels. Pass those as --labels.")
     with Database.open(Path(db)) as database:
         stored = StoredCrawl(database)
-        added = None if labels is None else LabelSet(stored, labels)
-        names, own = added.names if added else [], stored.settled(stored.settings.questions)
-        if not estimates and names:
-            estimates = {name: f'"{name}"' for name in names if name != proxy}
-        questions = stored.settled(parse_questions(estimates), names) if estimates else own
-        wanted = [name for question in questions for name in question.attributes]
-        if estimates and wanted:
-            check_attributes(wanted, [*stored.attribute_names(), *names])
-        joined = added.labels(wanted, proxy) if added else NO_LABELS
+        questions, joined, notes = _questions_and_labels(stored, estimates, labels, proxy)
+        own = stored.settled(stored.settings.questions)
         # Truths are stored by name, and a new question may reuse the name of another.
-        truths = database.get("truth", {})
+        truths, questions = database.get("truth", {}), questions or own
         known = {q.text: truths.get(q.text) for q in _without_labels(questions, joined) if q in own}
-        result = read_result(stored, questions, known, labels=joined)
-        return replace(result, warnings=[*result.warnings, *(added.notes if added else ())])
+        return read_result(stored, questions, known, labels=joined, label_notes=notes)
+
+
+def table_of(
+    stored: StoredCrawl,
+    name: str,
+    replicates: bool,
+    estimate: str | None,
+    labels: Any,
+    proxy: str | None,
+    held: Labels = NO_LABELS,
+) -> tables.Table:
+    """With labels and no question, it is the subsample of the first. `held` are earlier labels."""
+    questions, joined, _ = _questions_and_labels(stored, estimate, labels, proxy, held)
+    poll = stored.poll.with_labels(joined)
+    return tables.Table(stored, poll, name, questions[0] if questions else None, replicates)
+
+
+def _questions_and_labels(
+    stored: StoredCrawl,
+    estimates: Asked | None,
+    labels: Any,
+    proxy: str | None,
+    held: Labels = NO_LABELS,
+) -> tuple[list[Question], Labels, list[str]]:
+    """Without `estimates`, each label is a question. The last are notes on the labels."""
+    if proxy and labels is None:
+        raise InputError("--proxy helps to estimate labels. Pass those as --labels.")
+    added = None if labels is None else LabelSet(stored, labels)
+    names = added.names if added else held.names
+    if added and not estimates:
+        estimates = {name: f'"{name}"' for name in names if name != proxy}
+    questions = stored.settled(parse_questions(estimates), names) if estimates else []
+    if wanted := [name for question in questions for name in question.attributes]:
+        check_attributes(wanted, [*stored.attribute_names(), *names])
+    if not added:
+        return questions, held, []
+    if any(question.function for question in questions):
+        wanted += names
+    return questions, added.labels(wanted, proxy), added.notes
 
 
 def _without_labels(questions: Sequence[Question], labels: Labels) -> list[Question]:
@@ -135,29 +188,34 @@ def read_result(
     *,
     kept: bool = True,
     labels: Labels = NO_LABELS,
+    label_notes: Sequence[str] = (),
 ) -> Result:
     plan, path = stored.settings.plan, stored.database.path
     outcome = {"status": "failed", "error": failure} if failure else stored.outcome
-    questions, poll = stored.settled(questions), Poll(stored.poll.weighting, labels)
-    estimates = {q.text: _with_truth(judge(stored, poll, q), truths.get(q.text)) for q in questions}
+    questions, poll = stored.settled(questions), stored.poll.with_labels(labels)
+    estimates = {}
+    for question in questions:
+        estimate = _with_truth(poll.answer(question), truths.get(question.text))
+        estimates[question.text] = with_reasons(estimate, remedy(stored, estimate))
     of_crawl = _without_labels(questions, labels)
     more = budget_to_halve(stored, {q.text: estimates[q.text] for q in of_crawl})
     unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
+    found = [*caveats.caveats(stored, questions, estimates, hubs), *map(Caveat, label_notes)]
     return Result(
         status=outcome["status"],
         error=outcome.get("error"),
         source=stored.settings.source,
-        walker=plan.walk.name,
+        walker=plan.walker,
         design=stored.design.choice(),
         walkers=plan.walkers,
         seed=plan.seed,
         steps=stored.trace.samples,
         cost=_cost(stored),
         estimates=estimates,
-        warnings=caveats.warnings(stored, questions, estimates, hubs),
+        warnings=[each.text for each in found],
         population=caveats.population(stored, unreadable, hubs),
-        read=(stored.weighting.census or stored.weighting).read,
-        seen=stored.weighting.seen,
+        read=(stored.survey.census or stored.survey).population.read,
+        seen=stored.survey.population.seen,
         unreadable=unreadable,
         hubs=hubs,
         behind_hubs=caveats.behind_hubs(stored),
@@ -172,6 +230,7 @@ def read_result(
         _path=path.resolve(),
         _questions=questions,
         _labels=labels,
+        _caveats=found,
     )
 
 

@@ -2,28 +2,26 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
 from crawler.report.files import replacing_text
 
-Records: TypeAlias = Callable[[], Iterable[dict[str, Any]]]
-"""Called twice: for the columns, and for the rows."""
+Records: TypeAlias = Iterable[dict[str, Any]]
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
 
-def save_csv(records: Records, path: Path) -> None:
+def save_csv(columns: Sequence[str], records: Records, path: Path) -> None:
     # Spreadsheets take CSV for UTF-8 only after a byte-order mark.
     with replacing_text(path, "utf-8-sig") as file:
-        write_csv(records, file)
+        write_csv(columns, records, file)
 
 
-def write_csv(records: Records, file: TextIO) -> None:
-    columns = list({name: None for record in records() for name in record})
+def write_csv(columns: Sequence[str], records: Records, file: TextIO) -> None:
     writer = csv.writer(file)
     writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(record.get(name)) for name in columns] for record in records())
+    writer.writerows([_cell(record.get(name)) for name in columns] for record in records)
 
 
 def _cell(value: Any) -> Any:

@@ -9,8 +9,8 @@ from crawler.engine.single_pages import SinglePages
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.columns import Array
 from crawler.estimates.lists import lists_in_chunks, owners
+from crawler.estimates.table import renamed
 from crawler.extras import require
-from crawler.report.tables import renamed
 
 
 def subgraph_nodes(stored: StoredCrawl) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -1,53 +1,150 @@
 """A stored crawl as a table of accounts."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from adapters.errors import OPTED_OUT
+from adapters.errors import OPTED_OUT, InputError
 from crawler.checks import choose
+from crawler.designs.degrees import measured_degrees
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.poll import SIZE, Poll
+from crawler.estimates.questions import Question
+from crawler.estimates.sample import Sample
+from crawler.estimates.table import account_rows, renamed
 from crawler.extras import require
+from crawler.report.reasons import in_words
 
 TABLES = ("samples", "profiles")
-_OWN_COLUMNS = ("id", "weight", "degree", "unreadable", "read")
+_CHUNK = 20_000
+"""Rows whose replicates are held at once."""
+NO_REPLICATES = (
+    "These weights give estimates, but not their errors: the rows are not independent draws, and "
+    "intervals from weights alone can be half as wide as they should be. Pass --replicates."
+)
+NO_DEGREES = (
+    "The column degree is empty, since only a subsample's lists were read, and it needs weights of "
+    "its own. Pass --estimate degree for that subsample."
+)
 
 
-def records(stored: StoredCrawl, table: str) -> Iterator[dict[str, Any]]:
-    """One for each account. Weights sum to 1, and a weighted mean gives the crawl's estimate."""
-    choose("--table", table, TABLES)
-    weights = np.zeros(stored.store.size)
-    weights[stored.poll.tally.nodes] = stored.poll.weights / (stored.poll.weights.sum() or 1)
-    degrees = stored.degrees(np.arange(len(weights)))
-    if weights.any():
-        known = stored.poll.weighting.degrees >= 0
-        degrees[stored.poll.tally.nodes[known]] = stored.poll.weighting.degrees[known]
-    nodes = np.flatnonzero(weights) if table == "samples" else np.arange(len(weights))
-    rows = zip(
-        weights[nodes].tolist(), degrees[nodes].tolist(), stored.profiles(nodes), strict=True
-    )
-    for weight, degree, (profile, bought) in rows:
-        is_held = table == "samples" or bought or profile.degree is not None
-        if is_held and profile.unreadable != OPTED_OUT:
-            is_known = degree > 0 or (degree == 0 and weight > 0)
-            own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
-            if table == "profiles":
-                own["unreadable"] = profile.unreadable
-            yield own | renamed(profile.attributes)
+@dataclass(frozen=True)
+class Table:
+    stored: StoredCrawl
+    poll: Poll
+    name: str = "samples"
+    question: Question | None = None
+    """It picks the subsample that answers it."""
+    replicates: bool = False
 
+    def __post_init__(self) -> None:
+        choose("--table", self.name, TABLES)
+        if self.name != "samples" and (self.question or self.replicates):
+            raise InputError("--replicates and --estimate are for --table samples. Leave it out.")
 
-def renamed(attributes: Mapping[str, Any], own: Sequence[str] = _OWN_COLUMNS) -> dict[str, Any]:
-    """Without NaNs, and under names that none of our own columns has."""
-    return {
-        f"attribute.{name}" if name in own else name: value
-        for name, value in attributes.items()
-        if value == value
-    }
+    @cached_property
+    def _sample(self) -> Sample | None:
+        """Its weights sum to 1; with replicates, to the population's size if that is known."""
+        try:
+            sample = self.poll.sample_for(self.question or SIZE)
+        except Unanswerable as error:
+            if self.question:
+                why = in_words(error.doubt)
+                raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
+            return None
+        if self.replicates:
+            return self.poll.scaled(sample, self._attributes)[0]
+        return replace(sample, weights=sample.weights.scaled_to(np.ones(1)))
 
+    @property
+    def _attributes(self) -> Sequence[str]:
+        return self.question.attributes if self.question else ()
 
-def data_frame(stored: StoredCrawl, table: str) -> Any:
-    return require("pandas", "pandas").DataFrame(list(records(stored, table)))
+    @property
+    def notes(self) -> list[str]:
+        """What a user of this table should know."""
+        sample, notes = self._sample, list[str]()
+        if sample is None or self.name != "samples":
+            return []
+        if self.replicates:
+            notes += map(in_words, sample.doubts)
+            if not self.question or not self.question.is_of_links:
+                size = self.poll.scaled(sample, self._attributes)[1]
+                notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
+        elif not sample.is_census:
+            notes.append(NO_REPLICATES)
+        if "degree" not in sample.measured and "other" not in sample.measured:
+            notes.append(NO_DEGREES)
+        return notes
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        if self.name == "profiles":
+            yield from self._profiles()
+        elif self.replicates:
+            names = self._replicate_names
+            for record, weights in zip(self._samples(), self._replicates(), strict=True):
+                yield record | dict(zip(names, weights.tolist(), strict=True))
+        else:
+            yield from self._samples()
+
+    def columns(self) -> list[str]:
+        plain = self._profiles() if self.name == "profiles" else self._samples()
+        return [*{name: None for record in plain for name in record}, *self._replicate_names]
+
+    def data_frame(self) -> Any:
+        pandas = require("pandas", "pandas")
+        frame = pandas.DataFrame(list(self._samples() if self.replicates else self.records()))
+        if self.replicates and len(frame):
+            weights = pandas.DataFrame(np.array(list(self._replicates())))
+            frame = frame.join(weights.set_axis(self._replicate_names, axis=1))
+        frame.attrs = {"notes": self.notes, "df": self._sample.df if self._sample else 0}
+        return frame
+
+    @property
+    def _replicate_names(self) -> list[str]:
+        """A census gets two that change nothing, since survey software wants some."""
+        count = max(len(self._sample.weights) - 1, 2) if self.replicates and self._sample else 0
+        return [f"rep_{number}" for number in range(1, count + 1)]
+
+    def _samples(self) -> Iterator[dict[str, Any]]:
+        if not (sample := self._sample):
+            return
+        labels, weights = self.poll.labels, sample.weights.main
+        is_drawn = bool(labels.drawn_among(self._attributes))
+        names = [name for name in labels.names if is_drawn or not labels.drawn_among([name])]
+        rows = account_rows(sample, self.stored, labels, names)
+        for row, weight in zip(rows, weights[weights > 0].tolist(), strict=True):
+            yield {"id": None, "weight": weight, "degree": None} | row
+
+    def _replicates(self) -> Iterator[Array]:
+        """A row for each of the samples."""
+        if not (sample := self._sample):
+            return
+        places = np.flatnonzero(sample.weights.main > 0)
+        weights = sample.weights.padded(1 + len(self._replicate_names))
+        for start in range(0, len(places), _CHUNK):
+            yield from np.transpose([row[places[start : start + _CHUNK]] for row in weights][1:])
+
+    def _profiles(self) -> Iterator[dict[str, Any]]:
+        stored, sample, nodes = self.stored, self._sample, np.arange(self.stored.store.size)
+        weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
+        if "measured" in stored.trace.rosters:
+            read = measured_degrees(stored.trace.rosters["measured"], nodes)
+            degrees = np.maximum(degrees, read)
+        if sample:
+            weights[sample.units] = sample.weights.main
+            degrees[sample.units] = sample.measured.get("degree", degrees[sample.units])
+        rows = zip(weights.tolist(), degrees.tolist(), stored.profiles(nodes), strict=True)
+        for weight, degree, (profile, bought) in rows:
+            if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
+                is_known = degree > 0 or (degree == 0 and weight > 0)
+                own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
+                yield own | {"unreadable": profile.unreadable} | renamed(profile.attributes)
 
 
 def column_types(records: Iterable[dict[str, Any]]) -> dict[str, type]:

@@ -6,9 +6,12 @@ import numpy as np
 
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.columns import Array
-from crawler.estimates.poll import Inquiry, Poll
+from crawler.estimates.inquiry import Inquiry
+from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.sample import Sample
+from crawler.estimates.statistics.mean import mean
+from crawler.estimates.survey import Survey
 
 
 def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Array]:
@@ -18,21 +21,29 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     tours, since one sample of a tour means nothing alone. Where walkers differ in length, some
     draws of the longer ones are merged.
     """
+    found, poll = {}, Poll(stored.survey, stored)
+    for question in (q for q in questions if q.kind in ("mean", "share") and not q.group_names):
+        if (centre := poll.answer(question).value) is not None:
+            sample = poll.sample_for(question)
+            (values,) = Inquiry(question, sample, poll.column, stored).values
+            found[question.text] = centre + _errors(stored.survey, sample, values)
+    return found
 
-    def per_draw(weighting: Weighting, values: Array) -> Array:
-        chains = list(filter(len, weighting.draws(values)))
+
+def _errors(survey: Survey, sample: Sample, values: Array) -> Array:
+    """By walker and draw. A subsample has no draws, and gives its replicates' pseudo-values."""
+    present = ~np.isnan(values) & (sample.weights.main > 0)
+    if (blocks := sample.blocks) is None:
+        figures = mean(sample.weights.select(np.flatnonzero(present)), values[present])[1:]
+        return np.array([(figures.mean() - figures) * np.sqrt(len(figures) * (len(figures) - 1))])
+
+    def per_draw(amounts: Array) -> Array:
+        totals = blocks.totals(amounts)
+        by_walker = [totals[blocks.walker == walker] for walker in np.unique(blocks.walker)]
+        chains = list(filter(len, survey.steps(amounts) if survey.steps else by_walker))
         draws = min(map(len, chains))
         return np.array([np.add.reduceat(c, np.arange(draws) * len(c) // draws) for c in chains])
 
-    found, poll = {}, Poll(stored.weighting)
-    for question in (q for q in questions if q.kind in ("mean", "share") and not q.group_names):
-        if (centre := poll.answer(question).value) is None:
-            continue
-        inquiry = Inquiry(poll, question)
-        present = ~np.isnan(inquiry.values) & inquiry.weighting.readable
-        sums = np.where(present, inquiry.values, 0), present * 1.0
-        total, weight = (per_draw(inquiry.weighting, each) for each in sums)
-        found[question.text] = (
-            centre + (total - total.sum() / weight.sum() * weight) / weight.mean()
-        )
-    return found
+    total, weight = per_draw(np.where(present, values, 0)), per_draw(present * 1.0)
+    errors: Array = (total - total.sum() / weight.sum() * weight) / weight.mean()
+    return errors

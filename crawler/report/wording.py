@@ -43,9 +43,9 @@ class Line(NamedTuple):
 
 def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
     for name, estimate in estimates.items():
-        is_breakdown = estimate.kind == "breakdown" and bool(estimate.breakdown)
-        yield Line(plain(name)) if is_breakdown else _line(name, estimate)
-        yield from _part_lines(estimate.breakdown, adds_up=is_breakdown)
+        is_heading = estimate.value is None and bool(estimate.breakdown)
+        yield Line(plain(name)) if is_heading else _line(name, estimate)
+        yield from _part_lines(estimate.breakdown, adds_up=estimate.kind == "breakdown")
         if estimate.differences:
             yield Line("Differences", is_part=True)
             # Those that are beyond doubt come first, since not all may be shown.
@@ -61,7 +61,8 @@ def _part_lines(parts: Mapping[str, Estimate], *, adds_up: bool, unit: str = "%"
     for name, part in islice(parts.items(), MAX_PARTS_SHOWN):
         yield _line(name, part, unit)._replace(is_part=True)
     if rest := [part.value or 0 for part in parts.values()][MAX_PARTS_SHOWN:]:
-        yield Line(f"{len(rest):,} more (see --json)", f"{sum(rest):.1%}" * adds_up, is_part=True)
+        total = f"{sum(rest):.1%}" if adds_up else ""
+        yield Line(f"{len(rest):,} more (see --json)", total, is_part=True)
 
 
 def figure(estimate: Estimate, value: float | None, unit: str = "%") -> str:
@@ -103,6 +104,10 @@ def number(value: float | None, digits: int = 4) -> str:
     if value == round(value):
         return f"{value:,.0f}"
     return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def with_error(value: float | None, error: float | None, decimals: int = 3) -> str:

@@ -11,7 +11,9 @@ from adapters.mock.network import generate_network
 from benchmarks import generated
 from crawler import compare, crawl_sync
 from crawler.estimates import doubts
-from crawler.estimates.interval import Ratio, split_r_hat
+from crawler.estimates.blocks import jackknife
+from crawler.estimates.interval import Spread
+from crawler.estimates.r_hat import split_r_hat
 from tests.crawler.scoring import at_most
 from tests.networks import KARATE, TOWN
 
@@ -147,14 +149,14 @@ def test_walkers_that_disagree_are_reported():
     estimate = crawl_sync(
         graph, walker="nbrw", walkers=24, steps=4800, start="bridge", estimates="left", seed=1
     ).estimates["left"]
-    assert doubts.DISAGREEMENT.replace(doubts.RAISE, "Raise --steps") in estimate.reasons
+    assert "Raise --steps" in estimate.reasons[estimate.doubts.index(doubts.DISAGREEMENT)]
 
 
 def test_the_interval_and_r_hat_by_hand():
-    ratio = Ratio.of(np.array([1.0, 3, 1, 3]), np.ones(4))
-    assert ratio.interval() == pytest.approx((2 - 3.1824 / sqrt(3), 2 + 3.1824 / sqrt(3)), abs=1e-3)
+    spread = Spread.of(jackknife(np.arange(4)) @ [1, 3, 1, 3] / 4, 3)
+    assert spread.linear() == pytest.approx((2 - 3.1824 / sqrt(3), 2 + 3.1824 / sqrt(3)), abs=1e-3)
     means = np.array([0.0, 0, 2, 2])
-    assert split_r_hat(np.array([0, 0, 1, 1]), np.ones(4), means, means**2 + 1) == pytest.approx(
+    assert split_r_hat(np.arange(4), np.ones(4), means, means**2 + 1) == pytest.approx(
         sqrt(1 + 4 / 3)
     )
 

@@ -10,7 +10,6 @@ import pytest
 
 from adapters import InputError
 from crawler import compare, crawl_sync, load_result, resume_sync
-from crawler.estimates.labels import FEW_LABELS
 from tests.crawler.scoring import assert_honest
 from tests.networks import KARATE, TOWN
 from tests.servers.local import running
@@ -88,7 +87,7 @@ def test_a_file_for_the_whole_sample_adds_attributes_and_can_be_a_proxy(crawled)
 
 
 def test_too_few_labels_ask_for_more_labels_and_not_for_budget(crawled):
-    assert old(crawled, labelled(crawled.sample(15))).reasons == (FEW_LABELS,)
+    assert old(crawled, labelled(crawled.sample(15))).codes == ("few_labels",)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ Run as a program, this module is the command line with that design added.
 
 import random
 import sys
-from functools import cached_property
 
 import numpy as np
 import pytest
@@ -16,8 +15,9 @@ from crawler.cli import main
 from crawler.designs.catalogue import register
 from crawler.designs.design import Design, Sampler
 from crawler.designs.needs import LIST, PROFILE, Miss, Need
-from crawler.estimates.tally import tally_paths
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.blocks import Blocks, batch_means, jackknife
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Population, Survey
 from tests.conftest import ROOT
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import TOWN
@@ -38,8 +38,13 @@ class Glances(Design):
     def sampler(self, context):
         return GlanceSampler(context)
 
-    def weighting(self, trace, crawled):
-        return GlanceWeighting(trace, crawled)
+    def survey(self, trace, crawled):
+        chunks = [chunk for walker in range(len(trace.lengths)) for chunk in trace.chunks(walker)]
+        nodes = np.unique(np.concatenate([np.zeros(0, int), *chunks]))
+        degrees = crawled.degrees(nodes)
+        blocks = Blocks(batch_means(trace, nodes, 1 / degrees), degrees > 0)
+        sample = Sample.of_blocks(nodes, blocks, jackknife(np.arange(len(blocks))))
+        return Survey(sample=sample, population=Population(read=len(nodes), seen=len(nodes)))
 
 
 class GlanceSampler(Sampler):
@@ -65,15 +70,6 @@ class GlanceSampler(Sampler):
 
     def restore(self, state, rosters):
         self.places = state["places"]
-
-
-class GlanceWeighting(Weighting):
-    @cached_property
-    def tally(self):
-        walkers = range(len(self.trace.lengths))
-        chunks = [chunk for walker in walkers for chunk in self.trace.chunks(walker)]
-        nodes = np.unique(np.concatenate([np.zeros(0, int), *chunks]))
-        return tally_paths(self.trace, nodes, 1 / self.crawled.degrees(nodes))
 
 
 @pytest.mark.long

@@ -4,7 +4,7 @@ import pytest
 
 from adapters.replay import LocalAdapter
 from crawler import crawl_sync
-from crawler.designs.catalogue import WALKERS
+from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.estimates.grammar import parse_questions
 from crawler.lab.scheduled_run import ScheduledRun
@@ -44,7 +44,7 @@ def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS, starts=1):
     )
     questions, plan = (
         parse_questions(questions),
-        Plan(walk=WALKERS[name], **plan).from_starts(starts),
+        Plan(**find_walker(name), **plan).from_starts(starts),
     )
     trial = Trial(World.of(truth, starts=start), Terms(**terms), plan, questions)
     own = trial.run(0)
@@ -62,6 +62,7 @@ def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS, starts=1):
         for question in questions:
             ours, theirs = live.estimates[question.text], run.poll(trace).answer(question)
             assert (ours.value, ours.low) == pytest.approx((theirs.value, theirs.low))
+            assert (ours.reliable, ours.codes) == (theirs.reliable, theirs.codes)
 
 
 def path_of(trace, walker):

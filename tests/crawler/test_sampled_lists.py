@@ -13,7 +13,6 @@ from adapters import InputError, Offer, Page
 from adapters.options import Selling
 from adapters.replay import FILE_OFFER, LocalAdapter
 from crawler import compare, crawl_sync, resume_sync
-from crawler.designs.sampled.population import COUNTS_TOO_LOW
 from crawler.estimates import doubts
 from tests.crawler.scoring import assert_covers, assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
@@ -152,7 +151,7 @@ def test_a_crawl_that_is_stuck_in_one_list_is_resumed_past_it():
 
 def test_a_few_accounts_behind_a_hub_are_not_called_reliable():
     result = crawl_sync(nx.star_graph(3000), directed=True, batch=25, start=5, budget=500)
-    assert result.estimates["degree"].reasons == (doubts.BEHIND_HUBS,)
+    assert result.estimates["degree"].doubts == (doubts.BEHIND_HUBS,)
 
 
 @pytest.mark.parametrize("lists", [None, "sampled"])
@@ -186,7 +185,7 @@ def test_lists_longer_than_their_counts_are_noticed(seek):
     source = Watched(seek=seek, batch=25)
     source.shelves.counts[:] = (source.shelves.counts + 1) * 2 // 3
     result = crawl_sync(source, start=MEMBER, budget=500, estimates="active", seed=1)
-    assert COUNTS_TOO_LOW in result.estimates["active"].reasons
+    assert doubts.COUNTS_TOO_LOW in result.estimates["active"].doubts
 
 
 @pytest.mark.parametrize("walker", ["auto", "mh"])

@@ -155,7 +155,7 @@ def test_dates_as_people_write_them(dates, options, cli):
 def test_a_small_group_is_flagged_and_shown():
     result = crawl_sync(TOWN, budget=600, seed=1, estimates="bot by bands(age, 14)")
     few, many = result.estimates["bot by bands(age, 14)"].breakdown.values()
-    assert (few.reasons, many.reliable) == ((doubts.SMALL_GROUP,), True)
+    assert (few.doubts, many.reliable) == ((doubts.SMALL_GROUP,), True)
     assert "<14 minus >=14" in str(result) and "Parts and groups" in result.to_html()
 
 

@@ -9,6 +9,7 @@ from benchmarks import generated
 from crawler import compare, crawl_sync, load_result, resume_sync
 from crawler.designs.tours.moves import MASS, SEEN
 from crawler.estimates import doubts
+from crawler.report.reasons import RAISE
 from tests.crawler.scoring import at_most
 from tests.networks import KARATE, TOWN, lists_of
 from tests.sources import Listed
@@ -34,7 +35,7 @@ def test_starts_on_both_sides_of_a_bridge_show_it(options, bridges, is_reliable)
     result = crawl_sync(twins(bridges), **options)
     assert result.walkers == 2
     assert "'10' or '3010'" in result.population
-    assert (doubts.NOT_MIXED not in result.estimates["degree"].reasons) == is_reliable
+    assert (doubts.NOT_MIXED not in result.estimates["degree"].doubts) == is_reliable
 
 
 def test_several_starts_are_repeated_resumed_and_all_covered(cli):
@@ -59,7 +60,7 @@ def test_a_walk_that_shuns_a_large_hub_says_so(options, walker, leaves):
     graph = nx.random_regular_graph(8, 3000, seed=1)
     nx.add_star(graph, ["hub", *range(3000 + leaves)] if leaves else ["hub", 0])
     result = crawl_sync(graph, walker=walker, start=1, steps=1000, seed=1, **options)
-    is_doubted = doubts.LONG_WAITS in result.estimates["degree"].reasons
+    is_doubted = doubts.LONG_WAITS in result.estimates["degree"].doubts
     assert is_doubted == (walker == "mh" and leaves > 0)
 
 
@@ -98,14 +99,14 @@ def test_size_is_never_below_the_accounts_seen(walkers):
 def test_a_long_walk_among_private_accounts_is_not_called_trapped():
     options = {"walker": "mh", "private": 0.15, "batch": 5, "steps": 30_000, "seed": 1}
     estimate = crawl_sync(KARATE, **options).estimates["degree"]
-    assert set(estimate.reasons) <= {doubts.AGAINST_CENSUS}
+    assert set(estimate.doubts) <= {doubts.AGAINST_CENSUS}
 
 
 def test_one_way_links_are_not_exact():
     lists = {node: others[:5] for node, others in lists_of(KARATE).items()}
     result = crawl_sync(Listed(lists), start="0", budget=100)
     assert result.status == "exhausted"
-    assert result.estimates["degree"].reasons == (doubts.ONE_WAY,)
+    assert result.estimates["degree"].doubts == (doubts.ONE_WAY,)
     assert "exact" not in str(result)
 
 
@@ -121,7 +122,7 @@ def test_a_cut_list_is_not_exact_even_if_no_link_is_one_way():
 
     lists = {"hub": list(map(str, range(200)))} | {str(leaf): ["hub"] for leaf in range(200)}
     size = crawl_sync(Capped(lists), start="hub", budget=500, estimates="size").estimates["size"]
-    assert (size.value, size.exact, size.reasons) == (51, False, (doubts.CUT_LISTS,))
+    assert (size.value, size.exact, size.doubts) == (51, False, (doubts.CUT_LISTS,))
 
 
 def test_a_value_that_most_lack_is_not_exact():
@@ -137,7 +138,7 @@ def test_a_bad_question_fails_alone():
     assert "ZeroDivisionError" in results[0].estimates["broken"].reasons[0]
     for result in [*results, load_result("a.db"), resume_sync("a.db", source=TOWN, budget=700)]:
         assert result.estimates["bot"].low is not None
-        assert result.estimates["text"].reasons == (doubts.NO_QUANTILES,)
+        assert result.estimates["text"].doubts == (doubts.NO_QUANTILES,)
         assert "no quantiles" in result.to_html()
     with pytest.raises(InputError, match="no quantiles"):
         compare(TOWN, estimates="median(country)")
@@ -177,7 +178,7 @@ def test_the_budget_to_halve_does_halve():
 def test_a_larger_budget_is_advised_only_where_it_helps(options, advice):
     (estimate,) = crawl_sync(TOWN, seed=1, **options).estimates.values()
     assert all(advice in reason for reason in estimate.reasons) and estimate.reasons
-    assert (doubts.RAISE in str(estimate.reasons)) == (advice == doubts.RAISE)
+    assert (RAISE in str(estimate.reasons)) == (advice == RAISE)
 
 
 @pytest.mark.parametrize("walker", ["auto", "nbrw", "mh"])

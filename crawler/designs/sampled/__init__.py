@@ -24,16 +24,19 @@ from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs.design import Context, Design, Sampler
 from crawler.designs.needs import COUNTS
-from crawler.designs.sampled.chain import SlotChainSampler, SlotChainWeighting
+from crawler.designs.sampled.chain import SlotChainSampler, survey_of_chain
+from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.walk import ROW, SlotSampler
-from crawler.designs.sampled.weights import SlotWeighting
+from crawler.designs.sampled.weights import SlotSteps
+from crawler.designs.subsamples import ROSTERS
 from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.weighting import Weighting
+from crawler.estimates.survey import Survey
 
 
 class _OnSlots(Design):
     start_need = COUNTS
     reads_whole_lists = False
+    citation = "Volz and Heckathorn, 2008, for the weights"
 
     def check(self, offer: Offer) -> None:
         if not offer.counts:
@@ -51,7 +54,7 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
-    rosters = ("queued", "looked", "factors", "dead", "reached", "measured", "linked")
+    rosters = ("queued", "looked", "factors", "dead", "reached", *ROSTERS)
 
     def describe(self) -> str:
         return "A walk on sampled lists"
@@ -66,13 +69,13 @@ class Sampled(_OnSlots):
     def sampler(self, context: Context) -> Sampler:
         return SlotSampler(context, self.page_limit(context.offer))
 
-    def weighting(self, trace: Trace, crawled: Crawled) -> Weighting:
-        return SlotWeighting(trace, crawled, self.page_limit(crawled.offer))
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
+        return SlotSteps(Reach(trace, crawled, self.page_limit(crawled.offer))).survey()
 
 
 class SampledChain(_OnSlots):
     name = "sampled chain"
-    rosters = ("queued", "dead", "reached", "measured", "linked")
+    rosters = ("queued", "dead", "reached", *ROSTERS)
     is_baseline = True
 
     def describe(self) -> str:
@@ -86,5 +89,5 @@ class SampledChain(_OnSlots):
         limit = self.page_limit(context.offer)
         return SlotChainSampler(context, limit, ends=self.ends_when_exhausted)
 
-    def weighting(self, trace: Trace, crawled: Crawled) -> Weighting:
-        return SlotChainWeighting(self.plan, trace, crawled, self.page_limit(crawled.offer))
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
+        return survey_of_chain(self.plan, Reach(trace, crawled, self.page_limit(crawled.offer)))

@@ -7,14 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from adapters.errors import InputError
-from crawler.designs.degrees import (
-    Measurer,
-)
 from crawler.designs.design import Context, Sampler
-from crawler.designs.links import LinkSampler
 from crawler.designs.needs import Miss, Need
 from crawler.designs.sampled.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, Slots, Stretch
+from crawler.designs.subsamples import Subsamples
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.walks.randomness import stream
@@ -37,8 +34,8 @@ def degree_chance(total: Any) -> Any:
 class SlotSamplerBase(Sampler):
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context)
-        self.slots, self.measurer = Slots(context.known, context.offer, limit), Measurer(context)
-        self.links = LinkSampler(context, LINK_RATE)
+        self.slots = Slots(context.known, context.offer, limit)
+        self._subsamples = Subsamples(context, degree_chance, LINK_RATE)
         self.queued, self._places = array("i"), array("i")
         """The nodes whose profiles the samples use, in the order of their first use."""
         self.dead, self._reached = array("i"), array("i")
@@ -112,9 +109,8 @@ class SlotSamplerBase(Sampler):
 
     def consider(self, node: int) -> None:
         """A node that a walker stands on, for the subsamples."""
-        self.measurer.consider(node, degree_chance)
-        if self.links.is_needed:
-            self.links.consider(node, 1 / (self.slots.total(node) or 1))
+        if self._subsamples.are_needed:
+            self._subsamples.consider(node, 1 / (self.slots.total(node) or 1))
 
     def is_stranded(self, node: int, came_from: int, stays: int) -> bool:
         """After this many stays at a node: whether the walker must turn back, and never return."""
@@ -129,7 +125,7 @@ class SlotSamplerBase(Sampler):
         self._responses += 1
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        subsample = self.measurer.follow_up(walker) or self.links.follow_up(walker)
+        subsample = self._subsamples.follow_up(walker)
         return subsample or (None if walker.number else self._hubs(closing))
 
     def _hubs(self, closing: bool) -> Need | None:
@@ -178,8 +174,7 @@ class SlotSamplerBase(Sampler):
         links = [(side, known.number(each)) for side in (0, 1) for each in slots.whole(node, side)]
         nodes = list(dict.fromkeys(other for _, other in links))
         slots.require_counts(nodes)
-        self.measurer.measure_for_census(node)
-        self.links.read_for_census(node)
+        self._subsamples.read_for_census(node)
         for other in nodes:
             self.queue(other)
         members = {other: None for other in nodes if slots.total(other) and other not in self.dead}
@@ -190,7 +185,7 @@ class SlotSamplerBase(Sampler):
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
         own = {"queued": self.queued, "dead": self.dead, "reached": self._reached}
-        return own | {"measured": self.measurer.rows, "linked": self.links.rows}
+        return {**own, **self._subsamples.rosters()}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -200,8 +195,7 @@ class SlotSamplerBase(Sampler):
             "ends": [self._ends_seen, self._longer],
             "survey": self._survey,
             "unmatched": self._unmatched,
-            "measurer": self.measurer.save(),
-            "links": self.links.save(),
+            **self._subsamples.save(),
         }
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
@@ -213,5 +207,4 @@ class SlotSamplerBase(Sampler):
             self.queue(node)
         self.dead.extend(rosters["dead"].tolist())
         self._reached.extend(rosters["reached"].tolist())
-        self.measurer.restore(state["measurer"], rosters["measured"])
-        self.links.restore(state["links"], rosters["linked"])
+        self._subsamples.restore(state, rosters)

@@ -1,22 +1,25 @@
 """A named walk, or a user's own, on sampled lists. Its neighbours are slots, and its degree c."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import cycle
 from math import log
 from typing import Any, cast
 
 from crawler.designs.design import Context
-from crawler.designs.paths import PathWeighting, pay_for_step
+from crawler.designs.paths import pay_for_step, waits_at_leaves, weigh_paths
 from crawler.designs.plan import Plan
+from crawler.designs.recapture import size_by_recapture
 from crawler.designs.sampled.base import SlotSamplerBase
-from crawler.designs.sampled.population import SlotWeightingBase
+from crawler.designs.sampled.population import Reach
 from crawler.designs.slots import Slots, Stretch
 from crawler.designs.views import attribute_weight
 from crawler.designs.walker import Walker
+from crawler.estimates import doubts
+from crawler.estimates.blocks import BATCHES
 from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.size import Size, size_totals
-from crawler.estimates.tally import BATCHES, Block
+from crawler.estimates.survey import Survey
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
@@ -187,31 +190,15 @@ class SlotChainSampler(SlotSamplerBase):
             view.here, view.memory, view.came_from, view.stays = place
 
 
-class SlotChainWeighting(PathWeighting, SlotWeightingBase):
-    def __init__(self, plan: Plan, trace: Trace, crawled: Crawled, limit: int | None) -> None:
-        SlotWeightingBase.__init__(self, trace, crawled, limit)
-        self.plan = plan
-
-    @property
-    def path_nodes(self) -> Array:
-        return self.nodes
-
-    @property
-    def path_degrees(self) -> Array:
-        return self.totals
-
-    @property
-    def is_short_for_its_hubs(self) -> bool:
-        """Without lists, nothing tells how often a hub is met. So a wait must fit in one batch."""
-        return bool(self.totals.max(initial=0) * BATCHES > self.trace.samples)
-
-    @property
-    def has_met_all(self) -> bool:
-        """Once every node that was met has been visited many times, no other is near."""
-        return bool(self.readable.any())
-
-    def visits(self) -> Sequence[Block]:
-        return self.tally.blocks
-
-    def size(self) -> Size:
-        return Size.of(self.ratio, *size_totals(self.tally, None, self.readable))
+def survey_of_chain(plan: Plan, reach: Reach) -> Survey:
+    trace, nodes = reach.trace, reach.nodes
+    # Once every node that was met has been visited many times, no other is near.
+    has_met_all = bool(reach.totals.any())
+    paths = weigh_paths(plan, trace, reach.crawled, nodes, reach.totals, has_met_all=has_met_all)
+    found = list(paths.sample.doubts)
+    # Without lists, nothing tells how often a hub is met. So a wait must fit in one batch.
+    if waits_at_leaves(plan) and reach.totals.max(initial=0) * BATCHES > trace.samples:
+        found.append(doubts.LONG_WAITS)
+    sample = replace(paths.sample, doubts=found + reach.doubts())
+    size = partial(size_by_recapture, nodes, paths.blocks, paths.mix, None)
+    return replace(reach.survey(sample, size, lambda: sample), steps=paths.steps)

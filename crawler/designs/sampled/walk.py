@@ -50,7 +50,7 @@ CHEAP_PAGES = 2
 def ease(offer: Offer, total: Any) -> Any:
     """By cursor, an account with longer lists is entered less readily, and its steps weigh more."""
     cheap = CHEAP_PAGES * (offer.page_size or 2**31)
-    return 1 + 0 * total if offer.seeks else (cheap / (total + cheap)) ** 0.5
+    return 1.0 if offer.seeks else (cheap / (total + cheap)) ** 0.5
 
 
 @dataclass

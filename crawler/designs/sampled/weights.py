@@ -1,11 +1,10 @@
 """The estimates of `auto` on sampled lists."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
-from crawler.designs.sampled.population import SlotWeightingBase
+from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
     EMPTY,
@@ -21,25 +20,50 @@ from crawler.designs.sampled.walk import (
     STRAND,
     ease,
 )
-from crawler.estimates import doubts
+from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
-from crawler.estimates.interval import Ratio
+from crawler.estimates.doubts import Doubt
 from crawler.estimates.lists import owners, places_in
-from crawler.estimates.mixing import measure_mixing
-from crawler.estimates.size import Size
-from crawler.estimates.tally import Block, Tally, batches_for
+from crawler.estimates.mixing import doubts_about_mixing
+from crawler.estimates.r_hat import halves_of
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Size, Survey
 
 
-class SlotWeighting(SlotWeightingBase):
+class SlotSteps:
     """A slot that leads to a known account is spread over all known accounts, by their slots.
 
     The walk meets those in that proportion in any case, so it need only tell how often it does.
     That also tells how many slots the network has, and so its size.
     """
 
-    @cached_property
-    def _places(self) -> Array:
-        return places_in(self.nodes)
+    def __init__(self, reach: Reach) -> None:
+        self._reach, self.trace, self.crawled = reach, reach.trace, reach.crawled
+        self.nodes, self.totals, self.readable = reach.nodes, reach.totals, reach.totals > 0
+        self._places = places_in(self.nodes)
+
+    def survey(self) -> Survey:
+        mix = jackknife(np.arange(len(self._parts)))
+        found = self._reach.doubts() or self._doubts_about_mixing()
+        blocks = list(map(self._block, self._parts))
+
+        def sample_of(some: list[Block]) -> Sample:
+            summed = Blocks(some, self.readable)
+            halves = halves_of(summed.walker)
+            return Sample.of_blocks(
+                self.nodes, summed, mix, doubts=found, is_lumpy=True, halves=halves
+            )
+
+        def size() -> Size:
+            volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
+            hits = np.array([block.shares @ self._volumes[block.limits] for block in blocks])
+            above = Blocks(blocks, self.readable).totals(self.readable) * volumes
+            return Size.of(mix, above, hits, round(hits.sum()))
+
+        def visits() -> Sample:
+            return sample_of(list(map(self._block_of_visits, self._parts)))
+
+        return self._reach.survey(sample_of(blocks), size, visits)
 
     @cached_property
     def _parts(self) -> list[Array]:
@@ -48,7 +72,9 @@ class SlotWeighting(SlotWeightingBase):
         chunks = [chunk for walker in range(len(trace.lengths)) for chunk in trace.chunks(walker)]
         rows = np.concatenate([np.zeros((0, len(ROW))), *chunks])
         rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
-        rows = rows[rows[:, QUEUED] <= np.append(self.counts[:, 0] == UNBOUGHT, True).argmax()]
+        rows = rows[
+            rows[:, QUEUED] <= np.append(self._reach.counts[:, 0] == UNBOUGHT, True).argmax()
+        ]
         rows = rows[self.readable[self._owners(rows)]]
         rows = rows[np.argsort(rows[:, STRAND], kind="stable")]
         return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
@@ -57,8 +83,8 @@ class SlotWeighting(SlotWeightingBase):
         return self._places.take(rows[:, OWNER].astype(int))
 
     def _step_weights(self, rows: Array) -> Array:
-        weights: Array = 1 / ease(self.crawled.offer, self.totals[self._owners(rows)])
-        return weights
+        totals = self.totals[self._owners(rows)]
+        return np.broadcast_to(1 / ease(self.crawled.offer, totals), len(rows))
 
     @cached_property
     def _volumes(self) -> Array:
@@ -73,10 +99,6 @@ class SlotWeighting(SlotWeightingBase):
         factors[self._places[nodes]] = stored / UNIT
         return factors
 
-    @cached_property
-    def tally(self) -> Tally:
-        return Tally(self.nodes, list(map(self._block, self._parts)))
-
     def _looked_at(self, rows: Array) -> tuple[Array, Array, Array]:
         """For each account that the steps looked at: its row, its turn in that, and its node."""
         lengths = (rows[:, HELD] + rows[:, NEW]).astype(int)
@@ -84,10 +106,9 @@ class SlotWeighting(SlotWeightingBase):
         turn = np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]
         return step, turn, self.trace.rosters["looked"][rows[step, FIRST].astype(int) + turn]
 
-    @cached_property
-    def doubts(self) -> list[str]:
-        if (found := super().doubts) or not self._parts or self.census:
-            return found
+    def _doubts_about_mixing(self) -> list[Doubt]:
+        if not self._parts or self._reach.is_whole:
+            return []
         rows = np.concatenate(self._parts)
         rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
         own, (step, _, nodes) = self._owners(rows), self._looked_at(rows)
@@ -96,7 +117,7 @@ class SlotWeighting(SlotWeightingBase):
         _, once = np.unique(ranks.astype(np.int64) << 32 | places, return_index=True)
         chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
         links = [(ranks[once], places[once], chances[once])]
-        return doubts.about_the_mixing(measure_mixing(read, len(self.nodes), lambda: links))
+        return doubts_about_mixing(read, len(self.nodes), lambda: links)
 
     def _block(self, rows: Array) -> Block:
         own, (step, turn, nodes) = self._owners(rows), self._looked_at(rows)
@@ -114,21 +135,8 @@ class SlotWeighting(SlotWeightingBase):
         shares *= np.where(factors > 0, factors * (places != own[step]), 1)
         used, which = np.unique(places[~is_known], return_inverse=True)
         weights = np.bincount(which, shares[~is_known], len(used)) / self.totals[used]
-        return Block(0, len(rows), used, weights, limits, spread)
+        return Block(0, used, weights, limits, spread)
 
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        return Ratio.of(above, below, lumpy=True)
-
-    def visits(self) -> Sequence[Block]:
-        return [
-            Block(0, len(rows), places, self._step_weights(rows) / self.totals[places])
-            for rows in self._parts
-            for places in [self._owners(rows)]
-        ]
-
-    def size(self) -> Size:
-        tally = self.tally
-        volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
-        hits = np.array([block.shares @ self._volumes[block.limits] for block in tally.blocks])
-        above = tally.totals(self.readable * 1.0) * volumes
-        return Size.of(self.ratio, above, hits, round(hits.sum()))
+    def _block_of_visits(self, rows: Array) -> Block:
+        places = self._owners(rows)
+        return Block(0, places, self._step_weights(rows) / self.totals[places])

@@ -44,12 +44,13 @@ from crawler.designs.follow_ups import FollowUps, plan_follow_ups
 from crawler.designs.frontier import Frontier, is_exhausted
 from crawler.designs.plan import Plan
 from crawler.designs.tours.moves import SAMPLE_FIELDS, Shared, Tour, advance, sample_of
-from crawler.designs.tours.weights import TourWeighting
+from crawler.designs.tours.weights import survey_of_tours
 from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
 from crawler.designs.whole_lists import ROSTERS, WholeListSampler
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
+from crawler.estimates.survey import Survey
 from crawler.walks.view import NOWHERE
 
 ALWAYS_SMALL = 2000
@@ -60,6 +61,10 @@ class Tours(Design):
     name = "tours"
     sample_width = len(SAMPLE_FIELDS)
     rosters = ROSTERS
+    citation = (
+        "Avrachenkov, Ribeiro and Sreedharan, 2016, for tours; Lee, Xu and Eun, 2012, for the "
+        "non-backtracking walk"
+    )
 
     @property
     def ends_when_exhausted(self) -> bool:
@@ -71,11 +76,11 @@ class Tours(Design):
     def sampler(self, context: Context) -> "TourSampler":
         return TourSampler(context, self._follow_ups(context.offer, context.questions))
 
-    def weighting(self, trace: Trace, crawled: Crawled) -> TourWeighting:
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
         # Profiles that were bought at the end must not flatter an earlier moment.
         offer = crawled.offer
         described = offer.exact_degrees and (offer.embeds_profiles or not trace.is_earlier)
-        return TourWeighting(self.plan, trace, crawled, looks_ahead=described)
+        return survey_of_tours(self.plan, trace, crawled, looks_ahead=described)
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         tasks = self._follow_ups(offer, questions)

@@ -7,12 +7,13 @@ from math import ceil, sqrt
 
 import numpy as np
 
+from crawler.designs.finds import Missed, missed_finds
 from crawler.designs.tours.look_ahead import LookAhead
 from crawler.designs.tours.moves import CONTROL, ENTERED, IS_ROOT, MASS, NODE, SEEN, WEIGHT
+from crawler.estimates.blocks import BATCHES, Block
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in, sum_by_list
-from crawler.estimates.tally import BATCHES, Block
 
 TOUR_BLOCKS = 64
 LATENESS, LEAST_UNREAD = 3, 0.13
@@ -48,6 +49,10 @@ class TourTotals:
         owed = unwalked @ self._lateness[self._tour[last_rows]]
         self.unwalked = float(owed / max(self._exits @ self._lateness, owed))
         self._weights = np.where(self._is_root, 1, 1 / max(1 - self.unwalked, 0.5)) * self._weights
+
+    @property
+    def count(self) -> int:
+        return len(self._roots)
 
     @property
     def worth(self) -> float:
@@ -104,6 +109,12 @@ class TourTotals:
         if ahead:
             controls.append(ahead.degree_control(self._roots))
         return np.column_stack(controls)
+
+    def missed(self, *, caps: bool) -> Missed:
+        """By row."""
+        counts = self._capped() if caps else self._lateness
+        weights = self._weights * self._lateness[self._tour]
+        return missed_finds(self._tour, weights, self._weights * counts[self._tour])
 
     def blocks(
         self, of_rows: Callable[[int, Array, Array], Block], ahead: LookAhead | None, *, caps: bool

@@ -1,12 +1,17 @@
 """The weights of `auto`: its warm-up and its tours, blended and cut into blocks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
+from crawler.designs.finds import Missed, finds_on_paths, missed_finds
+from crawler.designs.list_survey import (
+    doubts_about_lists,
+    survey_of_lists,
+)
 from crawler.designs.plan import Plan
+from crawler.designs.recapture import size_by_recapture
 from crawler.designs.tours.look_ahead import LookAhead
 from crawler.designs.tours.moves import (
     CONTROL,
@@ -21,15 +26,14 @@ from crawler.designs.tours.moves import (
     unwalked,
 )
 from crawler.designs.tours.totals import TourTotals
-from crawler.designs.whole_lists import WholeListWeighting
 from crawler.estimates import doubts
+from crawler.estimates.blocks import BATCHES, Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.interval import Ratio
 from crawler.estimates.lists import places_in
-from crawler.estimates.questions import Question
-from crawler.estimates.size import Size
-from crawler.estimates.tally import BATCHES, Block, Tally, batches_for
+from crawler.estimates.r_hat import halves_of
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Size, Survey
 
 PLAIN_WORTH = 0.6
 """Of a step of the warm-up, beside one of an early tour."""
@@ -37,90 +41,91 @@ MAX_UNWALKED = 0.25
 """The share of the excursions that may be unfinished, and so are taken to be like the others."""
 
 
-@dataclass(frozen=True)
+def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool) -> Survey:
+    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    ahead = LookAhead.if_paid_for(seen, entered, crawled) if looks_ahead else None
+    blend = Blend(plan, trace, crawled, ahead)
+    sample = blend.sample()
+    found = doubts_about_lists(trace, crawled)
+    if blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths):
+        found.append(doubts.SHORT_WALKS)
+    if blend.tours.unwalked > MAX_UNWALKED:
+        found.append(doubts.UNFINISHED)
+
+    def without_looking_ahead() -> Blend:
+        return Blend(plan, trace, crawled, None) if ahead else blend
+
+    def size() -> Size:
+        return (blend if blend.tours.count else without_looking_ahead()).size()
+
+    def of_entered() -> Sample:
+        return replace(without_looking_ahead().sample(), doubts=sample.doubts)
+
+    sample = replace(sample, doubts=[*found, *sample.doubts])
+    return survey_of_lists(trace, crawled, plan.seed, sample, size, of_entered)
+
+
 class Blend:
-    tally: Tally
-    controls: Array | None
-    """For each block, sums whose mean is 0 and by which the weights were calibrated."""
-    plain_share: float
-    unwalked_share: float
+    """The steps of the warm-up and the tours, each weighted by what it is worth."""
 
-
-class TourWeighting(WholeListWeighting):
-    rests_on_few = True
-
-    def __init__(
-        self, plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool, caps: bool = True
-    ) -> None:
-        super().__init__(plan, trace, crawled)
-        self._looks_ahead, self._caps = looks_ahead, caps
-
-    @cached_property
-    def tally(self) -> Tally:
-        return self._blend.tally
-
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        return Ratio.of(above, below, lumpy=True, controls=self._blend.controls)
-
-    def size(self) -> Size:
-        size, tours = super().size(), sum(len(block.limits) for block in self.tally.blocks)
-        return size._replace(witnesses=tours) if tours else size
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        blend = self._blend
-        is_early = blend.plain_share > 1 / BATCHES and self.plan.is_unsettled(self.trace.lengths)
-        is_cut_off = blend.unwalked_share > MAX_UNWALKED
-        return super().doubts + [doubts.SHORT_WALKS] * is_early + [doubts.UNFINISHED] * is_cut_off
-
-    def for_question(self, question: Question) -> "TourWeighting":
-        """Some questions need each node's list, and so does size until there are tours.
-
-        Size is a total, which would be too small if large finds were capped.
-        """
-        is_size = question.kind == "size" and not question.subjects
-        needs_lists = question.needs_lists or (is_size and not self.tally.scale.any())
-        looks_ahead, caps = self._looks_ahead and not needs_lists, self._caps and not is_size
-        if (looks_ahead, caps) == (self._looks_ahead, self._caps):
-            return self
-        return TourWeighting(
-            self.plan, self.trace, self.crawled, looks_ahead=looks_ahead, caps=caps
-        )
-
-    @cached_property
-    def _ahead(self) -> LookAhead | None:
-        if not self._looks_ahead:
-            return None
-        return LookAhead.if_paid_for(self.roster, self.order, self.crawled)
-
-    @cached_property
-    def _ranks(self) -> Array:
-        return places_in(self.order)
-
-    @cached_property
-    def _blend(self) -> Blend:
-        everyone = list(map(self._rows, range(len(self.trace.lengths))))
+    def __init__(self, plan: Plan, trace: Trace, crawled: Crawled, ahead: LookAhead | None) -> None:
+        self.plan, self.trace, self.crawled, self._ahead = plan, trace, crawled, ahead
+        seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+        self._ranks, self._nodes = places_in(entered), ahead.nodes if ahead else entered
+        self._degrees = crawled.degrees(self._nodes)
+        everyone = list(map(self._rows, range(len(trace.lengths))))
         escape = max(rows[rows[:, MASS] == 0, ENTERED].max(initial=0) for rows in everyone)
         plain, toured = zip(*(self._split(rows, escape) for rows in everyone), strict=True)
-        tours = TourTotals(toured, self._unwalked(toured), self.order, self.roster, self.crawled)
+        self.tours = TourTotals(toured, self._unwalked(toured), entered, seen, crawled)
         worth = PLAIN_WORTH * sum(map(len, plain))
-        plain_share = worth / (worth + tours.worth or 1)
-        blocks, controls = tours.blocks(self._block, self._ahead, caps=self._caps)
-        runs = list(self._plain_blocks(plain, len(tours.rows)))
-        if runs and blocks:
-            factor = plain_share / (1 - plain_share) * _total(blocks) / (_total(runs) or 1)
+        self.plain_share = worth / (worth + self.tours.worth or 1)
+        self._plain = plain
+        self._runs = list(self._plain_blocks(plain, len(self.tours.rows)))
+
+    def sample(self) -> Sample:
+        blocks, mix = self._blocks(caps=True)
+        halves, measured = halves_of(blocks.walker, self.plan.starts), {"degree": self._degrees}
+        sample = Sample.of_blocks(
+            self._nodes, blocks, mix, measured=measured, is_lumpy=True, halves=halves
+        )
+        return self._missed(sample.weights.main.sum(), caps=True).added_to(sample)
+
+    def size(self) -> Size:
+        """Tours estimate totals outright. One would be too small if large finds were capped."""
+        blocks, mix = self._blocks(caps=False)
+        totals = blocks.totals(np.ones(len(self._nodes)))
+        if self.tours.count:
+            size = Size.of(mix, totals * (blocks.scale > 0), blocks.scale, self.tours.count)
+        else:
+            size = size_by_recapture(self._nodes, blocks, mix, self.crawled)
+        return self._missed(totals.sum(), caps=False).added_to_size(size, totals.sum())
+
+    def _missed(self, total_weight: float, *, caps: bool) -> Missed:
+        """By unit. The tours tell it for the whole, or the warm-up if that has more weight."""
+        if self.tours.count and self.plain_share < 1 / 2:
+            rows, missed = self.tours.rows, self.tours.missed(caps=caps)
+            scale = 1 / (1 - self.plain_share)
+        else:
+            rows, paths = np.concatenate(self._plain), [r[:, NODE].astype(int) for r in self._plain]
+            find = finds_on_paths(paths, self.trace, self.crawled)
+            missed = missed_finds(find, rows[:, WEIGHT], rows[:, WEIGHT])
+            scale = total_weight / (rows[:, WEIGHT].sum() or 1)
+        block = self._block(0, rows[missed.weights > 0], scale * missed.weights[missed.weights > 0])
+        by_unit = np.bincount(block.places, block.weights, len(self._nodes))
+        return missed._replace(weights=by_unit * (self._degrees > 0))
+
+    def _blocks(self, *, caps: bool) -> tuple[Blocks, Array]:
+        """With the mix that gives their replicates."""
+        runs, (tours, controls) = self._runs, self.tours.blocks(self._block, self._ahead, caps=caps)
+        if runs and tours:
+            factor = self.plain_share / (1 - self.plain_share) * _total(tours) / (_total(runs) or 1)
             runs = [block.times(factor) for block in runs]
-        blocks = runs + blocks
+        blocks = runs + tours
         by_walker = np.argsort([block.walker for block in blocks], kind="stable").tolist()
         if controls is not None:
             controls = np.pad(controls, ((len(runs), 0), (0, 0)))[by_walker]
-        nodes = self._ahead.nodes if self._ahead else self.order
-        return Blend(
-            Tally(nodes, [blocks[each] for each in by_walker]),
-            controls,
-            plain_share,
-            tours.unwalked,
-        )
+        ordered = Blocks([blocks[each] for each in by_walker], self._degrees > 0)
+        return ordered, jackknife(np.arange(len(blocks)), controls)
 
     def _rows(self, walker: int) -> Array:
         rows = np.concatenate([np.zeros((0, len(SAMPLE_FIELDS))), *self.trace.chunks(walker)])
@@ -161,8 +166,8 @@ class TourWeighting(WholeListWeighting):
     def _block(self, walker: int, rows: Array, weights: Array) -> Block:
         nodes = rows[:, NODE].astype(int)
         if self._ahead:
-            return Block(walker, len(rows), *self._ahead.spread(nodes, weights, rows[:, SEEN]))
-        return Block(walker, len(rows), self._ranks[nodes], weights)
+            return Block(walker, *self._ahead.spread(nodes, weights, rows[:, SEEN]))
+        return Block(walker, self._ranks[nodes], weights)
 
 
 def _total(blocks: list[Block]) -> float:

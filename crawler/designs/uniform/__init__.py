@@ -22,15 +22,15 @@ from typing import Any
 
 from adapters.base import Offer
 from adapters.errors import InputError, ServiceError
-from crawler.designs.degrees import Measurer
 from crawler.designs.design import Context, Design, Sampler
-from crawler.designs.links import LinkSampler
 from crawler.designs.needs import COUNTS, PROFILE, Miss, Need
+from crawler.designs.subsamples import ROSTERS, Subsamples
 from crawler.designs.uniform.blocks import Layout, lay_out, page_share, read_visit
-from crawler.designs.uniform.weights import UniformWeighting, degree_chance
+from crawler.designs.uniform.weights import degree_chance, survey_of_directory
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.survey import Survey
 
 LINK_RATE = 0.3
 """Accounts whose follows are drawn, for each request for profiles."""
@@ -41,9 +41,10 @@ MAX_UNKNOWN = 200
 class Uniform(Design):
     name = "uniform"
     start_need = None
-    rosters = ("drawn", "visits", "measured", "linked")
+    rosters = ("drawn", "visits", *ROSTERS)
     covers_all = True
     reads_whole_lists = False
+    citation = "Horvitz and Thompson, 1952, for the weights; Fay and Train, 1995, for the variance"
 
     def describe(self) -> str:
         return "Uniform draws from the directory"
@@ -70,8 +71,8 @@ class Uniform(Design):
     def sampler(self, context: Context) -> "UniformSampler":
         return UniformSampler(context)
 
-    def weighting(self, trace: Trace, crawled: Crawled) -> UniformWeighting:
-        return UniformWeighting(trace, crawled)
+    def survey(self, trace: Trace, crawled: Crawled) -> Survey:
+        return survey_of_directory(trace, crawled)
 
 
 class UniformSampler(Sampler):
@@ -85,8 +86,9 @@ class UniformSampler(Sampler):
         self._next_visit = self._claimed = self._readable = 0
         self._batches: list[list[int]] = [[] for _ in context.walkers]
         self._visiting: list[int | None] = [None for _ in context.walkers]
-        self._measurer, offer = Measurer(context), context.offer
-        self._links = LinkSampler(context, LINK_RATE / offer.profile_batch)
+        offer = context.offer
+        link_rate = LINK_RATE / offer.profile_batch
+        self._subsamples = Subsamples(context, partial(degree_chance, offer), link_rate)
         self._what = COUNTS if offer.counts and offer.profile_price is not None else PROFILE
 
     def move(self, walker: Walker, most: int) -> None:
@@ -133,16 +135,15 @@ class UniformSampler(Sampler):
     def _take(self, walker: Walker, batch: list[int], goal: int) -> None:
         if lacking := list(filter(self._lacks, batch)):
             raise Miss(Need(self._what, lacking))
-        known, chance = self.context.known, partial(degree_chance, self.context.offer)
+        known = self.context.known
         taken = batch[: goal - walker.steps]
         del batch[: len(taken)]
         walker.steps += len(taken)
         walker.unsaved += taken
-        if self._measurer.is_needed or self._links.is_needed or not self._readable:
+        if self._subsamples.are_needed or not self._readable:
             for node in (node for node in taken if not known.is_left_out(node)):
                 self._readable += 1
-                self._measurer.consider(node, chance)
-                self._links.consider(node, 1)
+                self._subsamples.consider(node, 1)
         if not self._readable and (
             self._claimed >= MAX_UNKNOWN + len(self._batches) * len(taken) or self.ending()
         ):
@@ -153,7 +154,7 @@ class UniformSampler(Sampler):
             )
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        return self._measurer.follow_up(walker) or self._links.follow_up(walker)
+        return self._subsamples.follow_up(walker)
 
     def ending(self) -> str | None:
         layout = self._layout
@@ -164,18 +165,16 @@ class UniformSampler(Sampler):
     def last_needs(self) -> Iterator[Need]:
         """The lists that make degree and the questions about links exact too."""
         known = self.context.known
-        for node in self._drawn if self._measurer.is_needed or self._links.is_needed else ():
+        for node in self._drawn if self._subsamples.are_needed else ():
             while not known.is_left_out(node) and (known.counts_of(node) or self._what == PROFILE):
                 try:
-                    self._measurer.measure_for_census(node)
-                    self._links.read_for_census(node)
+                    self._subsamples.read_for_census(node)
                     break
                 except Miss as miss:
                     yield miss.need
 
     def rosters(self) -> Mapping[str, Sequence[int]]:
-        own = {"drawn": self._drawn, "visits": self._visits}
-        return own | {"measured": self._measurer.rows, "linked": self._links.rows}
+        return {"drawn": self._drawn, "visits": self._visits, **self._subsamples.rosters()}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -183,8 +182,7 @@ class UniformSampler(Sampler):
             "progress": [self._next_visit, self._claimed, self._readable],
             "batches": self._batches,
             "visiting": self._visiting,
-            "measurer": self._measurer.save(),
-            "links": self._links.save(),
+            **self._subsamples.save(),
         }
 
     def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
@@ -193,5 +191,4 @@ class UniformSampler(Sampler):
         self._batches, self._visiting = state["batches"], state["visiting"]
         self._drawn.extend(rosters["drawn"].tolist())
         self._visits.extend(rosters["visits"].tolist())
-        self._measurer.restore(state["measurer"], rosters["measured"])
-        self._links.restore(state["links"], rosters["linked"])
+        self._subsamples.restore(state, rosters)

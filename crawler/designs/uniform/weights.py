@@ -1,151 +1,93 @@
 """The estimates of uniform draws: equal weights, in blocks that are ordered by position."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, partial
-from math import hypot, sqrt
+from functools import partial
+from math import sqrt
 from typing import Any
 
 import numpy as np
 
 from adapters.base import Offer
-from crawler.designs.degrees import (
-    DegreeWeighting,
-    MeanDegreeWeighting,
-    degree_notes,
-    measured_degrees,
-)
-from crawler.designs.links import LinkWeighting
+from crawler.designs.subsamples import with_subsamples
 from crawler.designs.uniform.blocks import Layout
 from crawler.estimates import doubts
+from crawler.estimates.blocks import Block, Blocks, successive_differences
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.crawled import LEFT_OUT, Crawled, Trace
-from crawler.estimates.interval import Ratio
-from crawler.estimates.questions import Question
-from crawler.estimates.size import Size
-from crawler.estimates.tally import Block, Tally
-from crawler.estimates.weighting import ProfileCensus, Weighting
+from crawler.estimates.poll import MIN_ACCOUNTS
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Population, Size, Survey
 
 MIN_BLOCKS = 20
+"""With fewer, neighbouring blocks are too far apart for their differences to tell the error."""
+END_VARIANCE = 1 / 12
+"""That of a uniform share of one block."""
 DEGREE_RATE = 0.07
 """Accounts whose lists are read, for each request for profiles."""
 
 
 def degree_chance(offer: Offer, total: Any) -> Any:
     """Longer lists vary more, and are read more often. Without counts, lists are all there is."""
-    tilt = 0.4 + total**0.5 / 8 if offer.counts else 3 * offer.profile_batch**0.5 + 0 * total
+    tilt = 0.4 + total**0.5 / 8
+    if not offer.counts:
+        tilt = np.full(np.shape(total), 3 * offer.profile_batch**0.5)
     chance = DEGREE_RATE / offer.profile_batch * tilt
     return chance / (1 + chance)
 
 
-class UniformWeighting(Weighting):
-    checks_tails = True
+def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
+    stored = trace.state.get("layout")
+    layout = Layout(*stored) if stored else Layout(0, 1, 1, 1, 0, 1)
+    by_block = _finished_visits(trace, crawled, layout)
+    undrawn = 1 - sum(map(len, by_block)) / layout.visits
 
-    def __init__(self, trace: Trace, crawled: Crawled) -> None:
-        super().__init__(trace, crawled)
-        layout = trace.state.get("layout")
-        self._layout = Layout(*layout) if layout else Layout(0, 1, 1, 1, 0, 1)
-        drawn, (numbers, ends) = trace.rosters["drawn"], trace.rosters["visits"].reshape(-1, 2).T
-        starts = np.append(0, ends)[:-1]
-        # A large visit is the likeliest to be cut off by the budget, and a dear one to be late. So
-        # only those count that come before the first unfinished one.
-        unbought = np.append(0, np.cumsum(crawled.counts(drawn)[:, 0] == UNBOUGHT))
-        is_whole = (unbought[ends] == unbought[starts]) & (ends <= trace.samples)
-        whole = np.sort(numbers[is_whole])
-        self._done = int((whole == np.arange(len(whole))).sum())
-        used = np.flatnonzero(numbers < self._done)
-        blocks = map(self._layout.block_of, numbers[used].tolist())
-        self._visits = sorted(zip(blocks, starts[used], ends[used], strict=True))
+    def is_member(nodes: Array) -> Array:
+        return np.asarray(crawled.counts(nodes)[:, 0] != LEFT_OUT)
 
-    @cached_property
-    def tally(self) -> Tally:
-        drawn, by_block = self.trace.rosters["drawn"], dict[int, list[Array]]()
-        for block, start, end in self._visits:
-            by_block.setdefault(block, []).append(drawn[start:end])
-        taken = [np.concatenate(visits) for visits in by_block.values()]
-        nodes, places = np.unique(np.concatenate([np.zeros(0, int), *taken]), return_inverse=True)
-        parts = np.split(places, np.cumsum(list(map(len, taken)), dtype=int))
-        blocks = [
-            Block(0, len(part), part, np.full(len(part), 1 / len(visits)))
-            for part, visits in zip(parts, by_block.values(), strict=False)
-        ]
-        return Tally(nodes, blocks)
-
-    @cached_property
-    def readable(self) -> Array:
-        return self._is_member(self.tally.nodes)
-
-    @cached_property
-    def degrees(self) -> Array:
-        if self.crawled.offer.exact_degrees:
-            return self.crawled.counts(self.tally.nodes)[:, 0].clip(UNBOUGHT)
-        return measured_degrees(self.trace.rosters["measured"], self.tally.nodes)
-
-    def ratio(self, above: Array, below: Array) -> Ratio:
-        value = float(above.sum() / below.sum())
-        steps = np.diff(above - value * below) / below.sum()
-        if len(steps) < 2 or np.abs(steps).max() <= 1e-12 * abs(value):
-            return Ratio(value, None, 0)
-        squares = steps**2
-        variance = squares.sum() * len(above) / (2 * len(steps)) * self._undrawn
-        freedom = min(2 * len(steps) / 3, 2 / float(((squares / squares.sum()) ** 2).sum()))
-        return Ratio(value, sqrt(variance), freedom, 0.0, steps * sqrt(variance / squares.sum()))
-
-    @property
-    def _undrawn(self) -> float:
-        """The share of the accounts. A census asks for an interval only for its subsample."""
-        return 1 - self._done / self._layout.visits or 1
-
-    def r_hat(self, weight: Array, total: Array, squares: Array) -> None:
-        """Early and late positions may rightly differ."""
-
-    def size(self) -> Size:
-        counts = self.tally.totals(self.readable * 1.0)
-        ratio = self.ratio(counts, np.full(len(counts), 1 / self._layout.visits))
-        # Even if all blocks read were alike, those that hold the two ends need not be.
-        error = hypot(ratio.error or 0, ratio.value / len(counts) * sqrt(self._undrawn / 6))
-        freedom = ratio.freedom or max(len(counts) - 1, 1)
-        return Size(replace(ratio, error=error, freedom=freedom), self.read)
-
-    @cached_property
-    def doubts(self) -> list[str]:
-        filled = sum(block.samples > 0 for block in self.tally.blocks)
-        return [doubts.FEW_SAMPLES] * (filled < MIN_BLOCKS or self.read < doubts.MIN_NODES)
-
-    @cached_property
-    def census(self) -> ProfileCensus | None:
-        if self._done < self._layout.visits or not self.readable.any():
-            return None
-        nodes, degrees = self.tally.nodes[self.readable], self.degrees[self.readable]
-        is_known = (degrees >= 0).all() and not len(self.crawled.unread_hubs)
-        of_links = LinkWeighting.of_census(self, nodes, self._is_member)
-        return ProfileCensus(nodes, self.crawled, degrees if is_known else self, of_links or self)
-
-    def _is_member(self, nodes: Array) -> Array:
-        is_member: Array = self.crawled.counts(nodes)[:, 0] != LEFT_OUT
-        return is_member
-
-    def for_question(self, question: Question) -> Weighting:
-        if question.is_of_links:
-            return LinkWeighting(self, self.tally, self._is_member)
-        if not question.needs_degrees or self.crawled.offer.exact_degrees:
-            return self
-        kind: type[DegreeWeighting] = DegreeWeighting
-        if question.is_mean_degree:
-            kind = MeanDegreeWeighting if question.group_names else _MeanDegree
-        return kind(self, self.tally.blocks, partial(degree_chance, self.crawled.offer))
-
-    def notes(self, questions: Sequence[Question]) -> list[str]:
-        return degree_notes(self.census or self, questions)
+    taken = [np.concatenate(visits) for visits in by_block]
+    nodes, places = np.unique(np.concatenate([np.zeros(0, int), *taken]), return_inverse=True)
+    parts = np.split(places, np.cumsum(list(map(len, taken)), dtype=int))
+    members, weighted = is_member(nodes), []
+    for part, visits in zip(parts, by_block, strict=False):
+        weight = layout.visits / (len(taken) * len(visits))
+        weighted.append(Block(0, part, np.full(len(part), weight)))
+    blocks, read = Blocks(weighted, members), int(members.sum())
+    is_thin = sum(len(part) > 0 for part in taken) < MIN_BLOCKS or read < MIN_ACCOUNTS
+    found = [doubts.FEW_SAMPLES] if is_thin and undrawn else []
+    sample = Sample.of_blocks(nodes, blocks, _mix(len(blocks), undrawn), doubts=found)
+    population = Population(read=read, seen=len(nodes))
+    return with_subsamples(
+        Survey(sample=sample, population=population, size=lambda: Size(sample.weights.sum())),
+        trace,
+        crawled,
+        candidates=lambda: sample,
+        degree_chance=partial(degree_chance, crawled.offer),
+        is_member=is_member,
+        everyone=nodes[members] if read and not undrawn else None,
+        has_all_follows=crawled.offer.directed and crawled.is_closed,
+    )
 
 
-class _MeanDegree(MeanDegreeWeighting):
-    """A uniform sample misses the largest lists of followers, but each follow has a follower.
+def _finished_visits(trace: Trace, crawled: Crawled, layout: Layout) -> list[list[Array]]:
+    """For each block in order, the accounts that each visit to it took.
 
-    So over all accounts, twice the following has the mean of following plus followers.
+    A large visit is the likeliest to be cut off by the budget, and a dear one to be late. So only
+    those count that come before the first unfinished one.
     """
+    drawn, (numbers, ends) = trace.rosters["drawn"], trace.rosters["visits"].reshape(-1, 2).T
+    starts = np.append(0, ends)[:-1]
+    unbought = np.append(0, np.cumsum(crawled.counts(drawn)[:, 0] == UNBOUGHT))
+    whole = np.sort(numbers[(unbought[ends] == unbought[starts]) & (ends <= trace.samples)])
+    by_block: dict[int, list[Array]] = {}
+    for visit in np.flatnonzero(numbers < (whole == np.arange(len(whole))).sum()):
+        block = layout.block_of(int(numbers[visit]))
+        by_block.setdefault(block, []).append(drawn[starts[visit] : ends[visit]])
+    return [by_block[block] for block in sorted(by_block)]
 
-    def _value_of(self, lengths: Array) -> Array:
-        offer = self.crawled.offer
-        values: Array = lengths @ ([2, 0, -1] if offer.counts and offer.directed else [1, 1, -1])
-        return values
+
+def _mix(count: int, undrawn: float) -> Array:
+    """Even if all blocks read were alike, the directory's two ends may fall anywhere between two."""
+    mix = successive_differences(count, undrawn)
+    if len(mix) == 1:
+        return mix
+    ends = 1 + np.array([[-1], [1]]) * sqrt(undrawn * END_VARIANCE) / count
+    return np.vstack([mix, np.tile(ends, count)])

@@ -1,0 +1,154 @@
+"""What each correction and each doubt of the estimators buys: the tables of `docs/corrections.md`.
+
+Usage: python -m benchmarks.ablation [RUNS [GRAPH...]]
+
+Every run of a part of the calibration matrix is estimated again with one correction switched off.
+A doubt is switched off by ignoring its code. Only the cells that a switch changes are counted.
+"""
+
+import sys
+from collections import defaultdict
+from contextlib import nullcontext
+from functools import partial
+from math import inf
+from unittest.mock import patch
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from adapters.declaring import pick
+from adapters.replay import LocalAdapter
+from benchmarks.calibration import EXEMPT, cells, questions_of
+from benchmarks.graphs import EVERY_GRAPH, graph_of
+from crawler.designs.catalogue import find_walker
+from crawler.designs.plan import Plan
+from crawler.estimates.grammar import parse_questions
+from crawler.estimates.interval import Spread
+from crawler.lab.trial import Trial
+from crawler.lab.world import EVERYONE, Terms, World
+from crawler.options import CompareOptions
+
+AXES = ("budget", "walk", "walkers", "terms", "design", "sampled-walk")
+LARGE = ("slashdot0902", "epinions-signed", "cnr-2000", "mock")
+MIN_RELIABLE = 30
+TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
+EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
+
+
+def spread_without(**fixed):
+    spread_of = Spread.of
+    return lambda *given, **named: spread_of(*given, **named | fixed)
+
+
+# Each has the designs that it bears on, what is replaced under `crawler.`, and the replacement.
+SWITCHES = {
+    "One more lump": (EVERY, "estimates.interval.Spread.of", spread_without(is_lumpy=False)),
+    "One more carrier": (EVERY, "estimates.interval.Spread.of", spread_without(unseen=0)),
+    "Skew": (EVERY, "estimates.interval._skew", lambda parts: 0),
+    "Satterthwaite": (EVERY, "estimates.interval._satterthwaite", lambda parts: inf),
+    "Tail of values": (EVERY, "estimates.interval.Spread.lengthened", lambda spread, by: spread),
+    "Missed finds": (TOURS | CHAIN, "designs.finds.ALLOWANCE", 0),
+    "Caution about finds": (TOURS | CHAIN, "designs.finds.CAUTION", 0),
+    "Missed waits": (CHAIN, "designs.chain._allowing_for_waits", lambda sample, _: sample),
+    "Settling": (TOURS | CHAIN, "designs.plan.Plan.settling", lambda plan, samples: 0),
+    "Cap": (TOURS, "designs.tours.totals.TourTotals._capped", lambda tours: tours._lateness),
+    "Lateness": (TOURS, "designs.tours.totals.LATENESS", 0),
+    "Controls": (TOURS, "designs.tours.totals._calibrate", lambda blocks, _: (blocks, None)),
+    "Unfinished tours": (TOURS, "designs.tours.totals.TourTotals._finish", lambda *_: None),
+    "Worth of the warm-up": (TOURS, "designs.tours.weights.PLAIN_WORTH", 1),
+    "Looking ahead": (TOURS, "designs.tours.look_ahead.MIN_DESCRIBED", inf),
+    "Error of long lists": (SLOTS | DIRECTORY, "designs.degrees.LONG_ERROR", 0),
+    "Strata of counts": (SLOTS | DIRECTORY, "designs.degrees._bounds", lambda counts: []),
+    "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
+    "Ends of the directory": (DIRECTORY, "designs.uniform.weights.END_VARIANCE", 0),
+}
+
+
+def trial_of(cell):
+    graph = graph_of(cell.graph)
+    options = CompareOptions(graph=graph, **{"walker": "auto"} | cell.options)
+    walker = find_walker(options.walker)
+    plan = pick(Plan, options, **walker, alpha=None, prior="uniform", lru=None, steps=None)
+    world = World.of(LocalAdapter(graph, private=options.private).truth)
+    return Trial(world, pick(Terms, options), plan, parse_questions(questions_of(cell)))
+
+
+def answers(cell, runs):
+    """By switch and question, each run's relative error, width, miss and codes."""
+    trial, found = trial_of(cell), defaultdict(list)
+    for number in range(runs // 3 if cell.graph == "follows" else runs):
+        run = trial.run(number)
+        trace, design = run.trace(), run.design
+        limit = EVERYONE if design.covers_all else design.page_limit(trial.terms.offer) or 0
+        switches = {None: nullcontext}
+        for name, (designs, target, replacement) in SWITCHES.items():
+            if design.name.replace("scout", "tours") in designs:
+                switches[name] = partial(patch, f"crawler.{target}", replacement)
+        for name, switch in switches.items():
+            with switch():
+                poll = run.poll(trace)
+                for question in trial.questions:
+                    truth = trial.population(limit).truth(question).value
+                    found[name, question.text].append(_scored(poll.answer(question), truth))
+    return found
+
+
+def _scored(estimate, truth):
+    value, low, high = np.array([estimate.value, estimate.low, estimate.high], float) / truth
+    return value - 1, high - low, not low - 1e-9 <= 1 <= high + 1e-9, set(estimate.codes)
+
+
+def figures(runs, ignored=None):
+    """Squared error, width, and how many runs are reliable and how many of those miss."""
+    errors, widths, misses = np.array([run[:3] for run in runs], float).T
+    has_interval = ~np.isnan(widths)
+    is_reliable = np.array([run[3] <= {ignored} for run in runs]) & has_interval
+    if not has_interval.any():
+        return np.array([np.nan, np.nan, 0, 0])
+    squared, width = np.mean(errors[has_interval] ** 2), np.median(widths[has_interval])
+    return np.array([squared, width, is_reliable.sum(), misses @ is_reliable])
+
+
+def row(name, pairs):
+    """`pairs` has the figures of each cell, with the thing and without it."""
+    changed = [pair for pair in pairs if not np.allclose(*pair, equal_nan=True)]
+    if not changed:
+        return f"| {name} | 0 |"
+    on, off = np.transpose(changed, (1, 2, 0))
+    with np.errstate(all="ignore"):
+        ratios = [np.log(off[n] / on[n]) for n in (0, 1)]
+    error, width = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
+
+    def over_a_tenth(some):
+        return ((some[2] >= MIN_RELIABLE) & (some[3] > 0.1 * some[2])).sum()
+
+    return (
+        f"| {name} | {len(changed)} | {error:.2f} | {width:.2f} "
+        f"| {on[2].sum():,.0f} to {off[2].sum():,.0f} "
+        f"| {on[3].sum() / max(on[2].sum(), 1):.1%} to {off[3].sum() / max(off[2].sum(), 1):.1%} "
+        f"| {over_a_tenth(on)} to {over_a_tenth(off)} |"
+    )
+
+
+def report(by_cell):
+    print(
+        "| Switched off | Cells | Squared error | Width | Reliable runs | Missed | Cells over 10% |"
+    )
+    for name in SWITCHES:
+        pairs = [
+            (figures(found[None, question]), figures(runs))
+            for found in by_cell
+            for (switch, question), runs in found.items()
+            if switch == name
+        ]
+        print(row(name, pairs))
+    plain = [runs for found in by_cell for (switch, _), runs in found.items() if switch is None]
+    for code in sorted({code for runs in plain for run in runs for code in run[3]}):
+        print(row(f"`{code}`", [(figures(runs), figures(runs, code)) for runs in plain]))
+
+
+if __name__ == "__main__":
+    runs = int(sys.argv[1]) if sys.argv[1:] else 90
+    graphs = sys.argv[2:] or [name for name in EVERY_GRAPH if name not in (*LARGE, EXEMPT)]
+    chosen = [c for c in cells(graphs) if c.axis in AXES and c.options["budget"] <= 2000]
+    report(Parallel(-1)(delayed(answers)(cell, runs) for cell in chosen))

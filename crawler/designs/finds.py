@@ -1,0 +1,70 @@
+"""The pockets that a walk was lucky, or unlucky, not to fall into.
+
+A find is the weight that one tour gathers, or a plain walk between one discovery and the next.
+Where many accounts hang on few links, the sizes of finds have a heavy tail. Most crawls then miss
+the largest, and their blocks agree all too well. So a Pareto law is fitted to the largest finds.
+What it expects beyond them is an error of the weights, in the direction of those finds.
+
+A rule about the standard error cannot do this: it would pass just the crawls that missed them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from crawler.estimates import doubts
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Size
+from crawler.estimates.tails import fit_tail, fitted_count
+
+ALLOWANCE, REPLICATES = 0.4, 4
+"""The standard error, as a share of the shortfall. An interval then just reaches all of that."""
+LEAST_FITTED, CAUTION = 5, 1.5
+"""A short crawl has few finds, so the law is made heavier by this many standard errors."""
+WILD_EXPONENT = 1.0
+"""Under this the law has no mean, and no allowance is enough."""
+
+
+class Missed(NamedTuple):
+    weights: Array
+    """The standard error for the finds that were missed, spread over steps or units."""
+    exponent: float = inf
+
+    def added_to(self, sample: Sample) -> Sample:
+        found = [doubts.LUMPY_WEIGHTS] if self.exponent < WILD_EXPONENT else []
+        sample = replace(sample, doubts=[*sample.doubts, *found])
+        return sample.with_shortfall(self.weights, REPLICATES)
+
+    def added_to_size(self, size: Size, total_weight: float) -> Size:
+        return size.with_shortfall(self.weights.sum() / (total_weight or 1), REPLICATES)
+
+
+def missed_finds(find: Array, weights: Array, counted: Array) -> Missed:
+    """Each step has the number of its find, its weight, and what the estimate counts of that."""
+    finds = np.bincount(find, weights)
+    if not (tail := fit_tail(finds, LEAST_FITTED, CAUTION)):
+        return Missed(np.zeros(len(find)))
+    is_large = np.isin(find, np.argsort(-finds, kind="stable")[: fitted_count(finds)])
+    shortfall = tail.shortfall + (weights - counted) @ is_large
+    return Missed(weights * is_large * ALLOWANCE * shortfall / (weights @ is_large), tail.exponent)
+
+
+def finds_on_paths(paths: Sequence[Array], trace: Trace, crawled: Crawled) -> Array:
+    """For each step of some plain walks, end to end, the number of its find."""
+    entered, positions = trace.rosters["entered"], places_in(trace.rosters["seen"])
+    newest = np.zeros(len(entered), int)
+    for part, lengths, listed in lists_in_chunks(crawled, entered):
+        np.maximum.at(newest, part.start + owners(lengths), look_up(positions, listed))
+    discoverers = entered[np.diff(np.maximum.accumulate(newest), prepend=-1) > 0]
+    begins = []
+    for path in paths:
+        nodes, firsts = np.unique(path, return_index=True)
+        begins.append(np.arange(len(path)) == 0)
+        begins[-1][firsts[np.isin(nodes, discoverers)]] = True
+    return np.cumsum(np.concatenate(begins)) - 1

@@ -1,0 +1,103 @@
+"""What the surveys of all designs that read whole lists have in common."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache
+
+from crawler.estimates import doubts
+from crawler.estimates.clustering import exact_clustering, local_clustering
+from crawler.estimates.columns import UNBOUGHT, Array
+from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.doubts import Doubt
+from crawler.estimates.edges import edges_of_lists
+from crawler.estimates.links import has_few_circles
+from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
+from crawler.estimates.mixing import doubts_about_mixing
+from crawler.estimates.poll import MIN_ACCOUNTS
+from crawler.estimates.sample import Sample
+from crawler.estimates.survey import Population, Size, Survey
+
+TRAPPED_STEPS = 20 * MIN_ACCOUNTS
+"""A walk that has found too few accounts in so many steps is trapped, and not merely short."""
+
+
+def has_read_all(trace: Trace, crawled: Crawled) -> bool:
+    """A walk that buys profiles first never enters those that cannot be read."""
+    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    unread = seen[look_up(places_in(entered), seen) < 0]
+    return bool(len(entered) and not crawled.degrees(unread).any())
+
+
+def doubts_about_lists(trace: Trace, crawled: Crawled) -> list[Doubt]:
+    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    if has_read_all(trace, crawled):
+        return []
+    if len(entered) < MIN_ACCOUNTS:
+        return [doubts.TRAPPED if trace.samples > TRAPPED_STEPS else doubts.FEW_SAMPLES]
+    if has_few_circles(entered, len(seen), crawled):
+        return [doubts.FEW_CIRCLES]
+
+    def links() -> Iterator[tuple[Array, Array, Array]]:
+        for part, lengths, listed in lists_in_chunks(crawled, entered):
+            yield part.start + (owner := owners(lengths)), listed, 1 / lengths[owner]
+
+    return doubts_about_mixing(entered, int(seen.max()) + 1, links)
+
+
+def survey_of_lists(
+    trace: Trace,
+    crawled: Crawled,
+    seed: int,
+    sample: Sample,
+    size: Callable[[], Size],
+    of_entered: Callable[[], Sample],
+) -> Survey:
+    """`of_entered` gives the sample whose units are the entered nodes, since they have lists."""
+    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    degrees, of_entered = crawled.degrees(seen), cache(of_entered)
+
+    def clustering() -> Sample:
+        values, guessed = local_clustering(entered, seen, seed, crawled)
+        return _measuring(of_entered(), clustering=values, unbought=guessed)
+
+    lists = {
+        "clustering": clustering,
+        "follows": lambda: _with_follows(of_entered(), crawled),
+        "edges": lambda: edges_of_lists(of_entered(), (seen, seed), crawled),
+    }
+    population = Population(
+        read=int((crawled.degrees(entered) > 0).sum()),
+        seen=len(seen),
+        # A listed account is one, unless some have proved unreadable.
+        known=len(seen) if degrees.all() else int((degrees > 0).sum()),
+        listed=entered,
+        origin=int(entered[0]) if len(entered) else None,
+        hubs=crawled.unread_hubs,
+    )
+    survey = Survey(sample=sample, population=population, size=size, lists=lists)
+    if not has_read_all(trace, crawled):
+        return survey
+    return survey.with_census(*census_of_lists(entered[crawled.degrees(entered) > 0], crawled))
+
+
+def census_of_lists(
+    nodes: Array, crawled: Crawled
+) -> tuple[Sample, dict[str, Callable[[], Sample]]]:
+    """The census of nodes whose lists are all held, and what can be measured of those."""
+    census = Sample.census(nodes, degree=crawled.degrees(nodes))
+    return census, {
+        "clustering": lambda: _measuring(census, clustering=exact_clustering(nodes, crawled)),
+        "follows": lambda: _with_follows(census, crawled),
+        "edges": lambda: edges_of_lists(census, None, crawled),
+    }
+
+
+def _with_follows(sample: Sample, crawled: Crawled) -> Sample:
+    follows, returned = crawled.follows(sample.units).T
+    return _measuring(
+        sample, follows=follows.clip(0), returned=returned.clip(0), unbought=follows == UNBOUGHT
+    )
+
+
+def _measuring(sample: Sample, **measured: Array) -> Sample:
+    return replace(sample, measured={**sample.measured, **measured})

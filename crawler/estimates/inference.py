@@ -1,0 +1,216 @@
+"""The one routine that gives a statistic its interval and its verdict."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import norm
+from scipy.special import stdtrit
+
+from crawler.estimates import doubts
+from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Doubt, Unanswerable
+from crawler.estimates.estimate import Estimate, Finding, doubting, exactly
+from crawler.estimates.interval import Spread
+from crawler.estimates.r_hat import split_r_hat
+from crawler.estimates.sample import Sample
+from crawler.estimates.statistics.mean import mean
+from crawler.estimates.statistics.statistic import Statistic
+from crawler.estimates.tails import Tail, fit_tail
+
+MIN_ESS, MIN_MEMBERS, MIN_BLOCKS = 30, 30, 8
+"""Below these, a mean is too far from normal, and its variance too ill known, for Student's t.
+
+A higher bar for the ESS does harm: on a graph with pockets it passes the crawls that missed them.
+"""
+MIN_CARRIERS = 10
+"""Of a label, on its rarer side: the usual rule for the normal law of a count."""
+MAX_R_HAT = 1.05
+"""Parts of a mixed walk with 10 effective samples each differ by as much."""
+HEAVY_EXPONENT, LIGHT_EXPONENT = 1.6, 3.0
+"""With a heavier tail, even an interval that is lengthened for it misses too often."""
+CANCELLED = 1.5
+
+
+class _Evidence(NamedTuple):
+    """What the mean of a statistic's influence shows."""
+
+    spread: Spread | None = None
+    ess: float | None = None
+    r_hat: float | None = None
+    one_more: float = 0.0
+    """Of a label, the share that one more unit would hold. A few may be alike by chance."""
+    tail: Tail | None = None
+    """Its shortfall has the sign of its side, and is one of the mean."""
+    shortage: Doubt | None = None
+
+
+def infer(
+    statistic: Statistic,
+    sample: Sample,
+    values: Sequence[Array],
+    members: Array | None = None,
+    parameters: Sequence[float] = (),
+) -> Finding:
+    """`values` has an array for each term, with NaN where missing. `members` picks a group."""
+    main = sample.weights.main
+    inside = main > 0 if members is None else (main > 0) & members
+    present = inside & ~np.isnan(values).any(0) if values else inside
+    blank = Estimate(
+        kind=statistic.kind,
+        missing=int((inside & ~present).sum()),
+        missing_share=float(main @ (inside & ~present) / (main @ inside or 1)),
+    )
+    try:
+        if not present.any():
+            raise Unanswerable(doubts.NO_VALUES if inside.any() else doubts.EMPTY_GROUP)
+        with np.errstate(all="ignore"):  # A figure that is not finite is caught as such.
+            estimate, spread = _infer(statistic, sample, values, present, parameters, blank)
+    except Unanswerable as error:
+        estimate, spread = doubting(blank, [error.doubt]), None
+    own = list(estimate.doubts)
+    if members is not None and doubts.FEW_SAMPLES in own:
+        own[own.index(doubts.FEW_SAMPLES)] = doubts.SMALL_GROUP
+    return Finding(doubting(replace(estimate, doubts=()), [*sample.doubts, *own]), spread)
+
+
+def _infer(
+    statistic: Statistic,
+    sample: Sample,
+    values: Sequence[Array],
+    present: Array,
+    parameters: Sequence[float],
+    blank: Estimate,
+) -> Finding:
+    places = np.flatnonzero(present)
+    weights = sample.weights if present.all() else sample.weights.select(places)
+    terms = [each[places] for each in values]
+    arguments = weights, *terms, *parameters
+    figures = statistic.compute(*arguments)
+    if not np.isfinite(figures[0]):
+        raise Unanswerable(doubts.NOT_FINITE)
+    value = float(np.clip(figures[0], *statistic.bounds))
+    if sample.is_census:
+        return Finding(exactly(blank, value))
+
+    evidence, influence = _Evidence(), np.zeros(len(present))
+    # A group's total is one of values that are 0 outside it, since its size is unsure too.
+    examined = sample.weights.main > 0 if statistic.is_total else present
+    if statistic.influence:
+        influence[places] = statistic.influence(*arguments)
+        evidence = _examine(sample, influence, examined)
+    if statistic.invert:
+        spread, limits = _inverted(statistic, value, evidence.spread, arguments)
+    else:
+        scale = sample.weights.main.sum() if statistic.is_total else 1.0
+        spread = _spread_of(figures, sample, evidence, scale)
+        limits = _limits(statistic, spread, terms) if spread else None
+    estimate = replace(blank, value=value, ess=evidence.ess, r_hat=evidence.r_hat)
+    if spread and limits and np.isfinite(limits).all():
+        low, high = np.clip(limits, *statistic.bounds).tolist()
+        estimate = replace(estimate, low=low, high=high, se=spread.se, df=spread.df)
+
+    units = sample.units[places]
+    is_thin = statistic.is_thin is not None and statistic.is_thin(units, *terms)
+    if is_thin or _is_thin(sample, present):
+        evidence = evidence._replace(shortage=doubts.FEW_SAMPLES)
+    return Finding(doubting(estimate, _doubts_from(evidence, estimate, sample)), spread)
+
+
+def _examine(sample: Sample, values: Array, examined: Array) -> _Evidence:
+    places = np.flatnonzero(examined)
+    weights = sample.weights if examined.all() else sample.weights.select(places)
+    figures, total = mean(weights, values[places]), weights.main.sum()
+    offsets = np.where(examined, values - figures[0], 0)
+    lone = sample.lone_weights[places]
+    is_label = bool(((values == 0) | (values == 1)).all())
+    one_more = float(lone @ lone / (lone.sum() * total or 1)) if is_label else 0.0
+    spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
+    tail = None
+    # Pulls far beyond the standard error cancel in their blocks, as a hub's does with its leaves'.
+    if spread and not is_label and norm(lone * offsets[places] / total) < CANCELLED * spread.se:
+        tail = _tail_of(values[places][lone > 0], lone[lone > 0] / total)
+    ess = r_hat = None
+    if spread:
+        ess = float(weights.main @ (offsets[places] / spread.se) ** 2 / total)
+    if spread and sample.blocks and sample.halves is not None:
+        sums = map(sample.blocks.totals, (examined, offsets, offsets**2))
+        r_hat = split_r_hat(sample.halves, *sums)
+    shortage = _label_shortage(values[places], figures[0], ess) if is_label else None
+    if ess is not None and not ess >= MIN_ESS:
+        shortage = shortage or doubts.FEW_SAMPLES
+    return _Evidence(spread, ess, r_hat, one_more, tail, shortage)
+
+
+def _tail_of(values: Array, shares: Array) -> Tail | None:
+    """Of values that are extreme, and pull the mean as hard. A small weight may offset a value."""
+    found = []
+    for side in (1, -1):
+        of_values, of_pulls = fit_tail(side * values), fit_tail(side * values * shares)
+        if of_values and of_pulls and of_values.exponent < LIGHT_EXPONENT:
+            exponent = max(of_values.exponent, of_pulls.exponent)
+            found.append(Tail(exponent, side * of_pulls.shortfall))
+    return min(found, default=None)
+
+
+def _label_shortage(values: Array, share: float, ess: float | None) -> Doubt | None:
+    carriers = int(np.count_nonzero(values))
+    rarer = min(carriers, len(values) - carriers)
+    effective = min(share, 1 - share) * (ess or 0)
+    # Accounts that are counted exactly, as hubs are in tours, may be few and yet enough.
+    if rarer < MIN_CARRIERS and effective < 10 * MIN_CARRIERS:
+        return doubts.RARE_LABEL.about(rarer, rarer == carriers)
+    return doubts.CLUMPED_LABEL if ess and effective < MIN_CARRIERS else None
+
+
+def _spread_of(figures: Array, sample: Sample, evidence: _Evidence, scale: float) -> Spread | None:
+    """An error in the mean of the influence makes `scale` times that in the statistic."""
+    unseen = scale * evidence.one_more
+    spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=unseen)
+    if spread and evidence.tail:
+        return spread.lengthened(scale * evidence.tail.shortfall)
+    return spread
+
+
+def _limits(statistic: Statistic, spread: Spread, terms: Sequence[Array]) -> tuple[float, float]:
+    if statistic.kind == "share" and 0 < spread.value < 1:
+        return spread.wilson()
+    if statistic.is_total and spread.value > 0 and np.min(terms, initial=0) >= 0:
+        return spread.logarithmic()
+    return spread.linear()
+
+
+def _inverted(
+    statistic: Statistic, value: float, share: Spread | None, arguments: Sequence[object]
+) -> tuple[Spread | None, tuple[float, float] | None]:
+    """Its standard error is that which Student's interval of the same width would have."""
+    if not (share and statistic.invert and 0 < share.value < 1):
+        return None, None
+    low, high = statistic.invert(float(np.ptp(share.wilson())) / 2, *arguments)
+    se = (high - low) / (2 * float(stdtrit(share.df, 0.975)))
+    spread = Spread(
+        value, share.deviations * se / share.se, se, share.df, value - low, high - value
+    )
+    return spread, (low, high)
+
+
+def _is_thin(sample: Sample, present: Array) -> bool:
+    if sample.blocks and np.count_nonzero(sample.blocks.totals(present)) < MIN_BLOCKS:
+        return True
+    if sample.blocks and present.sum() == np.count_nonzero(sample.weights.main):
+        return False  # The design has judged the whole, which may be all of a small graph.
+    return bool(np.count_nonzero(np.bincount(sample.units[present])) < MIN_MEMBERS)
+
+
+def _doubts_from(evidence: _Evidence, estimate: Estimate, sample: Sample) -> list[Doubt]:
+    found = []
+    if evidence.shortage:
+        found.append(sample.shortage or evidence.shortage)
+    elif estimate.low is None:
+        found.append(doubts.NO_SPREAD)
+    if evidence.r_hat is not None and evidence.r_hat > MAX_R_HAT:
+        found.append(doubts.DISAGREEMENT)
+    if evidence.tail and evidence.tail.exponent < HEAVY_EXPONENT:
+        found.append(doubts.HEAVY_TAIL)
+    return found

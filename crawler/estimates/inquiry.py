@@ -1,0 +1,214 @@
+"""One question, put to the sample that can answer it: its values, its groups and its statistic."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from crawler.estimates import doubts
+from crawler.estimates.attributes import as_number, fold, is_number_text
+from crawler.estimates.breakdown import merging_case, split_by_value, split_into_groups
+from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
+from crawler.estimates.conditions import dates_of
+from crawler.estimates.crawled import Crawled
+from crawler.estimates.differences import MAX_COMPARED, differences
+from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.estimate import Estimate, Finding, doubting, not_exactly
+from crawler.estimates.inference import infer
+from crawler.estimates.questions import Grouping, Question
+from crawler.estimates.sample import Sample
+from crawler.estimates.statistics.assortativity import ASSORTATIVITY_OF_CATEGORIES
+from crawler.estimates.statistics.catalogue import STATISTICS
+
+if TYPE_CHECKING:
+    from crawler.estimates.questions import Term
+
+MAX_UNBOUGHT = 0.02
+"""Of the weight. The budget's end always cuts off the last few purchases."""
+
+
+class Inquiry:
+    """For a sample of links, its arrays cover their owners and then their other ends."""
+
+    def __init__(
+        self,
+        question: Question,
+        sample: Sample,
+        read: Callable[[str | Function, Array], Column],
+        crawled: Crawled,
+    ) -> None:
+        self._question, self._sample, self._read, self._crawled = question, sample, read, crawled
+        self._statistic = STATISTICS[question.kind]
+        self._ends = 2 if "other" in sample.measured else 1
+        self._nodes = np.concatenate([sample.units, sample.measured.get("other", sample.units[:0])])
+        self._column: Callable[[str | Function], Column] = cache(self._read_column)
+
+    def answer(self) -> Estimate:
+        question = self._question
+        members = question.where.holds(self._column) == 1 if question.where else None
+        estimate = self._find(members).estimate
+        if question.by:
+            estimate = self._with_groups(estimate, question.by, members)
+        return self._noting_unbought(estimate)
+
+    def _read_column(self, subject: str | Function) -> Column:
+        if subject != "degree" and self._ends == 1:
+            return self._read(subject, self._nodes)
+        if subject != "degree":
+            distinct, places = np.unique(self._nodes, return_inverse=True)
+            column = self._read(subject, distinct)
+            return Column(column.codes[places], column.levels)
+        degrees = self._sample.measured.get("degree")
+        if degrees is None or self._ends == 2:
+            degrees = self._crawled.degrees(self._nodes)
+        return Column(degrees, range(int(degrees.max(initial=0)) + 1))
+
+    def _with_groups(self, whole: Estimate, by: Grouping, members: Array | None) -> Estimate:
+        if whole.kind == "breakdown":
+            raise Unanswerable(doubts.DIVIDED_TWICE)
+        inside = np.ones(len(self._nodes), bool) if members is None else members
+        weights = np.tile(self._sample.weights.main, self._ends) * inside
+        found, sizes = {}, {}
+        for name, is_in in split_into_groups(by, self._column(by.name), weights):
+            found[name], sizes[name] = self._find(inside & (is_in == 1)), weights @ (is_in == 1)
+        largest = sorted(found, key=lambda name: -sizes[name])[:MAX_COMPARED]
+        is_text = by.unit == "value" and self._is_text(by.name)
+        compared = sorted(largest, key=fold if is_text else list(found).index)
+        return replace(
+            whole,
+            breakdown={name: each.estimate for name, each in found.items()},
+            differences=differences({name: found[name] for name in compared}),
+        )
+
+    def _find(self, members: Array | None) -> Finding:
+        question, sample = self._question, self._sample
+        if members is not None:  # A link is in a group if both its ends are.
+            members = np.asarray(members.reshape(self._ends, -1).all(0))
+        if question.kind in ("size", "count") and (question.terms or members is not None):
+            return self._count(members)
+        if question.kind == "size":
+            return self._size()
+        if question.kind == "clustering":
+            return infer(self._statistic, sample, [sample.measured["clustering"]], members)
+        if question.kind == "reciprocity":
+            return self._reciprocity(members)
+        if question.kind == "assortativity":
+            return self._assortativity(members)
+        if question.kind in ("mean", "breakdown") and self._is_categorical:
+            return self._breakdown(members)
+        if question.kind == "mean" and self._is_flag:
+            return infer(STATISTICS["share"], sample, self.values, members)
+        if question.kind == "quantile" and self._dates is not None:
+            found = infer(self._statistic, sample, [self._dates], members, question.parameters)
+            return found._replace(estimate=replace(found.estimate, unit="date"))
+        return infer(self._statistic, sample, self.values, members, question.parameters)
+
+    @cached_property
+    def values(self) -> list[Array]:
+        """For each term, a number for each unit, or NaN."""
+        return list(map(self._numbers, self._question.terms))
+
+    def _numbers(self, term: "Term") -> Array:
+        if not (isinstance(term, str) or callable(term)):
+            return term.holds(self._column)
+        if term == "degree":
+            degrees = self._column(term).codes
+            return np.where(degrees >= 0, degrees, np.nan)
+        numbers = self._column(term).numbers(as_number)
+        if np.isnan(numbers).all() and self._is_text(term):
+            is_quantile = self._question.kind == "quantile"
+            raise Unanswerable(doubts.NO_QUANTILES if is_quantile else doubts.NOT_NUMBERS)
+        return numbers
+
+    def _is_text(self, term: "Term") -> bool:
+        levels = self._levels(term)
+        return any(isinstance(each, str) and each and not is_number_text(each) for each in levels)
+
+    def _levels(self, term: "Term") -> Any:
+        is_column = term != "degree" and (isinstance(term, str) or callable(term))
+        return self._column(term).levels if is_column else ()  # type: ignore[arg-type]
+
+    @cached_property
+    def _is_categorical(self) -> bool:
+        return self._question.is_categorical or self._is_text(self._question.terms[0])
+
+    @cached_property
+    def _is_flag(self) -> bool:
+        term = self._question.terms[0]
+        return term != "degree" and set(self._levels(term)) <= {0, 1}
+
+    @cached_property
+    def _dates(self) -> Array | None:
+        (name,) = self._question.terms
+        if not (isinstance(name, str) and self._is_text(name)):
+            return None
+        dates = dates_of(name, self._column(name))
+        return None if np.isnan(dates).all() else dates
+
+    def _size(self) -> Finding:
+        estimate, spread = infer(self._statistic, self._sample, [])
+        if estimate.exact:
+            return Finding(_whole_number(estimate))
+        # Size is told by a rate of meetings. An independent draw's spread is as large as that.
+        ess = (spread.value / spread.se) ** 2 if spread else None
+        return Finding(replace(estimate, ess=ess), spread)
+
+    def _count(self, members: Array | None) -> Finding:
+        counted = np.ones(len(self._nodes), bool) if members is None else members
+        for values in self.values:
+            counted = counted & (values == 1)
+        estimate, spread = infer(STATISTICS["count"], self._sample, [counted * 1.0])
+        return Finding(_whole_number(estimate) if estimate.exact else estimate, spread)
+
+    def _reciprocity(self, members: Array | None) -> Finding:
+        follows, returned = (self._sample.measured[name] for name in ("follows", "returned"))
+        is_follower = follows > 0 if members is None else (follows > 0) & members
+        return infer(self._statistic, self._sample, [returned, follows], is_follower)
+
+    def _assortativity(self, members: Array | None) -> Finding:
+        statistic = self._statistic
+        if self._is_categorical:
+            codes = merging_case(self._column(self._question.subjects[0])).codes
+            statistic, values = ASSORTATIVITY_OF_CATEGORIES, np.where(codes >= 0, codes, np.nan)
+        else:
+            (values,) = self.values
+        estimate, spread = infer(statistic, self._sample, list(values.reshape(2, -1)), members)
+        return Finding(replace(estimate, missing=0, missing_share=0.0), spread)
+
+    def _breakdown(self, members: Array | None) -> Finding:
+        share, sample = STATISTICS["share"], self._sample
+        weights = sample.weights.main if members is None else sample.weights.main * members
+        parts = {
+            name: infer(share, sample, [is_in], members).estimate
+            for name, is_in in split_by_value(self._column(self._question.subjects[0]), weights)
+        }
+        if not parts:
+            return infer(STATISTICS["mean"], sample, [np.full(len(weights), np.nan)], members)
+        # The whole is as sound as its largest part; rare values carry their own doubts.
+        largest = max(parts.values(), key=lambda part: part.value or 0)
+        blank: dict[str, Any] = dict.fromkeys(["value", "low", "high", "se", "df"])
+        return Finding(replace(largest, kind="breakdown", breakdown=parts, **blank))
+
+    def _noting_unbought(self, estimate: Estimate) -> Estimate:
+        weights = self._sample.weights.main
+        unbought = self._sample.measured.get("unbought", np.zeros(len(weights), bool))
+        for subject in self._question.subjects:
+            is_unbought = self._column(subject).codes == UNBOUGHT
+            unbought = unbought | is_unbought.reshape(self._ends, -1).any(0)
+        return noting_unbought(estimate, self._sample, unbought)
+
+
+def noting_unbought(estimate: Estimate, sample: Sample, unbought: Array) -> Estimate:
+    share = float(sample.weights.main @ unbought / (sample.weights.main.sum() or 1))
+    if sample.is_census and share > 0:
+        estimate = not_exactly(estimate)
+    elif share <= MAX_UNBOUGHT:
+        return estimate
+    return doubting(estimate, [doubts.UNBOUGHT.about(share)])
+
+
+def _whole_number(estimate: Estimate) -> Estimate:
+    count = round(estimate.value or 0)
+    return replace(estimate, value=count, low=count, high=count)

@@ -1,0 +1,82 @@
+"""A user's own statistic: a function of a table of accounts and their weights."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crawler.estimates import doubts
+from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.estimate import Estimate, doubting
+from crawler.estimates.inference import infer
+from crawler.estimates.inquiry import noting_unbought
+from crawler.estimates.questions import OWN
+from crawler.estimates.sample import Sample
+from crawler.estimates.statistics.statistic import Statistic
+from crawler.estimates.survey import Size
+from crawler.extras import require
+
+
+class Table(NamedTuple):
+    sample: Sample
+    size: Size
+    rows: Iterable[Mapping[str, Any]]
+    unbought: Array
+    """Which units lack their profiles."""
+
+
+def own_estimate(function: Callable[[Any, Array], Any], tables: Iterable[Table]) -> Estimate:
+    """On the first table that has the columns which the function reads.
+
+    Labels and degrees may be known only for a subsample. The whole sample's table then lacks them,
+    so a function that reads them fails on it, and is tried on the subsample's.
+    """
+    failure = None
+    for sample, size, rows, unbought in tables:
+        frame = require("pandas", "pandas").DataFrame(list(rows))
+        try:
+            parts, is_total = _figures(function, frame, sample)
+        except Exception as error:
+            failure = error
+            continue
+        if is_total and size.figures is None:
+            raise Unanswerable(*size.doubts)
+        estimate = doubting(_estimate(parts, sample), size.doubts if is_total else ())
+        return noting_unbought(estimate, sample, unbought)
+    raise Unanswerable(doubts.FUNCTION_FAILED.about(repr(failure)))
+
+
+def _figures(
+    function: Callable[[Any, Array], Any], table: Any, sample: Sample
+) -> tuple[dict[str | None, Array], bool]:
+    """Of each number that it gives, under each row of weights; and whether any is a total."""
+    is_in = sample.weights.main > 0
+
+    def numbers(weights: Array) -> Mapping[Any, Any]:
+        found = function(table.copy(), weights[is_in])
+        return dict(found.items()) if hasattr(found, "items") else {None: found}
+
+    rows, doubled = list(map(numbers, sample.weights)), numbers(2 * sample.weights.main)
+    if not rows[0]:
+        raise ValueError("it gave no number")
+    parts = {
+        name if name is None else str(name): np.array([float(row[name]) for row in rows])
+        for name in rows[0]
+    }
+    is_total = any(not np.isclose(doubled[name], rows[0][name], 1e-3, 0) for name in rows[0])
+    return parts, is_total
+
+
+def _estimate(parts: Mapping[str | None, Array], sample: Sample) -> Estimate:
+    found = {name: _one(figures, sample) for name, figures in parts.items()}
+    if None in found:
+        return found[None]
+    first = next(iter(found.values()))
+    blank: dict[str, Any] = dict.fromkeys(["value", "low", "high", "se", "df"])
+    return replace(first, breakdown={str(name): each for name, each in found.items()}, **blank)
+
+
+def _one(figures: Array, sample: Sample) -> Estimate:
+    return infer(Statistic(OWN, lambda weights: figures), sample, []).estimate

@@ -1,0 +1,166 @@
+"""The words for each doubt and note: what is wrong, and what to do."""
+
+from dataclasses import replace
+
+from crawler.estimates import doubts
+from crawler.estimates.doubts import Doubt
+from crawler.estimates.estimate import Estimate, throughout
+from crawler.estimates.inference import MIN_CARRIERS
+
+RAISE = "Raise the budget"
+_BUY_MORE = "Resume the crawl with this --estimate and a larger budget."
+_DATE_ORDER = "Crawl the attribute file with --date-order dmy or --date-order mdy."
+_WORDS = {
+    doubts.FEW_SAMPLES: "There are too few independent samples. {more}.",
+    doubts.SMALL_GROUP: (
+        "The sample has too few accounts of this group. {more}, or widen the group."
+    ),
+    doubts.RARE_LABEL: "{0} of the accounts sampled {1} this label. {more}, or check it.",
+    doubts.CLUMPED_LABEL: "This label was met in too few separate places. {more}.",
+    doubts.FEW_RETURNS: (
+        "The walk has hardly met its own trail yet, and size is told by that. {more}."
+    ),
+    doubts.FEW_LABELS: "There are too few labels. Draw more with `graphpoll sample`.",
+    doubts.BLANK_LABELS: (
+        "{0:.0%} of the accounts drawn have no label, and those may differ from the rest. "
+        "Fill them in, and pass the files of all draws."
+    ),
+    doubts.FEW_DEGREES: (
+        f"Degree needs the lists of a subsample, and too few were bought. {_BUY_MORE}"
+    ),
+    doubts.FEW_LINKS: f"This needs a subsample of links, and too few were bought. {_BUY_MORE}",
+    doubts.UNBOUGHT: (
+        "For {0} of the sample, the crawl did not buy what this question needs. "
+        "Resume it with this --estimate and a larger budget."
+    ),
+    doubts.NO_SPREAD: (
+        "Every sample gave the same value, so no interval can be given. "
+        "Either nearly all accounts are alike in this, or the question is not the one meant."
+    ),
+    doubts.HEAVY_TAIL: (
+        "A few huge values hold much of the total, so larger ones were probably missed. "
+        "Ask for a median or a share instead."
+    ),
+    doubts.SHORT_WALKS: (
+        "Each walker has taken too few steps to leave the start behind. "
+        "{more}, or use fewer --walkers."
+    ),
+    doubts.UNFINISHED: "Much of the sample is in tours that the crawl's end cut off. {more}.",
+    doubts.FIRST_SWEEP: (
+        "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
+        "connected accounts by far more than the interval shows. Use --walker auto."
+    ),
+    doubts.LONG_WAITS: (
+        "This kind of walk seldom steps on a hub, and the crawl is too short for the hubs that it "
+        "has met. So it misses the accounts that link only to them. Use --walker auto."
+    ),
+    doubts.DISAGREEMENT: (
+        "Walkers, starts, or earlier and later parts of the crawl disagree: the network has "
+        "regions that the crawl has not weighed fairly yet. {more}."
+    ),
+    doubts.FEW_CIRCLES: (
+        "The crawl has seen only a few tight-knit circles. Such circles hang on narrow bridges, so "
+        "others, unlike these, may not have been reached. {more}, and try another --start."
+    ),
+    doubts.NOT_MIXED: (
+        "The crawl falls into regions with hardly a link between them, so it cannot tell how much "
+        "each weighs, or how many more there are. {more}, and give several --start far apart."
+    ),
+    doubts.ONE_REGION: (
+        "Nearly all the accounts read link to the same few, so the crawl may not have left their "
+        "surroundings. Give several --start far apart."
+    ),
+    doubts.LUMPY_WEIGHTS: (
+        "A few outlying groups of accounts hold much of the weight, so others were probably "
+        "missed. {more}."
+    ),
+    doubts.TRAPPED: (
+        "The walk stopped finding new accounts although it had seen more. "
+        "Use --walker auto, or another --start."
+    ),
+    doubts.BEHIND_HUBS: (
+        "Hardly any accounts can be reached without passing a hub, so these stand for little of "
+        "the network. Give another --start, or raise --max-pages."
+    ),
+    doubts.AGAINST_CENSUS: (
+        "The whole network has been read, and its true value lies outside this walk's interval. "
+        "Leave out --steps to get the exact answer."
+    ),
+    doubts.ONE_WAY: (
+        "Links are listed at one end only, and the weights assume both. Check that the source "
+        "gives whole lists, and for follows both directions."
+    ),
+    doubts.CUT_LISTS: (
+        "The longest lists end long before their profiles say, so the source cuts them off. "
+        "Use one that gives whole lists."
+    ),
+    doubts.COUNTS_TOO_LOW: (
+        "Many lists are longer than their profiles' counts, and the weights assume that none is. "
+        "Crawl with --lists whole."
+    ),
+    doubts.HUBS_UNKNOWN: (
+        "Some accounts of the sample have lists too long to read, and the source gives no counts, "
+        "so their degree is unknown. Raise --max-pages, or ask for a median or a share."
+    ),
+    doubts.NO_VALUES: "No account in the sample has a value for this. Check the name.",
+    doubts.EMPTY_GROUP: "No account in the sample is in this group. Check the condition.",
+    doubts.NO_QUANTILES: (
+        "These values are text, and have no quantiles. Ask for a breakdown, as ATTR=*."
+    ),
+    doubts.NOT_NUMBERS: (
+        "These values are text, and this needs numbers. Name one of them, as ATTR=VALUE."
+    ),
+    doubts.NOT_FINITE: (
+        "This has no finite value in the sample: a divisor is 0, or the values are too large. "
+        "Check the question."
+    ),
+    doubts.NO_VARIETY: (
+        "The linked accounts of the sample do not differ in this. Check the question."
+    ),
+    doubts.NO_SUCH_GROUPS: "The values of {0} have no {1}. Check the question.",
+    doubts.NOT_COMPARABLE: (
+        "The values of {0}, such as {1!r:.42}, cannot be compared with {2}. Check the question."
+    ),
+    doubts.AMBIGUOUS_DATES: (
+        "The dates of {0}, such as {1!r:.42}, could begin with the day or with the month. "
+        + _DATE_ORDER
+    ),
+    doubts.MIXED_DATES: "The dates of {0}, such as {1!r:.42}, mix both orders. " + _DATE_ORDER,
+    doubts.DIVIDED_TWICE: "A breakdown cannot be divided again. Ask for one value, by groups.",
+    doubts.FUNCTION_FAILED: "The function failed: {0}. Mend it, and ask again.",
+    doubts.LABELS_LACK_LISTS: (
+        "Only the accounts drawn have this label, and the question needs their lists or their "
+        "neighbours' labels too. Ask without those."
+    ),
+    doubts.UNDIRECTED: "The links of this source have no direction. For a replay, pass --directed.",
+    doubts.NOT_MEASURED: (
+        "This way of sampling cannot tell that. Crawl from a --start, with --lists whole."
+    ),
+    doubts.LONGER_LISTS: (
+        "{0:,} of the {1:,} times that a list's end was seen, it was longer than its profile's "
+        "count. Entries beyond a count cannot be drawn."
+    ),
+    doubts.DEGREES_FROM_COUNTS: (
+        "Degree comes from the whole lists of {0:,} accounts of the sample. Lists of over {1} "
+        "pages were not read: their length is taken from their counts, less the share of mutual "
+        "and missing follows in the longest that were."
+    ),
+}
+
+
+def in_words(doubt: Doubt, more: str = RAISE) -> str:
+    """`more` is the advice that will bring more samples."""
+    facts = doubt.facts
+    if doubt.code == doubts.RARE_LABEL.code:
+        count, have = facts
+        facts = f"Under {MIN_CARRIERS}" if count else "None", "have" if have else "lack"
+    elif doubt.code == doubts.UNBOUGHT.code:
+        facts = (f"{facts[0]:.0%}" if facts[0] >= 0.01 else "under 1%",)
+    return _WORDS[Doubt(doubt.code)].format(*facts, more=more)
+
+
+def with_reasons(estimate: Estimate, more: str = RAISE) -> Estimate:
+    def explain(each: Estimate) -> Estimate:
+        return replace(each, reasons=tuple(in_words(doubt, more) for doubt in each.doubts))
+
+    return throughout(estimate, explain)
