@@ -18,8 +18,8 @@ from joblib import Parallel, delayed
 
 from adapters.declaring import pick
 from adapters.replay import LocalAdapter
-from benchmarks.calibration import EXEMPT, cells, questions_of
-from benchmarks.graphs import EVERY_GRAPH, graph_of
+from benchmarks.calibration import cells, questions_of
+from benchmarks.graphs import graph_of
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.estimates.grammar import parse_questions
@@ -28,8 +28,8 @@ from crawler.lab.trial import Trial
 from crawler.lab.world import EVERYONE, Terms, World
 from crawler.options import CompareOptions
 
-AXES = ("budget", "walk", "walkers", "terms", "design", "sampled-walk")
-LARGE = ("slashdot0902", "epinions-signed", "cnr-2000", "mock")
+GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
+GRAPHS += ("pockets", "friendships", "mailboxes", "follows")
 MIN_RELIABLE = 30
 TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
 EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
@@ -62,6 +62,13 @@ SWITCHES = {
     "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
     "Ends of the directory": (DIRECTORY, "designs.uniform.weights.END_VARIANCE", 0),
 }
+
+
+def is_chosen(cell):
+    axes, options = ("budget", "walk", "design", "sampled-walk"), cell.options
+    is_varied = cell.axis in axes or options.get("embedded") or options.get("walkers") == 16
+    is_quick = 40 < options["budget"] <= 2000 and options.get("walkers") != 64
+    return is_varied and is_quick and cell.axis not in ("private", "max-degree")
 
 
 def trial_of(cell):
@@ -148,7 +155,6 @@ def report(by_cell):
 
 
 if __name__ == "__main__":
-    runs = int(sys.argv[1]) if sys.argv[1:] else 90
-    graphs = sys.argv[2:] or [name for name in EVERY_GRAPH if name not in (*LARGE, EXEMPT)]
-    chosen = [c for c in cells(graphs) if c.axis in AXES and c.options["budget"] <= 2000]
+    runs = int(sys.argv[1]) if sys.argv[1:] else 60
+    chosen = filter(is_chosen, cells(sys.argv[2:] or GRAPHS))
     report(Parallel(-1)(delayed(answers)(cell, runs) for cell in chosen))

@@ -67,4 +67,5 @@ def finds_on_paths(paths: Sequence[Array], trace: Trace, crawled: Crawled) -> Ar
         nodes, firsts = np.unique(path, return_index=True)
         begins.append(np.arange(len(path)) == 0)
         begins[-1][firsts[np.isin(nodes, discoverers)]] = True
-    return np.cumsum(np.concatenate(begins)) - 1
+    finds: Array = np.cumsum(np.concatenate(begins)) - 1
+    return finds

@@ -18,6 +18,7 @@ from crawler.estimates.sample import Sample
 from crawler.estimates.statistics.mean import mean
 from crawler.estimates.statistics.statistic import Statistic
 from crawler.estimates.tails import Tail, fit_tail
+from crawler.estimates.weights import Weights
 
 MIN_ESS, MIN_MEMBERS, MIN_BLOCKS = 30, 30, 8
 """Below these, a mean is too far from normal, and its variance too ill known, for Student's t.
@@ -28,9 +29,12 @@ MIN_CARRIERS = 10
 """Of a label, on its rarer side: the usual rule for the normal law of a count."""
 MAX_R_HAT = 1.05
 """Parts of a mixed walk with 10 effective samples each differ by as much."""
-HEAVY_EXPONENT, LIGHT_EXPONENT = 1.6, 3.0
+HEAVY_EXPONENT = 1.6
 """With a heavier tail, even an interval that is lengthened for it misses too often."""
+LIGHT_EXPONENT = 3.0
+"""With a lighter one the values have a skew, and the interval's own allowance for that will do."""
 CANCELLED = 1.5
+"""Pulls that exceed the standard error so far must cancel, as those of a hub and its leaves do."""
 
 
 class _Evidence(NamedTuple):
@@ -96,10 +100,11 @@ def _infer(
 
     evidence, influence = _Evidence(), np.zeros(len(present))
     # A group's total is one of values that are 0 outside it, since its size is unsure too.
-    examined = sample.weights.main > 0 if statistic.is_total else present
+    examined = np.ones(len(present), bool) if statistic.is_total else present
     if statistic.influence:
         influence[places] = statistic.influence(*arguments)
-        evidence = _examine(sample, influence, examined)
+        of_examined = sample.weights if statistic.is_total else weights
+        evidence = _examine(sample, of_examined, influence, examined)
     if statistic.invert:
         spread, limits = _inverted(statistic, value, evidence.spread, arguments)
     else:
@@ -118,9 +123,9 @@ def _infer(
     return Finding(doubting(estimate, _doubts_from(evidence, estimate, sample)), spread)
 
 
-def _examine(sample: Sample, values: Array, examined: Array) -> _Evidence:
+def _examine(sample: Sample, weights: Weights, values: Array, examined: Array) -> _Evidence:
+    """`weights` are those of the units that are examined."""
     places = np.flatnonzero(examined)
-    weights = sample.weights if examined.all() else sample.weights.select(places)
     figures, total = mean(weights, values[places]), weights.main.sum()
     offsets = np.where(examined, values - figures[0], 0)
     lone = sample.lone_weights[places]
@@ -128,7 +133,6 @@ def _examine(sample: Sample, values: Array, examined: Array) -> _Evidence:
     one_more = float(lone @ lone / (lone.sum() * total or 1)) if is_label else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     tail = None
-    # Pulls far beyond the standard error cancel in their blocks, as a hub's does with its leaves'.
     if spread and not is_label and norm(lone * offsets[places] / total) < CANCELLED * spread.se:
         tail = _tail_of(values[places][lone > 0], lone[lone > 0] / total)
     ess = r_hat = None
@@ -137,7 +141,9 @@ def _examine(sample: Sample, values: Array, examined: Array) -> _Evidence:
     if spread and sample.blocks and sample.halves is not None:
         sums = map(sample.blocks.totals, (examined, offsets, offsets**2))
         r_hat = split_r_hat(sample.halves, *sums)
-    shortage = _label_shortage(values[places], figures[0], ess) if is_label else None
+    shortage = (
+        _label_shortage(values[places][weights.main > 0], figures[0], ess) if is_label else None
+    )
     if ess is not None and not ess >= MIN_ESS:
         shortage = shortage or doubts.FEW_SAMPLES
     return _Evidence(spread, ess, r_hat, one_more, tail, shortage)

@@ -25,7 +25,7 @@ class Tail(NamedTuple):
 
 
 def fitted_count(amounts: Array) -> int:
-    """The largest root n of n amounts are the tail, but at most a fifth of those that are positive."""
+    """The tail is the largest root n of n amounts, and at most a fifth of the positive ones."""
     return min(isqrt(len(amounts)), int((amounts > 0).sum()) // 5)
 
 

@@ -42,6 +42,10 @@ class Weights:
         return next(iter(self))
 
     def sum(self) -> Array:
+        return self._sums
+
+    @cached_property
+    def _sums(self) -> Array:
         return self @ np.ones(self.matrix.shape[1])
 
     def select(self, places: Array, factors: Array | float = 1.0) -> "Weights":

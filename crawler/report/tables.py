@@ -117,7 +117,7 @@ class Table:
         labels, weights = self.poll.labels, sample.weights.main
         is_drawn = bool(labels.drawn_among(self._attributes))
         names = [name for name in labels.names if is_drawn or not labels.drawn_among([name])]
-        rows = account_rows(sample, self.stored, labels, names)
+        rows = account_rows(sample, self.poll.crawled, labels, names)
         for row, weight in zip(rows, weights[weights > 0].tolist(), strict=True):
             yield {"id": None, "weight": weight, "degree": None} | row
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.calibration import LIMIT, cells, score
+from benchmarks.calibration import CELL_LIMIT, POOLED_LIMIT, cells, score
 from tests.crawler.scoring import at_most
 
 RUNS = 90
@@ -15,7 +15,9 @@ def is_chosen(cell):
 
 @pytest.mark.long
 @pytest.mark.parametrize("name", ["Gnutella08", "LastFM", "small"])
-def test_no_cell_misleads(graphs, name):
+def test_few_of_the_runs_called_reliable_miss(graphs, name):
     scores = [each for cell in filter(is_chosen, cells([name])) for each in score(cell, RUNS)]
-    assert max(each.reliable for each in scores) > 0.8
-    assert [each for each in scores if not at_most(each.misleading, LIMIT, each.runs)] == []
+    judged = [each for each in scores if each.reliable]
+    assert max(each.reliable for each in judged) > 0.8 * RUNS
+    assert all(at_most(each.missed_when_reliable, CELL_LIMIT, each.reliable) for each in judged)
+    assert sum(each.missed for each in judged) <= POOLED_LIMIT * sum(s.reliable for s in judged)

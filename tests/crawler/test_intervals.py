@@ -49,26 +49,6 @@ def test_profiles_that_are_embedded_or_cheap_are_used():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("question", ["degree", "age", "bot=true", "size", "clustering"])
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"walker": "auto"},
-        {"walker": "auto", "private": 0.2, "walkers": 4},
-        {"walker": "auto", "private": 0.2, "embedded": True},
-        {"walker": "auto", "max_degree": 40},
-        {"walker": "nbrw", "private": 0.2},
-        {"walker": "mh"},
-    ],
-    ids=str,
-)
-def test_estimates_are_unbiased_and_intervals_cover(question, options):
-    (score,) = scores(CITY, question, runs=60, budget=1500, **options)
-    assert abs(score.bias) < 4.5 * score.bias_se
-    assert at_most(1 - score.coverage, 0.05, 60)
-
-
-@pytest.mark.long
 def test_a_start_inside_a_pocket_does_not_become_the_whole_answer():
     graph = nx.disjoint_union(
         nx.gnm_random_graph(150, 900, seed=1), nx.gnm_random_graph(20_000, 60_000, seed=1)

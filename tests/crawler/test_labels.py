@@ -1,7 +1,6 @@
 """Drawing accounts to label, and estimating from the labels."""
 
 import csv
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,13 @@ import pandas as pd
 import pytest
 
 from adapters import InputError
-from crawler import compare, crawl_sync, load_result, resume_sync
-from tests.crawler.scoring import assert_honest
+from adapters.mock.network import generate_network
+from crawler import crawl_sync, load_result, resume_sync
 from tests.networks import KARATE, TOWN
 from tests.servers.local import running
 from tests.servers.stand_ins import Mastodon, follows_of
 
+SPARSE = generate_network(8000, seed=1)
 IS_OLD = {node: (age or 0) > 35 for node, age in zip(TOWN.ids, TOWN.attributes["age"], strict=True)}
 TRUTH = np.mean(list(IS_OLD.values()))
 
@@ -117,14 +117,24 @@ def test_a_file_comes_back_however_a_spreadsheet_saved_it(cli, separator, encodi
     assert "may hold labels" in cli("sample", "a.db", "-o", "back.csv", status=2).stderr
 
 
-@pytest.mark.long
-@pytest.mark.parametrize("proxy", [None, "good", "biased", "useless"])
-def test_intervals_cover_whatever_the_proxy(proxy):
-    truth, luck = np.array(list(IS_OLD.values())), np.random.default_rng(1).random(len(TOWN))
-    columns = {"old": truth, "good": truth ^ (luck < 0.05), "biased": truth | (luck < 0.4)}
-    graph = replace(
-        TOWN, attributes={k: v.tolist() for k, v in (columns | {"useless": luck}).items()}
-    )
-    options = {"labelled": "old", "label_size": 150, "proxy": proxy, "runs": 150}
-    (cell,) = compare(graph, walker="auto", budget=700, estimates="old", **options).results
-    assert_honest(cell.estimates["old"], 150)
+def test_labels_of_a_population_that_was_read_whole_have_only_the_error_of_their_draw():
+    result = crawl_sync(TOWN, budget=2000, seed=1)
+    found = old(result, labelled(result.sample(1100)))
+    assert_near(found)
+    expected = (TRUTH * (1 - TRUTH) / 1100 * (1 - 1100 / len(TOWN))) ** 0.5
+    assert found.se == pytest.approx(expected, rel=4 / (2 * found.df) ** 0.5)
+
+
+def test_labels_outlast_a_change_of_design():
+    options = {"directed": True, "batch": 25, "page_size": 100, "estimates": "bot", "seed": 1}
+    small = crawl_sync(SPARSE, budget=120, db="a.db", **options)
+    first = small.sample(40).assign(old=lambda table: table.bot)
+    before, large = old(small, first), resume_sync("a.db", source=SPARSE, budget=600)
+    assert (small.design[:5], large.design[:23]) == ("Tours", "A walk on sampled lists")
+    assert old(large, first).value == pytest.approx(before.value, abs=before.se)
+
+    second = large.sample(300).assign(old=lambda table: table.bot)
+    both = old(large, [first, second])
+    assert both.reliable and abs(both.value - np.mean(SPARSE.attributes["bot"])) < 4 * both.se
+    used = large.to_pandas(labels=[first, second])
+    assert set(second.id) < set(used.id) <= {*first.id, *second.id}

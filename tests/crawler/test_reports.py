@@ -14,6 +14,7 @@ import pytest
 
 from crawler import crawl_sync
 from crawler.report import plots
+from storage.database import Database
 from tests.conftest import need_tool
 from tests.networks import KARATE, TOWN, write_edges
 
@@ -45,6 +46,36 @@ def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a
     size = result.estimates["size"]
     figure = plots.against_spend("size", [(10, replace(size, high=1e9)), (700, size)])
     assert size.high < figure.axes[0].get_ylim()[1] < 2 * size.high
+
+
+def test_the_methods_hold_every_caveat_on_the_data_and_say_what_the_weights_are():
+    graph = replace(TOWN, warnings=["Only the accounts that chose to be listed are here."])
+    walked = crawl_sync(
+        graph,
+        directed=True,
+        page_size=5,
+        batch=25,
+        budget=400,
+        lists="sampled",
+        estimates=["age", "degree"],
+        seed=1,
+    )
+    caveats = [text for text in walked.warnings if not text.startswith("Do not rely")]
+    assert len(caveats) == 4 and all(text in walked.methods() for text in caveats)
+    assert "unequal chances of being sampled (Volz and Heckathorn" in walked.methods()
+    drawn = crawl_sync(TOWN, directory=True, budget=300, seed=1).methods()
+    assert "the same chance" in drawn and "(Horvitz" in drawn and "unequal" not in drawn
+
+
+def test_the_methods_date_reused_answers_by_the_crawl_that_bought_them():
+    crawl_sync(TOWN, budget=100, db="old.db")
+    with Database.open(Path("old.db"), write=True) as database:
+        database.set("first_day", "2020-03-01")
+        database.set("last_day", "2020-03-04")
+        database.commit()
+    methods = crawl_sync(TOWN, budget=100, reuse="old.db").methods()
+    assert f"network from 2020-03-01 to {date.today()}" in methods
+    assert "bought from 2020-03-01 to 2020-03-04" in methods
 
 
 def test_an_unreliable_part_of_a_reliable_breakdown_is_named_with_its_reason():

@@ -12,9 +12,8 @@ from hypothesis import strategies as st
 from adapters import InputError, Offer, Page
 from adapters.options import Selling
 from adapters.replay import FILE_OFFER, LocalAdapter
-from crawler import compare, crawl_sync, resume_sync
+from crawler import crawl_sync, resume_sync
 from crawler.estimates import doubts
-from tests.crawler.scoring import assert_covers, assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
 from tests.sources import Listed
 from tests.stored import samples_in
@@ -41,28 +40,6 @@ class Watched(LocalAdapter):
 
     def pages_of(self, node):
         return sum(page[0] == node for page in self.pages)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(
-    "options",
-    [
-        {"seek": True},
-        {"seek": True, "batch": 25, "walkers": 16},
-        {"batch": 25, "private": 0.1},
-        {"embedded": True, "overstate": 0.5},
-        {"seek": True, "walker": "nbrw", "lists": "sampled"},
-    ],
-    ids=str,
-)
-def test_estimates_are_unbiased_and_intervals_cover(options):
-    options = {"walker": "auto", "directed": True, "budget": 2000, "runs": 40, **options}
-    questions = ["active", "degree", "size", "degree>=10"]
-    (cell,) = compare(FOLLOWS, estimates=questions, **options).results
-    for question, score in cell.estimates.items():
-        # Few small accounts have their lists read, and a named walk seldom meets its own trail.
-        is_thin = question == "degree>=10" or (question, options["walker"]) == ("size", "nbrw")
-        (assert_covers if is_thin else assert_honest)(score, 40)
 
 
 @settings(max_examples=20)

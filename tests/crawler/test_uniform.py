@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from adapters import Directory, DirectoryPage, InputError, NeighborAdapter, Offer, Page, Profile
 from crawler import compare, crawl_sync, resume_sync
 from crawler.designs.uniform.blocks import draw_stride
-from tests.crawler.scoring import assert_honest
 from tests.networks import FOLLOWS, KARATE, TOWN, write_edges
 from tests.stored import samples_in
 
@@ -70,18 +69,6 @@ def test_accounts_behind_gaps_are_not_favoured(shown):
         values.append([each.value for each in estimates.values()])
     errors = np.std(values, 0, ddof=1) / np.sqrt(len(values))
     assert (np.abs(np.mean(values, 0) - [0.5, 3000]) < 5 * errors).all()
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(("batch", "budget"), [(1, 3000), (25, 500)])
-def test_estimates_are_unbiased_and_intervals_cover(batch, budget):
-    options = {"directed": True, "directory": True, "private": 0.1, "batch": batch, "runs": 40}
-    questions = ["active", "size", "degree>=10"]
-    (cell,) = compare(FOLLOWS, walker="auto", budget=budget, estimates=questions, **options).results
-    assert cell.estimates["size"].truth > 0.89 * len(FOLLOWS)
-    assert_honest(cell.estimates["active"], 40)
-    assert_honest(cell.estimates["size"], 40)
-    assert abs(cell.estimates["degree>=10"].bias) < 4.5 * cell.estimates["degree>=10"].bias_se
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -85,7 +85,7 @@ def _finished_visits(trace: Trace, crawled: Crawled, layout: Layout) -> list[lis
 
 
 def _mix(count: int, undrawn: float) -> Array:
-    """Even if all blocks read were alike, the directory's two ends may fall anywhere between two."""
+    """Even if all blocks read were alike, each end of the directory may fall anywhere in one."""
     mix = successive_differences(count, undrawn)
     if len(mix) == 1:
         return mix
