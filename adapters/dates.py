@@ -1,34 +1,32 @@
 """Dates as people and programs write them. All are taken to UTC; one without a zone is in it."""
 
-import calendar
 import re
 from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from typing import NamedTuple
 
+from dateutil.parser import parse, parserinfo
+
 ORDERS = ("dmy", "mdy")
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
-_MONTH = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
-_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"(?P<year>\d{4}|\d\d)"
-_FORMS = [
-    re.compile(form, re.ASCII)
-    for form in (
-        r"(?P<year>\d{4})(?:-(?P<month>\d\d))?",
-        r"(?P<year>\d{4})([-/.])(?P<month>\d\d?)\2(?P<day>\d\d?)",
-        rf"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?{_YEAR}",
-        rf"(?P<first>\d\d?)([-/])(?P<second>\d\d?)\2{_YEAR}",
-        rf"{_DAY}[- /]?{_MONTH}[- /,]*{_YEAR}",
-        rf"{_MONTH} {_DAY},? +{_YEAR}",
-        rf"{_MONTH}[- ](?P<year>\d{{4}})",
-    )
-]
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6}\.?,? +")
-_TIME = re.compile(
-    r"(?:t|,? +(?:at )?)(\d\d?):(\d\d)(?::(\d\d)([.,]\d+)?)?(?: ?([ap])m)?"
-    r"(?: ?(?:z|utc|gmt))?(?: ?([-+])(\d\d):?(\d\d)?)?",
-    re.ASCII,
-)
+_FIRST, _LAST = datetime(2000, 1, 1), datetime(2004, 12, 31, 23, 59, 59, 999_999)
+"""What fills the fields that a text leaves out, for the start of its span and for the end."""
+_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
+_YEAR_LAST = re.compile(r"(?<![-\w/.:])(\d\d?)([-/]|\. ?)(\d\d?)\2(\d{4}|\d\d)(?![-\d/.:])")
+_MONTH = re.compile(r"(?i)(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)[a-z]{0,6}")
+"""Many languages begin these names alike."""
+_LIKE_A_DATE = re.compile(r"^\d{4}(-\d\d)?$|\d{4}([-/.])\d\d?\2\d", re.ASCII)
+"""dateutil would also take a plain number, or a time, for a date."""
+
+
+class _Conventions(parserinfo):
+    def convertyear(self, year: int, century_specified: bool = False) -> int:
+        """As POSIX reads two digits. dateutil's own rule moves with today's date."""
+        if century_specified or year > 99:
+            return year
+        return year + (2000 if year < 69 else 1900)
+
+
+_CONVENTIONS = _Conventions()
 
 
 class Span(NamedTuple):
@@ -45,37 +43,43 @@ def read_date(text: str, order: str | None = None) -> Span | None:
         return readings.pop() if len(readings) == 1 else None
     if len(text) > 60:
         return None
-    text = _WEEKDAY.sub("", " ".join(text.lower().split()))
-    time = _TIME.search(text)
-    day = text[: time.start()] + text[time.end() :] if time else text
-    if match := next(filter(None, (form.fullmatch(day) for form in _FORMS)), None):
-        with suppress(ValueError, OverflowError):
-            return _span(match.groupdict(), order, time)
-    return None
+    try:
+        return _span(text, order)
+    except (ValueError, ArithmeticError):
+        return None
 
 
-def _span(parts: dict[str, str], order: str, time: re.Match[str] | None) -> Span:
-    day, month = parts.get("day"), parts.get("month")
-    if "first" in parts:
-        day, month = (parts["first"], parts["second"])[:: 1 if order == "dmy" else -1]
-    elif "name" in parts:
-        month = str(_MONTHS.index(parts["name"]) + 1)
-    year = int(parts["year"])
-    if len(parts["year"]) == 2:
-        year += 2000 if year < 69 else 1900
-    start = datetime(year, int(month or 1), int(day or 1), tzinfo=UTC)
-    if not day:
-        days = calendar.monthrange(year, start.month)[1] if month else 365 + calendar.isleap(year)
-        return Span(start.timestamp(), start.timestamp() + days * 86400)
-    if not time:
-        return Span(start.timestamp(), start.timestamp() + 86400)
-    hour, minute, second, fraction, half, sign, zone_hours, zone_minutes = time.groups()
-    hours = int(hour) % 12 + 12 * (half == "p") if half else int(hour)
-    start = start.replace(hour=hours, minute=int(minute), second=int(second or 0))
-    zone = timedelta(hours=int(zone_hours or 0), minutes=int(zone_minutes or 0))
-    moment = (start + (zone if sign == "-" else -zone)).timestamp()
-    moment += float((fraction or "0").replace(",", "."))
-    return Span(moment, moment + (0.001 if fraction else 1 if second else 60))
+def _span(text: str, order: str) -> Span | None:
+    if _TIMESTAMP.fullmatch(text):  # What services send, and far quicker to read.
+        start = end = datetime.fromisoformat(text)
+    else:
+        text = _YEAR_LAST.sub(lambda match: _year_first(match, order), " ".join(text.split()))
+        text = _MONTH.sub(r"\1", text)
+        if not (_LIKE_A_DATE.search(text) or _MONTH.search(text)):
+            return None
+        # People mean GMT+1 to be ahead of Greenwich. dateutil follows POSIX, where it is behind.
+        text = re.sub(r"(?:GMT|UTC) ?(?=[-+]\d)", "", text.upper())
+        start, end = (parse(text, _CONVENTIONS, default=d, tzinfos=_zone) for d in (_FIRST, _LAST))
+    if start.year != end.year:
+        return None
+    moment = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+    if start == end:
+        return Span(moment, moment + (0.001 if re.search(r":\d\d[.,]\d", text) else 1))
+    return Span(moment, moment + round((end - start).total_seconds()))
+
+
+def _year_first(match: re.Match[str], order: str) -> str:
+    """dateutil would swap a day and a month in silence. With dots, the day always comes first."""
+    day, separator, month, year = match.groups()
+    if order == "mdy" and "." not in separator:
+        day, month = month, day
+    return f"{_CONVENTIONS.convertyear(int(year), len(year) > 2):04}-{month:0>2}-{day:0>2}"
+
+
+def _zone(name: str | None, offset: int | None) -> timezone | None:
+    if name and offset is None:
+        raise ValueError(f"{name} stands for several zones")
+    return None if offset is None else timezone(timedelta(seconds=offset))
 
 
 def orders_that_fit(texts: Iterable[str]) -> list[str]:

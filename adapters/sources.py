@@ -62,10 +62,11 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
 
 
 def preset_of(source: str | None) -> "Description | None":
+    if (kind := (source or "").partition(":")[0]) not in PRESETS:
+        return None
     from adapters.http.parser import read_preset
 
-    kind = (source or "").partition(":")[0]
-    return read_preset(kind) if kind in PRESETS else None
+    return read_preset(kind)
 
 
 def lasting_name(source: Any) -> str | None:

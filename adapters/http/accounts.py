@@ -7,7 +7,7 @@ from typing import Any
 from adapters.base import DirectoryPage, Profile
 from adapters.errors import OPTED_OUT, ServiceError
 from adapters.http.description import Account, DirectoryListing, Endpoint, Listing
-from adapters.http.keys import Query
+from adapters.http.queries import Query
 
 
 class Misfit(Exception):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.base import Offer
-from adapters.http.keys import Query
+from adapters.http.queries import Query
 from adapters.limits import Limit
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")

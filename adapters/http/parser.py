@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from adapters.base import Directory, Offer
+from adapters.declaring import pick
 from adapters.errors import InputError
+from adapters.http import schema
 from adapters.http.accounts import flatten
 from adapters.http.description import (
     Account,
@@ -22,11 +24,9 @@ from adapters.http.description import (
     Lookup,
     Rule,
 )
-from adapters.http.keys import Keys
+from adapters.http.queries import BadKey, Query, optional_query, query
 from adapters.limits import Limit
 
-PAGINGS = ("none", "cursor", "link", "page", "offset")
-MEANINGS = ("gone", "private", "throttled", "retry", "caller", "answer")
 _LISTS = ("neighbors", "following", "followers")
 _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
 
@@ -41,7 +41,7 @@ def preset_table(name: str) -> dict[str, Any]:
 
 def parse_preset(name: str, table: dict[str, Any]) -> Description:
     """A preset may be improved in a later release without orphaning the crawls that used it."""
-    return replace(_parse(Keys(table, name), name), meaning="preset")
+    return replace(_parse(table, name, name), meaning="preset")
 
 
 def read_description(path: Path) -> Description:
@@ -55,258 +55,259 @@ def read_description(path: Path) -> Description:
         raise InputError(f"{path} is not in UTF-8. Save it in that encoding.") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
-    return _parse(Keys(table, str(path)), path.stem)
+    return _parse(table, str(path), path.stem)
 
 
-def _parse(keys: Keys, default_name: str) -> Description:
-    account_keys = keys.section("account")
-    present = [name for name in _LISTS if name in keys.table]
-    if present not in (["neighbors"], ["following", "followers"]):
-        raise keys.error("neighbors", "give [neighbors], or both [following] and [followers]")
-    list_keys = [keys.section(name) for name in present]
-    account = _account(account_keys, list_keys)
-    lists = [
-        _listing(section, name, account, account_keys)
-        for section, name in zip(list_keys, present, strict=True)
-    ]
-    single, batch, lookup = (keys.section(name) for name in ("profile", "profiles", "lookup"))
-    directory = keys.section("directory")
-    description = Description(
-        name=keys.get("name", str, default_name),
-        meaning=_meaning(keys),
-        base_url=keys.get("base_url", str, None),
-        base_path=keys.get("base_path", str, ""),
-        headers=_headers(keys),
-        timeout=keys.get("timeout", float, 30.0, least=0.01),
-        notes=keys.many("notes", str),
-        offer=_offer(keys, account_keys, list_keys, single, batch, lookup, directory),
-        auth=_auth(keys.section("auth")),
-        account=account,
-        lists=lists,
-        profile=_endpoint(single, "profile", "id", "item") if single.table else None,
-        batch=_endpoint(batch, "profiles", "ids", "items") if batch.table else None,
-        batch_separator=batch.get("separator", str, None),
-        lookup=_lookup(lookup) if lookup.table else None,
-        directory=_directory(directory, account) if directory.table else None,
-        rules=[_rule(section) for section in keys.sections("replies")],
-    )
-    keys.refuse_unknown()
-    for listing, section in zip(lists, list_keys, strict=True):
-        if listing.endpoint.placeholders != {"id"} and not description.profile:
-            raise section.error(
-                "path", "a placeholder other than {id} needs a [profile] to fill it"
-            )
-    for key in ("id_pattern", "fallback_pattern"):
-        if key in lookup.table and not description.profile:
-            raise lookup.error(key, "needs a [profile] to read such an id from")
-    return description
+def _parse(table: dict[str, Any], file: str, default_name: str) -> Description:
+    try:
+        return _description(schema.checked(table), _meaning(table), default_name)
+    except BadKey as error:
+        raise InputError(f"{file}: {error}.") from None
 
 
-def _meaning(keys: Keys) -> str:
-    parts = {name: keys.table.get(name) for name in ("account", "profile", "profiles", *_LISTS)}
+def _meaning(table: dict[str, Any]) -> str:
+    parts = {name: table.get(name) for name in ("account", "profile", "profiles", *_LISTS)}
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
-def _offer(
-    keys: Keys,
-    account: Keys,
-    lists: list[Keys],
-    single: Keys,
-    batch: Keys,
-    lookup: Keys,
-    directory: Keys,
-) -> Offer:
-    exact = account.get("exact_degree", bool, False)
-    if exact and ("degree" not in account.table or len(lists) > 1):
-        raise account.error("exact_degree", "needs account.degree, and a single [neighbors] list")
-    names = account.many("fields", str, None)
-    page_price = max(section.get("price", int, 1, least=1) for section in lists)
-    profile_price = max(section.get("price", int, 1, least=1) for section in (single, batch))
-    page_sizes = {section.get("page_size", int, 0, least=1) for section in lists}
-    counts = all("count" in section.table for section in lists)
-    if any("count" in section.table for section in lists) and not (
-        counts and (single.table or batch.table) and len(page_sizes) == 1 and 0 not in page_sizes
-    ):
-        raise lists[0].error("count", "needs profiles, and in every list a count and one page_size")
+def _description(document: schema.Document, meaning: str, default_name: str) -> Description:
+    lists = {name: table for name in _LISTS if (table := getattr(document, name))}
+    if list(lists) not in (["neighbors"], ["following", "followers"]):
+        raise BadKey("neighbors", "give [neighbors], or both [following] and [followers]")
+    account, single, batch = _account(document.account, lists), document.profile, document.profiles
+    return Description(
+        name=default_name if document.name is None else document.name,
+        meaning=meaning,
+        base_url=document.base_url,
+        base_path=document.base_path,
+        headers=_headers(document.headers),
+        timeout=document.timeout,
+        notes=document.notes,
+        offer=_offer(document, lists),
+        auth=_auth(document.auth),
+        account=account,
+        lists=[_listing(name, table, document, account) for name, table in lists.items()],
+        profile=_endpoint("profile", single, "id") if single else None,
+        batch=_endpoint("profiles", batch, "ids") if batch else None,
+        batch_separator=batch.separator if batch else None,
+        lookup=_lookup(document.lookup, has_profile=bool(single)) if document.lookup else None,
+        directory=_directory(document.directory, account) if document.directory else None,
+        rules=[_rule(f"replies[{n}]", table) for n, table in enumerate(document.replies, 1)],
+    )
+
+
+def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Offer:
+    account, lists = document.account, list(named.values())
+    if account.exact_degree and (account.degree is None or len(lists) > 1):
+        raise BadKey("account.exact_degree", "needs account.degree, and a single [neighbors] list")
+    profiles = [table for table in (document.profile, document.profiles) if table]
+    page_sizes = {table.page_size or 0 for table in lists}
+    counts = [table.count is not None for table in lists]
+    if any(counts) and not (all(counts) and profiles and len(page_sizes) == 1 and min(page_sizes)):
+        raise BadKey(
+            f"{next(iter(named))}.count",
+            "needs profiles, and in every list a count and one page_size",
+        )
     return Offer(
-        page_price=page_price,
+        page_price=max(table.price for table in lists),
         page_size=max(page_sizes) or None,
-        profile_price=profile_price if single.table or batch.table else None,
-        profile_batch=batch.get("batch", int, least=1) if batch.table else 1,
-        lookup_price=lookup.get("price", int, 1, least=1) if lookup.table else None,
-        exact_degrees=exact,
-        embeds_profiles=all(section.get("embeds_profiles", bool, False) for section in lists),
+        profile_price=max((table.price for table in profiles), default=None),
+        profile_batch=document.profiles.batch if document.profiles else 1,
+        lookup_price=document.lookup.price if document.lookup else None,
+        exact_degrees=account.exact_degree,
+        embeds_profiles=all(table.embeds_profiles for table in lists),
         directed=len(lists) > 1,
-        counts=counts,
-        seeks=counts
-        and all("seek" in each.table or each.table.get("paging") == "page" for each in lists),
-        directory=_directory_offer(directory) if directory.table else None,
-        attributes=names and [*names, *account.table.get("computed", {}), *_defaults(account)],
-        profile_url=keys.get("profile_url", str, None),
-        limits=_limits(keys),
-        concurrency=keys.get("concurrency", int, None, least=1),
-        throttle_wait=keys.get("throttle_wait", float, Offer.throttle_wait, least=0.01),
-        patience=keys.get("patience", float, Offer.patience),
+        counts=all(counts),
+        seeks=all(counts) and all(t.seek is not None or t.paging == "page" for t in lists),
+        directory=_directory_offer(document.directory) if document.directory else None,
+        attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
+        profile_url=document.profile_url,
+        limits=_limits("", document),
+        concurrency=document.concurrency,
+        throttle_wait=document.throttle_wait,
+        patience=document.patience,
     )
 
 
-def _directory_offer(keys: Keys) -> Directory:
+def _directory_offer(table: schema.DirectoryTable) -> Directory:
     return Directory(
-        page_size=keys.get("page_size", int, least=2),
-        price=keys.get("price", int, 1, least=1),
-        shows_positions="position" in keys.table,
-        limits=_limits(keys),
+        page_size=table.page_size,
+        price=table.price,
+        shows_positions=table.position is not None,
+        limits=_limits("directory.", table),
     )
 
 
-def _directory(keys: Keys, account: Account) -> DirectoryListing:
-    if ("position" in keys.table) == ("next" in keys.table):
-        raise keys.error("position", "give either an item's position, or the reply's next")
+def _directory(table: schema.DirectoryTable, account: Account) -> DirectoryListing:
+    if (table.position is None) == (table.next is None):
+        raise BadKey("directory.position", "give either an item's position, or the reply's next")
     return DirectoryListing(
-        endpoint=_endpoint(keys, "directory", "limit", "items"),
-        base_url=keys.get("base_url", str, None),
-        param=keys.get("param", str),
-        id=keys.query("id", None) or account.id,
-        position=keys.query("position", None),
-        next=keys.query("next", None),
-        unreadable=keys.queries("unreadable"),
+        endpoint=_endpoint("directory", table, "limit"),
+        base_url=table.base_url,
+        param=table.param,
+        id=optional_query("directory.id", table.id) or account.id,
+        position=optional_query("directory.position", table.position),
+        next=optional_query("directory.next", table.next),
+        unreadable=_queries("directory.unreadable", table.unreadable),
     )
 
 
-def _limits(keys: Keys) -> list[Limit]:
+def _queries(key: str, texts: dict[str, str]) -> dict[str, Query]:
+    return {name: query(f"{key}.{name}", text) for name, text in texts.items()}
+
+
+def _limits(prefix: str, table: schema.Limited) -> list[Limit]:
     limits = []
-    for key in ("limits", "paging_limits"):
-        texts = keys.many(key, str)
+    for key, texts in (("limits", table.limits), ("paging_limits", table.paging_limits)):
         try:
             limits += [Limit.parse(text, paging=key != "limits") for text in texts]
         except InputError as error:
-            raise keys.error(key, str(error).rstrip(".")) from None
+            raise BadKey(prefix + key, str(error).rstrip(".")) from None
     return limits
 
 
-def _headers(keys: Keys) -> dict[str, str]:
-    headers = keys.texts("headers")
+def _headers(headers: dict[str, str]) -> dict[str, str]:
     for name, value in headers.items():
         if not (_HEADER_NAME.fullmatch(name) and value.isascii() and value.isprintable()):
-            raise keys.error(f"headers.{name}", "this is not a valid header")
+            raise BadKey(f"headers.{name}", "this is not a valid header")
         if name.lower() == "authorization":
-            raise keys.error(f"headers.{name}", "tokens come from the environment; use [auth]")
+            raise BadKey(f"headers.{name}", "tokens come from the environment; use [auth]")
     return headers
 
 
-def _auth(keys: Keys) -> Auth:
-    auth = Auth(
-        env=keys.get("env", str, None),
-        header=keys.get("header", str, "Authorization"),
-        scheme=keys.get("scheme", str, "Bearer"),
-        param=keys.get("param", str, None),
-        required=keys.get("required", bool, False),
-        limits=_limits(keys),
-        note=keys.get("note", str, None),
-    )
-    if not (_HEADER_NAME.fullmatch(auth.header) and auth.scheme.isprintable()):
-        raise keys.error("header", "the header or its scheme is not valid")
-    return auth
+def _auth(table: schema.AuthTable) -> Auth:
+    if not (_HEADER_NAME.fullmatch(table.header) and table.scheme.isprintable()):
+        raise BadKey("auth.header", "the header or its scheme is not valid")
+    return pick(Auth, table, limits=_limits("auth.", table))
 
 
-def _account(keys: Keys, lists: list[Keys]) -> Account:
+def _account(table: schema.AccountTable, lists: dict[str, schema.ListTable]) -> Account:
+    counts = {name: each.count for name, each in lists.items() if each.count is not None}
     return Account(
-        id=keys.query("id", "id"),
-        attributes=keys.query("attributes", "@"),
-        computed=keys.queries("computed"),
-        defaults=_defaults(keys),
-        degree=keys.query("degree", None),
-        counts=[section.query("count") for section in lists if "count" in section.table],
-        unreadable=keys.queries("unreadable"),
+        id=query("account.id", table.id),
+        attributes=query("account.attributes", table.attributes),
+        computed=_queries("account.computed", table.computed),
+        defaults=_defaults(table),
+        degree=optional_query("account.degree", table.degree),
+        counts=[query(f"{name}.count", text) for name, text in counts.items()],
+        unreadable=_queries("account.unreadable", table.unreadable),
     )
 
 
-def _defaults(keys: Keys) -> dict[str, Any]:
-    defaults = flatten(_json(keys, "defaults") or {})
-    if any(isinstance(value, list) for value in keys.get("defaults", dict, {}).values()):
-        raise keys.error("defaults", "a list gives only its length; write NAME.length = 0")
-    return defaults
+def _defaults(table: schema.AccountTable) -> dict[str, Any]:
+    _check_json("account.defaults", table.defaults)
+    if any(isinstance(value, list) for value in table.defaults.values()):
+        raise BadKey("account.defaults", "a list gives only its length; write NAME.length = 0")
+    return flatten(table.defaults)
 
 
-def _json(keys: Keys, key: str) -> dict[str, Any] | None:
-    table: dict[str, Any] | None = keys.get(key, dict, None)
+def _check_json(key: str, table: dict[str, Any] | None) -> None:
     try:
         json.dumps(table, allow_nan=False)
     except (TypeError, ValueError, RecursionError):
-        raise keys.error(key, "JSON has no dates and no infinity; put them in quotes") from None
-    return table
+        raise BadKey(key, "JSON has no dates and no infinity; put them in quotes") from None
 
 
-def _lookup(keys: Keys) -> Lookup:
+def _lookup(table: schema.LookupTable, *, has_profile: bool) -> Lookup:
     rewrites = []
-    for text, template in keys.texts("rewrite").items():
-        pattern = keys.pattern("rewrite", text)
-        assert pattern
+    for text, template in table.rewrite.items():
+        pattern = _pattern("lookup.rewrite", text)
         try:
             pattern.sub(template, "")
         except (re.error, IndexError) as error:
-            raise keys.error("rewrite", f"{template!r} does not fit {text!r} ({error})") from None
+            reason = f"{template!r} does not fit {text!r} ({error})"
+            raise BadKey("lookup.rewrite", reason) from None
         rewrites.append((pattern, template))
-    endpoint = _endpoint(keys, "lookup", "name", "item")
-    return Lookup(endpoint, rewrites, keys.pattern("id_pattern"), keys.pattern("fallback_pattern"))
+
+    def of_ids(key: str, text: str | None) -> re.Pattern[str] | None:
+        if text is not None and not has_profile:
+            raise BadKey(key, "needs a [profile] to read such an id from")
+        return None if text is None else _pattern(key, text)
+
+    return Lookup(
+        _endpoint("lookup", table, "name"),
+        rewrites,
+        of_ids("lookup.id_pattern", table.id_pattern),
+        of_ids("lookup.fallback_pattern", table.fallback_pattern),
+    )
 
 
-def _endpoint(keys: Keys, section: str, placeholder: str | None, items: str) -> Endpoint:
-    endpoint = Endpoint(
-        section,
-        keys.get("path", str),
-        keys.texts("params"),
-        keys.query(items, "@"),
-        _json(keys, "body"),
-        keys.query("empty_when", None) if items == "items" else None,
+def _pattern(key: str, text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise BadKey(key, f"not a regular expression ({error})") from None
+
+
+def _endpoint(
+    section: str, table: schema.CallForOne | schema.CallForMany, placeholder: str | None
+) -> Endpoint:
+    _check_json(f"{section}.body", table.body)
+    if isinstance(table, schema.CallForOne):
+        items, empty_when = query(f"{section}.item", table.item), None
+    else:
+        items = query(f"{section}.items", table.items)
+        empty_when = optional_query(f"{section}.empty_when", table.empty_when)
+    endpoint, key = (
+        Endpoint(section, table.path, table.params, items, table.body, empty_when),
+        f"{section}.path",
     )
     if re.search(r"://|[?#\s]", endpoint.path):
-        raise keys.error("path", "give a path below base_url, and put any query in params")
+        raise BadKey(key, "give a path below base_url, and put any query in params")
     if placeholder and endpoint.placeholders != {placeholder}:
-        raise keys.error(
-            "path", f"the path, params or body must hold {{{placeholder}}}, and no other"
-        )
+        raise BadKey(key, f"the path, params or body must hold {{{placeholder}}}, and no other")
     if not endpoint.placeholders:
-        raise keys.error("path", "the path, params or body must name the account, as with {id}")
+        raise BadKey(key, "the path, params or body must name the account, as with {id}")
     return endpoint
 
 
-def _listing(keys: Keys, section: str, account: Account, account_keys: Keys) -> Listing:
-    paging = keys.choice("paging", PAGINGS)
-    param, first = keys.get("param", str, paging), None
-    if paging == "cursor" and isinstance(keys.table.get("first"), str):
-        first = keys.get("first", str)
-    elif paging in ("page", "offset") or "first" in keys.table:
-        number = keys.get("first", int, int(paging == "page"))
-        first = number if paging in ("page", "offset") else None
+def _listing(
+    section: str, table: schema.ListTable, document: schema.Document, account: Account
+) -> Listing:
+    endpoint, first = _endpoint(section, table, None), _first(section, table)
+    if endpoint.placeholders != {"id"} and not document.profile:
+        raise BadKey(
+            f"{section}.path", "a placeholder other than {id} needs a [profile] to fill it"
+        )
+    if table.paging == "cursor" and table.next is None:
+        raise BadKey(f"{section}.next", "this key is missing; add it")
+    if table.paging != "cursor" and table.next is not None:
+        raise BadKey(f"{section}.next", 'this key is for paging = "cursor"; leave it out')
+    param = table.paging if table.param is None else table.param
     return Listing(
-        endpoint=_endpoint(keys, section, None, "items"),
-        id=keys.query("id", None) or account.id,
-        id_path=keys.get("id", str, account_keys.get("id", str, "id")).split("."),
-        keep=keys.query("keep", None),
-        paging=paging,
+        endpoint=endpoint,
+        id=optional_query(f"{section}.id", table.id) or account.id,
+        id_path=(table.id or document.account.id).split("."),
+        keep=optional_query(f"{section}.keep", table.keep),
+        paging=table.paging,
         param=param,
-        next=keys.query("next") if paging == "cursor" else None,
-        more=keys.query("more", None),
+        next=optional_query(f"{section}.next", table.next),
+        more=optional_query(f"{section}.more", table.more),
         first=first,
-        embeds=keys.get("embeds_profiles", bool, False),
-        subject=keys.query("subject", None),
-        subject_is_whole=keys.get("subject_is_whole", bool, False),
-        seek=keys.get("seek", str, param if paging == "page" else None),
-        first_page=int(first or 0) if paging == "page" else 1,
+        embeds=table.embeds_profiles,
+        subject=optional_query(f"{section}.subject", table.subject),
+        subject_is_whole=table.subject_is_whole,
+        seek=param if table.seek is None and table.paging == "page" else table.seek,
+        first_page=int(first or 0) if table.paging == "page" else 1,
     )
 
 
-def _rule(keys: Keys) -> Rule:
-    statuses = keys.many("status", int)
+def _first(section: str, table: schema.ListTable) -> int | str | None:
+    """The paging parameter's first value, if it has one."""
+    if table.paging == "cursor" and isinstance(table.first, str):
+        return table.first
+    first = int(table.paging == "page") if table.first is None else table.first
+    if type(first) is not int or not 0 <= first < 10**9:
+        raise BadKey(f"{section}.first", f"must be a whole number of at least 0, not {first!r}")
+    return first if table.paging in ("page", "offset") else None
+
+
+def _rule(section: str, table: schema.ReplyTable) -> Rule:
+    statuses, key = table.status, f"{section}.status"
     if not statuses or not all(200 <= status < 600 for status in statuses):
-        raise keys.error("status", "give one or more HTTP statuses from 200 to 599")
-    rule = Rule(
-        statuses,
-        keys.query("when", None),
-        keys.choice("means", MEANINGS),
-        keys.get("any_body", bool, False),
+        raise BadKey(key, "give one or more HTTP statuses from 200 to 599")
+    if table.means in ("gone", "private") and any(s >= 500 or s in (408, 429) for s in statuses):
+        raise BadKey(key, "a passing failure cannot mean that an account is unreadable")
+    return Rule(
+        statuses, optional_query(f"{section}.when", table.when), table.means, table.any_body
     )
-    if rule.means in ("gone", "private") and any(s >= 500 or s in (408, 429) for s in statuses):
-        raise keys.error("status", "a passing failure cannot mean that an account is unreadable")
-    return rule

@@ -99,7 +99,7 @@ def check(
     import asyncio
 
     from adapters.http.adapter import HttpAdapter
-    from adapters.http.keys import watching_queries
+    from adapters.http.queries import watching_queries
     from adapters.sources import open_source
     from crawler.engine.source_check import Findings, SourceCheck
     from crawler.report.findings import describe_findings, finding_lines
