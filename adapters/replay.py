@@ -16,7 +16,7 @@ from adapters.errors import InputError, Unreadable
 from adapters.graph import Graph, Integers
 from adapters.limits import Limit
 from adapters.options import Serving
-from adapters.shelves import Shelves
+from adapters.paged_graph import PagedGraph
 
 FILE_OFFER = Offer(exact_degrees=True)
 """A whole list, with the node's own profile, for 1."""
@@ -47,7 +47,7 @@ class LocalAdapter(NeighborAdapter):
             raise InputError("The graph has no edges. Check it with `graphpoll inspect`.")
         self.graph, self.notes = graph, graph.warnings
         self.offer = replace(offer, attributes=list(graph.attributes), replays=True)
-        self.shelves = Shelves(graph, directed=offer.directed, overstate=overstate)
+        self.paged = PagedGraph(graph, directed=offer.directed, overstate=overstate)
         draws = np.random.default_rng(len(graph)).random(len(graph))
         self.readable: NDArray[np.bool_] = draws >= private + deleted
         self._deleted = draws < deleted
@@ -77,7 +77,7 @@ class LocalAdapter(NeighborAdapter):
         index = self._find(node)
         if index is None or not self.readable[index]:
             raise Unreadable("gone" if index is None else "private")
-        listed, more = self.shelves.page(index, side, first, self.offer.page_size)
+        listed, more = self.paged.page(index, side, first, self.offer.page_size)
         described = [] if first or self.offer.directed else [index]
         if self.offer.embeds_profiles:
             described += listed
@@ -89,7 +89,7 @@ class LocalAdapter(NeighborAdapter):
 
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
         """Only its cursor shows a position, and it lists deleted accounts too."""
-        nodes, last = self.shelves.directory_page(after, limit)
+        nodes, last = self.paged.directory_page(after, limit)
         return DirectoryPage(self.graph.ids[nodes.start : nodes.stop], last)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
@@ -107,7 +107,7 @@ class LocalAdapter(NeighborAdapter):
         (private, deleted), directions = self._hidden_shares, ""
         if self.offer.directed:
             ways = crc32(self.graph.follows[0].entries.data)
-            directions = f", directed {ways:x}, {self.shelves.overstate:g} overstated"
+            directions = f", directed {ways:x}, {self.paged.overstate:g} overstated"
         return (
             f"graph {self.graph.fingerprint}, pages of {self.offer.page_size}, "
             f"{private:g} private, {deleted:g} deleted{directions}"
@@ -127,7 +127,7 @@ class LocalAdapter(NeighborAdapter):
             return Profile(node, unreadable="gone" if self._deleted[index] else "private")
         attributes = self.graph.attributes_of(index)
         if self.offer.directed:
-            return Profile(node, attributes, counts=self.shelves.counts[index].tolist())
+            return Profile(node, attributes, counts=self.paged.counts[index].tolist())
         return Profile(node, attributes, int(self.graph.degrees[index]))
 
 

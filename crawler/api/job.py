@@ -11,7 +11,7 @@ from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from adapters.shelves import Shelves
+from adapters.paged_graph import PagedGraph
 from crawler.engine.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
@@ -124,8 +124,8 @@ class Job:
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
             world = World.of(truth, self.settings.plan.max_degree, stored.starts)
             offer, overstate = self.adapter.offer, self.settings.options.overstate
-            shelves = Shelves(truth.graph, directed=offer.directed, overstate=overstate)
-            world = world.covered_by(stored.design, offer, shelves)
+            paged = PagedGraph(truth.graph, directed=offer.directed, overstate=overstate)
+            world = world.covered_by(stored.design, offer, paged)
             for question in stored.settled(self.settings.questions):
                 exact = world.truth(question)
                 parts, differences = (

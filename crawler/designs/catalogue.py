@@ -11,7 +11,7 @@ from crawler.designs.chain import Chain
 from crawler.designs.design import Design
 from crawler.designs.plan import Plan
 from crawler.designs.sampled import Sampled, SampledChain
-from crawler.designs.tours import Scout, Tours
+from crawler.designs.tours import Pilot, Tours
 from crawler.designs.uniform import Uniform
 from crawler.estimates.questions import Question
 from crawler.walks.catalogue import AUTO, WALKS, Walk
@@ -24,7 +24,7 @@ MIN_REPLAY_PAGES, REPLAY_LIST_SHARE = 200, 1 / 3
 _NAMED: list[str] = []
 """The designs that `--walker` takes, beside the walks."""
 _DESIGNS: dict[str, type[Design]] = {
-    design.name: design for design in (Chain, Tours, Scout, Sampled, SampledChain)
+    design.name: design for design in (Chain, Tours, Pilot, Sampled, SampledChain)
 }
 
 
@@ -117,7 +117,7 @@ def _choice(
     }
     if reason := next((why for why, holds in obstacles.items() if holds), None):
         return _on_whole_lists(plan), reason
-    return Scout.name, "the network is small beside the budget, as far as it was seen"
+    return Pilot.name, "the network is small beside the budget, as far as it was seen"
 
 
 def _on_whole_lists(plan: Plan) -> str:

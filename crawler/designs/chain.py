@@ -20,7 +20,7 @@ from crawler.designs.list_survey import (
 from crawler.designs.paths import pay_for_step, settled_paths, waits_at_leaves, weigh_paths
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.walker import Walker
-from crawler.designs.whole_lists import ROSTERS, WholeListSampler
+from crawler.designs.whole_lists import SEQUENCES, WholeListSampler
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
@@ -36,7 +36,7 @@ WAIT_REPLICATES = 4
 
 class Chain(Design):
     name = "chain"
-    rosters = ROSTERS
+    sequences = SEQUENCES
     is_baseline = True
     citation = "Hansen and Hurwitz, 1943, for the weights; Schmeiser, 1982, for batch means"
 
@@ -52,14 +52,14 @@ class Chain(Design):
         return ChainSampler(context, tasks, ends=self.ends_when_exhausted)
 
     def survey(self, trace: Trace, crawled: Crawled) -> Survey:
-        plan, nodes, is_whole = self.plan, trace.rosters["entered"], has_read_all(trace, crawled)
+        plan, nodes, is_whole = self.plan, trace.sequences["entered"], has_read_all(trace, crawled)
         degrees = crawled.degrees(nodes)
         paths = weigh_paths(plan, trace, crawled, nodes, degrees, has_met_all=is_whole)
         sample = replace(paths.sample, measured={"degree": degrees})
         found = doubts_about_lists(trace, crawled)
         if waits_at_leaves(plan):
             sample = _allowing_for_waits(sample, crawled)
-            if crawled.degrees(trace.rosters["seen"]).max(initial=0) > trace.samples:
+            if crawled.degrees(trace.sequences["seen"]).max(initial=0) > trace.samples:
                 found = [doubts.LONG_WAITS, *found]
         missed = Missed(np.zeros(len(nodes)))
         if not (is_whole or plan.repellence):
@@ -139,8 +139,8 @@ class ChainSampler(WholeListSampler):
         places = zip((view.here for view in self.views), self._memories, strict=True)
         return super().save() | {"places": list(places)}
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
-        super().restore(state, rosters)
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+        super().restore(state, sequences)
         for number, view in enumerate(self.views):
             view.here, self._memories[number] = state["places"][number]
 

@@ -29,7 +29,7 @@ Chance: TypeAlias = Callable[[Any], Any]
 
 SHORT_PAGES = 4
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
-"""A row of the roster `measured`. One that was not drawn was read for a census."""
+"""A row of the sequence `measured`. One that was not drawn was read for a census."""
 MIN_MEASURED = 40
 """Fewer do not tell how much the long lists are to be shrunk."""
 STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5

@@ -116,8 +116,8 @@ class Sampler(ABC):
         """What is still worth buying after an ending. Each is met before the next is asked."""
         return iter(())
 
-    def rosters(self) -> Mapping[str, Sequence[int]]:
-        """Lists of 32-bit numbers that only grow, under the names of `Design.rosters`."""
+    def sequences(self) -> Mapping[str, Sequence[int]]:
+        """Lists of 32-bit numbers that only grow, under the names of `Design.sequences`."""
         return {}
 
     @abstractmethod
@@ -125,7 +125,7 @@ class Sampler(ABC):
         """All other state, as JSON."""
 
     @abstractmethod
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None: ...
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None: ...
 
 
 NO_SAMPLE, EARLY_SAMPLE, SAMPLE = range(3)
@@ -154,7 +154,7 @@ class Design(ABC):
     """What must be bought of the start before the first step; None if there is no start."""
     sample_width: ClassVar[int | None] = None
     """A sample is a node, or a row of this many numbers that begins with one."""
-    rosters: ClassVar[Sequence[str]] = ()
+    sequences: ClassVar[Sequence[str]] = ()
     is_baseline: ClassVar[bool] = False
     """The lab scores a baseline by its own estimator, even if it has read everything."""
     covers_all: ClassVar[bool] = False

@@ -57,7 +57,7 @@ def missed_finds(find: Array, weights: Array, counted: Array) -> Missed:
 
 def finds_on_paths(paths: Sequence[Array], trace: Trace, crawled: Crawled) -> Array:
     """For each step of some plain walks, end to end, the number of its find."""
-    entered, positions = trace.rosters["entered"], places_in(trace.rosters["seen"])
+    entered, positions = trace.sequences["entered"], places_in(trace.sequences["seen"])
     newest = np.zeros(len(entered), int)
     for part, lengths, listed in lists_in_chunks(crawled, entered):
         np.maximum.at(newest, part.start + owners(lengths), look_up(positions, listed))

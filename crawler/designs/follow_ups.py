@@ -168,7 +168,7 @@ def _seen_profiles(
     if not is_due or cost > MAX_SHARE * budget.total:
         return 0
     while tasks.described < extent.seen and count < tasks.batch:
-        node = frontier.roster[tasks.described]
+        node = frontier.seen[tasks.described]
         tasks.described += 1
         if not known.has_profile(node):
             nodes[count] = node

@@ -29,15 +29,15 @@ class Frontier(NamedTuple):
 
     extent: Extent
     position: Any
-    """For each node, its place in `roster`, or NOWHERE."""
+    """For each node, its place in `seen`, or NOWHERE."""
     rank: Any
     """For each node, its place in `order`, or NOWHERE."""
-    roster: Any
+    seen: Any
     """Nodes as they were first seen."""
     order: Any
     """Nodes as they were first entered."""
     mass: Any
-    """By place in `roster`; 0 once entered."""
+    """By place in `seen`; 0 once entered."""
     group_mass: Any
     region_mass: Any
     """Sums over `GROUP` places and `GROUP` groups, for a quick weighted draw."""
@@ -59,9 +59,9 @@ def enter(frontier: Frontier, node: int, around: Sequence[int]) -> None:
             _add_mass(frontier, _see(frontier, neighbor), 1)
 
 
-def rosters_of(frontier: Frontier) -> dict[str, Any]:
+def sequences_of(frontier: Frontier) -> dict[str, Any]:
     extent = frontier.extent
-    return {"seen": frontier.roster[: extent.seen], "entered": frontier.order[: extent.entered]}
+    return {"seen": frontier.seen[: extent.seen], "entered": frontier.order[: extent.entered]}
 
 
 def is_exhausted(frontier: Frontier) -> bool:
@@ -78,7 +78,7 @@ def locate(frontier: Frontier, ticket: int) -> int:
     region, ticket = _scan(frontier.region_mass, 0, ticket)
     group, ticket = _scan(frontier.group_mass, region * GROUP, ticket)
     place, ticket = _scan(frontier.mass, group * GROUP, ticket)
-    node: int = frontier.roster[place]
+    node: int = frontier.seen[place]
     return node
 
 
@@ -92,7 +92,7 @@ def _scan(masses: Any, index: int, ticket: int) -> tuple[int, int]:
 def _see(frontier: Frontier, node: int) -> int:
     if frontier.position[node] == NOWHERE:
         frontier.position[node] = frontier.extent.seen
-        frontier.roster[frontier.extent.seen] = node
+        frontier.seen[frontier.extent.seen] = node
         _add_mass(frontier, frontier.extent.seen, BASE_MASS)
         frontier.extent.seen += 1
     place: int = frontier.position[node]

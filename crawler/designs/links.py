@@ -23,7 +23,7 @@ from crawler.estimates.subsample import subsample
 from crawler.walks.view import NOWHERE
 
 OWNER, OTHER, RETURNED, WEIGHT = range(FIELDS := 4)
-"""A row of the roster `linked`. A census gives each link a weight of 0, and each account a row."""
+"""A row of the sequence `linked`. In a census each link has weight 0, and each account a row."""
 NO, UNKNOWN, YES = range(3)
 UNIT = 16
 """Weights are stored as whole numbers of this part."""
@@ -55,13 +55,13 @@ class LinkBuyer(SubsampleBuyer):
         """By cursor, only the first pages of a very long list are in reach."""
         offer, count = self.context.offer, self.slots.counts(node)[0]
         reach = count if offer.seeks else min(count, MOST_PAGES * (offer.page_size or count))
-        stretch = self.slots.locate(node, int(self.luck(node, "link", "page") * reach))
+        span = self.slots.locate(node, int(self.luck(node, "link", "page") * reach))
         wanted = min(offer.profile_batch + 1, MOST_LINKS) if self._needs_profiles else MOST_LINKS
         if offer.directed and self._pages(node, 1) > SHORT_PAGES:
             wanted = 2
-        wanted = min(wanted, stretch.slots)
-        places = (np.arange(wanted) + self.luck(node, "link", "slot")) * stretch.slots / wanted
-        ids = [stretch.ids[place] for place in map(int, places) if place < len(stretch.ids)]
+        wanted = min(wanted, span.slots)
+        places = (np.arange(wanted) + self.luck(node, "link", "slot")) * span.slots / wanted
+        ids = [span.ids[place] for place in map(int, places) if place < len(span.ids)]
         self._record(node, ids, min(round(UNIT * count / wanted / chance), 2**31 - 1))
 
     def read_for_census(self, node: int) -> None:

@@ -23,13 +23,13 @@ TRAPPED_STEPS = 20 * MIN_ACCOUNTS
 
 def has_read_all(trace: Trace, crawled: Crawled) -> bool:
     """A walk that buys profiles first never enters those that cannot be read."""
-    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     unread = seen[look_up(places_in(entered), seen) < 0]
     return bool(len(entered) and not crawled.degrees(unread).any())
 
 
 def doubts_about_lists(trace: Trace, crawled: Crawled) -> list[Doubt]:
-    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     if has_read_all(trace, crawled):
         return []
     if len(entered) < MIN_ACCOUNTS:
@@ -53,7 +53,7 @@ def survey_of_lists(
     of_entered: Callable[[], Sample],
 ) -> Survey:
     """`of_entered` gives the sample whose units are the entered nodes, since they have lists."""
-    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     degrees, of_entered = crawled.degrees(seen), cache(of_entered)
 
     def clustering() -> Sample:

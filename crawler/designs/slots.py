@@ -15,7 +15,7 @@ NOT_LAST, FITS, LONGER = range(3)
 """What a page shows of its list's length, against the count."""
 
 
-class Stretch(NamedTuple):
+class SlotRange(NamedTuple):
     """The slots that one page answers for. Those beyond its ids are empty."""
 
     side: int
@@ -72,8 +72,8 @@ class Slots:
             raise Miss(Need(PAGE, [node, side, number]))
         return page
 
-    def locate(self, node: int, slot: int) -> Stretch:
-        """The stretch that holds a slot. By cursor, that takes all pages before it too."""
+    def locate(self, node: int, slot: int) -> SlotRange:
+        """The range that holds a slot. By cursor, that takes all pages before it too."""
         counts = self.counts(node)
         side = int(slot >= counts[0])
         before, count = side * counts[0], counts[side]
@@ -84,15 +84,15 @@ class Slots:
             # A server that cuts its pages short hides the end of every list.
             is_cut = page.more and 0 < 2 * len(page.ids) < slots == size
             end = LONGER if is_cut else _end(len(page.ids), slots, first + slots == count)
-            return Stretch(side, before + first, slots, page.ids[:slots], end)
+            return SlotRange(side, before + first, slots, page.ids[:slots], end)
         first = 0
         for page in self.pages(node, side):
             slots = min(len(page.ids), count - first) if page.more else count - first
             if slot - before < first + slots:
                 end = _end(len(page.ids), slots, first + slots == count)
-                return Stretch(side, before + first, slots, page.ids[:slots], end)
+                return SlotRange(side, before + first, slots, page.ids[:slots], end)
             first += slots
-        return Stretch(side, before + first, count - first, (), LONGER)
+        return SlotRange(side, before + first, count - first, (), LONGER)
 
     def pages(self, node: int, side: int) -> Iterator[ListPage]:
         """Those of one list. Far more than its count needs end it, whatever the service says."""

@@ -15,7 +15,7 @@ from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Survey
 
-ROSTERS = ("measured", "linked")
+SEQUENCES = ("measured", "linked")
 
 
 class Subsamples:
@@ -36,15 +36,15 @@ class Subsamples:
         self._degrees.read_for_census(node)
         self._links.read_for_census(node)
 
-    def rosters(self) -> dict[str, Sequence[int]]:
+    def sequences(self) -> dict[str, Sequence[int]]:
         return {"measured": self._degrees.rows, "linked": self._links.rows}
 
     def save(self) -> dict[str, Any]:
         return {"measurer": self._degrees.save(), "links": self._links.save()}
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
-        self._degrees.restore(state["measurer"], rosters["measured"])
-        self._links.restore(state["links"], rosters["linked"])
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+        self._degrees.restore(state["measurer"], sequences["measured"])
+        self._links.restore(state["links"], sequences["linked"])
 
 
 def with_subsamples(
@@ -62,13 +62,13 @@ def with_subsamples(
 
     With `has_all_follows`, every follow of the population is from one of its accounts to another.
     """
-    sample, rows, candidates = survey.sample, trace.rosters["linked"], cache(candidates)
+    sample, rows, candidates = survey.sample, trace.sequences["linked"], cache(candidates)
     survey = replace(survey, lists=link_samples(candidates, rows, is_member))
     if crawled.offer.exact_degrees:
         degrees = crawled.counts(sample.units)[:, 0].clip(UNBOUGHT)
         survey = replace(survey, sample=replace(sample, measured={"degree": degrees}))
     else:
-        read = partial(DegreeSubsample, sample, trace.rosters["measured"], crawled, degree_chance)
+        read = partial(DegreeSubsample, sample, trace.sequences["measured"], crawled, degree_chance)
         subsample = cache(lambda: read(candidates(), has_all_follows=has_all_follows))
         survey = replace(survey, degrees=lambda *asked: subsample().for_question(*asked))
     if everyone is None:
@@ -77,7 +77,7 @@ def with_subsamples(
     if crawled.offer.exact_degrees:
         degrees = crawled.counts(everyone)[:, 0]
     else:
-        degrees = measured_degrees(trace.rosters["measured"], everyone)
+        degrees = measured_degrees(trace.sequences["measured"], everyone)
     census = Sample.census(everyone)
     if (degrees >= 0).all() and not len(crawled.unread_hubs):
         census = Sample.census(everyone, degree=degrees)

@@ -17,7 +17,7 @@ from crawler.designs.frontier import (
     enter,
     is_exhausted,
     is_trapped,
-    rosters_of,
+    sequences_of,
 )
 from crawler.designs.needs import LIST, Need
 from crawler.designs.views import CachedView, Memos, UncachedView
@@ -25,7 +25,7 @@ from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.walks.view import NOWHERE
 
-ROSTERS = ("seen", "entered")
+SEQUENCES = ("seen", "entered")
 
 
 class WholeListSampler(Sampler):
@@ -64,7 +64,7 @@ class WholeListSampler(Sampler):
         frontier = self.frontier
         if (short := self.context.known.room - len(frontier.position)) > 0:
             regions = ceil(short / GROUP**2)
-            for nodes in (frontier.position, frontier.rank, frontier.roster, frontier.order):
+            for nodes in (frontier.position, frontier.rank, frontier.seen, frontier.order):
                 nodes.extend(array("i", [NOWHERE]) * regions * GROUP**2)
             frontier.mass.extend(array("i", [0]) * regions * GROUP**2)
             frontier.group_mass.extend([0] * regions * GROUP)
@@ -91,7 +91,7 @@ class WholeListSampler(Sampler):
         context, extent, place = self.context, self.frontier.extent, 0
         price = context.offer.page_price if context.plan.cost_model == "requests" else 1
         while context.budget.total < UNLIMITED and place < extent.seen:
-            node = self.frontier.roster[place]
+            node = self.frontier.seen[place]
             place += 1
             if self.frontier.rank[node] == NOWHERE:
                 affordable = (extent.seen - extent.entered) * price <= left(context.budget)
@@ -100,17 +100,17 @@ class WholeListSampler(Sampler):
                 yield Need(LIST, [node])
                 self.enter(node)
 
-    def rosters(self) -> Mapping[str, Sequence[int]]:
-        return rosters_of(self.frontier)
+    def sequences(self) -> Mapping[str, Sequence[int]]:
+        return sequences_of(self.frontier)
 
     def save(self) -> dict[str, Any]:
         progress = {name: getattr(self._tasks, name) for name in follow_ups.PROGRESS}
         owed = self._owed[: self._tasks.owed]
         return {"idle": self.frontier.extent.idle, "follow_ups": progress | {"owed": owed}}
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         self._make_room()
-        for node in rosters["entered"].tolist():
+        for node in sequences["entered"].tolist():
             self.enter(node)
         self.frontier.extent.idle, owed = state["idle"], state["follow_ups"]["owed"]
         vars(self._tasks).update(state["follow_ups"], owed=len(owed))

@@ -53,7 +53,7 @@ class CrawlState:
         self._to_repeat: list[tuple[str, int]] = stored.checkpoint.get("orders", [])
         if "walkers" in stored.checkpoint:
             self.cache.restore(stored.checkpoint["cache"])
-            self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.rosters)
+            self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.sequences)
 
     def _counts_of(self, walker: int) -> VisitCounts:
         kind = ForgetfulCounts if self._plan.forgetful else VisitCounts
@@ -91,8 +91,8 @@ class CrawlState:
         for walker, samples in zip(self.scheduler.walkers, stored.samples, strict=True):
             samples.extend(walker.unsaved)
             walker.saved, walker.unsaved = len(samples), []
-        for name, nodes in self.scheduler.sampler.rosters().items():
-            stored.rosters[name].extend(nodes[len(stored.rosters[name]) :])
+        for name, nodes in self.scheduler.sampler.sequences().items():
+            stored.sequences[name].extend(nodes[len(stored.sequences[name]) :])
         under_way = [
             (key, order.price)
             for key, order in self._dispatcher.orders.items()

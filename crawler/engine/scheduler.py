@@ -16,7 +16,7 @@ from crawler.engine.turns import (
     MET,
     ORDERED,
     STEPS_A_TURN,
-    Rota,
+    RoundRobin,
     begin_turn,
     end_turn,
     order_follow_ups,
@@ -36,14 +36,14 @@ class Mark:
     spent: int
     lengths: Sequence[int]
     sizes: Mapping[str, int]
-    """Of each walker's samples, and of the design's rosters."""
+    """Of each walker's samples, and of the design's sequences."""
 
 
 class Scheduler:
     def __init__(self, sampler: Sampler, planner: Planner) -> None:
         self.sampler, self.walkers, self._planner = sampler, sampler.context.walkers, planner
         self.has_begun = False
-        self._rota = Rota(len(self.walkers))
+        self._turns = RoundRobin(len(self.walkers))
         self._marks: list[Mark] = []
         self._next_mark = FIRST_MARK
 
@@ -86,17 +86,17 @@ class Scheduler:
                 return False
 
     def _take_turns(self, is_precise: Callable[[], bool]) -> Waits[str]:
-        rota = self._rota
-        while rota.resting < rota.walkers and not self.sampler.ending():
-            walker = self.walkers[rota.turn]
+        turns = self._turns
+        while turns.resting < turns.walkers and not self.sampler.ending():
+            walker = self.walkers[turns.turn]
             if walker.awaiting:
                 yield walker.awaiting
-            if walks := begin_turn(self, rota, walker):
+            if walks := begin_turn(self, turns, walker):
                 walker.walk(self.sampler.move, STEPS_A_TURN)
-            end_turn(self, rota, walker, walks)
-            if rota.turn == 0 and self._mark() and is_precise():
+            end_turn(self, turns, walker, walks)
+            if turns.turn == 0 and self._mark() and is_precise():
                 return "precision"
-            if not (rota.resting or walker.awaiting):
+            if not (turns.resting or walker.awaiting):
                 yield None
         done = all(walker.finished for walker in self.walkers)
         return self.sampler.ending() or ("steps" if done else "budget")
@@ -114,13 +114,13 @@ class Scheduler:
     def _mark(self) -> bool:
         if (samples := self.samples) < self._next_mark:
             return False
-        sizes = {name: len(nodes) for name, nodes in self.sampler.rosters().items()}
+        sizes = {name: len(nodes) for name, nodes in self.sampler.sequences().items()}
         lengths = [walker.samples for walker in self.walkers]
         self._marks.append(Mark(self.sampler.context.budget.spent, lengths, sizes))
         self._next_mark = int(samples * MARK_GROWTH) + 1
         return True
 
-    # What `turns.Crew` asks for.
+    # What `turns.WalkerPool` asks for.
 
     def receive(self, walker: Walker) -> bool:
         arrived = walker.awaiting is None or self._take_in(walker.awaiting, walker)
@@ -152,7 +152,7 @@ class Scheduler:
     def save(self) -> dict[str, Any]:
         return {
             "begun": self.has_begun,
-            "turn": self._rota.turn,
+            "turn": self._turns.turn,
             "walkers": [walker.save() for walker in self.walkers],
             "design": self.sampler.save(),
             "marks": list(map(vars, self._marks)),
@@ -160,10 +160,10 @@ class Scheduler:
         }
 
     def restore(
-        self, state: Mapping[str, Any], lengths: Sequence[int], rosters: Mapping[str, Array]
+        self, state: Mapping[str, Any], lengths: Sequence[int], sequences: Mapping[str, Array]
     ) -> None:
-        self.has_begun, self._rota.turn = state["begun"], state["turn"]
+        self.has_begun, self._turns.turn = state["begun"], state["turn"]
         for walker, saved, samples in zip(self.walkers, state["walkers"], lengths, strict=True):
             walker.restore(saved, samples)
-        self.sampler.restore(state["design"], rosters)
+        self.sampler.restore(state["design"], sequences)
         self._marks, self._next_mark = [Mark(**m) for m in state["marks"]], state["next_mark"]

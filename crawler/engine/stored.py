@@ -91,19 +91,20 @@ class StoredCrawl:
         return [StoredSequence(self.database, name, self.design.sample_width) for name in names]
 
     @cached_property
-    def rosters(self) -> dict[str, StoredSequence]:
+    def sequences(self) -> dict[str, StoredSequence]:
         return {
-            name: StoredSequence(self.database, self._prefix + name) for name in self.design.rosters
+            name: StoredSequence(self.database, self._prefix + name)
+            for name in self.design.sequences
         }
 
     @cached_property
     def trace(self) -> Trace:
-        rosters = {name: nodes.whole() for name, nodes in self.rosters.items()}
+        sequences = {name: nodes.whole() for name, nodes in self.sequences.items()}
         lengths, state = list(map(len, self.samples)), self.checkpoint.get("design", {})
         return Trace(
             lengths,
             lambda walker: self.samples[walker].chunks(),
-            rosters,
+            sequences,
             state,
             is_trapped=self.outcome["status"] == "trapped",
         )

@@ -14,14 +14,14 @@ MET, ORDERED, UNAFFORDABLE = range(3)
 
 
 @dataclass
-class Rota:
+class RoundRobin:
     walkers: int
     turn: int = 0
     resting: int = 0
     """How many walkers in a row had nothing to do. The crawl ends when all have."""
 
 
-class Crew(Protocol):
+class WalkerPool(Protocol):
     """The walkers of a crawl, and what can be done for one of them."""
 
     def receive(self, walker: Any) -> bool:
@@ -39,33 +39,33 @@ class Crew(Protocol):
         """For its last step, if that lacked something."""
 
 
-def begin_turn(crew: Crew, rota: Rota, walker: Any) -> bool:
+def begin_turn(pool: WalkerPool, turns: RoundRobin, walker: Any) -> bool:
     """Receive, and tell whether the walker may now take up to `STEPS_A_TURN` steps."""
-    if not crew.receive(walker):
+    if not pool.receive(walker):
         walker.broke = True
     rests = walker.broke or walker.samples >= walker.quota
-    rota.resting = rota.resting + 1 if rests else 0
-    if rests or not crew.has_follow_up(walker):
+    turns.resting = turns.resting + 1 if rests else 0
+    if rests or not pool.has_follow_up(walker):
         return not rests
-    outcome = order_follow_ups(crew, walker, False)
+    outcome = order_follow_ups(pool, walker, False)
     walker.broke = outcome == UNAFFORDABLE
     return outcome == MET
 
 
-def end_turn(crew: Crew, rota: Rota, walker: Any, walked: bool) -> None:
+def end_turn(pool: WalkerPool, turns: RoundRobin, walker: Any, walked: bool) -> None:
     """Order one thing. Follow-ups come first, so that they keep up with the samples."""
     if walked:
-        outcome = order_follow_ups(crew, walker, False)
+        outcome = order_follow_ups(pool, walker, False)
         if outcome == MET:
-            outcome = crew.order_need(walker)
+            outcome = pool.order_need(walker)
         if outcome == UNAFFORDABLE:
             walker.broke = True
-    rota.turn = (rota.turn + 1) % rota.walkers
+    turns.turn = (turns.turn + 1) % turns.walkers
 
 
-def order_follow_ups(crew: Crew, walker: Any, closing: bool) -> int:
+def order_follow_ups(pool: WalkerPool, walker: Any, closing: bool) -> int:
     """A follow-up stays with its walker until it is met, so that a later resume can finish it."""
     outcome = MET
-    while outcome == MET and (crew.has_follow_up(walker) or crew.take_follow_up(walker, closing)):
-        outcome = crew.order_follow_up(walker)
+    while outcome == MET and (pool.has_follow_up(walker) or pool.take_follow_up(walker, closing)):
+        outcome = pool.order_follow_up(walker)
     return outcome

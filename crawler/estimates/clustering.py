@@ -18,7 +18,7 @@ PIVOT_DRAWS = 8
 
 
 def pivot_key(seed: int) -> int:
-    """The stream that picks, by place in the roster, the neighbour that measures clustering."""
+    """The stream that picks each node's pivot, by the node's place among those seen."""
     return stream(seed, "pivot")
 
 
@@ -31,7 +31,7 @@ def pivot_draws(seed: int, positions: Array, degrees: Array) -> Array:
 
 
 def local_clustering(
-    order: Array, roster: Array, seed: int, crawled: Crawled
+    order: Array, seen_nodes: Array, seed: int, crawled: Crawled
 ) -> tuple[Array, Array]:
     """An unbiased value for each entered node, and whether its pivot was not bought.
 
@@ -39,7 +39,7 @@ def local_clustering(
     node's clustering as its mean. Without the pivot's list, the entered neighbours stand in.
     """
     values, guessed = np.zeros(len(order)), np.zeros(len(order), bool)
-    positions, ranks = places_in(roster)[order], places_in(order)
+    positions, ranks = places_in(seen_nodes)[order], places_in(order)
     for part, lengths, listed in lists_in_chunks(crawled, order):
         owner, firsts = owners(lengths), np.cumsum(lengths) - lengths
         draws = (firsts[:, None] + pivot_draws(seed, positions[part], lengths))[lengths > 1]

@@ -62,7 +62,7 @@ class Trace:
     """How many samples each walker has."""
     read: Callable[[int], Iterable[Array]]
     """A walker's samples, in chunks."""
-    rosters: Mapping[str, Array]
+    sequences: Mapping[str, Array]
     """The lists of nodes that the design keeps, by name."""
     state: Mapping[str, Any] = field(default_factory=dict)
     """What its sampler last saved."""
@@ -76,8 +76,10 @@ class Trace:
         return sum(self.lengths)
 
     def until(self, lengths: Sequence[int], sizes: Mapping[str, int]) -> "Trace":
-        rosters = {name: nodes[: sizes[name]] for name, nodes in self.rosters.items()}
-        return replace(self, lengths=lengths, rosters=rosters, is_earlier=True, is_trapped=False)
+        sequences = {name: nodes[: sizes[name]] for name, nodes in self.sequences.items()}
+        return replace(
+            self, lengths=lengths, sequences=sequences, is_earlier=True, is_trapped=False
+        )
 
     def chunks(self, walker: int) -> Iterator[Array]:
         left = self.lengths[walker]

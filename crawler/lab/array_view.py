@@ -1,4 +1,4 @@
-"""A walk's view of a market. It compiles with numba.
+"""A walk's view of an `ArraySource`. It compiles with numba.
 
 Compiled code cannot raise `Miss`. A step that lacks something runs on to its end, and is void.
 """
@@ -10,8 +10,8 @@ import numpy as np
 
 from crawler.costs import PAPER, pay, step_price
 from crawler.designs.needs import DEGREE, LIST, NOTHING
+from crawler.lab.array_source import ArraySource
 from crawler.lab.compiler import with_methods
-from crawler.lab.market import Market
 from crawler.lab.orders import buy
 from crawler.walks.randomness import uniform
 from crawler.walks.target import log_density
@@ -29,7 +29,7 @@ class ArrayView(NamedTuple):
     older: Any
     newer: Any
     """The remembered counts as a ring through the spare last entry, by time of last visit."""
-    market: Market
+    arrays: ArraySource
     needed: Any
     log_weights: Any
     priors: Any
@@ -47,14 +47,14 @@ class ArrayView(NamedTuple):
 
     def neighbors(self, node: int) -> Any:
         _ask(self, LIST, self.listed, node)
-        return self.market.list_of(node)
+        return self.arrays.list_of(node)
 
     def degree(self, node: int) -> Any:
         _ask(self, DEGREE, self.described, node)
-        return self.market.degrees[node]
+        return self.arrays.degrees[node]
 
     def prefetch(self, nodes: Any) -> None:
-        if self.market.batch == 0 or self.is_void():
+        if self.arrays.batch == 0 or self.is_void():
             return
         count = 0
         for node in nodes:
@@ -90,13 +90,13 @@ class ArrayView(NamedTuple):
 
     def settle_at(self, node: int) -> bool:
         """Pay for a step and count its visit, unless it is void."""
-        walker, market = self.walker, self.market
-        if market.cost_model == PAPER and not self.is_void():
-            walker.broke = not pay(market.budget, step_price(PAPER, walker.pairs), 0)
+        walker, arrays = self.walker, self.arrays
+        if arrays.cost_model == PAPER and not self.is_void():
+            walker.broke = not pay(arrays.budget, step_price(PAPER, walker.pairs), 0)
         if self.is_void():
             return False
         walker.here = node
-        if not market.cache:
+        if not arrays.cache:
             walker.stamp += 1
             self.listed[node] = self.described[node] = walker.stamp
         if self.capacity:
@@ -112,7 +112,7 @@ def _ask(view: ArrayView, what: int, stamps: Any, node: int) -> None:
 
 def _miss(view: ArrayView, what: int, count: int) -> None:
     if view.is_alone:
-        buy(view.market, view.walker, what, view.needed, count, view.asked)
+        buy(view.arrays, view.walker, what, view.needed, count, view.asked)
     else:
         view.walker.need, view.walker.needed = what, count
 

@@ -35,7 +35,7 @@ class InstantSender:
 
 class LabCache:
     def __init__(self, source: Source) -> None:
-        self._source, (self._world, self._offer, self._shelves) = source, source
+        self._source, (self._world, self._offer, self._paged) = source, source
         self.room = len(self._world.graph)
         self._listed, self._described = np.zeros((2, self.room), bool)
         self._counts: dict[int, Sequence[int]] = {}
@@ -60,9 +60,7 @@ class LabCache:
     def list_of(self, node: int) -> Sequence[int] | None:
         if not self._listed[node] or not self.degree_of(node):
             return [] if self._listed[node] else None
-        return list(
-            dict.fromkeys(n for side in self._shelves.sides for n in side.of(node).tolist())
-        )
+        return list(dict.fromkeys(n for side in self._paged.sides for n in side.of(node).tolist()))
 
     def degree_of(self, node: int) -> int | None:
         if self._listed[node] or (self._offer.exact_degrees and node in self._counts):
@@ -88,13 +86,13 @@ class LabCache:
         if (node, side, number) not in self._pages:
             return None
         size = self._offer.page_size
-        return ListPage(*self._shelves.page(node, side, number * (size or 0), size))
+        return ListPage(*self._paged.page(node, side, number * (size or 0), size))
 
     def directory_page(self, after: int, limit: int) -> DirectoryPage | None:
         if (after, limit) not in self._pages:
             return None
         nodes: Any
-        nodes, last = self._shelves.directory_page(after, limit)
+        nodes, last = self._paged.directory_page(after, limit)
         return DirectoryPage(nodes, last)
 
     def find(self, ids: Sequence[int]) -> Sequence[int]:
@@ -148,7 +146,7 @@ class LabCache:
         side, first, pages, entries = self._reading.pop((node, buyer), (0, 0, 0, 0))
         count, more = self._deliver(node, side, first)
         side, first = (side, first + count) if more else (side + 1, 0)
-        if side == len(self._shelves.sides) or self.degree_of(node) == 0:
+        if side == len(self._paged.sides) or self.degree_of(node) == 0:
             self._listed[node] = True
             return True
         self._reading[node, buyer] = side, first, pages + 1, entries + count
@@ -160,14 +158,14 @@ class LabCache:
             self._describe([node])
         if not self._world.readable[node]:
             return 0, False
-        listed, more = self._shelves.page(node, side, first, self._offer.page_size)
+        listed, more = self._paged.page(node, side, first, self._offer.page_size)
         if self._offer.embeds_profiles:
             self._describe(listed)
         return len(listed), more
 
     def _describe(self, nodes: list[int]) -> None:
         places = np.array(nodes, int)
-        counts, self._described[places] = self._shelves.counts[places], True
+        counts, self._described[places] = self._paged.counts[places], True
         self._counts.update(zip(nodes, counts.tolist(), strict=True))
         for node in places[~self._world.readable[places]].tolist():
             self._counts[node], self._listed[node] = (), True

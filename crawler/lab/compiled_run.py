@@ -8,14 +8,14 @@ import numpy as np
 
 from crawler.designs.design import Design, Kernel
 from crawler.designs.follow_ups import most_nodes
-from crawler.designs.frontier import GROUP, Extent, Frontier, is_trapped, rosters_of
-from crawler.engine.turns import Rota
+from crawler.designs.frontier import GROUP, Extent, Frontier, is_trapped, sequences_of
+from crawler.engine.turns import RoundRobin
 from crawler.estimates.columns import Array
+from crawler.lab.array_source import SHARED, array_source
 from crawler.lab.compiler import record_of, records_of
-from crawler.lab.crew import ArrayCrew, Memory, close_run, has_ended, open_run, turn_loop
-from crawler.lab.market import SHARED, open_market
 from crawler.lab.orders import WalkerRecord
 from crawler.lab.run import Run, Source
+from crawler.lab.walkers import ArrayWalkers, Memory, close_run, has_ended, open_run, turn_loop
 from crawler.lab.world import Purchases
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream
@@ -29,7 +29,7 @@ class CompiledRun(Run):
         self, source: Source, design: Design, starts: Sequence[int], kernel: Kernel
     ) -> None:
         super().__init__(source, design)
-        world, self._market = source.world, open_market(source.world, source.offer, design.plan)
+        world, self._arrays = source.world, array_source(source.world, source.offer, design.plan)
         self._kernel, self._starts = kernel, starts
         size, walkers, most = len(world.graph), self.plan.walkers, most_nodes(kernel.follow_ups)
         self._frontier = Frontier(
@@ -37,11 +37,11 @@ class CompiledRun(Run):
             *np.full((4, size), NOWHERE, np.int32),
             *(np.zeros(size // width + 1, np.int64) for width in (1, GROUP, GROUP * GROUP)),
         )
-        self._crew = ArrayCrew(
-            market=self._market,
+        self._pool = ArrayWalkers(
+            arrays=self._arrays,
             frontier=self._frontier,
             ends_when_exhausted=design.ends_when_exhausted,
-            rota=record_of(Rota(walkers)),
+            turns=record_of(RoundRobin(walkers)),
             walkers=records_of(*map(self._walker, range(walkers))),
             tasks=record_of(kernel.follow_ups),
             owed=np.zeros(most, np.int32),
@@ -52,17 +52,17 @@ class CompiledRun(Run):
 
     @property
     def spent(self) -> int:
-        return int(self._market.budget.spent)
+        return int(self._arrays.budget.spent)
 
     def samples(self) -> Iterator[tuple[int, Array]]:
-        crew, memory, width = self._crew, self._memory, self.design.sample_width
-        if not all(open_run(crew, start) for start in self._starts):
+        pool, memory, width = self._pool, self._memory, self.design.sample_width
+        if not all(open_run(pool, start) for start in self._starts):
             return
         out = np.empty((CHUNK, width or 1), np.float64 if width else np.int32)
         owners = np.empty(CHUNK, np.int32)
         loop = turn_loop(self._kernel.move, self._kernel.step)
-        while not has_ended(crew):
-            filled = loop(crew, memory, out, owners)
+        while not has_ended(pool):
+            filled = loop(pool, memory, out, owners)
             rows = out[:filled] if width else out[:filled, 0]
             for walker in range(self.plan.walkers):
                 yield (
@@ -71,19 +71,19 @@ class CompiledRun(Run):
                 )
         self.is_trapped = self.design.ends_when_exhausted and bool(is_trapped(self._frontier))
         with np.errstate(over="ignore"):  # Uncompiled, the generator wraps round aloud.
-            close_run(crew)
+            close_run(pool)
 
     def state(self) -> Mapping[str, Any]:
         own = self._memory.own
         states = [dict(zip(own.dtype.names, each, strict=True)) for each in own.tolist()]
         return {self._kernel.saved_as: states}
 
-    def rosters(self) -> Mapping[str, Array]:
-        return rosters_of(self._frontier)
+    def sequences(self) -> Mapping[str, Array]:
+        return sequences_of(self._frontier)
 
     def purchases(self) -> Purchases:
-        market = self._market
-        return Purchases(*self.source, market.listed[SHARED] > 0, market.described[SHARED] > 0)
+        arrays = self._arrays
+        return Purchases(*self.source, arrays.listed[SHARED] > 0, arrays.described[SHARED] > 0)
 
     def _walker(self, number: int) -> WalkerRecord:
         plan = self.plan

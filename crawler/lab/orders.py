@@ -1,4 +1,4 @@
-"""The request planner for a market, as numba compiles it. The parity tests hold the two alike."""
+"""The lab's request planner, as numba compiles it. The parity tests hold the two alike."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from crawler.costs import batch_size, pay, request_price
 from crawler.designs.needs import ANY_LIST, LIST, NOTHING
 from crawler.engine.turns import MET, ORDERED, UNAFFORDABLE
+from crawler.lab.array_source import KEPT, SHARED, ArraySource, deliver_page, deliver_profile
 from crawler.lab.compiler import out_of_line
-from crawler.lab.market import KEPT, SHARED, Market, deliver_page, deliver_profile
 
 
 @dataclass
@@ -19,7 +19,7 @@ class WalkerRecord:
     quota: int
     row: int
     stamp: int = KEPT
-    """Its row of the market's stamps, and the stamp of what it holds now."""
+    """Its row of the stamps, and the stamp of what it holds now."""
     samples: int = 0
     drawn: int = 0
     pairs: int = 0
@@ -39,7 +39,7 @@ class WalkerRecord:
 
 
 def order(
-    market: Market,
+    arrays: ArraySource,
     walker: Any,
     what: int,
     nodes: Any,
@@ -49,50 +49,50 @@ def order(
     asked: Any,
 ) -> int:
     """Order for the first `count` of the nodes. Those that the request names go to `asked`."""
-    for_itself, of_lists = own and not market.cache, what in (LIST, ANY_LIST)
+    for_itself, of_lists = own and not arrays.cache, what in (LIST, ANY_LIST)
     row, stamp = (walker.row, walker.stamp) if for_itself else (SHARED, KEPT)
-    by_profile = market.batch > 0 and not of_lists
-    room = batch_size(market.cost_model, market.batch, market.budget) if by_profile else 1
+    by_profile = arrays.batch > 0 and not of_lists
+    room = batch_size(arrays.cost_model, arrays.batch, arrays.budget) if by_profile else 1
     chosen = new = 0
     for i in range(count):
         node = nodes[i]
-        if what == ANY_LIST and market.has_profile(node) and market.degrees[node] == 0:
+        if what == ANY_LIST and arrays.has_profile(node) and arrays.degrees[node] == 0:
             continue
-        if (market.listed[row, node] if of_lists else market.described[row, node]) != stamp:
-            if for_itself or not market.under_way[node]:
+        if (arrays.listed[row, node] if of_lists else arrays.described[row, node]) != stamp:
+            if for_itself or not arrays.under_way[node]:
                 asked[chosen] = node
                 chosen += 1
-                is_counted = walker.page > 0 or market.described[row, node] == stamp
-                new += not (is_counted if for_itself else market.charged[node])
+                is_counted = walker.page > 0 or arrays.described[row, node] == stamp
+                new += not (is_counted if for_itself else arrays.charged[node])
             elif chosen == 0:
                 return ORDERED  # By another walker, whose next turn comes before this one's.
         if chosen == room or what == ANY_LIST:
             break
     if chosen == 0:
         return MET
-    if not pay(market.budget, request_price(market.cost_model, 1, new), keeping):
+    if not pay(arrays.budget, request_price(arrays.cost_model, 1, new), keeping):
         return UNAFFORDABLE
     for i in range(chosen):
-        market.charged[asked[i]] = True
-        market.under_way[asked[i]] |= not for_itself
+        arrays.charged[asked[i]] = True
+        arrays.under_way[asked[i]] |= not for_itself
     walker.ordered, walker.by_profile, walker.for_itself = chosen, by_profile, for_itself
     return ORDERED
 
 
-def receive(market: Market, walker: Any, asked: Any) -> None:
+def receive(arrays: ArraySource, walker: Any, asked: Any) -> None:
     for i in range(walker.ordered):
         node = asked[i]
         if walker.by_profile:
-            deliver_profile(market, node, SHARED, KEPT)
+            deliver_profile(arrays, node, SHARED, KEPT)
         if not walker.for_itself:
-            market.under_way[node] = False
+            arrays.under_way[node] = False
             if not walker.by_profile:
-                deliver_page(market, node, market.pages[node])
-                market.pages[node] += 1
+                deliver_page(arrays, node, arrays.pages[node])
+                arrays.pages[node] += 1
         elif walker.by_profile:
-            deliver_profile(market, node, walker.row, walker.stamp)
-        elif deliver_page(market, node, walker.page):
-            market.listed[walker.row, node] = market.described[walker.row, node] = walker.stamp
+            deliver_profile(arrays, node, walker.row, walker.stamp)
+        elif deliver_page(arrays, node, walker.page):
+            arrays.listed[walker.row, node] = arrays.described[walker.row, node] = walker.stamp
             walker.page = 0
         else:
             walker.page += 1
@@ -100,10 +100,10 @@ def receive(market: Market, walker: Any, asked: Any) -> None:
 
 
 @out_of_line
-def buy(market: Market, walker: Any, what: int, nodes: Any, count: int, asked: Any) -> None:
+def buy(arrays: ArraySource, walker: Any, what: int, nodes: Any, count: int, asked: Any) -> None:
     """Meet a step's need now, if the budget allows."""
     outcome = ORDERED
     while outcome == ORDERED:
-        outcome = order(market, walker, what, nodes, count, True, 0, asked)
-        receive(market, walker, asked)
+        outcome = order(arrays, walker, what, nodes, count, True, 0, asked)
+        receive(arrays, walker, asked)
     walker.broke = outcome == UNAFFORDABLE

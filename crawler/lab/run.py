@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from adapters.base import Offer
-from adapters.shelves import Shelves
+from adapters.paged_graph import PagedGraph
 from crawler.designs.design import Design
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Trace
@@ -18,7 +18,7 @@ class Source(NamedTuple):
 
     world: World
     offer: Offer
-    shelves: Shelves
+    paged: PagedGraph
 
 
 class Run(ABC):
@@ -35,7 +35,7 @@ class Run(ABC):
         """Run to the end, giving each walker's samples as they come."""
 
     @abstractmethod
-    def rosters(self) -> Mapping[str, Array]: ...
+    def sequences(self) -> Mapping[str, Array]: ...
 
     def state(self) -> Mapping[str, Any]:
         return {}
@@ -50,7 +50,7 @@ class Run(ABC):
             chunks[walker].append(chunk)
         lengths = [sum(map(len, some)) for some in chunks]
         return Trace(
-            lengths, chunks.__getitem__, self.rosters(), self.state(), is_trapped=self.is_trapped
+            lengths, chunks.__getitem__, self.sequences(), self.state(), is_trapped=self.is_trapped
         )
 
     def poll(self, trace: Trace) -> Poll:

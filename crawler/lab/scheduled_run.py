@@ -43,9 +43,9 @@ class ScheduledRun(Run):
             samples = np.array(walker.unsaved, np.float64 if width else np.int32)
             yield walker.number, samples.reshape(-1, width) if width else samples
 
-    def rosters(self) -> Mapping[str, Array]:
-        rosters = self._scheduler.sampler.rosters()
-        return {name: np.array(nodes, np.int32) for name, nodes in rosters.items()}
+    def sequences(self) -> Mapping[str, Array]:
+        sequences = self._scheduler.sampler.sequences()
+        return {name: np.array(nodes, np.int32) for name, nodes in sequences.items()}
 
     def state(self) -> Mapping[str, Any]:
         return self._scheduler.sampler.save()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.shelves import Shelves
+from adapters.paged_graph import PagedGraph
 from crawler.designs.catalogue import choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
 from crawler.estimates.attributes import fold
@@ -81,10 +81,10 @@ class Trial:
 
     @cached_property
     def source(self) -> Source:
-        shelves = Shelves(
+        paged = PagedGraph(
             self.world.graph, directed=self.terms.directed, overstate=self.terms.overstate
         )
-        return Source(self.world, self.terms.offer, shelves)
+        return Source(self.world, self.terms.offer, paged)
 
     @cached_property
     def chosen(self) -> Plan:
@@ -95,13 +95,13 @@ class Trial:
 
     def population(self, max_pages: int) -> World:
         """By a run's entry under `POPULATION`."""
-        return self.world.part(max_pages, self.terms.offer, self.source.shelves)
+        return self.world.part(max_pages, self.terms.offer, self.source.paged)
 
     @cached_property
     def starts(self) -> Array:
         design, world = design_of(self.chosen), self.world
         if design.reads_whole_lists and not design.successor():
-            world = world.covered_by(design, self.terms.offer, self.source.shelves)
+            world = world.covered_by(design, self.terms.offer, self.source.paged)
         if world.starts:
             return np.array(world.starts)
         degrees = world.degrees[world.members]

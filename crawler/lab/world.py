@@ -12,8 +12,8 @@ from adapters.declaring import pick
 from adapters.errors import InputError
 from adapters.graph import BACK, FORTH, Graph
 from adapters.options import Selling
+from adapters.paged_graph import PagedGraph
 from adapters.replay import FILE_OFFER
-from adapters.shelves import Shelves
 from crawler.designs.design import Design
 from crawler.designs.list_survey import census_of_lists
 from crawler.designs.slots import pages_for
@@ -77,16 +77,14 @@ class World:
             )
         return world
 
-    def covered_by(self, design: Design, offer: Offer, shelves: Shelves) -> "World":
+    def covered_by(self, design: Design, offer: Offer, paged: PagedGraph) -> "World":
         """The population that a design names."""
-        return self.part(
-            EVERYONE if design.covers_all else design.page_limit(offer), offer, shelves
-        )
+        return self.part(EVERYONE if design.covers_all else design.page_limit(offer), offer, paged)
 
-    def part(self, max_pages: int | None, offer: Offer, shelves: Shelves) -> "World":
-        key = max_pages, offer.page_size, shelves.directed, shelves.overstate
+    def part(self, max_pages: int | None, offer: Offer, paged: PagedGraph) -> "World":
+        key = max_pages, offer.page_size, paged.directed, paged.overstate
         if max_pages and key not in self._parts:
-            is_hub = pages_for(shelves.counts.T, offer) > max_pages
+            is_hub = pages_for(paged.counts.T, offer) > max_pages
             if max_pages == EVERYONE:
                 part = replace(self, is_everyone=True, _parts={})
             elif is_hub.any():
@@ -147,8 +145,8 @@ class World:
         if question not in self._truths:
             everything, members = np.ones(len(self.graph), bool), self.members
             offer = replace(Terms().offer, directed=question.kind == "reciprocity")
-            shelves = Shelves(self.graph, directed=False)
-            bought = Purchases(self, offer, shelves, everything, everything)
+            paged = PagedGraph(self.graph, directed=False)
+            bought = Purchases(self, offer, paged, everything, everything)
             census, lists = census_of_lists(members, bought)
             population = Population(read=len(members), seen=len(members))
             whole = Survey(sample=census, population=population).with_census(census, lists).census
@@ -176,7 +174,7 @@ class Purchases:
 
     world: World
     offer: Offer
-    shelves: Shelves
+    paged: PagedGraph
     listed: Array
     described: Array
     unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
@@ -195,7 +193,7 @@ class Purchases:
         return np.where(known, self._degrees[nodes], UNBOUGHT)
 
     def counts(self, nodes: Array) -> Array:
-        counts = np.where(self.world.readable[nodes, None], self.shelves.counts[nodes], LEFT_OUT)
+        counts = np.where(self.world.readable[nodes, None], self.paged.counts[nodes], LEFT_OUT)
         return np.where(self.described[nodes, None], counts, UNBOUGHT)
 
     def lists(self, nodes: Array) -> tuple[Array, Array]:

@@ -133,8 +133,8 @@ class Table:
     def _profiles(self) -> Iterator[dict[str, Any]]:
         stored, sample, nodes = self.stored, self._sample, np.arange(self.stored.store.size)
         weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
-        if "measured" in stored.trace.rosters:
-            read = measured_degrees(stored.trace.rosters["measured"], nodes)
+        if "measured" in stored.trace.sequences:
+            read = measured_degrees(stored.trace.sequences["measured"], nodes)
             degrees = np.maximum(degrees, read)
         if sample:
             weights[sample.units] = sample.weights.main

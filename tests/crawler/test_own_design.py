@@ -68,7 +68,7 @@ class GlanceSampler(Sampler):
     def save(self):
         return {"places": self.places}
 
-    def restore(self, state, rosters):
+    def restore(self, state, sequences):
         self.places = state["places"]
 
 

@@ -160,7 +160,7 @@ def test_an_hdt_mh_step_costs_one_page_and_one_profile_at_any_degree(cache):
 @pytest.mark.parametrize("seek", [False, True])
 def test_lists_longer_than_their_counts_are_noticed(seek):
     source = Watched(seek=seek, batch=25)
-    source.shelves.counts[:] = (source.shelves.counts + 1) * 2 // 3
+    source.paged.counts[:] = (source.paged.counts + 1) * 2 // 3
     result = crawl_sync(source, start=MEMBER, budget=500, estimates="active", seed=1)
     assert doubts.COUNTS_TOO_LOW in result.estimates["active"].doubts
 

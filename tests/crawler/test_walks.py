@@ -76,7 +76,7 @@ def worst_on_slots(walk, terms, steps):
     trial = Trial(world, terms, plan, parse_questions("size"))
     paths = (np.concatenate([c for _, c in trial.run(run).samples()]) for run in range(RUNS))
     shares = np.array([np.bincount(path, minlength=10) / steps for path in paths])[:, world.members]
-    wanted = trial.source.shelves.counts.sum(1)[world.members] ** walk.follows_degree
+    wanted = trial.source.paged.counts.sum(1)[world.members] ** walk.follows_degree
     errors = shares.std(0, ddof=1) / np.sqrt(RUNS)
     return (np.abs(shares.mean(0) - wanted / wanted.sum()) / errors).max()
 

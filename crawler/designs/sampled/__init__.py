@@ -28,7 +28,7 @@ from crawler.designs.sampled.chain import SlotChainSampler, survey_of_chain
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.walk import ROW, SlotSampler
 from crawler.designs.sampled.weights import SlotSteps
-from crawler.designs.subsamples import ROSTERS
+from crawler.designs.subsamples import SEQUENCES
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.survey import Survey
 
@@ -54,7 +54,7 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
-    rosters = ("queued", "looked", "factors", "dead", "reached", *ROSTERS)
+    sequences = ("queued", "looked", "factors", "dead", "reached", *SEQUENCES)
 
     def describe(self) -> str:
         return "A walk on sampled lists"
@@ -75,7 +75,7 @@ class Sampled(_OnSlots):
 
 class SampledChain(_OnSlots):
     name = "sampled chain"
-    rosters = ("queued", "dead", "reached", *ROSTERS)
+    sequences = ("queued", "dead", "reached", *SEQUENCES)
     is_baseline = True
 
     def describe(self) -> str:

@@ -10,7 +10,7 @@ from adapters.errors import InputError
 from crawler.designs.design import Context, Sampler
 from crawler.designs.needs import Miss, Need
 from crawler.designs.sampled.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
-from crawler.designs.slots import LONGER, NOT_LAST, Slots, Stretch
+from crawler.designs.slots import LONGER, NOT_LAST, SlotRange, Slots
 from crawler.designs.subsamples import Subsamples
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
@@ -97,9 +97,9 @@ class SlotSamplerBase(Sampler):
         if (short := self.context.known.room + 1 - len(self._places)) > 0:
             self._places += array("i", [0]) * (short + 4096)
 
-    def note_end(self, stretch: Stretch) -> None:
-        self._ends_seen += stretch.end != NOT_LAST
-        self._longer += stretch.end == LONGER
+    def note_end(self, span: SlotRange) -> None:
+        self._ends_seen += span.end != NOT_LAST
+        self._longer += span.end == LONGER
 
     def note_arrival(self, node: int, side: int) -> None:
         """It was found on a list of this side, so its own list of the other cannot be empty."""
@@ -183,9 +183,9 @@ class SlotSamplerBase(Sampler):
             self._unmatched ^= stream(0, *((node, other) if is_forth else (other, node)))
         return list(members)
 
-    def rosters(self) -> Mapping[str, Sequence[int]]:
+    def sequences(self) -> Mapping[str, Sequence[int]]:
         own = {"queued": self.queued, "dead": self.dead, "reached": self._reached}
-        return {**own, **self._subsamples.rosters()}
+        return {**own, **self._subsamples.sequences()}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -198,13 +198,13 @@ class SlotSamplerBase(Sampler):
             **self._subsamples.save(),
         }
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         self._moves, self._stays, self._responses, self._has_arrived = state["progress"]
         self._approaches = [Approach(**each) for each in state["approaches"]]
         self._survey, self._unmatched = state["survey"], state["unmatched"]
         self._swept, (self._ends_seen, self._longer) = state["swept"], state["ends"]
-        for node in rosters["queued"].tolist():
+        for node in sequences["queued"].tolist():
             self.queue(node)
-        self.dead.extend(rosters["dead"].tolist())
-        self._reached.extend(rosters["reached"].tolist())
-        self._subsamples.restore(state, rosters)
+        self.dead.extend(sequences["dead"].tolist())
+        self._reached.extend(sequences["reached"].tolist())
+        self._subsamples.restore(state, sequences)

@@ -13,7 +13,7 @@ from crawler.designs.plan import Plan
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.sampled.base import SlotSamplerBase
 from crawler.designs.sampled.population import Reach
-from crawler.designs.slots import Slots, Stretch
+from crawler.designs.slots import SlotRange, Slots
 from crawler.designs.views import attribute_weight
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
@@ -43,7 +43,7 @@ def _node(code: int) -> int:
 class _SlotList:
     def __init__(self, view: "SlotView", node: int, length: int) -> None:
         self._view, self._node, self._length = view, node, length
-        self._stretch = Stretch(0, 0, 0, (), 0)
+        self._span = SlotRange(0, 0, 0, (), 0)
 
     def __len__(self) -> int:
         return self._length
@@ -51,22 +51,22 @@ class _SlotList:
     def __getitem__(self, slot: int) -> int:
         if not 0 <= slot < self._length:
             raise IndexError(slot)
-        if not 0 <= slot - self._stretch.first < self._stretch.slots:
-            self._stretch = self._view.slots.locate(self._node, slot)
-            self._view.stretches.append(self._stretch)
-        stretch, known = self._stretch, self._view.slots.known
-        if slot - stretch.first >= len(stretch.ids):
+        if not 0 <= slot - self._span.first < self._span.slots:
+            self._span = self._view.slots.locate(self._node, slot)
+            self._view.ranges.append(self._span)
+        span, known = self._span, self._view.slots.known
+        if slot - span.first >= len(span.ids):
             return NOWHERE - 1 - slot
-        self._view.met.append(node := known.number(stretch.ids[slot - stretch.first]))
-        return _code(node, stretch.side)
+        self._view.met.append(node := known.number(span.ids[slot - span.first]))
+        return _code(node, span.side)
 
     def require_counts(self) -> None:
         """Page by page, so that a long list is not gone through again for each profile."""
         slots, slot = self._view.slots, 0
         while slot < self._length:
-            stretch = slots.locate(self._node, slot)
-            slots.require_counts(list(map(slots.known.number, stretch.ids)))
-            slot += stretch.slots
+            span = slots.locate(self._node, slot)
+            slots.require_counts(list(map(slots.known.number, span.ids)))
+            slot += span.slots
 
 
 class SlotView:
@@ -82,7 +82,7 @@ class SlotView:
         self.here = self.memory = self.came_from = NOWHERE
         self.stays = self.pairs = 0
         self.met: list[int] = []
-        self.stretches: list[Stretch] = []
+        self.ranges: list[SlotRange] = []
         """What the current step has looked at."""
 
     def random(self) -> float:
@@ -149,7 +149,7 @@ class SlotChainSampler(SlotSamplerBase):
             if self.ending():
                 break
             walker.begin_step()
-            view.pairs, view.met, view.stretches = 0, [], []
+            view.pairs, view.met, view.ranges = 0, [], []
             code, memory = plan.walk.step(cast(View, view), view.standing(), view.memory)
             view.degree(code)  # A walker stands only where the profile is bought.
             if plan.pays_again and not pay_for_step(context, walker, _node(code), view.pairs):
@@ -162,8 +162,8 @@ class SlotChainSampler(SlotSamplerBase):
         for node in view.met:
             if self.context.known.counts_of(node) is not None:
                 self.queue(node)
-        for stretch in view.stretches:
-            self.note_end(stretch)
+        for span in view.ranges:
+            self.note_end(span)
         if (node := _node(code)) != view.here:
             side = (code - _BASE) % 2
             if memory == view.standing():  # The way back is on the list of the other side.
@@ -184,8 +184,8 @@ class SlotChainSampler(SlotSamplerBase):
         places = [[view.here, view.memory, view.came_from, view.stays] for view in self._views]
         return super().save() | {"places": places}
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
-        super().restore(state, rosters)
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+        super().restore(state, sequences)
         for view, place in zip(self._views, state["places"], strict=True):
             view.here, view.memory, view.came_from, view.stays = place
 

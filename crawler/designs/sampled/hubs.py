@@ -51,9 +51,9 @@ class Approach:
 
     def _step(self, slots: Slots, luck: float) -> None:
         slot = int(luck * slots.total(self.at))
-        stretch, there = slots.locate(self.at, slot), self.at
-        if slot - stretch.first < len(stretch.ids):
-            there = slots.known.number(stretch.ids[slot - stretch.first])
+        span, there = slots.locate(self.at, slot), self.at
+        if slot - span.first < len(span.ids):
+            there = slots.known.number(span.ids[slot - span.first])
         if slots.is_hub(there):
             self.hub = there
         elif slots.total(there) and not slots.is_dead_end(there):

@@ -26,10 +26,10 @@ class Reach:
 
     def __init__(self, trace: Trace, crawled: Crawled, limit: int | None) -> None:
         self.trace, self.crawled, self._limit = trace, crawled, limit
-        self.nodes, reached = trace.rosters["queued"], trace.rosters["reached"]
+        self.nodes, reached = trace.sequences["queued"], trace.sequences["reached"]
         self.counts = crawled.counts(self.nodes)
         self._slots = slots_in(self.counts, crawled.offer, limit)
-        self.totals = self._slots * ~np.isin(self.nodes, trace.rosters["dead"])
+        self.totals = self._slots * ~np.isin(self.nodes, trace.sequences["dead"])
         """Each node's slots, or 0 if it is not of the population."""
         self.is_whole = not trace.is_earlier and 0 < len(reached) <= trace.state["swept"]
         self._checked, self._longer = trace.state.get("ends", (0, 0))
@@ -55,7 +55,7 @@ class Reach:
             candidates=visits,
             degree_chance=degree_chance,
             is_member=self._is_member,
-            everyone=self.trace.rosters["reached"] if self.is_whole else None,
+            everyone=self.trace.sequences["reached"] if self.is_whole else None,
         )
 
     def _population(self) -> Population:
@@ -76,5 +76,5 @@ class Reach:
         """One whose profile is not bought may be."""
         counts = self.crawled.counts(nodes)
         has_slots = slots_in(counts, self.crawled.offer, self._limit) > 0
-        is_dead = np.isin(nodes, self.trace.rosters["dead"])
+        is_dead = np.isin(nodes, self.trace.sequences["dead"])
         return np.asarray((has_slots | (counts[:, 0] == UNBOUGHT)) & ~is_dead)

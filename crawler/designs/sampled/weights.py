@@ -7,6 +7,7 @@ import numpy as np
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
+    BRANCH,
     EMPTY,
     FIRST,
     HELD,
@@ -17,7 +18,6 @@ from crawler.designs.sampled.walk import (
     QUEUED,
     ROW,
     SLOTS,
-    STRAND,
     ease,
 )
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
@@ -67,7 +67,7 @@ class SlotSteps:
 
     @cached_property
     def _parts(self) -> list[Array]:
-        """The steps whose profiles were all bought, strand after strand, in runs of one length."""
+        """The steps whose profiles were all bought, branch after branch, in runs of one length."""
         trace = self.trace
         chunks = [chunk for walker in range(len(trace.lengths)) for chunk in trace.chunks(walker)]
         rows = np.concatenate([np.zeros((0, len(ROW))), *chunks])
@@ -76,7 +76,7 @@ class SlotSteps:
             rows[:, QUEUED] <= np.append(self._reach.counts[:, 0] == UNBOUGHT, True).argmax()
         ]
         rows = rows[self.readable[self._owners(rows)]]
-        rows = rows[np.argsort(rows[:, STRAND], kind="stable")]
+        rows = rows[np.argsort(rows[:, BRANCH], kind="stable")]
         return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
 
     def _owners(self, rows: Array) -> Array:
@@ -94,7 +94,7 @@ class SlotSteps:
     @cached_property
     def _factors(self) -> Array:
         """For each node, what `probes.py` puts in place of its stays, or 0."""
-        nodes, stored = self.trace.rosters["factors"].reshape(-1, 2).T
+        nodes, stored = self.trace.sequences["factors"].reshape(-1, 2).T
         factors = np.zeros(len(self.nodes))
         factors[self._places[nodes]] = stored / UNIT
         return factors
@@ -104,7 +104,7 @@ class SlotSteps:
         lengths = (rows[:, HELD] + rows[:, NEW]).astype(int)
         step = owners(lengths)
         turn = np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]
-        return step, turn, self.trace.rosters["looked"][rows[step, FIRST].astype(int) + turn]
+        return step, turn, self.trace.sequences["looked"][rows[step, FIRST].astype(int) + turn]
 
     def _doubts_about_mixing(self) -> list[Doubt]:
         if not self._parts or self._reach.is_whole:

@@ -46,7 +46,7 @@ from crawler.designs.plan import Plan
 from crawler.designs.tours.moves import SAMPLE_FIELDS, Shared, Tour, advance, sample_of
 from crawler.designs.tours.weights import survey_of_tours
 from crawler.designs.walker import RANDOM_BLOCK, OutOfRandoms, Walker
-from crawler.designs.whole_lists import ROSTERS, WholeListSampler
+from crawler.designs.whole_lists import SEQUENCES, WholeListSampler
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
@@ -60,7 +60,7 @@ ALWAYS_SMALL = 2000
 class Tours(Design):
     name = "tours"
     sample_width = len(SAMPLE_FIELDS)
-    rosters = ROSTERS
+    sequences = SEQUENCES
     citation = (
         "Avrachenkov, Ribeiro and Sreedharan, 2016, for tours; Lee, Xu and Eun, 2012, for the "
         "non-backtracking walk"
@@ -90,13 +90,14 @@ class Tours(Design):
         return plan_follow_ups(self.plan, offer, questions, looks_ahead=True)
 
 
-class Scout(Tours):
+class Pilot(Tours):
     """Tours for as long as the network may be small, and then sampled lists."""
 
     name = "scout"
+    """As stored crawls have it."""
 
     def sampler(self, context: Context) -> "TourSampler":
-        return ScoutSampler(context, self._follow_ups(context.offer, context.questions))
+        return PilotSampler(context, self._follow_ups(context.offer, context.questions))
 
     def successor(self) -> Plan:
         reason = "the network is too large for the budget to read whole lists"
@@ -132,13 +133,13 @@ class TourSampler(WholeListSampler):
         own = {"warm_up": asdict(self._shared), "tours": list(map(asdict, self._tours))}
         return super().save() | own
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
-        super().restore(state, rosters)
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+        super().restore(state, sequences)
         self._shared = Shared(**state["warm_up"])
         self._tours = [Tour(**tour) for tour in state["tours"]]
 
 
-class ScoutSampler(TourSampler):
+class PilotSampler(TourSampler):
     def ending(self) -> str | None:
         context = self.context
         reach = (context.plan.budget or context.plan.steps or UNLIMITED) // context.offer.page_price

@@ -26,17 +26,17 @@ class LookAhead:
         self._entered_volume = np.cumsum(degrees[self._places[order]])
 
     @classmethod
-    def if_paid_for(cls, roster: Array, order: Array, crawled: Crawled) -> "LookAhead | None":
-        degrees = crawled.degrees(roster)
+    def if_paid_for(cls, seen_nodes: Array, order: Array, crawled: Crawled) -> "LookAhead | None":
+        degrees = crawled.degrees(seen_nodes)
         described = int(np.append(degrees == UNBOUGHT, True).argmax())
         if described < MIN_DESCRIBED * len(order):
             return None
         entered = len(order)
-        if described < len(roster):
-            entered = _first_to_list(roster[described], order, crawled)
+        if described < len(seen_nodes):
+            entered = _first_to_list(seen_nodes[described], order, crawled)
         if entered < MIN_DESCRIBED * len(order):
             return None
-        return cls(crawled, roster[:described], degrees[:described], order[:entered])
+        return cls(crawled, seen_nodes[:described], degrees[:described], order[:entered])
 
     def degree_control(self, roots: Array) -> Array:
         """The frontier's total degree is known, so a root's degree tells how lucky its draw was."""

@@ -27,11 +27,11 @@ class TourTotals:
         by_walker: Sequence[Array],
         unwalked: Sequence[float],
         order: Array,
-        roster: Array,
+        seen_nodes: Array,
         crawled: Crawled,
     ) -> None:
         """Each walker's rows, and the weight of the excursions that its last tour has not ended."""
-        self.rows, self._roster, self._crawled = np.concatenate(by_walker), roster, crawled
+        self.rows, self._seen, self._crawled = np.concatenate(by_walker), seen_nodes, crawled
         lengths = np.array(list(map(len, by_walker)))
         self._is_root = self.rows[:, IS_ROOT] > 0
         self._roots, self._tour = self.rows[self._is_root], np.cumsum(self._is_root) - 1
@@ -89,7 +89,7 @@ class TourTotals:
     @cached_property
     def _seen_links(self) -> Array:
         """For each row, how many of the node's neighbours were seen before its tour."""
-        positions, counts = places_in(self._roster), np.zeros(len(self.rows))
+        positions, counts = places_in(self._seen), np.zeros(len(self.rows))
         for part, lengths, listed in lists_in_chunks(self._crawled, self.rows[:, NODE].astype(int)):
             is_seen = look_up(positions, listed) < np.repeat(self.rows[part, SEEN], lengths)
             counts[part] = sum_by_list(lengths, is_seen)

@@ -42,7 +42,7 @@ MAX_UNWALKED = 0.25
 
 
 def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool) -> Survey:
-    seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+    seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     ahead = LookAhead.if_paid_for(seen, entered, crawled) if looks_ahead else None
     blend = Blend(plan, trace, crawled, ahead)
     sample = blend.sample()
@@ -70,7 +70,7 @@ class Blend:
 
     def __init__(self, plan: Plan, trace: Trace, crawled: Crawled, ahead: LookAhead | None) -> None:
         self.plan, self.trace, self.crawled, self._ahead = plan, trace, crawled, ahead
-        seen, entered = trace.rosters["seen"], trace.rosters["entered"]
+        seen, entered = trace.sequences["seen"], trace.sequences["entered"]
         self._ranks, self._nodes = places_in(entered), ahead.nodes if ahead else entered
         self._degrees = crawled.degrees(self._nodes)
         everyone = list(map(self._rows, range(len(trace.lengths))))

@@ -24,7 +24,7 @@ from adapters.base import Offer
 from adapters.errors import InputError, ServiceError
 from crawler.designs.design import Context, Design, Sampler
 from crawler.designs.needs import COUNTS, PROFILE, Miss, Need
-from crawler.designs.subsamples import ROSTERS, Subsamples
+from crawler.designs.subsamples import SEQUENCES, Subsamples
 from crawler.designs.uniform.blocks import Layout, lay_out, page_share, read_visit
 from crawler.designs.uniform.weights import degree_chance, survey_of_directory
 from crawler.designs.walker import Walker
@@ -41,7 +41,7 @@ MAX_UNKNOWN = 200
 class Uniform(Design):
     name = "uniform"
     start_need = None
-    rosters = ("drawn", "visits", *ROSTERS)
+    sequences = ("drawn", "visits", *SEQUENCES)
     covers_all = True
     reads_whole_lists = False
     citation = "Horvitz and Thompson, 1952, for the weights; Fay and Train, 1995, for the variance"
@@ -173,8 +173,8 @@ class UniformSampler(Sampler):
                 except Miss as miss:
                     yield miss.need
 
-    def rosters(self) -> Mapping[str, Sequence[int]]:
-        return {"drawn": self._drawn, "visits": self._visits, **self._subsamples.rosters()}
+    def sequences(self) -> Mapping[str, Sequence[int]]:
+        return {"drawn": self._drawn, "visits": self._visits, **self._subsamples.sequences()}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -185,10 +185,10 @@ class UniformSampler(Sampler):
             **self._subsamples.save(),
         }
 
-    def restore(self, state: Mapping[str, Any], rosters: Mapping[str, Array]) -> None:
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         self._layout = state["layout"] and Layout(*state["layout"])
         self._next_visit, self._claimed, self._readable = state["progress"]
         self._batches, self._visiting = state["batches"], state["visiting"]
-        self._drawn.extend(rosters["drawn"].tolist())
-        self._visits.extend(rosters["visits"].tolist())
-        self._subsamples.restore(state, rosters)
+        self._drawn.extend(sequences["drawn"].tolist())
+        self._visits.extend(sequences["visits"].tolist())
+        self._subsamples.restore(state, sequences)

@@ -73,7 +73,7 @@ def _finished_visits(trace: Trace, crawled: Crawled, layout: Layout) -> list[lis
     A large visit is the likeliest to be cut off by the budget, and a dear one to be late. So only
     those count that come before the first unfinished one.
     """
-    drawn, (numbers, ends) = trace.rosters["drawn"], trace.rosters["visits"].reshape(-1, 2).T
+    drawn, (numbers, ends) = trace.sequences["drawn"], trace.sequences["visits"].reshape(-1, 2).T
     starts = np.append(0, ends)[:-1]
     unbought = np.append(0, np.cumsum(crawled.counts(drawn)[:, 0] == UNBOUGHT))
     whole = np.sort(numbers[(unbought[ends] == unbought[starts]) & (ends <= trace.samples)])

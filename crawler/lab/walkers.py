@@ -10,17 +10,17 @@ from crawler.designs.frontier import Frontier, enter, is_exhausted, is_trapped
 from crawler.designs.needs import LIST, NOTHING
 from crawler.engine.turns import MET, ORDERED, STEPS_A_TURN, begin_turn, end_turn, order_follow_ups
 from crawler.lab import compiler
+from crawler.lab.array_source import KEPT, ArraySource
 from crawler.lab.array_view import ArrayView
-from crawler.lab.market import KEPT, Market
 from crawler.lab.orders import order, receive
 
 
 @compiler.with_methods
-class ArrayCrew(NamedTuple):
-    market: Market
+class ArrayWalkers(NamedTuple):
+    arrays: ArraySource
     frontier: Frontier
     ends_when_exhausted: bool
-    rota: Any
+    turns: Any
     walkers: Any
     tasks: Any
     owed: Any
@@ -31,23 +31,23 @@ class ArrayCrew(NamedTuple):
 
     def receive(self, walker: Any) -> bool:
         if walker.ordered:
-            receive(self.market, walker, self.asked[walker.number])
+            receive(self.arrays, walker, self.asked[walker.number])
         return True
 
     def has_follow_up(self, walker: Any) -> Any:
         return walker.follow_up != NOTHING
 
     def take_follow_up(self, walker: Any, closing: bool) -> Any:
-        market, nodes = self.market, self.followed[walker.number]
+        arrays, nodes = self.arrays, self.followed[walker.number]
         walker.follow_up, walker.followed = next_follow_up(
-            self.tasks, market, self.frontier, market.budget, closing, self.owed, nodes
+            self.tasks, arrays, self.frontier, arrays.budget, closing, self.owed, nodes
         )
         return self.has_follow_up(walker)
 
     def order_follow_up(self, walker: Any) -> int:
         nodes, asked = self.followed[walker.number], self.asked[walker.number]
         outcome = order(
-            self.market, walker, walker.follow_up, nodes, walker.followed, False, 0, asked
+            self.arrays, walker, walker.follow_up, nodes, walker.followed, False, 0, asked
         )
         if outcome == MET:
             walker.follow_up = NOTHING
@@ -58,7 +58,7 @@ class ArrayCrew(NamedTuple):
             return MET
         keeping, asked = held_back(self.tasks), self.asked[walker.number]
         return order(
-            self.market, walker, walker.need, self.needed, walker.needed, True, keeping, asked
+            self.arrays, walker, walker.need, self.needed, walker.needed, True, keeping, asked
         )
 
 
@@ -75,23 +75,23 @@ class Memory(NamedTuple):
     """The last fields of each view."""
 
 
-def has_ended(crew: ArrayCrew) -> bool:
-    if crew.rota.resting >= crew.rota.walkers:
+def has_ended(pool: ArrayWalkers) -> bool:
+    if pool.turns.resting >= pool.turns.walkers:
         return True
-    return crew.ends_when_exhausted and (is_exhausted(crew.frontier) or is_trapped(crew.frontier))
+    return pool.ends_when_exhausted and (is_exhausted(pool.frontier) or is_trapped(pool.frontier))
 
 
-def open_run(crew: ArrayCrew, start: int) -> bool:
+def open_run(pool: ArrayWalkers, start: int) -> bool:
     """Enter a start. False if the budget ends first."""
-    market, first, outcome = crew.market, crew.walkers[0], ORDERED
-    crew.needed[0] = start
+    arrays, first, outcome = pool.arrays, pool.walkers[0], ORDERED
+    pool.needed[0] = start
     while outcome == ORDERED:
-        outcome = order(market, first, LIST, crew.needed, 1, False, 0, crew.asked[0])
-        crew.receive(first)
+        outcome = order(arrays, first, LIST, pool.needed, 1, False, 0, pool.asked[0])
+        pool.receive(first)
     if outcome == MET:
-        enter(crew.frontier, start, market.list_of(start))
-        for row in range(len(market.listed)):
-            market.listed[row, start] = market.described[row, start] = KEPT
+        enter(pool.frontier, start, arrays.list_of(start))
+        for row in range(len(arrays.listed)):
+            arrays.listed[row, start] = arrays.described[row, start] = KEPT
     return outcome == MET
 
 
@@ -100,14 +100,14 @@ def turn_loop(move: Callable[..., int], step: Callable[..., Any]) -> Callable[..
     """It fills rows of `out` with samples, and `owners` with their walkers, and gives how many."""
     sources = compiler.register(has_ended, begin_turn, end_turn, _walk, move, step)
 
-    def loop(crew: ArrayCrew, memory: Memory, out: Any, owners: Any) -> int:
+    def loop(pool: ArrayWalkers, memory: Memory, out: Any, owners: Any) -> int:
         filled = 0
-        while sources and filled + STEPS_A_TURN <= len(out) and not has_ended(crew):
-            walker = crew.walkers[crew.rota.turn]
-            before, walks = walker.samples, begin_turn(crew, crew.rota, walker)
+        while sources and filled + STEPS_A_TURN <= len(out) and not has_ended(pool):
+            walker = pool.walkers[pool.turns.turn]
+            before, walks = walker.samples, begin_turn(pool, pool.turns, walker)
             if walks:
-                _walk(move, step, crew, memory, walker, out, filled)
-            end_turn(crew, crew.rota, walker, walks)
+                _walk(move, step, pool, memory, walker, out, filled)
+            end_turn(pool, pool.turns, walker, walks)
             for _ in range(walker.samples - before):
                 owners[filled] = walker.number
                 filled += 1
@@ -117,27 +117,27 @@ def turn_loop(move: Callable[..., int], step: Callable[..., Any]) -> Callable[..
 
 
 def _walk(
-    move: Any, step: Any, crew: ArrayCrew, memory: Memory, walker: Any, out: Any, filled: int
+    move: Any, step: Any, pool: ArrayWalkers, memory: Memory, walker: Any, out: Any, filled: int
 ) -> None:
     """`Walker.walk` for a kernel."""
-    market, row = crew.market, walker.number % len(memory.counts)
+    arrays, row = pool.arrays, walker.number % len(memory.counts)
     view = ArrayView(
         walker,
-        market.listed[walker.row],
-        market.described[walker.row],
-        crew.asked[walker.number],
+        arrays.listed[walker.row],
+        arrays.described[walker.row],
+        pool.asked[walker.number],
         memory.densities[row],
         memory.counts[row],
         memory.older[row],
         memory.newer[row],
-        market,
-        crew.needed,
+        arrays,
+        pool.needed,
         *memory.constants,
     )
-    frontier, extent = crew.frontier, crew.frontier.extent
+    frontier, extent = pool.frontier, pool.frontier.extent
     own, most, walker.need = memory.own[walker.number], STEPS_A_TURN, NOTHING
     while most > 0 and walker.samples < walker.quota:
-        if crew.ends_when_exhausted and is_exhausted(frontier):
+        if pool.ends_when_exhausted and is_exhausted(frontier):
             return
         drawn, entered, walker.pairs = walker.drawn, extent.entered, 0
         gave = move(step, view, frontier, memory.shared, own, out[filled])
@@ -153,9 +153,9 @@ def _walk(
             filled += 1
 
 
-def close_run(crew: ArrayCrew) -> None:
-    for number in range(len(crew.walkers)):
-        crew.receive(crew.walkers[number])
-    for number in range(len(crew.walkers)):
-        while order_follow_ups(crew, crew.walkers[number], True) == ORDERED:
-            crew.receive(crew.walkers[number])
+def close_run(pool: ArrayWalkers) -> None:
+    for number in range(len(pool.walkers)):
+        pool.receive(pool.walkers[number])
+    for number in range(len(pool.walkers)):
+        while order_follow_ups(pool, pool.walkers[number], True) == ORDERED:
+            pool.receive(pool.walkers[number])

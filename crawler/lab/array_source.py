@@ -19,7 +19,7 @@ SHARED, KEPT = 0, 1
 
 
 @with_methods
-class Market(NamedTuple):
+class ArraySource(NamedTuple):
     budget: Any
     starts: Any
     indices: Any
@@ -47,9 +47,9 @@ class Market(NamedTuple):
         return self.indices[self.starts[node] : self.starts[node] + self.degrees[node]]
 
 
-def open_market(world: World, offer: Offer, plan: Plan) -> Market:
+def array_source(world: World, offer: Offer, plan: Plan) -> ArraySource:
     size, rows = len(world.graph), 1 if plan.cache else 1 + plan.walkers
-    return Market(
+    return ArraySource(
         budget=record_of(Budget(plan.ceiling)),
         starts=world.graph.indptr,
         indices=world.graph.indices,
@@ -67,21 +67,21 @@ def open_market(world: World, offer: Offer, plan: Plan) -> Market:
     )
 
 
-def deliver_profile(market: Market, node: int, row: int, stamp: int) -> None:
-    market.described[row, node] = stamp
-    if market.degrees[node] == 0:
-        market.listed[row, node] = stamp
+def deliver_profile(arrays: ArraySource, node: int, row: int, stamp: int) -> None:
+    arrays.described[row, node] = stamp
+    if arrays.degrees[node] == 0:
+        arrays.listed[row, node] = stamp
 
 
-def deliver_page(market: Market, node: int, page: int) -> bool:
+def deliver_page(arrays: ArraySource, node: int, page: int) -> bool:
     """True if it is the last. As in a replay, the first carries the node's own profile."""
-    first = page * market.page_size
-    last = min(first + market.page_size, market.degrees[node])
-    deliver_profile(market, node, SHARED, KEPT)
-    if market.embedded:
-        for place in range(market.starts[node] + first, market.starts[node] + last):
-            deliver_profile(market, market.indices[place], SHARED, KEPT)
-    if last < market.degrees[node]:
+    first = page * arrays.page_size
+    last = min(first + arrays.page_size, arrays.degrees[node])
+    deliver_profile(arrays, node, SHARED, KEPT)
+    if arrays.embedded:
+        for place in range(arrays.starts[node] + first, arrays.starts[node] + last):
+            deliver_profile(arrays, arrays.indices[place], SHARED, KEPT)
+    if last < arrays.degrees[node]:
         return False
-    market.listed[SHARED, node] = KEPT
+    arrays.listed[SHARED, node] = KEPT
     return True

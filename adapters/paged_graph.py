@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from adapters.graph import Graph, Side
 
 
-class Shelves:
+class PagedGraph:
     """By node number. A replay and the lab both sell from here."""
 
     def __init__(self, graph: Graph, *, directed: bool, overstate: float | None = None) -> None:
