@@ -18,8 +18,9 @@ from joblib import Parallel, delayed
 
 from adapters.declaring import pick
 from adapters.replay import LocalAdapter
-from benchmarks.calibration import cells, questions_of
+from benchmarks.calibration import Cell, cells, questions_of
 from benchmarks.graphs import graph_of
+from crawler.checks import MAX_AMOUNT
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.estimates.grammar import parse_questions
@@ -30,7 +31,10 @@ from crawler.options import CompareOptions
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
 GRAPHS += ("pockets", "friendships", "mailboxes", "follows")
-MIN_RELIABLE = 30
+SERVICE = {"directed": True, "batch": 25, "directory": True}
+SUBSAMPLED = [Cell("follows", "design", SERVICE | {"page_size": 10, "budget": 4000})]
+"""Where the subsample of degrees is large, and many lists are too long to read."""
+MIN_RELIABLE, SETTLING = 30, Plan.settling
 TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
 EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
 
@@ -40,17 +44,26 @@ def spread_without(**fixed):
     return lambda *given, **named: spread_of(*given, **named | fixed)
 
 
+def settling_without(plan, samples):
+    """No step is dropped. The doubt about short walks, which asks of a longest one, stays."""
+    return SETTLING(plan, samples) if samples == MAX_AMOUNT else 0
+
+
 # Each has the designs that it bears on, what is replaced under `crawler.`, and the replacement.
 SWITCHES = {
     "One more lump": (EVERY, "estimates.interval.Spread.of", spread_without(is_lumpy=False)),
-    "One more carrier": (EVERY, "estimates.interval.Spread.of", spread_without(unseen=0)),
+    "One more carrier": (
+        SLOTS | DIRECTORY,
+        "estimates.interval.Spread.of",
+        spread_without(unseen=0),
+    ),
     "Skew": (EVERY, "estimates.interval._skew", lambda parts: 0),
     "Satterthwaite": (EVERY, "estimates.interval._satterthwaite", lambda parts: inf),
     "Tail of values": (EVERY, "estimates.interval.Spread.lengthened", lambda spread, by: spread),
     "Missed finds": (TOURS | CHAIN, "designs.finds.ALLOWANCE", 0),
-    "Caution about finds": (TOURS | CHAIN, "designs.finds.CAUTION", 0),
+    "Caution about tails": (EVERY, "estimates.tails.CAUTION", 0),
     "Missed waits": (CHAIN, "designs.chain._allowing_for_waits", lambda sample, _: sample),
-    "Settling": (TOURS | CHAIN, "designs.plan.Plan.settling", lambda plan, samples: 0),
+    "Settling": (TOURS | CHAIN, "designs.plan.Plan.settling", settling_without),
     "Cap": (TOURS, "designs.tours.totals.TourTotals._capped", lambda tours: tours._lateness),
     "Lateness": (TOURS, "designs.tours.totals.LATENESS", 0),
     "Controls": (TOURS, "designs.tours.totals._calibrate", lambda blocks, _: (blocks, None)),
@@ -156,5 +169,6 @@ def report(by_cell):
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 60
-    chosen = filter(is_chosen, cells(sys.argv[2:] or GRAPHS))
+    names = sys.argv[2:] or GRAPHS
+    chosen = [*filter(is_chosen, cells(names)), *(c for c in SUBSAMPLED if c.graph in names)]
     report(Parallel(-1)(delayed(answers)(cell, runs) for cell in chosen))

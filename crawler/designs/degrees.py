@@ -4,8 +4,9 @@ So the short lists of a subsample are read whole. A long one is taken from its c
 the longest lists of that subsample were.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,8 +22,9 @@ from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
-from crawler.estimates.subsample import MIN_CALIBRATED, calibrate, subsample
+from crawler.estimates.subsample import calibrate, subsample
 from crawler.estimates.survey import Groups
+from crawler.estimates.weights import Weights
 
 Chance: TypeAlias = Callable[[Any], Any]
 """That an account is drawn, by its total count. It takes an array of those too."""
@@ -36,8 +38,8 @@ STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5
 """Measured accounts in each stratum of counts; and fewer, if its counts differ by this factor."""
 LONG_ERROR, LONG_REPLICATES = 0.04, 16
 """The standard error allowed for the shrinking of long lists, as a share of their length."""
-MAX_GROUPS = 8
-"""Each is calibrated by two more predictors, and the time for that grows with their square."""
+MIN_IN_GROUP, MAX_GROUPS = 3, 15
+"""A group is calibrated in its size and its counts, which takes more accounts than those two."""
 
 
 class DegreeBuyer(SubsampleBuyer):
@@ -101,71 +103,78 @@ class DegreeSubsample:
         counts = crawled.counts(nodes) if offer.counts else np.tile([1, 0], (len(nodes), 1))
         totals, read = counts.sum(1), look_up(places_in(nodes), rows[:, NODE])
         is_used = np.append(candidates.weights.main > 0, False)[read] & (rows[:, DRAWN] > 0)
-        rows, read = rows[is_used], read[is_used]
+        lengths, read = rows[is_used][:, [OUT, IN, MUTUAL]], read[is_used]
         if not len(read):
             raise Unanswerable(doubts.FEW_DEGREES)
         is_long = pages_for(counts.T, offer) > SHORT_PAGES
         self._is_told = (is_long | (totals == 0)) & (whole.weights.main > 0)
-        self._places = places = np.append(read, np.flatnonzero(self._is_told))
-        self._guesses = _shrunk(counts, counts[read], rows[:, [OUT, IN, MUTUAL]])
-        self._lengths = np.vstack([rows[:, [OUT, IN, MUTUAL]], self._guesses[self._is_told]])
+        self._places = np.append(read, np.flatnonzero(self._is_told))
+        self._guesses = _shrunk(counts, counts[read], lengths)
+        self._lengths = np.vstack([lengths, self._guesses[self._is_told]])
         self._strata = np.searchsorted(_bounds(totals[read]), totals, "right")
         self._strata[self._is_told] = -1
+        self._is_hub = np.isin(nodes[self._places], crawled.unread_hubs)
+        error = LONG_ERROR * whole.weights.main * is_long
+        self._whole = whole.with_shortfall(error, LONG_REPLICATES)
+        self._part = self._drawn(candidates, chance(totals[read]))
+        if (is_long & self._is_told).any():
+            note = doubts.DEGREES_FROM_COUNTS.about(len(read), SHORT_PAGES)
+            self._part = replace(self._part, notes=[note])
 
-        everyone = np.arange(len(nodes))
+    def _drawn(self, candidates: Sample, chances: Array) -> Sample:
+        """Those read have the weights of the candidates, and the others those of the whole."""
+        everyone, read = np.arange(len(self._is_told)), len(chances)
         weights = candidates.weights.select(everyone, ~self._is_told * 1.0)
-        weights += whole.weights.select(everyone, self._is_told * 1.0)
-        is_hub = np.isin(nodes[places], crawled.unread_hubs)
-        self._has_hubs, notes = bool(is_hub.any()), []
-        if (error := LONG_ERROR * whole.weights.main * is_long).any():
-            weights = weights.with_shortfall(error, LONG_REPLICATES)
-            shaken = whole.weights.with_shortfall(error, LONG_REPLICATES)
-            whole = replace(whole, weights=shaken, df=whole.df + LONG_REPLICATES)
-            notes = [doubts.DEGREES_FROM_COUNTS.about(len(read), SHORT_PAGES)]
-        chances = np.append(chance(totals[read]), np.ones(len(places) - len(read)))
-        part = subsample(replace(whole, weights=weights), places, chances)
-        degrees = np.rint(self._lengths @ [1, 1, -1]).astype(np.int64)
-        self._whole, self._part = (
-            whole,
-            replace(
-                part,
-                measured={"degree": np.where(is_hub, MISSING, degrees)},
-                doubts=[*part.doubts, doubts.FEW_DEGREES]
-                if len(read) < MIN_MEASURED
-                else part.doubts,
-                notes=notes,
-                lone_weights=part.lone_weights * self._is_told[places]
-                if offer.counts
-                else part.lone_weights,
-            ),
+        weights += self._whole.weights.select(everyone, self._is_told * 1.0)
+        chances = np.append(chances, np.ones(len(self._places) - read))
+        part = subsample(replace(self._whole, weights=weights), self._places, chances)
+        degrees, drawn = np.rint(self._lengths @ [1, 1, -1]).astype(int), part.weights.main[:read]
+        return replace(
+            part,
+            weights=Weights(np.array(list(part.weights))),
+            measured={"degree": np.where(self._is_hub, MISSING, degrees)},
+            doubts=[*part.doubts, doubts.FEW_DEGREES] if read < MIN_MEASURED else part.doubts,
+            # Counts tell nearly all of a short list's length, so its draw brings no surprise.
+            lone_weights=part.lone_weights * ((chances == 1) | (not self._has_counts)),
+            one_more=float(drawn @ drawn / (drawn.sum() * part.weights.main.sum())),
         )
 
     def for_question(self, question: Question, groups: Groups) -> Sample:
-        part, whole, places = self._part, self._whole, self._places
-        if question.sums_degrees and self._has_hubs:
-            part = replace(part, doubts=[*part.doubts, doubts.HUBS_UNKNOWN])
-        if not self._has_counts:
-            return calibrate(part, whole, places, self._strata)
-        if question.sums_degrees and self._has_all_follows and not question.group_names:
-            return self._balanced(part)
-        guesses = self._guesses @ [1, 1, -1] * ~self._is_told
-        by_size = sorted(groups(whole), key=lambda members: -members[places].sum())[:MAX_GROUPS]
-        predictors = [guesses]
-        for members in (each & ~self._is_told for each in by_size):
-            if members[places].sum() >= 2 * MIN_CALIBRATED:
-                predictors += [members * 1.0, members * guesses]
-        return calibrate(part, whole, places, self._strata, predictors)
+        if not (question.sums_degrees and self._has_counts):
+            part = self._calibrated
+        elif self._has_all_follows and not question.group_names:
+            part = self._balanced()
+        else:
+            part = self._calibrated_in(groups(self._whole))
+        if question.sums_degrees and self._is_hub.any():
+            return replace(part, doubts=[*part.doubts, doubts.HUBS_UNKNOWN])
+        return part
 
-    def _balanced(self, part: Sample) -> Sample:
+    @cached_property
+    def _calibrated(self) -> Sample:
+        return self._calibrated_in([])
+
+    def _calibrated_in(self, groups: Sequence[Array]) -> Sample:
+        is_short, places = ~self._is_told, self._places
+        guesses = self._guesses @ [1, 1, -1] * is_short
+        predictors = [guesses] if self._has_counts else []
+        by_size = sorted(groups, key=lambda members: -members[places].sum())[:MAX_GROUPS]
+        for members in (each & is_short for each in by_size):
+            if members[places].sum() >= MIN_IN_GROUP:
+                predictors += [members * 1.0, members * guesses]
+        return calibrate(self._part, self._whole, places, self._strata, predictors)
+
+    def _balanced(self) -> Sample:
         """A uniform sample misses the largest lists of followers, but each follow has a follower.
 
         So the weights are made to give as many followers as follows. The mean degree then hangs
         on the follows alone, whose tail is far lighter.
         """
         strata, excess = np.zeros(len(self._strata)), self._lengths @ [1, -1, 0]
-        predictors = [self._guesses @ [2, 0, -1]]
-        part = calibrate(part, self._whole, self._places, strata, predictors, [excess])
-        if abs(part.weights.main @ excess) > 1e-3 * part.weights.main @ np.abs(excess):
+        guesses = self._guesses @ [2, 0, -1]
+        part = calibrate(self._part, self._whole, self._places, strata, [guesses], [excess])
+        weights, wanted = part.weights.main, self._whole.weights.main @ guesses
+        if abs(weights @ excess) + abs(weights @ guesses[self._places] - wanted) > 1e-3 * wanted:
             part = replace(part, doubts=[*part.doubts, doubts.FEW_DEGREES])
         return replace(part, lone_weights=np.zeros(len(excess)))
 

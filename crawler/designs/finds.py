@@ -25,8 +25,8 @@ from crawler.estimates.tails import fit_tail, fitted_count
 
 ALLOWANCE, REPLICATES = 0.4, 4
 """The standard error, as a share of the shortfall. An interval then just reaches all of that."""
-LEAST_FITTED, CAUTION = 5, 1.5
-"""A short crawl has few finds, so the law is made heavier by this many standard errors."""
+LEAST_FITTED = 5
+"""A short crawl has few finds, and needs the allowance most."""
 WILD_EXPONENT = 1.0
 """Under this the law has no mean, and no allowance is enough."""
 
@@ -48,7 +48,7 @@ class Missed(NamedTuple):
 def missed_finds(find: Array, weights: Array, counted: Array) -> Missed:
     """Each step has the number of its find, its weight, and what the estimate counts of that."""
     finds = np.bincount(find, weights)
-    if not (tail := fit_tail(finds, LEAST_FITTED, CAUTION)):
+    if not (tail := fit_tail(finds, LEAST_FITTED)):
         return Missed(np.zeros(len(find)))
     is_large = np.isin(find, np.argsort(-finds, kind="stable")[: fitted_count(finds)])
     shortfall = tail.shortfall + (weights - counted) @ is_large

@@ -24,7 +24,6 @@ class Unanswerable(Exception):
 FEW_SAMPLES = Doubt("few_samples")
 SMALL_GROUP = Doubt("small_group")
 RARE_LABEL = Doubt("rare_label")
-CLUMPED_LABEL = Doubt("clumped_label")
 FEW_RETURNS = Doubt("few_returns")
 FEW_LABELS = Doubt("few_labels")
 BLANK_LABELS = Doubt("blank_labels")

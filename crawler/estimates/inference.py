@@ -44,7 +44,7 @@ class _Evidence(NamedTuple):
     ess: float | None = None
     r_hat: float | None = None
     one_more: float = 0.0
-    """Of a label, the share that one more unit would hold. A few may be alike by chance."""
+    """The sample's, as a share of the units examined, if the values are a label."""
     tail: Tail | None = None
     """Its shortfall has the sign of its side, and is one of the mean."""
     shortage: Doubt | None = None
@@ -130,7 +130,7 @@ def _examine(sample: Sample, weights: Weights, values: Array, examined: Array) -
     offsets = np.where(examined, values - figures[0], 0)
     lone = sample.lone_weights[places]
     is_label = bool(((values == 0) | (values == 1)).all())
-    one_more = float(lone @ lone / (lone.sum() * total or 1)) if is_label else 0.0
+    one_more = sample.one_more * sample.weights.main.sum() / total if is_label else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     tail = None
     if spread and not is_label and norm(lone * offsets[places] / total) < CANCELLED * spread.se:
@@ -167,7 +167,7 @@ def _label_shortage(values: Array, share: float, ess: float | None) -> Doubt | N
     # Accounts that are counted exactly, as hubs are in tours, may be few and yet enough.
     if rarer < MIN_CARRIERS and effective < 10 * MIN_CARRIERS:
         return doubts.RARE_LABEL.about(rarer, rarer == carriers)
-    return doubts.CLUMPED_LABEL if ess and effective < MIN_CARRIERS else None
+    return None
 
 
 def _spread_of(figures: Array, sample: Sample, evidence: _Evidence, scale: float) -> Spread | None:

@@ -20,12 +20,14 @@ from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.sample import Sample
-from crawler.estimates.subsample import MIN_CALIBRATED, calibrate, subsample
+from crawler.estimates.subsample import calibrate, subsample
 from crawler.estimates.survey import Survey
 from crawler.walks.randomness import stream, uniforms
 
 MAX_BLANK = 0.15
 """Blank rows are taken to be like the rest, and beyond this share that guess decides too much."""
+MIN_CLASS = 10
+"""A class of a proxy with fewer labelled accounts would give those few all of its weight."""
 
 
 def draw(sample: Sample, size: int, seed: int, before: Mapping[int, float]) -> dict[int, float]:
@@ -92,6 +94,6 @@ def _strata_and_scores(
         classes, predictors = [np.isnan(scores)], [np.nan_to_num(scores - np.nanmean(scores))]
     for number, members in enumerate(classes, 1):
         left = np.count_nonzero(~members[places] & (strata[places] == 0))
-        if min(members[places].sum(), left) >= MIN_CALIBRATED:
+        if min(members[places].sum(), left) >= MIN_CLASS:
             strata[members] = number
     return strata, predictors

@@ -28,6 +28,11 @@ class Sample:
     is_census: bool = False
     lone_weights: Array
     """Of the units that were drawn by one stroke of luck. Those that were missed are like them."""
+    one_more: float = 0.0
+    """Where few draws stand for a whole stratum, the share of the weight that one holds.
+
+    They may all have a label, or all lack it, by chance. So its interval allows for one more.
+    """
     is_lumpy: bool = False
     """Whether weight comes in rare large lumps, of which the next may be as large as any."""
     blocks: Blocks | None = None

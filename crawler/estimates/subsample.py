@@ -21,9 +21,7 @@ from crawler.estimates.weights import Weights, padded
 
 REPLICATES = 128
 """A power of two, for Hadamard's matrix. The standard error is then itself good to 6%."""
-MIN_CALIBRATED = 10
-"""A predictor that fewer units have would give those few all of its weight."""
-_NEWTON_STEPS, _TOLERANCE = 40, 1e-6
+_NEWTON_STEPS, _TOLERANCE = 60, 1e-6
 
 
 def subsample(whole: Sample, places: Array, chances: Array, shares: Array | float = 1.0) -> Sample:
@@ -71,27 +69,37 @@ def calibrate(
 
     They agree in the weight of each stratum and the total of each predictor. Both are given for
     the whole's units, of which the part has those at `places`. The values in `balanced` are the
-    part's own, and are brought to a total of 0.
+    part's own, and are brought to a total of 0. A total that no positive weights can give is left
+    out.
     """
     present, stratum = np.unique(strata[places], return_inverse=True)
     sizes = np.column_stack([whole.weights @ (strata == each) for each in present])
-    kept = [each for each in predictors if np.count_nonzero(each[places]) >= MIN_CALIBRATED]
-    totals = [whole.weights @ each for each in kept] + [np.zeros(len(sizes)) for _ in balanced]
     rows = np.array(list(part.weights))
-    raked = _rake(
-        rows,
-        stratum,
+    values = np.reshape([*(each[places] for each in predictors), *balanced], (-1, len(places))).T
+    totals = [whole.weights @ v for v in predictors] + [np.zeros(len(sizes)) for _ in balanced]
+    sizes, targets = (
         padded(sizes, len(rows)),
-        np.reshape([*(each[places] for each in kept), *balanced], (-1, len(places))).T,
         padded(np.reshape(totals, (-1, len(sizes))).T, len(rows)),
     )
-    return replace(
-        part, weights=Weights(raked), lone_weights=part.lone_weights * raked[0] / rows[0]
-    )
+    kept = list(range(len(totals)))
+    if not _rake(rows[:1], stratum, sizes[:1], values, targets[:1])[1]:
+        kept = []
+        for column in range(len(totals)):
+            tried = [*kept, column]
+            if _rake(rows[:1], stratum, sizes[:1], values[:, tried], targets[:1, tried])[1]:
+                kept = tried
+    raked, _ = _rake(rows, stratum, sizes, values[:, kept], targets[:, kept])
+    lone_weights = part.lone_weights * raked[0] / rows[0]
+    return replace(part, weights=Weights(raked), lone_weights=lone_weights)
 
 
-def _rake(rows: Array, stratum: Array, sizes: Array, values: Array, totals: Array) -> Array:
-    """Deville and Sarndal's (1992) factors, exp(values @ slopes) times one for each stratum."""
+def _rake(
+    rows: Array, stratum: Array, sizes: Array, values: Array, totals: Array
+) -> tuple[Array, bool]:
+    """Deville and Sarndal's (1992) factors, exp(values @ slopes) times one for each stratum.
+
+    With whether they reach the totals.
+    """
     units, width = values.shape
     members = csr_array((np.ones(units), stratum, np.arange(units + 1)))
     scale = np.abs(values).max(0, initial=0) + 1e-300
@@ -100,12 +108,12 @@ def _rake(rows: Array, stratum: Array, sizes: Array, values: Array, totals: Arra
         rows = rows * (sizes / (rows @ members))[:, stratum]
         gaps = totals - rows @ values
         if (np.abs(gaps) <= _TOLERANCE * (rows @ np.abs(values))).all():
-            return rows
+            return rows, True
         sums = np.stack([(rows * column) @ members for column in values.T], axis=1)
         squares = np.stack([(rows * column) @ values for column in values.T], axis=1)
         within = squares - (sums / sizes[:, None].clip(1e-300)) @ sums.transpose(0, 2, 1)
         within += 1e-10 * np.eye(width) * sizes.sum(1)[:, None, None]
         steps = np.linalg.solve(within, gaps[..., None])[..., 0] @ values.T
-        rows = rows * np.exp(steps / np.abs(steps).max(1, keepdims=True).clip(1))
-    raked: Array = rows * (sizes / (rows @ members))[:, stratum]
-    return raked
+        # Newton's step overshoots where it raises a weight, and falls short where it lowers one.
+        rows = rows * np.exp(steps / np.maximum(steps, -steps / 5).max(1, keepdims=True).clip(1))
+    return rows * (sizes / (rows @ members))[:, stratum], False

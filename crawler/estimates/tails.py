@@ -13,6 +13,8 @@ from crawler.estimates.columns import Array
 
 MIN_FITTED = 10
 """With fewer amounts, the exponent is unsure by over a third."""
+CAUTION = 1.5
+"""The shortfall is that of a law which is heavier by this many standard errors."""
 LEAST_EXPONENT = 1.2
 """Towards 1 the law's mean grows without bound, while a population's does not."""
 
@@ -29,8 +31,7 @@ def fitted_count(amounts: Array) -> int:
     return min(isqrt(len(amounts)), int((amounts > 0).sum()) // 5)
 
 
-def fit_tail(amounts: Array, least: int = MIN_FITTED, caution: float = 0) -> Tail | None:
-    """The shortfall is that of a law which is heavier by `caution` standard errors."""
+def fit_tail(amounts: Array, least: int = MIN_FITTED) -> Tail | None:
     count = fitted_count(amounts)
     if count < least:
         return None
@@ -38,6 +39,6 @@ def fit_tail(amounts: Array, least: int = MIN_FITTED, caution: float = 0) -> Tai
     if not (excess := float(np.log(np.divide(largest, threshold)).mean())):
         return None
     expected = (
-        count * threshold / (1 - min(excess * (1 + caution / count**0.5), 1 / LEAST_EXPONENT))
+        count * threshold / (1 - min(excess * (1 + CAUTION / count**0.5), 1 / LEAST_EXPONENT))
     )
     return Tail(1 / excess, max(float(expected - sum(largest)), 0))

@@ -16,7 +16,6 @@ _WORDS = {
         "The sample has too few accounts of this group. {more}, or widen the group."
     ),
     doubts.RARE_LABEL: "{0} of the accounts sampled {1} this label. {more}, or check it.",
-    doubts.CLUMPED_LABEL: "This label was met in too few separate places. {more}.",
     doubts.FEW_RETURNS: (
         "The walk has hardly met its own trail yet, and size is told by that. {more}."
     ),

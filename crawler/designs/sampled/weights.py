@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from crawler.designs.finds import WILD_EXPONENT
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
@@ -20,6 +21,7 @@ from crawler.designs.sampled.walk import (
     SLOTS,
     ease,
 )
+from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.doubts import Doubt
@@ -28,6 +30,7 @@ from crawler.estimates.mixing import doubts_about_mixing
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
+from crawler.estimates.tails import fit_tail
 
 
 class SlotSteps:
@@ -45,25 +48,43 @@ class SlotSteps:
     def survey(self) -> Survey:
         mix = jackknife(np.arange(len(self._parts)))
         found = self._reach.doubts() or self._doubts_about_mixing()
-        blocks = list(map(self._block, self._parts))
+        summed = list(map(self._block, self._parts))
+        blocks = [block for block, _ in summed]
+        if summed and not self._reach.is_whole and self._has_wild_finds([w for _, w in summed]):
+            found.append(doubts.LUMPY_WEIGHTS)
 
         def sample_of(some: list[Block]) -> Sample:
-            summed = Blocks(some, self.readable)
-            halves = halves_of(summed.walker)
+            halves = halves_of(np.zeros(len(some), int))
             return Sample.of_blocks(
-                self.nodes, summed, mix, doubts=found, is_lumpy=True, halves=halves
+                self.nodes,
+                Blocks(some, self.readable),
+                mix,
+                doubts=found,
+                is_lumpy=True,
+                halves=halves,
             )
 
         def size() -> Size:
             volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
             hits = np.array([block.shares @ self._volumes[block.limits] for block in blocks])
-            above = Blocks(blocks, self.readable).totals(self.readable) * volumes
-            return Size.of(mix, above, hits, round(hits.sum()))
+            totals = Blocks(blocks, self.readable).totals(self.readable)
+            return Size.of(mix, totals * volumes, hits, round(hits.sum()))
 
         def visits() -> Sample:
             return sample_of(list(map(self._block_of_visits, self._parts)))
 
         return self._reach.survey(sample_of(blocks), size, visits)
+
+    def _has_wild_finds(self, by_step: list[Array]) -> bool:
+        """A find is the weight of the new accounts between one jump and the next.
+
+        Early ones are large, as few accounts are known. So their law tells too little for an
+        allowance, and serves only to notice the worst pockets.
+        """
+        rows = np.concatenate(self._parts)
+        begins = (self._owners(rows) < rows[:, KNOWN]) | (np.diff(rows[:, BRANCH], prepend=-1) > 0)
+        tail = fit_tail(np.bincount(np.cumsum(begins) - 1, np.concatenate(by_step)))
+        return tail is not None and tail.exponent < WILD_EXPONENT
 
     @cached_property
     def _parts(self) -> list[Array]:
@@ -119,7 +140,8 @@ class SlotSteps:
         links = [(ranks[once], places[once], chances[once])]
         return doubts_about_mixing(read, len(self.nodes), lambda: links)
 
-    def _block(self, rows: Array) -> Block:
+    def _block(self, rows: Array) -> tuple[Block, Array]:
+        """With the weight that each step gives to accounts that were not known."""
         own, (step, turn, nodes) = self._owners(rows), self._looked_at(rows)
         places = self._places[nodes]
         slots = np.where(turn < rows[step, HELD], 1, rows[step, NEW_WEIGHT])
@@ -134,8 +156,9 @@ class SlotSteps:
         factors = self._factors[places]
         shares *= np.where(factors > 0, factors * (places != own[step]), 1)
         used, which = np.unique(places[~is_known], return_inverse=True)
-        weights = np.bincount(which, shares[~is_known], len(used)) / self.totals[used]
-        return Block(0, used, weights, limits, spread)
+        weights = shares[~is_known] / self.totals[used][which]
+        block = Block(0, used, np.bincount(which, weights, len(used)), limits, spread)
+        return block, np.bincount(step[~is_known], weights, len(rows))
 
     def _block_of_visits(self, rows: Array) -> Block:
         places = self._owners(rows)
