@@ -30,6 +30,7 @@ Chance: TypeAlias = Callable[[Any], Any]
 """That an account is drawn, by its total count. It takes an array of those too."""
 
 SHORT_PAGES = 4
+"""So that no account of the subsample costs more than a few requests."""
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
 """A row of the sequence `measured`. One that was not drawn was read for a census."""
 MIN_MEASURED = 40
@@ -37,7 +38,10 @@ MIN_MEASURED = 40
 STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5
 """Measured accounts in each stratum of counts; and fewer, if its counts differ by this factor."""
 LONG_ERROR, LONG_REPLICATES = 0.04, 16
-"""The standard error allowed for the shrinking of long lists, as a share of their length."""
+"""The standard error allowed for the shrinking of long lists, as a share of their length.
+
+No sample shows that error, and it does not fall as the budget grows.
+"""
 MIN_IN_GROUP, MAX_GROUPS = 3, 15
 """A group is calibrated in its size and its counts, which takes more accounts than those two."""
 
@@ -53,12 +57,14 @@ class DegreeBuyer(SubsampleBuyer):
             return
         offer = self.context.offer
         counts = self.context.known.counts_of(node) if offer.counts else (1, 0)
-        is_short = counts and 0 < pages_for(counts, offer) <= SHORT_PAGES
-        if counts and is_short and self.draw(node, self._chance(sum(counts)), "degree"):
+        if not (counts and 0 < pages_for(counts, offer) <= SHORT_PAGES):
+            return
+        if self.luck(node, "degree") < self._chance(sum(counts)):
+            self.waiting.append(node)
             self._done.add(node)
 
-    def read(self, node: int, chance: float) -> None:
-        self.rows.extend([node, *self._lengths(node), True])
+    def read(self, drawn: int) -> None:
+        self.rows.extend([drawn, *self._lengths(drawn), True])
 
     def read_for_census(self, node: int) -> None:
         if self.is_needed and node not in self._done:
@@ -75,7 +81,7 @@ class DegreeBuyer(SubsampleBuyer):
 
     def restore(self, state: Mapping[str, Any], rows: Array) -> None:
         super().restore(state, rows)
-        self._done = {*self.rows[::FIELDS], *self.pending}
+        self._done = {*self.rows[::FIELDS], *self.waiting, *self.reading.values()}
 
 
 def measured_degrees(rows: Array, nodes: Array) -> Array:

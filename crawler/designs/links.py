@@ -49,10 +49,12 @@ class LinkBuyer(SubsampleBuyer):
         self.rows.extend([node, NOWHERE, NO, -1])
         self._considered, self._sizes = self._considered + 1, self._sizes + counts[0] * weight
         chance = min(self._rate * counts[0] * weight * self._considered / (self._sizes or 1), 1)
-        self.draw(node, chance, "link", "owner")
+        if self.luck(node, "link", "owner") < chance:
+            self.waiting.append((node, chance))
 
-    def read(self, node: int, chance: float) -> None:
+    def read(self, drawn: tuple[int, float]) -> None:
         """By cursor, only the first pages of a very long list are in reach."""
+        node, chance = drawn
         offer, count = self.context.offer, self.slots.counts(node)[0]
         reach = count if offer.seeks else min(count, MOST_PAGES * (offer.page_size or count))
         span = self.slots.locate(node, int(self.luck(node, "link", "page") * reach))

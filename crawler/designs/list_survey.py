@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import cache
 
 from crawler.estimates import doubts
+from crawler.estimates.circles import has_few_circles
 from crawler.estimates.clustering import exact_clustering, local_clustering
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.edges import edges_of_lists
-from crawler.estimates.links import has_few_circles
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
 from crawler.estimates.mixing import doubts_about_mixing
 from crawler.estimates.poll import MIN_ACCOUNTS

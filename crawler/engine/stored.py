@@ -15,13 +15,13 @@ from adapters.http.description import Description
 from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
 from crawler.engine.cache import ABOUT_THE_LIST
+from crawler.engine.list_faults import are_cut, one_way_links
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import LEFT_OUT, ListFaults, Trace
 from crawler.estimates.grammar import settled
-from crawler.estimates.links import one_way_links
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
@@ -40,8 +40,6 @@ _TERMS = (
     "profile_batch",
 )
 """Of the source's offer, those that estimates need."""
-MAX_SHORTFALL = 10
-"""A list that lacks more entries than this, by its profile's exact degree, was cut."""
 
 
 class StoredCrawl:
@@ -180,11 +178,8 @@ class StoredCrawl:
         return ((profile.id, profile.attributes) for profile, _ in self.profiles(nodes))
 
     def list_faults(self, nodes: Array) -> ListFaults:
-        are_cut = False
-        if len(nodes) and self.checkpoint.get("cache", {}).get("wrong_degrees"):
-            claimed, found = self.counts(nodes)[:, 0], self.degrees(nodes)
-            are_cut = bool(((found == found.max()) & (claimed > found + MAX_SHORTFALL)).any())
-        return ListFaults(*one_way_links(nodes, self), are_cut)
+        has_wrong_degrees = bool(self.checkpoint.get("cache", {}).get("wrong_degrees"))
+        return ListFaults(*one_way_links(nodes, self), has_wrong_degrees and are_cut(nodes, self))
 
     @cached_property
     def _left_out(self) -> set[str]:

@@ -15,6 +15,7 @@ from crawler.estimates.lists import (
 from crawler.walks.randomness import stream, uniforms
 
 PIVOT_DRAWS = 8
+"""With half of all accounts private, one node in 256 still finds no readable pivot."""
 
 
 def pivot_key(seed: int) -> int:

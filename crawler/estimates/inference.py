@@ -44,7 +44,7 @@ class _Evidence(NamedTuple):
     ess: float | None = None
     r_hat: float | None = None
     one_more: float = 0.0
-    """The sample's, as a share of the units examined, if the values are a label."""
+    """The sample's, as a share of the units examined, if the values are whole numbers."""
     tail: Tail | None = None
     """Its shortfall has the sign of its side, and is one of the mean."""
     shortage: Doubt | None = None
@@ -130,7 +130,8 @@ def _examine(sample: Sample, weights: Weights, values: Array, examined: Array) -
     offsets = np.where(examined, values - figures[0], 0)
     lone = sample.lone_weights[places]
     is_label = bool(((values == 0) | (values == 1)).all())
-    one_more = sample.one_more * sample.weights.main.sum() / total if is_label else 0.0
+    is_whole = sample.one_more and not (values % 1).any()
+    one_more = sample.one_more * sample.weights.main.sum() / total if is_whole else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     tail = None
     if spread and not is_label and norm(lone * offsets[places] / total) < CANCELLED * spread.se:

@@ -23,6 +23,7 @@ from crawler.estimates.doubts import Doubt
 from crawler.estimates.lists import look_up, places_in
 
 PARTS = 50
+"""Enough for a region of a few percent of the crawl to have a part of its own."""
 MAX_DIVISION, MAX_SAMENESS = 0.86, 0.11
 """Well mixed graphs stay under these, and those with bridges, or closed web sites, go over."""
 

@@ -1,8 +1,10 @@
 """Putting questions to a crawl. A live crawl and the lab get their verdicts here alike."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
+from operator import call
+from typing import Any
 
 import numpy as np
 
@@ -42,8 +44,8 @@ class Poll:
         self.survey, self.crawled, self.labels = survey, crawled, labels
         self.sample, self.exact = survey.sample, survey.sample.is_census
         self._is_trapped = is_trapped
-        self._sizes: dict[int, Size] = {}
-        self._of_lists: dict[str, Sample] = {}
+        self._once: Callable[[Any], Any] = cache(call)
+        """For the survey's functions, which take time."""
 
     def with_labels(self, labels: Labels) -> "Poll":
         return Poll(self.survey, self.crawled, labels, is_trapped=self._is_trapped)
@@ -73,7 +75,7 @@ class Poll:
         sample = replace(sample, doubts=[*sample.doubts, *size.doubts])
         estimate = Inquiry(question, sample, self.column, self.crawled).answer()
         if question.kind == "size" and not question.where and estimate.low is not None:
-            return replace(estimate, low=max(estimate.low, self._least_size(self.survey)))
+            return replace(estimate, low=max(estimate.low, self.survey.population.known))
         return estimate
 
     def sample_for(self, question: Question) -> Sample:
@@ -107,9 +109,8 @@ class Poll:
         def table(sample: Sample, names: Sequence[str]) -> Table:
             sample, size = self.scaled(sample, names)
             rows = account_rows(sample, self.crawled, self.labels, names)
-            return Table(
-                sample, size, rows, self.crawled.column("", sample.units).codes == UNBOUGHT
-            )
+            is_unbought = self.crawled.column("id", sample.units).codes == UNBOUGHT
+            return Table(sample, size, rows, is_unbought)
 
         yield table(self.sample_for(SIZE), of_all)
         if drawn:
@@ -122,9 +123,8 @@ class Poll:
             raise Unanswerable(doubts.UNDIRECTED)
         if needs not in self.survey.lists:
             raise Unanswerable(doubts.NOT_MEASURED)
-        if needs not in self._of_lists:
-            self._of_lists[needs] = self.survey.lists[needs]()
-        return self._of_lists[needs]
+        sample: Sample = self._once(self.survey.lists[needs])
+        return sample
 
     def _groups_of(self, question: Question, sample: Sample) -> list[Array]:
         """Their members in the whole sample, by which a subsample of degrees is calibrated."""
@@ -151,16 +151,10 @@ class Poll:
         survey = self.survey
         if self.labels.at_draw and self.labels.drawn_among(names):
             survey = self.labels.at_draw
-        if id(survey) not in self._sizes:
-            self._sizes[id(survey)] = survey.size()
-        size, figures = self._sizes[id(survey)], np.ones(1)
+        size, figures = self._once(survey.size), np.ones(1)
         if size.figures is not None:
-            figures = size.figures * max(self._least_size(survey) / size.figures[0], 1)
-        return replace(sample, weights=sample.weights.scaled_to(figures)), size
-
-    @staticmethod
-    def _least_size(survey: Survey) -> int:
-        return max(survey.population.read, survey.population.known)
+            figures = size.figures * max(survey.population.known / size.figures[0], 1)
+        return sample.scaled_to(figures), size
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
         if isinstance(subject, str):

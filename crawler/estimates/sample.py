@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import aslinearoperator
 
 from crawler.estimates.blocks import Blocks
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
-from crawler.estimates.weights import Weights
+from crawler.estimates.weights import Weights, padded
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,7 +32,7 @@ class Sample:
     one_more: float = 0.0
     """Where few draws stand for a whole stratum, the share of the weight that one holds.
 
-    They may all have a label, or all lack it, by chance. So its interval allows for one more.
+    They may all be alike by chance. So an interval allows for one more, whose value differs by 1.
     """
     is_lumpy: bool = False
     """Whether weight comes in rare large lumps, of which the next may be as large as any."""
@@ -53,10 +54,23 @@ class Sample:
         )
 
     def with_shortfall(self, error: Array, replicates: int) -> "Sample":
+        """For weight that luck may have withheld. `error` is its standard error at each unit.
+
+        Like a block that is dropped, each replicate takes weight away, so that the interval
+        reaches further towards more. The fewer the replicates, the less the error is trusted.
+        """
         if not error.any():
             return self
-        weights = self.weights.with_shortfall(error, replicates)
-        return replace(self, weights=weights, df=self.df + replicates)
+        change = -np.minimum(error / replicates**0.5, 0.9 * self.weights.main)
+        changes = aslinearoperator(np.ones((replicates, 1))) @ aslinearoperator(change[None])
+        return replace(self, weights=self.weights.with_replicates(changes), df=self.df + replicates)
+
+    def scaled_to(self, totals: Array) -> "Sample":
+        """With each row of weights summing to its total. Rows beyond the totals take the first."""
+        weights = self.weights.padded(len(totals))
+        factors = padded(totals, len(weights)) / weights.sum()
+        lone_weights = self.lone_weights * factors[0]
+        return replace(self, weights=weights.mixed(np.diag(factors)), lone_weights=lone_weights)
 
     @classmethod
     def census(cls, units: Array, **measured: Array) -> "Sample":

@@ -46,7 +46,7 @@ class Population:
     read: int
     seen: int
     known: int = 0
-    """How many accounts are known to belong to it, if that is more than were read."""
+    """How many accounts are known to belong to it. No estimate of its size is lower."""
     listed: Array = field(default_factory=lambda: np.zeros(0, int))
     """The nodes whose lists were read whole."""
     has_one_way_links: bool = False
@@ -78,7 +78,7 @@ class Survey:
         count = len(census.units)
         whole = Survey(
             sample=replace(census, notes=self.sample.notes),
-            population=replace(self.population, read=count),
+            population=replace(self.population, read=count, known=count),
             size=lambda: Size(np.array([float(count)])),
             degrees=None if "degree" in census.measured else self.degrees,
             lists={**self.lists, **lists},

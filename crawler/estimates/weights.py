@@ -69,20 +69,6 @@ class Weights:
         below = aslinearoperator(np.eye(rows)[:, len(self) :]) @ aslinearoperator(changes)
         return Weights(self.padded(rows).matrix + below)
 
-    def with_shortfall(self, error: Array, replicates: int) -> "Weights":
-        """For weight that luck may have withheld. `error` is its standard error at each unit.
-
-        Like a block that is dropped, each replicate takes weight away, so that the interval
-        reaches further towards more. The fewer the replicates, the less the error is trusted.
-        """
-        change = -np.minimum(error / replicates**0.5, 0.9 * self.main)
-        return self.with_replicates(np.tile(change, (replicates, 1)))
-
-    def scaled_to(self, totals: Array) -> "Weights":
-        """With each row summing to its total. Rows beyond the totals take the first."""
-        whole = self.padded(len(totals))
-        return whole.mixed(np.diag(padded(totals, len(whole)) / whole.sum()))
-
     def variances(self) -> Array:
         """Of each unit's own weight."""
         return sum(((row - self.main) ** 2 for row in self), np.zeros(len(self.main)))

@@ -1,7 +1,7 @@
 """A stored crawl as a table of accounts."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -57,9 +57,13 @@ class Table:
                 why = in_words(error.doubt)
                 raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
             return None
-        if self.replicates:
+        if self._sums_to_size:
             return self.poll.scaled(sample, self._attributes)[0]
-        return replace(sample, weights=sample.weights.scaled_to(np.ones(1)))
+        return sample.scaled_to(np.ones(1))
+
+    @property
+    def _sums_to_size(self) -> bool:
+        return self.replicates and not (self.question and self.question.is_of_links)
 
     @property
     def _attributes(self) -> Sequence[str]:
@@ -73,7 +77,7 @@ class Table:
             return []
         if self.replicates:
             notes += map(in_words, sample.doubts)
-            if not self.question or not self.question.is_of_links:
+            if self._sums_to_size:
                 size = self.poll.scaled(sample, self._attributes)[1]
                 notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
         elif not sample.is_census:

@@ -39,7 +39,8 @@ def as_text(parts: Iterable[RenderableType]) -> str:
 def crawl_summary(result: Summary) -> Iterator[RenderableType]:
     header = ["Estimate", "Value", "95% interval", "Verdict", "Truth", "ESS", "R-hat"]
     rows = [
-        ["  " * line.is_part + line.name, *line[1:-1]] for line in answer_lines(result.estimates)
+        [f"  {line.name}" if line.is_part else line.name, *line[1:-1]]
+        for line in answer_lines(result.estimates)
     ]
     yield _table(header, rows)
     yield Text()
@@ -47,6 +48,7 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
     cost = result.cost
     of_budget = f" of {cost.budget:,}" if cost.budget else ""
     kinds = ", ".join(f"{sums['requests']:,} {KINDS[kind]}" for kind, sums in cost.by_kind.items())
+    retries = f"; {cost.retries:,} were retries" if cost.retries else ""
     time = duration(result.seconds)
     if result.simulated_seconds is not None:
         time = f"{duration(result.simulated_seconds)} simulated, in {time}"
@@ -54,8 +56,7 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
         "Stopped": f"{STOPPED[result.status]}. {result.error or ''}".strip(),
         "Design": f"{result.design}.",
         "Covers": result.population,
-        "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}"
-        + f"; {cost.retries:,} were retries" * (cost.retries > 0),
+        "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}{retries}",
         "Walk": f"{result.walker}, seed {result.seed}: {result.steps:,} steps, "
         f"{cost.cache_hits:,} cache hits, {result.read:,} accounts read",
         "Time": time,
@@ -77,7 +78,7 @@ def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
         yield f"Accounts whose lists take over {plan.max_pages:,} pages are left out."
     if plan.directory_request:
         yield f"The directory is read by: {plain(plan.directory_request)}"
-    pages = f", and one more for each further page of {plan.page_size}" * bool(plan.page_size)
+    pages = f", and one more for each further page of {plan.page_size}" if plan.page_size else ""
     yield f"One account's whole lists take these requests{pages}:"
     yield from (f"  {plain(request)}" for request in plan.requests_for_one_node)
     yield f"Limits: {', '.join(plan.limits) or 'none known beforehand'}"

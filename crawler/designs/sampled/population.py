@@ -65,6 +65,7 @@ class Reach:
         lone = state.get("survey", {}).get("lone")
         return Population(
             read=int(np.count_nonzero(self.totals)),
+            known=int(np.count_nonzero(self.totals)),
             seen=len(self.nodes),
             has_one_way_links=self.is_whole and bool(state["unmatched"]),
             origin=approach["at"] if approach.get("hops") else None,

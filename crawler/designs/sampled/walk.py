@@ -200,7 +200,7 @@ class SlotSampler(SlotSamplerBase):
     ) -> tuple[list[int], float]:
         """Which new places of a page to buy, the chosen one among them, and the weight of each."""
         to_fill_batches = 2 * (self._batch - 1) - (len(self.queued) - self._ordered)
-        wanted, drawn = max(wanted, to_fill_batches), [chosen] * (chosen in new)
+        wanted, drawn = max(wanted, to_fill_batches), [chosen] if chosen in new else []
         if self.context.offer.embeds_profiles or wanted >= len(new):
             return new, 1.0
         if wanted < 1:

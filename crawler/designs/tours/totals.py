@@ -16,6 +16,7 @@ from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in, sum_by_list
 
 TOUR_BLOCKS = 64
+"""Tours are uncorrelated, so they can have more blocks than a walk, and controls need them."""
 LATENESS, LEAST_UNREAD = 3, 0.13
 """A tour weighs (the share of links that were unread before it) ** -LATENESS, since later ones have
 less to guess. That share is taken to be at least LEAST_UNREAD."""

@@ -36,7 +36,7 @@ from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
 
 PLAIN_WORTH = 0.6
-"""Of a step of the warm-up, beside one of an early tour."""
+"""Of a step of the warm-up, beside one of an early tour, which counts the known exactly."""
 MAX_UNWALKED = 0.25
 """The share of the excursions that may be unfinished, and so are taken to be like the others."""
 

@@ -54,7 +54,7 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     is_thin = sum(len(part) > 0 for part in taken) < MIN_BLOCKS or read < MIN_ACCOUNTS
     found = [doubts.FEW_SAMPLES] if is_thin and undrawn else []
     sample = Sample.of_blocks(nodes, blocks, _mix(len(blocks), undrawn), doubts=found)
-    population = Population(read=read, seen=len(nodes))
+    population = Population(read=read, known=read, seen=len(nodes))
     return with_subsamples(
         Survey(sample=sample, population=population, size=lambda: Size(sample.weights.sum())),
         trace,

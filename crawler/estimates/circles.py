@@ -1,4 +1,4 @@
-"""What the links among the nodes read tell about the soundness of a crawl."""
+"""Whether a crawl has seen only a few tight-knit circles, as in a graph of ego networks."""
 
 from math import ceil
 
@@ -8,31 +8,17 @@ from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.lists import (
     common_neighbors,
-    lists_in_chunks,
     look_up,
     owners,
     places_in,
-    sum_by_list,
 )
 
 _OVERLAP_SAMPLE = 64
+"""Links. They give the mean overlap to within a few hundredths."""
 TIGHT_KNIT = 0.5
 """Linked accounts that share this much of their lists belong to one circle."""
 MIN_CIRCLES = 50
 """A circle is about one effective sample."""
-
-
-def one_way_links(nodes: Array, crawled: Crawled) -> tuple[int, int]:
-    """Among readable nodes: at least how many links are listed at one end only, and all links."""
-    nodes = nodes[crawled.degrees(nodes) > 0]
-    places = places_in(nodes)
-    balance, links = np.zeros(len(nodes)), 0
-    for part, lengths, listed in lists_in_chunks(crawled, nodes):
-        others = look_up(places, listed)
-        balance[part] += sum_by_list(lengths, others >= 0)
-        np.subtract.at(balance, others[others >= 0], 1)
-        links += int((others >= 0).sum())
-    return int(balance[balance > 0].sum()), links
 
 
 def has_few_circles(entered: Array, seen: int, crawled: Crawled) -> bool:
