@@ -31,6 +31,7 @@ def toured():
     [
         ("sum(degree)", TABLE.degree.sum()),
         ("SUM ( age )", TABLE.age.sum()),
+        ("sd(age)", TABLE.age.std(ddof=0)),
         ("sum(bot)", TABLE.bot.sum()),
         ("sum(age>=40 and not bot)", ((TABLE.age >= 40) & ~TABLE.bot).sum()),
         ("sum(degree) where bot", TABLE.degree[TABLE.bot].sum()),

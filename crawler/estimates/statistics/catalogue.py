@@ -1,6 +1,6 @@
 """The statistics, by the `kind` of the questions that ask for them."""
 
-from crawler.estimates.statistics import assortativity, mean, quantile, ratio, total
+from crawler.estimates.statistics import assortativity, deviation, mean, quantile, ratio, total
 
 STATISTICS = {
     "mean": mean.MEAN,
@@ -11,6 +11,7 @@ STATISTICS = {
     "size": total.SIZE,
     "count": total.COUNT,
     "total": total.TOTAL,
+    "deviation": deviation.DEVIATION,
     "ratio": ratio.RATIO,
     "reciprocity": ratio.RECIPROCITY,
     "assortativity": assortativity.ASSORTATIVITY,
