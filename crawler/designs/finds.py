@@ -18,7 +18,7 @@ import numpy as np
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
+from crawler.estimates.lists import lists_in_chunks, look_up, places_in
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size
 from crawler.estimates.tails import fit_tail, fitted_count
@@ -60,12 +60,13 @@ def finds_on_paths(paths: Sequence[Array], trace: Trace, crawled: Crawled) -> Ar
     entered, positions = trace.sequences["entered"], places_in(trace.sequences["seen"])
     newest = np.zeros(len(entered), int)
     for part, lengths, listed in lists_in_chunks(crawled, entered):
-        np.maximum.at(newest, part.start + owners(lengths), look_up(positions, listed))
-    discoverers = entered[np.diff(np.maximum.accumulate(newest), prepend=-1) > 0]
+        firsts = (np.cumsum(lengths) - lengths)[lengths > 0]
+        newest[part][lengths > 0] = np.maximum.reduceat(look_up(positions, listed), firsts)
+    discovers, ranks = np.diff(np.maximum.accumulate(newest), prepend=-1) > 0, places_in(entered)
     begins = []
     for path in paths:
         nodes, firsts = np.unique(path, return_index=True)
         begins.append(np.arange(len(path)) == 0)
-        begins[-1][firsts[np.isin(nodes, discoverers)]] = True
+        begins[-1][firsts[discovers[ranks[nodes]]]] = True
     finds: Array = np.cumsum(np.concatenate(begins)) - 1
     return finds

@@ -33,8 +33,11 @@ HEAVY_EXPONENT = 1.6
 """With a heavier tail, even an interval that is lengthened for it misses too often."""
 LIGHT_EXPONENT = 3.0
 """With a lighter one the values have a skew, and the interval's own allowance for that will do."""
-CANCELLED = 1.5
-"""Pulls that exceed the standard error so far must cancel, as those of a hub and its leaves do."""
+LEAST_PULL, MOST_PULL = 0.5, 1.5
+"""The range of the single units' pulls, over the standard error, in which a tail drives that error.
+
+Below it they hardly matter. Above it they must cancel, as those of a hub and its leaves do.
+"""
 
 
 class _Evidence(NamedTuple):
@@ -134,7 +137,8 @@ def _examine(sample: Sample, weights: Weights, values: Array, examined: Array) -
     one_more = sample.one_more * sample.weights.main.sum() / total if is_whole else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     tail = None
-    if spread and not is_label and norm(lone * offsets[places] / total) < CANCELLED * spread.se:
+    pull = norm(lone * offsets[places] / total, check_finite=False)
+    if spread and not is_label and LEAST_PULL < pull / spread.se < MOST_PULL:
         tail = _tail_of(values[places][lone > 0], lone[lone > 0] / total)
     ess = r_hat = None
     if spread:
