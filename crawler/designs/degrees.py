@@ -178,10 +178,10 @@ class DegreeSubsample:
         """
         strata, excess = np.zeros(len(self._strata)), self._lengths @ [1, -1, 0]
         guesses = self._guesses @ [2, 0, -1]
-        part = calibrate(self._part, self._whole, self._places, strata, [guesses], [excess])
+        part = calibrate(self._calibrated, self._whole, self._places, strata, [guesses], [excess])
         weights, wanted = part.weights.main, self._whole.weights.main @ guesses
         if abs(weights @ excess) + abs(weights @ guesses[self._places] - wanted) > 1e-3 * wanted:
-            part = replace(part, doubts=[*part.doubts, doubts.FEW_DEGREES])
+            return replace(self._calibrated, doubts=[*part.doubts, doubts.FEW_DEGREES])
         return replace(part, lone_weights=np.zeros(len(excess)))
 
 

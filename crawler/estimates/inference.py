@@ -47,7 +47,7 @@ class _Evidence(NamedTuple):
     ess: float | None = None
     r_hat: float | None = None
     one_more: float = 0.0
-    """The sample's, as a share of the units examined, if the values are whole numbers."""
+    """The sample's, as a share of the units examined, for shares and for whole numbers."""
     tail: Tail | None = None
     """Its shortfall has the sign of its side, and is one of the mean."""
     shortage: Doubt | None = None
@@ -107,7 +107,7 @@ def _infer(
     if statistic.influence:
         influence[places] = statistic.influence(*arguments)
         of_examined = sample.weights if statistic.is_total else weights
-        evidence = _examine(sample, of_examined, influence, examined)
+        evidence = _examine(sample, of_examined, influence, examined, statistic.bounds == (0, 1))
     if statistic.invert:
         spread, limits = _inverted(statistic, value, evidence.spread, arguments)
     else:
@@ -126,14 +126,16 @@ def _infer(
     return Finding(doubting(estimate, _doubts_from(evidence, estimate, sample)), spread)
 
 
-def _examine(sample: Sample, weights: Weights, values: Array, examined: Array) -> _Evidence:
+def _examine(
+    sample: Sample, weights: Weights, values: Array, examined: Array, is_share: bool
+) -> _Evidence:
     """`weights` are those of the units that are examined."""
     places = np.flatnonzero(examined)
     figures, total = mean(weights, values[places]), weights.main.sum()
     offsets = np.where(examined, values - figures[0], 0)
     lone = sample.lone_weights[places]
     is_label = bool(((values == 0) | (values == 1)).all())
-    is_whole = sample.one_more and not (values % 1).any()
+    is_whole = sample.one_more and (is_share or not (values % 1).any())
     one_more = sample.one_more * sample.weights.main.sum() / total if is_whole else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     tail = None
@@ -185,7 +187,7 @@ def _spread_of(figures: Array, sample: Sample, evidence: _Evidence, scale: float
 
 
 def _limits(statistic: Statistic, spread: Spread, terms: Sequence[Array]) -> tuple[float, float]:
-    if statistic.kind == "share" and 0 < spread.value < 1:
+    if statistic.bounds == (0, 1) and 0 < spread.value < 1:
         return spread.wilson()
     if statistic.is_total and spread.value > 0 and np.min(terms, initial=0) >= 0:
         return spread.logarithmic()

@@ -30,7 +30,7 @@ class Sample:
     lone_weights: Array
     """Of the units that were drawn by one stroke of luck. Those that were missed are like them."""
     one_more: float = 0.0
-    """Where few draws stand for a whole stratum, the share of the weight that one holds.
+    """Where few draws stand for all that is unknown, the share of the weight that one holds.
 
     They may all be alike by chance. So an interval allows for one more, whose value differs by 1.
     """
