@@ -30,7 +30,7 @@ from crawler.lab.world import EVERYONE, Terms, World
 from crawler.options import CompareOptions
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
-GRAPHS += ("pockets", "friendships", "mailboxes", "follows")
+GRAPHS += ("small", "pockets", "friendships", "mailboxes", "follows")
 SERVICE = {"directed": True, "batch": 25, "directory": True}
 SUBSAMPLED = [Cell("follows", "design", SERVICE | {"page_size": 10, "budget": 4000})]
 """Where the subsample of degrees is large, and many lists are too long to read."""
@@ -52,8 +52,8 @@ def settling_without(plan, samples):
 # Each has the designs that it bears on, what is replaced under `crawler.`, and the replacement.
 SWITCHES = {
     "One more lump": (EVERY, "estimates.interval.Spread.of", spread_without(is_lumpy=False)),
-    "One more carrier": (
-        SLOTS | DIRECTORY,
+    "One more draw": (
+        TOURS | SLOTS | DIRECTORY,
         "estimates.interval.Spread.of",
         spread_without(unseen=0),
     ),
@@ -79,6 +79,8 @@ SWITCHES = {
 
 def is_chosen(cell):
     axes, options = ("budget", "walk", "design", "sampled-walk"), cell.options
+    if cell.graph == "small":
+        return options["budget"] in (114, 126)
     is_varied = cell.axis in axes or options.get("embedded") or options.get("walkers") == 16
     is_quick = 40 < options["budget"] <= 2000 and options.get("walkers") != 64
     return is_varied and is_quick and cell.axis not in ("private", "max-degree")
