@@ -76,7 +76,15 @@ def crawled():
 
 def questions(random):
     measure = random.choice(
-        ["bot", "p90(age)", "count(bot and age>3)", "size", "assortativity(age)"]
+        [
+            "bot",
+            "p90(age)",
+            "count(bot and age>3)",
+            "size",
+            "assortativity(age)",
+            "sum(age)/sum(bot)",
+            "sd(age)",
+        ]
     )
     group = random.choice(["", " where country=US", " by bands(age, 20)", " by country"])
     crawled().ask(mutated(measure + group, random))

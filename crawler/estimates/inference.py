@@ -114,7 +114,9 @@ def _infer(
         scale = sample.weights.main.sum() if statistic.is_total else 1.0
         spread = _spread_of(figures, sample, evidence, scale)
         limits = _limits(statistic, spread, terms) if spread else None
-    estimate = replace(blank, value=value, ess=evidence.ess, r_hat=evidence.r_hat)
+    # The ESS of a mean says nothing of a total, whose error is mostly that of the size.
+    ess = None if statistic.kind == "total" else evidence.ess
+    estimate = replace(blank, value=value, ess=ess, r_hat=evidence.r_hat)
     if spread and limits and np.isfinite(limits).all():
         low, high = np.clip(limits, *statistic.bounds).tolist()
         estimate = replace(estimate, low=low, high=high, se=spread.se, df=spread.df)

@@ -99,10 +99,11 @@ def worst_tenth(private, runs=300):
     tenths = np.array_split(members[np.argsort(world.degrees[members], kind="stable")], 10)
     counts = []
     for run in map(trial.run, range(runs)):
-        tally = run.poll(run.trace()).tally
-        assert (tally.scale > 0).sum() >= 20, "these are not tours"
-        totals = [tally.totals(np.isin(tally.nodes, tenth) * 1.0) for tenth in tenths]
-        counts.append(np.array(totals) @ (tally.scale > 0) / tally.scale.sum())
+        sample = run.poll(run.trace()).sample
+        blocks = sample.blocks
+        assert (blocks.scale > 0).sum() >= 20, "these are not tours"
+        totals = [blocks.totals(np.isin(sample.units, tenth) * 1.0) for tenth in tenths]
+        counts.append(np.array(totals) @ (blocks.scale > 0) / blocks.scale.sum())
     errors = np.std(counts, 0, ddof=1) / np.sqrt(runs)
     return (np.abs(np.mean(counts, 0) - list(map(len, tenths))) / errors).max()
 
