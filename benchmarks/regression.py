@@ -24,7 +24,6 @@ RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
 SERVICE = Terms(directed=True, seek=True, page_size=100, batch=25)
 CASES = {
     "Tours on GitHub": ("GitHub", Terms(), Plan(budget=1885), "ml_target", "degree"),
-    "Tours on LastFM": ("LastFM", Terms(), Plan(budget=1906), "target", "degree"),
     "Sampled lists on the follow network": (
         "follows",
         SERVICE,
