@@ -1,4 +1,4 @@
-"""What each correction and each doubt of the estimators buys: the tables of `docs/corrections.md`.
+"""What each correction and each doubt of the estimators buys. `docs/corrections.md` lists them.
 
 Usage: python -m benchmarks.ablation [RUNS [GRAPH...]]
 
@@ -17,7 +17,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from adapters.declaring import pick
+from adapters.options import SourceOptions
 from adapters.replay import LocalAdapter
+from adapters.sources import open_graph
 from benchmarks.calibration import Cell, cells, questions_of
 from benchmarks.graphs import graph_of
 from crawler.checks import MAX_AMOUNT
@@ -87,7 +89,7 @@ def is_chosen(cell):
 
 
 def trial_of(cell):
-    graph = graph_of(cell.graph)
+    graph = open_graph(graph_of(cell.graph), SourceOptions())
     options = CompareOptions(graph=graph, **{"walker": "auto"} | cell.options)
     walker = find_walker(options.walker)
     plan = pick(Plan, options, **walker, alpha=None, prior="uniform", lru=None, steps=None)

@@ -1,4 +1,4 @@
-"""Means of heavy-tailed columns that are unrelated to links: a table of `docs/estimates.md`.
+"""Misses among the runs called reliable, for means of heavy-tailed columns unrelated to links.
 
 Usage: python -m benchmarks.tails [RUNS]
 """
