@@ -146,4 +146,6 @@ def test_precision_stops_early_and_says_what_halving_takes():
     estimate = result.estimates["degree"]
     assert (result.status, estimate.reliable) == ("precision", True)
     assert (estimate.high - estimate.low) / 2 <= 0.1 * estimate.value
-    assert result.budget_to_halve == 3 * result.cost.spent < 3 * 2500
+    read, spent = result.read / result.ask("size")["size"].value, result.cost.spent
+    assert spent < 2500
+    assert result.budget_to_halve == pytest.approx(3 * spent * (1 - read) / (1 + 3 * read), abs=1)
