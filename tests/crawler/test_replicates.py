@@ -20,13 +20,7 @@ from tests.networks import FOLLOWS, KARATE, TOWN
 SERVICE = {"directed": True, "batch": 25, "budget": 900}
 DESIGNS = {
     "tours": {"budget": 1500},
-    "tours that look ahead": {
-        "budget": 200,
-        "page_size": 10,
-        "max_degree": 300,
-        "embedded": True,
-        "walkers": 3,
-    },
+    "tours that look ahead": {"budget": 800, "embedded": True, "walkers": 3},
     "chain": {"walker": "mh", "budget": 3000},
     "self-repellent chain": {"walker": "hdt-mh", "budget": 3000, "walkers": 4},
     "sampled lists": SERVICE | {"seek": True},
