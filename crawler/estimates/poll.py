@@ -48,6 +48,8 @@ class Poll:
         """For the survey's functions, which take time."""
 
     def with_labels(self, labels: Labels) -> "Poll":
+        if labels is self.labels:
+            return self
         return Poll(self.survey, self.crawled, labels, is_trapped=self._is_trapped)
 
     def answer(self, question: Question) -> Estimate:
@@ -61,7 +63,7 @@ class Poll:
                 estimate = doubting(estimate, [doubts.AGAINST_CENSUS])
         if self.exact and (self.list_faults.one_way or self.list_faults.are_cut):
             estimate = not_exactly(estimate)
-        return doubting(estimate, self._doubts)
+        return doubting(estimate, self.doubts)
 
     def _estimate(self, question: Question) -> Estimate:
         if question.function:
@@ -173,7 +175,7 @@ class Poll:
         return self.crawled.list_faults(population.listed)
 
     @cached_property
-    def _doubts(self) -> list[Doubt]:
+    def doubts(self) -> list[Doubt]:
         """Those about the crawl as a whole, which hold for a census too."""
         faults, found = self.list_faults, []
         census = self.survey if self.exact else self.survey.census

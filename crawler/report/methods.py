@@ -74,8 +74,8 @@ def _weights(stored: StoredCrawl) -> list[str]:
         weighing = "Every account had the same chance of being sampled, and has the same weight"
     elif design.has_equal_chances:
         weighing = (
-            "Every account had the same chance of being sampled, and one weighs more where it was "
-            "sampled more often, or its neighbours in the directory less"
+            "Every account had the same chance of being sampled, and the weights make up for "
+            "the parts of the population that were sampled more or less often"
         )
     citation = f" ({design.citation})" if design.citation else ""
     return [

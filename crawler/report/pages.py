@@ -83,7 +83,6 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
     return _TEMPLATES.get_template(template).render(
         result=result,
         cautions=[*filter(None, [result.error]), *cautions],
-        remarks=[text for text in result.warnings if text not in cautions],
         lines=list(wording.answer_lines(result.estimates)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,

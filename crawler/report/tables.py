@@ -76,7 +76,7 @@ class Table:
         if sample is None or self.name != "samples":
             return []
         if self.replicates:
-            notes += map(in_words, sample.doubts)
+            notes += map(in_words, [*sample.doubts, *self.poll.doubts])
             if self._sums_to_size:
                 size = self.poll.scaled(sample, self._attributes)[1]
                 notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
