@@ -63,6 +63,10 @@ class Directory:
     shows_positions: bool = False
     limits: Sequence[Limit] | None = None
     """Those of its own host; None if it shares the source's."""
+    by_rank: bool = False
+    """Whether a position is only a place in the list, which shifts as accounts come or go."""
+    covers: str | None = None
+    """A sentence on whom it lists, if that is not every account of the service."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +85,8 @@ class Offer:
     directed: bool = False
     counts: bool = False
     """Profiles carry `counts` or exact degrees, and `list_page` sells one page of a list."""
+    loose_counts: bool = False
+    """Whether counts may be many times their lists, as when they take in other servers."""
     seeks: bool = False
     """Whether `list_page` takes a page's number, with no cursor."""
     directory: Directory | None = None

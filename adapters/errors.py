@@ -12,8 +12,28 @@ class ServiceError(Exception):
     """The source cannot be used until something changes. The crawl stops and can be resumed."""
 
 
+class BadAnswer(ServiceError):
+    """A reply that cannot be used. If others can, only the account that it is about is left out."""
+
+
+class Refusal(BadAnswer):
+    """The service calls the request itself wrong."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Oversized(BadAnswer):
+    """A reply that is too large, or nested too deep, to be read."""
+
+
 class TransientError(ServiceError):
     """A passing failure. It says nothing about the node, and the request is sent again."""
+
+
+class Redirected(TransientError):
+    """Nothing has failed, but the answer takes one more request, which is charged as a retry."""
 
 
 class Throttled(TransientError):

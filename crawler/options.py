@@ -90,6 +90,9 @@ BurnIn: TypeAlias = Annotated[
     int, Option(WALK, "Paid steps of each walker before its samples.", "N")
 ]
 Walkers: TypeAlias = Annotated[int, Option(WALK, "Concurrent walkers.", "K")]
+StatedTotal: TypeAlias = Annotated[
+    int | None, Option(SERVICE, "How many accounts the service says that it has.", "N")
+]
 Cache: TypeAlias = Annotated[
     bool, Option(COST, "Without the cache, each step pays again for all that it reads.")
 ]
@@ -132,7 +135,6 @@ class Sampling:
     prior_scale: PriorScale = 1.0
     balancing: Balancing = "sqrt"
     burn_in: BurnIn = 0
-    walkers: Walkers = 1
     budget: Budget = None
     steps: Steps = None
     cost_model: Annotated[str, _COST_MODEL] = "requests"
@@ -161,6 +163,7 @@ class Crawling:
     ] = "union"
     precision: Precision = None
     patience: Patience = None
+    stated_total: StatedTotal = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,6 +189,10 @@ class CrawlOptions(SourceOptions, Crawling, Sampling):
             parsed_as=str,
         ),
     ] = "auto"
+    walkers: Annotated[
+        int | None,
+        Option(WALK, "Concurrent walkers. Default: enough to use a service's quota.", "K"),
+    ] = None
     db: Annotated[
         FilePath | None,
         Option(FIRST, "Where to store the crawl. Never overwritten.", "FILE", parsed_as=Path),
@@ -207,6 +214,7 @@ class ResumeOptions:
     precision: Precision = None
     rates: Rates = ()
     patience: Patience = None
+    stated_total: StatedTotal = None
     skip: Annotated[
         str | Sequence[str],
         Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),
@@ -284,7 +292,7 @@ class CompareOptions(Selling, Studying):
     error: Annotated[
         float, Option(RUNS, "Report the budget needed for this NRMSE. Default 0.05.", "E")
     ] = 0.05
-    walkers: Walkers = Sampling.walkers
+    walkers: Walkers = 1
     cost_model: Annotated[str, _COST_MODEL] = Sampling.cost_model
     max_degree: MaxDegree = None
     max_pages: MaxPages = None

@@ -6,7 +6,7 @@ from storage.database import Database
 from storage.schema import inbox
 
 _ITS = inbox.c.request == bindparam("key")
-_RESPONSE = select(inbox.c.response).where(_ITS)
+_RESPONSE = select(inbox.c.response, inbox.c.bought).where(_ITS)
 _DISCARD = inbox.delete().where(_ITS)
 
 
@@ -18,16 +18,17 @@ class Inbox:
         self._left_over = {request for (request,) in database.rows(select(inbox.c.request))}
         self._used: set[str] = set()
 
-    def keep(self, request: str, response: str) -> None:
-        self._database.defer(inbox, request, response)
+    def keep(self, request: str, response: str, bought: float) -> None:
+        self._database.defer(inbox, request, response, bought)
+        self._used.discard(request)  # The same may be asked twice, of a service that changes.
 
-    def claim(self, request: str) -> str | None:
-        """A response that an earlier process paid for. Each is given once."""
+    def claim(self, request: str) -> tuple[str, float] | None:
+        """A response that an earlier process paid for, and when. Each is given once."""
         if request not in self._left_over:
             return None
         self._left_over.remove(request)
-        response: str = self._database.value(_RESPONSE, key=request)
-        return response
+        ((response, bought),) = self._database.rows(_RESPONSE, key=request)
+        return response, bought
 
     def mark_used(self, request: str) -> None:
         self._used.add(request)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection
@@ -52,4 +53,50 @@ def _walker_from_1(old: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_1}
+def _from_2(connection: Connection) -> None:
+    """Format 3 notes when each answer was bought, and lays a directory out in runs of blocks."""
+    run = connection.exec_driver_sql
+    run("ALTER TABLE nodes ADD COLUMN omitted INTEGER")
+    run("ALTER TABLE nodes ADD COLUMN profile_bought FLOAT")
+    run("ALTER TABLE nodes ADD COLUMN list_bought FLOAT")
+    run("ALTER TABLE pages ADD COLUMN bought FLOAT")
+    run("ALTER TABLE inbox ADD COLUMN bought FLOAT")
+    facts = {name: json.loads(text) for name, text in run("SELECT name, value FROM facts")}
+    # A replay's ledger has simulated times, which begin at 0.
+    real_times = list(run("SELECT min(time), max(time) FROM ledger WHERE time > 1e9").one())
+    own = real_times if real_times[0] else _noons([facts.get("first_day"), facts.get("last_day")])
+    spans = [(_noons(facts.get("reused_days", [])), True), (own, False)]
+    changed: dict[str, Any] = {
+        "sittings": [
+            {"began": min(times), "ended": max(times), "is_reused": is_reused}
+            for times, is_reused in spans
+            if times
+        ]
+    }
+    run("UPDATE inbox SET bought = ?", (max(own, default=0),))
+    if "layout" in (design := facts.get("checkpoint", {}).get("design", {})):
+        _directory_from_2(design, facts["settings"]["plan"]["budget"])
+        changed["checkpoint"] = facts["checkpoint"]
+    for name, value in changed.items():
+        run("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, json.dumps(value)))
+
+
+def _noons(days: list[str | None]) -> list[float]:
+    noons = (datetime.fromisoformat(day).replace(hour=12, tzinfo=UTC) for day in days if day)
+    return [noon.timestamp() for noon in noons]
+
+
+def _directory_from_2(design: dict[str, Any], budget: int | None) -> None:
+    begun, *design["progress"] = design["progress"]
+    design["visiting"] = [None if visit is None else [0, visit] for visit in design["visiting"]]
+    design["layouts"] = []
+    if old := design.pop("layout"):
+        low, width, blocks, passes, first, stride = old
+        layout = {"edition": 0, "runs": [[low, width, blocks, 1]], "end": low + width * blocks}
+        layout |= {"passes": passes, "first": first, "stride": stride, "begun": begun}
+        # A block was as wide as a page of at most 1,000 reaches where the accounts are densest.
+        layout["unlisted_pages"] = blocks if width > 45_000 and blocks > 1 else 0
+        design["layouts"].append(layout | {"budget": budget or 0})
+
+
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_1, 2: _from_2}

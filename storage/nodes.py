@@ -48,6 +48,11 @@ class Node:
     follows: int | None = None
     returned: int | None = None
     """Of whole lists in a directed source: the follows on them, and those that are mutual."""
+    omitted: int | None = None
+    """How often a batch of profiles has left it out, if none has brought it."""
+    profile_bought: float | None = None
+    list_bought: float | None = None
+    """In seconds since 1970. A file of format 2 did not note these."""
 
     @property
     def neighbors(self) -> Sequence[int] | None:
@@ -154,6 +159,15 @@ class NodeStore:
         rows = rows.reshape(-1, 1 + len(fields))
         table[rows[:, 0]] = rows[:, 1:]
         return table
+
+    def bought(self) -> Any:
+        """When each saved node's profile was bought, or else its list; or NaN."""
+        times = np.full(self.size, np.nan)
+        time = func.coalesce(nodes.c.profile_bought, nodes.c.list_bought)
+        rows = self._database.rows(select(nodes.c.node, time).where(time.is_not(None)))
+        pairs = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 2)
+        times[pairs[:, 0].astype(int)] = pairs[:, 1]
+        return times
 
     def described(self) -> Any:
         """The saved nodes whose profiles were bought."""

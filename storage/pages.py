@@ -22,7 +22,7 @@ class PageStore:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._cached: LRUCache[str, Any] = LRUCache(CACHED_PAGES)
-        self._unsaved: dict[str, Any] = {}
+        self._unsaved: dict[str, tuple[Any, float]] = {}
 
     @property
     def is_full(self) -> bool:
@@ -30,19 +30,23 @@ class PageStore:
 
     def get(self, name: str) -> Any:
         """None if it was not bought."""
-        content = self._unsaved.get(name) or self._cached.get(name)
+        if name in self._unsaved:
+            return self._unsaved[name][0]
+        content = self._cached.get(name)
         if content is None and (row := self._database.look_up(_LOAD, name)):
             content = self._cached[name] = json.loads(row[0])
         return content
 
-    def add(self, name: str, content: Any) -> None:
-        self._unsaved[name] = content
+    def add(self, name: str, content: Any, bought: float) -> None:
+        self._unsaved[name] = content, bought
+        self._cached.pop(name, None)
 
     def save(self) -> None:
-        self._database.put(pages, ((name, json.dumps(c)) for name, c in self._unsaved.items()))
+        rows = ((name, json.dumps(page), time) for name, (page, time) in self._unsaved.items())
+        self._database.put(pages, rows)
         self._unsaved.clear()
 
     def named(self, prefix: str) -> Iterator[tuple[str, Any]]:
         """The saved pages whose names begin so."""
         rows = self._database.rows(select(pages).where(pages.c.name.startswith(prefix)), at_once=64)
-        return ((name, json.loads(content)) for name, content in rows)
+        return ((name, json.loads(content)) for name, content, _ in rows)

@@ -10,10 +10,13 @@ _CHUNK = 4096
 
 
 def copy_responses(earlier: Database, new: Database) -> None:
-    """`new` must not have numbered any node yet."""
+    """`new` must not have numbered any node yet. It reads the directory as that is now."""
     for table in (ids, nodes, pages, inbox):
         for rows in earlier.execute(select(table)).partitions(_CHUNK):
             new.put(table, map(tuple, rows))
+    new.execute(pages.delete().where(pages.c.name.startswith("directory ")))
+    new.execute(inbox.delete().where(inbox.c.request.startswith('["directory"')))
+    new.execute(nodes.update().where(nodes.c.omitted > 1).values(omitted=1))
     _readmit_hubs(new)
 
 

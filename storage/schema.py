@@ -2,7 +2,7 @@
 
 from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = int.from_bytes(b"gpol")
 
 metadata = MetaData()
@@ -34,6 +34,9 @@ nodes = Table(
     Column("followers", Integer),
     Column("follows", Integer),
     Column("returned", Integer),
+    Column("omitted", Integer),
+    Column("profile_bought", Float),
+    Column("list_bought", Float),
 )
 
 pages = Table(
@@ -41,6 +44,7 @@ pages = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("content", Text, nullable=False),
+    Column("bought", Float),
 )
 
 ledger = Table(
@@ -59,6 +63,7 @@ inbox = Table(
     metadata,
     Column("request", Text, primary_key=True),
     Column("response", Text, nullable=False),
+    Column("bought", Float),
 )
 
 sequences = Table(

@@ -26,7 +26,7 @@ settings.load_profile("seeded")
 def own_folder_and_no_tokens(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in list(os.environ):
-        if name.startswith("GRAPHPOLL_") or name in ("GITHUB_TOKEN", "MASTODON_TOKEN"):
+        if name.startswith(("GRAPHPOLL_", "GITHUB_TOKEN", "MASTODON_TOKEN", "GITEA_TOKEN")):
             monkeypatch.delenv(name)
 
 

@@ -61,18 +61,57 @@ def _is_null(item: Any, path: Sequence[str]) -> bool:
     return item is None
 
 
-def read_directory_page(listing: DirectoryListing, items: list[Any], body: Any) -> DirectoryPage:
-    ids = [
-        read_id(listing.id if isinstance(item, dict | list) else lambda x: x, item, "directory.id")
-        for item in items
-    ]
-    reasons = (why_unreadable(listing.unreadable, item) for item in items)
-    left_out = {node: reason for node, reason in zip(ids, reasons, strict=True) if reason}
+def read_directory_page(
+    listing: DirectoryListing, items: list[Any], body: Any, after: int, limit: int
+) -> DirectoryPage:
+    if listing.paging != "position":
+        return _ranked_page(listing, items, after, limit)
+    items = _with_ids(listing, items)
+    ids, left_out = _directory_ids(listing, items)
     if listing.position:
         positions = [_position(listing.position(item)) for item in items]
         return DirectoryPage(ids, positions[-1] if ids else None, positions, left_out)
     cursor = listing.next(body) if listing.next else None
     return DirectoryPage(ids, None if cursor in (None, "") else _position(cursor), None, left_out)
+
+
+def _ranked_page(
+    listing: DirectoryListing, items: list[Any], after: int, limit: int
+) -> DirectoryPage:
+    """A numbered page answers for all its positions, so a server that clamps it leaves a gap."""
+    size = listing.page_size
+    if len(items) > size:
+        raise Misfit("directory.page_size", f"page of at most {size:,}", len(items))
+    first, last = after + 1, after + len(items)
+    if listing.paging == "page":
+        first = first // size * size
+        last = first + size - 1
+    usable = set(map(id, _with_ids(listing, items)))
+    placed = [(p, item) for p, item in enumerate(items, first) if p > after and id(item) in usable]
+    if len(placed) > limit:
+        placed = placed[:limit]
+        last = placed[-1][0]
+    ids, left_out = _directory_ids(listing, [item for _, item in placed])
+    return DirectoryPage(ids, last if items else None, [p for p, _ in placed], left_out)
+
+
+def _id_in_directory(listing: DirectoryListing, item: Any) -> Any:
+    return listing.id(item) if isinstance(item, dict | list) else item
+
+
+def _with_ids(listing: DirectoryListing, items: list[Any]) -> list[Any]:
+    """One without an id is a stub for a lost account, unless none has one."""
+    kept = [item for item in items if _is_id(_id_in_directory(listing, item))]
+    if not kept and (odd := [item for item in items if item is not None]):
+        raise Misfit("directory.id", "id", odd[0])
+    return kept
+
+
+def _directory_ids(listing: DirectoryListing, items: list[Any]) -> tuple[list[str], dict[str, str]]:
+    """With the reasons for those that cannot be read."""
+    ids = [str(_id_in_directory(listing, item)) for item in items]
+    reasons = (why_unreadable(listing.unreadable, item) for item in items)
+    return ids, {node: reason for node, reason in zip(ids, reasons, strict=True) if reason}
 
 
 def _position(value: Any) -> int:

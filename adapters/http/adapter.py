@@ -1,14 +1,23 @@
 """The adapter for any service that a description covers."""
 
+import logging
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
 from typing import Any, TypeVar
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
-from adapters.errors import OPTED_OUT, InputError, ServiceError, TransientError, Unreadable
+from adapters.errors import (
+    OPTED_OUT,
+    BadAnswer,
+    InputError,
+    Redirected,
+    Refusal,
+    ServiceError,
+    Unreadable,
+)
 from adapters.http import headers
 from adapters.http.accounts import (
     Misfit,
@@ -22,9 +31,9 @@ from adapters.http.accounts import (
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
 from adapters.http.paging import Place, next_at, page_call
-from adapters.http.tokens import read_token
+from adapters.http.tokens import choose_variable, read_token
 from adapters.http.urls import Call, fill, follow, parse_base_url
-from adapters.http.verdict import Refusal, judge
+from adapters.http.verdict import judge
 from adapters.options import SourceOptions
 
 T = TypeVar("T")
@@ -34,25 +43,27 @@ _ERROR_KEYS = {"error", "errors", "message", "code", "status", "links"}
 
 
 class HttpAdapter(NeighborAdapter):
-    watcher: Callable[[str, int], None] | None = None
-    """It is told each request, as it may be shown, and the status of its reply."""
+    watcher: Callable[[str, int, int | None], None] | None = None
+    """It is told each request as it may be shown, its reply's status, and any X-Total-Count."""
 
     def __init__(self, description: Description, options: SourceOptions) -> None:
         self.description, auth, token_env = description, description.auth, options.token_env
-        token = read_token(token_env or auth.env, required=auth.required or bool(token_env))
         base = parse_base_url(options.base_url or description.base_url, description.base_path)
+        variable, self._token_notice = choose_variable(auth, base, token_env)
+        token = read_token(variable, required=auth.required or bool(token_env))
         self.client = Client(base, description.headers, auth, token, description.timeout)
         self.offer, self.notes = description.offer, description.notes
         if token:
             self.offer = replace(self.offer, limits=auth.limits or self.offer.limits)
             self.notes = [*self.notes, *filter(None, [auth.note])]
         self._directory_client = self._own_directory_client(options, token) or self.client
-        variable = token_env or auth.env or "a variable named by --token-env"
-        self._token_hint = f"Put a valid token in {variable}."
+        self._token_hint = f"Put a valid token in {variable or 'a variable named by --token-env'}."
         placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
         self._named_by = placeholders - {"id"}
         self._moved: dict[Call, tuple[Call, int]] = {}
         self._no_names: set[str] = set()
+        self._renamed: dict[str, Mapping[str, str] | None] = {}
+        """For each account whose list was not found by name: its names, once they are read anew."""
 
     def _own_directory_client(self, options: SourceOptions, token: str | None) -> Client | None:
         """A token stays with its origin. So does a crawl whose --base-url is not the public one."""
@@ -77,6 +88,8 @@ class HttpAdapter(NeighborAdapter):
         return f"{self.description.name} ({self.description.meaning}) at {self.client.base}"
 
     async def open(self) -> None:
+        if self._token_notice:
+            logging.getLogger("graphpoll").warning(self._token_notice)
         for client in {self.client, self._directory_client}:
             await client.open()
 
@@ -117,34 +130,56 @@ class HttpAdapter(NeighborAdapter):
 
     async def list_page(self, profile: Profile, side: int, number: int, cursor: str | None) -> Page:
         listing = self.description.lists[side]
-        place = Place.of(cursor) if cursor else Place(side, names=self._names(profile))
+        place = Place.of(cursor) if cursor else Place(side)
+        place = replace(place, names=await self._current_names(profile))
         if self.offer.seeks and listing.seek:
             values = {**(place.names or {}), "id": profile.id}
             at = {listing.seek: listing.first_page + number}
             call = fill(self.client.base, listing.endpoint, values, at)
         else:
             call = page_call(self.client, listing, profile.id, place)
-        page = await self._page(listing, place, call)
+        try:
+            page = await self._page(listing, place, call)
+        except Unreadable:
+            if not self._named_by or profile.id in self._renamed:
+                raise
+            self._renamed[profile.id] = None
+            raise Redirected("its name may have changed") from None
         goes_on = page.cursor is not None and self.is_further_page(page.cursor)
-        return Page(
-            page.neighbors or page.followers, page.cursor if goes_on else None, page.profiles
-        )
+        cursor = page.cursor if goes_on else None
+        return Page(page.neighbors or page.followers, cursor, page.profiles, skipped=page.skipped)
+
+    async def _current_names(self, profile: Profile) -> Mapping[str, str]:
+        """A name may have been given up since the profile was read. The id still holds."""
+        if profile.id not in self._renamed:
+            return self._names(profile)
+        if (names := self._renamed[profile.id]) is not None:
+            return names
+        names = self._renamed[profile.id] = self._names(await self._one_profile(profile.id))
+        if names == self._names(profile):
+            raise Unreadable("gone")
+        raise Redirected("its name has changed")
 
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
-        listing = self.description.directory
+        listing, position = self.description.directory, -1 if after is None else after
         assert listing
+        at, size = after, limit
+        if listing.paging == "page":
+            at, size = listing.first + (position + 1) // listing.page_size, listing.page_size
+        elif listing.paging == "offset":
+            at = listing.first + position + 1
 
         def read(reply: Reply) -> DirectoryPage:
-            items = [item for item in read_items(listing.endpoint, reply.body) if item is not None]
-            return read_directory_page(listing, items, reply.body)
+            items = read_items(listing.endpoint, reply.body)
+            return read_directory_page(listing, items, reply.body, position, limit)
 
-        return await self._read(listing.endpoint, self._directory_call(after, str(limit)), read)
+        return await self._read(listing.endpoint, self._directory_call(at, str(size)), read)
 
-    def _directory_call(self, after: int | str | None, limit: str) -> Call:
+    def _directory_call(self, at: int | str | None, limit: str) -> Call:
         listing = self.description.directory
         assert listing
-        at = {} if after is None else {listing.param: after}
-        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, at)
+        more = {} if at is None else {listing.param: at}
+        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, more)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         description, batch = self.description, self.description.batch
@@ -184,7 +219,7 @@ class HttpAdapter(NeighborAdapter):
             if not (lookup.fallback_pattern and lookup.fallback_pattern.fullmatch(name)):
                 raise
             self._no_names.add(name)  # The second request is charged, as a retry is.
-            raise TransientError("no account has that name") from None
+            raise Redirected("no account has that name") from None
 
     async def send(self, call: Call, endpoint: Endpoint | None = None) -> Reply:
         """One request. A redirect is noted and tried as a new one, which is charged like any."""
@@ -193,7 +228,8 @@ class HttpAdapter(NeighborAdapter):
         target, hops = self._moved.get(call, (call, 0))
         reply = await client.send(target)
         if self.watcher:
-            self.watcher(client.shown(target), reply.status)
+            length = headers.whole_number(reply.headers, "x-total-count")
+            self.watcher(client.shown(target), reply.status, length)
         quotas = headers.quotas(reply.headers, reply.server_time)
         if listener := self.directory_quota_listener if of_directory else self.quota_listener:
             listener(quotas)
@@ -207,7 +243,7 @@ class HttpAdapter(NeighborAdapter):
                 )
             url = client.without_token(follow(target.url, reply.headers["location"]))
             self._moved[call] = call._replace(url=url), hops + 1
-            raise TransientError("redirected")
+            raise Redirected("redirected")
         self._moved.pop(call, None)
         return reply
 
@@ -216,7 +252,7 @@ class HttpAdapter(NeighborAdapter):
         try:
             return read(reply)
         except Misfit as misfit:
-            raise ServiceError(
+            raise BadAnswer(
                 f"The reply to {self.client.shown(call)[:300]} does not fit the description: "
                 f"{misfit}. Mend that key; `graphpoll check` shows what each one finds."
             ) from None
@@ -244,7 +280,7 @@ class HttpAdapter(NeighborAdapter):
         try:
             return {n: read_id(methodcaller("get", n), fields, f"{{{n}}}") for n in self._named_by}
         except Misfit as misfit:
-            raise ServiceError(f"A list's placeholder {misfit}. Name a field of it.") from None
+            raise BadAnswer(f"A list's placeholder {misfit}. Name a field of it.") from None
 
     async def _page(self, listing: Listing, place: Place, call: Call) -> Page:
         return await self._read(listing.endpoint, call, partial(self._read_page, listing, place))
@@ -264,7 +300,10 @@ class HttpAdapter(NeighborAdapter):
             profiles += [read_profile(account, i) for i in found.values() if isinstance(i, dict)]
         elif opts_out := account.unreadable.get(OPTED_OUT):
             profiles += [Profile(n, unreadable=OPTED_OUT) for n, i in found.items() if opts_out(i)]
-        following = replace(place, listing=place.listing + (at is None), at=at)
+        passed = (place.passed or 0) + len(items) if listing.length_header else None
+        following = replace(place, at=at, passed=passed)
+        if at is None:
+            following = replace(place, listing=place.listing + 1, at=None, passed=None)
         cursor = following.cursor if following.listing < len(self.description.lists) else None
         out, back = ((), list(found)) if place.listing else (list(found), ())
         return Page(out, cursor, profiles, back, len(items) - len(kept))

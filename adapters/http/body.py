@@ -6,7 +6,7 @@ from typing import Any
 import aiohttp
 import numpy as np
 
-from adapters.errors import ServiceError
+from adapters.errors import Oversized
 
 MAX_REPLY = 16 << 20
 MAX_NESTING = 100
@@ -21,7 +21,7 @@ async def read_body(response: aiohttp.ClientResponse) -> bytes:
     async for chunk in response.content.iter_any():
         data += chunk
         if len(data) > MAX_REPLY:
-            raise ServiceError(
+            raise Oversized(
                 f"A reply is larger than {MAX_REPLY >> 20} MiB once unpacked. "
                 "Ask for smaller pages in the description."
             )
@@ -33,7 +33,7 @@ def parse_body(data: bytes) -> Any:
     if not data.strip():
         return None
     if _is_too_deep(data):
-        raise ServiceError(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
+        raise Oversized(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
     try:
         return json.loads(data)
     except ValueError:

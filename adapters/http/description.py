@@ -59,13 +59,19 @@ class Listing:
     seek: str | None
     """The parameter that takes a page's number, if there is one."""
     first_page: int
+    length_header: str | None
+    """In lower case."""
 
 
 @dataclass(frozen=True)
 class DirectoryListing:
     endpoint: Endpoint
     base_url: str | None
+    paging: str
     param: str
+    first: int
+    """The number of the first page, or the first offset."""
+    page_size: int
     id: Query
     position: Query | None
     next: Query | None
@@ -99,6 +105,8 @@ class Auth:
     param: str | None
     """The token goes in the query under this name, and not in a header."""
     required: bool
+    per_host: bool
+    """Whether a token belongs to one server, and has a variable named after it."""
     limits: Sequence[Limit]
     note: str | None
 

@@ -57,6 +57,11 @@ def quotas(headers: Mapping[str, str], now: float) -> list[Quota]:
     ]
 
 
+def whole_number(headers: Mapping[str, str], name: str) -> int | None:
+    number = _number(headers.get(name, ""))
+    return None if number is None else int(number)
+
+
 def next_link(headers: Mapping[str, str]) -> str | None:
     for url, parameters in _LINK.findall(headers.get("link", "")):
         if "next" in _parameters(parameters).get("rel", "").lower().split():

@@ -22,6 +22,8 @@ class Place:
     names: Mapping[str, str] | None = None
     """Placeholders that the node's profile filled, such as a login."""
     renamed: bool = False
+    passed: int | None = None
+    """How many entries of this list came before, where a header's length is to end it."""
 
     @classmethod
     def of(cls, cursor: str) -> "Place":
@@ -29,7 +31,7 @@ class Place:
 
     @property
     def cursor(self) -> str:
-        return json.dumps(astuple(self))
+        return json.dumps(astuple(self)[:-1] if self.passed is None else astuple(self))
 
 
 def page_call(client: Client, listing: Listing, node: str, place: Place) -> Call:
@@ -44,6 +46,9 @@ def page_call(client: Client, listing: Listing, node: str, place: Place) -> Call
 def next_at(client: Client, listing: Listing, place: Place, reply: Reply, count: int) -> Any:
     """None at the end. A short page never ends a list: servers clamp and filter."""
     if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
+        return None
+    length = headers.whole_number(reply.headers, listing.length_header or "")
+    if length is not None and (place.passed or 0) + count >= length:
         return None
     if listing.next:
         return _cursor(listing.next(reply.body), f"{listing.endpoint.section}.next", reply.body)

@@ -118,6 +118,7 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         embeds_profiles=all(table.embeds_profiles for table in lists),
         directed=len(lists) > 1,
         counts=all(counts),
+        loose_counts=account.loose_counts,
         seeks=all(counts) and all(t.seek is not None or t.paging == "page" for t in lists),
         directory=_directory_offer(document.directory) if document.directory else None,
         attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
@@ -133,18 +134,27 @@ def _directory_offer(table: schema.DirectoryTable) -> Directory:
     return Directory(
         page_size=table.page_size,
         price=table.price,
-        shows_positions=table.position is not None,
+        shows_positions=table.next is None,
+        by_rank=table.paging != "position",
+        covers=table.covers,
         limits=_limits("directory.", table),
     )
 
 
 def _directory(table: schema.DirectoryTable, account: Account) -> DirectoryListing:
-    if (table.position is None) == (table.next is None):
-        raise BadKey("directory.position", "give either an item's position, or the reply's next")
+    given = [key for key in ("position", "next") if getattr(table, key) is not None]
+    if table.paging != "position" and given:
+        raise BadKey(f"directory.{given[0]}", 'this key is for paging = "position"; leave it out')
+    if table.paging == "position" and len(given) != 1:
+        remedy = "give either an item's position, or the reply's next"
+        raise BadKey("directory.position", f'{remedy}; or else paging = "page" or "offset"')
     return DirectoryListing(
         endpoint=_endpoint("directory", table, "limit"),
         base_url=table.base_url,
+        paging=table.paging,
         param=table.param,
+        first=int(table.paging == "page") if table.first is None else table.first,
+        page_size=table.page_size,
         id=optional_query("directory.id", table.id) or account.id,
         position=optional_query("directory.position", table.position),
         next=optional_query("directory.next", table.next),
@@ -273,6 +283,8 @@ def _listing(
         raise BadKey(f"{section}.next", "this key is missing; add it")
     if table.paging != "cursor" and table.next is not None:
         raise BadKey(f"{section}.next", 'this key is for paging = "cursor"; leave it out')
+    if table.length_header is not None and not _HEADER_NAME.fullmatch(table.length_header):
+        raise BadKey(f"{section}.length_header", "this is not the name of a header")
     param = table.paging if table.param is None else table.param
     return Listing(
         endpoint=endpoint,
@@ -289,6 +301,7 @@ def _listing(
         subject_is_whole=table.subject_is_whole,
         seek=param if table.seek is None and table.paging == "page" else table.seek,
         first_page=int(first or 0) if table.paging == "page" else 1,
+        length_header=table.length_header and table.length_header.lower(),
     )
 
 

@@ -75,6 +75,7 @@ class ListTable(CallForMany):
     """A number, or the text of a first cursor."""
     page_size: Count | None = None
     count: str | None = None
+    length_header: str | None = None
     seek: str | None = None
     embeds_profiles: bool = False
     subject: str | None = None
@@ -94,7 +95,10 @@ class LookupTable(CallForOne):
 
 class DirectoryTable(CallForMany, Limited):
     base_url: str | None = None
+    paging: Literal["position", "page", "offset"] = "position"
     param: str
+    first: Annotated[int, Field(ge=0, lt=10**9)] | None = None
+    covers: str | None = None
     page_size: Annotated[int, Field(ge=2, lt=10**9)]
     id: str | None = None
     position: str | None = None
@@ -111,6 +115,7 @@ class AccountTable(Table):
     defaults: dict[str, Any] = {}
     degree: str | None = None
     exact_degree: bool = False
+    loose_counts: bool = False
 
 
 class AuthTable(Limited):
@@ -119,6 +124,7 @@ class AuthTable(Limited):
     scheme: str = "Bearer"
     param: str | None = None
     required: bool = False
+    per_host: bool = False
     note: str | None = None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from adapters.errors import ServiceError, Throttled, TransientError, Unreadable
+from adapters.errors import Refusal, ServiceError, Throttled, TransientError, Unreadable
 from adapters.http.body import NOT_JSON
 from adapters.http.client import Reply
 from adapters.http.description import Rule, texts_in
@@ -13,14 +13,6 @@ from adapters.limits import Quota
 
 _DEFAULT_RULES = (Rule([404], None, "gone", False),)
 _RESET_IN_THE_PAST = 1.0
-
-
-class Refusal(ServiceError):
-    """The service calls the request itself wrong."""
-
-    def __init__(self, message: str, status: int) -> None:
-        super().__init__(message)
-        self.status = status
 
 
 def judge(
@@ -55,11 +47,11 @@ def judge(
     if status == 401:
         raise ServiceError(f"The service rejects the caller ({_summary(reply)}). {token_hint}")
     if means == "caller" or (status >= 400 and is_json):
-        raise Refusal(
+        message = (
             f"The service refuses the request for {reply.url.path} ({_summary(reply)}). This is no "
-            "fault of the account. Check the address, the token's rights and the description.",
-            status,
+            "fault of the account. Check the address, the token's rights and the description."
         )
+        raise ServiceError(message) if means == "caller" else Refusal(message, status)
     if status >= 400 or (status < 300 and (not is_json or reply.body is None)):
         raise TransientError(f"{_summary(reply)} without JSON")
 

@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from datetime import date
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
@@ -23,6 +22,7 @@ from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings, lost_step, parse_precision
+from crawler.engine.sittings import copy_sittings
 from crawler.engine.start import check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.grammar import parse_questions
@@ -72,12 +72,15 @@ def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
     """Check the options of a new crawl and open its source. No request is sent."""
     seed = secrets.randbelow(10**9) if options.seed is None else int(options.seed)
     starts = start_names(options.start)
+    walkers = 1 if options.walkers is None else options.walkers
+    plan = pick(Plan, options, **find_walker(options.walker), seed=seed, walkers=walkers)
     settings = pick(
         Settings,
         options,
         source=lasting_name(options.source),
         options=pick(SourceOptions, options),
-        plan=pick(Plan, options, **find_walker(options.walker), seed=seed).from_starts(len(starts)),
+        plan=plan.from_starts(len(starts)),
+        chooses_walkers=options.walkers is None,
         questions=parse_questions(options.estimates),
         start=starts,
         ids=None if options.ids is None else str(Path(options.ids).resolve()),
@@ -101,7 +104,7 @@ def _new_job(options: CrawlOptions) -> Job:
     with _reusable(options.reuse, adapter, settings) as earlier:
         if is_temporary:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
-        facts = {"version": version("graphpoll"), "first_day": date.today().isoformat()}
+        facts = {"version": version("graphpoll")}
         database = Database.create(
             path or _fresh_name(settings), facts | {"settings": settings.to_dict()}
         )
@@ -110,7 +113,7 @@ def _new_job(options: CrawlOptions) -> Job:
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
             database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
-            database.set("reused_days", StoredCrawl(earlier).days)
+            copy_sittings(earlier, database)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
@@ -160,7 +163,8 @@ def _stored_job(options: ResumeOptions) -> Job | None:
         database = unless_continued.enter_context(Database.open(Path(options.db), write=True))
         stored = StoredCrawl(database)
         has_ended = stored.outcome["status"] not in ("interrupted", "failed")
-        if has_ended and not _extends(options) and options.estimates is None:
+        asks_more = options.estimates is not None or options.stated_total is not None
+        if has_ended and not (_extends(options) or asks_more):
             return None
         _check_totals(stored, options.budget, options.steps)
         settings = _continued(stored.settings, stored.outcome["status"], options)
@@ -203,6 +207,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
         precision=parse_precision(new.precision) or old_precision,
         rates=as_list(new.rates) or before.rates,
         patience=before.patience if new.patience is None else new.patience,
+        stated_total=before.stated_total if new.stated_total is None else new.stated_total,
     )
 
 

@@ -112,6 +112,7 @@ def _choice(
         return Uniform.name, "there is one, and no --start was given"
     obstacles |= {
         "the source's profiles carry no counts": not (offer.counts or offer.replays),
+        "the profiles' counts take in accounts that are left out": offer.loose_counts,
         "the source is a known graph, with undirected lists": _is_plain(offer),
         "a list costs the same at any length": plan.cost_model != "requests",
     }

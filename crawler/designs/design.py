@@ -11,18 +11,28 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from adapters.base import DirectoryPage, Offer
+from adapters.errors import ServiceError
 from crawler.costs import Budget
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.doubts import Doubt
 from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
 from storage.counts import VisitCounts
 
 OUTGROWN = "outgrown"
 """An ending after which the design's successor takes over."""
+
+
+class Unsound(ServiceError):
+    """The source is not as the weights assume. The crawl stops, and none of its answers holds."""
+
+    def __init__(self, message: str, doubt: Doubt) -> None:
+        super().__init__(message)
+        self.doubt = doubt
 
 
 class ListPage(NamedTuple):
@@ -56,9 +66,20 @@ class Known(Protocol):
     def is_left_out(self, node: int) -> bool:
         """Whether it is known to be gone, private or the like."""
 
+    def omissions(self, node: int) -> int:
+        """How often a batch of profiles has left it out; 0 once one has brought it."""
+
+    @property
+    def page_size(self) -> int | None:
+        """That of the offer, unless the source has shown that its pages hold less."""
+
+    def may_be_clamped_to(self, entries: int) -> bool:
+        """Whether a successor to a page of so many entries would show that."""
+
     def list_page(self, node: int, side: int, number: int) -> ListPage | None: ...
 
-    def directory_page(self, after: int, limit: int) -> DirectoryPage | None: ...
+    def directory_page(self, *place: int) -> DirectoryPage | None:
+        """The place is as `needs.DIRECTORY` names it."""
 
     def find(self, ids: Sequence[Any]) -> Sequence[int]:
         """The nodes of a page's ids, or NOWHERE for those that have no number yet."""
@@ -92,6 +113,13 @@ class Sampler(ABC):
 
     def begin_at(self, start: int) -> None:  # noqa: B027
         """Called once for each start, if the design needs one."""
+
+    def review(self, sitting: int) -> Iterator[Need]:
+        """What a resumed crawl buys first, to see whether the source has changed.
+
+        If it has not, the state must stay as it is. Each sitting has a higher number than the last.
+        """
+        return iter(())
 
     @abstractmethod
     def move(self, walker: Walker, most: int) -> None:
@@ -187,6 +215,10 @@ class Design(ABC):
     def samples_a_request(self, offer: Offer) -> float | None:
         """About how many effective samples of a share it buys on a large network."""
         return None
+
+    def most_walkers(self, requests: int) -> int:
+        """How many can share so many requests, and lose next to nothing of their precision."""
+        return 1
 
     def successor(self) -> Plan | None:
         """The plan that takes over, with the same responses, if this one is `OUTGROWN`."""

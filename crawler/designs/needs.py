@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-NOTHING, LIST, DEGREE, PROFILE, ANY_LIST, COUNTS, PAGE, DIRECTORY = range(8)
+NOTHING, LIST, DEGREE, PROFILE, ANY_LIST, COUNTS, PAGE, DIRECTORY, AGAIN = range(9)
 """What is needed of each node; or for `ANY_LIST`, the list of the first that is readable.
 
-The last two name one page in place of nodes: as (node, side, number), and as (after, limit).
+`PAGE` and `DIRECTORY` name one page in place of nodes: as (node, side, number), and as (after,
+limit), with the edition if that is not the first. `AGAIN` is a profile, even one that was absent.
 """
 FROM_THE_FIRST = -1
 """As `after`."""

@@ -24,6 +24,7 @@ class Plan(Sampling):
     walk: Walk = AUTO
     named_design: str | None = None
     """One that `--walker` asked for, in place of a walk."""
+    walkers: int = 1
     seed: int = 0
     design: str | None = None
     reason: str = ""

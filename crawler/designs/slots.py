@@ -78,12 +78,12 @@ class Slots:
         side = int(slot >= counts[0])
         before, count = side * counts[0], counts[side]
         if self._offer.seeks:
-            size = self._offer.page_size or count
+            size = self.known.page_size or count
             first = (slot - before) // size * size
             page, slots = self.page(node, side, first // size), min(size, count - first)
-            # A server that cuts its pages short hides the end of every list.
-            is_cut = page.more and 0 < 2 * len(page.ids) < slots == size
-            end = LONGER if is_cut else _end(len(page.ids), slots, first + slots == count)
+            if page.more and len(page.ids) != slots and self.known.may_be_clamped_to(len(page.ids)):
+                self.page(node, side, first // size + 1)  # If it has entries, the size changes.
+            end = _end(len(page.ids), slots, first + slots == count)
             return SlotRange(side, before + first, slots, page.ids[:slots], end)
         first = 0
         for page in self.pages(node, side):
@@ -97,7 +97,7 @@ class Slots:
     def pages(self, node: int, side: int) -> Iterator[ListPage]:
         """Those of one list. Far more than its count needs end it, whatever the service says."""
         count = self.counts(node)[side]
-        for number in range(2 * pages_for((count, 0), self._offer) + 3 if count else 0):
+        for number in range(2 * -(-count // (self.known.page_size or count)) + 3 if count else 0):
             yield (page := self.page(node, side, number))
             if not page.more:
                 return

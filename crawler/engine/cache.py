@@ -1,41 +1,25 @@
 """The response cache, which all walkers share: what the paid responses say of each node."""
 
 import json
-import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, replace
 from typing import Any
 
 from adapters.base import DirectoryPage, Offer, Page, Profile
-from adapters.errors import ServiceError
 from crawler.designs.design import Design, ListPage
-from crawler.designs.needs import COUNTS, DEGREE, DIRECTORY, LIST
+from crawler.designs.needs import AGAIN, COUNTS, DEGREE, DIRECTORY, LIST
 from crawler.designs.slots import pages_for
-from crawler.engine.requests import Buyer, Request, Response, to_json
+from crawler.engine.list_failures import ListFailures
+from crawler.engine.page_size import PageSize
+from crawler.engine.partial_list import Partial
+from crawler.engine.requests import BAD_ANSWER, STALE_CURSOR, Answer, Buyer, Request, to_json
 from crawler.engine.single_pages import SinglePages
 from storage.nodes import HUB, NO_COUNT, NodeStore
 
-MAX_PAGES = 100_000
-MAX_BARREN_PAGES = 1_000
-"""Pages in a row that add no neighbour."""
 ABOUT_THE_LIST = ("hidden", "too large", HUB)
 """Reasons that keep a walk on whole lists from an account whose profile can be read."""
-
-
-@dataclass
-class Partial:
-    """A list that has more pages to come. No walk sees it until it is whole."""
-
-    cursor: str | None = None
-    cursors: list[int] = field(default_factory=list)
-    """Digests of those followed so far."""
-    outward: list[int] = field(default_factory=list)
-    inward: list[int] = field(default_factory=list)
-    barren: int = 0
-    skipped: int = 0
-
-    def first_entries(self) -> list[int]:
-        return [*self.outward[:10], *self.inward[:10]]
+LOOSE_PAGES, LOOSENESS = 3, 20
+"""Loose counts make a hub only of a list that has taken so many pages, and are so far over."""
 
 
 class ResponseCache:
@@ -54,6 +38,7 @@ class ResponseCache:
         self.partial: dict[str, Partial] = {}
         self.wrong_degrees = 0
         """How many profiles gave a degree that the list did not bear out."""
+        self._page_size, self._failures = PageSize(offer.page_size), ListFailures()
 
     @property
     def room(self) -> int:
@@ -86,11 +71,21 @@ class ResponseCache:
     def is_left_out(self, node: int) -> bool:
         return self.store[node].unreadable not in (None, *ABOUT_THE_LIST)
 
+    def omissions(self, node: int) -> int:
+        return self.store[node].omitted or 0
+
+    @property
+    def page_size(self) -> int | None:
+        return self._page_size.real
+
+    def may_be_clamped_to(self, entries: int) -> bool:
+        return self._page_size.may_be_clamped_to(entries)
+
     def list_page(self, node: int, side: int, number: int) -> ListPage | None:
         return self.pages.of_list(node, side, number)
 
-    def directory_page(self, after: int, limit: int) -> DirectoryPage | None:
-        return self.pages.of_directory(after, limit)
+    def directory_page(self, *place: int) -> DirectoryPage | None:
+        return self.pages.of_directory(place)
 
     def find(self, ids: Sequence[str]) -> Sequence[int]:
         return list(map(self.store.find, ids))
@@ -102,6 +97,8 @@ class ResponseCache:
         if what == COUNTS:
             return self.counts_of(node) is None
         record = self.store[node]
+        if what == AGAIN:
+            return bool(record.omitted) or record.attributes is None
         if what in (LIST, DEGREE):
             return (record.packed if what == LIST else record.degree) is None
         if record.attributes is None and record.packed and self._offer.profile_price is None:
@@ -125,57 +122,100 @@ class ResponseCache:
 
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
-            return Request("directory", place=(place[0], place[1]))
-        node, side, number = place
-        cursor = None if self._offer.seeks else self.pages.cursor_after(node, side, number - 1)
+            return Request("directory", place=tuple(place))
+        node, side, wanted = place
+        number = self._failures.next_page(self.id_of(node), side, wanted)
+        cursor = self.pages.cursor_after(node, side, number - 1)
         return self.revive(Request("page", [self.id_of(node)], cursor, buyer, (side, number)))
 
     def revive(self, request: Request) -> Request:
         """Add what a request's key leaves out."""
         if request.kind != "page" or not request.place:
             return request
-        attributes = self.attributes_of(self.number(request.ids[0]))
+        attributes = self.attributes_of(self.store.find(request.ids[0]))
         return replace(request, owner=Profile(request.ids[0], attributes))
 
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request:
-        return Request("profiles", list(map(self.store.id, nodes)), None, buyer)
+        omissions = sum(map(self.omissions, nodes))
+        attempt = f"after {omissions} omissions" if omissions else None
+        return Request("profiles", list(map(self.store.id, nodes)), attempt, buyer)
 
     def nodes_in(self, request: Request) -> list[int]:
         return list(map(self.store.number, request.ids))
 
-    def admit(self, request: Request, response: Response) -> list[int]:
+    def admit(self, request: Request, answer: Answer) -> list[int]:
         """Take in a response. Give the nodes for which the request is now wholly met."""
-        asked = self.nodes_in(request)
+        asked, (response, bought) = self.nodes_in(request), answer
         if isinstance(response, DirectoryPage):
             assert request.place
-            self.pages.add_of_directory(*request.place, response)
+            self.pages.add_of_directory(request.place, response, bought)
             for node_id, reason in response.left_out.items():
-                self.exclude(self.number(node_id), reason)
+                self.exclude(self.number(node_id), reason, bought)
             return []
+        if response == STALE_CURSOR:
+            if self._will_reread(request):
+                return []
+            response = BAD_ANSWER
         for profile in () if isinstance(response, str) else response.profiles:
-            self.describe(profile)
-        if request.place:  # A list that cannot be read, though its profile could, is empty.
-            page = Page(()) if isinstance(response, str) else response
-            self.pages.add_of_list(asked[0], request.ids[0], *request.place, page)
+            self.describe(profile, bought)
+        if request.place:
+            self._add_single_page(asked[0], request, response, bought)
             return []
         if request.kind == "page" and isinstance(response, Page):
-            return asked if self._extend(asked[0], request, response) else []
+            return asked if self._extend(asked[0], request, response, bought) else []
         if request.kind == "page":
             self.partial.pop(_first_page(request).key, None)
         for node in asked:
-            if isinstance(response, str) or self.store[node].attributes is None:
-                self.exclude(node, response if isinstance(response, str) else "gone")
-            if self._offer.counts and self.store[node].following is None:
-                self.store.edit(node).following = self.store.edit(node).followers = NO_COUNT
+            self._settle(node, response if isinstance(response, str) else None, bought)
         return asked
 
-    def describe(self, profile: Profile) -> int:
+    def _settle(self, node: int, reason: str | None, bought: float) -> None:
+        """One that was asked about. If no profile came, and no reason, it was left out."""
+        held = self.store[node]
+        is_omitted = held.omitted or (held.attributes is None and not reason)
+        if is_omitted and (held.omitted or held.packed is None):
+            self.store.edit(node).omitted = self.omissions(node) + 1
+        if is_omitted or reason:
+            self.exclude(node, reason or "gone", bought)
+        if self._offer.counts and self.store[node].following is None:
+            self.store.edit(node).following = self.store.edit(node).followers = NO_COUNT
+
+    def _will_reread(self, request: Request) -> bool:
+        owner = request.ids[0]
+        if request.place:
+            side, number = request.place
+            refused = self._failures.rereading.get(owner, [side, 0, number])[2]
+            self._failures.rereading[owner] = [side, 0, max(number, refused)]
+        else:
+            self.partial.pop(_first_page(request).key, None)
+        return self._failures.may_reread(owner, paging_works=self._page_size.has_successor)
+
+    def _add_single_page(
+        self, node: int, request: Request, response: Page | str, bought: float
+    ) -> None:
+        """A list that cannot be read, though its profile could, is empty."""
+        assert request.place
+        owner, (side, number) = request.ids[0], request.place
+        page = Page(()) if isinstance(response, str) else response
+        if response == BAD_ANSWER:
+            self._failures.given_up.append(owner)
+            self._failures.forget(owner)
+        self._failures.note_page(owner, side, number, is_last=not page.cursor)
+        self.pages.add_of_list(node, owner, request.place, page, bought)
+        before, after = (self.pages.of_list(node, side, number + step) for step in (-1, 1))
+        is_one_of_two = bool((before and before.ids) or (after and after.ids))
+        self._page_size.note(len(page.neighbors) + page.skipped, follows_another=is_one_of_two)
+
+    def describe(self, profile: Profile, bought: float) -> int:
         node = self.store.number(profile.id)
         held = self.store[node]
-        if held.attributes is not None and not (self._offer.counts and held.following is None):
+        if held.omitted:
+            record = self.store.edit(node)
+            record.omitted = record.unreadable = record.packed = record.degree = None
+        elif held.attributes is not None and not (self._offer.counts and held.following is None):
             return node
         record = self.store.edit(node)
-        record.attributes = to_json(dict(profile.attributes))
+        record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought
         exact = self._offer.exact_degrees and profile.degree is not None
         if exact and record.degree is None:
             record.degree = int(profile.degree or 0)
@@ -193,26 +233,32 @@ class ResponseCache:
         """By its counts, or by the pages that it has taken if more are to come."""
         record = self.store[node]
         if self._judges_by_counts and (record.following or 0) >= 0:
-            pages = max(
-                pages, pages_for((record.following or 0, record.followers or 0), self._offer)
-            )
+            counted = pages_for((record.following or 0, record.followers or 0), self._offer)
+            if self._offer.loose_counts:
+                counted = counted // LOOSENESS if pages >= LOOSE_PAGES else 0
+            pages = max(pages, counted)
         if pages > self._max_pages:
             self.exclude(node, HUB)
             self.has_met_hub |= self.store[node].unreadable == HUB
 
-    def exclude(self, node: int, reason: str) -> None:
+    def exclude(self, node: int, reason: str, bought: float | None = None) -> None:
         """A list that was once read stays, so that the graph does not change under the walk."""
         record = self.store.edit(node)
-        record.attributes = record.attributes or "{}"
+        if record.attributes is None:
+            record.attributes, record.profile_bought = "{}", bought
         if record.packed is None:
             record.set_neighbors([])
             record.unreadable = reason
 
-    def _extend(self, node: int, request: Request, page: Page) -> bool:
+    def _extend(self, node: int, request: Request, page: Page, bought: float) -> bool:
         key = _first_page(request).key
         partial = self.partial.get(key, Partial())
-        if page.cursor:
-            _check_paging(request, page, partial)
+        if page.cursor and (fault := partial.follow(page)):
+            self._failures.stop_once(request.ids[0], fault)
+            self.exclude(node, BAD_ANSWER, bought)
+        earlier = partial.inward if page.followers else partial.outward
+        entries = len(page.neighbors) + len(page.followers)
+        self._page_size.note(entries + page.skipped, follows_another=bool(entries and earlier))
         partial.outward += map(self.store.number, page.neighbors)
         partial.inward += map(self.store.number, page.followers)
         partial.skipped += page.skipped
@@ -228,10 +274,11 @@ class ResponseCache:
             partial.cursor, self.partial[key] = page.cursor, partial
             return False
         self.partial.pop(key, None)
-        self._complete(node, partial)
+        self._failures.forget(request.ids[0])
+        self._complete(node, partial, bought)
         return True
 
-    def _complete(self, node: int, partial: Partial) -> None:
+    def _complete(self, node: int, partial: Partial, bought: float) -> None:
         if self._mutual:
             inward = set(partial.inward)
             listed = [other for other in partial.outward if other in inward]
@@ -241,6 +288,7 @@ class ResponseCache:
         record = self.store.edit(node)
         if record.packed is not None:
             return
+        record.list_bought = bought
         self.wrong_degrees += record.degree not in (None, len(neighbors))
         if not neighbors or len(neighbors) > self._max_degree:
             self.exclude(node, "too large" if neighbors else "hidden")
@@ -263,11 +311,15 @@ class ResponseCache:
             "partial": reading,
             "beside_start": self.beside_start,
             "wrong_degrees": self.wrong_degrees,
+            "page_size": astuple(self._page_size),
+            "failures": vars(self._failures),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
         self.partial = {key: Partial(**fields) for key, fields in state["partial"].items()}
         self.wrong_degrees, self.beside_start = state["wrong_degrees"], state["beside_start"]
+        self._page_size = PageSize(self._offer.page_size, *state.get("page_size", [None])[1:])
+        self._failures = ListFailures(**state.get("failures", {}))
         for key, partial in self.partial.items():  # The limit may be new.
             if (node_id := Request.from_key(key).ids[0]) in self.starts:
                 self.beside_start[node_id] = partial.first_entries()
@@ -277,21 +329,3 @@ class ResponseCache:
 
 def _first_page(request: Request) -> Request:
     return request if request.cursor is None else Request("page", request.ids, None, request.buyer)
-
-
-def _check_paging(request: Request, page: Page, partial: Partial) -> None:
-    text = (page.cursor or "").encode()
-    digest = zlib.crc32(text) << 32 | zlib.adler32(text)
-    barren = 0 if page.neighbors or page.followers or page.skipped else partial.barren + 1
-    if digest in partial.cursors:
-        fault = "repeats a cursor"
-    elif barren > MAX_BARREN_PAGES or len(partial.cursors) >= MAX_PAGES:
-        fault = f"has over {MAX_PAGES:,} pages, or {MAX_BARREN_PAGES:,} empty ones in a row"
-    else:
-        partial.cursors.append(digest)
-        partial.barren = barren
-        return
-    raise ServiceError(
-        f"The list of {request.ids[0]!r} {fault}, so it would never end. Check the service's "
-        "paging, or resume with --skip and this id to leave the account out."
-    )

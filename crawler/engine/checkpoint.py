@@ -14,6 +14,7 @@ from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler
 from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
+from crawler.engine.sittings import drop_marks, note_purchase
 from crawler.engine.stored import StoredCrawl
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.reuse import drop_samples
@@ -51,6 +52,8 @@ class CrawlState:
         self._saved_at = self._resumed_at = time.monotonic()
         self._seconds: float = stored.checkpoint.get("seconds", 0.0)
         self._to_repeat: list[tuple[str, int]] = stored.checkpoint.get("orders", [])
+        for example in map(Request.from_key, stored.checkpoint.get("examples", [])):
+            dispatcher.examples.setdefault(example.kind, self.cache.revive(example))
         if "walkers" in stored.checkpoint:
             self.cache.restore(stored.checkpoint["cache"])
             self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.sequences)
@@ -100,11 +103,14 @@ class CrawlState:
         ]
         state = self.scheduler.save() | {
             "cache": self.cache.save(),
+            "examples": [request.key for request in self._dispatcher.examples.values()],
             "orders": [*self._to_repeat, *under_way],
             "seconds": self._seconds + time.monotonic() - self._resumed_at,
             "simulated_seconds": clock.now() if clock.simulated else None,
         }
         stored.database.set("checkpoint", state)
+        if bought := self._dispatcher.last_bought:
+            note_purchase(stored.database, bought)
         stored.database.commit()
         if self._adapter.remote and not clock.simulated:
             stored.database.sync()
@@ -116,6 +122,7 @@ class CrawlState:
         database = self._stored.database
         # Accounts that were drawn for labels stand for the samples that they were drawn from.
         drop_samples(database, kept_as=f"{self._plan.design}/" if database.get("draws") else None)
+        drop_marks(database)
         times = {
             name: database.get("checkpoint")[name] for name in ("seconds", "simulated_seconds")
         }

@@ -2,15 +2,18 @@
 
 import asyncio
 import random
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 from adapters.base import NeighborAdapter
-from adapters.errors import ServiceError, Throttled, TransientError
+from adapters.errors import BadAnswer, Redirected, ServiceError, Throttled, TransientError
 from adapters.limits import Limit
 from crawler.costs import Budget, reserve, spend
+from crawler.engine.isolation import Isolation, KeepsFailing, is_example
 from crawler.engine.rate_limiter import RateLimiter
-from crawler.engine.requests import Request, Response, ask, decode, encode
+from crawler.engine.requests import STALE_CURSOR, Answer, Request, Response, ask, decode, encode
 from storage.database import Database
 from storage.errors import StorageError
 from storage.inbox import Inbox
@@ -26,6 +29,14 @@ MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
 LEAVING = 0.01
 GRACE = 3.0
 """Seconds that a stopping crawl waits for responses that it has already paid for."""
+STRAY_ANSWERS, MAX_UNUSABLE = 5, 0.1
+"""A number, and a share. More bad answers are no accidents, and stop the crawl."""
+FAILURES_A_DOUBLING = 2
+"""When all requests fail, their waits grow by the failures of all, so an outage costs little."""
+
+
+class _Unaffordable(Exception):
+    """The budget does not allow another try, or the crawl is stopping."""
 
 
 @dataclass
@@ -33,7 +44,7 @@ class Order:
     request: Request
     price: int
     retry_price: int
-    outcome: "asyncio.Future[Response | None]"
+    outcome: "asyncio.Future[Answer | None]"
     """None if the budget did not allow another try."""
     on_the_wire: bool = False
     arrived: float = 0.0
@@ -47,14 +58,20 @@ class Dispatcher:
         budget: Budget,
         limits: Sequence[Limit],
         patience: float | None,
+        most_active: int | None = None,
     ) -> None:
+        """Orders beyond `most_active` wait their turn before they are first sent."""
         self.budget, self.inbox, self.ledger = budget, Inbox(database), Ledger(database)
         self.orders: dict[str, Order] = {}
         self.requests = sum(total.requests for total in self.ledger.totals().values())
         self._adapter, self._database, self._clock = adapter, database, adapter.clock
         self._patience = adapter.offer.patience if patience is None else patience
         self._has_answered = self._closing = False
-        self._throttles = 0
+        self._throttles = self._failures_of_all = self._answers = self._unusable = 0
+        self.last_bought: float | None = None
+        self.examples: dict[str, Request] = {}
+        """For each kind, the last request that was answered and can be sent again."""
+        self._active = asyncio.Semaphore(most_active) if most_active else nullcontext()
         self._committing: list[asyncio.Future[None]] = []
         self._failure: Exception | None = None
         self._disk_failure: StorageError | None = None
@@ -93,7 +110,7 @@ class Dispatcher:
             return True
         order = Order(request, price, retry_price, asyncio.get_running_loop().create_future())
         if (prepaid := self.inbox.claim(request.key)) is not None:
-            order.outcome.set_result(decode(prepaid))
+            order.outcome.set_result(Answer(decode(prepaid[0]), prepaid[1]))
         elif reserve(self.budget, price, keeping):
             order.outcome = asyncio.create_task(self._fulfil(order))
         else:
@@ -111,16 +128,16 @@ class Dispatcher:
         if (order := self.orders.get(key)) and not order.outcome.done():
             await asyncio.shield(order.outcome)
 
-    def collect(self, key: str) -> tuple[Request, Response | None] | None:
+    def collect(self, key: str) -> tuple[Request, Answer | None] | None:
         """An order that has ended, once. Its response must be in the next checkpoint."""
         if (order := self.orders.get(key)) is None:
             return None
         self._check_disk()
-        response = order.outcome.result()
+        answer = order.outcome.result()
         del self.orders[key]
         self._clock.catch_up(order.arrived)
         self.inbox.mark_used(key)
-        return order.request, response
+        return order.request, answer
 
     async def close(self) -> None:
         """Send nothing more, and let what has been sent arrive in the inbox."""
@@ -136,34 +153,73 @@ class Dispatcher:
             await asyncio.gather(*outcomes, return_exceptions=True)
         self._check_disk()
 
-    async def _fulfil(self, order: Order) -> Response | None:
-        failures, failing_since, limiter = 0, None, self._limiter(order.request.kind)
+    async def _fulfil(self, order: Order) -> Answer | None:
+        request, parts = order.request, list[str]()
+
+        async def buy_part(part: Request, tries: int) -> Response:
+            parts.append(part.key)
+            if part.key != request.key and (prepaid := self.inbox.claim(part.key)) is not None:
+                return decode(prepaid[0])
+            self._reserve_retry(order)
+            return await self._buy(order, part, tries)
+
         try:
-            while True:
+            async with self._active:
                 try:
-                    return await self._send(order, limiter, retry=failing_since is not None)
-                except TransientError as error:
-                    failing_since = failing_since or self._clock.now()
-                    if isinstance(error, Throttled) and error.certain:
-                        self._hold_everyone(error, limiter)
-                        failures, failing_since = 0, limiter.paused_until
-                    else:
-                        failures += 1
-                        outage = self._clock.now() - failing_since
-                        await self._back_off(error, limiter, failures, outage)
-                if self._closing or not reserve(self.budget, order.retry_price, 0):
-                    return None
+                    response = await self._buy(order, request, None)
+                except BadAnswer as error:
+                    if self._unusable >= max(STRAY_ANSWERS, MAX_UNUSABLE * self._answers):
+                        raise
+                    isolation = Isolation(buy_part, self.examples)
+                    is_further = self._is_further_page(request) and request.cursor is not None
+                    response = await isolation.get_past(request, error, is_further=is_further)
+                    self._unusable += response != STALE_CURSOR
+                    for key in parts:
+                        self.inbox.mark_used(key)
+                    self._keep(request, response)
+        except _Unaffordable:
+            return None
         except Exception as failure:
             self._failure = self._failure or failure
             raise
+        return Answer(response, time.time())
 
-    async def _send(self, order: Order, limiter: RateLimiter, *, retry: bool) -> Response:
-        request, price = order.request, order.retry_price if retry else order.price
+    async def _buy(self, order: Order, request: Request, tries: int | None) -> Response:
+        """The order's own request, for as long as patience lasts; or so many tries of another."""
+        failures, failing_since, limiter = 0, None, self._limiter(request.kind)
+        while True:
+            try:
+                is_retry = failing_since is not None or tries is not None
+                return await self._send(order, request, limiter, retry=is_retry)
+            except Redirected:
+                failing_since = failing_since or self._clock.now()
+            except TransientError as error:
+                failing_since = failing_since or self._clock.now()
+                if isinstance(error, Throttled) and error.certain:
+                    self._hold_everyone(error, limiter)
+                    failures, failing_since = 0, limiter.paused_until
+                else:
+                    failures += 1
+                    outage = self._clock.now() - failing_since
+                    await self._back_off(error, limiter, failures, outage, tries)
+            self._reserve_retry(order)
+
+    def _reserve_retry(self, order: Order) -> None:
+        if self._closing or not reserve(self.budget, order.retry_price, 0):
+            raise _Unaffordable
+
+    def _is_further_page(self, request: Request) -> bool:
+        if request.kind != "page":
+            return False
         if request.place:
-            paging = request.kind == "page" and request.place[1] > 0
-        else:
-            paging = request.cursor is not None and self._adapter.is_further_page(request.cursor)
-        await limiter.acquire(paging=paging)
+            return request.place[1] > 0
+        return request.cursor is not None and self._adapter.is_further_page(request.cursor)
+
+    async def _send(
+        self, order: Order, request: Request, limiter: RateLimiter, *, retry: bool
+    ) -> Response:
+        price, paging = order.retry_price if retry else order.price, self._is_further_page(request)
+        ticket = await limiter.acquire(paging=paging)
         sent, response = self._clock.now(), None
         try:
             if self._failure:
@@ -177,13 +233,22 @@ class Dispatcher:
             response = await ask(self._adapter, request)
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
-            limiter.release(answered=response is not None)
-        self._has_answered, self._throttles = True, 0
+            limiter.release(ticket, answered=response is not None)
+        self._has_answered, self._throttles, self._failures_of_all = True, 0, 0
+        self._answers += not retry
         limiter.slowdown.succeeded(sent)
-        if self._adapter.remote and request.kind != "greeting":
-            self.inbox.keep(request.key, encode(response))
-            self._commit_soon()  # Which comes before the scheduler can wake.
+        if is_example(request, response):
+            self.examples[request.kind] = replace(request, buyer=None)
+        self._keep(request, response)
         return response
+
+    def _keep(self, request: Request, response: Response) -> None:
+        if request.kind == "greeting":
+            return
+        self.last_bought = time.time()
+        if self._adapter.remote:
+            self.inbox.keep(request.key, encode(response), self.last_bought)
+            self._commit_soon()  # Which comes before the scheduler can wake.
 
     def _commit_soon(self) -> "asyncio.Future[None]":
         """Put all that is written on disk. The requests that are ready together share a commit."""
@@ -230,17 +295,24 @@ class Dispatcher:
             )
 
     async def _back_off(
-        self, error: TransientError, limiter: RateLimiter, failures: int, outage: float
+        self,
+        error: TransientError,
+        limiter: RateLimiter,
+        failures: int,
+        outage: float,
+        tries: int | None,
     ) -> None:
-        patience = self._patience
+        patience = 0.0 if tries else self._patience
         if not self._has_answered:
             patience = min(patience, FIRST_CONTACT_PATIENCE)
-        if failures >= MIN_TRIES and outage >= patience:
-            raise ServiceError(
+        if failures >= (tries or MIN_TRIES) and outage >= patience:
+            raise KeepsFailing(
                 f"The source has failed {failures} times in {outage:.0f} s: {error}. Check that "
                 "it is up and that the address is right. To wait longer, raise --patience."
             ) from error
-        wait = min(FIRST_BACKOFF * 2 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)
+        self._failures_of_all += 1
+        of_all = min(_backoff(self._failures_of_all // FAILURES_A_DOUBLING), patience - outage)
+        wait = max(_backoff(failures), of_all)
         if isinstance(error, Throttled):
             limiter.slowdown.throttled(certain=False)
             limiter.pause(wait)
@@ -252,3 +324,7 @@ class Dispatcher:
             if (closed_until := limiter.closed_until()) > self._clock.now():
                 self._database.set(host, closed_until)
         self._database.commit()
+
+
+def _backoff(failures: int) -> float:
+    return min(FIRST_BACKOFF * 2.0 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)

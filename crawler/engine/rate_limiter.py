@@ -13,7 +13,11 @@ from adapters.limits import Limit, Quota
 
 SAME_BUCKET = 0.99
 """Reset times are rounded to seconds, so those closer than this describe one bucket."""
-
+LATE_REPLIES, TRANSIT = 2, 0.1
+"""So many replies about windows that had passed show that a service counts requests as they arrive.
+A slow one is then not held against the next window, once one sent so much later is answered."""
+DISTRUST = 100
+"""Further such replies that are needed after each pause."""
 
 GROWTH = 1.3
 DECAY = 0.99
@@ -111,6 +115,8 @@ class Slowdown:
 class _Bucket:
     remaining: int
     resets_at: float
+    top: int = 0
+    """The most that any reply said was left of it."""
 
 
 class RateLimiter:
@@ -123,7 +129,16 @@ class RateLimiter:
         self._queue = asyncio.Lock()
         self._reply = asyncio.Event()
         self._buckets: list[_Bucket] = []
-        self._in_flight = 0
+        self._in_flight: dict[int, float] = {}
+        """When each was sent, by its ticket."""
+        self._tickets = 0
+        self._counted_until = 0.0
+        """The service has surely counted the requests that were sent before this time."""
+        self._late_replies = 0
+        self._refill = 1
+        """How many requests may go after a reset, until a reply tells what is left."""
+        self._tops = deque([0], maxlen=3)
+        """Of the last buckets that were reset."""
         self._last_sent = 0.0
         self._answered = self._has_quotas = False
 
@@ -138,8 +153,8 @@ class RateLimiter:
         for window in self._windows:
             window.recall(min(time, now) for time, paging in sent if paging or not window.paging)
 
-    async def acquire(self, *, paging: bool) -> None:
-        """Wait for a turn to send. Call `release` when the request has ended, in any way."""
+    async def acquire(self, *, paging: bool) -> int:
+        """Wait for a turn to send. Pass the ticket to `release` when it has ended, in any way."""
         windows = [window for window in self._windows if paging or not window.paging]
         async with self._queue:
             self._clock.catch_up(self._last_sent)
@@ -153,12 +168,17 @@ class RateLimiter:
                 if self.closed_until() <= self._clock.now():  # No pause began meanwhile.
                     break
             self._last_sent = self._clock.now()
-            self._in_flight += 1
+            self._tickets += 1
+            self._in_flight[self._tickets] = self._last_sent
+            return self._tickets
 
-    def release(self, *, answered: bool) -> None:
-        self._in_flight -= 1
+    def release(self, ticket: int, *, answered: bool) -> None:
+        sent = self._in_flight.pop(ticket)
+        if answered and self._late_replies >= LATE_REPLIES:
+            self._counted_until = max(self._counted_until, sent - TRANSIT)
         self._answered |= answered
         if not answered:  # The server may have counted it without saying so.
+            self._refill = max(self._refill - 1, 1)
             for bucket in self._buckets:
                 bucket.remaining -= 1
         self._reply.set()
@@ -167,34 +187,53 @@ class RateLimiter:
         """Replies overtake each other, so a bucket keeps the least that any has reported."""
         for quota in quotas:
             self._has_quotas = True
+            if quota.resets_in == 0:  # It was counted on arrival, in a window that has passed.
+                self._late_replies += 1
+                continue
             resets_at = self._clock.now() + quota.resets_in
             for bucket in self._buckets:
                 if abs(bucket.resets_at - resets_at) < SAME_BUCKET:
                     bucket.remaining = min(bucket.remaining, quota.remaining)
+                    bucket.top = max(bucket.top, quota.remaining)
                     bucket.resets_at = min(bucket.resets_at, resets_at)
                     break
             else:
-                self._buckets = [*self._buckets[-15:], _Bucket(quota.remaining, resets_at)]
+                new = _Bucket(quota.remaining, resets_at, quota.remaining)
+                self._buckets = [*self._buckets[-15:], new]
 
     def pause(self, seconds: float, *, overrules_quotas: bool = False) -> None:
         """Hold every walker."""
         self.paused_until = max(self.paused_until, self._clock.now() + seconds)
         if overrules_quotas:
             self._buckets.clear()
+        self._late_replies, self._refill = min(self._late_replies, 0) - DISTRUST, 1
 
     def closed_until(self) -> float:
         """Until when the service has said that it will refuse."""
-        spent = (b.resets_at for b in self._buckets if b.remaining <= self._in_flight)
+        spent = (b.resets_at for b in self._buckets if b.remaining <= self._uncounted())
         return max(self.paused_until, max(spent, default=0.0))
+
+    def _uncounted(self) -> int:
+        """The requests under way that the service's figures may not include yet."""
+        return sum(sent > self._counted_until for sent in self._in_flight.values())
+
+    def _drop_reset_buckets(self, now: float) -> None:
+        """A reset need not restore the whole quota. Three that restored the same are a rule."""
+        for bucket in (each for each in self._buckets if each.resets_at <= now):
+            self._tops.append(bucket.top)
+            is_steady = max(self._tops) - min(self._tops) <= 1 and self._late_replies >= 0
+            self._refill = min(self._tops) + 1 if is_steady else 1
+        self._buckets = [bucket for bucket in self._buckets if bucket.resets_at > now]
 
     async def _wait(self, windows: Sequence[Window]) -> bool:
         now = self._clock.now()
-        self._buckets = [bucket for bucket in self._buckets if bucket.resets_at > now]
+        self._drop_reset_buckets(now)
         opens = max(self.closed_until(), self._last_sent + self.slowdown.gap)
         opens = max([opens, *(window.held_until() for window in windows)])
         # Until a reply tells what is left, one request goes alone to find out.
         probing = not self._answered or (self._has_quotas and not self._buckets)
-        crowded = self._in_flight >= (1 if probing else self._concurrency or float("inf"))
+        crowded = len(self._in_flight) >= (self._concurrency or float("inf"))
+        crowded |= probing and self._uncounted() >= self._refill
         if opens <= now and not crowded:
             return False
         self.waiting_until = max([opens, *(window.opens_at() for window in windows)])

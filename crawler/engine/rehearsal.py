@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from adapters.base import NeighborAdapter
 from adapters.limits import Limit
 from crawler.designs.catalogue import design_of
+from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_offer, with_design
 
@@ -35,12 +36,14 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
     if not adapter.greets:
         check_offer(adapter.offer, settings)
-    design = design_of(with_design(settings, adapter).plan)
+    chosen = with_walkers(with_design(settings, adapter), adapter).plan
+    design = design_of(chosen)
     choice = design.choice()
     if successor := design.successor():
         design = design_of(successor)
         choice = f"{design.describe()}, unless the network proves small enough to read whole lists"
-    limits, walkers = settings.limits or offer.limits, settings.plan.walkers
+    limits, walkers = settings.limits or offer.limits, chosen.walkers
+    walkers = min(walkers, most_at_once(settings) or walkers)
     budget = settings.plan.budget or (settings.plan.steps or 1) * len(requests) * offer.page_price
     count = budget // offer.page_price
     unhindered = count * ASSUMED_LATENCY / min(walkers, offer.concurrency or walkers)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import ServiceError, Unreadable
@@ -18,9 +18,10 @@ class Request:
     kind: Literal["page", "profiles", "directory", "lookup", "greeting"]
     ids: Sequence[str] = ()
     cursor: str | None = None
+    """For profiles that are asked for again, it only sets the request apart from earlier ones."""
     buyer: Buyer = None
-    place: tuple[int, int] | None = None
-    """For a single page of a list (side, number), and of the directory (after, limit)."""
+    place: tuple[int, ...] | None = None
+    """For a single page of a list (side, number), and of the directory (after, limit, edition)."""
     owner: Profile | None = field(default=None, compare=False)
     """Of a single page of a list."""
 
@@ -37,14 +38,25 @@ class Request:
 
 Response: TypeAlias = Page | DirectoryPage | str
 """A page, or why the node is unreadable. Profiles come as a page that lists nobody."""
+BAD_ANSWER = "bad answer"
+"""Why an account is unreadable whose reply could not be used, while those of others could."""
+STALE_CURSOR = "stale cursor"
+"""In place of a further page that the service refused. Its list is read again from the start."""
+
+
+class Answer(NamedTuple):
+    response: Response
+    bought: float
+    """In seconds since 1970."""
 
 
 async def ask(adapter: NeighborAdapter, request: Request) -> Response:
     try:
         if request.owner and request.place:
-            return _checked(await adapter.list_page(request.owner, *request.place, request.cursor))
+            side, number = request.place
+            return _checked(await adapter.list_page(request.owner, side, number, request.cursor))
         if request.kind == "directory" and request.place:
-            after, limit = request.place
+            after, limit, *_ = request.place
             page = await adapter.directory_page(None if after < 0 else after, limit)
             _checked(Page(page.ids))
             return page

@@ -56,6 +56,11 @@ class Scheduler:
             self.sampler.begin_at(start)
         self.has_begun = True
 
+    def review(self, sitting: int) -> Waits[None]:
+        for need in self.sampler.review(sitting):
+            if not (yield from self.buy(need)):
+                return
+
     def run(self, is_precise: Callable[[], bool]) -> Waits[str]:
         """Give the status. `is_precise` is asked at each mark."""
         status = yield from self._take_turns(is_precise)
@@ -163,7 +168,7 @@ class Scheduler:
         self, state: Mapping[str, Any], lengths: Sequence[int], sequences: Mapping[str, Array]
     ) -> None:
         self.has_begun, self._turns.turn = state["begun"], state["turn"]
-        for walker, saved, samples in zip(self.walkers, state["walkers"], lengths, strict=True):
+        for walker, saved, samples in zip(self.walkers, state["walkers"], lengths, strict=False):
             walker.restore(saved, samples)
         self.sampler.restore(state["design"], sequences)
         self._marks, self._next_mark = [Mark(**m) for m in state["marks"]], state["next_mark"]

@@ -3,20 +3,21 @@
 import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date
 from typing import TypeVar
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError, ServiceError
 from crawler.costs import Budget, request_price
 from crawler.designs.catalogue import design_of
-from crawler.designs.design import OUTGROWN
+from crawler.designs.design import OUTGROWN, Unsound
 from crawler.engine.checkpoint import CrawlState
+from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.dispatcher import Dispatcher
 from crawler.engine.planner import list_price
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Waits
 from crawler.engine.settings import Settings
+from crawler.engine.sittings import begin_sitting
 from crawler.engine.start import check_source, look_up, read_start, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.options import Progress
@@ -43,7 +44,10 @@ class Session:
             before = stored.checkpoint.get("simulated_seconds") or 0
             adapter.clock.set(max(before, Ledger(database).last_time()))
         budget = Budget(settings.plan.ceiling, stored.spent)
-        self._dispatcher = Dispatcher(adapter, database, budget, settings.limits, settings.patience)
+        at_once = None if adapter.clock.simulated else most_at_once(settings)
+        self._dispatcher = Dispatcher(
+            adapter, database, budget, settings.limits, settings.patience, at_once
+        )
 
     async def run(self, progress: Callable[[Progress], None] | None, skip: Sequence[str]) -> None:
         """A failure of the source is recorded as the outcome. Anything else is raised after it."""
@@ -52,6 +56,8 @@ class Session:
         try:
             await self._adapter.open()
             outcome = {"status": await self._crawl(skip)}
+        except Unsound as error:
+            outcome = {"status": "failed", "error": str(error), "doubt": error.doubt.code}
         except ServiceError as error:
             outcome = {"status": "failed", "error": str(error)}
         except InputError:
@@ -84,19 +90,22 @@ class Session:
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
         has_begun = bool(database.get("checkpoint", {}).get("begun"))
         self.settings = with_design(self.settings, adapter, has_begun=has_begun)
+        self.settings = with_walkers(self.settings, adapter, self._dispatcher.budget.spent)
         check_source(adapter, database, self.settings)
         database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
-        while (status := await self._sample(skip)) == OUTGROWN:
+        sitting = begin_sitting(database, StoredCrawl(database).present_mark)
+        while (status := await self._sample(sitting, skip)) == OUTGROWN:
             successor = design_of(self.settings.plan).successor()
             assert successor and self._state
             self.settings = replace(self.settings, plan=successor)
             self._state.hand_over(self.settings)
         return status
 
-    async def _sample(self, skip: Sequence[str]) -> str:
+    async def _sample(self, sitting: int, skip: Sequence[str]) -> str:
         self._state, stored = None, StoredCrawl(self._database)
         state = self._state = CrawlState(stored, self.settings, self._adapter, self._dispatcher)
+        await self._drive(state.scheduler.review(sitting))
         state.repeat_orders(skip)
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
@@ -146,7 +155,6 @@ class Session:
 
     def _save(self, outcome: dict[str, str]) -> None:
         self._database.set("outcome", outcome)
-        self._database.set("last_day", date.today().isoformat())
         if self._state:
             self._state.save()
         else:

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.files.id_list import read_ids
 from adapters.limits import Limit
 from adapters.options import SourceOptions
-from crawler.checks import choose, start_names
+from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.estimates.grammar import parse_questions
@@ -35,9 +35,12 @@ class Settings(Crawling):
     """The names that were given."""
     rates: Sequence[str] = ()
     precision: float | None = None
+    chooses_walkers: bool = False
+    """Whether their number is left to the crawl."""
 
     def __post_init__(self) -> None:
         choose("--edges", self.edges, EDGES)
+        at_least("--stated-total", self.stated_total, 1)
         for rate in self.rates:
             Limit.parse(rate)
         if self.patience is not None and not 0 <= self.patience < math.inf:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from adapters.base import DirectoryPage, Page
-from adapters.errors import ServiceError
-from crawler.designs.design import ListPage
+from crawler.designs.design import ListPage, Unsound
+from crawler.estimates import doubts
 from storage.database import Database
 from storage.pages import PageStore
 
@@ -21,28 +21,37 @@ class SinglePages:
 
     def cursor_after(self, node: int, side: int, number: int) -> str | None:
         content = self.store.get(f"list {node} {side} {number}")
-        return None if content is None else str(content[1])
+        cursor: str | None = content and content[1]
+        return cursor
 
-    def add_of_list(self, node: int, owner: str, side: int, number: int, page: Page) -> None:
+    def add_of_list(
+        self, node: int, owner: str, place: Sequence[int], page: Page, bought: float
+    ) -> None:
+        side, number = place
         ids = [other for other in dict.fromkeys(page.neighbors) if other != owner]
-        self.store.add(f"list {node} {side} {number}", [ids, page.cursor or None])
+        self.store.add(f"list {node} {side} {number}", [ids, page.cursor or None], bought)
 
     def listed(self) -> Iterator[tuple[int, Sequence[str]]]:
         """The owner and the ids of each saved page."""
         return ((int(name.split()[1]), ids) for name, (ids, _) in self.store.named("list "))
 
-    def of_directory(self, after: int, limit: int) -> DirectoryPage | None:
+    def of_directory(self, place: Sequence[int]) -> DirectoryPage | None:
         if self._own_ids is not None:
+            after, limit, *_ = place
             ids = self._own_ids[after + 1 : after + 1 + limit]
             positions = range(after + 1, after + 1 + len(ids))
             return DirectoryPage(ids, positions[-1] if ids else None, positions)
-        content = self.store.get(f"directory {after} {limit}")
+        content = self.store.get(_directory_name(place))
         return None if content is None else DirectoryPage(*content)
 
-    def add_of_directory(self, after: int, limit: int, page: DirectoryPage) -> None:
-        _check_order(after, page)
+    def add_of_directory(self, place: Sequence[int], page: DirectoryPage, bought: float) -> None:
+        _check_order(place[0], page)
         positions = None if page.positions is None else list(page.positions)
-        self.store.add(f"directory {after} {limit}", [list(page.ids), page.last, positions])
+        self.store.add(_directory_name(place), [list(page.ids), page.last, positions], bought)
+
+
+def _directory_name(place: Sequence[int]) -> str:
+    return " ".join(["directory", *map(str, place)])
 
 
 def _check_order(after: int, page: DirectoryPage) -> None:
@@ -54,7 +63,8 @@ def _check_order(after: int, page: DirectoryPage) -> None:
         fault = f"gave {len(page.ids):,} accounts that end at {page.last:,}"
     else:
         return
-    raise ServiceError(
+    raise Unsound(
         f"The directory's page after position {max(after, 0):,} {fault}. Its positions are not "
-        "what uniform draws assume. Check its address, or walk from a --start."
+        "what uniform draws assume. Check its address, or walk from a --start.",
+        doubts.UNEVEN_DIRECTORY,
     )

@@ -1,6 +1,7 @@
 """A handful of requests that show whether a source and its description work."""
 
 import asyncio
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,11 +10,14 @@ from typing import Any
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import InputError, ServiceError, Throttled, TransientError
+from crawler.engine.page_size import PageSize
 from crawler.engine.requests import Request, Response, ask
 
-MAX_REQUESTS = 20
+MAX_REQUESTS, LONG_LIST_PAGES = 20, 4
 PAGES, NEIGHBORS, TRIES, MAX_WAIT = 6, 3, 3, 10.0
 """The most that are spent on one list, on a link's other end, and on one request."""
+_PERSONAL_NAME = re.compile(r"(?i)e[-_]?mail|phone|birth|password|secret|(^|[._])ips?($|[._])")
+_MAIL_ADDRESS = re.compile(r"[\w.+-]{1,64}@[\w-]{1,63}(\.[\w-]{1,63})+")
 
 
 @dataclass
@@ -22,6 +26,8 @@ class Exchange:
     outcome: str = ""
     found: dict[str, list[Any]] = field(default_factory=dict)
     """For each key of the description, what it found each time."""
+    stated_length: int | None = None
+    """Of the whole list, if a header of the reply gives it."""
 
 
 @dataclass
@@ -37,7 +43,8 @@ class Findings:
     def note_query(self, key: str, found: Any) -> None:
         self.exchanges[-1].found.setdefault(key, []).append(found)
 
-    def note_reply(self, request: str, status: int) -> None:
+    def note_reply(self, request: str, status: int, stated_length: int | None) -> None:
+        self.exchanges[-1].stated_length = stated_length
         self.exchanges[-1].request, self.exchanges[-1].outcome = request, f"HTTP {status}"
 
 
@@ -49,6 +56,7 @@ class SourceCheck:
     def __init__(self, adapter: NeighborAdapter, findings: Findings) -> None:
         self._adapter, self._findings = adapter, findings
         self._profiles: dict[str, Profile] = {}
+        self._page_size = PageSize(None)
 
     async def run(self, start: str | None) -> None:
         findings = self._findings
@@ -65,6 +73,7 @@ class SourceCheck:
         for profile in readable:
             for name, value in profile.attributes.items():
                 findings.attributes[name].append(value)
+        self._judge_page_size()
         self._judge_attributes()
 
     async def _check(self, start: str | None) -> None:
@@ -72,6 +81,7 @@ class SourceCheck:
         if adapter.greets:
             await self._ask(Request("greeting"))
         offer = adapter.offer
+        self._page_size = PageSize(offer.page_size)
         if not (node := start or adapter.default_start(0)):
             raise InputError("Name an account that has neighbours. Pass --start.")
         if offer.lookup_price is not None:
@@ -91,6 +101,7 @@ class SourceCheck:
             await self._check_batch(others[: min(offer.profile_batch, 25)])
         if is_whole:
             self._compare_counts(node, listed)
+        await self._check_long_list(others)
         await self._check_other_ends(node, others)
 
     async def _ask(self, request: Request) -> Response:
@@ -125,23 +136,64 @@ class SourceCheck:
             raise ServiceError(f"{name!r} cannot be read. Check the path, or give another --start.")
         return response
 
-    async def _read_list(self, node: str) -> tuple[tuple[list[str], list[str]], bool]:
+    async def _read_list(
+        self, node: str, pages: int = PAGES
+    ) -> tuple[tuple[list[str], list[str]], bool]:
         """Its two sides, and whether they were read to the end."""
         sides: tuple[list[str], list[str]] = ([], [])
         cursor, size = None, self._adapter.offer.page_size
-        for _ in range(PAGES):
+        for _ in range(pages):
             page = await self._ask(Request("page", [node], cursor))
             if not isinstance(page, Page):
                 return sides, False
+            goes_on = page.cursor is not None and self._adapter.is_further_page(page.cursor)
+            self._judge_length(page, len(sides[bool(page.followers)]), goes_on=goes_on)
             for side, ids in zip(sides, (page.neighbors, page.followers), strict=True):
                 if ids and side[-len(ids) :] == list(ids):
                     raise ServiceError("The next page is the same again. Mend the list's param.")
-                goes_on = page.cursor is not None and self._adapter.is_further_page(page.cursor)
                 self._judge_page(len(ids), size, is_only=not (side or goes_on))
                 side += ids
             if (cursor := page.cursor) is None:
                 return sides, True
         return sides, False
+
+    def _judge_length(self, page: Page, earlier: int, *, goes_on: bool) -> None:
+        """Against the length that a header states. `earlier` entries of its list came before."""
+        findings, entries = self._findings, len(page.neighbors) + len(page.followers)
+        self._page_size.note(entries + page.skipped, follows_another=bool(entries and earlier))
+        if (stated := findings.exchanges[-1].stated_length) is None or page.skipped:
+            return
+        remedy = 'paging = "page" or "offset", and length_header = "X-Total-Count"'
+        if not goes_on and entries and earlier + entries < stated:
+            findings.problems.append(
+                f"A list ends after {earlier + entries} entries, but X-Total-Count is {stated}. "
+                f"Mend its paging. If the replies have no Link, write {remedy}."
+            )
+        elif goes_on and earlier + entries >= stated:
+            findings.hints.append(
+                f"A list costs a request for an empty last page. To save it, write {remedy}."
+            )
+
+    async def _check_long_list(self, others: Sequence[str]) -> None:
+        """Paging shows its faults only on a list of several pages, so a long one is tried."""
+        lengths = {node: _longest_list(self._profiles.get(node, Profile(node))) for node in others}
+        longest = max(lengths, key=lengths.__getitem__)
+        if not self._page_size.has_successor and lengths[longest] > self._page_size.longest:
+            await self._read_list(longest, LONG_LIST_PAGES)
+
+    def _judge_page_size(self) -> None:
+        size, findings = self._page_size, self._findings
+        if size.is_clamped:
+            # By cursor a short page does no harm, and some services filter theirs.
+            (findings.problems if self._adapter.offer.seeks else findings.hints).append(
+                f"No page has over {size.real} entries, though some list goes on, so the server "
+                f"clamps them. Lower the list's page_size from {size.described} to that."
+            )
+        elif size.is_short and self._adapter.offer.counts:
+            findings.hints.append(
+                "No list had a second page, so paging and page_size were not tried. If there are "
+                "accounts with longer lists, check again with one as --start."
+            )
 
     def _judge_page(self, length: int, size: int | None, *, is_only: bool) -> None:
         findings = self._findings
@@ -210,9 +262,25 @@ class SourceCheck:
 
     def _judge_attributes(self) -> None:
         findings = self._findings
+        if personal := [name for name, v in findings.attributes.items() if _is_personal(name, v)]:
+            findings.hints.append(
+                f"A crawl would store fields that look like personal data: {', '.join(personal)}. "
+                "If you do not need them, pick the others in account.attributes."
+            )
         for name, values in findings.attributes.items():
             if all(value is True for value in values) and len(values) < findings.profiles:
                 findings.hints.append(
                     f"{name} is true wherever it is sent, so it would be estimated at 100%. If "
                     "absent means false, add it to account.defaults."
                 )
+
+
+def _longest_list(profile: Profile) -> int:
+    return max(profile.counts or [profile.degree or 0])
+
+
+def _is_personal(name: str, values: Sequence[Any]) -> bool:
+    """A flag, such as whether an address is verified, tells nothing of the person."""
+    if _PERSONAL_NAME.search(name):
+        return not all(isinstance(each, bool) for each in values)
+    return any(isinstance(each, str) and _MAIL_ADDRESS.fullmatch(each) for each in values)

@@ -73,6 +73,9 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "profile_batch": offer.profile_batch,
         "profile_url": offer.profile_url,
         "ids": ids,
+        "has_directory": offer.directory is not None,
+        "directory_price": offer.directory.price if offer.directory else 0,
+        "directory_covers": offer.directory and offer.directory.covers,
         "notes": list(adapter.notes),
     }
     database.set("source", source)
@@ -124,10 +127,11 @@ def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | No
     if not planner.submit(request := Request("lookup", [name])):
         return None
     yield request.key
-    response = planner.collect(request.key)
-    if isinstance(response, str):
-        raise _dead(name, response)
-    return response and cache.id_of(cache.describe(response.profiles[0]))
+    if (answer := planner.collect(request.key)) is None:
+        return None
+    if isinstance(answer.response, str):
+        raise _dead(name, answer.response)
+    return cache.id_of(cache.describe(answer.response.profiles[0], answer.bought))
 
 
 def read_start(

@@ -16,14 +16,19 @@ from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
 from crawler.engine.cache import ABOUT_THE_LIST
 from crawler.engine.list_faults import are_cut, one_way_links
+from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
+from crawler.engine.sittings import Sitting, sittings_of
+from crawler.estimates import doubts
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT, ListFaults, Trace
+from crawler.estimates.crawled import LEFT_OUT, ListFaults, Period, Trace
+from crawler.estimates.doubts import Doubt
 from crawler.estimates.grammar import settled
-from crawler.estimates.poll import Poll
+from crawler.estimates.poll import History, Poll
 from crawler.estimates.questions import Question
+from crawler.estimates.sittings import MAX_SPLITS, MIN_SIDE, disagreement, longest_pauses
 from crawler.estimates.survey import Survey
 from storage.database import Database
 from storage.ledger import Ledger
@@ -40,6 +45,8 @@ _TERMS = (
     "profile_batch",
 )
 """Of the source's offer, those that estimates need."""
+MAX_BAD_ANSWERS, STRAY_BAD_ANSWERS = 0.02, 3
+"""A share of the accounts read, and a number. Leaving out more could move an answer."""
 
 
 class StoredCrawl:
@@ -54,6 +61,7 @@ class StoredCrawl:
         plan, self._prefix = self.settings.plan, f"{outgrown}/" if outgrown else ""
         self.design = design_of(replace(plan, design=outgrown or plan.design))
         self.is_closed = not self.settings.ids
+        self.directory_price: int = self.source.get("directory_price", 1)
         self.offer = Offer(**{name: self.source[name] for name in _TERMS if name in self.source})
 
     @property
@@ -72,16 +80,34 @@ class StoredCrawl:
         start = self.database.get("start") or []
         return [start] if isinstance(start, str) else start
 
+    @cached_property
+    def _sittings(self) -> list[Sitting]:
+        """Those that bought something."""
+        return [each for each in sittings_of(self.database) if each.ended is not None]
+
     @property
-    def days(self) -> list[str]:
-        """The first and the last on which its responses were bought, as far as that is known."""
-        own = map(self.database.get, ("first_day", "last_day"))
-        days = sorted(filter(None, [*own, *self.database.get("reused_days", [])]))
-        return days[:1] + days[-1:]
+    def periods(self) -> list[Period]:
+        return [Period(s.began, s.ended or s.began, s.is_reused) for s in self._sittings]
+
+    @cached_property
+    def _bought_in(self) -> Array:
+        """What a file of format 2 holds has no time, and counts for its last sitting."""
+        times, beginnings = self.store.bought(), [each.began for each in self._sittings]
+        sittings = (np.searchsorted(beginnings, times, "right") - 1).clip(0)
+        timed = sittings[~np.isnan(times)].min(initial=len(beginnings))
+        return np.where(np.isnan(times), max(timed - 1, 0), sittings)
+
+    def sittings(self, nodes: Array) -> Array:
+        return self._bought_in[nodes]
 
     @property
     def marks(self) -> list[Mark]:
         return [Mark(**mark) for mark in self.checkpoint.get("marks", [])]
+
+    @property
+    def present_mark(self) -> Mark:
+        sizes = {name: len(nodes) for name, nodes in self.sequences.items()}
+        return Mark(self.spent, list(map(len, self.samples)), sizes)
 
     @cached_property
     def samples(self) -> list[StoredSequence]:
@@ -114,7 +140,32 @@ class StoredCrawl:
     @cached_property
     def poll(self) -> Poll:
         census = self.survey.census if self.design.ends_when_exhausted else None
-        return Poll(census or self.survey, self, is_trapped=self.trace.is_trapped)
+        history = History(self._doubts(), self._before_pauses)
+        return Poll(census or self.survey, self, is_trapped=self.trace.is_trapped, history=history)
+
+    def _doubts(self) -> list[Doubt]:
+        found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
+        share = len(self.bad_answers) / max(self.survey.population.read, 1)
+        if share > MAX_BAD_ANSWERS and len(self.bad_answers) > STRAY_BAD_ANSWERS:
+            found.append(doubts.BAD_ANSWERS.about(share / (1 + share)))
+        return found
+
+    def _before_pauses(self) -> list[tuple[Poll, Doubt]]:
+        found, periods, samples = [], self.periods, self.trace.samples
+        for later in longest_pauses(periods):
+            mark = self._sittings[later].mark
+            if mark and MIN_SIDE * samples < sum(mark.lengths) < (1 - MIN_SIDE) * samples:
+                found.append((self.poll_at(mark), disagreement(periods, later)))
+            if len(found) == MAX_SPLITS:
+                break
+        return found
+
+    @cached_property
+    def bad_answers(self) -> list[str]:
+        """The ids of the accounts about which an answer could not be used."""
+        nodes = [node for node, reason in self.unreadable.items() if reason == BAD_ANSWER]
+        of_pages = self.checkpoint.get("cache", {}).get("failures", {}).get("given_up", [])
+        return list(dict.fromkeys([*map(self.store.id, nodes), *of_pages]))
 
     def poll_at(self, mark: Mark) -> Poll:
         """As it stood earlier."""
@@ -192,6 +243,17 @@ class StoredCrawl:
     def preset(self) -> Description | None:
         """A file of format 1 lacks its source's defaults and links, but a preset still has them."""
         return preset_of(self.settings.source)
+
+    @property
+    def has_directory(self) -> bool:
+        of_preset = self.preset and self.preset.offer.directory
+        return bool(self.source.get("has_directory", of_preset))
+
+    @property
+    def directory_covers(self) -> str | None:
+        of_preset = self.preset and self.preset.offer.directory
+        covers: str | None = self.source.get("directory_covers", of_preset and of_preset.covers)
+        return covers
 
     @cached_property
     def opted_out(self) -> set[str]:

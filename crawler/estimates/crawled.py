@@ -19,6 +19,14 @@ class ListFaults(NamedTuple):
     """Whether the longest lists end long before their profiles say."""
 
 
+class Period(NamedTuple):
+    """When a sitting began, and bought its last answer, in seconds since 1970."""
+
+    began: float
+    ended: float
+    is_reused: bool = False
+
+
 class Crawled(Protocol):
     """What was paid for, about an array of nodes."""
 
@@ -32,6 +40,16 @@ class Crawled(Protocol):
     @property
     def is_closed(self) -> bool:
         """False if the directory is a user's own choice of accounts, whose links lead outside."""
+
+    @property
+    def directory_price(self) -> int: ...
+
+    @property
+    def periods(self) -> Sequence[Period]:
+        """Those of the sittings that bought something, in order."""
+
+    def sittings(self, nodes: Array) -> Array:
+        """For each, the place among the periods at which its profile, or else list, was bought."""
 
     def degrees(self, nodes: Array) -> Array:
         """0 for an unreadable node, or UNBOUGHT."""
@@ -76,7 +94,7 @@ class Trace:
         return sum(self.lengths)
 
     def until(self, lengths: Sequence[int], sizes: Mapping[str, int]) -> "Trace":
-        sequences = {name: nodes[: sizes[name]] for name, nodes in self.sequences.items()}
+        sequences = {name: nodes[: sizes.get(name, 0)] for name, nodes in self.sequences.items()}
         return replace(
             self, lengths=lengths, sequences=sequences, is_earlier=True, is_trapped=False
         )

@@ -52,6 +52,16 @@ ONE_WAY = Doubt("one_way")
 CUT_LISTS = Doubt("cut_lists")
 COUNTS_TOO_LOW = Doubt("counts_too_low")
 HUBS_UNKNOWN = Doubt("hubs_unknown")
+SPARSE_POSITIONS = Doubt("sparse_positions")
+UNEVEN_DIRECTORY = Doubt("uneven_directory")
+BAD_ANSWERS = Doubt("bad_answers")
+
+# The source has changed under the crawl.
+SITTINGS_DISAGREE = Doubt("sittings_disagree")
+LOSS_JUMPS = Doubt("loss_jumps")
+NEW_ACCOUNTS = Doubt("new_accounts")
+DIRECTORY_REPLACED = Doubt("directory_replaced")
+DIRECTORY_SHIFTED = Doubt("directory_shifted")
 
 # The question does not fit.
 NO_VALUES = Doubt("no_values")

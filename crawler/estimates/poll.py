@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from operator import call
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, not_exactly
 from crawler.estimates.inquiry import Inquiry
 from crawler.estimates.labels import Labels, labelled_sample
+from crawler.estimates.lists import places_in
 from crawler.estimates.own_statistic import Table, own_estimate
 from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
+from crawler.estimates.sittings import differ, has_moved, sides_of, splits_of
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.estimates.survey import Size, Survey
 from crawler.estimates.table import account_rows
@@ -30,6 +32,20 @@ MIN_ACCOUNTS = 100
 """Fewer are no more than the surroundings of a start."""
 MAX_ONE_WAY, STRAY_LINKS = 0.05, 5
 """A share of the links, and a number. Some are made or broken between two requests."""
+WALK_CAUTION, CLASSES_AN_OCTAVE = 1.5, 3
+"""The accounts that a walk reuses lie near one another, so they differ more by chance."""
+CHANGES = {
+    each.code for each in (doubts.SITTINGS_DISAGREE, doubts.LOSS_JUMPS, doubts.DIRECTORY_SHIFTED)
+}
+"""After these doubts, a census is of no one moment."""
+
+
+class History(NamedTuple):
+    """What only a live crawl knows of how it went."""
+
+    doubts: Sequence[Doubt] = ()
+    before_pauses: Callable[[], Sequence[tuple["Poll", Doubt]]] = list
+    """The poll as it stood before some pauses, each with what to say if it has moved since."""
 
 
 class Poll:
@@ -40,21 +56,25 @@ class Poll:
         labels: Labels = NO_LABELS,
         *,
         is_trapped: bool = False,
+        history: History | None = None,
     ) -> None:
+        """Without a `history`, the source is taken to have held still."""
         self.survey, self.crawled, self.labels = survey, crawled, labels
         self.sample, self.exact = survey.sample, survey.sample.is_census
-        self._is_trapped = is_trapped
+        self._is_trapped, self._history = is_trapped, history
         self._once: Callable[[Any], Any] = cache(call)
         """For the survey's functions, which take time."""
 
     def with_labels(self, labels: Labels) -> "Poll":
         if labels is self.labels:
             return self
-        return Poll(self.survey, self.crawled, labels, is_trapped=self._is_trapped)
+        more: dict[str, Any] = {"is_trapped": self._is_trapped, "history": self._history}
+        return Poll(self.survey, self.crawled, labels, **more)
 
     def answer(self, question: Question) -> Estimate:
         try:
             estimate = self._estimate(question)
+            estimate = doubting(estimate, self._changes(question, estimate))
         except Unanswerable as error:  # One bad question must not cost the others.
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
         if self.survey.census and estimate.low is not None:
@@ -63,7 +83,56 @@ class Poll:
                 estimate = doubting(estimate, [doubts.AGAINST_CENSUS])
         if self.exact and (self.list_faults.one_way or self.list_faults.are_cut):
             estimate = not_exactly(estimate)
-        return doubting(estimate, self.doubts)
+        estimate = doubting(estimate, self.doubts)
+        if estimate.exact and not CHANGES.isdisjoint(estimate.codes):
+            return not_exactly(estimate)
+        return estimate
+
+    def _changes(self, question: Question, estimate: Estimate) -> list[Doubt]:
+        """The doubt that earlier and later sittings disagree about this question, if they do."""
+        if not self._history or len(self.crawled.periods) < 2:
+            return []
+        if self.labels.drawn_among(question.attributes) or question.function:
+            return []
+        for before, doubt in () if self.survey.strata else self._once(self._history.before_pauses):
+            if has_moved(before.with_labels(self.labels).answer(question), estimate):
+                return [doubt]
+        if question.needs_lists or question.needs_degrees or not question.subjects:
+            return []
+        places, whole = places_in(self.sample.units), cache(self._column_of_sample)
+
+        def column(subject: str | Function, nodes: Array) -> Column:
+            return Column(whole(subject).codes[places[nodes]], whole(subject).levels)
+
+        caution = 1.0 if self.survey.strata else WALK_CAUTION
+        for sides, doubt in self._sides:
+            early, late = (Inquiry(question, each, column, self.crawled).answer() for each in sides)
+            if differ(early, late, caution):
+                return [doubt]
+        return []
+
+    def _column_of_sample(self, subject: str | Function) -> Column:
+        return self.column(subject, self.sample.units)
+
+    @cached_property
+    def _sides(self) -> list[tuple[list[Sample], Doubt]]:
+        """A walk buys well linked accounts first, so it compares only those with like counts.
+
+        Its own sittings are compared as they stood, which is surer.
+        """
+        sample, units, strata_of = self.sample, self.sample.units, self.survey.strata
+        if self.exact and not strata_of:
+            return []
+        splits = splits_of(units, sample.weights.main, self.crawled, only_reuse=not strata_of)
+        if not splits:
+            return []
+        if strata_of:
+            strata = strata_of(units)
+        else:
+            links = np.maximum(self.crawled.counts(units).sum(1), self.crawled.degrees(units))
+            strata = np.rint(CLASSES_AN_OCTAVE * np.log2(links.clip(1)))
+        found = [(sides_of(sample, each.is_early, strata), each.doubt) for each in splits]
+        return [(sides, doubt) for sides, doubt in found if sides]
 
     def _estimate(self, question: Question) -> Estimate:
         if question.function:
@@ -177,7 +246,9 @@ class Poll:
     @cached_property
     def doubts(self) -> list[Doubt]:
         """Those about the crawl as a whole, which hold for a census too."""
-        faults, found = self.list_faults, []
+        faults, found = self.list_faults, list(self.survey.doubts)
+        if self._history:
+            found += self._history.doubts
         census = self.survey if self.exact else self.survey.census
         if census and census.population.read < MIN_ACCOUNTS and len(census.population.hubs):
             found.append(doubts.BEHIND_HUBS)

@@ -72,6 +72,10 @@ class Survey:
     """If each step is a draw: for each walker, the weighted value at each step."""
     census: "Survey | None" = None
     """If the crawl has read the whole population."""
+    doubts: Sequence[Doubt] = ()
+    """Those about the source, which hold for a census too."""
+    strata: Callable[[Array], Array] | None = None
+    """If chance alone decides when a node is bought: the class of nodes within which it does."""
 
     def with_census(self, census: Sample, lists: Mapping[str, Callable[[], Sample]]) -> "Survey":
         """What the census has not measured still comes from the subsamples."""
@@ -82,5 +86,7 @@ class Survey:
             size=lambda: Size(np.array([float(count)])),
             degrees=None if "degree" in census.measured else self.degrees,
             lists={**self.lists, **lists},
+            doubts=self.doubts,
+            strata=self.strata,
         )
         return replace(self, census=whole)

@@ -82,17 +82,27 @@ class LabCache:
     def is_left_out(self, node: int) -> bool:
         return self._counts.get(node) == ()
 
+    def omissions(self, node: int) -> int:
+        return 0
+
+    @property
+    def page_size(self) -> int | None:
+        return self._offer.page_size
+
+    def may_be_clamped_to(self, entries: int) -> bool:
+        return False
+
     def list_page(self, node: int, side: int, number: int) -> ListPage | None:
         if (node, side, number) not in self._pages:
             return None
         size = self._offer.page_size
         return ListPage(*self._paged.page(node, side, number * (size or 0), size))
 
-    def directory_page(self, after: int, limit: int) -> DirectoryPage | None:
-        if (after, limit) not in self._pages:
+    def directory_page(self, *place: int) -> DirectoryPage | None:
+        if place not in self._pages:
             return None
         nodes: Any
-        nodes, last = self._paged.directory_page(after, limit)
+        nodes, last = self._paged.directory_page(*place[:2])
         return DirectoryPage(nodes, last)
 
     def find(self, ids: Sequence[int]) -> Sequence[int]:
@@ -123,7 +133,7 @@ class LabCache:
 
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
-            return Request("directory", place=(place[0], place[1]))
+            return Request("directory", place=tuple(place))
         return Request("page", [str(place[0])], None, buyer, (place[1], place[2]))
 
     def nodes_in(self, request: Request) -> list[int]:

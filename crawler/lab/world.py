@@ -179,6 +179,11 @@ class Purchases:
     described: Array
     unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
     is_closed = True
+    directory_price = 1
+    periods = ()
+
+    def sittings(self, nodes: Array) -> Array:
+        return np.zeros(len(nodes), int)
 
     @cached_property
     def _degrees(self) -> Array:

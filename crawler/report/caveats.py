@@ -8,10 +8,13 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from crawler.engine.page_size import PageSize
+from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate
+from crawler.estimates.poll import SIZE
 from crawler.estimates.questions import Question
 from crawler.report.reasons import in_words
 from crawler.report.summary import Hub
@@ -29,6 +32,7 @@ _KINDS = {
     "gone": "deleted or suspended",
     "hidden": "with a hidden or empty list",
     "too large": "over --max-degree",
+    BAD_ANSWER: "whose answer could not be used",
 }
 
 
@@ -46,6 +50,25 @@ class Caveat(NamedTuple):
 
 
 def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
+    sentences = [_whom(stored, unreadable, hubs)]
+    if stored.design.covers_all and not stored.settings.ids:
+        sentences += filter(None, [stored.directory_covers])
+    if total := stored.settings.stated_total:
+        sentences.append(_share_of(total, stored.poll.answer(SIZE)))
+    return " ".join(sentences)
+
+
+def _share_of(total: int, size: Estimate) -> str:
+    stated = f"the {total:,} accounts that the service states"
+    if not (size.reliable and size.value):
+        return f"The crawl cannot tell yet what share that is of {stated}."
+    if size.exact or size.low is None or size.high is None:
+        return f"That is {size.value / total:.0%} of {stated}."
+    low, high = size.low / total, size.high / total
+    return f"That is about {size.value / total:.0%} ({low:.0%} to {high:.0%}) of {stated}."
+
+
+def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
     census = stored.survey.census
     who = f"All {census.population.read:,} accounts" if census else "The accounts"
     met = ", ".join(
@@ -108,12 +131,13 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
         amount = f"Those may be many, but no more than the hubs' {links:,} links."
     else:
         amount = "Those may be many; the source gives no counts to tell by."
-    pages = stored.design.page_limit(stored.offer) or 0
+    pages, remedy = stored.design.page_limit(stored.offer) or 0, "--max-pages moves the limit."
+    if stored.has_directory:
+        remedy = f"Uniform draws from the directory cover them, and {remedy}"
     return (
         f"Left out {counted(len(hubs), 'hub')} with lists of over {pages:,} pages: "
         f"{names}. That leaves out every account that links only to hubs, typically a new or "
-        f"inactive one. {amount} Uniform draws from a directory cover them, and --max-pages moves "
-        "the limit."
+        f"inactive one. {amount} {remedy}"
     )
 
 
@@ -145,7 +169,7 @@ def caveats(
         answers = "The answers are exact" if is_exact else "The answers are"
         text = f"{answers} for the {size:,} reachable nodes, and cover no others."
         found.append(_caveat(text, is_routine=is_exact))
-    found += map(Caveat, _about_the_lists(stored))
+    found += map(Caveat, _about_the_answers(stored))
     found += [Caveat(text, CaveatKind.OF_THE_RUN) for text in _about_the_run(stored)]
     for text in stored.source.get("notes", ()):
         found.append(_caveat(text, is_routine=bool(_ROUTINE_OF_A_FILE.match(text))))
@@ -165,11 +189,23 @@ def _notes(stored: StoredCrawl, questions: Sequence[Question]) -> list[Doubt]:
     return list(dict.fromkeys(notes))
 
 
-def _about_the_lists(stored: StoredCrawl) -> Iterator[str]:
+def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
     if one_way := stored.poll.list_faults.one_way + stored.unreadable_counts().get("hidden", 0):
         yield (
             f"At least {counted(one_way, 'one-way link')}: an account lists another whose own "
             "list leaves it out, or is empty."
+        )
+    size = PageSize(*stored.checkpoint.get("cache", {}).get("page_size", [None]))
+    if size.is_clamped:
+        yield (
+            f"The service gives pages of {size.real:,}, though it is described with "
+            f"{size.described:,}. The crawl allowed for that."
+        )
+    if bad := stored.bad_answers:
+        yield (
+            f"The answers about {counted(len(bad), 'account')} could not be used, and were "
+            f"skipped: {_some_of(bad, 80)}. They were too large, unlike the description, or kept "
+            "failing while others did not."
         )
     if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
         yield (

@@ -20,6 +20,8 @@ def repeat_command(settings: Settings, reused: str | None) -> str | None:
     for question in settings.questions:
         words += _flag("--estimate", question.expression)
     values = vars(settings.options) | vars(settings) | vars(plan) | {"reuse": reused}
+    if settings.chooses_walkers:
+        del values["walkers"]
     for each in sorted(flags(CrawlOptions), key=lambda each: each.name == "seed"):
         value = (vars(values[each.bundle]) if each.bundle else values).get(each.name, each.default)
         if value != each.default and not each.is_required:

@@ -69,9 +69,7 @@ def draw_accounts(
             raise InputError("The crawl has no accounts left to draw. Resume it for more.")
         records = _records(stored, np.array(new), chances)
         names = dict.fromkeys(name for record in records for name in record)
-        sizes = {name: len(nodes) for name, nodes in stored.sequences.items()}
-        mark = Mark(stored.spent, stored.trace.lengths, sizes)
-        draws.append(Draw(seed, stored.design.name, mark, chances, list(names)))
+        draws.append(Draw(seed, stored.design.name, stored.present_mark, chances, list(names)))
         if output:
             save_csv(list(names), records, output)
         as_json = [vars(d) | {"mark": vars(d.mark), "chances": [*d.chances.items()]} for d in draws]

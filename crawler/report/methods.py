@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from adapters.dates import write_date
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.crawled import Period
 from crawler.estimates.labels import Labels
 from crawler.report.summary import Summary
 
@@ -41,18 +43,20 @@ def _when_and_how(result: Summary, stored: StoredCrawl) -> list[str]:
     program = f"graphpoll {database.get('version', '')}".strip()
     source = (result.source or "the network").rstrip("/").split("/")[-1]
     walkers = f", {result.walkers} walkers" if result.walkers > 1 else ""
-    when = _period(stored.days)
+    when = _days(stored.periods)
     sentences = [f"We sampled {source}{when} with {program} (seed {result.seed}{walkers})."]
     if database.get("reused"):
-        earlier = _period(database.get("reused_days") or []) or " on days that were not recorded"
+        earlier = _days([each for each in stored.periods if each.is_reused])
+        earlier = earlier or " on days that were not recorded"
         sentences.append(f"The sample reuses responses that an earlier crawl bought{earlier}.")
     return sentences
 
 
-def _period(days: Sequence[str]) -> str:
-    if not days:
+def _days(periods: Sequence[Period]) -> str:
+    if not periods:
         return ""
-    return f" on {days[0]}" if len(set(days)) == 1 else f" from {min(days)} to {max(days)}"
+    first, last = (write_date(each)[:10] for each in (periods[0].began, periods[-1].ended))
+    return f" on {first}" if first == last else f" from {first} to {last}"
 
 
 def _cost(result: Summary) -> str:

@@ -86,6 +86,7 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
         lines=list(wording.answer_lines(result.estimates)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,
+        period=wording.period_sentence(result.period) if result.period else "",
         **more,
     )
 

@@ -6,6 +6,7 @@ from crawler.estimates import doubts
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.estimate import Estimate, throughout
 from crawler.estimates.inference import MIN_CARRIERS
+from crawler.report.wording import period
 
 RAISE = "Raise the budget"
 _BUY_MORE = "Resume the crawl with this --estimate and a larger budget."
@@ -101,6 +102,40 @@ _WORDS = {
         "Some accounts of the sample have lists too long to read, and the source gives no counts, "
         "so their degree is unknown. Raise --max-pages, or ask for a median or a share."
     ),
+    doubts.SPARSE_POSITIONS: (
+        "The directory's positions are sparse, so a range that was not read can hide a burst of "
+        "any number of accounts. Reading all of it takes about {0:,} pages. Resume the crawl with "
+        "--budget {1:,} or more, and it does."
+    ),
+    doubts.UNEVEN_DIRECTORY: (
+        "The crawl stopped because the directory cannot be sampled evenly, so what it drew before "
+        "may not be even either. Check the directory's address, or walk from a --start."
+    ),
+    doubts.BAD_ANSWERS: (
+        "The answers about {0:.0%} of the accounts met could not be used, and those accounts may "
+        "differ from the rest. Run `graphpoll check`, and mend the description."
+    ),
+    doubts.SITTINGS_DISAGREE: (
+        "What was bought {0} disagrees with what was bought {1}, so the service has changed "
+        "between them, and the answer holds for neither time. Crawl afresh, without --reuse."
+    ),
+    doubts.LOSS_JUMPS: (
+        "The share of listed accounts that could not be read was {0:.0%} in one part of the crawl "
+        "and {1:.0%} in another. The service lost accounts meanwhile, or withheld them. Crawl "
+        "afresh when it is steady."
+    ),
+    doubts.NEW_ACCOUNTS: (
+        "The directory has grown since the crawl began, and too few of its new accounts have been "
+        "drawn yet. {more}."
+    ),
+    doubts.DIRECTORY_REPLACED: (
+        "The directory was replaced by another between two sittings, and the sample is of the "
+        "former. Resume with that one as --directory-url, or crawl afresh."
+    ),
+    doubts.DIRECTORY_SHIFTED: (
+        "Accounts moved between the directory's pages while it was read, so some were missed. "
+        "Crawl afresh with --reuse, in one sitting."
+    ),
     doubts.NO_VALUES: "No account in the sample has a value for this. Check the name.",
     doubts.EMPTY_GROUP: "No account in the sample is in this group. Check the condition.",
     doubts.NO_QUANTILES: (
@@ -155,6 +190,8 @@ def in_words(doubt: Doubt, more: str = RAISE) -> str:
         facts = f"Under {MIN_CARRIERS}" if count else "None", "have" if have else "lack"
     elif doubt.code == doubts.UNBOUGHT.code:
         facts = (f"{facts[0]:.0%}" if facts[0] >= 0.01 else "under 1%",)
+    elif doubt.code == doubts.SITTINGS_DISAGREE.code:
+        facts = period(*facts[:2]), period(*facts[2:])
     return _WORDS[Doubt(doubt.code)].format(*facts, more=more)
 
 

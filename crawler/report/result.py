@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -214,6 +215,8 @@ def read_result(
         estimates=estimates,
         warnings=[each.text for each in found],
         population=caveats.population(stored, unreadable, hubs),
+        period=_period(stored),
+        skipped=stored.bad_answers,
         read=(stored.survey.census or stored.survey).population.read,
         seen=stored.survey.population.seen,
         unreadable=unreadable,
@@ -232,6 +235,13 @@ def read_result(
         _labels=labels,
         _caveats=found,
     )
+
+
+def _period(stored: StoredCrawl) -> dict[str, str] | None:
+    if not (periods := stored.periods):
+        return None
+    first, last = (datetime.fromtimestamp(t, UTC) for t in (periods[0].began, periods[-1].ended))
+    return {"first": f"{first:%Y-%m-%dT%H:%M:%SZ}", "last": f"{last:%Y-%m-%dT%H:%M:%SZ}"}
 
 
 def _with_truth(estimate: Estimate, truth: Any) -> Estimate:

@@ -43,6 +43,10 @@ class Summary:
     estimates: Mapping[str, Estimate]
     warnings: Sequence[str]
     population: str
+    period: Mapping[str, str] | None
+    """When the `first` and the `last` answer were bought, reused ones too, in ISO form."""
+    skipped: Sequence[str]
+    """The ids of the accounts about which an answer could not be used."""
     read: int
     seen: int
     unreadable: Mapping[str, int]

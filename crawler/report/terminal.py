@@ -11,7 +11,7 @@ from rich.text import Text
 from crawler.engine.rehearsal import ASSUMED_LATENCY, Rehearsal
 from crawler.report.lab_tables import TextTable
 from crawler.report.summary import Summary
-from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, plain
+from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, period_sentence, plain
 
 _STYLES = {"unreliable": "bold red", "failed": "bold red", "too short": "yellow", "passed": "green"}
 _WIDE = 1000
@@ -56,6 +56,7 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
         "Stopped": f"{STOPPED[result.status]}. {result.error or ''}".strip(),
         "Design": f"{result.design}.",
         "Covers": result.population,
+        "Period": result.period and period_sentence(result.period),
         "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}{retries}",
         "Walk": f"{result.walker}, seed {result.seed}: {result.steps:,} steps, "
         f"{cost.cache_hits:,} cache hits, {result.read:,} accounts read",

@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
 from itertools import islice
 from typing import NamedTuple
 
@@ -112,6 +113,21 @@ def counted(count: int, noun: str) -> str:
 
 def with_error(value: float | None, error: float | None, decimals: int = 3) -> str:
     return "-" if value is None else f"{value:.{decimals}f} ± {error or 0:.{decimals}f}"
+
+
+def period(began: float, ended: float) -> str:
+    """Such as "on 2026-03-01 from 09:30 to 17:05 UTC"."""
+    first, last = (f"{datetime.fromtimestamp(each, UTC):%Y-%m-%d %H:%M}" for each in (began, ended))
+    if first == last:
+        return f"on {first[:10]} at {first[11:]} UTC"
+    if first[:10] == last[:10]:
+        return f"on {first[:10]} from {first[11:]} to {last[11:]} UTC"
+    return f"from {first} to {last} UTC"
+
+
+def period_sentence(dates: Mapping[str, str]) -> str:
+    times = (datetime.fromisoformat(dates[name]).timestamp() for name in ("first", "last"))
+    return f"The accounts as they were {period(*times)}."
 
 
 def duration(seconds: float) -> str:

@@ -50,7 +50,8 @@ def test_clamped_pages_are_all_charged_and_a_part_is_never_a_list():
     assert len(lists_in("crawl.db")["0"]) == 500
 
 
-def test_a_repeated_cursor_stops_the_crawl_at_once_and_can_be_skipped():
+@pytest.mark.parametrize(("skip", "reason"), [("5", "skipped"), ((), "bad answer")])
+def test_a_repeated_cursor_stops_the_crawl_at_once_but_not_for_good(skip, reason):
     def looping(request, _):
         if request.query["id"] == "5":
             return web.json_response({"users": [{"id": "0"}], "next": "x"})
@@ -60,8 +61,8 @@ def test_a_repeated_cursor_stops_the_crawl_at_once_and_can_be_skipped():
         assert result.status == "failed"
         assert "'5' repeats a cursor" in result.error
         assert sum(request.query["id"] == "5" for request in site.log) == 2
-        result = resume_sync("crawl.db", skip="5")
-    assert (result.status, result.unreadable) == ("exhausted", {"skipped": 1})
+        result = resume_sync("crawl.db", skip=skip)
+    assert (result.status, result.unreadable) == ("exhausted", {reason: 1})
 
 
 def test_a_list_of_endless_empty_pages_is_refused():
@@ -106,10 +107,10 @@ def test_a_403_with_retry_after_waits_and_asks_for_the_same_page():
 def test_an_outage_stops_the_crawl_and_it_resumes_with_nothing_lost():
     with running(PlainApi(LISTS, override=refusing(range(10, 99), 500))) as site:
         result = crawl(site)
-        assert (result.status, result.cost.spent) == ("failed", 9 + 6)
+        assert (result.status, result.cost.spent) == ("failed", 9 + 6 + 2)  # Two test the service.
         assert "HTTP 500" in result.error
         site.override = None
-        assert resume_sync("crawl.db").cost.spent == 34 + 6
+        assert resume_sync("crawl.db").cost.spent == 34 + 6 + 2
     assert lists_in("crawl.db") == LISTS
 
 

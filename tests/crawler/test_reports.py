@@ -5,7 +5,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, datetime
 from html import escape
 from importlib.metadata import version
 from pathlib import Path
@@ -41,7 +41,13 @@ def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a
     result = crawl_sync(graph, budget=700, estimates="size", seed=7)
     page, methods = result.to_html(), result.methods()
     assert "Read this first" not in page and page.index("Methods") < page.index("self-loops")
-    for fact in (str(date.today().year), version("graphpoll"), "seed 7", "700", "reachable from"):
+    for fact in (
+        str(datetime.now(UTC).date().year),
+        version("graphpoll"),
+        "seed 7",
+        "700",
+        "reachable from",
+    ):
         assert fact in methods
     size = result.estimates["size"]
     figure = plots.against_spend("size", [(10, replace(size, high=1e9)), (700, size)])
@@ -70,11 +76,11 @@ def test_the_methods_hold_every_caveat_on_the_data_and_say_what_the_weights_are(
 def test_the_methods_date_reused_answers_by_the_crawl_that_bought_them():
     crawl_sync(TOWN, budget=100, db="old.db")
     with Database.open(Path("old.db"), write=True) as database:
-        database.set("first_day", "2020-03-01")
-        database.set("last_day", "2020-03-04")
+        began, ended = (datetime(2020, 3, day, 12, tzinfo=UTC).timestamp() for day in (1, 4))
+        database.set("sittings", [{"began": began, "ended": ended}])
         database.commit()
     methods = crawl_sync(TOWN, budget=100, reuse="old.db").methods()
-    assert f"network from 2020-03-01 to {date.today()}" in methods
+    assert f"network from 2020-03-01 to {datetime.now(UTC).date()}" in methods
     assert "bought from 2020-03-01 to 2020-03-04" in methods
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from adapters import Directory, DirectoryPage, InputError, NeighborAdapter, Offer, Page, Profile
 from crawler import compare, crawl_sync, resume_sync
-from crawler.designs.uniform.blocks import draw_stride
+from crawler.designs.uniform.layout import draw_stride
 from tests.networks import FOLLOWS, KARATE, TOWN, write_edges
 from tests.stored import samples_in
 
@@ -125,7 +125,7 @@ def test_it_resumes_and_stops_at_a_precision_and_its_weights_give_the_estimates(
         (lambda page, _: replace(page, ids=page.ids[:1] * len(page.ids)), "twice"),
         (lambda page, _: replace(page, last=page.last and 20), "accounts that end at 20"),
         (lambda page, _: replace(page, positions=range(len(page.ids), 0, -1)), "not in the order"),
-        (lambda page, n: replace(page, ids=[f"{i}?" for i in page.ids]) if n == 5 else page, "fit"),
+        (lambda page, _: replace(page, ids=[f"{i}?{page.last}" for i in page.ids]), "fit"),
         (lambda page, _: DirectoryPage([], None), "is empty"),
     ],
 )
@@ -137,6 +137,7 @@ def test_a_directory_that_is_not_as_assumed_stops_the_crawl(bend, message):
     result = crawl_sync(Bent(range(1, 900), False), budget=500, estimates="size", seed=1)
     assert (result.status, result.estimates["size"].value) == ("failed", None)
     assert message in result.error
+    assert "uneven_directory" in result.estimates["size"].codes
 
 
 @pytest.mark.parametrize(

@@ -171,9 +171,7 @@ class Mastodon(Service):
         if not rest:
             return web.json_response(self.view(node))
         remote = {"id": "7", "acct": "visitor@elsewhere.test"}
-        whole = [remote] * (node not in self.hidden) + list(
-            map(self.view, self.listed(rest[0], node))
-        )
+        whole = [None] * (node not in self.hidden) + self.listed(rest[0], node)[:]
         first, size = (
             5000 - int(request.query.get("max_id", 5000)),
             min(int(request.query["limit"]), 80),
@@ -187,11 +185,13 @@ class Mastodon(Service):
             "X-RateLimit-Remaining": "299",
             "X-RateLimit-Reset": reset.strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
         }
-        return web.json_response(whole[first : first + size], headers=headers)
+        page = [self.view(each) if each else remote for each in whole[first : first + size]]
+        return web.json_response(page, headers=headers)
 
 
 class GitHub(Service):
     base = ""
+    clamp = 100
 
     @staticmethod
     def key(node):
@@ -226,7 +226,7 @@ class GitHub(Service):
         if not rest:
             counts = {kind: self.count(kind, node) for kind in ("following", "followers")}
             return web.json_response(self.view(node) | counts | {"public_repos": self.posts(node)})
-        whole, size = self.listed(rest[0], node), min(int(request.query["per_page"]), 100)
+        whole, size = self.listed(rest[0], node), min(int(request.query["per_page"]), self.clamp)
         page, headers = int(request.query.get("page", 1)), {}
         if page * size < len(whole):  # Links use another path than the request did.
             url = f"{self.url}/user/{self.key(node)}/{rest[0]}?per_page={size}&page={page + 1}"

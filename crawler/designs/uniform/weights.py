@@ -1,21 +1,28 @@
 """The estimates of uniform draws: equal weights, in blocks that are ordered by position."""
 
+from dataclasses import dataclass
 from functools import partial
-from math import sqrt
+from math import ceil, sqrt
 from typing import Any
 
 import numpy as np
 
 from adapters.base import Offer
 from crawler.designs.subsamples import with_subsamples
-from crawler.designs.uniform.blocks import Layout
+from crawler.designs.uniform.absences import absence_factors
+from crawler.designs.uniform.charting import LISTING_SHARE
+from crawler.designs.uniform.layout import Layout
+from crawler.designs.uniform.shifts import doubts_about_shifts
 from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, successive_differences
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.crawled import LEFT_OUT, Crawled, Trace
+from crawler.estimates.doubts import Doubt
+from crawler.estimates.lists import look_up, owners, places_in
 from crawler.estimates.poll import MIN_ACCOUNTS
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Population, Size, Survey
+from crawler.estimates.weights import padded
 
 MIN_BLOCKS = 20
 """With fewer, neighbouring blocks are too far apart for their differences to tell the error."""
@@ -23,6 +30,8 @@ END_VARIANCE = 1 / 12
 """That of a uniform share of one block."""
 DEGREE_RATE = 0.07
 """Accounts whose lists are read, for each request for profiles."""
+MAX_UNCOVERED = 0.002
+"""The share of new accounts that may be missing from the sample: less than any interval shows."""
 
 
 def degree_chance(offer: Offer, total: Any) -> Any:
@@ -34,54 +43,147 @@ def degree_chance(offer: Offer, total: Any) -> Any:
     return chance / (1 + chance)
 
 
-def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
-    stored = trace.state.get("layout")
-    layout = Layout(*stored) if stored else Layout(0, 1, 1, 1, 0, 1)
-    by_block = _finished_visits(trace, crawled, layout)
-    undrawn = 1 - sum(map(len, by_block)) / layout.visits
+@dataclass(frozen=True)
+class Visits:
+    """The first visits of one layout, in their order."""
 
+    layout: Layout
+    lengths: Array
+    nodes: Array
+    factors: Array
+    """The accounts that they took, end to end, and how many each counts for."""
+
+    @property
+    def share(self) -> float:
+        return len(self.lengths) / self.layout.visits
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every account was drawn, and none stands in for an absent one."""
+        return self.share == 1 and bool(self.factors.max(initial=0) <= 1)
+
+    @property
+    def blocks(self) -> Array:
+        return np.asarray(self.layout.block_of(np.arange(len(self.lengths))))
+
+    def weighted(self, places: Array, usual_share: float) -> list[Block]:
+        """Its blocks in the order of their positions. `places` are those of the sample's units."""
+        layout, count = self.layout, len(self.lengths)
+        visited, block, visits = np.unique(self.blocks, return_inverse=True, return_counts=True)
+        weights = layout.visits / (len(visited) * visits)
+        if 0 < count < min(MIN_BLOCKS, layout.visits) and layout.since:
+            # A few new accounts have the chance of all others, though it seldom brings a visit.
+            share = np.clip(usual_share, layout.due_at(count - 1), layout.due_at(count))
+            weights = np.full(len(visited), 1 / share)
+        of_account = block[owners(self.lengths)]
+        order = np.argsort(of_account, kind="stable")
+        cuts = np.cumsum(np.bincount(of_account, minlength=len(visited)))[:-1]
+        parts = (np.split(each[order], cuts) for each in (places[self.nodes], self.factors))
+        return [Block(0, p, f * weight) for p, f, weight in zip(*parts, weights, strict=False)]
+
+
+def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     def is_member(nodes: Array) -> Array:
         return np.asarray(crawled.counts(nodes)[:, 0] != LEFT_OUT)
 
-    taken = [np.concatenate(visits) for visits in by_block]
-    nodes, places = np.unique(np.concatenate([np.zeros(0, int), *taken]), return_inverse=True)
-    parts = np.split(places, np.cumsum(list(map(len, taken)), dtype=int))
-    members, weighted = is_member(nodes), []
-    for part, visits in zip(parts, by_block, strict=False):
-        weight = layout.visits / (len(taken) * len(visits))
-        weighted.append(Block(0, part, np.full(len(part), weight)))
-    blocks, read = Blocks(weighted, members), int(members.sum())
-    is_thin = sum(len(part) > 0 for part in taken) < MIN_BLOCKS or read < MIN_ACCOUNTS
-    found = [doubts.FEW_SAMPLES] if is_thin and undrawn else []
-    sample = Sample.of_blocks(nodes, blocks, _mix(len(blocks), undrawn), doubts=found)
-    population = Population(read=read, known=read, seen=len(nodes))
+    everything = _finished_visits(trace, crawled)
+    nodes = np.unique(np.concatenate([np.zeros(0, int), *(each.nodes for each in everything)]))
+    places, members = places_in(nodes), is_member(nodes)
+    by_layout = [each.weighted(places, everything[0].share) for each in everything]
+    weighted = [block for some in by_layout for block in some]
+    mixes = [_mix(len(by_layout[n]), 1 - each.share) for n, each in enumerate(everything)]
+    rows = max(map(len, mixes), default=1)
+    mix = np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
+
+    read = int(members.sum())
+    is_charted = trace.is_earlier or not trace.state.get("charting")
+    is_whole = is_charted and bool(everything) and all(each.is_whole for each in everything)
+    is_thin = sum(len(each.places) > 0 for each in weighted) < MIN_BLOCKS or read < MIN_ACCOUNTS
+    found = [doubts.FEW_SAMPLES] if is_thin and not is_whole else []
+    sample = Sample.of_blocks(nodes, Blocks(weighted, members), mix, doubts=found)
+    strata = np.zeros(len(nodes), int)
+    for number, each in enumerate(everything):
+        strata[places[each.nodes]] = number
+    survey = Survey(
+        sample=sample,
+        population=Population(read=read, known=read, seen=len(nodes)),
+        size=lambda: Size(sample.weights.sum()),
+        doubts=_doubts_about_frame(trace, everything, crawled, is_whole=is_whole),
+        strata=lambda units: strata[places[units]],
+    )
     return with_subsamples(
-        Survey(sample=sample, population=population, size=lambda: Size(sample.weights.sum())),
+        survey,
         trace,
         crawled,
         candidates=lambda: sample,
         degree_chance=partial(degree_chance, crawled.offer),
         is_member=is_member,
-        everyone=nodes[members] if read and not undrawn else None,
+        everyone=nodes[members] if read and is_whole else None,
         has_all_follows=crawled.offer.directed and crawled.is_closed,
     )
 
 
-def _finished_visits(trace: Trace, crawled: Crawled, layout: Layout) -> list[list[Array]]:
-    """For each block in order, the accounts that each visit to it took.
+def _finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
+    """Of each layout that was in use at the trace's moment.
 
     A large visit is the likeliest to be cut off by the budget, and a dear one to be late. So only
     those count that come before the first unfinished one.
     """
     drawn, (numbers, ends) = trace.sequences["drawn"], trace.sequences["visits"].reshape(-1, 2).T
-    starts = np.append(0, ends)[:-1]
-    unbought = np.append(0, np.cumsum(crawled.counts(drawn)[:, 0] == UNBOUGHT))
-    whole = np.sort(numbers[(unbought[ends] == unbought[starts]) & (ends <= trace.samples)])
-    by_block: dict[int, list[Array]] = {}
-    for visit in np.flatnonzero(numbers < (whole == np.arange(len(whole))).sum()):
-        block = layout.block_of(int(numbers[visit]))
-        by_block.setdefault(block, []).append(drawn[starts[visit] : ends[visit]])
-    return [by_block[block] for block in sorted(by_block)]
+    starts, of_layout = np.append(0, ends)[:-1], np.zeros(len(numbers), int)
+    later_rows, later_layouts = trace.sequences["later_visits"].reshape(-1, 2).T
+    of_layout[later_rows] = later_layouts
+    absent, of_absent = absence_factors(trace.sequences)
+    factors = np.append(of_absent, 1.0)[look_up(places_in(absent), drawn)]
+    counts = crawled.counts(drawn)[:, 0]
+    unknown = np.append(0, np.cumsum((counts == UNBOUGHT) | np.isnan(factors)))
+    is_finished = (unknown[ends] == unknown[starts]) & (ends <= trace.samples)
+    factors = np.where(counts == LEFT_OUT, 0, factors)
+
+    found = []
+    for number, layout in enumerate(map(Layout.of, trace.state.get("layouts", ()))):
+        if _was_in_use(layout, number, trace):
+            rows = np.flatnonzero(is_finished & (of_layout == number))
+            rows = rows[np.argsort(numbers[rows])]
+            rows = rows[numbers[rows] == np.arange(len(rows))]
+            lengths = ends[rows] - starts[rows]
+            taken = np.repeat(starts[rows] - np.cumsum(lengths) + lengths, lengths)
+            taken += np.arange(len(taken))
+            found.append(Visits(layout, lengths, drawn[taken], factors[taken]))
+    return found
+
+
+def _was_in_use(layout: Layout, number: int, trace: Trace) -> bool:
+    if not trace.is_earlier:
+        return layout.until is None
+    visits = len(trace.sequences["visits"]) // 2
+    was_added = number == 0 or layout.since < visits
+    return was_added and (layout.until is None or visits <= layout.until)
+
+
+def _doubts_about_frame(
+    trace: Trace, everything: list[Visits], crawled: Crawled, *, is_whole: bool
+) -> list[Doubt]:
+    found, layouts = [], [each.layout for each in everything]
+    if not is_whole and (pages := sum(each.unlisted_pages for each in layouts)):
+        budget = layouts[-1].budget + ceil(pages * crawled.directory_price / LISTING_SHARE)
+        found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
+    if is_whole and trace.state.get("has_shifted"):
+        found.append(doubts.DIRECTORY_SHIFTED)
+    uncovered = sum(
+        each.layout.accounts
+        for each in everything[1:]
+        if len(each.lengths) < min(MIN_BLOCKS, each.layout.visits)
+        and each.layout.due_at(len(each.lengths) + 1) < everything[0].share
+    )
+    charting = None if trace.is_earlier else trace.state.get("charting")
+    is_uncharted = layouts and charting and not charting["replaces_all"]
+    if is_uncharted or uncovered > MAX_UNCOVERED * sum(each.accounts for each in layouts):
+        found.append(doubts.NEW_ACCOUNTS)
+    for each in everything:
+        visit = owners(each.lengths)
+        found += doubts_about_shifts(visit, each.nodes, each.factors, each.blocks, crawled)
+    return found
 
 
 def _mix(count: int, undrawn: float) -> Array:

@@ -1,0 +1,185 @@
+"""Accounts that the directory lists and a batch of profiles leaves out.
+
+Most have gone. But a service also drops profiles now and then, or answers nothing for a while. So
+absences are put in groups, and every tenth of a group is asked for again a little later. If those
+come back, so is all the rest. One that comes back also stands for those of its group that were not
+asked (Hansen and Hurwitz, 1946), so the estimate is fair wherever the budget ends.
+
+A run of batches that bring nobody is a group. So are all other first absences, all second ones,
+and so on.
+"""
+
+from array import array
+from collections import defaultdict, deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from crawler.designs.design import Known
+from crawler.estimates.columns import Array
+
+SEQUENCES = ("absent", "asked")
+"""Rows of (node, group, its omissions so far), and of (such a row's number, whether it came)."""
+EVERY = 10
+"""Where a fifth of the accounts have gone, asking every tenth again costs 2% of the budget."""
+COMING_BACK = 0.05
+"""If fewer of a group come back, their weights will do, and cost less."""
+DELAY = 8
+"""Batches."""
+MAX_OMISSIONS = 6
+"""A service that drops every other profile then loses under 2% of the accounts."""
+LEAST_BATCH = 5
+"""A smaller one may well bring nobody."""
+
+
+@dataclass
+class _Group:
+    size: int = 0
+    asked: int = 0
+    returned: int = 0
+    waiting: list[int] = field(default_factory=list)
+    """The rows that are not to be asked for, so far."""
+
+    @property
+    def is_coming_back(self) -> bool:
+        return self.returned > COMING_BACK * self.asked
+
+
+class Absences:
+    def __init__(self, known: Known) -> None:
+        self._known, self._rows, self._answers = known, array("i"), array("i")
+        self._groups: defaultdict[int, _Group] = defaultdict(_Group)
+        self._noted: dict[int, int] = {}
+        """The omissions of each absent node, at its last row."""
+        self._due: deque[list[int]] = deque()
+        """Rows, each with the batch from which it may be asked for."""
+        self.asking: dict[int, int] = {}
+        """The row of each node that is in a batch again."""
+        self._batches = self._runs = 0
+        self.barren = 0
+        """Batches in a row that brought nobody."""
+        self._in_run = self._has_returns = False
+
+    def _omissions_at(self, row: int) -> int:
+        return self._rows[3 * row + 2]
+
+    def is_unanswered(self, node: int) -> bool:
+        return self._known.omissions(node) == self._omissions_at(self.asking[node])
+
+    def take_due(self, most: int, *, at_once: bool) -> list[int]:
+        """Nodes for a batch."""
+        nodes: list[int] = []
+        while self._due and len(nodes) < most and (at_once or self._due[0][1] <= self._batches):
+            row, _ = self._due.popleft()
+            nodes.append(node := self._rows[3 * row])
+            self.asking[node] = row
+        return nodes
+
+    def note_batch(self, nodes: Sequence[int]) -> list[int]:
+        """Of one that was answered. Give the nodes that have come back."""
+        omissions, returned = self._known.omissions, []
+        absent = [node for node in nodes if omissions(node)]
+        self._batches += 1
+        self.barren = self.barren + 1 if len(absent) == len(nodes) else 0
+        is_barren = len(absent) == len(nodes) >= LEAST_BATCH
+        if is_barren and not self._in_run:
+            self._in_run, self._runs = True, self._runs + 1
+        elif not self.barren:
+            self._end_run()
+        for node in nodes if self.asking else ():
+            if node in self.asking and not self.is_unanswered(node):
+                self._note_answer(self.asking.pop(node), came_back=not omissions(node))
+                returned += [] if omissions(node) else [node]
+        for node in absent:
+            is_doubtful = omissions(node) == 1 or is_barren or self._has_returns
+            if is_doubtful and self._noted.get(node, 0) < omissions(node) < MAX_OMISSIONS:
+                self._add(node, MAX_OMISSIONS + self._runs if is_barren else omissions(node))
+        return returned
+
+    def _add(self, node: int, number: int) -> None:
+        row, group = len(self._rows) // 3, self._groups[number]
+        self._noted[node] = self._known.omissions(node)
+        self._rows.extend([node, number, self._noted[node]])
+        if number < MAX_OMISSIONS and (group.is_coming_back or group.size % EVERY == 0):
+            self._ask([row])
+        else:
+            group.waiting.append(row)
+        group.size += 1
+
+    def _end_run(self) -> None:
+        """Only now is there a use in asking."""
+        if self._in_run:
+            waiting = self._groups[MAX_OMISSIONS + self._runs].waiting
+            self._ask(waiting[::EVERY])
+            del waiting[::EVERY]
+        self._in_run = False
+
+    def _ask(self, rows: Sequence[int]) -> None:
+        self._due.extend([row, self._batches + DELAY] for row in rows)
+
+    def _note_answer(self, row: int, *, came_back: bool) -> None:
+        self._answers.extend([row, came_back])
+        group = self._count_answer(row, came_back=came_back)
+        if group.is_coming_back:
+            self._ask(group.waiting)
+            group.waiting = []
+
+    def _count_answer(self, row: int, *, came_back: bool) -> _Group:
+        group = self._groups[self._rows[3 * row + 1]]
+        group.asked, group.returned = group.asked + 1, group.returned + came_back
+        self._has_returns |= came_back
+        return group
+
+    def close(self) -> bool:
+        """For a census, every absent account is asked for again. False if all have been."""
+        self._end_run()
+        for group in self._groups.values():
+            kept = []
+            for row in group.waiting:
+                if self._has_returns or self._omissions_at(row) == 1:
+                    self._ask([row])
+                else:
+                    kept.append(row)
+            group.waiting = kept
+        return bool(self._due)
+
+    def sequences(self) -> dict[str, Sequence[int]]:
+        return dict(zip(SEQUENCES, (self._rows, self._answers), strict=True))
+
+    def save(self) -> dict[str, Any]:
+        progress = [self._batches, self._runs, self.barren, self._in_run]
+        return {"due": list(self._due), "asking": list(self.asking.items()), "progress": progress}
+
+    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+        self._due, self.asking = deque(state["due"]), dict(state["asking"])
+        self._batches, self._runs, self.barren, self._in_run = state["progress"]
+        rows, answers = sequences["absent"].reshape(-1, 3), sequences["asked"].reshape(-1, 2)
+        self._rows.extend(rows.ravel().tolist())
+        self._answers.extend(answers.ravel().tolist())
+        taken = {*answers[:, 0].tolist(), *self.asking.values(), *(row for row, _ in self._due)}
+        for row, (node, number, omissions) in enumerate(rows.tolist()):
+            self._noted[node] = omissions
+            self._groups[number].size += 1
+            if row not in taken:
+                self._groups[number].waiting.append(row)
+        for row, came_back in answers.tolist():
+            self._count_answer(row, came_back=bool(came_back))
+
+
+def absence_factors(sequences: Mapping[str, Array]) -> tuple[Array, Array]:
+    """The nodes that were absent, and what each one's weight is multiplied by.
+
+    That is 0 for one that has not come back, and NaN if nothing tells yet whether it will.
+    """
+    nodes, groups, _ = sequences["absent"].reshape(-1, 3).T
+    rows, came_back = sequences["asked"].reshape(-1, 2).T
+    sizes = np.bincount(groups)
+    asked = np.bincount(groups[rows], minlength=len(sizes))
+    absent, places = np.unique(nodes, return_inverse=True)
+    factors = np.ones(len(absent))
+    np.multiply.at(factors, places, (sizes / asked.clip(1))[groups])
+    factors *= np.isin(absent, nodes[rows[came_back > 0]])
+    factors[places[(asked[groups] == 0) & (groups > MAX_OMISSIONS)]] = np.nan
+    return absent, factors

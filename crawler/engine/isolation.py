@@ -1,0 +1,82 @@
+"""Telling one bad answer from a service that has failed, and getting past it.
+
+An earlier request of the same kind is sent again. If that is still answered, the fault lies with
+the account asked about, which is left out. A batch is halved until that account is found.
+"""
+
+import time
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+from adapters.base import Page, Profile
+from adapters.errors import BadAnswer, Oversized, Refusal
+from crawler.engine.requests import BAD_ANSWER, STALE_CURSOR, Request, Response
+
+EXAMPLE_TRIES, OWN_TRIES = 2, 6
+
+Buy: TypeAlias = Callable[[Request, int], Awaitable[Response]]
+"""It is given the most tries to make."""
+
+
+class KeepsFailing(BadAnswer):
+    """A request has met only passing failures, for as long as the crawl would wait."""
+
+
+def is_example(request: Request, response: Response) -> bool:
+    """Whether it can be sent again, to see whether the service still answers."""
+    is_about_accounts = request.kind in ("page", "profiles")
+    return is_about_accounts and request.cursor is None and not isinstance(response, str)
+
+
+class Isolation:
+    def __init__(self, buy: Buy, examples: Mapping[str, Request]) -> None:
+        self._buy, self._examples = buy, examples
+
+    async def get_past(self, request: Request, error: BadAnswer, *, is_further: bool) -> Response:
+        """What stands for the response. The error is raised if it may be any request's."""
+        if request.kind not in ("page", "profiles"):
+            raise error
+        if is_further and isinstance(error, Refusal):
+            return STALE_CURSOR
+        if not await self._others_work(request, error):
+            raise error
+        if len(request.ids) > 1:
+            return await self._in_halves(request)
+        if isinstance(error, KeepsFailing):  # The service may only just have recovered.
+            try:
+                return await self._buy(request, OWN_TRIES)
+            except BadAnswer:
+                pass
+        return BAD_ANSWER
+
+    async def _others_work(self, request: Request, error: BadAnswer) -> bool:
+        if isinstance(error, Oversized):
+            return len(request.ids) > 1 or bool(self._examples)
+        if (example := self._examples.get(request.kind)) is None:
+            return False
+        try:
+            # Under a buyer of its own, so that no stored response is taken for the service's.
+            await self._buy(replace(example, buyer=(-1, time.time_ns())), EXAMPLE_TRIES)
+        except BadAnswer:
+            return False
+        return True
+
+    async def _in_halves(self, request: Request) -> Page:
+        profiles, middle = list[Profile](), len(request.ids) // 2
+        failed: list[tuple[Request, BadAnswer]] = []
+        responses: list[tuple[Request, Response]] = []
+        for ids in (request.ids[:middle], request.ids[middle:]):
+            half = replace(request, ids=ids)
+            try:
+                responses.append((half, await self._buy(half, OWN_TRIES)))
+            except BadAnswer as error:
+                failed.append((half, error))
+        for half, failure in failed:
+            responses.append((half, await self.get_past(half, failure, is_further=False)))
+        for half, response in responses:
+            if isinstance(response, Page):
+                profiles += response.profiles
+            elif isinstance(response, str):
+                profiles.append(Profile(half.ids[0], unreadable=response))
+        return Page((), profiles=profiles)
