@@ -105,6 +105,10 @@ class Serving(Selling):
     latency: Annotated[float | None, Option(Section.REPLAY, "The delay of a reply.", "SECONDS")] = (
         None
     )
+    slow: Annotated[
+        float | None,
+        Option(Section.REPLAY, "Vary the mock's delays, and make this share very long.", "SHARE"),
+    ] = None
     faults: Annotated[
         float, Option(Section.REPLAY, "The share of mock replies that fail.", "SHARE")
     ] = 0.0
@@ -122,6 +126,8 @@ class SourceOptions(Serving):
                 raise InputError(f"{option} must be 1 or more, not {value}.")
         if not (0 <= (self.latency or 0) < 3600 and 0 <= self.faults <= 1):
             raise InputError("--latency is in seconds, and --faults is a share from 0 to 1.")
+        if self.slow is not None and not (self.latency and 0 <= self.slow <= 1):
+            raise InputError("--slow is a share from 0 to 1, and needs --latency.")
         if self.overstate is not None and not (self.directed and 0 <= self.overstate <= 100):
             raise InputError("--overstate is a share such as 0.08, and needs --directed.")
 

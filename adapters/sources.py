@@ -100,7 +100,7 @@ def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
         from adapters.mock.client import OwnMockAdapter
         from adapters.mock.server import MockServer
 
-        options.refuse_all_but({*SELLING, "latency", "faults"}, "the mock API")
+        options.refuse_all_but({*SELLING, "latency", "slow", "faults"}, "the mock API")
         return OwnMockAdapter(MockServer.of(open_graph(name, options), options))
     if kind in ("http", "https", *PRESETS) or name.lower().endswith(".toml"):
         options.refuse_all_but({"base_url", "directory_url", "token_env"}, "a live service")

@@ -23,6 +23,8 @@ from adapters.replay import SERVICE_OFFER, LocalAdapter
 
 HOST = "127.0.0.1"
 FOLLOWS = ("following", "followers")
+SLOW_FACTORS = 100 / 3, 200 / 3
+"""For a latency of 0.15 s, a slow reply takes 5 to 10 s."""
 STARTS = 64
 """How many accounts `v1/info` suggests as starts."""
 
@@ -37,6 +39,7 @@ class MockServer:
         limits: Sequence[Limit] = (),
         token: str | None = None,
         latency: float = 0,
+        slow: float | None = None,
         faults: float = 0,
         seed: int = 0,
     ) -> None:
@@ -44,6 +47,7 @@ class MockServer:
         self.received: Counter[str] = Counter()
         self.statuses: Counter[int] = Counter()
         self._token, self._latency, self._faults = token, latency, faults
+        self._slow = slow
         self._random = random.Random(seed)
         self._windows = Windows(limits)
         self._starts = [source.default_start(seed) for seed in range(STARTS)]
@@ -63,7 +67,9 @@ class MockServer:
     @classmethod
     def of(cls, graph: Graph, options: SourceOptions, **more: Any) -> Self:
         source = LocalAdapter.on_terms(graph, options, SERVICE_OFFER)
-        return cls(source, latency=options.latency or 0, faults=options.faults, **more)
+        return cls(
+            source, latency=options.latency or 0, slow=options.slow, faults=options.faults, **more
+        )
 
     async def start(self, port: int = 0) -> None:
         await self._runner.setup()
@@ -85,7 +91,7 @@ class MockServer:
         allowed, headers = self._windows.count()
         fault = self._random.choice(FAULTS) if self._random.random() < self._faults else None
         if self._latency:
-            await asyncio.sleep(self._latency)
+            await asyncio.sleep(self._latency * self._delay_factor())
         response: web.StreamResponse
         if not allowed:
             response = _error(429, "throttled")
@@ -103,6 +109,14 @@ class MockServer:
         response.headers.update(headers)
         self.statuses[response.status] += 1
         return response
+
+    def _delay_factor(self) -> float:
+        """Where delays vary, the latency is their median."""
+        if self._slow is None:
+            return 1.0
+        if self._random.random() < self._slow:
+            return self._random.uniform(*SLOW_FACTORS)
+        return self._random.lognormvariate(0, 1)
 
     def _is_authorised(self, request: web.Request) -> bool:
         given = request.headers.get("Authorization", "").encode(errors="replace")

@@ -64,7 +64,8 @@ def choose_design(
         raise InputError(f"--walker {plan.walker} has no start. Leave out --start.")
     if edges == "mutual" and not design.reads_whole_lists:
         raise InputError("--edges mutual needs whole lists. Walk from a --start, on --lists whole.")
-    return with_page_limit(replace(plan, design=name, reason=reason), offer)
+    splits = design.may_split and not (plan.steps or plan.burn_in)
+    return with_page_limit(replace(plan, design=name, reason=reason, splits=splits), offer)
 
 
 def with_page_limit(plan: Plan, offer: Offer) -> Plan:

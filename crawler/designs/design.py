@@ -188,6 +188,8 @@ class Design(ABC):
     covers_all: ClassVar[bool] = False
     """Whether its population is every account, linked or not."""
     reads_whole_lists: ClassVar[bool] = True
+    may_split: ClassVar[bool] = False
+    """Whether a walker can join later, where the walk has come to."""
     citation: ClassVar[str] = ""
     """The works that its weights rest on, for a paper's methods."""
 

@@ -17,6 +17,8 @@ LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
 MEMORY = 10
 """In about this many steps, a walk on a social network forgets all but 1 / e of its start."""
+STEPS_A_WALKER = 20
+"""With fewer, the tours that walkers leave unfinished are too large a part of the sample."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,8 @@ class Plan(Sampling):
     """How many were given. Walkers take them in turn."""
     default_pages: int | None = None
     """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
+    splits: bool = False
+    """Whether walkers beyond one for each start join one by one, where the walk has come to."""
 
     def __post_init__(self) -> None:
         choose("--cost-model", self.cost_model, COST_MODELS)
@@ -125,8 +129,15 @@ class Plan(Sampling):
     def is_unsettled(self, lengths: Sequence[int]) -> bool:
         """Whether walkers with so many samples still owe much to their start."""
         needed = self._steps_to_settle * (2 if self.settling(MAX_AMOUNT) else 10)
-        return sum(lengths) < needed * self.walkers
+        if self.first_walkers < self.walkers:
+            needed = max(needed, STEPS_A_WALKER)
+        return sum(lengths) < needed * max(sum(map(bool, lengths)), self.first_walkers)
+
+    @property
+    def first_walkers(self) -> int:
+        """Those that leave from a start."""
+        return min(self.starts, self.walkers) if self.splits else self.walkers
 
     @property
     def _steps_to_settle(self) -> int:
-        return max(round(MEMORY * math.log(self.walkers)) - self.burn_in, 0)
+        return max(round(MEMORY * math.log(self.first_walkers)) - self.burn_in, 0)

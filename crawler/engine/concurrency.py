@@ -22,7 +22,7 @@ PILOT_REQUESTS = 1000
 """With --precision, the budget is only a ceiling, and the crawl may stop after about so many."""
 
 
-def with_walkers(settings: Settings, adapter: NeighborAdapter, spent: int = 0) -> Settings:
+def with_walkers(settings: Settings, adapter: NeighborAdapter) -> Settings:
     """A resumed crawl with a larger budget gets more. None is ever taken away."""
     plan, offer = settings.plan, adapter.offer
     has_latency = adapter.remote and not adapter.clock.simulated
@@ -30,7 +30,7 @@ def with_walkers(settings: Settings, adapter: NeighborAdapter, spent: int = 0) -
         return settings
     if offer.concurrency == 1 or plan.cost_model != "requests" or plan.burn_in:
         return settings
-    budget = min(plan.budget, max(PILOT_REQUESTS, 4 * spent)) if settings.precision else plan.budget
+    budget = min(plan.budget, PILOT_REQUESTS) if settings.precision else plan.budget
     limits = [each for each in settings.limits or offer.limits if not each.paging]
     rate = min([USUAL_RATE, *(each.requests / each.seconds for each in limits)])
     walkers = min(design_of(plan).most_walkers(budget // offer.page_price), ceil(SLOW_REPLY * rate))

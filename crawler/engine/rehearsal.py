@@ -1,7 +1,7 @@
 """A dry run: how one node would be read, and how long a crawl would take. Nothing is sent."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from adapters.base import NeighborAdapter
 from adapters.limits import Limit
@@ -40,6 +40,7 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     design = design_of(chosen)
     choice = design.choice()
     if successor := design.successor():
+        chosen = with_walkers(replace(settings, plan=successor), adapter).plan
         design = design_of(successor)
         choice = f"{design.describe()}, unless the network proves small enough to read whole lists"
     limits, walkers = settings.limits or offer.limits, chosen.walkers

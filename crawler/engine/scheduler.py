@@ -43,7 +43,7 @@ class Scheduler:
     def __init__(self, sampler: Sampler, planner: Planner) -> None:
         self.sampler, self.walkers, self._planner = sampler, sampler.context.walkers, planner
         self.has_begun = False
-        self._turns = RoundRobin(len(self.walkers))
+        self._turns = RoundRobin(len(self.walkers), sampler.context.plan.first_walkers)
         self._marks: list[Mark] = []
         self._next_mark = FIRST_MARK
 
@@ -158,6 +158,7 @@ class Scheduler:
         return {
             "begun": self.has_begun,
             "turn": self._turns.turn,
+            "joining": [self._turns.active, self._turns.until_next],
             "walkers": [walker.save() for walker in self.walkers],
             "design": self.sampler.save(),
             "marks": list(map(vars, self._marks)),
@@ -168,6 +169,8 @@ class Scheduler:
         self, state: Mapping[str, Any], lengths: Sequence[int], sequences: Mapping[str, Array]
     ) -> None:
         self.has_begun, self._turns.turn = state["begun"], state["turn"]
+        if self.sampler.context.plan.splits:
+            self._turns.active, self._turns.until_next = state["joining"]
         for walker, saved, samples in zip(self.walkers, state["walkers"], lengths, strict=False):
             walker.restore(saved, samples)
         self.sampler.restore(state["design"], sequences)

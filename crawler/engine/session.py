@@ -90,7 +90,7 @@ class Session:
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
         has_begun = bool(database.get("checkpoint", {}).get("begun"))
         self.settings = with_design(self.settings, adapter, has_begun=has_begun)
-        self.settings = with_walkers(self.settings, adapter, self._dispatcher.budget.spent)
+        self.settings = with_walkers(self.settings, adapter)
         check_source(adapter, database, self.settings)
         database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
@@ -98,7 +98,7 @@ class Session:
         while (status := await self._sample(sitting, skip)) == OUTGROWN:
             successor = design_of(self.settings.plan).successor()
             assert successor and self._state
-            self.settings = replace(self.settings, plan=successor)
+            self.settings = with_walkers(replace(self.settings, plan=successor), adapter)
             self._state.hand_over(self.settings)
         return status
 

@@ -9,6 +9,10 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 STEPS_A_TURN = 2048
+PAUSE_AT, PAUSE_TURNS = 20, 300
+"""A list takes a round of turns for each page. So rounds stay short while hubs are read."""
+TURNS_A_WALKER = 5
+"""Between one walker's joining and the next's. Sooner, all would still be near the start."""
 MET, ORDERED, UNAFFORDABLE = range(3)
 """What came of a need: it was held, a request for it is under way, or the budget is too small."""
 
@@ -16,6 +20,9 @@ MET, ORDERED, UNAFFORDABLE = range(3)
 @dataclass
 class RoundRobin:
     walkers: int
+    active: int
+    """The first so many take turns. The others join one by one."""
+    until_next: int = TURNS_A_WALKER
     turn: int = 0
     resting: int = 0
     """How many walkers in a row had nothing to do. The crawl ends when all have."""
@@ -60,7 +67,12 @@ def end_turn(pool: WalkerPool, turns: RoundRobin, walker: Any, walked: bool) -> 
             outcome = pool.order_need(walker)
         if outcome == UNAFFORDABLE:
             walker.broke = True
-    turns.turn = (turns.turn + 1) % turns.walkers
+    if turns.active < turns.walkers:
+        turns.until_next -= 1
+        if turns.until_next == 0:
+            turns.active += 1
+            turns.until_next = PAUSE_TURNS if turns.active == PAUSE_AT else TURNS_A_WALKER
+    turns.turn = (turns.turn + 1) % turns.active
 
 
 def order_follow_ups(pool: WalkerPool, walker: Any, closing: bool) -> int:

@@ -32,6 +32,9 @@ from crawler.designs.subsamples import SEQUENCES
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.survey import Survey
 
+REQUESTS_A_WALKER = 70
+"""Each walker's branch ends in an unfinished tour, which must be a small part of its steps."""
+
 
 class _OnSlots(Design):
     start_need = COUNTS
@@ -54,6 +57,7 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
+    may_split = True
     sequences = ("queued", "looked", "factors", "dead", "reached", *SEQUENCES)
 
     def describe(self) -> str:
@@ -63,6 +67,9 @@ class Sampled(_OnSlots):
     def ends_when_exhausted(self) -> bool:
         return True
 
+    def most_walkers(self, requests: int) -> int:
+        return requests // REQUESTS_A_WALKER
+
     def samples_a_request(self, offer: Offer) -> float:
         return 0.6 if offer.seeks and offer.profile_batch >= 10 else 0.12
 
@@ -70,7 +77,7 @@ class Sampled(_OnSlots):
         return SlotSampler(context, self.page_limit(context.offer))
 
     def survey(self, trace: Trace, crawled: Crawled) -> Survey:
-        return SlotSteps(Reach(trace, crawled, self.page_limit(crawled.offer))).survey()
+        return SlotSteps(Reach(trace, crawled, self.page_limit(crawled.offer)), self.plan).survey()
 
 
 class SampledChain(_OnSlots):

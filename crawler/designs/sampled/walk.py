@@ -6,6 +6,7 @@ leaves the visits as they were, and cuts the walk into nearly independent tours.
 
 Several branches of the walk go side by side, so that one batch of profiles serves the next step of
 them all. Any walker advances any branch. A new one splits off an old one, and needs no burn-in.
+With several walkers there are many, and a new one begins with a jump instead.
 """
 
 from array import array
@@ -17,8 +18,9 @@ from math import ceil, sqrt
 from typing import Any
 
 from adapters.base import Offer
+from crawler.costs import left
 from crawler.designs.design import Context
-from crawler.designs.needs import COUNTS, Need
+from crawler.designs.needs import COUNTS, PAGE, Need
 from crawler.designs.sampled.base import SlotSamplerBase
 from crawler.designs.sampled.probes import Prober
 from crawler.designs.slots import NOT_LAST, SlotRange
@@ -80,12 +82,12 @@ class SlotSampler(SlotSamplerBase):
         self._batch = offer.profile_batch
         self._look = LOOK * sqrt(self._batch * offer.page_price / (offer.profile_price or 1))
         branches, self._steps_a_branch = BRANCHES_BY_NUMBER if offer.seeks else BRANCHES_BY_CURSOR
-        self._most_branches = context.plan.walkers - 1 + min(self._batch, branches)
+        self._own_branches = min(self._batch, branches)
         self._branches: list[Branch] = []
         self._prober = Prober(self.slots, context.plan.seed, self.queue)
         self._looked, self._volumes = array("i"), array("d")
         """The second: the running total of visits due to the queued nodes whose profiles are in."""
-        self._steps = self._ordered = self._turn = 0
+        self._steps = self._ordered = self._turn = self._last_joined = 0
         self._rounds = {NOWHERE: stream(context.plan.seed, "jumps") / 2**63}
         """How far round each long list the visits have come; under NOWHERE, the jumps."""
         self._spreads = [[1, 0.01] for _ in range(KINDS + 1)]
@@ -95,7 +97,7 @@ class SlotSampler(SlotSamplerBase):
         self._branches = list(map(Branch, starts))
 
     def take_steps(self, walker: Walker, most: int) -> None:
-        goal = walker.steps + most
+        goal, self._last_joined = walker.steps + most, max(self._last_joined, walker.number)
         while walker.steps < goal and not self.ending() and not self._is_behind():
             walker.begin_step()
             if (number := self._next_branch(walker)) is None:
@@ -103,10 +105,34 @@ class SlotSampler(SlotSamplerBase):
             branch = self._branches[number]
             if branch.heading != NOWHERE:
                 self._arrive(number, walker)
+            elif branch.slot == NOWHERE and self._is_winding_down():
+                walker.broke = True
+                return
             elif branch.slot == NOWHERE:
                 branch.slot, branch.walker = self._draw_slot(branch, walker), walker.number
             else:
                 self._step(number, walker)
+
+    def _is_winding_down(self) -> bool:
+        """Whether the steps under way need all the budget that is left.
+
+        By cursor they are mostly those on long lists, and to cut them off would bias the sample.
+        """
+        context, owed = self.context, 0
+        if context.offer.seeks or len(context.walkers) == 1:
+            return False
+        size = context.known.page_size or 2**31
+        for branch in (each for each in self._branches if each.walker != NOWHERE):
+            need, counts = context.walkers[branch.walker].need, self.slots.counts(branch.here)
+            if need and need.what == PAGE:
+                _, side, reading = need.nodes
+                owed += max((branch.slot - side * counts[0]) // size - reading, 0)
+        reserved = owed * context.offer.page_price + self.held_back()
+        return owed > 0 and left(context.budget) <= reserved
+
+    @property
+    def _is_one_of_many(self) -> bool:
+        return self.context.plan.splits and len(self.context.walkers) > 1
 
     def _is_behind(self) -> bool:
         return len(self.queued) - self._ordered >= 3 * self._batch
@@ -236,14 +262,27 @@ class SlotSampler(SlotSamplerBase):
         """End a step: jump if the account is known, and branch if it is time to."""
         volumes = self._held_volumes()
         if self.place_of(branch.here) < branch.known:
-            there = self.queued[bisect_right(volumes, self._go_round(NOWHERE, 0) * volumes[-1])]
-            if there not in self.dead:
-                branch = Branch(there, len(volumes), branch.here)
+            branch = self._jump(branch.here) or branch
         elif len(volumes) > STALE * branch.known:
             branch.known = len(volumes) // 2
         self._branches[number] = branch
-        if len(self._branches) < min(self._most_branches, 1 + self._steps // self._steps_a_branch):
-            self._branches.append(replace(branch))
+        if len(self._branches) < self._branches_wanted():
+            # Many copies would all miss the known accounts at first, and that adds up to a bias.
+            may_jump = self._is_one_of_many and any(volumes[-1:])
+            self._branches.append((may_jump and self._jump(branch.here)) or replace(branch))
+
+    def _branches_wanted(self) -> int:
+        """Enough to fill a batch, and one more for each further walker that has joined."""
+        due = 1 + self._steps // self._steps_a_branch
+        if not self._is_one_of_many:
+            return min(self._own_branches + len(self.context.walkers) - 1, due)
+        return min(self._own_branches, due) + min(self._last_joined, self._steps)
+
+    def _jump(self, came_from: int) -> Branch | None:
+        """To any account that is held, in proportion to its visits."""
+        volumes = self._volumes
+        there = self.queued[bisect_right(volumes, self._go_round(NOWHERE, 0) * volumes[-1])]
+        return None if there in self.dead else Branch(there, len(volumes), came_from)
 
     def _held_volumes(self) -> "array[float]":
         volumes, counts_of = self._volumes, self.context.known.counts_of
@@ -285,6 +324,7 @@ class SlotSampler(SlotSamplerBase):
         return super().save() | {
             "strands": list(map(astuple, self._branches)),
             "pointers": [self._steps, self._ordered, self._turn],
+            "last_joined": self._last_joined,
             "spreads": self._spreads,
             "prober": self._prober.save(),
             "rounds": list(self._rounds.items()),
@@ -297,6 +337,7 @@ class SlotSampler(SlotSamplerBase):
             state["spreads"],
         )
         self._steps, self._ordered, self._turn = state["pointers"]
+        self._last_joined = state.get("last_joined", 0)
         self._rounds = dict(state["rounds"])
         self._prober.restore(state["prober"], sequences["factors"])
         self._looked.frombytes(sequences["looked"].astype("i").tobytes())

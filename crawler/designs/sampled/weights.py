@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from crawler.designs.finds import WILD_EXPONENT
+from crawler.designs.plan import Plan
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.walk import (
@@ -40,7 +41,8 @@ class SlotSteps:
     That also tells how many slots the network has, and so its size.
     """
 
-    def __init__(self, reach: Reach) -> None:
+    def __init__(self, reach: Reach, plan: Plan) -> None:
+        self._plan, self._begin_with_jumps = plan, plan.splits and plan.walkers > 1
         self._reach, self.trace, self.crawled = reach, reach.trace, reach.crawled
         self.nodes, self.totals, self.readable = reach.nodes, reach.totals, reach.totals > 0
         self._places = places_in(self.nodes)
@@ -48,6 +50,8 @@ class SlotSteps:
     def survey(self) -> Survey:
         mix = jackknife(np.arange(len(self._parts)))
         found = self._reach.doubts() or self._doubts_about_mixing()
+        if self._begin_with_jumps and self._plan.is_unsettled(self.trace.lengths):
+            found.append(doubts.SHORT_WALKS)
         summed = list(map(self._block, self._parts))
         blocks = [block for block, _ in summed]
         if summed and not self._reach.is_whole and self._has_wild_finds([w for _, w in summed]):
@@ -105,7 +109,26 @@ class SlotSteps:
 
     def _step_weights(self, rows: Array) -> Array:
         totals = self.totals[self._owners(rows)]
-        return np.broadcast_to(1 / ease(self.crawled.offer, totals), len(rows))
+        is_inside = self._owners(rows) >= rows[:, KNOWN]
+        return np.asarray(
+            np.where(is_inside, self._finishing, 1) / ease(self.crawled.offer, totals)
+        )
+
+    @cached_property
+    def _finishing(self) -> float:
+        """The factor of the steps inside tours, which makes up for the rest of each branch's last.
+
+        The walk is reversible, so that rest is on average as long as the part that was walked. A
+        branch that did not begin with a jump has made up for it by its first steps.
+        """
+        if not self._begin_with_jumps:
+            return 1.0
+        rows = np.concatenate(self._parts)
+        branch, is_first = rows[:, BRANCH].astype(int), self._owners(rows) < rows[:, KNOWN]
+        last_jump = np.full(branch.max() + 1, -1)
+        last_jump[branch[is_first]] = np.flatnonzero(is_first)
+        is_unfinished = (last_jump[branch] >= 0) & (last_jump[branch] < np.arange(len(rows)))
+        return 1 + float((is_unfinished & (branch > 0)).sum() / max((~is_first).sum(), 1))
 
     @cached_property
     def _volumes(self) -> Array:

@@ -53,6 +53,8 @@ from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
 from crawler.walks.view import NOWHERE
 
+REQUESTS_A_WALKER = 150
+"""A list takes a round of turns for each page. With fewer rounds, hubs hold up the warm-up."""
 ALWAYS_SMALL = 2000
 """Accounts seen. Up to this many, no budget makes a network large."""
 
@@ -61,6 +63,7 @@ class Tours(Design):
     name = "tours"
     sample_width = len(SAMPLE_FIELDS)
     sequences = SEQUENCES
+    may_split = True
     citation = (
         "Avrachenkov, Ribeiro and Sreedharan, 2016, for tours; Lee, Xu and Eun, 2012, for the "
         "non-backtracking walk"
@@ -73,6 +76,9 @@ class Tours(Design):
     def describe(self) -> str:
         return "Tours over whole lists"
 
+    def most_walkers(self, requests: int) -> int:
+        return requests // REQUESTS_A_WALKER
+
     def sampler(self, context: Context) -> "TourSampler":
         return TourSampler(context, self._follow_ups(context.offer, context.questions))
 
@@ -84,7 +90,9 @@ class Tours(Design):
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         tasks = self._follow_ups(offer, questions)
-        return Kernel(_move, advance, Shared(), Tour(), tasks, saved_as="tours")
+        return Kernel(
+            _move, advance, Shared(splits=self.plan.splits), Tour(), tasks, saved_as="tours"
+        )
 
     def _follow_ups(self, offer: Offer, questions: Sequence[Question]) -> FollowUps:
         return plan_follow_ups(self.plan, offer, questions, looks_ahead=True)
@@ -110,7 +118,8 @@ class Pilot(Tours):
 class TourSampler(WholeListSampler):
     def __init__(self, context: Context, tasks: FollowUps) -> None:
         super().__init__(context, tasks, ends=True)
-        self._shared, self._tours = Shared(), [Tour() for _ in context.walkers]
+        self._shared = Shared(splits=context.plan.splits)
+        self._tours = [Tour() for _ in context.walkers]
 
     def move(self, walker: Walker, most: int) -> None:
         frontier, extent, tour = self.frontier, self.frontier.extent, self._tours[walker.number]
@@ -136,7 +145,7 @@ class TourSampler(WholeListSampler):
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         super().restore(state, sequences)
         self._shared = Shared(**state["warm_up"])
-        self._tours = [Tour(**tour) for tour in state["tours"]]
+        self._tours[: len(state["tours"])] = [Tour(**tour) for tour in state["tours"]]
 
 
 class PilotSampler(TourSampler):

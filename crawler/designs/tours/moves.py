@@ -53,6 +53,9 @@ class Shared:
     linked_reach: float = 6.0
     links: float = 3.0
     """Roots with one link, and with more. A root's reach is 1 and its exits."""
+    splits: bool = False
+    latest: int = NOWHERE
+    """Whether further walkers split off the warm-up, and the node of its last step."""
 
 
 @dataclass
@@ -113,6 +116,7 @@ def advance(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> tuple
         shared.unseen_nodes += 1 / len(around)
     tour.standing, tour.heading = here, any_other(view, around, came_from)
     if tour.root == NOWHERE:
+        shared.latest = here
         _watch(frontier, shared, tour)
         if shared.over:
             tour.heading = NOWHERE
@@ -149,7 +153,8 @@ def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
     if shared.steps > STALL * extent.entered:
         shared.over = True
     elif extent.entered >= EPOCH_GROWTH * shared.entered + 1 and shared.steps >= EPOCH_STEPS:
-        least = WARM_UP_READS + READS_A_WALKER * (shared.walkers - 1)
+        from_starts = shared.starts if shared.splits else shared.walkers
+        least = WARM_UP_READS + READS_A_WALKER * (from_starts - 1)
         long_enough = extent.entered >= max(least, 1.5 * shared.began)
         # A walker that is absent is reading a hub's list, which tours must not be left to guess.
         is_ready = long_enough and shared.present >= shared.walkers
@@ -170,10 +175,13 @@ def _join(shared: Shared, tour: Tour) -> None:
 def _begin(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> None:
     extent = frontier.extent
     if not shared.over:
-        shared.walkers += tour.standing == NOWHERE
+        is_new = tour.standing == NOWHERE
+        shared.walkers += is_new
         _join(shared, tour)
         shared.starts = shared.starts or extent.entered
         tour.standing = frontier.order[shared.began or shared.joined % shared.starts]
+        if shared.splits and is_new and shared.joined >= shared.starts and shared.latest != NOWHERE:
+            tour.standing = shared.latest
         tour.heading = any_of(view, view.neighbors(tour.standing))
         shared.joined += 1
         return
