@@ -19,14 +19,16 @@ from sqlalchemy import (
     select,
 )
 from sqlalchemy.dialects import sqlite
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, PendingRollbackError
 
 from storage import schema
 from storage.drives import is_on_a_network, sqlite_address
-from storage.errors import Refused, StorageError
+from storage.errors import Damaged, Refused, StorageError
 from storage.lock import Lock
 from storage.migrations import MIGRATIONS
 
+PAGE_SIZE = 4096
+"""SQLite's own."""
 PAGE_CACHE_KIB = 24_000
 """New ids land all over their index, so it pays to hold much of it."""
 
@@ -48,6 +50,7 @@ class Database:
     def __init__(self, path: Path, address: str | None = None) -> None:
         self.path = path
         self._lock: Lock | None = None
+        self._last_failure = StorageError(f"Cannot use {path}.")
         self._deferred: dict[Table, list[Sequence[Any]]] = {}
         self._connect(f"{sqlite_address(path.resolve())}?mode=rw" if address is None else address)
 
@@ -64,6 +67,13 @@ class Database:
     @classmethod
     def in_memory(cls) -> Self:
         database = cls(Path("memory"), ":memory:")
+        schema.metadata.create_all(database._connection)
+        return database
+
+    @classmethod
+    def temporary(cls, name: Path) -> Self:
+        """On disk, until it is closed. Messages call it by this name."""
+        database = cls(name, "")
         schema.metadata.create_all(database._connection)
         return database
 
@@ -100,6 +110,8 @@ class Database:
         database = cls(path)
         try:
             version = database._version()
+            if path.stat().st_size % PAGE_SIZE and not database._has_log():
+                raise database._damaged()
             if write:
                 database._lock = Lock(path)
                 database._choose_journal()
@@ -114,6 +126,11 @@ class Database:
             database.close()
             raise
         return database
+
+    def _has_log(self) -> bool:
+        """Then a page that a full disk cut off is still whole there."""
+        logs = (Path(f"{self.path}-{kind}") for kind in ("wal", "journal"))
+        return any(log.exists() and log.stat().st_size for log in logs)
 
     def _lay_out(self, facts: dict[str, Any]) -> None:
         self.pragma("journal_mode = MEMORY")
@@ -243,13 +260,31 @@ class Database:
         try:
             yield
         except (sqlite3.Error, DBAPIError) as error:
-            raise self._failure(getattr(error, "orig", error)) from error
+            self._last_failure = self._failure(getattr(error, "orig", error))
+            raise self._last_failure from error
+        except PendingRollbackError:  # Another task has met the failure.
+            raise self._last_failure from None
 
     def _failure(self, error: BaseException) -> StorageError:
-        if getattr(error, "sqlite_errorname", "") == "SQLITE_NOTADB":
+        name = getattr(error, "sqlite_errorname", "")
+        if name == "SQLITE_NOTADB":
             return self._foreign()
+        if name.startswith("SQLITE_CORRUPT"):
+            return self._damaged()
+        if name == "SQLITE_FULL":
+            return StorageError(
+                f"Cannot write {self.path}: the disk is full. What was stored before is whole. "
+                "Make free space, then resume."
+            )
         return StorageError(
             f"Cannot use {self.path}: {error}. Check the disk and its free space, then resume."
+        )
+
+    def _damaged(self) -> Damaged:
+        return Damaged(
+            f"{self.path} is damaged, and cannot be resumed. Most likely it is a copy that was cut "
+            "short, or that lacks its -wal file. Restore the original; or repeat the crawl with "
+            f"--reuse {self.path}, which saves the profiles and lists that are whole."
         )
 
     def _foreign(self) -> Refused:

@@ -212,12 +212,13 @@ def bots(seed):
 class Forgetful(Bluesky):
     """Its cursors hold until `epoch` changes."""
 
-    epoch = 0
+    epoch = refused = 0
 
     def reply(self, request):
         if request.path.endswith(("getFollows", "getFollowers")):
             epoch, _, cursor = request.query.get("cursor", f"{self.epoch}/0+&0").partition("/")
             if int(epoch) != self.epoch:
+                self.refused += 1
                 return self.error("Malformed cursor")
             response = super().reply(
                 request.clone(rel_url=request.rel_url.update_query(cursor=cursor))
@@ -228,7 +229,10 @@ class Forgetful(Bluesky):
         return super().reply(request)
 
     async def _handle(self, request):
+        """It leaves the body unread, so that the request can be cloned."""
         self.log.append(request)
+        if self.override:
+            self.override(request, len(self.log))
         return self.reply(request)
 
 
@@ -241,9 +245,11 @@ def reachable_share(site, max_pages):
 @scenario
 def expired_cursors(seed):
     with running(Forgetful(FOLLOWS)) as site:
-        crawl(site, seed, 500, start=MEMBER, estimates="postsCount>=3", max_pages=10)
-        site.epoch += 1
-        return Played(resume_sync("crawl.db", budget=1200), reachable_share(site, 10))
+        crawl(site, seed, 200, start=MEMBER, estimates="postsCount>=3", max_pages=10)
+        for budget in range(400, 1201, 200):
+            site.epoch += 1
+            result = resume_sync("crawl.db", budget=budget)
+    return Played(result, reachable_share(site, 10))
 
 
 @scenario
@@ -277,7 +283,7 @@ class Federated(Mastodon):
 @scenario
 def remote_followers(seed):
     with running(Federated(FOLLOWS)) as site:
-        result = crawl(site, seed, 1000, start=MEMBER, estimates="bot")
+        result = crawl(site, seed, 1000, start=MEMBER, estimates="bot", max_pages=10)
     sides = [np.diff(side.starts) + 1 for side in FOLLOWS.follows]
     covered = FOLLOWS.largest_component(sum(side // 80 + 1 for side in sides) <= 11)
     assert not any("directory" in text for text in result.warnings)

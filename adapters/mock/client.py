@@ -26,9 +26,11 @@ class MockAdapter(HttpAdapter):
         try:
             self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
             self.description = _description(*map(info.get, ("directed", "seek", "directory")))
+            directory = self.description.offer.directory
             self.offer = replace(
                 self.description.offer,
                 replays=True,
+                directory=directory and replace(directory, limits=None),  # It is on the same host.
                 page_size=info["page_size"],
                 profile_batch=int(info["batch"]),
                 embeds_profiles=bool(info["embedded"]),

@@ -31,8 +31,9 @@ from crawler.options import CrawlOptions, ResumeOptions
 from crawler.report.result import Result, load_result
 from crawler.walks.catalogue import Walk
 from storage.database import Database
-from storage.errors import Refused
+from storage.errors import Damaged, Refused
 from storage.reuse import copy_responses
+from storage.salvage import salvage
 
 DEFAULT_REPLAY_BUDGET = 1000
 
@@ -137,7 +138,7 @@ def _reusable(
     if path is None:
         yield None
         return
-    with Database.open(Path(path)) as earlier:
+    with _whole_part_of(Path(path)) as earlier:
         before = Settings.from_dict(earlier.get("settings"))
         identity = earlier.get("source", {}).get("identity")
         if identity is None or (not adapter.greets and identity != adapter.identity):
@@ -148,6 +149,16 @@ def _reusable(
                 f"{before.plan.max_degree or 'unset'}. Use the same, or leave out --reuse."
             )
         yield earlier
+
+
+def _whole_part_of(path: Path) -> Database:
+    try:
+        with Database.open(path) as database:
+            if database.pragma("quick_check(1)") == "ok":
+                return Database.open(path)
+    except Damaged:
+        pass
+    return salvage(path)
 
 
 def _fresh_name(settings: Settings) -> Path:

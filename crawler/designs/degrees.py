@@ -113,6 +113,8 @@ class DegreeSubsample:
         if not len(read):
             raise Unanswerable(doubts.FEW_DEGREES)
         is_long = pages_for(counts.T, offer) > SHORT_PAGES
+        # No weights could make the lists that were read stand for one that is far longer.
+        is_long |= totals > STRATUM_SPAN * totals[read].max()
         self._is_told = (is_long | (totals == 0)) & (whole.weights.main > 0)
         self._places = np.append(read, np.flatnonzero(self._is_told))
         self._guesses = _shrunk(counts, counts[read], lengths)

@@ -264,7 +264,7 @@ class Dispatcher:
     def _commit_for_all(self) -> None:
         waiting, self._committing = self._committing, []
         try:
-            if self._adapter.remote:
+            if self._adapter.remote and not self._disk_failure:
                 self._commit_with_pause()
         except StorageError as failure:
             self._disk_failure = failure

@@ -193,9 +193,10 @@ class RateLimiter:
             resets_at = self._clock.now() + quota.resets_in
             for bucket in self._buckets:
                 if abs(bucket.resets_at - resets_at) < SAME_BUCKET:
-                    bucket.remaining = min(bucket.remaining, quota.remaining)
+                    # Until the server's clock is known well, the next window may look like this.
+                    if quota.remaining < bucket.remaining:
+                        bucket.remaining, bucket.resets_at = quota.remaining, resets_at
                     bucket.top = max(bucket.top, quota.remaining)
-                    bucket.resets_at = min(bucket.resets_at, resets_at)
                     break
             else:
                 new = _Bucket(quota.remaining, resets_at, quota.remaining)

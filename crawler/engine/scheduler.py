@@ -64,11 +64,12 @@ class Scheduler:
     def run(self, is_precise: Callable[[], bool]) -> Waits[str]:
         """Give the status. `is_precise` is asked at each mark."""
         status = yield from self._take_turns(is_precise)
+        has_ended = status == self.sampler.ending()
         for walker in self.walkers:
             yield from self._wait_for(walker)
         if status == OUTGROWN:
             return status
-        if status == self.sampler.ending():
+        if has_ended:
             for need in self.sampler.last_needs():
                 if not (yield from self.buy(need)):
                     break

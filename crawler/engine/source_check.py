@@ -182,14 +182,15 @@ class SourceCheck:
             await self._read_list(longest, LONG_LIST_PAGES)
 
     def _judge_page_size(self) -> None:
-        size, findings = self._page_size, self._findings
+        size, findings, is_counted = self._page_size, self._findings, self._adapter.offer.counts
+        is_stated = any(each.stated_length is not None for each in findings.exchanges)
         if size.is_clamped:
             # By cursor a short page does no harm, and some services filter theirs.
             (findings.problems if self._adapter.offer.seeks else findings.hints).append(
                 f"No page has over {size.real} entries, though some list goes on, so the server "
                 f"clamps them. Lower the list's page_size from {size.described} to that."
             )
-        elif size.is_short and self._adapter.offer.counts:
+        elif not size.has_successor and ((is_counted and size.is_short) or is_stated):
             findings.hints.append(
                 "No list had a second page, so paging and page_size were not tried. If there are "
                 "accounts with longer lists, check again with one as --start."

@@ -146,7 +146,10 @@ class Poll:
         sample = replace(sample, doubts=[*sample.doubts, *size.doubts])
         estimate = Inquiry(question, sample, self.column, self.crawled).answer()
         if question.kind == "size" and not question.where and estimate.low is not None:
-            return replace(estimate, low=max(estimate.low, self.survey.population.known))
+            known = self.survey.population.known
+            return replace(
+                estimate, value=max(estimate.value or 0, known), low=max(estimate.low, known)
+            )
         return estimate
 
     def sample_for(self, question: Question) -> Sample:

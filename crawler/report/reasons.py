@@ -176,8 +176,8 @@ _WORDS = {
     ),
     doubts.DEGREES_FROM_COUNTS: (
         "Degree comes from the whole lists of {0:,} accounts of the sample. Lists of over {1} "
-        "pages were not read: their length is taken from their counts, less the share of mutual "
-        "and missing follows in the longest that were."
+        "pages, or far longer than those, were not read: their length is taken from their counts, "
+        "less the share of mutual and missing follows in the longest that were."
     ),
 }
 

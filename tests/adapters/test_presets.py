@@ -105,7 +105,7 @@ def test_an_unknown_field_costs_nothing():
 )
 def test_the_callers_fault_is_never_a_dead_node(service, status, body):
     with running(service(FOLLOWS, refusing(range(10, 99), status, body))) as site:
-        result = crawl(site)
+        result = crawl(site, walkers=1)
     assert (result.status, result.unreadable) == ("failed", {})
     assert len(site.log) == 10 + (status != 401)  # One more shows that others are refused too.
     assert list(body.values())[-1] in result.error

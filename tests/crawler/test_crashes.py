@@ -92,6 +92,17 @@ def test_a_long_wait_is_shown_with_its_end_and_can_be_interrupted(launch):
         assert process.wait() == 130
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("room", [400_000, 900_000, 1_500_000])
+def test_a_full_disk_under_many_walkers_gives_only_the_message(launch, room):
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    words = ["crawl", "mock", "--directory", "--budget", 3000, "--db", "crawl.db"]
+    storing, message = launch(*words, preexec_fn=small_disk).communicate()[1].splitlines()
+    assert storing.startswith("Storing") and "free space" in message
+
+
 def test_a_full_disk_stops_cleanly_and_the_crawl_resumes(launch):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))

@@ -111,8 +111,9 @@ def test_asyncio_throttle_paces_several_real_windows(monkeypatch):
     assert keeps(site.times, 5, 0.6)
 
 
-def test_an_advertised_limit_is_kept_without_a_429():
-    with mock(TOWN, limits=[Limit(40, 1)], latency=0.01) as server:
+@pytest.mark.parametrize("terms", [{}, {"directory": True, "batch": 2, "slow": 0.02}], ids=str)
+def test_an_advertised_limit_is_kept_without_a_429(terms):
+    with mock(TOWN, limits=[Limit(40, 1)], latency=0.01, **terms) as server:
         crawl_sync(server.url, budget=130, walkers=16)
     assert server.statuses == {200: 130}
 

@@ -4,9 +4,13 @@ from pathlib import Path
 
 import pytest
 
+from crawler import crawl_sync, resume_sync
 from storage.database import Database
 from storage.errors import Refused
 from storage.nodes import NodeStore
+from tests.networks import TOWN, lists_of
+from tests.sources import Listed
+from tests.stored import lists_in
 
 PATH = Path("a crawl?#%.db")
 
@@ -48,3 +52,17 @@ def test_ids_stay_text():
         again = NodeStore(database)
         assert list(map(again.number, ids)) == numbers == list(range(len(ids)))
         assert list(map(again.id, numbers)) == ids
+
+
+def test_a_file_that_was_cut_short_says_so_and_its_whole_answers_are_reused(cli):
+    lists = lists_of(TOWN)
+    crawl_sync(Listed(lists), start="1", budget=200, db="crawl.db")
+    for budget in range(400, 1201, 200):
+        resume_sync("crawl.db", source=Listed(lists), budget=budget)
+    content = Path("crawl.db").read_bytes()
+    Path("cut.db").write_bytes(content[: len(content) * 3 // 4])
+    assert "--reuse cut.db" in cli("resume", "cut.db", status=1).stderr
+    source = Listed(lists)
+    result = crawl_sync(source, start="1", budget=2000, reuse="cut.db", db="new.db")
+    assert result.estimates["degree"].exact and lists_in("new.db") == lists
+    assert len(source.asked) < len(lists) - 100

@@ -110,25 +110,22 @@ class SlotSteps:
     def _step_weights(self, rows: Array) -> Array:
         totals = self.totals[self._owners(rows)]
         is_inside = self._owners(rows) >= rows[:, KNOWN]
-        return np.asarray(
-            np.where(is_inside, self._finishing, 1) / ease(self.crawled.offer, totals)
-        )
+        is_doubled = is_inside & (rows[:, FIRST] >= self._last_jumps[rows[:, BRANCH].astype(int)])
+        return np.asarray(np.where(is_doubled, 2, 1) / ease(self.crawled.offer, totals))
 
     @cached_property
-    def _finishing(self) -> float:
-        """The factor of the steps inside tours, which makes up for the rest of each branch's last.
+    def _last_jumps(self) -> Array:
+        """For each branch, the FIRST of its unfinished tour, whose further steps count twice.
 
-        The walk is reversible, so that rest is on average as long as the part that was walked. A
-        branch that did not begin with a jump has made up for it by its first steps.
+        The walk is reversible, so the rest of that tour is on average like the part that was
+        walked. A branch that began as a copy has made up for that rest by its first steps.
         """
-        if not self._begin_with_jumps:
-            return 1.0
         rows = np.concatenate(self._parts)
-        branch, is_first = rows[:, BRANCH].astype(int), self._owners(rows) < rows[:, KNOWN]
-        last_jump = np.full(branch.max() + 1, -1)
-        last_jump[branch[is_first]] = np.flatnonzero(is_first)
-        is_unfinished = (last_jump[branch] >= 0) & (last_jump[branch] < np.arange(len(rows)))
-        return 1 + float((is_unfinished & (branch > 0)).sum() / max((~is_first).sum(), 1))
+        firsts = np.full(int(rows[:, BRANCH].max()) + 1, np.inf)
+        if self._begin_with_jumps:
+            jumps = rows[(self._owners(rows) < rows[:, KNOWN]) & (rows[:, BRANCH] > 0)]
+            firsts[jumps[:, BRANCH].astype(int)] = jumps[:, FIRST]
+        return firsts
 
     @cached_property
     def _volumes(self) -> Array:

@@ -20,7 +20,10 @@ class Frame:
     def __init__(self, context: Context) -> None:
         self._context, self.layouts = context, list[Layout]()
         self._charting: Charting | None = Charting(0, FROM_THE_FIRST, budget_of(context))
+        self._is_new = True
         self._has_shifted = False
+        self._unreviewed: int | None = None
+        """This sitting, if it began while a layout was being made, which must be finished first."""
         self._earlier: dict[int, set[Any]] = {}
         """For a layout, the ids in it that belong to earlier ones."""
 
@@ -31,11 +34,15 @@ class Frame:
     @property
     def is_drawn(self) -> bool:
         """Whether every visit has been begun."""
-        return not self._charting and all(each.begun == each.visits for each in self._current)
+        is_charted = not (self._charting or self._unreviewed)
+        return is_charted and all(each.begun == each.visits for each in self._current)
 
     def chart(self, visits: int, turn: int) -> None:
         """Finish the layout that is being made, if any, after so many visits."""
-        if self._charting:
+        while self._charting or self._unreviewed:
+            if not self._charting:
+                self.review(self._unreviewed or 0)
+                continue
             layout = self._charting.finish(self._context, turn)
             for earlier in self._current if self._charting.replaces_all else ():
                 earlier.until = visits
@@ -83,7 +90,10 @@ class Frame:
 
     def review(self, sitting: int) -> None:
         """Read the last page again, and begin a new layout if there is reason to."""
-        if not self.layouts:
+        if self._is_new:
+            return
+        if self._charting:
+            self._unreviewed = sitting if self._charting.edition < sitting else None
             return
         fresh, layouts = Edition(self._context, sitting), self._current
         last, budget = layouts[-1], budget_of(self._context)
@@ -91,8 +101,6 @@ class Frame:
         before = self._edition(last).page(last.end).ids if last.has_tail else []
         if not fresh.directory.by_rank:
             self._refuse_another_directory(fresh, before, page.ids)
-        if self._charting:
-            return
         unlisted = sum(each.unlisted_pages for each in layouts)
         has_shifted = fresh.directory.by_rank and list(page.ids[: len(before)]) != list(before)
         if unlisted and unlisted * fresh.directory.price <= LISTING_SHARE * (budget - last.budget):
@@ -102,6 +110,7 @@ class Frame:
         elif not set(page.ids) <= set(before) or (page.last and fresh.page(page.last).ids):
             self._charting = Charting(sitting, last.end, budget)
         self._has_shifted |= has_shifted and not all(each.is_listed for each in layouts)
+        self._unreviewed = None
 
     def _refuse_another_directory(
         self, fresh: Edition, tail_before: Sequence[Any], tail_now: Sequence[Any]
@@ -133,9 +142,10 @@ class Frame:
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
+        self._is_new = False
         self.layouts = list(map(Layout.of, state["layouts"]))
         self._has_shifted = state.get("has_shifted", False)
-        if self.layouts or state.get("charting", {}).get("chains"):
+        if self.layouts or (state.get("charting") or {}).get("chains"):
             self._charting = state.get("charting") and Charting(**state["charting"])
 
 

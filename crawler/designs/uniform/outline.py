@@ -79,6 +79,8 @@ def _find_tail(edition: Edition, outline: Outline) -> int:
     while (last := _read(edition, outline, tail)) is not None:
         if last >= LAST_POSITION:
             raise uneven("The directory's positions have no end")
+        if top is not None and top <= last:  # It has grown meanwhile.
+            top = None
         while True:
             ahead = step if top is None else (top - last) // 2
             if top is not None and top - last <= last - tail:

@@ -33,7 +33,8 @@ def doubts_about_shifts(
             return [split.doubt]
     lost = drawn * found.mean() - counted
     running = np.append(0, np.cumsum(lost))
-    error = np.sqrt((np.diff(lost) ** 2).sum() / 2)
+    # Few visits can look steadier than independent accounts would be.
+    error = np.sqrt(max((np.diff(lost) ** 2).sum() / 2, len(found) * found.var()))
     if np.ptp(running) > max(MAX_EXCURSION * error, MIN_CHANGE / 4 * found.sum()):
         first, last = sorted([running.argmin(), running.argmax()])
         is_inside = (first <= visit) & (visit < last)

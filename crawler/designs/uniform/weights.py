@@ -28,6 +28,9 @@ MIN_BLOCKS = 20
 """With fewer, neighbouring blocks are too far apart for their differences to tell the error."""
 END_VARIANCE = 1 / 12
 """That of a uniform share of one block."""
+TREND_ERROR, END_BLOCKS = 0.6, 3
+"""The mean position of the visits is off by about this many of their spacings, as simulated. That
+moves as much weight from the blocks at one end to those at the other."""
 DEGREE_RATE = 0.07
 """Accounts whose lists are read, for each request for profiles."""
 MAX_UNCOVERED = 0.002
@@ -187,9 +190,16 @@ def _doubts_about_frame(
 
 
 def _mix(count: int, undrawn: float) -> Array:
-    """Even if all blocks read were alike, each end of the directory may fall anywhere in one."""
+    """Even if all blocks read were alike, each end of the directory may fall anywhere in one.
+
+    And where values rise with the position, no difference between neighbours shows that all visits
+    lie a little early or late.
+    """
     mix = successive_differences(count, undrawn)
     if len(mix) == 1:
         return mix
     ends = 1 + np.array([[-1], [1]]) * sqrt(undrawn * END_VARIANCE) / count
-    return np.vstack([mix, np.tile(ends, count)])
+    shifted, at_an_end = np.ones(count), min(END_BLOCKS, count // 2)
+    shifted[:at_an_end] -= sqrt(undrawn) * TREND_ERROR / at_an_end
+    shifted[-at_an_end:] += sqrt(undrawn) * TREND_ERROR / at_an_end
+    return np.vstack([mix, np.tile(ends, count), shifted])
