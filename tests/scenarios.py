@@ -105,9 +105,11 @@ def purge_of_the_directory(seed):
 @scenario
 def purge_before_reuse(seed):
     relay = steady_relay()
-    poll(relay, seed, db="earlier.db")
+    poll(relay, seed, BUDGET // 2, "earlier.db")
     purge(relay, delisted=False)
-    return Played(poll(relay, seed, reuse="earlier.db"), relay.truths(), ("sittings_disagree",))
+    return Played(
+        poll(relay, seed, BUDGET // 2, reuse="earlier.db"), relay.truths(), ("sittings_disagree",)
+    )
 
 
 @scenario
@@ -125,11 +127,12 @@ def with_a_burst():
     days = np.sort(np.random.default_rng(6).random(ACCOUNTS) * 1250)
     is_burst = (days > 600) & (days < 850)
     days = np.where(is_burst, 600 + (days - 600) / 250, days - 249 * (days >= 850))
-    return Relay(time_ids(days), active=np.where(is_burst, 1, 0.475))
+    return Relay(time_ids(days), active=np.where(is_burst, 1, 0.475), batch=5)
 
 
 def with_rising_sign_ups():
-    return Relay(time_ids(np.log1p(99 * np.sort(np.random.default_rng(7).random(ACCOUNTS))) * 200))
+    days = 200 * np.log1p(99 * np.sort(np.random.default_rng(7).random(ACCOUNTS)))
+    return Relay(time_ids(days), batch=5)
 
 
 @scenario

@@ -117,6 +117,9 @@ class _Bucket:
     resets_at: float
     top: int = 0
     """The most that any reply said was left of it."""
+    began: float = 0.0
+    replies: int = 1
+    """Since when requests may have counted against it, and how many of those have ended."""
 
 
 class RateLimiter:
@@ -132,8 +135,8 @@ class RateLimiter:
         self._in_flight: dict[int, float] = {}
         """When each was sent, by its ticket."""
         self._tickets = 0
-        self._counted_until = 0.0
-        """The service has surely counted the requests that were sent before this time."""
+        self._last_reset = self._counted_until = 0.0
+        """The service has surely counted the requests that were sent before the second."""
         self._late_replies = 0
         self._refill = 1
         """How many requests may go after a reset, until a reply tells what is left."""
@@ -180,7 +183,7 @@ class RateLimiter:
         if not answered:  # The server may have counted it without saying so.
             self._refill = max(self._refill - 1, 1)
             for bucket in self._buckets:
-                bucket.remaining -= 1
+                bucket.remaining, bucket.replies = bucket.remaining - 1, bucket.replies + 1
         self._reply.set()
 
     def hear(self, quotas: Sequence[Quota]) -> None:
@@ -196,10 +199,13 @@ class RateLimiter:
                     # Until the server's clock is known well, the next window may look like this.
                     if quota.remaining < bucket.remaining:
                         bucket.remaining, bucket.resets_at = quota.remaining, resets_at
-                    bucket.top = max(bucket.top, quota.remaining)
+                    bucket.top, bucket.replies = (
+                        max(bucket.top, quota.remaining),
+                        bucket.replies + 1,
+                    )
                     break
             else:
-                new = _Bucket(quota.remaining, resets_at, quota.remaining)
+                new = _Bucket(quota.remaining, resets_at, quota.remaining, self._last_reset)
                 self._buckets = [*self._buckets[-15:], new]
 
     def pause(self, seconds: float, *, overrules_quotas: bool = False) -> None:
@@ -211,17 +217,27 @@ class RateLimiter:
 
     def closed_until(self) -> float:
         """Until when the service has said that it will refuse."""
-        spent = (b.resets_at for b in self._buckets if b.remaining <= self._uncounted())
+        spent = (b.resets_at for b in self._buckets if b.remaining <= self._unknown_to(b))
         return max(self.paused_until, max(spent, default=0.0))
 
     def _uncounted(self) -> int:
         """The requests under way that the service's figures may not include yet."""
         return sum(sent > self._counted_until for sent in self._in_flight.values())
 
+    def _unknown_to(self, bucket: _Bucket) -> int:
+        """Where it has fallen by more than the requests that have ended, it knows of others."""
+        if self._late_replies < LATE_REPLIES:
+            return self._uncounted()
+        since = min(bucket.began - TRANSIT, self._counted_until)
+        unseen = max(bucket.top - bucket.remaining + 1 - bucket.replies, 0)
+        recent = sum(sent > since for sent in self._in_flight.values())
+        return min(self._uncounted(), max(recent - unseen, 0))
+
     def _drop_reset_buckets(self, now: float) -> None:
         """A reset need not restore the whole quota. Three that restored the same are a rule."""
         for bucket in (each for each in self._buckets if each.resets_at <= now):
             self._tops.append(bucket.top)
+            self._last_reset = bucket.resets_at
             is_steady = max(self._tops) - min(self._tops) <= 1 and self._late_replies >= 0
             self._refill = min(self._tops) + 1 if is_steady else 1
         self._buckets = [bucket for bucket in self._buckets if bucket.resets_at > now]

@@ -171,11 +171,11 @@ class Mastodon(Service):
         if not rest:
             return web.json_response(self.view(node))
         remote = {"id": "7", "acct": "visitor@elsewhere.test"}
-        whole = [None] * (node not in self.hidden) + self.listed(rest[0], node)[:]
         first, size = (
             5000 - int(request.query.get("max_id", 5000)),
             min(int(request.query["limit"]), 80),
         )
+        whole = [None] * (node not in self.hidden) + self.listed(rest[0], node)[: first + size]
         links = [f'<{request.url.update_query(since_id=1)}>; rel="prev"']
         if len(whole[first : first + size]) == size:
             links.insert(0, f'<{request.url.update_query(max_id=5000 - first - size)}>; rel="next"')

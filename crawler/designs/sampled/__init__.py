@@ -32,7 +32,7 @@ from crawler.designs.subsamples import SEQUENCES
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.survey import Survey
 
-REQUESTS_A_WALKER = 70
+REQUESTS_A_WALKER = 75
 """Each walker's branch ends in an unfinished tour, which must be a small part of its steps."""
 
 

@@ -199,7 +199,7 @@ def _mix(count: int, undrawn: float) -> Array:
     if len(mix) == 1:
         return mix
     ends = 1 + np.array([[-1], [1]]) * sqrt(undrawn * END_VARIANCE) / count
-    shifted, at_an_end = np.ones(count), min(END_BLOCKS, count // 2)
-    shifted[:at_an_end] -= sqrt(undrawn) * TREND_ERROR / at_an_end
-    shifted[-at_an_end:] += sqrt(undrawn) * TREND_ERROR / at_an_end
-    return np.vstack([mix, np.tile(ends, count), shifted])
+    shift, at_an_end = np.zeros(count), min(END_BLOCKS, count // 2)
+    shift[:at_an_end], shift[-at_an_end:] = -1 / at_an_end, 1 / at_an_end
+    shift *= TREND_ERROR * sqrt(undrawn / 2)
+    return np.vstack([mix, np.tile(ends, count), 1 + shift, 1 - shift])
