@@ -6,7 +6,8 @@ A crawl by budget loses the requests that were on the wire, so its samples end s
 
 import random
 import tempfile
-from os.path import commonprefix
+from itertools import takewhile
+from operator import eq
 
 from adapters.mock.follows import generate_follows
 from adapters.mock.network import generate_network
@@ -31,7 +32,7 @@ def show(title, graph, terms, words, faults):
         with mock(graph, faults=faults, **terms) as server:
             result, killed = crawl_through_kills(server, words, f"{folder}/a.db", KILLS, COIN, 100)
         unbroken, abused = samples_in(f"{folder}/unbroken.db"), samples_in(f"{folder}/a.db")
-    same = sum(len(commonprefix(pair)) for pair in zip(unbroken, abused, strict=True))
+    same = sum(sum(takewhile(bool, map(eq, a, b))) for a, b in zip(unbroken, abused, strict=True))
     print(
         f"{title}: {result['walkers']} walkers, {killed} kills; {same:,} of its "
         f"{sum(map(len, abused)):,} samples are those of the unbroken {sum(map(len, unbroken)):,}; "

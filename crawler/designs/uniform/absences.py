@@ -123,7 +123,8 @@ class Absences:
         self._answers.extend([row, came_back])
         group = self._count_answer(row, came_back=came_back)
         if group.is_coming_back:
-            self._ask(group.waiting)
+            for first in range(EVERY - 1):  # So that they are spread evenly if the budget ends.
+                self._ask(group.waiting[first :: EVERY - 1])
             group.waiting = []
 
     def _count_answer(self, row: int, *, came_back: bool) -> _Group:
