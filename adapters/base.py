@@ -130,6 +130,8 @@ class NeighborAdapter(ABC):
     clock: Clock = Clock()
     remote: bool = True
     """Whether responses cost something real, so that each must be on disk before the next."""
+    is_concurrent: bool = False
+    """Whether calls may overlap unasked. They also may if it has a rate limit or a concurrency."""
     greets: bool = False
     """Whether `greet` must be called before `offer` and `identity` hold."""
     notes: Sequence[str] = ()

@@ -43,6 +43,7 @@ _ERROR_KEYS = {"error", "errors", "message", "code", "status", "links"}
 
 
 class HttpAdapter(NeighborAdapter):
+    is_concurrent = True
     watcher: Callable[[str, int, int | None], None] | None = None
     """It is told each request as it may be shown, its reply's status, and any X-Total-Count."""
 

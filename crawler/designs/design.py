@@ -25,6 +25,8 @@ from storage.counts import VisitCounts
 
 OUTGROWN = "outgrown"
 """An ending after which the design's successor takes over."""
+LOST_PAGE = DirectoryPage((), None)
+"""This very object stands for a page of the directory that could not be had, while others could."""
 
 
 class Unsound(ServiceError):

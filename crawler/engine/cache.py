@@ -152,6 +152,11 @@ class ResponseCache:
             for node_id, reason in response.left_out.items():
                 self.exclude(self.number(node_id), reason, bought)
             return []
+        if request.kind == "directory":
+            assert request.place
+            self.pages.lost.add(request.place)
+            self._failures.lost_pages.append(request.place[0])
+            return []
         if response == STALE_CURSOR:
             if self._will_reread(request):
                 return []

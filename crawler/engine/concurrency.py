@@ -32,6 +32,8 @@ def with_walkers(settings: Settings, adapter: NeighborAdapter) -> Settings:
         return settings
     budget = min(plan.budget, PILOT_REQUESTS) if settings.precision else plan.budget
     limits = [each for each in settings.limits or offer.limits if not each.paging]
+    if not (adapter.is_concurrent or offer.concurrency or limits):
+        return settings
     rate = min([USUAL_RATE, *(each.requests / each.seconds for each in limits)])
     walkers = min(design_of(plan).most_walkers(budget // offer.page_price), ceil(SLOW_REPLY * rate))
     return replace(settings, plan=replace(plan, walkers=max(plan.walkers, walkers)))

@@ -1,7 +1,7 @@
 """Telling one bad answer from a service that has failed, and getting past it.
 
 An earlier request of the same kind is sent again. If that is still answered, the fault lies with
-the account asked about, which is left out. A batch is halved until that account is found.
+the account or page asked for, which is left out. A batch is halved until that account is found.
 """
 
 import time
@@ -14,6 +14,7 @@ from adapters.errors import BadAnswer, Oversized, Refusal
 from crawler.engine.requests import BAD_ANSWER, STALE_CURSOR, Request, Response
 
 EXAMPLE_TRIES, OWN_TRIES = 2, 6
+SKIPPABLE = ("page", "profiles", "directory")
 
 Buy: TypeAlias = Callable[[Request, int], Awaitable[Response]]
 """It is given the most tries to make."""
@@ -25,8 +26,7 @@ class KeepsFailing(BadAnswer):
 
 def is_example(request: Request, response: Response) -> bool:
     """Whether it can be sent again, to see whether the service still answers."""
-    is_about_accounts = request.kind in ("page", "profiles")
-    return is_about_accounts and request.cursor is None and not isinstance(response, str)
+    return request.kind in SKIPPABLE and request.cursor is None and not isinstance(response, str)
 
 
 class Isolation:
@@ -35,7 +35,7 @@ class Isolation:
 
     async def get_past(self, request: Request, error: BadAnswer, *, is_further: bool) -> Response:
         """What stands for the response. The error is raised if it may be any request's."""
-        if request.kind not in ("page", "profiles"):
+        if request.kind not in SKIPPABLE:
             raise error
         if is_further and isinstance(error, Refusal):
             return STALE_CURSOR

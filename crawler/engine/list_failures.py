@@ -19,6 +19,8 @@ class ListFailures:
     """The accounts at which a crawl has stopped, since their paging would never end."""
     given_up: list[str] = field(default_factory=list)
     """Those of whose lists a single page could not be had."""
+    lost_pages: list[int] = field(default_factory=list)
+    """The positions after which a page of the directory could not be."""
 
     def may_reread(self, owner: str, *, paging_works: bool) -> bool:
         """After a cursor was refused. False if the list is to be given up."""

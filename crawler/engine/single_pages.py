@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from adapters.base import DirectoryPage, Page
-from crawler.designs.design import ListPage, Unsound
+from crawler.designs.design import LOST_PAGE, ListPage, Unsound
 from crawler.estimates import doubts
 from storage.database import Database
 from storage.pages import PageStore
@@ -14,6 +14,8 @@ class SinglePages:
     def __init__(self, database: Database, own_ids: Sequence[str] | None = None) -> None:
         """A user's own ids take the place of the source's directory, and cost nothing."""
         self.store, self._own_ids = PageStore(database), own_ids
+        self.lost: set[tuple[int, ...]] = set()
+        """The directory's pages that could not be had. A later sitting may try them again."""
 
     def of_list(self, node: int, side: int, number: int) -> ListPage | None:
         content = self.store.get(f"list {node} {side} {number}")
@@ -41,6 +43,8 @@ class SinglePages:
             ids = self._own_ids[after + 1 : after + 1 + limit]
             positions = range(after + 1, after + 1 + len(ids))
             return DirectoryPage(ids, positions[-1] if ids else None, positions)
+        if tuple(place) in self.lost:
+            return LOST_PAGE
         content = self.store.get(_directory_name(place))
         return None if content is None else DirectoryPage(*content)
 

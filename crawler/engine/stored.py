@@ -148,7 +148,23 @@ class StoredCrawl:
         share = len(self.bad_answers) / max(self.survey.population.read, 1)
         if share > MAX_BAD_ANSWERS and len(self.bad_answers) > STRAY_BAD_ANSWERS:
             found.append(doubts.BAD_ANSWERS.about(share / (1 + share)))
+        pages = self.totals["directory"].requests if self.lost_pages else 0
+        if len(self.lost_pages) > MAX_BAD_ANSWERS * pages or (
+            self.lost_pages and self.survey.census
+        ):
+            found.append(doubts.LOST_PAGES.about(len(self.lost_pages)))
         return found
+
+    @property
+    def lost_pages(self) -> list[int]:
+        """The positions after which a page of the directory could not be had."""
+        positions = self._failures.get("lost_pages", [])
+        return sorted(set(positions))
+
+    @property
+    def _failures(self) -> dict[str, Any]:
+        failures: dict[str, Any] = self.checkpoint.get("cache", {}).get("failures", {})
+        return failures
 
     def _before_pauses(self) -> list[tuple[Poll, Doubt]]:
         found, periods, samples = [], self.periods, self.trace.samples
@@ -164,7 +180,7 @@ class StoredCrawl:
     def bad_answers(self) -> list[str]:
         """The ids of the accounts about which an answer could not be used."""
         nodes = [node for node, reason in self.unreadable.items() if reason == BAD_ANSWER]
-        of_pages = self.checkpoint.get("cache", {}).get("failures", {}).get("given_up", [])
+        of_pages = self._failures.get("given_up", [])
         return list(dict.fromkeys([*map(self.store.id, nodes), *of_pages]))
 
     def poll_at(self, mark: Mark) -> Poll:

@@ -55,6 +55,7 @@ HUBS_UNKNOWN = Doubt("hubs_unknown")
 SPARSE_POSITIONS = Doubt("sparse_positions")
 UNEVEN_DIRECTORY = Doubt("uneven_directory")
 BAD_ANSWERS = Doubt("bad_answers")
+LOST_PAGES = Doubt("lost_pages")
 
 # The source has changed under the crawl.
 SITTINGS_DISAGREE = Doubt("sittings_disagree")

@@ -34,10 +34,17 @@ MAX_ONE_WAY, STRAY_LINKS = 0.05, 5
 """A share of the links, and a number. Some are made or broken between two requests."""
 WALK_CAUTION, CLASSES_AN_OCTAVE = 1.5, 3
 """The accounts that a walk reuses lie near one another, so they differ more by chance."""
-CHANGES = {
-    each.code for each in (doubts.SITTINGS_DISAGREE, doubts.LOSS_JUMPS, doubts.DIRECTORY_SHIFTED)
+NO_CENSUS = {
+    each.code
+    for each in (
+        doubts.SITTINGS_DISAGREE,
+        doubts.LOSS_JUMPS,
+        doubts.DIRECTORY_SHIFTED,
+        doubts.SPARSE_POSITIONS,
+        doubts.LOST_PAGES,
+    )
 }
-"""After these doubts, a census is of no one moment."""
+"""After these doubts, a census is of no one moment, or not of everyone."""
 
 
 class History(NamedTuple):
@@ -84,7 +91,7 @@ class Poll:
         if self.exact and (self.list_faults.one_way or self.list_faults.are_cut):
             estimate = not_exactly(estimate)
         estimate = doubting(estimate, self.doubts)
-        if estimate.exact and not CHANGES.isdisjoint(estimate.codes):
+        if estimate.exact and not NO_CENSUS.isdisjoint(estimate.codes):
             return not_exactly(estimate)
         return estimate
 

@@ -207,6 +207,11 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"skipped: {_some_of(bad, 80)}. They were too large, unlike the description, or kept "
             "failing while others did not."
         )
+    if lost := stored.lost_pages:
+        yield (
+            f"Skipped {counted(len(lost), 'page')} of the directory that kept failing, with the "
+            f"accounts on them. They follow the positions {_some_of(list(map(str, lost)))}."
+        )
     if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
         yield (
             f"{wrong:,} profiles gave a degree that their list did not bear out. The lists were "

@@ -115,6 +115,10 @@ _WORDS = {
         "The answers about {0:.0%} of the accounts met could not be used, and those accounts may "
         "differ from the rest. Run `graphpoll check`, and mend the description."
     ),
+    doubts.LOST_PAGES: (
+        "Of the directory's pages, {0:,} could not be had, and their accounts may differ from the "
+        "rest. Crawl afresh with --reuse when the service has mended them."
+    ),
     doubts.SITTINGS_DISAGREE: (
         "What was bought {0} disagrees with what was bought {1}, so the service has changed "
         "between them, and the answer holds for neither time. Crawl afresh, without --reuse."

@@ -12,7 +12,7 @@ from crawler import crawl_sync, resume_sync
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
 from tests.scenarios import MEMBER, Forgetful, crawl
 from tests.servers.local import PlainApi, Site, mock, running
-from tests.servers.stand_ins import Bluesky, Mastodon, follows_of
+from tests.servers.stand_ins import Bluesky, GitHub, Mastodon, follows_of
 from tests.stored import lists_in, samples_in
 
 LISTS = lists_of(KARATE)
@@ -54,6 +54,22 @@ def test_a_batch_is_halved_until_its_bad_profile_is_found():
     assert (result.estimates["size"].value, result.skipped) == (33, ["did:plc:17"])
     assert result.cost.retries <= 10
     assert "Dormant accounts are missing" in result.population
+
+
+def test_a_bad_page_of_the_directory_is_skipped_and_named():
+    def poisoned(request, number):
+        if request.path == "/users" and number > 200 and not poison:
+            poison.append(request.query["since"])
+        return BAD["misfit"]() if request.query.get("since") in poison else None
+
+    poison = []
+    with running(GitHub(FOLLOWS, poisoned)) as site:
+        result = crawl(site, 1, 900, estimates="size")
+    size = result.estimates["size"]
+    assert result.status == "budget" and any(
+        f"positions {poison[0]}." in w for w in result.warnings
+    )
+    assert size.reliable and abs(size.value - len(FOLLOWS)) < size.high - size.low
 
 
 def test_a_list_whose_cursor_has_expired_is_read_again():

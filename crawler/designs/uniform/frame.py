@@ -7,7 +7,7 @@ from crawler.designs.design import Context, Unsound
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.designs.uniform.charting import LISTING_SHARE, Charting, budget_of
 from crawler.designs.uniform.layout import TAIL, Layout
-from crawler.designs.uniform.pages import Edition
+from crawler.designs.uniform.pages import Edition, LostPage
 from crawler.estimates import doubts
 
 COMPARED = 20
@@ -62,7 +62,10 @@ class Frame:
 
     def ids_of(self, number: int, visit: int) -> Sequence[Any]:
         layout, earlier = self.layouts[number], self._earlier_than(number)
-        ids = layout.ids_of(visit, self._edition(layout), self._context.plan.seed)
+        try:
+            ids = layout.ids_of(visit, self._edition(layout), self._context.plan.seed)
+        except LostPage:
+            return []
         return [each for each in ids if each not in earlier] if earlier else ids
 
     def _edition(self, layout: Layout) -> Edition:

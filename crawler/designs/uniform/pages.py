@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from adapters.base import DirectoryPage
-from crawler.designs.design import Context, Unsound
+from adapters.errors import ServiceError
+from crawler.designs.design import LOST_PAGE, Context, Unsound
 from crawler.designs.needs import DIRECTORY, Miss, Need
 from crawler.estimates import doubts
 
@@ -13,6 +14,10 @@ BOUNDARY_IDS = 5
 """Several, since one may be deleted between two requests."""
 MAX_PAGES = 50
 """Of one range, and of empty ones in a row. Only a burst among sparse positions takes more."""
+
+
+class LostPage(ServiceError):
+    """A visit goes without the page. While the directory is charted, it stops the crawl."""
 
 
 def uneven(fault: str) -> Unsound:
@@ -35,6 +40,11 @@ class Edition:
                 place.append(self.number)
             if (page := self._known.directory_page(*place)) is None:
                 raise Miss(Need(DIRECTORY, place))
+            if page is LOST_PAGE:
+                raise LostPage(
+                    f"The directory's page after position {max(after, 0):,} keeps failing, and it "
+                    "cannot be charted without it. Resume later, or walk from a --start."
+                )
             if page.ids or page.last is None:
                 return page
             after = page.last

@@ -168,7 +168,9 @@ def _doubts_about_frame(
     trace: Trace, everything: list[Visits], crawled: Crawled, *, is_whole: bool
 ) -> list[Doubt]:
     found, layouts = [], [each.layout for each in everything]
-    if not is_whole and (pages := sum(each.unlisted_pages for each in layouts)):
+    # Even after every visit, a burst may have been cut short. Format 2 stopped at one instead.
+    may_be_cut = not is_whole or any(each.has_tail for each in layouts)
+    if may_be_cut and (pages := sum(each.unlisted_pages for each in layouts)):
         budget = layouts[-1].budget + ceil(pages * crawled.directory_price / LISTING_SHARE)
         found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
     if is_whole and trace.state.get("has_shifted"):
