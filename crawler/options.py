@@ -64,7 +64,9 @@ Steps: TypeAlias = Annotated[int | None, Option(WALK, "Stop after this many samp
 Estimates: TypeAlias = Annotated[Asked | None, _ESTIMATES]
 Precision: TypeAlias = Annotated[
     str | float | None,
-    Option(FIRST, "Stop once every interval is within this share of its value.", "5%", None, str),
+    Option(
+        FIRST, "Stop once intervals are within 5% of their value, or within 1pt.", "5%", None, str
+    ),
 ]
 Start: TypeAlias = Annotated[
     str | int | list[str | int] | None,

@@ -21,13 +21,15 @@ from crawler.api.keywords import takes
 from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
-from crawler.engine.settings import Settings, lost_step, parse_precision
+from crawler.engine.precision import parse_precision
+from crawler.engine.settings import Settings, lost_step
 from crawler.engine.sittings import copy_sittings
 from crawler.engine.start import check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.grammar import parse_questions
 from crawler.lab.world import World
 from crawler.options import CrawlOptions, ResumeOptions
+from crawler.report.advice import Forecast, budget_to_reach, forecast_of
 from crawler.report.result import Result, load_result
 from crawler.walks.catalogue import Walk
 from storage.database import Database
@@ -69,7 +71,7 @@ def resume_sync(options: ResumeOptions) -> Result:
     return job.complete_blocking() if job else load_result(options.db)
 
 
-def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
+def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[NeighborAdapter, Settings]:
     """Check the options of a new crawl and open its source. No request is sent."""
     seed = secrets.randbelow(10**9) if options.seed is None else int(options.seed)
     starts = start_names(options.start)
@@ -89,7 +91,7 @@ def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
         precision=parse_precision(options.precision),
     )
     adapter = open_source(options.source, settings.options)
-    if options.budget is None and options.steps is None:
+    if options.budget is None and options.steps is None and not (is_dry_run and settings.precision):
         if adapter.truth is None and adapter.remote:
             raise InputError("A crawl of a service needs a ceiling. Pass --budget or --steps.")
         if options.precision is None:
@@ -99,6 +101,7 @@ def prepare(options: CrawlOptions) -> tuple[NeighborAdapter, Settings]:
 
 def _new_job(options: CrawlOptions) -> Job:
     adapter, settings = prepare(options)
+    _check_goal(settings)
     _check_for_free(adapter, settings)
     path = None if options.db is None else Path(options.db)
     is_temporary = path is None and not adapter.remote
@@ -119,6 +122,28 @@ def _new_job(options: CrawlOptions) -> Job:
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
     )
+
+
+def _check_goal(settings: Settings) -> None:
+    goal = settings.precision
+    if goal and goal.in_points and not any(each.may_be_share for each in settings.questions):
+        raise InputError(
+            f"--precision {goal} is for shares, and no --estimate is one. For other answers give "
+            "a part of the value, such as 5%."
+        )
+
+
+def forecast(options: ResumeOptions) -> Forecast:
+    """What a stored crawl will take to reach a precision. Nothing is sent or stored."""
+    with Database.open(Path(options.db)) as database:
+        stored = StoredCrawl(database)
+        settings = _continued(stored.settings, stored.outcome["status"], options)
+        if not settings.precision:
+            raise InputError("A dry run of a resume forecasts a precision. Pass --precision.")
+        _check_goal(settings)
+        estimates = map(stored.poll.answer, stored.settled(settings.questions))
+        more = budget_to_reach(stored, settings.precision, list(estimates))
+        return forecast_of(stored, settings, more)
 
 
 def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
@@ -179,6 +204,7 @@ def _stored_job(options: ResumeOptions) -> Job | None:
             return None
         _check_totals(stored, options.budget, options.steps)
         settings = _continued(stored.settings, stored.outcome["status"], options)
+        _check_goal(settings)
         source = settings.source if options.source is None else options.source
         if source is None:
             raise InputError(

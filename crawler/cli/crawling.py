@@ -31,11 +31,25 @@ def crawl(
         _run(crawl_sync, options, as_json)
 
 
-def resume(options: Annotated[Keywords, ResumeOptions], as_json: Json = False) -> None:
+def resume(
+    options: Annotated[Keywords, ResumeOptions],
+    dry_run: Annotated[
+        bool, option("Show the budget and time that --precision takes; send nothing.", "--dry-run")
+    ] = False,
+    as_json: Json = False,
+) -> None:
     """Continue a stored crawl. --budget and --steps are new totals."""
-    from crawler.api.crawling import resume_sync
+    from dataclasses import asdict
 
-    _run(resume_sync, options, as_json)
+    from crawler.api.crawling import forecast, resume_sync
+    from crawler.report.terminal import forecast_line
+
+    if not dry_run:
+        _run(resume_sync, options, as_json)
+    elif as_json:
+        print_json(asdict(forecast(ResumeOptions(**options))))
+    else:
+        print(forecast_line(forecast(ResumeOptions(**options))))
 
 
 def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None:
@@ -67,7 +81,7 @@ def _rehearse(options: CrawlOptions, as_json: bool) -> None:
     from crawler.engine.rehearsal import rehearse
     from crawler.report.terminal import rehearsal_lines
 
-    rehearsal = rehearse(*prepare(options))
+    rehearsal = rehearse(*prepare(options, is_dry_run=True))
     if as_json:
         print_json(asdict(rehearsal))
     else:

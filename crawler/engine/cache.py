@@ -162,6 +162,8 @@ class ResponseCache:
                 return []
             response = BAD_ANSWER
         for profile in () if isinstance(response, str) else response.profiles:
+            if request.kind == "profiles" and request.cursor:
+                self._readmit(self.number(profile.id))
             self.describe(profile, bought)
         if request.place:
             self._add_single_page(asked[0], request, response, bought)
@@ -173,6 +175,13 @@ class ResponseCache:
         for node in asked:
             self._settle(node, response if isinstance(response, str) else None, bought)
         return asked
+
+    def _readmit(self, node: int) -> None:
+        """Only one that was asked for again, since the graph must not change under a walk."""
+        if self.omissions(node):
+            record = self.store.edit(node)
+            record.omitted = record.unreadable = record.packed = record.degree = None
+            record.attributes = None
 
     def _settle(self, node: int, reason: str | None, bought: float) -> None:
         """One that was asked about. If no profile came, and no reason, it was left out."""
@@ -214,10 +223,8 @@ class ResponseCache:
     def describe(self, profile: Profile, bought: float) -> int:
         node = self.store.number(profile.id)
         held = self.store[node]
-        if held.omitted:
-            record = self.store.edit(node)
-            record.omitted = record.unreadable = record.packed = record.degree = None
-        elif held.attributes is not None and not (self._offer.counts and held.following is None):
+        lacks_counts = self._offer.counts and held.following is None
+        if held.attributes is not None and not lacks_counts:
             return node
         record = self.store.edit(node)
         record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought

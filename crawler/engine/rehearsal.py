@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 
 from adapters.base import NeighborAdapter
+from adapters.errors import InputError
 from adapters.limits import Limit
+from crawler.checks import MAX_AMOUNT
 from crawler.designs.catalogue import design_of
 from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_offer, with_design
 
 ASSUMED_LATENCY = 0.2
+HALF_A_SHARE = 1.96 * 0.5
+"""The margin of a share of a half, times the root of the samples."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +30,10 @@ class Rehearsal:
     page_size: int | None
     limits: Sequence[str]
     budget: int
+    is_forecast: bool
+    """Whether none was given, and this is what the precision asked for takes."""
+    accounts_drawn: int | None
+    """By uniform draws; None for a walk."""
     most_nodes: int
     """Whose lists could be read whole."""
     seconds: float
@@ -36,6 +45,8 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
     if not adapter.greets:
         check_offer(adapter.offer, settings)
+    if is_forecast := settings.plan.budget is None and settings.plan.steps is None:
+        settings = _with_forecast(settings, adapter)
     chosen = with_walkers(with_design(settings, adapter), adapter).plan
     design = design_of(chosen)
     choice = design.choice()
@@ -56,7 +67,7 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     return Rehearsal(
         source=adapter.identity,
         design=choice,
-        margin=0.98 / samples**0.5 if samples else None,
+        margin=HALF_A_SHARE / samples**0.5 if samples else None,
         max_pages=None if design.covers_all else design.page_limit(offer),
         directory_request=adapter.outline_directory()
         if design.covers_all and not settings.ids
@@ -68,7 +79,24 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
             for each in limits
         ],
         budget=budget,
+        is_forecast=is_forecast,
+        accounts_drawn=round(samples) if design.covers_all else None,
         most_nodes=count // len(requests),
         seconds=seconds([limit for limit in limits if not limit.paging]),
         seconds_if_all_paging=seconds(limits),
     )
+
+
+def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
+    """With the budget that its precision takes, for a share of a half."""
+    assert settings.precision
+    offer, design = settings.offer_of(adapter), design_of(with_design(settings, adapter).plan)
+    successor = design.successor()
+    if not (pace := (design_of(successor) if successor else design).samples_a_request(offer)):
+        raise InputError(
+            "What a precision takes on this walk hangs on the network. Crawl a pilot with a small "
+            "--budget, and pass --precision and --dry-run to `graphpoll resume`."
+        )
+    margin = settings.precision.size * (1 if settings.precision.in_points else 0.5)
+    budget = ceil((HALF_A_SHARE / margin) ** 2 / pace) * offer.page_price
+    return replace(settings, plan=replace(settings.plan, budget=min(budget, MAX_AMOUNT)))

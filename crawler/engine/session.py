@@ -28,8 +28,6 @@ from storage.ledger import Ledger
 T = TypeVar("T")
 
 TICK = 0.2
-MIN_PRECISE_ESS = 100
-"""With fewer samples an interval may be narrow by luck, and stopping would select for that."""
 
 
 class Session:
@@ -165,13 +163,9 @@ class Session:
             return False
         self._state.save()
         stored = StoredCrawl(self._database)
-        return all(
-            estimate.reliable
-            and (estimate.ess is None or estimate.ess >= MIN_PRECISE_ESS)
-            and estimate.margin is not None
-            and estimate.margin <= self.settings.precision
-            for estimate in map(stored.poll.answer, stored.settled(self.settings.questions))
-        )
+        estimates = map(stored.poll.answer, stored.settled(self.settings.questions))
+        shortfall = self.settings.precision.shortfall(estimates)
+        return shortfall is not None and shortfall <= 1
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
         while True:

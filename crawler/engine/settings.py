@@ -15,6 +15,7 @@ from adapters.options import SourceOptions
 from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
+from crawler.engine.precision import Goal, parse_precision
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.questions import Question
 from crawler.options import Crawling
@@ -34,7 +35,7 @@ class Settings(Crawling):
     start: list[Any] = field(default_factory=list)
     """The names that were given."""
     rates: Sequence[str] = ()
-    precision: float | None = None
+    precision: Goal | None = None  # type: ignore[assignment]
     chooses_walkers: bool = False
     """Whether their number is left to the crawl."""
 
@@ -71,6 +72,7 @@ class Settings(Crawling):
         return _shallow(self) | {
             "options": self.options.to_dict(),
             "plan": plan,
+            "precision": self.precision and str(self.precision),
             "questions": {q.text: q.expression for q in self.questions if q.expression},
         }
 
@@ -82,6 +84,7 @@ class Settings(Crawling):
             "options": SourceOptions.from_dict(stored["options"]),
             "plan": Plan(**stored["plan"] | walker),
             "questions": parse_questions(stored["questions"]),
+            "precision": parse_precision(stored["precision"]),
             "start": start_names(stored["start"]),
         }
         return cls(**{**stored, **rebuilt})
@@ -90,19 +93,6 @@ class Settings(Crawling):
 def lost_step(view: View, here: int, memory: int) -> tuple[int, int]:
     """Stands for the step of a user's own walk, since code is not stored."""
     raise InputError("This crawl used a walk of your own. Pass it to `resume` as `walker`.")
-
-
-def parse_precision(precision: str | float | None) -> float | None:
-    if precision is None:
-        return None
-    text = str(precision).strip().replace(",", ".")
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = 0
-    if not 0 < share < 1:
-        raise InputError(f"--precision {precision} is not a share. Write it like 5% or 0.05.")
-    return share
 
 
 def _shallow(instance: Any) -> dict[str, Any]:

@@ -73,6 +73,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "profile_batch": offer.profile_batch,
         "profile_url": offer.profile_url,
         "ids": ids,
+        "limits": [[each.requests, each.seconds, each.paging] for each in offer.limits],
         "has_directory": offer.directory is not None,
         "directory_price": offer.directory.price if offer.directory else 0,
         "directory_covers": offer.directory and offer.directory.covers,

@@ -52,16 +52,26 @@ class Estimate:
     @property
     def margin(self) -> float | None:
         """Half the interval's width, as a share of the value. Of a breakdown: its widest part."""
-        parts = [part for part in self.breakdown.values() if part.reliable]
-        if self.kind == "breakdown":
-            return max((((p.high or 0) - (p.low or 0)) / 2 for p in parts), default=None)
+        if self.kind in ("breakdown", "ccdf"):
+            return self.points
         if self.breakdown:
-            return max((part.margin or 0 for part in parts), default=None)
+            return max((p.margin or 0 for p in self.breakdown.values() if p.reliable), default=None)
         if self.low is None or self.high is None:
             return None
         if self.low == self.high:
             return 0.0
         return (self.high - self.low) / 2 / abs(self.value) if self.value else None
+
+    @property
+    def is_in_points(self) -> bool:
+        return self.kind in ("share", "gini", "breakdown", "ccdf")
+
+    @property
+    def points(self) -> float | None:
+        """Half the interval's width; or that of the widest part that is reliable."""
+        if self.breakdown:
+            return max((p.points or 0 for p in self.breakdown.values() if p.reliable), default=None)
+        return None if self.low is None or self.high is None else (self.high - self.low) / 2
 
     def to_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
@@ -99,6 +109,11 @@ def doubting(estimate: Estimate, doubts: Sequence[Doubt]) -> Estimate:
         return replace(each, doubts=everything, reliable=not everything)
 
     return throughout(estimate, doubt)
+
+
+def made_of(parts: Mapping[str, Estimate], typical: Estimate) -> Estimate:
+    """An answer that has no value of its own, and is as sound as its typical part."""
+    return replace(typical, breakdown=parts, value=None, low=None, high=None, se=None, df=None)
 
 
 def exactly(estimate: Estimate, value: float) -> Estimate:

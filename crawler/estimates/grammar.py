@@ -4,6 +4,7 @@
     measure   = "size" | "clustering" | "reciprocity" | NAME | NAME "=*" | condition
               | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
               | ( "sum" ... ) "(" term ")" | "sum(" term ")/sum(" term ")"
+              | "top(" term "," SHARE ")"
               | "assortativity(" ( NAME | NAME "=*" | condition ) ")"
     term      = NAME | condition
     condition = all { "or" all }
@@ -34,7 +35,7 @@ MAX_LENGTH, MAX_NESTING = 2000, 20
 _FORMS = (
     "degree, age, bot=true, degree>=10, country=*, median(degree), size, count(bot), "
     "sum(posts), sum(likes)/sum(posts), 'bot where country=US', 'age by country', "
-    "assortativity(country)"
+    "gini(posts), 'top(posts, 1%)', ccdf(posts), assortativity(country)"
 )
 _RELATION = r">=|<=|!=|==|=|>|<|~"
 _KEYWORD = r"\s+(?:and|or|where|by)(?=[\s(]|$)"
@@ -130,6 +131,8 @@ class _Parser:
             measure = self._subject("assortativity", "assortativity")
         elif kind := self._call():
             measure = {"kind": kind, "terms": (self._term(),)}
+            if STATISTICS[kind].takes_share:
+                measure["parameters"] = (self._share(),)
             if kind == "total" and self._take(r"\)\s*/"):
                 if self._call() != "total":
                     self._fail("sum(")
@@ -143,6 +146,13 @@ class _Parser:
         """The kind of the statistic whose name and opening bracket stand here."""
         spelt = ((kind, each.spelling) for kind, each in STATISTICS.items() if each.spelling)
         return next((kind for kind, name in spelt if self._take(rf"{name}\s*\(")), None)
+
+    def _share(self) -> float:
+        match = self._take(r",\s*(\d{0,3}\.?\d{1,9})\s*(%?)")
+        share = float(match[1]) / (100 if match[2] else 1) if match else 0
+        if not 0 < share < 1:
+            self._fail("a comma and a share, as in top(posts, 1%)")
+        return share
 
     def _term(self) -> str | Condition:
         condition = self._condition()

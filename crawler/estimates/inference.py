@@ -108,6 +108,10 @@ def _infer(
         influence[places] = statistic.influence(*arguments)
         of_examined = sample.weights if statistic.is_total else weights
         evidence = _examine(sample, of_examined, influence, examined, statistic.bounds == (0, 1))
+    if statistic.shares_a_total:  # Its influence hides the tail that its values show.
+        tail = _examine(sample, weights, values[0], present, False).tail
+        pull = (1 - value) / mean(weights, terms[0])[0]
+        evidence = evidence._replace(tail=tail and Tail(tail.exponent, tail.shortfall * pull))
     if statistic.invert:
         spread, limits = _inverted(statistic, value, evidence.spread, arguments)
     else:

@@ -15,7 +15,7 @@ from crawler.estimates.conditions import dates_of
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import Estimate, Finding, doubting, not_exactly
+from crawler.estimates.estimate import Estimate, Finding, doubting, made_of, not_exactly
 from crawler.estimates.inference import infer
 from crawler.estimates.questions import Grouping, Question
 from crawler.estimates.sample import Sample
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 MAX_UNBOUGHT = 0.02
 """Of the weight. The budget's end always cuts off the last few purchases."""
+CCDF_STEPS = [digit * 10**power for power in range(19) for digit in (1, 2, 5)]
 
 
 class Inquiry:
@@ -66,7 +67,7 @@ class Inquiry:
         return Column(degrees, range(int(degrees.max(initial=0)) + 1))
 
     def _with_groups(self, whole: Estimate, by: Grouping, members: Array | None) -> Estimate:
-        if whole.kind == "breakdown":
+        if whole.kind in ("breakdown", "ccdf"):
             raise Unanswerable(doubts.DIVIDED_TWICE)
         inside = np.ones(len(self._nodes), bool) if members is None else members
         weights = np.tile(self._sample.weights.main, self._ends) * inside
@@ -98,6 +99,8 @@ class Inquiry:
             return self._assortativity(members)
         if question.kind in ("mean", "breakdown") and self._is_categorical:
             return self._breakdown(members)
+        if question.kind == "ccdf":
+            return self._ccdf(members)
         if question.kind == "mean" and self._is_flag:
             return infer(STATISTICS["share"], sample, self.values, members)
         if question.kind == "quantile" and self._dates is not None:
@@ -188,8 +191,20 @@ class Inquiry:
             return infer(STATISTICS["mean"], sample, [np.full(len(weights), np.nan)], members)
         # The whole is as sound as its largest part; rare values carry their own doubts.
         largest = max(parts.values(), key=lambda part: part.value or 0)
-        blank: dict[str, Any] = dict.fromkeys(["value", "low", "high", "se", "df"])
-        return Finding(replace(largest, kind="breakdown", breakdown=parts, **blank))
+        return Finding(made_of(parts, replace(largest, kind="breakdown")))
+
+    def _ccdf(self, members: Array | None) -> Finding:
+        """The share at or over 1, 2, 5, 10 and so on, as far as the sample reaches."""
+        (values,), share, sample = self.values, STATISTICS["share"], self._sample
+        inside = (sample.weights.main > 0) & (True if members is None else members)
+        largest = np.nanmax(values[inside], initial=1)
+        parts = {
+            f">={step}": infer(share, sample, [np.heaviside(values - step, 1)], members).estimate
+            for step in CCDF_STEPS
+            if step <= largest
+        }
+        middle = min(parts.values(), key=lambda part: abs((part.value or 0) - 0.5))
+        return Finding(made_of(parts, replace(middle, kind="ccdf")))
 
     def _noting_unbought(self, estimate: Estimate) -> Estimate:
         weights = self._sample.weights.main

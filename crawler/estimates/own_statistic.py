@@ -1,7 +1,6 @@
 """A user's own statistic: a function of a table of accounts and their weights."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import Estimate, doubting
+from crawler.estimates.estimate import Estimate, doubting, made_of
 from crawler.estimates.inference import infer
 from crawler.estimates.inquiry import noting_unbought
 from crawler.estimates.questions import OWN
@@ -69,13 +68,12 @@ def _figures(
     return parts, is_total
 
 
-def _estimate(parts: Mapping[str | None, Array], sample: Sample) -> Estimate:
-    found = {name: _one(figures, sample) for name, figures in parts.items()}
+def _estimate(by_name: Mapping[str | None, Array], sample: Sample) -> Estimate:
+    found = {name: _one(figures, sample) for name, figures in by_name.items()}
     if None in found:
         return found[None]
-    first = next(iter(found.values()))
-    blank: dict[str, Any] = dict.fromkeys(["value", "low", "high", "se", "df"])
-    return replace(first, breakdown={str(name): each for name, each in found.items()}, **blank)
+    parts = {str(name): each for name, each in found.items()}
+    return made_of(parts, next(iter(parts.values())))
 
 
 def _one(figures: Array, sample: Sample) -> Estimate:

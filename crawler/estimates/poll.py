@@ -45,6 +45,9 @@ NO_CENSUS = {
     )
 }
 """After these doubts, a census is of no one moment, or not of everyone."""
+_OF_A_SMALL_BUDGET = {
+    each.code for each in (doubts.RARE_LABEL, doubts.EMPTY_GROUP, doubts.NO_SPREAD)
+}
 
 
 class History(NamedTuple):
@@ -82,6 +85,7 @@ class Poll:
         try:
             estimate = self._estimate(question)
             estimate = doubting(estimate, self._changes(question, estimate))
+            estimate = self._blaming_hubs(question, estimate)
         except Unanswerable as error:  # One bad question must not cost the others.
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
         if self.survey.census and estimate.low is not None:
@@ -94,6 +98,22 @@ class Poll:
         if estimate.exact and not NO_CENSUS.isdisjoint(estimate.codes):
             return not_exactly(estimate)
         return estimate
+
+    def _blaming_hubs(self, question: Question, estimate: Estimate) -> Estimate:
+        """If the hubs that were left out would move it, no advice about the budget will help."""
+        hubs, names = self.survey.population.hubs, question.attributes
+        is_of_profiles = names and not (question.needs_lists or question.needs_degrees)
+        if not (len(hubs) and is_of_profiles) or self.labels.drawn_among(names) or self.exact:
+            return estimate
+        sample, size = self.scaled(self.sample)
+        if size.figures is None:
+            return estimate
+        whole = replace(question, by=None)
+        with_hubs = Inquiry(whole, sample.beside(hubs), self.column, self.crawled).answer()
+        if not _is_moved(estimate, with_hubs):
+            return estimate
+        others = tuple(each for each in estimate.doubts if each.code not in _OF_A_SMALL_BUDGET)
+        return doubting(replace(estimate, doubts=others), [doubts.HUBS_LEFT_OUT.about(len(hubs))])
 
     def _changes(self, question: Question, estimate: Estimate) -> list[Doubt]:
         """The doubt that earlier and later sittings disagree about this question, if they do."""
@@ -269,3 +289,11 @@ class Poll:
         if faults.are_cut:
             found.append(doubts.CUT_LISTS)
         return found
+
+
+def _is_moved(estimate: Estimate, other: Estimate) -> bool:
+    if estimate.kind == "ccdf":
+        return len(other.breakdown) > len(estimate.breakdown)
+    if other.value is None or estimate.low is None or estimate.high is None:
+        return other.value not in (None, estimate.value)
+    return not estimate.low <= other.value <= estimate.high

@@ -19,6 +19,7 @@ _Asked: TypeAlias = str | Callable[[Profile], Any] | Callable[[Any, Any], Any]
 Asked: TypeAlias = _Asked | Sequence[_Asked] | Mapping[str, _Asked]
 OWN = "own"
 """The kind of a user's own statistic."""
+_SHARES = ("share", "breakdown", "ccdf", "top", "gini", "reciprocity")
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,13 @@ class Question:
         """Whether it is their mean or total, in groups that are told by something else."""
         is_sum = self.kind in ("mean", "total") and self.terms == ("degree",)
         return is_sum and "degree" not in self.group_names
+
+    @property
+    def may_be_share(self) -> bool:
+        """The mean of an attribute is one if that is a flag or text."""
+        if self.kind == "mean":
+            return self.terms != ("degree",)
+        return self.is_provisional or self.kind in _SHARES
 
     @property
     def is_of_links(self) -> bool:

@@ -72,6 +72,21 @@ class Sample:
         lone_weights = self.lone_weights * factors[0]
         return replace(self, weights=weights.mixed(np.diag(factors)), lone_weights=lone_weights)
 
+    def beside(self, certain: Array) -> "Sample":
+        """With other units, each of which counts exactly once. The weights must sum to a size."""
+        count, everyone = len(self.units), np.arange(len(self.units) + len(certain))
+        own = self.weights.select(everyone.clip(max=count - 1), (everyone < count) * 1.0)
+        once = Weights(((everyone >= count) * 1.0)[None])
+        return Sample(
+            units=np.append(self.units, certain),
+            weights=own + once,
+            df=self.df,
+            doubts=self.doubts,
+            is_census=self.is_census,
+            lone_weights=np.append(self.lone_weights, np.zeros(len(certain))),
+            is_lumpy=self.is_lumpy,
+        )
+
     @classmethod
     def census(cls, units: Array, **measured: Array) -> "Sample":
         """Every unit of the population, once. It has no replicates."""

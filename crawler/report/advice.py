@@ -1,8 +1,12 @@
 """What will help a crawl that has too few samples, and how much of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from math import ceil
 
+from adapters.limits import Limit
+from crawler.engine.precision import Goal
+from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
 from crawler.estimates.estimate import Estimate
@@ -22,20 +26,56 @@ def remedy(stored: StoredCrawl, estimate: Estimate) -> str:
     return "Raise --steps" if status == "steps" else RAISE
 
 
-def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
-    """With a share q of the accounts read, the squared error is in proportion to (1 - q) / q."""
-    survey, plan = stored.survey, stored.settings.plan
-    biased = any(doubts.FIRST_SWEEP in estimate.doubts for estimate in estimates.values())
-    has_ended = stored.outcome["status"] in ("exhausted", "trapped")
-    if biased or has_ended or not any(estimate.margin for estimate in estimates.values()):
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    precision: str
+    spent: int
+    budget: int | None
+    """The total that it takes; None if the crawl cannot tell yet."""
+    seconds: float | None
+    """For the rest, at the pace so far or that of the known limits."""
+
+
+def forecast_of(stored: StoredCrawl, settings: Settings, more: int | None) -> Forecast:
+    assert settings.precision
+    seconds = None
+    if more is not None and stored.spent:
+        taken = stored.checkpoint.get("simulated_seconds") or stored.checkpoint.get("seconds", 0)
+        requests = more * sum(each.requests for each in stored.totals.values()) / stored.spent
+        limits = settings.limits or [Limit(*each) for each in stored.source.get("limits", ())]
+        paces = (each.seconds / each.requests for each in limits if not each.paging)
+        seconds = max([taken * more / stored.spent, *(requests * pace for pace in paces)])
+    budget = None if more is None else stored.spent + more
+    goal = settings.precision.in_words()
+    return Forecast(precision=goal, spent=stored.spent, budget=budget, seconds=seconds)
+
+
+def budget_to_reach(stored: StoredCrawl, goal: Goal, estimates: Sequence[Estimate]) -> int | None:
+    """How much more, going by the spread that the questions themselves have shown."""
+    if (shortfall := goal.shortfall(estimates)) is None:
         return None
-    if plan.pays_again:
-        return 3 * stored.spent or None
+    return _budget_to_narrow(stored, shortfall) if shortfall > 1 else 0
+
+
+def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
+    biased = any(doubts.FIRST_SWEEP in estimate.doubts for estimate in estimates.values())
+    if biased or not any(estimate.margin for estimate in estimates.values()):
+        return None
+    return _budget_to_narrow(stored, 2)
+
+
+def _budget_to_narrow(stored: StoredCrawl, times: float) -> int | None:
+    """With a share q of the accounts read, the squared error is in proportion to (1 - q) / q."""
+    survey, gain = stored.survey, times**2 - 1
+    if stored.outcome["status"] in ("exhausted", "trapped"):
+        return None
+    if stored.settings.plan.pays_again:
+        return ceil(gain * stored.spent) or None
     if survey.census or not survey.sample.weights.main.any():
         return None
     size = stored.poll.answer(SIZE)
     read = survey.population.read / size.value if size.reliable and size.value else 0.0
-    return ceil(3 * (1 - read) / (1 + 3 * read) * _worth(stored)) or None
+    return ceil(gain * (1 - read) / (1 + gain * read) * _worth(stored)) or None
 
 
 def _worth(stored: StoredCrawl) -> float:

@@ -221,7 +221,7 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
 
 def _about_the_run(stored: StoredCrawl) -> Iterator[str]:
     if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
-        yield f"The crawl ended before it reached a precision of {precision:.1%}."
+        yield f"The crawl ended before it reached a precision of {precision.in_words()}."
     if reused := stored.database.get("reused"):
         yield f"Answers were reused from {reused}, and are as old as that crawl."
 

@@ -30,14 +30,14 @@ def repeat_command(settings: Settings, reused: str | None) -> str | None:
     return shlex.join(words)
 
 
-def resume_command(stored: StoredCrawl, status: str, to_halve: int | None) -> str | None:
+def resume_command(stored: StoredCrawl, status: str, more: int | None) -> str | None:
     if stored.settings.source is None or status in ("exhausted", "trapped"):
         return None
     words = ["graphpoll", "resume", str(stored.database.path)]
     if status == "steps":
         words += _flag("--steps", 4 * stored.trace.samples)
     elif status in ("budget", "precision"):
-        total = stored.spent + (to_halve or 3 * stored.spent)
+        total = stored.spent + (more or 3 * stored.spent)
         words += _flag("--budget", max(total, stored.settings.plan.budget or 0))
     return shlex.join(words)
 

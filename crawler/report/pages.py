@@ -1,7 +1,8 @@
 """Self-contained HTML pages. Every value is escaped, and a page runs no script."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ MAX_POINTS = 16
 FIRST_POINT = 0.04
 """The share of the spend before which intervals are so wide that they would hide the rest."""
 
+LORENZ_SHARES = (0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02, 0.005)
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__ or ""),
     autoescape=True,
@@ -63,10 +65,29 @@ def crawl_page(
     bars = [
         (name, plots.bars(name, estimate))
         for name, estimate in result.estimates.items()
-        if estimate.breakdown and estimate.unit is None
+        if estimate.breakdown and estimate.unit is None and estimate.kind != "ccdf"
     ]
     figures = {"histories": histories, "degrees": degrees, "bars": bars}
+    figures["spreads"] = list(_spreads(result, stored, questions))
     return _render("crawl.html", result, cautions, methods=methods, **figures)
+
+
+def _spreads(
+    result: Summary, stored: StoredCrawl, questions: Sequence[Question]
+) -> Iterator[tuple[str, Any]]:
+    """The tail of each `ccdf`, and a Lorenz curve for each total whose concentration is asked."""
+    from crawler.report import plots
+
+    for name, estimate in result.estimates.items():
+        if estimate.kind == "ccdf" and any(part.value for part in estimate.breakdown.values()):
+            yield name, plots.tail(name, estimate)
+    asked = (q for q in questions if q.kind in ("gini", "top"))
+    answered = {(q.terms, q.where): q for q in asked if result.estimates[q.text].value is not None}
+    for question in answered.values():
+        at = (replace(question, kind="top", parameters=(each,), by=None) for each in LORENZ_SHARES)
+        tops = dict(zip(LORENZ_SHARES, map(stored.poll.answer, at), strict=True))
+        title = f"Lorenz curve: {question.text}"
+        yield title, plots.lorenz(title, tops)
 
 
 def _has_history(question: Question, estimate: Estimate) -> bool:

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from math import ceil
 from pathlib import Path
@@ -83,9 +83,12 @@ def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
     final = history[-1][1]
     if final.truth is not None:
         axes.axhline(final.truth, color=COLOURS[1], ls="--", lw=1.2, label="truth")
-    if final.value is not None and final.low is not None and final.high is not None:
+    if final.value is not None and (final.low or 0) < (final.high or 0):
         # Early intervals can be a thousand times as wide, and are left to run off the plot.
-        reach, shown = 2.5 * (final.high - final.low), np.array([*low, *high, final.truth], float)
+        reach, shown = (
+            2.5 * ((final.high or 0) - (final.low or 0)),
+            np.array([*low, *high, final.truth], float),
+        )
         near = np.clip(shown, final.value - reach, final.value + reach)
         axes.set_ylim(np.nanmin(near) - reach / 20, np.nanmax(near) + reach / 20 or 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1) if final.kind == "share" else _PLAIN_NUMBERS)
@@ -119,6 +122,51 @@ def bars(name: str, estimate: Estimate) -> Figure:
     handles, labels = axes.get_legend_handles_labels()
     if once := dict(zip(labels, handles, strict=True)):
         figure.legend(list(once.values()), list(once), loc="outside lower center", ncols=2)
+    return figure
+
+
+@mpl.rc_context(_STYLE)
+def tail(name: str, estimate: Estimate) -> Figure:
+    """Of a `ccdf`, on log-log axes. A point that is unreliable is hollow."""
+    parts = {
+        int(n.removeprefix(">=")): part for n, part in estimate.breakdown.items() if part.value
+    }
+    steps, is_sound = np.array(list(parts)), np.array([part.reliable for part in parts.values()])
+    figures = [(part.value, part.low, part.high, part.truth) for part in parts.values()]
+    value, low, high, truth = np.array(figures, float).T
+    figure, (axes,) = _panels(1)
+    axes.fill_between(steps, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="95% interval")
+    axes.plot(steps, value, "o-", color=COLOURS[0], ms=4, label="estimate")
+    if not is_sound.all():
+        hollow = {"color": COLOURS[0], "mfc": "white", "ms": 5, "label": "unreliable"}
+        axes.plot(steps[~is_sound], value[~is_sound], "o", **hollow)
+    if not np.isnan(truth).all():
+        axes.plot(steps, truth, color=COLOURS[1], ls="--", lw=1.2, label="truth")
+    for which in "xy":
+        _logarithmic(axes, which)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
+    axes.set(title=plain(name)[:50], xlabel="Value", ylabel="Accounts at or over it")
+    axes.legend()
+    return figure
+
+
+@mpl.rc_context(_STYLE)
+def lorenz(name: str, tops: Mapping[float, Estimate]) -> Figure:
+    """From the shares of the total that several top shares of the accounts hold."""
+    shares = sorted(tops, reverse=True)
+    held = [(tops[each].value, tops[each].high, tops[each].low) for each in shares]
+    value, low, high = 1 - np.array([(1, 1, 1), *held, (0, 0, 0)], float).T
+    accounts = 1 - np.array([1, *shares, 0])
+    figure, (axes,) = _panels(1)
+    axes.plot([0, 1], [0, 1], color=COLOURS[-1], ls=":", lw=1, label="all alike")
+    axes.fill_between(accounts, low, high, color=COLOURS[0], alpha=0.18, lw=0, label="95% interval")
+    is_sound = all(each.reliable for each in tops.values())
+    look = {"label": "estimate"} if is_sound else {"label": "estimate (unreliable)", "ls": "--"}
+    axes.plot(accounts, value, color=COLOURS[0], **look)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    axes.set(title=plain(name)[:50], xlabel="Accounts, from the least", ylabel="Share of the total")
+    axes.legend(loc="upper left")
     return figure
 
 

@@ -78,6 +78,11 @@ _WORDS = {
         "The walk stopped finding new accounts although it had seen more. "
         "Use --walker auto, or another --start."
     ),
+    doubts.HUBS_LEFT_OUT: (
+        "This walk leaves out the accounts with the longest lists, and the {0:,} that it met would "
+        "change this answer. A larger budget will not bring them in: raise --max-pages, or draw "
+        "from a directory if the service has one."
+    ),
     doubts.BEHIND_HUBS: (
         "Hardly any accounts can be reached without passing a hub, so these stand for little of "
         "the network. Give another --start, or raise --max-pages."
@@ -147,6 +152,9 @@ _WORDS = {
     ),
     doubts.NOT_NUMBERS: (
         "These values are text, and this needs numbers. Name one of them, as ATTR=VALUE."
+    ),
+    doubts.NEGATIVE_VALUES: (
+        "Some values are negative, and this needs shares of a total. Leave those out with `where`."
     ),
     doubts.NOT_FINITE: (
         "This has no finite value in the sample: a divisor is 0, or the values are too large. "

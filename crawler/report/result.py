@@ -18,7 +18,7 @@ from crawler.estimates.poll import NO_LABELS
 from crawler.estimates.questions import Asked, Question
 from crawler.extras import require
 from crawler.report import caveats, subgraph, tables, traces
-from crawler.report.advice import budget_to_halve, remedy
+from crawler.report.advice import budget_to_halve, budget_to_reach, remedy
 from crawler.report.caveats import Caveat, CaveatKind
 from crawler.report.commands import repeat_command, resume_command
 from crawler.report.drawing import draw_accounts
@@ -200,6 +200,8 @@ def read_result(
         estimates[question.text] = with_reasons(estimate, remedy(stored, estimate))
     of_crawl = _without_labels(questions, labels)
     more = budget_to_halve(stored, {q.text: estimates[q.text] for q in of_crawl})
+    goal, own = stored.settings.precision, [estimates[q.text] for q in of_crawl]
+    to_reach = (goal and budget_to_reach(stored, goal, own)) or None
     unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
     found = [*caveats.caveats(stored, questions, estimates, hubs), *map(Caveat, label_notes)]
     return Result(
@@ -223,13 +225,17 @@ def read_result(
         hubs=hubs,
         behind_hubs=caveats.behind_hubs(stored),
         budget_to_halve=more,
+        budget_to_reach=to_reach,
+        is_walk=not stored.design.covers_all,
         seconds=stored.checkpoint.get("seconds", 0.0),
         simulated_seconds=stored.checkpoint.get("simulated_seconds"),
         database=str(path) if kept else None,
         command=repeat_command(
             replace(stored.settings, questions=of_crawl), stored.database.get("reused")
         ),
-        resume_command=resume_command(stored, outcome["status"], more) if kept else None,
+        resume_command=resume_command(stored, outcome["status"], to_reach or more)
+        if kept
+        else None,
         _path=path.resolve(),
         _questions=questions,
         _labels=labels,

@@ -56,6 +56,9 @@ class Summary:
     """Roughly how many accounts link to nothing else, and so are left out too."""
     budget_to_halve: int | None
     """About how much more budget would halve the intervals, at most."""
+    budget_to_reach: int | None
+    """About how much more would bring the precision that was asked for, if that is not reached."""
+    is_walk: bool
     seconds: float
     simulated_seconds: float | None
     database: str | None

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from crawler.engine.rehearsal import ASSUMED_LATENCY, Rehearsal
+from crawler.report.advice import Forecast
 from crawler.report.lab_tables import TextTable
 from crawler.report.summary import Summary
 from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, period_sentence, plain
@@ -58,12 +59,13 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
         "Covers": result.population,
         "Period": result.period and period_sentence(result.period),
         "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}{retries}",
-        "Walk": f"{result.walker}, seed {result.seed}: {result.steps:,} steps, "
-        f"{cost.cache_hits:,} cache hits, {result.read:,} accounts read",
+        **_progress(result),
         "Time": time,
         "Stored": result.database,
         "To halve": result.budget_to_halve
         and f"the intervals, spend about {result.budget_to_halve:,} more",
+        "To reach": result.budget_to_reach
+        and f"the precision asked for, spend about {result.budget_to_reach:,} more",
         "Continue": result.resume_command,
     }
     for label, fact in facts.items():
@@ -71,19 +73,53 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
             yield Text.assemble((f"{label:<9}", "bold"), plain(str(fact)))
 
 
+def _progress(result: Summary) -> dict[str, str]:
+    seed, read = f"seed {result.seed}", f"{result.read:,} accounts read"
+    if not result.is_walk:
+        return {"Sample": f"{seed}: {result.steps:,} drawn, {read}"}
+    steps = f"{result.steps:,} steps, {result.cost.cache_hits:,} cache hits"
+    return {"Walk": f"{result.walker}, {seed}: {steps}, {read}"}
+
+
+def forecast_line(forecast: Forecast) -> str:
+    goal = f"a precision of {forecast.precision}"
+    if forecast.budget is None:
+        return (
+            f"The crawl cannot tell yet what {goal} takes, since not all its answers are reliable. "
+            "`graphpoll report` says why. Nothing was sent."
+        )
+    if forecast.budget == forecast.spent:
+        return f"The crawl has reached {goal}. Nothing was sent."
+    return (
+        f"Going by the sample so far, {goal} takes a budget of about {forecast.budget:,} in all. "
+        f"The rest takes about {duration(forecast.seconds or 0)}. Nothing was sent."
+    )
+
+
 def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
     yield f"Design: {plan.design}."
-    if plan.margin:
+    if plan.is_forecast:
+        yield (
+            f"That precision takes a budget of about {plan.budget:,}, for a share of a half on a "
+            "large network. After a pilot, `graphpoll resume --dry-run` goes by your own questions."
+        )
+    elif plan.margin:
         yield f"Expect a share to within about {100 * plan.margin:.1f} points, on a large network."
     if plan.max_pages:
         yield f"Accounts whose lists take over {plan.max_pages:,} pages are left out."
     if plan.directory_request:
         yield f"The directory is read by: {plain(plan.directory_request)}"
-    pages = f", and one more for each further page of {plan.page_size}" if plan.page_size else ""
-    yield f"One account's whole lists take these requests{pages}:"
-    yield from (f"  {plain(request)}" for request in plan.requests_for_one_node)
+    if plan.accounts_drawn is None:
+        pages = (
+            f", and one more for each further page of {plan.page_size}" if plan.page_size else ""
+        )
+        yield f"One account's whole lists take these requests{pages}:"
+        yield from (f"  {plain(request)}" for request in plan.requests_for_one_node)
     yield f"Limits: {', '.join(plan.limits) or 'none known beforehand'}"
-    yield f"A budget of {plan.budget:,} would buy those of at most {plan.most_nodes:,} accounts."
+    if plan.accounts_drawn is None:
+        yield f"A budget of {plan.budget:,} buys those of at most {plan.most_nodes:,} accounts."
+    else:
+        yield f"A budget of {plan.budget:,} would draw about {plan.accounts_drawn:,} accounts."
     time = duration(plan.seconds)
     if plan.seconds_if_all_paging > plan.seconds:
         time += f" to {duration(plan.seconds_if_all_paging)}"

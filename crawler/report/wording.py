@@ -46,7 +46,10 @@ def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
     for name, estimate in estimates.items():
         is_heading = estimate.value is None and bool(estimate.breakdown)
         yield Line(plain(name)) if is_heading else _line(name, estimate)
-        yield from _part_lines(estimate.breakdown, adds_up=estimate.kind == "breakdown")
+        if estimate.kind == "ccdf":  # Its last parts are what it is asked for.
+            yield from (_line(*pair)._replace(is_part=True) for pair in estimate.breakdown.items())
+        else:
+            yield from _part_lines(estimate.breakdown, adds_up=estimate.kind == "breakdown")
         if estimate.differences:
             yield Line("Differences", is_part=True)
             # Those that are beyond doubt come first, since not all may be shown.

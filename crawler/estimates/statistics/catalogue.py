@@ -1,6 +1,16 @@
 """The statistics, by the `kind` of the questions that ask for them."""
 
-from crawler.estimates.statistics import assortativity, deviation, mean, quantile, ratio, total
+from dataclasses import replace
+
+from crawler.estimates.statistics import (
+    assortativity,
+    concentration,
+    deviation,
+    mean,
+    quantile,
+    ratio,
+    total,
+)
 
 STATISTICS = {
     "mean": mean.MEAN,
@@ -12,6 +22,9 @@ STATISTICS = {
     "count": total.COUNT,
     "total": total.TOTAL,
     "deviation": deviation.DEVIATION,
+    "gini": concentration.GINI,
+    "top": concentration.TOP,
+    "ccdf": replace(mean.SHARE, spelling="ccdf"),
     "ratio": ratio.RATIO,
     "reciprocity": ratio.RECIPROCITY,
     "assortativity": assortativity.ASSORTATIVITY,

@@ -21,6 +21,8 @@ class Statistic:
     """A value for each unit, whose mean errs as the statistic does. The verdict examines it."""
     spelling: str | None = None
     """A question calls it as `spelling(X)`."""
+    takes_share: bool = False
+    """Whether a share follows, as in `spelling(X, 1%)`."""
     bounds: tuple[float, float] = (-inf, inf)
     is_total: bool = False
     """Whether it needs weights that sum to the population's size."""
@@ -28,5 +30,7 @@ class Statistic:
     """What must be measured of the lists: clustering, follows or edges."""
     invert: Callable[..., tuple[float, float]] | None = None
     """For one that moves in jumps: its interval, given how far that of its influence reaches."""
+    shares_a_total: bool = False
+    """Whether it tells how its term's total is shared. Missed giants then move it towards 1."""
     is_thin: Callable[..., bool] | None = None
     """Whether it rests on too few accounts. It takes the units in place of the weights."""
