@@ -15,13 +15,13 @@ from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import Crawled, ListFaults
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, not_exactly
+from crawler.estimates.hubs import blaming_hubs
 from crawler.estimates.inquiry import Inquiry
 from crawler.estimates.labels import Labels, labelled_sample
-from crawler.estimates.lists import places_in
 from crawler.estimates.own_statistic import Table, own_estimate
 from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
-from crawler.estimates.sittings import differ, has_moved, sides_of, splits_of
+from crawler.estimates.sittings import Sides, has_moved
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.estimates.survey import Size, Survey
 from crawler.estimates.table import account_rows
@@ -32,8 +32,6 @@ MIN_ACCOUNTS = 100
 """Fewer are no more than the surroundings of a start."""
 MAX_ONE_WAY, STRAY_LINKS = 0.05, 5
 """A share of the links, and a number. Some are made or broken between two requests."""
-WALK_CAUTION, CLASSES_AN_OCTAVE = 1.5, 3
-"""The accounts that a walk reuses lie near one another, so they differ more by chance."""
 NO_CENSUS = {
     each.code
     for each in (
@@ -45,9 +43,6 @@ NO_CENSUS = {
     )
 }
 """After these doubts, a census is of no one moment, or not of everyone."""
-_OF_A_SMALL_BUDGET = {
-    each.code for each in (doubts.RARE_LABEL, doubts.EMPTY_GROUP, doubts.NO_SPREAD)
-}
 
 
 class History(NamedTuple):
@@ -83,9 +78,7 @@ class Poll:
 
     def answer(self, question: Question) -> Estimate:
         try:
-            estimate = self._estimate(question)
-            estimate = doubting(estimate, self._changes(question, estimate))
-            estimate = self._blaming_hubs(question, estimate)
+            estimate = self._checked(question, self._estimate(question))
         except Unanswerable as error:  # One bad question must not cost the others.
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
         if self.survey.census and estimate.low is not None:
@@ -99,67 +92,33 @@ class Poll:
             return not_exactly(estimate)
         return estimate
 
-    def _blaming_hubs(self, question: Question, estimate: Estimate) -> Estimate:
-        """If the hubs that were left out would move it, no advice about the budget will help."""
-        hubs, names = self.survey.population.hubs, question.attributes
-        is_of_profiles = names and not (question.needs_lists or question.needs_degrees)
-        if not (len(hubs) and is_of_profiles) or self.labels.drawn_among(names) or self.exact:
+    def _checked(self, question: Question, estimate: Estimate) -> Estimate:
+        """Against the crawl's earlier sittings, and against the hubs that it left out."""
+        if question.function or self.labels.drawn_among(question.attributes):
+            return estimate
+        estimate = doubting(estimate, self._changes(question, estimate))
+        hubs = self.survey.population.hubs
+        if not (len(hubs) and question.is_of_profiles) or self.exact:
             return estimate
         sample, size = self.scaled(self.sample)
         if size.figures is None:
             return estimate
-        whole = replace(question, by=None)
-        with_hubs = Inquiry(whole, sample.beside(hubs), self.column, self.crawled).answer()
-        if not _is_moved(estimate, with_hubs):
-            return estimate
-        others = tuple(each for each in estimate.doubts if each.code not in _OF_A_SMALL_BUDGET)
-        return doubting(replace(estimate, doubts=others), [doubts.HUBS_LEFT_OUT.about(len(hubs))])
+        inquiry = Inquiry(
+            replace(question, by=None), sample.beside(hubs), self.column, self.crawled
+        )
+        return blaming_hubs(estimate, inquiry.answer(), len(hubs))
 
     def _changes(self, question: Question, estimate: Estimate) -> list[Doubt]:
-        """The doubt that earlier and later sittings disagree about this question, if they do."""
         if not self._history or len(self.crawled.periods) < 2:
-            return []
-        if self.labels.drawn_among(question.attributes) or question.function:
             return []
         for before, doubt in () if self.survey.strata else self._once(self._history.before_pauses):
             if has_moved(before.with_labels(self.labels).answer(question), estimate):
                 return [doubt]
-        if question.needs_lists or question.needs_degrees or not question.subjects:
-            return []
-        places, whole = places_in(self.sample.units), cache(self._column_of_sample)
-
-        def column(subject: str | Function, nodes: Array) -> Column:
-            return Column(whole(subject).codes[places[nodes]], whole(subject).levels)
-
-        caution = 1.0 if self.survey.strata else WALK_CAUTION
-        for sides, doubt in self._sides:
-            early, late = (Inquiry(question, each, column, self.crawled).answer() for each in sides)
-            if differ(early, late, caution):
-                return [doubt]
-        return []
-
-    def _column_of_sample(self, subject: str | Function) -> Column:
-        return self.column(subject, self.sample.units)
+        return self._sides.doubts(question, self.column) if question.is_of_profiles else []
 
     @cached_property
-    def _sides(self) -> list[tuple[list[Sample], Doubt]]:
-        """A walk buys well linked accounts first, so it compares only those with like counts.
-
-        Its own sittings are compared as they stood, which is surer.
-        """
-        sample, units, strata_of = self.sample, self.sample.units, self.survey.strata
-        if self.exact and not strata_of:
-            return []
-        splits = splits_of(units, sample.weights.main, self.crawled, only_reuse=not strata_of)
-        if not splits:
-            return []
-        if strata_of:
-            strata = strata_of(units)
-        else:
-            links = np.maximum(self.crawled.counts(units).sum(1), self.crawled.degrees(units))
-            strata = np.rint(CLASSES_AN_OCTAVE * np.log2(links.clip(1)))
-        found = [(sides_of(sample, each.is_early, strata), each.doubt) for each in splits]
-        return [(sides, doubt) for sides, doubt in found if sides]
+    def _sides(self) -> Sides:
+        return Sides(self.survey, self.crawled)
 
     def _estimate(self, question: Question) -> Estimate:
         if question.function:
@@ -289,11 +248,3 @@ class Poll:
         if faults.are_cut:
             found.append(doubts.CUT_LISTS)
         return found
-
-
-def _is_moved(estimate: Estimate, other: Estimate) -> bool:
-    if estimate.kind == "ccdf":
-        return len(other.breakdown) > len(estimate.breakdown)
-    if other.value is None or estimate.low is None or estimate.high is None:
-        return other.value not in (None, estimate.value)
-    return not estimate.low <= other.value <= estimate.high

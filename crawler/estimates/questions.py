@@ -81,6 +81,11 @@ class Question:
         return is_sum and "degree" not in self.group_names
 
     @property
+    def is_of_profiles(self) -> bool:
+        """Whether profiles alone answer it."""
+        return bool(self.subjects) and not (self.needs_lists or self.needs_degrees)
+
+    @property
     def may_be_share(self) -> bool:
         """The mean of an attribute is one if that is a flag or text."""
         if self.kind == "mean":

@@ -4,21 +4,26 @@ A sitting is one run of a crawl, from its start or a resume to its end. Those of
 answers were reused count too.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from math import hypot, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from crawler.estimates import doubts
-from crawler.estimates.columns import Array
+from crawler.estimates.columns import Array, Column
 from crawler.estimates.crawled import Crawled, Period
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.estimate import Estimate
+from crawler.estimates.inquiry import Inquiry
+from crawler.estimates.lists import places_in
+from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
 from crawler.estimates.subsample import subsample
+from crawler.estimates.survey import Survey
 
 MIN_Z = 3.5
 """Standard errors. A service that holds still passes it once in 2,000 comparisons."""
@@ -27,6 +32,8 @@ MIN_CHANGE = 0.02
 MIN_SIDE = 0.03
 """The share of the sample that each side of a comparison must have."""
 MAX_SPLITS = 3
+WALK_CAUTION, CLASSES_AN_OCTAVE = 1.5, 3
+"""The accounts that a walk reuses lie near one another, so they differ more by chance."""
 
 
 class Split(NamedTuple):
@@ -63,7 +70,48 @@ def splits_of(
     return splits
 
 
-def sides_of(sample: Sample, is_early: Array, strata: Array) -> list[Sample]:
+class Sides:
+    """The sample's earlier and later accounts, at each pause that is tested.
+
+    A walk buys well linked accounts first, so it compares only those with like counts, and only for
+    `--reuse`. Its own sittings are compared by `has_moved`, which is surer.
+    """
+
+    def __init__(self, survey: Survey, crawled: Crawled) -> None:
+        sample, is_walk = survey.sample, survey.strata is None
+        self._units, self._crawled = sample.units, crawled
+        self._caution = WALK_CAUTION if is_walk else 1.0
+        self._pairs: list[tuple[list[Sample], Doubt]] = []
+        if is_walk and sample.is_census:
+            return
+        for split in splits_of(sample.units, sample.weights.main, crawled, only_reuse=is_walk):
+            strata = survey.strata(sample.units) if survey.strata else self._classes()
+            if sides := _sides_of(sample, split.is_early, strata):
+                self._pairs.append((sides, split.doubt))
+
+    def _classes(self) -> Array:
+        links = np.maximum(
+            self._crawled.counts(self._units).sum(1), self._crawled.degrees(self._units)
+        )
+        return np.asarray(np.rint(CLASSES_AN_OCTAVE * np.log2(links.clip(1))))
+
+    def doubts(self, question: Question, read: Callable[[Any, Array], Column]) -> list[Doubt]:
+        """That the sides disagree about this question, if they do."""
+        places, whole = places_in(self._units), cache(lambda subject: read(subject, self._units))
+
+        def column(subject: Any, nodes: Array) -> Column:
+            return Column(whole(subject).codes[places[nodes]], whole(subject).levels)
+
+        for sides, doubt in self._pairs:
+            early, late = (
+                Inquiry(question, each, column, self._crawled).answer() for each in sides
+            )
+            if _differ(early, late, self._caution):
+                return [doubt]
+        return []
+
+
+def _sides_of(sample: Sample, is_early: Array, strata: Array) -> list[Sample]:
     """The earlier and the later units, each as a subsample of the strata that have both."""
     weights, (_, stratum) = sample.weights.main, np.unique(strata, return_inverse=True)
     early = np.bincount(stratum, weights * is_early) / np.bincount(stratum, weights).clip(1e-300)
@@ -77,7 +125,7 @@ def sides_of(sample: Sample, is_early: Array, strata: Array) -> list[Sample]:
     return sides
 
 
-def differ(early: Estimate, late: Estimate, caution: float = 1.0) -> bool:
+def _differ(early: Estimate, late: Estimate, caution: float) -> bool:
     """Of two estimates whose errors are independent."""
     pairs = list(_pairs(early, late))
     return any(_is_far(a, b, caution * hypot(a.se or 0, b.se or 0), len(pairs)) for a, b in pairs)
