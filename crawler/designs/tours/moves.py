@@ -7,7 +7,7 @@ from crawler.designs.frontier import BASE_MASS, Frontier, enter, locate
 from crawler.walks.view import NOWHERE, View, any_of, any_other
 
 WARM_UP_READS, READS_A_WALKER = 100, 10
-"""Each further walker lengthens the warm-up: its first steps meet the others' near the start."""
+"""Each further walker lengthens the warm-up: its first steps meet the others' where it set out."""
 RETURN_RATE = 1 / 3
 """Tours begin once this share of steps land on seen nodes, so that excursions are short."""
 EPOCH_GROWTH, EPOCH_STEPS = 1.25, 15
@@ -153,8 +153,7 @@ def _watch(frontier: Frontier, shared: Shared, tour: Tour) -> None:
     if shared.steps > STALL * extent.entered:
         shared.over = True
     elif extent.entered >= EPOCH_GROWTH * shared.entered + 1 and shared.steps >= EPOCH_STEPS:
-        from_starts = shared.starts if shared.splits else shared.walkers
-        least = WARM_UP_READS + READS_A_WALKER * (from_starts - 1)
+        least = WARM_UP_READS + READS_A_WALKER * (shared.walkers - 1)
         long_enough = extent.entered >= max(least, 1.5 * shared.began)
         # A walker that is absent is reading a hub's list, which tours must not be left to guess.
         is_ready = long_enough and shared.present >= shared.walkers
