@@ -95,6 +95,15 @@ Walkers: TypeAlias = Annotated[int, Option(WALK, "Concurrent walkers.", "K")]
 StatedTotal: TypeAlias = Annotated[
     int | None, Option(SERVICE, "How many accounts the service says that it has.", "N")
 ]
+Largest: TypeAlias = Annotated[
+    FilePath | None,
+    Option(
+        SERVICE,
+        "Ids of large accounts, to count exactly beside uniform draws.",
+        "FILE",
+        parsed_as=Path,
+    ),
+]
 Cache: TypeAlias = Annotated[
     bool, Option(COST, "Without the cache, each step pays again for all that it reads.")
 ]
@@ -166,6 +175,7 @@ class Crawling:
     precision: Precision = None
     patience: Patience = None
     stated_total: StatedTotal = None
+    largest: Largest = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -217,6 +227,7 @@ class ResumeOptions:
     rates: Rates = ()
     patience: Patience = None
     stated_total: StatedTotal = None
+    largest: Largest = None
     skip: Annotated[
         str | Sequence[str],
         Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),

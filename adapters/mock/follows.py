@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adapters.graph import Graph, Integers, compress
+from adapters.graph import BACK, FORTH, Graph, Integers, compress
 from adapters.mock.network import COUNTRIES
 
 ACCOUNTS = 1_000_000
@@ -52,6 +52,10 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
         "country": np.array(COUNTRIES, object)[home % len(COUNTRIES)].tolist(),
         "posts": rng.lognormal(0.4 * reach + 2 * is_active - 1, 1).astype(int).tolist(),
     }
+    for name, way in (("followersCount", BACK), ("followsCount", FORTH)):
+        attributes[name] = np.diff(
+            np.append(0, np.cumsum((ways & way) > 0, dtype=np.int32))[indptr]
+        ).tolist()
     ids = list(map(str, _uneven_ids(rng, accounts).tolist()))
     return Graph(ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways)
 

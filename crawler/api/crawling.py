@@ -14,6 +14,7 @@ from pathlib import Path
 from adapters.base import NeighborAdapter
 from adapters.declaring import pick
 from adapters.errors import InputError
+from adapters.files.id_list import read_ids
 from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
@@ -77,6 +78,7 @@ def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[Neighbo
     starts = start_names(options.start)
     walkers = 1 if options.walkers is None else options.walkers
     plan = pick(Plan, options, **find_walker(options.walker), seed=seed, walkers=walkers)
+    plan = _with_largest(plan, options.largest)
     settings = pick(
         Settings,
         options,
@@ -86,7 +88,8 @@ def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[Neighbo
         chooses_walkers=options.walkers is None,
         questions=parse_questions(options.estimates),
         start=starts,
-        ids=None if options.ids is None else str(Path(options.ids).resolve()),
+        ids=_resolved(options.ids),
+        largest=_resolved(options.largest),
         rates=as_list(options.rates),
         precision=parse_precision(options.precision),
     )
@@ -97,6 +100,15 @@ def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[Neighbo
         if options.precision is None:
             settings = replace(settings, plan=replace(settings.plan, budget=DEFAULT_REPLAY_BUDGET))
     return adapter, settings
+
+
+def _resolved(path: FilePath | None) -> str | None:
+    return None if path is None else str(Path(path).resolve())
+
+
+def _with_largest(plan: Plan, path: FilePath | None) -> Plan:
+    ids = [] if path is None else read_ids(Path(path))
+    return replace(plan, largest_ids=list(dict.fromkeys([*plan.largest_ids, *ids])))
 
 
 def _new_job(options: CrawlOptions) -> Job:
@@ -199,7 +211,7 @@ def _stored_job(options: ResumeOptions) -> Job | None:
         database = unless_continued.enter_context(Database.open(Path(options.db), write=True))
         stored = StoredCrawl(database)
         has_ended = stored.outcome["status"] not in ("interrupted", "failed")
-        asks_more = options.estimates is not None or options.stated_total is not None
+        asks_more = (options.estimates, options.stated_total, options.largest) != (None, None, None)
         if has_ended and not (_extends(options) or asks_more):
             return None
         _check_totals(stored, options.budget, options.steps)
@@ -227,7 +239,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
     return replace(
         before,
         plan=replace(
-            before.plan,
+            _with_largest(before.plan, new.largest),
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
             max_pages=_same_population(before.plan, new.max_pages),
@@ -242,6 +254,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
         ),
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
         precision=parse_precision(new.precision) or old_precision,
+        largest=_resolved(new.largest) or before.largest,
         rates=as_list(new.rates) or before.rates,
         patience=before.patience if new.patience is None else new.patience,
         stated_total=before.stated_total if new.stated_total is None else new.stated_total,

@@ -140,7 +140,7 @@ class DegreeSubsample:
         return replace(
             part,
             weights=Weights(np.array(list(part.weights))),
-            measured={"degree": np.where(self._is_hub, MISSING, degrees)},
+            measured={**part.measured, "degree": np.where(self._is_hub, MISSING, degrees)},
             doubts=[*part.doubts, doubts.FEW_DEGREES] if read < MIN_MEASURED else part.doubts,
             # Counts tell nearly all of a short list's length, so its draw brings no surprise.
             lone_weights=part.lone_weights * ((chances == 1) | (not self._has_counts)),

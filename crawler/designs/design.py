@@ -178,6 +178,15 @@ class Kernel(NamedTuple):
     """Where `Sampler.save` keeps the second, if the survey reads it."""
 
 
+class PlannedSearch(NamedTuple):
+    """For the largest accounts."""
+
+    attributes: Sequence[str]
+    """Those that call for it."""
+    share: float
+    """Of the budget."""
+
+
 class Design(ABC):
     name: ClassVar[str]
     start_need: ClassVar[int | None] = LIST
@@ -218,6 +227,10 @@ class Design(ABC):
 
     def samples_a_request(self, offer: Offer) -> float | None:
         """About how many effective samples of a share it buys on a large network."""
+        return None
+
+    def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
+        """As far as can be told before any request."""
         return None
 
     def most_walkers(self, requests: int) -> int:

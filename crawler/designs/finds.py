@@ -21,12 +21,14 @@ from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import lists_in_chunks, look_up, places_in
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size
-from crawler.estimates.tails import fit_tail, fitted_count
+from crawler.estimates.tails import CAUTION, fit_tail, fitted_count
 
 ALLOWANCE, REPLICATES = 0.4, 4
 """The standard error, as a share of the shortfall. An interval then just reaches all of that."""
 LEAST_FITTED = 5
 """A short crawl has few finds, and needs the allowance most."""
+LEAST_EXPONENT = 1.2
+"""Towards 1 the law's mean grows without bound, while a population's does not."""
 WILD_EXPONENT = 1.0
 """Under this the law has no mean, and no allowance is enough."""
 
@@ -51,7 +53,9 @@ def missed_finds(find: Array, weights: Array, counted: Array) -> Missed:
     if not (tail := fit_tail(finds, LEAST_FITTED)):
         return Missed(np.zeros(len(find)))
     is_large = np.isin(find, np.argsort(-finds, kind="stable")[: fitted_count(finds)])
-    shortfall = tail.shortfall + (weights - counted) @ is_large
+    exponent = max(tail.exponent / (1 + CAUTION / tail.fitted**0.5), LEAST_EXPONENT)
+    expected = tail.fitted * tail.threshold / (1 - 1 / exponent)
+    shortfall = max(expected - tail.total, 0) + (weights - counted) @ is_large
     return Missed(weights * is_large * ALLOWANCE * shortfall / (weights @ is_large), tail.exponent)
 
 

@@ -37,6 +37,8 @@ class Plan(Sampling):
     """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
     splits: bool = False
     """Whether walkers beyond one for each start join one by one, where the walk has come to."""
+    largest_ids: Sequence[str] = ()
+    """The ids of large accounts that the user knows of."""
 
     def __post_init__(self) -> None:
         choose("--cost-model", self.cost_model, COST_MODELS)

@@ -66,7 +66,9 @@ def with_subsamples(
     survey = replace(survey, lists=link_samples(candidates, rows, is_member))
     if crawled.offer.exact_degrees:
         degrees = crawled.counts(sample.units)[:, 0].clip(UNBOUGHT)
-        survey = replace(survey, sample=replace(sample, measured={"degree": degrees}))
+        survey = replace(
+            survey, sample=replace(sample, measured={**sample.measured, "degree": degrees})
+        )
     else:
         read = partial(DegreeSubsample, sample, trace.sequences["measured"], crawled, degree_chance)
         subsample = cache(lambda: read(candidates(), has_all_follows=has_all_follows))

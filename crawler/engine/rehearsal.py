@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import ceil
 
-from adapters.base import NeighborAdapter
+from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
 from adapters.limits import Limit
 from crawler.checks import MAX_AMOUNT
 from crawler.designs.catalogue import design_of
+from crawler.designs.design import Design
 from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_offer, with_design
@@ -34,6 +35,9 @@ class Rehearsal:
     """Whether none was given, and this is what the precision asked for takes."""
     accounts_drawn: int | None
     """By uniform draws; None for a walk."""
+    largest_for: Sequence[str]
+    largest_budget: int
+    """The attributes that call for a search for the largest accounts, and what it would cost."""
     most_nodes: int
     """Whose lists could be read whole."""
     seconds: float
@@ -63,7 +67,8 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     def seconds(some: Sequence[Limit]) -> float:
         return max([unhindered, *((count - 1) // each.requests * each.seconds for each in some)])
 
-    samples = (design.samples_a_request(offer) or 0) * count
+    samples = _pace(design, offer, settings) * count
+    search = design.planned_search(offer, settings.questions)
     return Rehearsal(
         source=adapter.identity,
         design=choice,
@@ -81,10 +86,18 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
         budget=budget,
         is_forecast=is_forecast,
         accounts_drawn=round(samples) if design.covers_all else None,
+        largest_for=search.attributes if search else (),
+        largest_budget=round(search.share * budget) if search else 0,
         most_nodes=count // len(requests),
         seconds=seconds([limit for limit in limits if not limit.paging]),
         seconds_if_all_paging=seconds(limits),
     )
+
+
+def _pace(design: Design, offer: Offer, settings: Settings) -> float:
+    """Effective samples of a share for each request; 0 if that hangs on the network."""
+    search = design.planned_search(offer, settings.questions)
+    return (design.samples_a_request(offer) or 0) * (1 - search.share if search else 1)
 
 
 def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
@@ -92,7 +105,7 @@ def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
     assert settings.precision
     offer, design = settings.offer_of(adapter), design_of(with_design(settings, adapter).plan)
     successor = design.successor()
-    if not (pace := (design_of(successor) if successor else design).samples_a_request(offer)):
+    if not (pace := _pace(design_of(successor) if successor else design, offer, settings)):
         raise InputError(
             "What a precision takes on this walk hangs on the network. Crawl a pilot with a small "
             "--budget, and pass --precision and --dry-run to `graphpoll resume`."

@@ -37,6 +37,10 @@ class SinglePages:
         """The owner and the ids of each saved page."""
         return ((int(name.split()[1]), ids) for name, (ids, _) in self.store.named("list "))
 
+    def of_every_directory(self) -> Iterator[Sequence[str]]:
+        """The ids of each saved page of the directory."""
+        return (ids for _, (ids, *_) in self.store.named("directory "))
+
     def of_directory(self, place: Sequence[int]) -> DirectoryPage | None:
         if self._own_ids is not None:
             after, limit, *_ = place

@@ -9,6 +9,7 @@ from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
 from crawler.designs.catalogue import choose_design, design_of, with_page_limit
 from crawler.designs.needs import LIST, PROFILE, Need
+from crawler.designs.plan import Plan
 from crawler.engine.cache import ResponseCache
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
@@ -35,6 +36,7 @@ def with_design(
     plan, offer = settings.plan, settings.offer_of(adapter)
     settings = replace(settings, questions=settled(settings.questions, offer.attributes))
     if plan.design:
+        _check_largest(plan)
         return settings
     if has_begun:
         return replace(
@@ -44,7 +46,15 @@ def with_design(
     plan = choose_design(plan, offer, settings.questions, has_start=has_start, edges=settings.edges)
     if settings.ids and not design_of(plan).covers_all:
         raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
+    _check_largest(plan)
     return replace(settings, plan=plan)
+
+
+def _check_largest(plan: Plan) -> None:
+    if plan.largest_ids and not design_of(plan).covers_all:
+        raise InputError(
+            "--largest is for uniform draws from a directory, and this is a walk. Leave it out."
+        )
 
 
 def check_source(adapter: NeighborAdapter, database: Database, settings: Settings) -> None:

@@ -19,6 +19,7 @@ from crawler.engine.list_faults import are_cut, one_way_links
 from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
+from crawler.engine.single_pages import SinglePages
 from crawler.engine.sittings import Sitting, sittings_of
 from crawler.estimates import doubts
 from crawler.estimates.attributes import attribute_value
@@ -99,6 +100,16 @@ class StoredCrawl:
 
     def sittings(self, nodes: Array) -> Array:
         return self._bought_in[nodes]
+
+    @cached_property
+    def _directory(self) -> Array:
+        """The hashes of the ids on its pages that were read."""
+        ids = (each for page in SinglePages(self.database).of_every_directory() for each in page)
+        return np.unique(np.fromiter(map(hash, ids), np.int64))
+
+    def in_directory(self, nodes: Array) -> tuple[int, int]:
+        hashes = [hash(node_id) for (node_id,) in self.store.read(nodes, "id")]
+        return int(np.isin(hashes, self._directory).sum()), len(self._directory)
 
     @property
     def marks(self) -> list[Mark]:

@@ -51,6 +51,9 @@ class Crawled(Protocol):
     def sittings(self, nodes: Array) -> Array:
         """For each, the place among the periods at which its profile, or else list, was bought."""
 
+    def in_directory(self, nodes: Array) -> tuple[int, int]:
+        """How many of them are on the directory's pages that were read, and how many are in all."""
+
     def degrees(self, nodes: Array) -> Array:
         """0 for an unreadable node, or UNBOUGHT."""
 

@@ -85,4 +85,5 @@ NOT_MEASURED = Doubt("not_measured")
 
 # Notes, which make no answer unreliable.
 LONGER_LISTS = Doubt("longer_lists")
+LARGEST_UNLISTED = Doubt("largest_unlisted")
 DEGREES_FROM_COUNTS = Doubt("degrees_from_counts")

@@ -12,12 +12,13 @@ from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, Finding, doubting, exactly
+from crawler.estimates.extremes import Extremes, extremes_of
 from crawler.estimates.interval import Spread
 from crawler.estimates.r_hat import split_r_hat
 from crawler.estimates.sample import Sample
 from crawler.estimates.statistics.mean import mean
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.tails import Tail, fit_tail
+from crawler.estimates.take_all import drawn_among, most_missed
 from crawler.estimates.weights import Weights
 
 MIN_ESS, MIN_MEMBERS, MIN_BLOCKS = 30, 30, 8
@@ -29,15 +30,8 @@ MIN_CARRIERS = 10
 """Of a label, on its rarer side: the usual rule for the normal law of a count."""
 MAX_R_HAT = 1.05
 """Parts of a mixed walk with 10 effective samples each differ by as much."""
-HEAVY_EXPONENT = 1.6
-"""With a heavier tail, even an interval that is lengthened for it misses too often."""
-LIGHT_EXPONENT = 3.0
-"""With a lighter one the values have a skew, and the interval's own allowance for that will do."""
-LEAST_PULL, MOST_PULL = 0.5, 1.5
-"""The range of the single units' pulls, over the standard error, in which a tail drives that error.
-
-Below it they hardly matter. Above it they must cancel, as those of a hub and its leaves do.
-"""
+MAX_MISSED = 0.25
+"""Beside a take-all stratum: the most that may be missing of a group with few drawn accounts."""
 
 
 class _Evidence(NamedTuple):
@@ -48,8 +42,7 @@ class _Evidence(NamedTuple):
     r_hat: float | None = None
     one_more: float = 0.0
     """The sample's, as a share of the units examined, for shares and for whole numbers."""
-    tail: Tail | None = None
-    """Its shortfall has the sign of its side, and is one of the mean."""
+    extremes: Extremes | None = None
     shortage: Doubt | None = None
 
 
@@ -104,14 +97,19 @@ def _infer(
     evidence, influence = _Evidence(), np.zeros(len(present))
     # A group's total is one of values that are 0 outside it, since its size is unsure too.
     examined = np.ones(len(present), bool) if statistic.is_total else present
+    is_group = present.sum() < np.count_nonzero(sample.weights.main)
+    everywhere = values if is_group else ()
     if statistic.influence:
         influence[places] = statistic.influence(*arguments)
         of_examined = sample.weights if statistic.is_total else weights
-        evidence = _examine(sample, of_examined, influence, examined, statistic.bounds == (0, 1))
+        is_share = statistic.bounds == (0, 1)
+        evidence = _examine(sample, of_examined, influence, examined, is_share, everywhere)
     if statistic.shares_a_total:  # Its influence hides the tail that its values show.
-        tail = _examine(sample, weights, values[0], present, False).tail
+        found = _examine(sample, weights, values[0], present, False, everywhere).extremes
         pull = (1 - value) / mean(weights, terms[0])[0]
-        evidence = evidence._replace(tail=tail and Tail(tail.exponent, tail.shortfall * pull))
+        evidence = evidence._replace(
+            extremes=found and Extremes(found.shortfall * pull, found.is_heavy)
+        )
     if statistic.invert:
         spread, limits = _inverted(statistic, value, evidence.spread, arguments)
     else:
@@ -133,7 +131,12 @@ def _infer(
 
 
 def _examine(
-    sample: Sample, weights: Weights, values: Array, examined: Array, is_share: bool
+    sample: Sample,
+    weights: Weights,
+    values: Array,
+    examined: Array,
+    is_share: bool,
+    everywhere: Sequence[Array],
 ) -> _Evidence:
     """`weights` are those of the units that are examined."""
     places = np.flatnonzero(examined)
@@ -144,10 +147,10 @@ def _examine(
     is_whole = sample.one_more and (is_share or not (values % 1).any())
     one_more = sample.one_more * sample.weights.main.sum() / total if is_whole else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
-    tail = None
+    extremes = None
     pull = norm(lone * offsets[places] / total, check_finite=False)
-    if spread and not is_label and LEAST_PULL < pull / spread.se < MOST_PULL:
-        tail = _tail_of(values[places][lone > 0], lone[lone > 0] / total)
+    if spread and not is_label:
+        extremes = extremes_of(sample, examined, values, pull / spread.se, everywhere)
     ess = r_hat = None
     if spread:
         ess = float(weights.main @ (offsets[places] / spread.se) ** 2 / total)
@@ -157,20 +160,26 @@ def _examine(
     shortage = (
         _label_shortage(values[places][weights.main > 0], figures[0], ess) if is_label else None
     )
+    if is_label and "missed" in sample.measured:
+        extremes, shortage = _beside_a_stratum(sample, examined, values)
     if ess is not None and not ess >= MIN_ESS:
         shortage = shortage or doubts.FEW_SAMPLES
-    return _Evidence(spread, ess, r_hat, one_more, tail, shortage)
+    return _Evidence(spread, ess, r_hat, one_more, extremes, shortage)
 
 
-def _tail_of(values: Array, shares: Array) -> Tail | None:
-    """Of values that are extreme, and pull the mean as hard. A small weight may offset a value."""
-    found = []
-    for side in (1, -1):
-        of_values, of_pulls = fit_tail(side * values), fit_tail(side * values * shares)
-        if of_values and of_pulls and of_values.exponent < LIGHT_EXPONENT:
-            exponent = max(of_values.exponent, of_pulls.exponent)
-            found.append(Tail(exponent, side * of_pulls.shortfall))
-    return min(found, default=None)
+def _beside_a_stratum(
+    sample: Sample, examined: Array, values: Array
+) -> tuple[Extremes | None, Doubt | None]:
+    """For a label. Its members say nothing of how many other accounts carry it."""
+    weights = sample.weights.main * examined
+    is_set = weights @ (values == 1) < weights.sum() / 2
+    carriers = (weights > 0) & (values == is_set)
+    if (drawn := np.count_nonzero(drawn_among(sample, carriers))) >= MIN_CARRIERS:
+        return None, None
+    missed, held = most_missed(sample, carriers), weights @ carriers
+    is_sure = missed * (1 + drawn) <= MAX_MISSED * held
+    shortfall = (missed if is_set else -missed) / weights.sum()
+    return Extremes(shortfall), None if is_sure else doubts.RARE_LABEL.about(carriers.sum(), is_set)
 
 
 def _label_shortage(values: Array, share: float, ess: float | None) -> Doubt | None:
@@ -187,8 +196,8 @@ def _spread_of(figures: Array, sample: Sample, evidence: _Evidence, scale: float
     """An error in the mean of the influence makes `scale` times that in the statistic."""
     unseen = scale * evidence.one_more
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=unseen)
-    if spread and evidence.tail:
-        return spread.lengthened(scale * evidence.tail.shortfall)
+    if spread and evidence.extremes:
+        return spread.lengthened(scale * evidence.extremes.shortfall)
     return spread
 
 
@@ -215,6 +224,13 @@ def _inverted(
 
 
 def _is_thin(sample: Sample, present: Array) -> bool:
+    if "missed" in sample.measured:
+        if np.count_nonzero(drawn_among(sample, present)) >= MIN_MEMBERS:
+            return False
+        weight = float(sample.weights.main @ present)
+        return (
+            int(present.sum()) < MIN_MEMBERS or most_missed(sample, present) > MAX_MISSED * weight
+        )
     if sample.blocks and np.count_nonzero(sample.blocks.totals(present)) < MIN_BLOCKS:
         return True
     if sample.blocks and present.sum() == np.count_nonzero(sample.weights.main):
@@ -230,6 +246,6 @@ def _doubts_from(evidence: _Evidence, estimate: Estimate, sample: Sample) -> lis
         found.append(doubts.NO_SPREAD)
     if evidence.r_hat is not None and evidence.r_hat > MAX_R_HAT:
         found.append(doubts.DISAGREEMENT)
-    if evidence.tail and evidence.tail.exponent < HEAVY_EXPONENT:
+    if evidence.extremes and evidence.extremes.is_heavy:
         found.append(doubts.HEAVY_TAIL)
     return found

@@ -73,17 +73,18 @@ class Sample:
         return replace(self, weights=weights.mixed(np.diag(factors)), lone_weights=lone_weights)
 
     def beside(self, certain: Array) -> "Sample":
-        """With other units, each of which counts exactly once. The weights must sum to a size."""
-        count, everyone = len(self.units), np.arange(len(self.units) + len(certain))
-        own = self.weights.select(everyone.clip(max=count - 1), (everyone < count) * 1.0)
-        once = Weights(((everyone >= count) * 1.0)[None])
+        """With these units, each of which counts exactly once. The weights must sum to a size."""
+        units = np.append(self.units, np.setdiff1d(certain, self.units))
+        is_certain = np.isin(units, certain)
+        places = np.arange(len(units)).clip(max=len(self.units) - 1)
         return Sample(
-            units=np.append(self.units, certain),
-            weights=own + once,
+            units=units,
+            weights=self.weights.select(places, ~is_certain * 1.0)
+            + Weights(is_certain[None] * 1.0),
             df=self.df,
             doubts=self.doubts,
             is_census=self.is_census,
-            lone_weights=np.append(self.lone_weights, np.zeros(len(certain))),
+            lone_weights=self.lone_weights[places] * ~is_certain,
             is_lumpy=self.is_lumpy,
         )
 

@@ -8,22 +8,51 @@ from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammainc
 
 from crawler.estimates.columns import Array
 
-MIN_FITTED = 10
+WELL_FITTED = 10
 """With fewer amounts, the exponent is unsure by over a third."""
-CAUTION = 1.5
-"""The shortfall is that of a law which is heavier by this many standard errors."""
-LEAST_EXPONENT = 1.2
-"""Towards 1 the law's mean grows without bound, while a population's does not."""
+HEAVY_EXPONENT = 1.6
+"""With a heavier tail, even an interval that is lengthened for it misses too often."""
+SKEWED_EXPONENT = 2.5
+"""The same for an ill fitted one. One sample in 20 of the heaviest tails then looks lighter."""
+CAUTION, SMALL_SAMPLE_CAUTION = 1.5, 8
+"""The shortfall is that of a heavier law: by so many standard errors, and so many of their squares.
+
+A heavy tail passes the verdict only where it looks light, and in a small sample it often does.
+"""
+LEAST_EXPONENT, RAREST = 1.01, 1e-6
+"""The law ends at values that this share of the tail exceeds, since a population is finite."""
+SAME_LAW = 0.005
+"""The chance below which a tail is too light to be a sample of another."""
 
 
 class Tail(NamedTuple):
     exponent: float
     """Under 2 the law has no variance, and under 1 no mean."""
-    shortfall: float
-    """By how much the largest amounts sum to less than the law expects; 0 if they do not."""
+    threshold: float
+    fitted: int
+    total: float
+    """So many amounts are over the threshold, and sum to this."""
+
+    @property
+    def is_heavy(self) -> bool:
+        return self.exponent < (HEAVY_EXPONENT if self.fitted >= WELL_FITTED else SKEWED_EXPONENT)
+
+    def shortfall(self, ceiling: float | None = None) -> float:
+        """By how much they sum to less than the law expects, if no amount is over the ceiling."""
+        caution = 1 + CAUTION / self.fitted**0.5 + SMALL_SAMPLE_CAUTION / self.fitted
+        exponent = max(self.exponent / caution, LEAST_EXPONENT)
+        rarest = RAREST if ceiling is None else min(self.threshold / ceiling, 1) ** exponent
+        power = 1 - 1 / exponent
+        expected = self.fitted * self.threshold * (1 - rarest**power) / power
+        return max(float(expected - self.total), 0)
+
+    def may_follow(self, other: "Tail") -> bool:
+        """Whether these amounts could have come from the other's law."""
+        return bool(gammainc(self.fitted, self.fitted * other.exponent / self.exponent) > SAME_LAW)
 
 
 def fitted_count(amounts: Array) -> int:
@@ -31,14 +60,19 @@ def fitted_count(amounts: Array) -> int:
     return min(isqrt(len(amounts)), int((amounts > 0).sum()) // 5)
 
 
-def fit_tail(amounts: Array, least: int = MIN_FITTED) -> Tail | None:
+def fit_tail(amounts: Array, least: int = WELL_FITTED) -> Tail | None:
     count = fitted_count(amounts)
     if count < least:
         return None
     threshold, *largest = np.partition(amounts, -count - 1)[-count - 1 :]
     if not (excess := float(np.log(np.divide(largest, threshold)).mean())):
         return None
-    expected = (
-        count * threshold / (1 - min(excess * (1 + CAUTION / count**0.5), 1 / LEAST_EXPONENT))
-    )
-    return Tail(1 / excess, max(float(expected - sum(largest)), 0))
+    return Tail(1 / excess, float(threshold), count, float(sum(largest)))
+
+
+def shared_top(values: Array, others: Array) -> float:
+    """Of the units in the tail of the values, the share that is in or near that of the others."""
+    if not (count := fitted_count(values)):
+        return 0.0
+    top = np.argpartition(values, -count)[-count:]
+    return float((others[top] > np.partition(others, -2 * count - 1)[-2 * count - 1]).mean())

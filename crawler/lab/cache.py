@@ -41,6 +41,7 @@ class LabCache:
         self._counts: dict[int, Sequence[int]] = {}
         self._charged: set[int] = set()
         self._pages: set[tuple[int, ...]] = set()
+        self._directory_pages: list[range] = []
         self._reading: dict[tuple[int, Buyer], tuple[int, int, int, int]] = {}
         """For a whole list: its side and place, and the pages and entries so far."""
         self._hubs: list[int] = []
@@ -51,7 +52,8 @@ class LabCache:
         self._listed[self._hubs], self._hubs = False, []
 
     def purchases(self) -> Purchases:
-        return Purchases(*self._source, self._listed, self._described, np.array(self._hubs, int))
+        hubs, pages = np.array(self._hubs, int), self._directory_pages
+        return Purchases(*self._source, self._listed, self._described, hubs, pages)
 
     @property
     def has_met_hub(self) -> bool:
@@ -150,6 +152,8 @@ class LabCache:
         if nodes:
             side, number = request.place
             self._deliver(nodes[0], side, number * (self._offer.page_size or 0))
+        else:
+            self._directory_pages.append(self._paged.directory_page(*request.place[:2])[0])
         return []
 
     def _extend(self, node: int, buyer: Buyer) -> bool:

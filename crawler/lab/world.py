@@ -178,12 +178,19 @@ class Purchases:
     listed: Array
     described: Array
     unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
+    directory_pages: Sequence[range] = ()
     is_closed = True
     directory_price = 1
     periods = ()
 
     def sittings(self, nodes: Array) -> Array:
         return np.zeros(len(nodes), int)
+
+    def in_directory(self, nodes: Array) -> tuple[int, int]:
+        is_read = np.zeros(len(self.listed), bool)
+        for page in self.directory_pages:
+            is_read[page.start : page.stop] = True
+        return int(is_read[nodes].sum()), int(is_read.sum())
 
     @cached_property
     def _degrees(self) -> Array:

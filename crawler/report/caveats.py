@@ -8,14 +8,18 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from crawler.engine.page_size import PageSize
 from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
+from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import SIZE
 from crawler.estimates.questions import Question
+from crawler.estimates.take_all import drawn_among
 from crawler.report.reasons import in_words
 from crawler.report.summary import Hub
 from crawler.report.wording import counted
@@ -47,6 +51,18 @@ class CaveatKind(Enum):
 class Caveat(NamedTuple):
     text: str
     kind: CaveatKind = CaveatKind.OF_THE_DATA
+
+
+def largest(stored: StoredCrawl) -> Array:
+    """The nodes of the take-all stratum."""
+    sample = stored.poll.sample
+    return sample.units[~drawn_among(sample, np.ones(len(sample.units), bool))]
+
+
+def design(stored: StoredCrawl) -> str:
+    if not (count := len(largest(stored))):
+        return stored.design.choice()
+    return f"{stored.design.choice()}; and a take-all stratum of {counted(count, 'large account')}"
 
 
 def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
@@ -212,6 +228,14 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"Skipped {counted(len(lost), 'page')} of the directory that kept failing, with the "
             f"accounts on them. They follow the positions {_some_of(list(map(str, lost)))}."
         )
+    if (given := stored.settings.plan.largest_ids) and not stored.poll.exact:
+        members = set(largest(stored).tolist())
+        if lacking := [each for each in given if stored.store.find(each) not in members]:
+            yield (
+                f"{len(lacking):,} of the {len(given):,} accounts of --largest are not counted "
+                f"exactly: {_some_of(lacking, 80)}. They are outside the population, could not be "
+                "read, or were beyond the budget."
+            )
     if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
         yield (
             f"{wrong:,} profiles gave a degree that their list did not bear out. The lists were "

@@ -8,6 +8,7 @@ from adapters.dates import write_date
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.crawled import Period
 from crawler.estimates.labels import Labels
+from crawler.estimates.take_all import drawn_among
 from crawler.report.summary import Summary
 
 
@@ -23,6 +24,13 @@ def methods_paragraph(
         _cost(result),
         *_weights(stored),
     ]
+    if result.largest:
+        sentences.append(
+            f"Apart from those draws, {result.largest:,} large accounts formed a take-all stratum, "
+            "in which each counts once (Cochran, 1977). They were "
+            f"{'named beforehand, or ' if stored.settings.plan.largest_ids else ''}"
+            "seen most often among the follows of drawn accounts."
+        )
     if labels.of_drawn:
         proxy = f", and calibrated to the total of {labels.proxy}" if labels.proxy else ""
         sentences.append(
@@ -70,7 +78,7 @@ def _weights(stored: StoredCrawl) -> list[str]:
     if stored.poll.exact:
         return ["That is the whole population, so there is no sampling error."]
     weights, design = stored.poll.sample.weights, stored.design
-    positive = weights.main[weights.main > 0]
+    positive = weights.main[drawn_among(stored.poll.sample, weights.main > 0)]
     if not len(positive):
         return []
     weighing = "Accounts were weighted for their unequal chances of being sampled"

@@ -39,7 +39,8 @@ _WORDS = {
     ),
     doubts.HEAVY_TAIL: (
         "A few huge values hold much of the total, so larger ones were probably missed. "
-        "Ask for a median or a share instead."
+        "Ask for a median or a share instead. For a count of followers, a directory poll "
+        "finds the largest accounts, if it is crawled or resumed with this --estimate."
     ),
     doubts.SHORT_WALKS: (
         "Each walker has taken too few steps to leave the start behind. "
@@ -185,6 +186,10 @@ _WORDS = {
     doubts.LONGER_LISTS: (
         "{0:,} of the {1:,} times that a list's end was seen, it was longer than its profile's "
         "count. Entries beyond a count cannot be drawn."
+    ),
+    doubts.LARGEST_UNLISTED: (
+        "Too few of the largest accounts that were found are on the directory's pages, so it seems "
+        "not to list them all. They are left out, and the answers rest on the draws alone."
     ),
     doubts.DEGREES_FROM_COUNTS: (
         "Degree comes from the whole lists of {0:,} accounts of the sample. Lists of over {1} "

@@ -50,6 +50,8 @@ class Summary:
     read: int
     seen: int
     unreadable: Mapping[str, int]
+    largest: int
+    """The accounts of the take-all stratum, which are counted exactly."""
     hubs: Sequence[Hub]
     """Those met that were left out for the length of their lists, the largest first."""
     behind_hubs: int | None

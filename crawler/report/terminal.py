@@ -76,7 +76,8 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
 def _progress(result: Summary) -> dict[str, str]:
     seed, read = f"seed {result.seed}", f"{result.read:,} accounts read"
     if not result.is_walk:
-        return {"Sample": f"{seed}: {result.steps:,} drawn, {read}"}
+        largest = f", {result.largest:,} of them counted exactly" if result.largest else ""
+        return {"Sample": f"{seed}: {result.steps:,} drawn, {read}{largest}"}
     steps = f"{result.steps:,} steps, {result.cost.cache_hits:,} cache hits"
     return {"Walk": f"{result.walker}, {seed}: {steps}, {read}"}
 
@@ -105,6 +106,12 @@ def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
         )
     elif plan.margin:
         yield f"Expect a share to within about {100 * plan.margin:.1f} points, on a large network."
+    if names := plain(" or ".join(plan.largest_for)):
+        yield (
+            f"If the first draws show a heavy tail in {names}, about {plan.largest_budget:,} of "
+            "the budget goes to a take-all stratum: the largest accounts are found through the "
+            "follows of drawn ones, and counted exactly."
+        )
     if plan.max_pages:
         yield f"Accounts whose lists take over {plan.max_pages:,} pages are left out."
     if plan.directory_request:

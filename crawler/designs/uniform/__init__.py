@@ -15,18 +15,23 @@ A directory that has grown by a later sitting gets a further layout of blocks, f
 
 `outline.py` finds the directory's end and gaps, `charting.py` makes a `layout.py` of that, and
 `frame.py` keeps the layouts up to date. `sampler.py` buys, and `absences.py` asks again for the
-profiles that did not come. `weights.py` gives the estimates, and `shifts.py` a doubt about them.
+profiles that did not come. `largest.py` finds the largest accounts, if `tail_questions.py` sees a
+need. `weights.py` gives the estimates, `stratum.py` adds those accounts, and `shifts.py` a doubt.
 """
+
+from collections.abc import Sequence
 
 from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs import subsamples
-from crawler.designs.design import Context, Design
-from crawler.designs.uniform import absences
+from crawler.designs.design import Context, Design, PlannedSearch
+from crawler.designs.uniform import absences, largest
 from crawler.designs.uniform.charting import page_share
 from crawler.designs.uniform.sampler import UniformSampler
+from crawler.designs.uniform.tail_questions import likely_amounts
 from crawler.designs.uniform.weights import survey_of_directory
 from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
 
 REQUESTS_A_WALKER = 12
@@ -36,7 +41,14 @@ REQUESTS_A_WALKER = 12
 class Uniform(Design):
     name = "uniform"
     start_need = None
-    sequences = ("drawn", "visits", "later_visits", *absences.SEQUENCES, *subsamples.SEQUENCES)
+    sequences = (
+        "drawn",
+        "visits",
+        "later_visits",
+        *absences.SEQUENCES,
+        *largest.SEQUENCES,
+        *subsamples.SEQUENCES,
+    )
     covers_all = True
     reads_whole_lists = False
     citation = "Horvitz and Thompson, 1952, for the weights; Fay and Train, 1995, for the variance"
@@ -62,6 +74,10 @@ class Uniform(Design):
 
     def samples_a_request(self, offer: Offer) -> float:
         return (0.9 - page_share(offer, ())) * offer.profile_batch
+
+    def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
+        names = likely_amounts(questions, offer) if largest.can_search(offer) else []
+        return PlannedSearch(names, largest.search_share(offer, questions)) if names else None
 
     def most_walkers(self, requests: int) -> int:
         return requests // REQUESTS_A_WALKER

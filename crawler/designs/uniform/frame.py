@@ -1,7 +1,10 @@
 """The accounts that can be drawn: the directory's layouts, one for each time that it had grown."""
 
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from typing import Any
+
+import numpy as np
 
 from crawler.designs.design import Context, Unsound
 from crawler.designs.needs import FROM_THE_FIRST
@@ -9,6 +12,7 @@ from crawler.designs.uniform.charting import LISTING_SHARE, Charting, budget_of
 from crawler.designs.uniform.layout import TAIL, Layout
 from crawler.designs.uniform.pages import Edition, LostPage
 from crawler.estimates import doubts
+from crawler.estimates.columns import Array
 
 COMPARED = 20
 """Accounts at the head of a page that is read again."""
@@ -26,6 +30,8 @@ class Frame:
         """This sitting, if it began while a layout was being made, which must be finished first."""
         self._earlier: dict[int, set[Any]] = {}
         """For a layout, the ids in it that belong to earlier ones."""
+        self._listed: dict[int, Array] = {}
+        """For a layout that is listed, the hashes of its ids in order."""
 
     @property
     def _current(self) -> list[Layout]:
@@ -36,6 +42,30 @@ class Frame:
         """Whether every visit has been begun."""
         is_charted = not (self._charting or self._unreviewed)
         return is_charted and all(each.begun == each.visits for each in self._current)
+
+    @property
+    def accounts(self) -> int:
+        """About how many."""
+        return sum(each.accounts for each in self._current)
+
+    def may_list(self, ids: Sequence[Any]) -> Sequence[Any]:
+        """All these ids, unless the whole directory has been read and lacks some."""
+        if not all(each.is_listed for each in self._current):
+            return ids
+        hashes, is_listed = np.fromiter(map(hash, ids), np.int64), np.zeros(len(ids), bool)
+        for number, layout in enumerate(self.layouts):
+            if layout.until is None:
+                listed = self._hashes(number)
+                is_listed |= np.searchsorted(listed, hashes, "right") > listed.searchsorted(hashes)
+        return list(compress(ids, is_listed))
+
+    def _hashes(self, number: int) -> Array:
+        if number not in self._listed:
+            layout = self.layouts[number]
+            afters = (run.after + n * run.width for run in layout.runs for n in range(run.ranges))
+            ids = (each for after in afters for each in self._edition(layout).page(after).ids)
+            self._listed[number] = np.sort(np.fromiter(map(hash, ids), np.int64))
+        return self._listed[number]
 
     def chart(self, visits: int, turn: int) -> None:
         """Finish the layout that is being made, if any, after so many visits."""

@@ -13,6 +13,7 @@ from crawler.designs.subsamples import Subsamples
 from crawler.designs.uniform.absences import Absences
 from crawler.designs.uniform.charting import profile_price
 from crawler.designs.uniform.frame import Frame
+from crawler.designs.uniform.largest import Search
 from crawler.designs.uniform.weights import degree_chance
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
@@ -36,6 +37,7 @@ class UniformSampler(Sampler):
         self._drawn, self._visits, self._later_visits = array("i"), array("i"), array("i")
         """The accounts; for each visit its number, and how many had been drawn after it; and for a
         visit that is not of the first layout, its place among those, and its layout."""
+        self._search = Search(context, self._frame, self._drawn)
         self._claimed = self._readable = 0
         self._batches: list[list[int]] = [[] for _ in context.walkers]
         self._visiting: list[list[int] | None] = [None for _ in context.walkers]
@@ -57,6 +59,8 @@ class UniformSampler(Sampler):
         walker.begin_step()
         self._frame.chart(len(self._visits) // 2, number)
         while walker.steps < goal and not self.ending():
+            if not (self._batches[number] or self._visiting[number]):
+                self._search.work(number, self._taken)
             if self._batches[number]:
                 self._take(walker, self._batches[number], goal)
             elif visit := self._visiting[number]:
@@ -64,6 +68,11 @@ class UniformSampler(Sampler):
                 self._visiting[number] = None
             elif not (self._claim(number) or self._take_over(number)):
                 self._is_closed = not self._absences.close()
+
+    @property
+    def _taken(self) -> int:
+        """About how many of the first accounts drawn have their profiles."""
+        return max(self._claimed - sum(map(len, self._batches)), 0)
 
     def _finish_visit(self, layout: int, visit: int) -> None:
         self._drawn.extend(map(self.context.known.number, self._frame.ids_of(layout, visit)))
@@ -170,7 +179,8 @@ class UniformSampler(Sampler):
 
     def sequences(self) -> Mapping[str, Sequence[int]]:
         own = {"drawn": self._drawn, "visits": self._visits, "later_visits": self._later_visits}
-        return {**own, **self._absences.sequences(), **self._subsamples.sequences()}
+        parts = self._absences, self._search, self._subsamples
+        return own | {name: nodes for part in parts for name, nodes in part.sequences().items()}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -178,6 +188,7 @@ class UniformSampler(Sampler):
             "batches": self._batches,
             "visiting": self._visiting,
             "absences": self._absences.save(),
+            "search": self._search.save(),
             **self._frame.save(),
             **self._subsamples.save(),
         }
@@ -192,4 +203,6 @@ class UniformSampler(Sampler):
         self._frame.restore(state)
         if "absences" in state:
             self._absences.restore(state["absences"], sequences)
+        if "search" in state:
+            self._search.restore(state["search"], sequences)
         self._subsamples.restore(state, sequences)

@@ -13,6 +13,7 @@ from crawler.designs.uniform.absences import absence_factors
 from crawler.designs.uniform.charting import LISTING_SHARE
 from crawler.designs.uniform.layout import Layout
 from crawler.designs.uniform.shifts import doubts_about_shifts
+from crawler.designs.uniform.stratum import beside_members, members_of
 from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, successive_differences
 from crawler.estimates.columns import UNBOUGHT, Array
@@ -22,6 +23,7 @@ from crawler.estimates.lists import look_up, owners, places_in
 from crawler.estimates.poll import MIN_ACCOUNTS
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Population, Size, Survey
+from crawler.estimates.take_all import drawn_among
 from crawler.estimates.weights import padded
 
 MIN_BLOCKS = 20
@@ -61,6 +63,11 @@ class Visits:
         return len(self.lengths) / self.layout.visits
 
     @property
+    def listed(self) -> float:
+        """About how many accounts the layout has, readable or not."""
+        return len(self.nodes) / self.share if self.share else 0.0
+
+    @property
     def is_whole(self) -> bool:
         """Whether every account was drawn, and none stands in for an absent one."""
         return self.share == 1 and bool(self.factors.max(initial=0) <= 1)
@@ -90,7 +97,8 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
         return np.asarray(crawled.counts(nodes)[:, 0] != LEFT_OUT)
 
     everything = _finished_visits(trace, crawled)
-    nodes = np.unique(np.concatenate([np.zeros(0, int), *(each.nodes for each in everything)]))
+    drawn = np.unique(np.concatenate([np.zeros(0, int), *(each.nodes for each in everything)]))
+    nodes = np.union1d(drawn, members_of(trace, crawled))
     places, members = places_in(nodes), is_member(nodes)
     by_layout = [each.weighted(places, everything[0].share) for each in everything]
     weighted = [block for some in by_layout for block in some]
@@ -98,15 +106,19 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     rows = max(map(len, mixes), default=1)
     mix = np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
 
-    read = int(members.sum())
+    read, everyone = int(members.sum()), drawn[is_member(drawn)]
     is_charted = trace.is_earlier or not trace.state.get("charting")
     is_whole = is_charted and bool(everything) and all(each.is_whole for each in everything)
-    is_thin = sum(len(each.places) > 0 for each in weighted) < MIN_BLOCKS or read < MIN_ACCOUNTS
+    is_thin = sum(len(each.places) > 0 for each in weighted) < MIN_BLOCKS
+    is_thin |= len(everyone) < MIN_ACCOUNTS
     found = [doubts.FEW_SAMPLES] if is_thin and not is_whole else []
-    sample = Sample.of_blocks(nodes, Blocks(weighted, members), mix, doubts=found)
+    draws = Sample.of_blocks(nodes, Blocks(weighted, members), mix, doubts=found)
+    sample = beside_members(draws, trace, crawled, sum(each.listed for each in everything))
     strata = np.zeros(len(nodes), int)
     for number, each in enumerate(everything):
         strata[places[each.nodes]] = number
+    # No chance decides when a member is bought, so each is a class of its own.
+    strata = np.where(drawn_among(sample, members), strata, -1 - np.arange(len(nodes)))
     survey = Survey(
         sample=sample,
         population=Population(read=read, known=read, seen=len(nodes)),
@@ -118,10 +130,10 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
         survey,
         trace,
         crawled,
-        candidates=lambda: sample,
+        candidates=lambda: draws,
         degree_chance=partial(degree_chance, crawled.offer),
         is_member=is_member,
-        everyone=nodes[members] if read and is_whole else None,
+        everyone=everyone if len(everyone) and is_whole else None,
         has_all_follows=crawled.offer.directed and crawled.is_closed,
     )
 
