@@ -32,6 +32,7 @@ FEW_LINKS = Doubt("few_links")
 UNBOUGHT = Doubt("unbought")
 NO_SPREAD = Doubt("no_spread")
 HEAVY_TAIL = Doubt("heavy_tail")
+SMALL_STRATUM = Doubt("small_stratum")
 
 # The walk has not done its work.
 SHORT_WALKS = Doubt("short_walks")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crawler.estimates import take_all
+from crawler.estimates import doubts, take_all
 from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Doubt
 from crawler.estimates.sample import Sample
 from crawler.estimates.tails import HEAVY_EXPONENT, WELL_FITTED, Tail, fit_tail, shared_top
 
@@ -25,8 +26,8 @@ degrees of a hub and its leaves do.
 class Extremes(NamedTuple):
     shortfall: float
     """What the values that were missed may add to the mean. It has the sign of their side."""
-    is_heavy: bool = False
-    """Whether no interval can allow for them."""
+    doubt: Doubt | None = None
+    """If no interval can allow for them."""
 
 
 class _Fit(NamedTuple):
@@ -53,7 +54,7 @@ def extremes_of(
         return None
     total = float(sample.weights.main @ examined)
     if not (fit := _heaviest(sample, examined, values, total)):
-        return Extremes(0, is_heavy=True) if _is_sparse(sample, examined, values) else None
+        return Extremes(0, doubts.HEAVY_TAIL) if _is_sparse(sample, examined, values) else None
     is_heavy = fit.lighter.is_heavy
     if fit.lighter.fitted < SELF_SUFFICIENT and (whole := _whole_tail(sample, everywhere)):
         if fit.lighter.may_follow(whole):  # A few values of a heavy tail often look light.
@@ -61,11 +62,14 @@ def extremes_of(
         is_heavy = fit.lighter.exponent < HEAVY_EXPONENT
     if fit.of_values.exponent >= LIGHT_EXPONENT * (1 + fit.of_values.fitted**-0.5):
         return None
-    signed = fit.side * values
-    if is_heavy and (ceiling := take_all.ceiling_of(sample, examined, signed)) is not None:
-        return Extremes(fit.side * _shortfall_under(ceiling, fit, sample, examined, signed) / total)
+    signed, doubt = fit.side * values, doubts.HEAVY_TAIL if is_heavy else None
+    if is_heavy and take_all.go_with_followers(sample, examined, signed):
+        if (ceiling := take_all.ceiling_of(sample, examined, signed)) is not None:
+            shortfall = _shortfall_under(ceiling, fit, sample, examined, signed)
+            return Extremes(fit.side * shortfall / total)
+        doubt = doubts.SMALL_STRATUM
     undrawn = min(MOST_PULL / pull, 1) ** 2
-    return Extremes(fit.side * undrawn * fit.of_pulls.shortfall(), is_heavy)
+    return Extremes(fit.side * undrawn * fit.of_pulls.shortfall(), doubt)
 
 
 def _are_like_degrees(sample: Sample, examined: Array, values: Array) -> bool:

@@ -108,7 +108,7 @@ def _infer(
         found = _examine(sample, weights, values[0], present, False, everywhere).extremes
         pull = (1 - value) / mean(weights, terms[0])[0]
         evidence = evidence._replace(
-            extremes=found and Extremes(found.shortfall * pull, found.is_heavy)
+            extremes=found and Extremes(found.shortfall * pull, found.doubt)
         )
     if statistic.invert:
         spread, limits = _inverted(statistic, value, evidence.spread, arguments)
@@ -177,6 +177,8 @@ def _beside_a_stratum(
     if (drawn := np.count_nonzero(drawn_among(sample, carriers))) >= MIN_CARRIERS:
         return None, None
     missed, held = most_missed(sample, carriers), weights @ carriers
+    if not drawn_among(sample, weights > 0).any():
+        missed = most_missed(sample, weights > 0)
     is_sure = missed * (1 + drawn) <= MAX_MISSED * held
     shortfall = (missed if is_set else -missed) / weights.sum()
     return Extremes(shortfall), None if is_sure else doubts.RARE_LABEL.about(carriers.sum(), is_set)
@@ -246,6 +248,6 @@ def _doubts_from(evidence: _Evidence, estimate: Estimate, sample: Sample) -> lis
         found.append(doubts.NO_SPREAD)
     if evidence.r_hat is not None and evidence.r_hat > MAX_R_HAT:
         found.append(doubts.DISAGREEMENT)
-    if evidence.extremes and evidence.extremes.is_heavy:
-        found.append(doubts.HEAVY_TAIL)
+    if evidence.extremes and evidence.extremes.doubt:
+        found.append(evidence.extremes.doubt)
     return found

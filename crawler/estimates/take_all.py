@@ -63,13 +63,17 @@ def most_missed(sample: Sample, picked: Array) -> float:
     return float(UNDRAWN * draws.mean() / (1 + is_drawn.sum())) if len(draws) else 0.0
 
 
-def ceiling_of(sample: Sample, examined: Array, values: Array) -> float | None:
-    """A value over which hardly any account was missed, if large values go with many followers."""
+def go_with_followers(sample: Sample, examined: Array, values: Array) -> bool:
+    """Whether there is a stratum, and the largest of these values are of the kind that it finds."""
     if "missed" not in sample.measured:
-        return None
+        return False
     is_drawn = drawn_among(sample, examined)
-    if shared_top(values[is_drawn], sample.measured["followers"][is_drawn]) < SAME_TAIL:
-        return None
+    return shared_top(values[is_drawn], sample.measured["followers"][is_drawn]) >= SAME_TAIL
+
+
+def ceiling_of(sample: Sample, examined: Array, values: Array) -> float | None:
+    """For values that go with followers: one over which hardly any account was missed."""
+    is_drawn = drawn_among(sample, examined)
     members = np.flatnonzero(examined & ~is_drawn)
     members = members[np.argsort(-values[members], kind="stable")]
     missed = np.cumsum(sample.measured["missed"][members])

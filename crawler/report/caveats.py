@@ -228,6 +228,11 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"Skipped {counted(len(lost), 'page')} of the directory that kept failing, with the "
             f"accounts on them. They follow the positions {_some_of(list(map(str, lost)))}."
         )
+    if stored.directory_covers and not stored.settings.ids and len(largest(stored)):
+        yield (
+            "The largest accounts are taken to be in the directory. That was checked for them as a "
+            "group, on the pages that were read, and not for each."
+        )
     if (given := stored.settings.plan.largest_ids) and not stored.poll.exact:
         members = set(largest(stored).tolist())
         if lacking := [each for each in given if stored.store.find(each) not in members]:

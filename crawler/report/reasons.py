@@ -42,6 +42,10 @@ _WORDS = {
         "Ask for a median or a share instead. For a count of followers, a directory poll "
         "finds the largest accounts, if it is crawled or resumed with this --estimate."
     ),
+    doubts.SMALL_STRATUM: (
+        "A few huge values hold much of the total, and the search for the largest accounts has "
+        "read too few lists to be sure of having them all. {more}."
+    ),
     doubts.SHORT_WALKS: (
         "Each walker has taken too few steps to leave the start behind. "
         "{more}, or use fewer --walkers."

@@ -19,7 +19,7 @@ from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
-from crawler.designs.uniform.charting import page_share, profile_price
+from crawler.designs.uniform.charting import budget_of, page_share, profile_price
 from crawler.designs.uniform.frame import Frame
 from crawler.designs.uniform.tail_questions import needs_the_tail
 from crawler.estimates.columns import Array
@@ -133,15 +133,14 @@ class Search:
             progress.questions, progress.judged = questions, taken
             of_everyone = self._frame.accounts * profile_price(context.offer)
             nodes = self._drawn[: min(taken, 2 * LAST_LOOK)]
-            progress.is_on = of_everyone > context.plan.ceiling / 2 and needs_the_tail(
-                context, nodes
-            )
+            progress.is_on = of_everyone > budget_of(context) / 2 and needs_the_tail(context, nodes)
 
     def _begin_round(self, taken: int) -> None:
         progress, offer = self._progress, self._context.offer
-        if progress.absent:
-            self._order(progress.absent)
-            progress.absent, progress.covered = [], taken
+        # One that was never seen is the user's own.
+        if again := [n for n in progress.absent if not 0 < self._sightings[n] < SURE_SIGHTINGS]:
+            self._order(again)
+            progress.absent, progress.covered = sorted({*progress.absent} - {*again}), taken
         is_outside = len(self._sighted) < LEAST_INSIDE * (len(self._sighted) + progress.outsiders)
         if not progress.is_on or (is_outside and progress.pages >= TRIAL_PAGES):
             return
@@ -202,7 +201,7 @@ class Search:
         for node, _ in batch:
             if not (omissions := known.omissions(node)):
                 self._members.append(node)
-            elif omissions < MAX_OMISSIONS and not 0 < self._sightings[node] < SURE_SIGHTINGS:
+            elif omissions < MAX_OMISSIONS:
                 self._progress.absent.append(node)
 
     def sequences(self) -> dict[str, Sequence[int]]:

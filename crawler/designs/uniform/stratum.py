@@ -13,7 +13,7 @@ from crawler.estimates.take_all import with_stratum
 
 STRAYS = 5
 """The end of the budget may leave a few accounts unbought that were seen more often than others."""
-LEAST_LISTED, BY_CHANCE = 0.85, 0.001
+LEAST_LISTED, BY_CHANCE = 0.88, 0.01
 """Members must be on the directory's pages at this share of the rate of all accounts, unless chance
 explains it. The margin allows for pages that were read to find the directory's end."""
 
