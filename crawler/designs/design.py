@@ -201,6 +201,8 @@ class Design(ABC):
     reads_whole_lists: ClassVar[bool] = True
     may_split: ClassVar[bool] = False
     """Whether a walker can join later, where the walk has come to."""
+    overhead: ClassVar[int] = 0
+    """About how many requests it takes to get going, whatever the budget."""
     citation: ClassVar[str] = ""
     """The works that its weights rest on, for a paper's methods."""
 
@@ -232,6 +234,10 @@ class Design(ABC):
     def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
         """As far as can be told before any request."""
         return None
+
+    def recurring_cost(self, spent: Mapping[str, int], trace: Trace, offer: Offer) -> float:
+        """What as many samples again would cost, from what each kind of request has cost."""
+        return sum(spent.values())
 
     def most_walkers(self, requests: int) -> int:
         """How many can share so many requests, and lose next to nothing of their precision."""

@@ -8,6 +8,8 @@ from crawler.estimates.estimate import Estimate
 
 MIN_PRECISE_ESS = 100
 """With fewer samples an interval may be narrow by luck, and stopping would select for that."""
+OVERSHOOT = 1.08
+"""A crawl looks at its intervals each time it has grown by 15%, and so runs on by half of that."""
 _POINTS = ("points", "point", "pts", "pt", "pp")
 
 

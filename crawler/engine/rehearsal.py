@@ -11,6 +11,7 @@ from crawler.checks import MAX_AMOUNT
 from crawler.designs.catalogue import design_of
 from crawler.designs.design import Design
 from crawler.engine.concurrency import most_at_once, with_walkers
+from crawler.engine.precision import OVERSHOOT
 from crawler.engine.settings import Settings
 from crawler.engine.start import check_offer, with_design
 
@@ -104,12 +105,14 @@ def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
     """With the budget that its precision takes, for a share of a half."""
     assert settings.precision
     offer, design = settings.offer_of(adapter), design_of(with_design(settings, adapter).plan)
-    successor = design.successor()
-    if not (pace := _pace(design_of(successor) if successor else design, offer, settings)):
+    if successor := design.successor():
+        design = design_of(successor)
+    if not (pace := _pace(design, offer, settings)):
         raise InputError(
             "What a precision takes on this walk hangs on the network. Crawl a pilot with a small "
             "--budget, and pass --precision and --dry-run to `graphpoll resume`."
         )
     margin = settings.precision.size * (1 if settings.precision.in_points else 0.5)
-    budget = ceil((HALF_A_SHARE / margin) ** 2 / pace) * offer.page_price
+    requests = design.overhead + OVERSHOOT * (HALF_A_SHARE / margin) ** 2 / pace
+    budget = ceil(requests) * offer.page_price
     return replace(settings, plan=replace(settings.plan, budget=min(budget, MAX_AMOUNT)))

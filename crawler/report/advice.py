@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from adapters.limits import Limit
-from crawler.engine.precision import Goal
+from crawler.engine.precision import OVERSHOOT, Goal
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
@@ -54,7 +54,7 @@ def budget_to_reach(stored: StoredCrawl, goal: Goal, estimates: Sequence[Estimat
     """How much more, going by the spread that the questions themselves have shown."""
     if (shortfall := goal.shortfall(estimates)) is None:
         return None
-    return _budget_to_narrow(stored, shortfall) if shortfall > 1 else 0
+    return _budget_to_narrow(stored, shortfall * OVERSHOOT**0.5) if shortfall > 1 else 0
 
 
 def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
@@ -79,9 +79,11 @@ def _budget_to_narrow(stored: StoredCrawl, times: float) -> int | None:
 
 
 def _worth(stored: StoredCrawl) -> float:
-    """What the responses that the samples use would cost, reused ones too."""
+    """What as many samples again would cost, with no responses to reuse."""
     if not stored.database.get("reused"):
-        return stored.spent
+        spent = {kind: total.spent for kind, total in stored.totals.items()}
+        on_pairs = stored.spent - sum(spent.values())
+        return on_pairs + stored.design.recurring_cost(spent, stored.trace, stored.offer)
     store = stored.store
     held = store.count_lists() if stored.design.reads_whole_lists else len(store.described())
     price = max(stored.cost_of_responses / max(held, 1), stored.design.reads_whole_lists)

@@ -69,13 +69,23 @@ def test_a_pilot_forecasts_the_budget_for_a_precision_in_points(cli):
     result = resume_sync("a.db", source=relay, budget=5000, precision="0.7pt")
     active = result.estimates["active"]
     assert result.status == "precision" and 0.01 < active.high - active.low <= 0.014
-    assert 0.5 < forecast["budget"] / result.cost.spent < 2
+    assert 0.6 < forecast["budget"] / result.cost.spent < 1.6
     assert "steps" not in str(result) and "cache hits" not in str(result)
 
 
 def test_a_dry_run_needs_no_budget_for_a_precision_and_uniform_draws_read_no_lists(cli):
     words = ["crawl", "bluesky", "--dry-run", "--precision"]
     one, half = (cli(*words, points, "--json")["budget"] for points in ("1pt", "0.5pt"))
-    assert half == pytest.approx(4 * one, abs=4)
+    assert 3 * one < half < 4 * one
     assert "lists" not in cli(*words, "1pt").stdout
     assert "is for shares" in cli("crawl", "mock", "--precision", "1pt", status=2).stderr
+
+
+def test_a_resume_after_a_small_pilot_pays_for_no_more_pages_than_one_large_crawl():
+    relay = steady_relay()
+    crawl_sync(relay, budget=150, estimates="active", db="a.db", seed=1)
+    resumed = resume_sync("a.db", source=relay, budget=900)
+    whole = crawl_sync(relay, budget=900, estimates="active", seed=1)
+    assert resumed.read == resumed.steps > 0.93 * whole.steps
+    active = resumed.estimates["active"]
+    assert active.reliable and abs(active.value - relay.truths()["active"]) < 4 * active.se

@@ -19,7 +19,7 @@ profiles that did not come. `largest.py` finds the largest accounts, if `tail_qu
 need. `weights.py` gives the estimates, `stratum.py` adds those accounts, and `shifts.py` a doubt.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from adapters.base import Offer
 from adapters.errors import InputError
@@ -51,6 +51,7 @@ class Uniform(Design):
     )
     covers_all = True
     reads_whole_lists = False
+    overhead = 120
     citation = "Horvitz and Thompson, 1952, for the weights; Fay and Train, 1995, for the variance"
 
     def describe(self) -> str:
@@ -73,11 +74,21 @@ class Uniform(Design):
         return True
 
     def samples_a_request(self, offer: Offer) -> float:
-        return (0.9 - page_share(offer, ())) * offer.profile_batch
+        """With batches a block gives many accounts, and those are a little alike."""
+        worth = 0.97 if offer.profile_batch == 1 else 0.85
+        return worth * (1 - page_share(offer, ())) * offer.profile_batch
 
     def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
         names = likely_amounts(questions, offer) if largest.can_search(offer) else []
         return PlannedSearch(names, largest.search_share(offer, questions)) if names else None
+
+    def recurring_cost(self, spent: Mapping[str, int], trace: Trace, offer: Offer) -> float:
+        """The directory is charted once, and a listed one costs nothing more."""
+        of_pages, share = spent.get("directory", 0), page_share(offer, ())
+        others = sum(spent.values()) - of_pages
+        if all(each["is_listed"] for each in trace.state.get("layouts", ())):
+            return others
+        return others + min(of_pages, others * share / (1 - share))
 
     def most_walkers(self, requests: int) -> int:
         return requests // REQUESTS_A_WALKER

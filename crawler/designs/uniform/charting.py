@@ -13,7 +13,7 @@ from math import ceil
 from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.needs import FROM_THE_FIRST
-from crawler.designs.uniform.layout import TAIL, Layout, Run, draw_stride
+from crawler.designs.uniform.layout import FIRST_BLOCKS, TAIL, Layout, Run, draw_stride
 from crawler.designs.uniform.outline import PROBES, Outline, Range, outline_of
 from crawler.designs.uniform.pages import Edition, uneven
 from crawler.estimates.questions import Question
@@ -28,8 +28,6 @@ the second, since a burst makes it take more than it seemed."""
 SMALL_PAGES = 100
 """A dense directory is listed if it has no more pages, and sampling it would cost as much."""
 PROBING_SHARE = 0.05
-MIN_VISITS = 100
-"""A visit takes so few accounts that the budget buys about this many, if it can."""
 LISTED_PASSES = 8
 """Where visits cost nothing, about so many go to each block, so that weights are nearly equal."""
 
@@ -124,7 +122,7 @@ class Charting:
         unread = sum(end - after for after, end in rest) * outline.density
         accounts = round(len(pages) * outline.page_length + unread + in_tail)
         # A small directory has few pages, and an interval needs many blocks.
-        block = max(accounts // (2 * MIN_VISITS), 1)
+        block = max(accounts // (2 * FIRST_BLOCKS), 1)
         runs = [Run(a, end - a, 1, ceil(outline.page_length / block)) for a, end in pages]
         width = _width(edition, outline, is_sparse=is_sparse)
         for after, end in rest:
@@ -132,13 +130,15 @@ class Charting:
             runs += [Run(after, width, whole), Run(end - left, left, int(left > 0))]
         runs = [*_joined(runs), Run(outline.tail, TAIL, 1, ceil(in_tail / block) or 1)]
         blocks = sum(run.ranges * run.parts for run in runs)
-        a_visit = self._accounts_a_visit(context, edition, blocks, is_listed=not rest)
+        a_visit, a_page = self._accounts_a_visit(context, edition, blocks, is_listed=not rest)
+        passes = max(round(accounts / blocks / a_visit), 1)
         seed = context.plan.seed if not self.edition else stream(context.plan.seed, self.edition)
         return Layout(
             edition=self.edition,
             runs=runs,
             end=outline.tail,
-            passes=max(round(accounts / blocks / a_visit), 1),
+            passes=passes,
+            depth=min(max(round(a_page / a_visit), 1), passes),
             first=stream(seed, "block") % blocks,
             stride=draw_stride(blocks, seed),
             phase=stream(seed, "phase") / 2**63,
@@ -150,14 +150,16 @@ class Charting:
 
     def _accounts_a_visit(
         self, context: Context, edition: Edition, blocks: int, *, is_listed: bool
-    ) -> float:
+    ) -> tuple[float, float]:
+        """And how many would be worth the pages of a block."""
         price, directory = profile_price(context.offer), edition.directory
         affordable = min(self.budget / price, context.plan.steps or self.budget / price)
         if is_listed:
-            return max(affordable / (LISTED_PASSES * blocks), 1)
+            return max(affordable / (LISTED_PASSES * blocks), 1), 0
         share = page_share(context.offer, context.questions)
         of_block = directory.price * (1 if directory.shows_positions else 2)
-        return max(min(of_block * (1 - share) / share / price, affordable / MIN_VISITS), 1)
+        worth = of_block * (1 - share) / share / price
+        return max(min(worth, affordable / FIRST_BLOCKS), 1), worth
 
 
 def _width(edition: Edition, outline: Outline, *, is_sparse: bool) -> int:

@@ -151,7 +151,7 @@ class Frame:
         if _is_same_page(tail_before, tail_now):
             return
         layout = self._current[0]
-        afters = (layout.range_of(layout.block_of(visit))[0] for visit in range(layout.begun))
+        afters = (layout.range_of(int(layout.block_of(visit)))[0] for visit in range(layout.begun))
         pages = ((after, self._edition(layout).held(after)) for after in afters)
         witnesses: dict[int, Sequence[Any]] = {}
         for after, page in pages:

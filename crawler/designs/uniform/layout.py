@@ -8,10 +8,14 @@ from itertools import accumulate
 from math import gcd
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from crawler.designs.uniform.pages import Edition
 from crawler.walks.randomness import stream
 
 STRIDES_TRIED = 100
+FIRST_BLOCKS = 100
+"""A visit takes so few accounts that the budget buys about this many, if it can."""
 TAIL = 0
 """As a width: the directory's last page, as it was when the end was found."""
 
@@ -35,6 +39,9 @@ class Layout:
     passes: int
     first: int
     stride: int
+    depth: int = 1
+    """For a layout that was made for a small budget: how many passes a block gets in a row, once
+    `FIRST_BLOCKS` have had one each. A resume then pays for no more pages than a large crawl."""
     phase: float = 0.0
     """Its visit v is due when every layout is drawn to the share (v + phase) / visits."""
     accounts: int = 0
@@ -79,7 +86,16 @@ class Layout:
 
     def block_of(self, visit: Any) -> Any:
         """It takes an array too."""
-        return (self.first + visit % self.blocks * self.stride) % self.blocks
+        return (self.first + self._turn_and_pass(visit)[0] * self.stride) % self.blocks
+
+    def _turn_and_pass(self, visit: Any) -> tuple[Any, Any]:
+        """The place of its block in the order of blocks, and how many visits that has had."""
+        first = min(FIRST_BLOCKS, self.blocks)
+        cycle = np.where(visit < first * self.depth, first, self.blocks)
+        is_in_a_row = (visit >= first * self.depth) & (visit < self.blocks * self.depth)
+        rounds, turn = np.divmod(visit, cycle)
+        turn, rounds = np.where(is_in_a_row, np.divmod(visit, self.depth), (turn, rounds))
+        return turn, rounds
 
     def range_of(self, block: int) -> tuple[int, Run, int]:
         """The position after which it lies, its run, and which part of its range it is."""
@@ -90,14 +106,14 @@ class Layout:
 
     def ids_of(self, visit: int, edition: Edition, seed: int) -> Sequence[Any]:
         """Those that a visit takes."""
-        block = self.block_of(visit)
+        block = int(self.block_of(visit))
         after, run, part = self.range_of(block)
         if run.width == TAIL:
             ids = edition.page(after).ids
         else:
             ids = edition.between(after, after + run.width)
         ids = ids[len(ids) * part // run.parts : len(ids) * (part + 1) // run.parts]
-        turn = (visit // self.blocks + stream(seed, "pass", block)) % self.passes
+        turn = (int(self._turn_and_pass(visit)[1]) + stream(seed, "pass", block)) % self.passes
         return ids[turn :: self.passes]
 
 
