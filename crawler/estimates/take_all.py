@@ -3,7 +3,7 @@
 The stratum holds the accounts that were seen most often on some lists of follows. So it lacks
 hardly any of the most followed, and tells nothing of accounts that are large in some other way.
 Its sample has measured `followers`, and `missed`: 0 for a unit that was drawn, and for a member
-about how many accounts like it the search has missed (Good, 1953).
+about how many accounts like it the search has missed.
 """
 
 from dataclasses import replace

@@ -27,7 +27,7 @@ def methods_paragraph(
     if result.largest:
         sentences.append(
             f"Apart from those draws, {result.largest:,} large accounts formed a take-all stratum, "
-            "in which each counts once (Cochran, 1977). They were "
+            "in which each counts once. They were "
             f"{'named beforehand, or ' if stored.settings.plan.largest_ids else ''}"
             "seen most often among the follows of drawn accounts."
         )

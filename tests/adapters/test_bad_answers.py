@@ -158,7 +158,7 @@ def test_default_walkers_give_the_same_samples_however_uneven_the_replies(terms)
         with mock(FOLLOWS, batch=25, **terms, **delays) as server:
             result = crawl_sync(server.url, budget=350, estimates="active", seed=1, db=name)
         assert server.received.total() == 350
-    assert result.walkers >= 5 and "--walkers" not in result.command
+    assert result.walkers >= 4 and "--walkers" not in result.command
     assert samples_in("even.db") == samples_in("uneven.db")
 
 

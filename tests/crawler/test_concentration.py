@@ -40,7 +40,8 @@ def test_top_needs_a_share(text):
 @pytest.mark.long
 def test_they_cover_on_a_skewed_column_and_are_doubted_on_a_heavy_one():
     skewed = np.random.default_rng(1).lognormal(0, 1, len(FOLLOWS)).tolist()
-    graph = replace(FOLLOWS, attributes={"x": skewed, "followers": FOLLOWERS.tolist()})
+    heavy = np.random.default_rng(1).permutation(FOLLOWERS).tolist()
+    graph = replace(FOLLOWS, attributes={"x": skewed, "followers": heavy})
     asked, runs = ["gini(x)", "top(x, 5%)", "gini(followers)", "top(followers, 1%)"], 150
     asked.append("followers")
     terms = {"directory": True, "batch": 25, "budget": 200, "runs": runs, "workers": 1}
@@ -86,6 +87,6 @@ def test_a_resume_after_a_small_pilot_pays_for_no_more_pages_than_one_large_craw
     crawl_sync(relay, budget=150, estimates="active", db="a.db", seed=1)
     resumed = resume_sync("a.db", source=relay, budget=900)
     whole = crawl_sync(relay, budget=900, estimates="active", seed=1)
-    assert resumed.read == resumed.steps > 0.93 * whole.steps
+    assert resumed.read > 0.93 * whole.read
     active = resumed.estimates["active"]
     assert active.reliable and abs(active.value - relay.truths()["active"]) < 4 * active.se

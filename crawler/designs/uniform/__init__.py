@@ -86,7 +86,7 @@ class Uniform(Design):
         """The directory is charted once, and a listed one costs nothing more."""
         of_pages, share = spent.get("directory", 0), page_share(offer, ())
         others = sum(spent.values()) - of_pages
-        if all(each["is_listed"] for each in trace.state.get("layouts", ())):
+        if all(each.get("is_listed") for each in trace.state.get("layouts", ())):
             return others
         return others + min(of_pages, others * share / (1 - share))
 
