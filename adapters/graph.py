@@ -37,6 +37,8 @@ class Graph:
     warnings: Sequence[str] = ()
     ways: NDArray[np.uint8] | None = None
     """For each entry of `indices`: its link was given FORTH, BACK or both. None if all are both."""
+    derived: Sequence[str] = ()
+    """The attributes that follow from the rest. One may be added without changing the source."""
 
     @classmethod
     def from_pairs(
@@ -80,7 +82,8 @@ class Graph:
 
     @cached_property
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((list(self.ids), sorted(self.attributes.items()))).encode())
+        own = sorted(item for item in self.attributes.items() if item[0] not in self.derived)
+        digest = hashlib.sha256(repr((list(self.ids), own)).encode())
         digest.update(self.indptr.tobytes() + self.indices.tobytes())
         return digest.hexdigest()[:16]
 

@@ -36,6 +36,7 @@ def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     return replace(
         graph,
         attributes=columns,
+        derived=[name for name in graph.derived if name not in names],
         detected={**graph.detected, "attribute_file": detected},
         warnings=[*graph.warnings, *file.warnings],
     )

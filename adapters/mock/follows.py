@@ -52,12 +52,13 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
         "country": np.array(COUNTRIES, object)[home % len(COUNTRIES)].tolist(),
         "posts": rng.lognormal(0.4 * reach + 2 * is_active - 1, 1).astype(int).tolist(),
     }
-    for name, way in (("followersCount", BACK), ("followsCount", FORTH)):
+    sides = {"followersCount": BACK, "followsCount": FORTH}
+    for name, way in sides.items():
         attributes[name] = np.diff(
             np.append(0, np.cumsum((ways & way) > 0, dtype=np.int32))[indptr]
         ).tolist()
     ids = list(map(str, _uneven_ids(rng, accounts).tolist()))
-    return Graph(ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways)
+    return Graph(ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways, list(sides))
 
 
 def _follows_of_members(

@@ -6,6 +6,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from adapters.mock.follows import generate_follows
+from adapters.mock.network import generate_network
 from crawler import load_result, resume_sync
 from tests.sources import Listed
 from tests.stored import lists_in, samples_in
@@ -69,3 +71,8 @@ def test_reading_leaves_an_old_file_as_it_is(file):
     Path("old.db").write_bytes(content := gzip.decompress(file.read_bytes()))
     assert "How the answers settled" in load_result("old.db").to_html()
     assert Path("old.db").read_bytes() == content
+
+
+def test_generated_sources_are_those_that_stored_crawls_know():
+    assert generate_follows(1000).fingerprint == "3f38c49dc64514f3"
+    assert generate_network().fingerprint == "562f01ab294985d1"
