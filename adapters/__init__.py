@@ -8,6 +8,7 @@ from adapters.base import Directory, DirectoryPage, NeighborAdapter, Offer, Page
 from adapters.dialect import Dialect
 from adapters.errors import InputError, ServiceError, Throttled, TransientError, Unreadable
 from adapters.limits import Limit, Quota
+from adapters.records import Record, RecordPage, Records
 
 if TYPE_CHECKING:
     from adapters.contract import check_adapter
@@ -26,6 +27,9 @@ __all__ = [
     "Page",
     "Profile",
     "Quota",
+    "Record",
+    "RecordPage",
+    "Records",
     "ServiceError",
     "Throttled",
     "TransientError",

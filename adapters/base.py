@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from adapters.clock import Clock
 from adapters.errors import InputError
 from adapters.limits import Limit, Quota
+from adapters.records import RecordPage, Records
 
 if TYPE_CHECKING:
     from adapters.graph import Graph
@@ -90,6 +91,7 @@ class Offer:
     seeks: bool = False
     """Whether `list_page` takes a page's number, with no cursor."""
     directory: Directory | None = None
+    records: Records | None = None
     replays: bool = False
     """Whether this is a known graph, whose hubs need not be feared."""
     attributes: Sequence[str] | None = None
@@ -161,6 +163,16 @@ class NeighborAdapter(ABC):
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
         """Up to `limit` accounts whose positions are over `after`, or from the first."""
         raise NotImplementedError("an offer with a directory needs a directory_page method")
+
+    async def record_page(
+        self, profile: Profile, number: int, cursor: str | None, before: float | None
+    ) -> RecordPage:
+        """One page of an account's records: the first, or that at the `cursor` of the page before.
+
+        If the records seek pages, go by `number`, which counts from 0. If they seek a time and
+        `before` is given, begin with the newest that is older; `cursor` is then the first page's.
+        """
+        raise NotImplementedError("an offer with records needs a record_page method")
 
     async def lookup(self, name: str) -> Profile:
         """The account that a user knows by `name`."""

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.record_table import RecordTable
+
 Integers = NDArray[np.integer[Any]]
 FORTH, BACK = 1, 2
 
@@ -39,6 +41,7 @@ class Graph:
     """For each entry of `indices`: its link was given FORTH, BACK or both. None if all are both."""
     derived: Sequence[str] = ()
     """The attributes that follow from the rest. One may be added without changing the source."""
+    records: RecordTable | None = None
 
     @classmethod
     def from_pairs(
@@ -85,6 +88,7 @@ class Graph:
         own = sorted(item for item in self.attributes.items() if item[0] not in self.derived)
         digest = hashlib.sha256(repr((list(self.ids), own)).encode())
         digest.update(self.indptr.tobytes() + self.indices.tobytes())
+        digest.update(self.records.digest.encode() if self.records else b"")
         return digest.hexdigest()[:16]
 
     @cached_property

@@ -32,6 +32,12 @@ class Reading:
         FilePath | None,
         Option(Section.ATTRIBUTE_FILE, "A table of node attributes.", "FILE", parsed_as=Path),
     ] = None
+    records: Annotated[
+        FilePath | None,
+        Option(
+            Section.ATTRIBUTE_FILE, "A table of posts, by account and time.", "FILE", parsed_as=Path
+        ),
+    ] = None
     dialect: Annotated[
         Dialect,
         Bundle(
@@ -133,7 +139,7 @@ class SourceOptions(Serving):
 
     def to_dict(self) -> dict[str, Any]:
         """With absolute paths, so that a crawl resumes from any folder."""
-        paths = {"attributes": self.attributes, "snap_dir": self.snap_dir}
+        paths = {"attributes": self.attributes, "records": self.records, "snap_dir": self.snap_dir}
         return asdict(self) | {k: str(Path(v).resolve()) for k, v in paths.items() if v}
 
     @classmethod

@@ -17,6 +17,7 @@ from adapters.graph import Graph, Integers
 from adapters.limits import Limit
 from adapters.options import Serving
 from adapters.paged_graph import PagedGraph
+from adapters.records import RecordPage
 
 FILE_OFFER = Offer(exact_degrees=True)
 """A whole list, with the node's own profile, for 1."""
@@ -46,7 +47,10 @@ class LocalAdapter(NeighborAdapter):
         if graph.edges == 0:
             raise InputError("The graph has no edges. Check it with `graphpoll inspect`.")
         self.graph, self.notes = graph, graph.warnings
-        self.offer = replace(offer, attributes=list(graph.attributes), replays=True)
+        records = graph.records.offer if graph.records else None
+        self.offer = replace(
+            offer, attributes=list(graph.attributes), replays=True, records=records
+        )
         self.paged = PagedGraph(graph, directed=offer.directed, overstate=overstate)
         draws = np.random.default_rng(len(graph)).random(len(graph))
         self.readable: NDArray[np.bool_] = draws >= private + deleted
@@ -74,9 +78,7 @@ class LocalAdapter(NeighborAdapter):
         return self.page_at(profile.id, side, number * (self.offer.page_size or 0))
 
     def page_at(self, node: str, side: int, first: int) -> Page:
-        index = self._find(node)
-        if index is None or not self.readable[index]:
-            raise Unreadable("gone" if index is None else "private")
+        index = self._readable(node)
         listed, more = self.paged.page(index, side, first, self.offer.page_size)
         described = [] if first or self.offer.directed else [index]
         if self.offer.embeds_profiles:
@@ -94,6 +96,12 @@ class LocalAdapter(NeighborAdapter):
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         return [self._profile(i) for i in map(self._find, nodes) if i is not None]
+
+    async def record_page(
+        self, profile: Profile, number: int, cursor: str | None, before: float | None
+    ) -> RecordPage:
+        assert self.graph.records
+        return self.graph.records.page(self._readable(profile.id), cursor, before)
 
     def default_start(self, seed: int) -> str:
         return self.graph.ids[int(self._starts[random.Random(seed).randrange(len(self._starts))])]
@@ -120,6 +128,12 @@ class LocalAdapter(NeighborAdapter):
     def _find(self, node: str) -> int | None:
         index = self.graph.index.get(node)
         return None if index is None or self._deleted[index] else index
+
+    def _readable(self, node: str) -> int:
+        index = self._find(node)
+        if index is None or not self.readable[index]:
+            raise Unreadable("gone" if index is None else "private")
+        return index
 
     def _profile(self, index: int) -> Profile:
         node = self.graph.ids[index]
@@ -164,3 +178,9 @@ class ReplayAdapter(LocalAdapter):
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
         await self.clock.sleep(self._latency)
         return await super().directory_page(after, limit)
+
+    async def record_page(
+        self, profile: Profile, number: int, cursor: str | None, before: float | None
+    ) -> RecordPage:
+        await self.clock.sleep(self._latency)
+        return await super().record_page(profile, number, cursor, before)

@@ -12,6 +12,7 @@ from adapters.conversion import convert
 from adapters.errors import InputError
 from adapters.files import read_graph
 from adapters.files.attributes import join_attributes
+from adapters.files.record_file import join_records
 from adapters.graph import Graph
 from adapters.mock.follows import ACCOUNTS, generate_follows
 from adapters.mock.network import generate_network
@@ -28,6 +29,13 @@ PRESETS = ("bluesky", "mastodon", "github")
 
 def open_graph(source: Any, options: Reading) -> Graph:
     """A file, `snap:NAME`, `snap:PATH`, `mock`, `mock:follows`, or a graph in memory."""
+    graph = _with_attributes(source, options)
+    if options.records:
+        return join_records(graph, Path(options.records), options.attribute_dialect)
+    return graph
+
+
+def _with_attributes(source: Any, options: Reading) -> Graph:
     attributes = Path(options.attributes) if options.attributes else None
     if isinstance(source, str) and source.startswith("snap:"):
         source = source.removeprefix("snap:")

@@ -104,6 +104,13 @@ Largest: TypeAlias = Annotated[
         parsed_as=Path,
     ),
 ]
+Since: TypeAlias = Annotated[
+    str | None, Option(FIRST, "Where the window for posts begins: 30d, or a date.", "TIME")
+]
+Until: TypeAlias = Annotated[str | None, Option(FIRST, "Where it ends. Default: now.", "TIME")]
+Minimal: TypeAlias = Annotated[
+    bool, Option(SERVICE, "Of posts, store only what the questions need, and no text.")
+]
 Cache: TypeAlias = Annotated[
     bool, Option(COST, "Without the cache, each step pays again for all that it reads.")
 ]
@@ -176,6 +183,9 @@ class Crawling:
     patience: Patience = None
     stated_total: StatedTotal = None
     largest: Largest = None
+    since: Since = None
+    until: Until = None
+    minimal: Minimal = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -228,6 +238,9 @@ class ResumeOptions:
     patience: Patience = None
     stated_total: StatedTotal = None
     largest: Largest = None
+    since: Since = None
+    until: Until = None
+    minimal: Minimal = False
     skip: Annotated[
         str | Sequence[str],
         Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),
@@ -283,6 +296,8 @@ class CompareOptions(Selling, Studying):
         int | Sequence[int], Option(WALK, "Compare by samples instead.", "N", parsed_as=list[int])
     ] = ()
     runs: Runs = 200
+    since: Since = None
+    until: Until = None
     estimates: Estimates = None
     prior: Annotated[
         str | Sequence[str],

@@ -10,12 +10,13 @@ _CHUNK = 4096
 
 
 def copy_responses(earlier: Database, new: Database) -> None:
-    """`new` must not have numbered any node yet. It reads the directory as that is now."""
+    """`new` must not have numbered any node yet. It reads the directory and feeds anew."""
     for table in (ids, nodes, pages, inbox):
         for rows in earlier.execute(select(table)).partitions(_CHUNK):
             new.put(table, map(tuple, rows))
-    new.execute(pages.delete().where(pages.c.name.startswith("directory ")))
-    new.execute(inbox.delete().where(inbox.c.request.startswith('["directory"')))
+    for kind in ("directory", "records"):
+        new.execute(pages.delete().where(pages.c.name.startswith(f"{kind} ")))
+        new.execute(inbox.delete().where(inbox.c.request.startswith(f'["{kind}"')))
     new.execute(nodes.update().where(nodes.c.omitted > 1).values(omitted=1))
     _readmit_hubs(new)
 

@@ -9,8 +9,8 @@ import graphpoll
 def test_the_public_names():
     public = {
         adapters: "Dialect Directory DirectoryPage Graph InputError Limit NeighborAdapter Offer "
-        "Page Profile Quota ServiceError Throttled TransientError Unreadable check_adapter "
-        "read_graph",
+        "Page Profile Quota Record RecordPage Records ServiceError Throttled TransientError "
+        "Unreadable check_adapter read_graph",
         crawler: "Estimate Interrupted Result StorageError compare crawl crawl_sync load_result "
         "resume resume_sync validate",
         crawler.walks: "View Walk accepts any_of hdt log_ratio log_target",

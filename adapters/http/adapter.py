@@ -2,7 +2,8 @@
 
 import logging
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from operator import methodcaller
@@ -30,11 +31,13 @@ from adapters.http.accounts import (
 )
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
+from adapters.http.feeds import at_time, read_records
 from adapters.http.paging import Place, next_at, page_call
 from adapters.http.tokens import choose_variable, read_token
 from adapters.http.urls import Call, fill, follow, parse_base_url
 from adapters.http.verdict import judge
 from adapters.options import SourceOptions
+from adapters.records import RecordPage
 
 T = TypeVar("T")
 
@@ -61,10 +64,12 @@ class HttpAdapter(NeighborAdapter):
         self._token_hint = f"Put a valid token in {variable or 'a variable named by --token-env'}."
         placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
         self._named_by = placeholders - {"id"}
+        of_feed = description.feed.listing.endpoint.placeholders if description.feed else set()
+        self._feed_named_by = of_feed - {"id"}
         self._moved: dict[Call, tuple[Call, int]] = {}
         self._no_names: set[str] = set()
-        self._renamed: dict[str, Mapping[str, str] | None] = {}
-        """For each account whose list was not found by name: its names, once they are read anew."""
+        self._renamed: dict[str, Profile | None] = {}
+        """For each account whose list was not found by name: its profile, once read anew."""
 
     def _own_directory_client(self, options: SourceOptions, token: str | None) -> Client | None:
         """A token stays with its origin. So does a crawl whose --base-url is not the public one."""
@@ -132,32 +137,66 @@ class HttpAdapter(NeighborAdapter):
     async def list_page(self, profile: Profile, side: int, number: int, cursor: str | None) -> Page:
         listing = self.description.lists[side]
         place = Place.of(cursor) if cursor else Place(side)
-        place = replace(place, names=await self._current_names(profile))
-        if self.offer.seeks and listing.seek:
-            values = {**(place.names or {}), "id": profile.id}
-            at = {listing.seek: listing.first_page + number}
-            call = fill(self.client.base, listing.endpoint, values, at)
-        else:
-            call = page_call(self.client, listing, profile.id, place)
-        try:
-            page = await self._page(listing, place, call)
-        except Unreadable:
-            if not self._named_by or profile.id in self._renamed:
-                raise
-            self._renamed[profile.id] = None
-            raise Redirected("its name may have changed") from None
+        place = replace(place, names=await self._current_names(profile, self._named_by))
+        at = (
+            {listing.seek: listing.first_page + number} if self.offer.seeks and listing.seek else {}
+        )
+        with self._perhaps_renamed(profile, place):
+            page = await self._page(listing, place, self._call(listing, profile, place, at))
         goes_on = page.cursor is not None and self.is_further_page(page.cursor)
         cursor = page.cursor if goes_on else None
         return Page(page.neighbors or page.followers, cursor, page.profiles, skipped=page.skipped)
 
-    async def _current_names(self, profile: Profile) -> Mapping[str, str]:
+    async def record_page(
+        self, profile: Profile, number: int, cursor: str | None, before: float | None
+    ) -> RecordPage:
+        feed, place = self.description.feed, Place.of(cursor) if cursor else Place()
+        assert feed
+        listing = feed.listing
+        place = replace(place, names=await self._current_names(profile, self._feed_named_by))
+        at: Mapping[str, Any] = {}
+        if before is not None:
+            at, place = at_time(feed, before, place.at), replace(place, at=None, passed=None)
+        elif listing.seek:
+            at = {listing.seek: listing.first_page + number}
+            passed = number * self.offer.records.page_size if self.offer.records else None
+            place = replace(place, at=listing.first_page + number, passed=place.passed or passed)
+
+        def read(reply: Reply) -> RecordPage:
+            items = read_items(listing.endpoint, reply.body)
+            following = next_at(self.client, listing, place, reply, len(items))
+            passed = (place.passed or 0) + len(items) if listing.length_header else None
+            cursor = None if following is None else Place(at=following, passed=passed).cursor
+            return RecordPage(read_records(feed, items), cursor)
+
+        with self._perhaps_renamed(profile, place):
+            return await self._read(listing.endpoint, self._call(listing, profile, place, at), read)
+
+    def _call(self, listing: Listing, owner: Profile, place: Place, at: Mapping[str, Any]) -> Call:
+        """With parameters that say where the page is; or without any, by the place."""
+        if not at:
+            return page_call(self.client, listing, owner.id, place)
+        return fill(self.client.base, listing.endpoint, {**(place.names or {}), "id": owner.id}, at)
+
+    @contextmanager
+    def _perhaps_renamed(self, profile: Profile, place: Place) -> Iterator[None]:
+        """An account that is not found by its name is looked for by its id, once."""
+        try:
+            yield
+        except Unreadable:
+            if not place.names or profile.id in self._renamed:
+                raise
+            self._renamed[profile.id] = None
+            raise Redirected("its name may have changed") from None
+
+    async def _current_names(self, profile: Profile, wanted: set[str]) -> Mapping[str, str]:
         """A name may have been given up since the profile was read. The id still holds."""
         if profile.id not in self._renamed:
-            return self._names(profile)
-        if (names := self._renamed[profile.id]) is not None:
-            return names
-        names = self._renamed[profile.id] = self._names(await self._one_profile(profile.id))
-        if names == self._names(profile):
+            return _names(profile, wanted)
+        if (current := self._renamed[profile.id]) is not None:
+            return _names(current, wanted)
+        current = self._renamed[profile.id] = await self._one_profile(profile.id)
+        if _names(current, wanted) == _names(profile, wanted):
             raise Unreadable("gone")
         raise Redirected("its name has changed")
 
@@ -274,14 +313,7 @@ class HttpAdapter(NeighborAdapter):
         profile = await self._one_profile(node)
         if profile.unreadable:
             raise Unreadable(profile.unreadable)
-        return Page((), replace(place, names=self._names(profile)).cursor, [profile])
-
-    def _names(self, profile: Profile) -> dict[str, str]:
-        fields = profile.attributes
-        try:
-            return {n: read_id(methodcaller("get", n), fields, f"{{{n}}}") for n in self._named_by}
-        except Misfit as misfit:
-            raise BadAnswer(f"A list's placeholder {misfit}. Name a field of it.") from None
+        return Page((), replace(place, names=_names(profile, self._named_by)).cursor, [profile])
 
     async def _page(self, listing: Listing, place: Place, call: Call) -> Page:
         return await self._read(listing.endpoint, call, partial(self._read_page, listing, place))
@@ -308,6 +340,13 @@ class HttpAdapter(NeighborAdapter):
         cursor = following.cursor if following.listing < len(self.description.lists) else None
         out, back = ((), list(found)) if place.listing else (list(found), ())
         return Page(out, cursor, profiles, back, len(items) - len(kept))
+
+
+def _names(profile: Profile, wanted: set[str]) -> dict[str, str]:
+    try:
+        return {n: read_id(methodcaller("get", n), profile.attributes, f"{{{n}}}") for n in wanted}
+    except Misfit as misfit:
+        raise BadAnswer(f"A list's placeholder {misfit}. Name a field of it.") from None
 
 
 def _item(endpoint: Endpoint, reply: Reply) -> Any:

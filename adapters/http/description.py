@@ -64,6 +64,18 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Feed:
+    listing: Listing
+    time: Query
+    pinned: Query | None
+    fields: Mapping[str, Query]
+    unreadable: Mapping[str, Query]
+    before: str | None
+    """The parameter that takes a time, if there is one."""
+    before_format: str
+
+
+@dataclass(frozen=True)
 class DirectoryListing:
     endpoint: Endpoint
     base_url: str | None
@@ -140,4 +152,5 @@ class Description:
     batch_separator: str | None
     lookup: Lookup | None
     directory: DirectoryListing | None
+    feed: Feed | None
     rules: Sequence[Rule]

@@ -20,12 +20,15 @@ from adapters.http.description import (
     Description,
     DirectoryListing,
     Endpoint,
+    Feed,
     Listing,
     Lookup,
     Rule,
 )
 from adapters.http.queries import BadKey, Query, optional_query, query
 from adapters.limits import Limit
+from adapters.record_table import TIME
+from adapters.records import Records
 
 _LISTS = ("neighbors", "following", "followers")
 _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
@@ -92,6 +95,7 @@ def _description(document: schema.Document, meaning: str, default_name: str) -> 
         batch_separator=batch.separator if batch else None,
         lookup=_lookup(document.lookup, has_profile=bool(single)) if document.lookup else None,
         directory=_directory(document.directory, account) if document.directory else None,
+        feed=_feed(document.records, document, account) if document.records else None,
         rules=[_rule(f"replies[{n}]", table) for n, table in enumerate(document.replies, 1)],
     )
 
@@ -121,12 +125,45 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         loose_counts=account.loose_counts,
         seeks=all(counts) and all(t.seek is not None or t.paging == "page" for t in lists),
         directory=_directory_offer(document.directory) if document.directory else None,
+        records=_records_offer(document.records) if document.records else None,
         attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
         profile_url=document.profile_url,
         limits=_limits("", document),
         concurrency=document.concurrency,
         throttle_wait=document.throttle_wait,
         patience=document.patience,
+    )
+
+
+def _records_offer(table: schema.RecordsTable) -> Records:
+    return pick(
+        Records,
+        table,
+        fields=list(dict.fromkeys([TIME, *table.fields])),
+        seeks_time=table.before is not None,
+        seeks_page=table.seek is not None or table.paging == "page",
+    )
+
+
+def _feed(table: schema.RecordsTable, document: schema.Document, account: Account) -> Feed:
+    if table.before is not None and not table.newest_first:
+        raise BadKey("records.before", "needs records that come newest first")
+    if (table.count or table.latest) and not (document.profile or document.profiles):
+        raise BadKey("records.count", "needs a [profile] or [profiles] to read it from")
+    paging = {name: getattr(table, name) for name in schema.PagedTable.model_fields}
+    return Feed(
+        _listing(
+            "records",
+            schema.ListTable.model_validate(paging | {"id": table.id or "id"}),
+            document,
+            account,
+        ),
+        time=query("records.time", table.time),
+        pinned=optional_query("records.pinned", table.pinned),
+        fields=_queries("records.fields", table.fields),
+        unreadable=_queries("records.unreadable", table.unreadable),
+        before=table.before,
+        before_format=table.before_format,
     )
 
 

@@ -9,8 +9,10 @@ import jmespath
 from jmespath.exceptions import JMESPathError, JMESPathTypeError
 
 from adapters.errors import InputError
+from adapters.http.functions import OwnFunctions
 
 Query: TypeAlias = Callable[[Any], Any]
+_OPTIONS = jmespath.Options(custom_functions=OwnFunctions())
 _WATCHER: ContextVar[Callable[[str, Any], None] | None] = ContextVar("watcher", default=None)
 
 
@@ -66,7 +68,7 @@ def _compile(key: str, text: str) -> Query:
         if filtered and isinstance(data, dict) and data.get(filtered) == []:
             return []  # As for the labels of nearly every item.
         try:
-            return expression.search(data)
+            return expression.search(data, _OPTIONS)
         except JMESPathTypeError:  # Such as a function of a missing field.
             return None
         except (JMESPathError, TypeError, ValueError, RecursionError) as error:

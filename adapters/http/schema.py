@@ -64,7 +64,7 @@ class CallForMany(Call):
     empty_when: str | None = None
 
 
-class ListTable(CallForMany):
+class PagedTable(CallForMany):
     id: str | None = None
     keep: str | None = None
     paging: Literal["none", "cursor", "link", "page", "offset"]
@@ -73,10 +73,27 @@ class ListTable(CallForMany):
     more: str | None = None
     first: Any = None
     """A number, or the text of a first cursor."""
-    page_size: Count | None = None
     count: str | None = None
     length_header: str | None = None
     seek: str | None = None
+
+
+class RecordsTable(PagedTable):
+    name: Annotated[str, Field(pattern=r"^[A-Za-z]\w{0,30}$")] = "posts"
+    page_size: Count
+    time: str
+    pinned: str | None = None
+    latest: str | None = None
+    fields: dict[str, str] = {}
+    unreadable: dict[str, str] = {}
+    newest_first: bool = True
+    needs_window: bool = True
+    before: str | None = None
+    before_format: Literal["iso", "seconds", "milliseconds", "snowflake", "like the cursor"] = "iso"
+
+
+class ListTable(PagedTable):
+    page_size: Count | None = None
     embeds_profiles: bool = False
     subject: str | None = None
     subject_is_whole: bool = False
@@ -155,6 +172,7 @@ class Document(Limited):
     profiles: Section[BatchTable] = None
     lookup: Section[LookupTable] = None
     directory: Section[DirectoryTable] = None
+    records: Section[RecordsTable] = None
     replies: Many[ReplyTable] = []
 
 
@@ -169,6 +187,7 @@ _REASONS = {
     "greater_than_equal": "must be at least {ge:g} and finite, not {input}",
     "less_than": "must be under {lt:,.0f}, not {input}",
     "literal_error": "{input!r} is not one of {expected}",
+    "string_pattern_mismatch": "must be one word, not {input!r}",
     "value_error": "{error}",
 }
 

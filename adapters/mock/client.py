@@ -1,5 +1,6 @@
 """The adapters for the mock API: one that is running somewhere, or one of the crawl's own."""
 
+import json
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from adapters.http.parser import parse_preset, preset_table, read_preset
 from adapters.http.urls import Call, parse_base_url
 from adapters.mock.server import FOLLOWS, HOST, MockServer
 from adapters.options import SourceOptions
+from adapters.records import Records
 
 
 class MockAdapter(HttpAdapter):
@@ -25,11 +27,14 @@ class MockAdapter(HttpAdapter):
         info = (await self.send(Call(self.client.base / "v1/info"))).body
         try:
             self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
-            self.description = _description(*map(info.get, ("directed", "seek", "directory")))
+            records = Records(**info["records"]) if info.get("records") else None
+            terms = map(info.get, ("directed", "seek", "directory"))
+            self.description = _description(records, *terms)
             directory = self.description.offer.directory
             self.offer = replace(
                 self.description.offer,
                 replays=True,
+                records=records,
                 directory=directory and replace(directory, limits=None),  # It is on the same host.
                 page_size=info["page_size"],
                 profile_batch=int(info["batch"]),
@@ -57,8 +62,9 @@ class OwnMockAdapter(MockAdapter):
 
     def __init__(self, server: MockServer) -> None:
         super().__init__(f"http://{HOST}")
-        self.server, self.offer = server, server.source.offer
-        self.description = _description(self.offer.directed, self.offer.seeks, self.offer.directory)
+        self.server = server
+        self.offer = offer = server.source.offer
+        self.description = _description(offer.records, offer.directed, offer.seeks, offer.directory)
         self._identity = server.source.identity
 
     async def open(self) -> None:
@@ -78,9 +84,13 @@ class OwnMockAdapter(MockAdapter):
         return self.server.source.truth
 
 
-def _description(directed: Any, seeks: Any, directory: Any) -> Description:
+def _description(records: Records | None, directed: Any, seeks: Any, directory: Any) -> Description:
     """The preset, on the terms that a server has."""
     table = preset_table("mock")
+    if records:
+        table["records"]["fields"] = {n: f"fields.{json.dumps(n)}" for n in records.fields or ()}
+    else:
+        del table["records"]
     if not seeks:
         del table["neighbors"]["seek"]
     if not directory:

@@ -4,6 +4,7 @@ import numpy as np
 
 from adapters.graph import BACK, FORTH, Graph, Integers, compress
 from adapters.mock.network import COUNTRIES
+from adapters.mock.posts import with_posts
 
 ACCOUNTS = 1_000_000
 COMMUNITIES = 200
@@ -58,7 +59,10 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
             np.append(0, np.cumsum((ways & way) > 0, dtype=np.int32))[indptr]
         ).tolist()
     ids = list(map(str, _uneven_ids(rng, accounts).tolist()))
-    return Graph(ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways, list(sides))
+    graph = Graph(
+        ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways, list(sides)
+    )
+    return with_posts(graph, seed)
 
 
 def _follows_of_members(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from adapters.graph import Graph
+from adapters.mock.posts import with_posts
 
 COUNTRIES = ("US", "BR", "JP", "DE", "GB", "IN", "FR", "NG")
 
@@ -33,4 +34,4 @@ def generate_network(accounts: int = 50_000, seed: int = 0) -> Graph:
         "age": [int(years) if known else None for years, known in zip(age, stated, strict=True)],
     }
     ids = [str(number) for number in rng.permutation(accounts).tolist()]
-    return Graph.from_pairs(ids, sources, targets, attributes)
+    return with_posts(Graph.from_pairs(ids, sources, targets, attributes), seed)

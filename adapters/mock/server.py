@@ -6,6 +6,7 @@ import hmac
 import random
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any, Self
 
@@ -57,6 +58,8 @@ class MockServer:
             app.router.add_get(f"/v1/{name}", partial(self._list, side))
         if source.offer.directory:
             app.router.add_get("/v1/directory", self._directory)
+        if source.offer.records:
+            app.router.add_get("/v1/records", self._records)
         app.router.add_get("/v1/profile", self._profile)
         app.router.add_get("/v1/profiles", self._profiles)
         app.router.add_get("/stats", self._stats)
@@ -134,6 +137,7 @@ class MockServer:
             "seek": offer.seeks,
             "directory": offer.directory is not None,
             "attributes": offer.attributes,
+            "records": offer.records and asdict(offer.records),
             "starts": self._starts,
         }
         return web.json_response(info)
@@ -155,6 +159,16 @@ class MockServer:
         limit = min(max(int(request.query.get("limit", 100)), 1), DIRECTORY_PAGE_SIZE)
         page = await self.source.directory_page(int(request.query.get("after", 0)), limit)
         return web.json_response({"accounts": page.ids, "last": page.last})
+
+    async def _records(self, request: web.Request) -> web.Response:
+        owner, query = Profile(request.query["id"]), request.query
+        before = int(query["before"]) / 1000 if "before" in query else None
+        page = await self.source.record_page(owner, 0, query.get("cursor"), before)
+        items = [
+            {"id": each.id, "time": each.time, "repost": not each.is_own, "fields": each.fields}
+            for each in page.records
+        ]
+        return web.json_response({"records": items, "cursor": page.cursor})
 
     async def _profile(self, request: web.Request) -> web.Response:
         for profile in await self.source.profiles([request.query["id"]]):

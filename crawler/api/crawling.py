@@ -10,6 +10,7 @@ from dataclasses import replace
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.declaring import pick
@@ -255,10 +256,21 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
         precision=parse_precision(new.precision) or old_precision,
         largest=_resolved(new.largest) or before.largest,
+        **_window_options(before, new),
         rates=as_list(new.rates) or before.rates,
         patience=before.patience if new.patience is None else new.patience,
         stated_total=before.stated_total if new.stated_total is None else new.stated_total,
     )
+
+
+def _window_options(before: Settings, new: ResumeOptions) -> dict[str, Any]:
+    given = {name: value for name in ("since", "until", "minimal") if (value := getattr(new, name))}
+    if before.plan.window and any(getattr(before, name) != given[name] for name in given):
+        raise InputError(
+            "This crawl has fixed its window and what it stores. Leave out --since, --until and "
+            "--minimal, or crawl afresh."
+        )
+    return given
 
 
 def _check_totals(stored: StoredCrawl, budget: int | None, steps: int | None) -> None:

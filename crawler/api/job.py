@@ -6,7 +6,7 @@ import threading
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from adapters.base import NeighborAdapter
@@ -123,6 +123,7 @@ class Job:
         truths, stored = {}, StoredCrawl(self.database)
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
             world = World.of(truth, self.settings.plan.max_degree, stored.starts)
+            world = replace(world, window=stored.settings.plan.window)
             offer, overstate = self.adapter.offer, self.settings.options.overstate
             paged = PagedGraph(truth.graph, directed=offer.directed, overstate=overstate)
             world = world.covered_by(stored.design, offer, paged)

@@ -17,10 +17,12 @@ from crawler.api.keywords import takes
 from crawler.checks import as_list, at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
+from crawler.engine.settings import Settings
 from crawler.engine.start import check_direction
+from crawler.engine.window import with_window
 from crawler.estimates.attributes import check_attributes
-from crawler.estimates.grammar import parse_questions
-from crawler.estimates.questions import Question
+from crawler.estimates.grammar import parse_questions, settled
+from crawler.estimates.questions import Asked, Question
 from crawler.lab.comparison import Comparison, run_comparison
 from crawler.lab.trial import STARTS, Labelling, Trial
 from crawler.lab.validation import Validation, run_validation
@@ -59,14 +61,17 @@ def compare(options: CompareOptions) -> Comparison:
     labels = options.seed if options.random_labels else None
     world = _world(options, options.max_degree, labels)
     asked = options.estimates or ("degree" if labels is None else f"{LABEL}=1")
-    questions, terms = parse_questions(asked, world.graph.attributes), pick(Terms, options)
+    records = world.graph.records.offer if world.graph.records else None
+    terms = pick(Terms, options, sold_records=records)
+    questions, window = _questions_and_window(asked, world, terms, options)
+    world = replace(world, window=window)
     check_direction(questions, terms.offer)
     _check_truths(questions, world)
     labelling = _labelling(options, world)
     size = len(world.members)
     budgets = budgets or [max(10, int(share * size)) for share in DEFAULT_SHARES]
     amounts = [{"steps": n} for n in lengths] or [{"budget": n} for n in budgets]
-    shared = pick(Plan, options, **_UNSWEPT, budget=None, steps=None)
+    shared = pick(Plan, options, **_UNSWEPT, budget=None, steps=None, window=window)
     capacities = [_capacity(each, size) for each in as_list(options.lru)]
     plans = _plans(shared, walkers, world, options, as_list(options.prior), capacities)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
@@ -88,6 +93,23 @@ def validate(options: ValidateOptions) -> Validation:
     questions = parse_questions(options.estimates, world.graph.attributes)
     _check_truths(questions, world)
     return run_validation(_name(options.graph), world, plans, questions, options.runs, workers)
+
+
+def _questions_and_window(
+    asked: Asked, world: World, terms: Terms, options: CompareOptions
+) -> tuple[Sequence[Question], Sequence[float] | None]:
+    """As a crawl would settle them."""
+    names = list(world.graph.attributes)
+    settings = Settings(
+        source=None,
+        options=SourceOptions(),
+        plan=Plan(cost_model=options.cost_model, cache=options.cache),
+        questions=settled(parse_questions(asked), names, terms.sold_records),
+        since=options.since,
+        until=options.until,
+    )
+    settings = with_window(settings, replace(terms.offer, attributes=names))
+    return settings.questions, settings.plan.window
 
 
 def _check_truths(questions: Sequence[Question], world: World) -> None:

@@ -48,22 +48,23 @@ def report(
 def sample(
     *,
     opening: Annotated[Keywords, _Opening],
-    size: Annotated[int, option("How many accounts. Default 400.", metavar="N")] = 400,
+    size: Annotated[int, option("How many. Default 400.", metavar="N")] = 400,
     output: Annotated[Path, option("The new file.", "--output", "-o", metavar="FILE")],
+    table: Annotated[str, option("accounts (default), or posts.", metavar="NAME")] = "accounts",
     seed: Annotated[int | None, option("That of the first draw holds.", metavar="N")] = None,
     as_json: Json = False,
 ) -> None:
-    """Draw accounts to label, so that they stand for the population. A second draw adds."""
+    """Draw accounts or posts to label, so that they stand for all. A second draw adds."""
     from shlex import join
 
-    from crawler.report.drawing import draw_accounts
+    from crawler.report.drawing import draw_for_labels
 
-    count = len(draw_accounts(opening["db"], size, seed, output))
+    count = len(draw_for_labels(opening["db"], size, seed, output, table))
     if as_json:
         print_json({"output": str(output), "drawn": count})
         return
     remark = ", all that were left" if count < size else ""
-    print(f"Drew {count:,} accounts{remark}, into {output}.")
+    print(f"Drew {count:,} {table}{remark}, into {output}.")
     command = join(["graphpoll", "report", str(opening["db"]), "--labels", str(output)])
     print(f"Add a column for each label, save it as CSV, and run: {command}")
 
@@ -83,7 +84,8 @@ def export(
         ),
     ] = None,
     table: Annotated[
-        str, option("samples (default; with weights) or profiles (all bought).", metavar="NAME")
+        str,
+        option("samples (default; with weights), profiles (all bought) or posts.", metavar="NAME"),
     ] = "samples",
     replicates: Annotated[
         bool, option("Add the replicate weights, which give standard errors.", "--replicates")

@@ -8,6 +8,7 @@ buys it, and the step runs again with the same random numbers.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from adapters.base import DirectoryPage, Offer
@@ -17,7 +18,7 @@ from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled, Trace
+from crawler.estimates.crawled import Crawled, FeedPage, Trace
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
@@ -83,6 +84,9 @@ class Known(Protocol):
     def directory_page(self, *place: int) -> DirectoryPage | None:
         """The place is as `needs.DIRECTORY` names it."""
 
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
+        """Text says why it cannot be read."""
+
     def find(self, ids: Sequence[Any]) -> Sequence[int]:
         """The nodes of a page's ids, or NOWHERE for those that have no number yet."""
 
@@ -112,6 +116,8 @@ class Sampler(ABC):
 
     def __init__(self, context: Context) -> None:
         self.context = context
+        self.until_pause: Callable[[], float] = lambda: inf
+        """About how many more requests it gets, before the engine turns to something else."""
 
     def begin_at(self, start: int) -> None:  # noqa: B027
         """Called once for each start, if the design needs one."""

@@ -39,6 +39,8 @@ class Plan(Sampling):
     """Whether walkers beyond one for each start join one by one, where the walk has come to."""
     largest_ids: Sequence[str] = ()
     """The ids of large accounts that the user knows of."""
+    window: Sequence[float] | None = None
+    """If records are read: the start and the end of their times. A start of 0 is none."""
 
     def __post_init__(self) -> None:
         choose("--cost-model", self.cost_model, COST_MODELS)

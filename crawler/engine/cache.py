@@ -6,14 +6,26 @@ from dataclasses import astuple, replace
 from typing import Any
 
 from adapters.base import DirectoryPage, Offer, Page, Profile
+from adapters.records import RecordPage
 from crawler.designs.design import Design, ListPage
-from crawler.designs.needs import AGAIN, COUNTS, DEGREE, DIRECTORY, LIST
+from crawler.designs.needs import (
+    AGAIN,
+    BAD_ANSWER,
+    COUNTS,
+    DEGREE,
+    DIRECTORY,
+    LIST,
+    RECORDS,
+    STALE_CURSOR,
+)
 from crawler.designs.slots import pages_for
+from crawler.engine.feed_pages import FeedPages
 from crawler.engine.list_failures import ListFailures
 from crawler.engine.page_size import PageSize
 from crawler.engine.partial_list import Partial
-from crawler.engine.requests import BAD_ANSWER, STALE_CURSOR, Answer, Buyer, Request, to_json
+from crawler.engine.requests import Answer, Buyer, Request, to_json
 from crawler.engine.single_pages import SinglePages
+from crawler.estimates.crawled import FeedPage
 from storage.nodes import HUB, NO_COUNT, NodeStore
 
 ABOUT_THE_LIST = ("hidden", "too large", HUB)
@@ -24,9 +36,16 @@ LOOSE_PAGES, LOOSENESS = 3, 20
 
 class ResponseCache:
     def __init__(
-        self, store: NodeStore, pages: SinglePages, offer: Offer, design: Design, edges: str
+        self,
+        store: NodeStore,
+        pages: SinglePages,
+        feeds: FeedPages,
+        offer: Offer,
+        design: Design,
+        edges: str,
     ) -> None:
         self.store, self.pages, self._offer = store, pages, offer
+        self._feeds = feeds
         self._mutual = edges == "mutual" and offer.directed
         self._max_degree = design.plan.max_degree or float("inf")
         self._max_pages = design.page_limit(offer) or float("inf")
@@ -87,6 +106,9 @@ class ResponseCache:
     def directory_page(self, *place: int) -> DirectoryPage | None:
         return self.pages.of_directory(place)
 
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
+        return self._feeds.get(node, place)
+
     def find(self, ids: Sequence[str]) -> Sequence[int]:
         return list(map(self.store.find, ids))
 
@@ -123,6 +145,10 @@ class ResponseCache:
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
             return Request("directory", place=tuple(place))
+        if what == RECORDS:
+            node, *rest = place
+            cursor = self._feeds.cursor_for(node, rest)
+            return self.revive(Request("records", [self.id_of(node)], cursor, None, tuple(rest)))
         node, side, wanted = place
         number = self._failures.next_page(self.id_of(node), side, wanted)
         cursor = self.pages.cursor_after(node, side, number - 1)
@@ -130,10 +156,10 @@ class ResponseCache:
 
     def revive(self, request: Request) -> Request:
         """Add what a request's key leaves out."""
-        if request.kind != "page" or not request.place:
+        if not (request.ids and request.place):
             return request
         attributes = self.attributes_of(self.store.find(request.ids[0]))
-        return replace(request, owner=Profile(request.ids[0], attributes))
+        return replace(request, owner=Profile(request.ids[0], attributes), trim=self._feeds.trim)
 
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request:
         omissions = sum(map(self.omissions, nodes))
@@ -146,6 +172,10 @@ class ResponseCache:
     def admit(self, request: Request, answer: Answer) -> list[int]:
         """Take in a response. Give the nodes for which the request is now wholly met."""
         asked, (response, bought) = self.nodes_in(request), answer
+        if isinstance(response, RecordPage) or request.kind == "records":
+            assert request.place and isinstance(response, RecordPage | str)
+            self._feeds.add(asked[0], request.place, response, bought)
+            return []
         if isinstance(response, DirectoryPage):
             assert request.place
             self.pages.add_of_directory(request.place, response, bought)

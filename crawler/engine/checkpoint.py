@@ -9,6 +9,8 @@ from crawler.designs.design import Context
 from crawler.designs.walker import Walker
 from crawler.engine.cache import ResponseCache
 from crawler.engine.dispatcher import Dispatcher
+from crawler.engine.feed_pages import FeedPages
+from crawler.engine.feed_rounds import FeedRounds
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler
@@ -16,6 +18,7 @@ from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
 from crawler.engine.sittings import drop_marks, note_purchase
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.poll import Poll
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.reuse import drop_samples
 
@@ -36,7 +39,8 @@ class CrawlState:
         self._counts: list[VisitCounts] = []
         offer, design = settings.offer_of(adapter), design_of(plan)
         pages = SinglePages(stored.database, settings.own_ids)
-        self.cache = ResponseCache(stored.store, pages, offer, design, settings.edges)
+        feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
+        self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings.edges)
         self.cache.starts = stored.starts
         self.planner = Planner(plan, offer, self.cache, dispatcher)
         context = Context(
@@ -49,6 +53,10 @@ class CrawlState:
             counts=self._counts_of,
         )
         self.scheduler = Scheduler(design.sampler(context), self.planner)
+        self.rounds = None
+        if plan.window:
+            self.rounds = FeedRounds(self.scheduler, self.planner, design, self.saved_poll)
+            self.planner.received = stored.spent  # Until a checkpoint says better.
         self._saved_at = self._resumed_at = time.monotonic()
         self._seconds: float = stored.checkpoint.get("seconds", 0.0)
         self._to_repeat: list[tuple[str, int]] = stored.checkpoint.get("orders", [])
@@ -57,6 +65,13 @@ class CrawlState:
         if "walkers" in stored.checkpoint:
             self.cache.restore(stored.checkpoint["cache"])
             self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.sequences)
+        if self.rounds and stored.trace.feeds:
+            self.rounds.restore(stored.trace.feeds, stored.trace.sequences)
+
+    def saved_poll(self) -> Poll:
+        """The crawl as it stands."""
+        self.save()
+        return StoredCrawl(self._stored.database).poll
 
     def _counts_of(self, walker: int) -> VisitCounts:
         kind = ForgetfulCounts if self._plan.forgetful else VisitCounts
@@ -94,7 +109,8 @@ class CrawlState:
         for walker, samples in zip(self.scheduler.walkers, stored.samples, strict=True):
             samples.extend(walker.unsaved)
             walker.saved, walker.unsaved = len(samples), []
-        for name, nodes in self.scheduler.sampler.sequences().items():
+        of_feeds = self.rounds.sequences() if self.rounds else {}
+        for name, nodes in {**self.scheduler.sampler.sequences(), **of_feeds}.items():
             stored.sequences[name].extend(nodes[len(stored.sequences[name]) :])
         under_way = [
             (key, order.price)
@@ -103,6 +119,7 @@ class CrawlState:
         ]
         state = self.scheduler.save() | {
             "cache": self.cache.save(),
+            "feeds": self.rounds.save() if self.rounds else {},
             "examples": [request.key for request in self._dispatcher.examples.values()],
             "orders": [*self._to_repeat, *under_way],
             "seconds": self._seconds + time.monotonic() - self._resumed_at,

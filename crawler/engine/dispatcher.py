@@ -11,9 +11,11 @@ from adapters.base import NeighborAdapter
 from adapters.errors import BadAnswer, Redirected, ServiceError, Throttled, TransientError
 from adapters.limits import Limit
 from crawler.costs import Budget, reserve, spend
+from crawler.designs.needs import STALE_CURSOR
 from crawler.engine.isolation import Isolation, KeepsFailing, is_example
+from crawler.engine.kinds import KINDS, ask
 from crawler.engine.rate_limiter import RateLimiter
-from crawler.engine.requests import STALE_CURSOR, Answer, Request, Response, ask, decode, encode
+from crawler.engine.requests import Answer, Request, Response, decode, encode
 from storage.database import Database
 from storage.errors import StorageError
 from storage.inbox import Inbox
@@ -209,11 +211,7 @@ class Dispatcher:
             raise _Unaffordable
 
     def _is_further_page(self, request: Request) -> bool:
-        if request.kind != "page":
-            return False
-        if request.place:
-            return request.place[1] > 0
-        return request.cursor is not None and self._adapter.is_further_page(request.cursor)
+        return KINDS[request.kind].is_further_page(self._adapter, request)
 
     async def _send(
         self, order: Order, request: Request, limiter: RateLimiter, *, retry: bool

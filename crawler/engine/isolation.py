@@ -11,10 +11,11 @@ from typing import TypeAlias
 
 from adapters.base import Page, Profile
 from adapters.errors import BadAnswer, Oversized, Refusal
-from crawler.engine.requests import BAD_ANSWER, STALE_CURSOR, Request, Response
+from crawler.designs.needs import BAD_ANSWER, STALE_CURSOR
+from crawler.engine.kinds import KINDS
+from crawler.engine.requests import Request, Response
 
 EXAMPLE_TRIES, OWN_TRIES = 2, 6
-SKIPPABLE = ("page", "profiles", "directory")
 
 Buy: TypeAlias = Callable[[Request, int], Awaitable[Response]]
 """It is given the most tries to make."""
@@ -26,7 +27,8 @@ class KeepsFailing(BadAnswer):
 
 def is_example(request: Request, response: Response) -> bool:
     """Whether it can be sent again, to see whether the service still answers."""
-    return request.kind in SKIPPABLE and request.cursor is None and not isinstance(response, str)
+    is_plain = request.cursor is None and not isinstance(response, str)
+    return is_plain and KINDS[request.kind].can_be_skipped
 
 
 class Isolation:
@@ -35,7 +37,7 @@ class Isolation:
 
     async def get_past(self, request: Request, error: BadAnswer, *, is_further: bool) -> Response:
         """What stands for the response. The error is raised if it may be any request's."""
-        if request.kind not in SKIPPABLE:
+        if not KINDS[request.kind].can_be_skipped:
             raise error
         if is_further and isinstance(error, Refusal):
             return STALE_CURSOR

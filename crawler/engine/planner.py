@@ -6,9 +6,10 @@ from typing import Any, Protocol
 from adapters.base import Offer
 from crawler.costs import NODES, Budget, batch_size, request_price
 from crawler.designs.design import Known
-from crawler.designs.needs import ANY_LIST, DEGREE, DIRECTORY, LIST, PAGE, Need
+from crawler.designs.needs import ANY_LIST, DEGREE, DIRECTORY, LIST, PAGE, RECORDS, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
+from crawler.engine.kinds import list_price
 from crawler.engine.requests import Buyer, Request
 from crawler.engine.turns import MET, ORDERED, UNAFFORDABLE
 
@@ -29,7 +30,7 @@ class Cache(Known, Protocol):
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request: ...
 
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
-        """For one page of a list, or of the directory."""
+        """For one page of a list, a feed or the directory."""
 
     def nodes_in(self, request: Request) -> list[int]: ...
 
@@ -52,6 +53,8 @@ class Planner:
         self._cost_model, self._is_cached = plan.charging, plan.cache
         self._under_way: dict[int, str] = {}
         """For each node that a shared request asks about, the request's key."""
+        self.received = 0
+        """Responses about accounts and their lists."""
 
     def order(
         self, need: Need, walker: Walker | None = None, keeping: int = 0
@@ -65,9 +68,8 @@ class Planner:
             what, nodes = LIST, [node for node in nodes if cache.degree_of(node) != 0][:1]
         payer = None if self._is_cached else walker
         buyer = (payer.number, payer.steps) if payer else None
-        if what in (PAGE, DIRECTORY):
-            page = cache.list_page(*nodes) if what == PAGE else cache.directory_page(*nodes)
-            if page is not None and not (payer and tuple(nodes) not in payer.pages):
+        if what in (PAGE, DIRECTORY, RECORDS):
+            if self._holds_page(what, nodes) and not (payer and tuple(nodes) not in payer.pages):
                 return MET, None
             request = cache.single_request(what, nodes, buyer)
             return (
@@ -87,6 +89,12 @@ class Planner:
         for node in new:
             cache.note_charged(node)
         return ORDERED, request.key
+
+    def _holds_page(self, what: int, place: Sequence[int]) -> bool:
+        if what == RECORDS:
+            return self._cache.record_page(place[0], place[1:]) is not None
+        read = self._cache.list_page if what == PAGE else self._cache.directory_page
+        return read(*place) is not None
 
     def submit(
         self, request: Request, new_nodes: int = 0, keeping: int = 0, nodes: Sequence[int] = ()
@@ -117,6 +125,7 @@ class Planner:
         if response is None:
             return None
         met = self._cache.admit(request, response)
+        self.received += request.kind != "records"
         if walker and request.buyer:
             walker.described.update(met)
             walker.listed.update(met if request.kind == "page" else ())
@@ -142,10 +151,3 @@ class Planner:
         if payer:
             return [] if request.cursor else [n for n in nodes if not payer.holds(DEGREE, n)]
         return [node for node in nodes if not self._cache.is_charged(node)]
-
-
-def list_price(request: Request, offer: Offer) -> int:
-    if request.kind == "directory" and offer.directory:
-        return offer.directory.price
-    prices = {"profiles": offer.profile_price, "lookup": offer.lookup_price}
-    return prices.get(request.kind, offer.page_price) or 0

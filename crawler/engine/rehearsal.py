@@ -10,6 +10,7 @@ from adapters.limits import Limit
 from crawler.checks import MAX_AMOUNT
 from crawler.designs.catalogue import design_of
 from crawler.designs.design import Design
+from crawler.designs.feeds.ranking import design_share
 from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.precision import OVERSHOOT
 from crawler.engine.settings import Settings
@@ -39,6 +40,9 @@ class Rehearsal:
     largest_for: Sequence[str]
     largest_budget: int
     """The attributes that call for a search for the largest accounts, and what it would cost."""
+    records: str | None
+    records_budget: int
+    """What records are asked about, and the part of the budget that goes to their feeds."""
     most_nodes: int
     """Whose lists could be read whole."""
     seconds: float
@@ -52,7 +56,8 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
         check_offer(adapter.offer, settings)
     if is_forecast := settings.plan.budget is None and settings.plan.steps is None:
         settings = _with_forecast(settings, adapter)
-    chosen = with_walkers(with_design(settings, adapter), adapter).plan
+    settled = with_walkers(with_design(settings, adapter), adapter)
+    chosen = settled.plan
     design = design_of(chosen)
     choice = design.choice()
     if successor := design.successor():
@@ -68,12 +73,13 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     def seconds(some: Sequence[Limit]) -> float:
         return max([unhindered, *((count - 1) // each.requests * each.seconds for each in some)])
 
-    samples = _pace(design, offer, settings) * count
-    search = design.planned_search(offer, settings.questions)
+    samples = _pace(design, offer, settled) * count
+    search = design.planned_search(offer, settled.questions)
+    for_feeds = 1 - design_share(design, offer, settled.questions) if chosen.window else 0
     return Rehearsal(
         source=adapter.identity,
         design=choice,
-        margin=HALF_A_SHARE / samples**0.5 if samples else None,
+        margin=HALF_A_SHARE / samples**0.5 if samples and not for_feeds else None,
         max_pages=None if design.covers_all else design.page_limit(offer),
         directory_request=adapter.outline_directory()
         if design.covers_all and not settings.ids
@@ -86,9 +92,11 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
         ],
         budget=budget,
         is_forecast=is_forecast,
-        accounts_drawn=round(samples) if design.covers_all else None,
+        accounts_drawn=round(samples * (1 - for_feeds)) if design.covers_all else None,
         largest_for=search.attributes if search else (),
-        largest_budget=round(search.share * budget) if search else 0,
+        largest_budget=round(search.share * budget * (1 - for_feeds)) if search else 0,
+        records=offer.records.name if offer.records and for_feeds else None,
+        records_budget=round(for_feeds * budget),
         most_nodes=count // len(requests),
         seconds=seconds([limit for limit in limits if not limit.paging]),
         seconds_if_all_paging=seconds(limits),
@@ -107,9 +115,9 @@ def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
     offer, design = settings.offer_of(adapter), design_of(with_design(settings, adapter).plan)
     if successor := design.successor():
         design = design_of(successor)
-    if not (pace := _pace(design, offer, settings)):
+    if design.plan.window or not (pace := _pace(design, offer, settings)):
         raise InputError(
-            "What a precision takes on this walk hangs on the network. Crawl a pilot with a small "
+            "What a precision takes here hangs on the network. Crawl a pilot with a small "
             "--budget, and pass --precision and --dry-run to `graphpoll resume`."
         )
     margin = settings.precision.size * (1 if settings.precision.in_points else 0.5)

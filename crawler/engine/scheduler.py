@@ -27,6 +27,7 @@ T = TypeVar("T")
 Waits: TypeAlias = Generator[str | None, None, T]
 
 FIRST_MARK, MARK_GROWTH = 20, 1.15
+PAUSED = "paused"
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,11 @@ class Scheduler:
             if not (yield from self.buy(need)):
                 return
 
-    def run(self, is_precise: Callable[[], bool]) -> Waits[str]:
-        """Give the status. `is_precise` is asked at each mark."""
-        status = yield from self._take_turns(is_precise)
+    def run(
+        self, is_precise: Callable[[], bool], is_paused: Callable[[], bool] | None = None
+    ) -> Waits[str]:
+        """Give the status. `is_precise` is asked at each mark, and `is_paused` at each turn."""
+        status = yield from self._take_turns(is_precise, is_paused)
         has_ended = status == self.sampler.ending()
         for walker in self.walkers:
             yield from self._wait_for(walker)
@@ -91,9 +94,13 @@ class Scheduler:
             if not self._take_in(key, None):
                 return False
 
-    def _take_turns(self, is_precise: Callable[[], bool]) -> Waits[str]:
+    def _take_turns(
+        self, is_precise: Callable[[], bool], is_paused: Callable[[], bool] | None
+    ) -> Waits[str]:
         turns = self._turns
         while turns.resting < turns.walkers and not self.sampler.ending():
+            if is_paused and is_paused():
+                return PAUSED
             walker = self.walkers[turns.turn]
             if walker.awaiting:
                 yield walker.awaiting
@@ -117,12 +124,15 @@ class Scheduler:
         self.sampler.notice(met or ())
         return met is not None
 
+    def mark(self) -> Mark:
+        sizes = {name: len(nodes) for name, nodes in self.sampler.sequences().items()}
+        lengths = [walker.samples for walker in self.walkers]
+        return Mark(self.sampler.context.budget.spent, lengths, sizes)
+
     def _mark(self) -> bool:
         if (samples := self.samples) < self._next_mark:
             return False
-        sizes = {name: len(nodes) for name, nodes in self.sampler.sequences().items()}
-        lengths = [walker.samples for walker in self.walkers]
-        self._marks.append(Mark(self.sampler.context.budget.spent, lengths, sizes))
+        self._marks.append(self.mark())
         self._next_mark = int(samples * MARK_GROWTH) + 1
         return True
 

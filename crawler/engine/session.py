@@ -13,7 +13,7 @@ from crawler.designs.design import OUTGROWN, Unsound
 from crawler.engine.checkpoint import CrawlState
 from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.dispatcher import Dispatcher
-from crawler.engine.planner import list_price
+from crawler.engine.kinds import list_price
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Waits
 from crawler.engine.settings import Settings
@@ -108,6 +108,9 @@ class Session:
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
         state.save()
+        if state.rounds:
+            goal = self._is_precise if self.settings.precision else None
+            return await self._drive(state.rounds.run(goal))
         return await self._drive(state.scheduler.run(self._is_precise))
 
     async def _drive(self, waits: Waits[T]) -> T:

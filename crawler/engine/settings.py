@@ -18,6 +18,7 @@ from crawler.designs.plan import Plan
 from crawler.engine.precision import Goal, parse_precision
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.questions import Question
+from crawler.estimates.record_questions import Needed
 from crawler.options import Crawling
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.view import View
@@ -38,6 +39,8 @@ class Settings(Crawling):
     precision: Goal | None = None  # type: ignore[assignment]
     chooses_walkers: bool = False
     """Whether their number is left to the crawl."""
+    kept_fields: Needed | None = None
+    """With `minimal`, what is stored of each record."""
 
     def __post_init__(self) -> None:
         choose("--edges", self.edges, EDGES)

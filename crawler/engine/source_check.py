@@ -10,8 +10,9 @@ from typing import Any
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import InputError, ServiceError, Throttled, TransientError
+from crawler.engine.kinds import ask
 from crawler.engine.page_size import PageSize
-from crawler.engine.requests import Request, Response, ask
+from crawler.engine.requests import Request, Response
 
 MAX_REQUESTS, LONG_LIST_PAGES = 20, 4
 PAGES, NEIGHBORS, TRIES, MAX_WAIT = 6, 3, 3, 10.0

@@ -1,7 +1,7 @@
 """The first requests of a crawl: checking the source, and finding the start."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from hashlib import sha256
 from typing import Any
 
@@ -15,6 +15,7 @@ from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
+from crawler.engine.window import refuse_other_records, with_window
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.grammar import settled
 from crawler.estimates.questions import Question
@@ -33,8 +34,12 @@ def with_design(
     settings: Settings, adapter: NeighborAdapter, *, has_begun: bool = False
 ) -> Settings:
     """Choose once. A crawl of format 1 had no choice to make, and only gets its limit."""
-    plan, offer = settings.plan, settings.offer_of(adapter)
-    settings = replace(settings, questions=settled(settings.questions, offer.attributes))
+    offer = settings.offer_of(adapter)
+    settings = replace(
+        settings, questions=settled(settings.questions, offer.attributes, offer.records)
+    )
+    settings = with_window(settings, offer)
+    plan = settings.plan
     if plan.design:
         _check_largest(plan)
         return settings
@@ -87,6 +92,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "has_directory": offer.directory is not None,
         "directory_price": offer.directory.price if offer.directory else 0,
         "directory_covers": offer.directory and offer.directory.covers,
+        "records": offer.records and asdict(offer.records),
         "notes": list(adapter.notes),
     }
     database.set("source", source)
@@ -94,9 +100,13 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
 
 def check_offer(offer: Offer, settings: Settings) -> None:
     """Refuse what the source says that it cannot give."""
+    settings = replace(
+        settings, questions=settled(settings.questions, offer.attributes, offer.records)
+    )
+    refuse_other_records(settings.questions, offer.records, offer.attributes)
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
-    check_direction(settled(settings.questions, offer.attributes), offer)
+    check_direction(settings.questions, offer)
     if settings.edges == "mutual" and not offer.directed:
         raise InputError(
             "--edges mutual needs a source that sells follows in both directions, and this one "

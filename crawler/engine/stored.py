@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,14 @@ import numpy as np
 from adapters.base import Offer, Profile
 from adapters.errors import OPTED_OUT
 from adapters.http.description import Description
+from adapters.records import Records
 from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
+from crawler.designs.feeds import survey as of_feeds
+from crawler.designs.needs import BAD_ANSWER
 from crawler.engine.cache import ABOUT_THE_LIST
+from crawler.engine.feed_pages import FeedPages, StoredContents
 from crawler.engine.list_faults import are_cut, one_way_links
-from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
@@ -24,8 +27,9 @@ from crawler.engine.sittings import Sitting, sittings_of
 from crawler.estimates import doubts
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT, ListFaults, Period, Trace
+from crawler.estimates.crawled import LEFT_OUT, FeedPage, ListFaults, Period, Trace
 from crawler.estimates.doubts import Doubt
+from crawler.estimates.feeds import Feeds
 from crawler.estimates.grammar import settled
 from crawler.estimates.poll import History, Poll
 from crawler.estimates.questions import Question
@@ -34,6 +38,7 @@ from crawler.estimates.survey import Survey
 from storage.database import Database
 from storage.ledger import Ledger
 from storage.nodes import HUB, NUMBER, NodeStore
+from storage.pages import PageStore
 from storage.sequences import StoredSequence
 
 _TERMS = (
@@ -63,7 +68,10 @@ class StoredCrawl:
         self.design = design_of(replace(plan, design=outgrown or plan.design))
         self.is_closed = not self.settings.ids
         self.directory_price: int = self.source.get("directory_price", 1)
-        self.offer = Offer(**{name: self.source[name] for name in _TERMS if name in self.source})
+        records = Records(**terms) if (terms := self.source.get("records")) else None
+        offered = {name: self.source[name] for name in _TERMS if name in self.source}
+        self.offer = Offer(**offered, records=records)
+        self._feed_pages = FeedPages(PageStore(database), plan.window, None)
 
     @property
     def spent(self) -> int:
@@ -129,7 +137,7 @@ class StoredCrawl:
     def sequences(self) -> dict[str, StoredSequence]:
         return {
             name: StoredSequence(self.database, self._prefix + name)
-            for name in self.design.sequences
+            for name in (*self.design.sequences, *of_feeds.SEQUENCES)
         }
 
     @cached_property
@@ -141,6 +149,7 @@ class StoredCrawl:
             lambda walker: self.samples[walker].chunks(),
             sequences,
             state,
+            self.checkpoint.get("feeds", {}),
             is_trapped=self.outcome["status"] == "trapped",
         )
 
@@ -152,7 +161,20 @@ class StoredCrawl:
     def poll(self) -> Poll:
         census = self.survey.census if self.design.ends_when_exhausted else None
         history = History(self._doubts(), self._before_pauses)
-        return Poll(census or self.survey, self, is_trapped=self.trace.is_trapped, history=history)
+        survey, is_trapped = census or self.survey, self.trace.is_trapped
+        return Poll(survey, self, is_trapped=is_trapped, history=history, feeds=cache(self.feeds))
+
+    def feeds(self, read: of_feeds.Round | None = None) -> Feeds:
+        """Those of this round, or of the best."""
+        return of_feeds.feeds_of(self.design, self.trace, self, self.poll.sample, read)
+
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
+        return self._feed_pages.get(node, place)
+
+    def record_contents(
+        self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]
+    ) -> StoredContents:
+        return StoredContents(self._feed_pages, keys, pages, places)
 
     def _doubts(self) -> list[Doubt]:
         found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
@@ -310,8 +332,8 @@ class StoredCrawl:
     def settled(self, questions: Sequence[Question], more: Iterable[str] = ()) -> list[Question]:
         """As they read with this crawl's attributes, and `more`."""
         if any(question.is_provisional for question in questions):
-            return settled(questions, [*self.attribute_names(), *more])
-        return list(questions)
+            return settled(questions, [*self.attribute_names(), *more], self.offer.records)
+        return settled(questions, self.source.get("attributes"), self.offer.records)
 
     def attribute_names(self) -> list[str]:
         """Those that the source declared, or else those of the accounts read."""

@@ -35,8 +35,8 @@ def is_among(name: str, known: Iterable[str]) -> bool:
     return not {fold(name), fold(name).partition(".")[0] + ".*"}.isdisjoint(map(fold, known))
 
 
-def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None:
-    """Refuse a name that no profile holds."""
+def check_attributes(wanted: Iterable[str | None], known: Iterable[str], of: str = "") -> None:
+    """Refuse a name that no profile holds, or that is not what `of` says."""
     names = {fold(name): name for name in known}
     for name in filter(None, wanted):
         if is_among(name, names):
@@ -47,6 +47,8 @@ def check_attributes(wanted: Iterable[str | None], known: Iterable[str]) -> None
         hint = f" Did you mean {names.get(close[0], close[0])!r}?" if close else ""
         have = f"The source has: {', '.join(list(names.values())[:40])}."
         none = "The source has no attributes; for a graph file, pass --attributes FILE."
+        if of:
+            raise InputError(f"{name!r} is not {of}.{hint} {have} An account's own is author.NAME.")
         raise InputError(f"Unknown attribute {name!r}.{hint} {have if names else none}")
 
 

@@ -24,6 +24,9 @@ def split_by_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]
 
     Numbers are in order, and otherwise the heaviest part comes first.
     """
+    if any(isinstance(level, tuple) for level in column.levels):
+        yield from _split_by_each_value(column, weights)
+        return
     column = merging_case(column)
     present = column.codes >= 0
     totals = np.bincount(column.codes[present], weights[present], len(column.levels))
@@ -36,6 +39,22 @@ def split_by_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]
         members[OTHER] = rest
     for name, some in members.items():
         yield name, np.where(present, np.isin(column.codes, some), np.nan)
+
+
+def _split_by_each_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
+    """Where a unit may have several values, it belongs to the part of each."""
+    present = column.codes >= 0
+    totals = np.bincount(column.codes[present], weights[present], len(column.levels))
+    holders: dict[str, tuple[str, list[int]]] = {}
+    for code in np.flatnonzero(totals).tolist():
+        level = column.levels[code]
+        for name in map(_label, level if isinstance(level, tuple) else [level]):
+            holders.setdefault(fold(name), (name, []))[1].append(code)
+    parts = sorted(holders.values(), key=lambda part: -totals[part[1]].sum())
+    if rest := [code for _, codes in parts[MAX_PARTS:] for code in codes]:
+        parts = [*parts[:MAX_PARTS], (OTHER, rest)]
+    for name, codes in parts:
+        yield name, np.where(present, np.isin(column.codes, codes), np.nan)
 
 
 def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[tuple[str, Array]]:

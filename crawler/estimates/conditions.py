@@ -1,7 +1,7 @@
 """What may hold of an account. Each gives 1, 0, or NaN where a value that decides it is missing."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -43,6 +43,9 @@ class Comparison:
         return None if self.relation == "~" else read_date(self.wanted)
 
     def _holds_for(self, value: Any, order: str) -> bool | None:
+        if isinstance(value, tuple):  # Several values: one of them will do, but for "!=".
+            found = [self._holds_for(each, order) for each in value]
+            return all(found) if self.relation == "!=" else any(found)
         number, wanted = as_number(value), as_number(self.wanted)
         if self.relation == "~":
             return fold(self.wanted) in fold(str(value))
@@ -103,6 +106,16 @@ class Joined:
 
 
 Condition: TypeAlias = Comparison | Flag | Not | Joined
+
+
+def leaves_of(condition: Condition) -> Iterator[Comparison | Flag]:
+    if isinstance(condition, Not):
+        yield from leaves_of(condition.part)
+    elif isinstance(condition, Joined):
+        for part in condition.parts:
+            yield from leaves_of(part)
+    else:
+        yield condition
 
 
 def as_date(value: Any, order: str) -> Span | None:

@@ -27,6 +27,32 @@ class Period(NamedTuple):
     is_reused: bool = False
 
 
+class FeedPage(NamedTuple):
+    """Times are whole milliseconds."""
+
+    times: Sequence[int]
+    """Of all its items but the pinned ones, in their order."""
+    more: bool
+    keys: Sequence[int]
+    moments: Sequence[int]
+    """For each of the account's own records: a number that no other has, and its time."""
+
+    @property
+    def reached(self) -> int | None:
+        """By its last two items, so that one date that is out of order ends no feed."""
+        return max(self.times[-2:], default=None)
+
+
+class Contents(Protocol):
+    """What some records hold. Each is named by its place among them."""
+
+    def column(self, name: str, words: Sequence[str] | None, places: Array) -> Column:
+        """With `words`, a value may be no more than those of them that it contains."""
+
+    def rows(self, places: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        """Each one's id and fields."""
+
+
 class Crawled(Protocol):
     """What was paid for, about an array of nodes."""
 
@@ -71,6 +97,13 @@ class Crawled(Protocol):
     def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         """Each node's id and attributes."""
 
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None: ...
+
+    def record_contents(
+        self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]
+    ) -> Contents:
+        """Of the records with these keys. `pages` says which of the `places` holds each."""
+
     def list_faults(self, nodes: Array) -> ListFaults:
         """Among nodes whose lists were read whole."""
 
@@ -87,6 +120,8 @@ class Trace:
     """The lists of nodes that the design keeps, by name."""
     state: Mapping[str, Any] = field(default_factory=dict)
     """What its sampler last saved."""
+    feeds: Mapping[str, Any] = field(default_factory=dict)
+    """How far the reading of records has come, if any are asked about."""
     is_earlier: bool = False
     """Whether the crawl went on, and bought more, after this moment."""
     is_trapped: bool = False

@@ -60,7 +60,7 @@ def extremes_of(
         if fit.lighter.may_follow(whole):  # A few values of a heavy tail often look light.
             fit = fit.at_least_as_heavy_as(whole)
         is_heavy = fit.lighter.exponent < HEAVY_EXPONENT
-    if fit.of_values.exponent >= LIGHT_EXPONENT * (1 + fit.of_values.fitted**-0.5):
+    if _is_light(fit.of_values):
         return None
     signed, doubt = fit.side * values, doubts.HEAVY_TAIL if is_heavy else None
     if is_heavy and take_all.go_with_followers(sample, examined, signed):
@@ -70,6 +70,21 @@ def extremes_of(
         doubt = doubts.SMALL_STRATUM
     undrawn = min(MOST_PULL / pull, 1) ** 2
     return Extremes(fit.side * undrawn * fit.of_pulls.shortfall(), doubt)
+
+
+def extremes_of_owners(sample: Sample, examined: Array, values: Array) -> Extremes | None:
+    """The records of one account are drawn together, so the tail is that of their summed pulls."""
+    shares = sample.lone_weights * examined / (sample.weights.main @ examined)
+    pulls = np.bincount(np.unique(sample.units, return_inverse=True)[1], shares * values)
+    tails = ((fit_tail(side * pulls, LEAST_FITTED), side) for side in (1, -1))
+    tail, side = min(((tail, side) for tail, side in tails if tail), default=(None, 0))
+    if not tail or _is_light(tail):
+        return None
+    return Extremes(side * tail.shortfall(), doubts.HEAVY_TAIL if tail.is_heavy else None)
+
+
+def _is_light(tail: Tail) -> bool:
+    return bool(tail.exponent >= LIGHT_EXPONENT * (1 + tail.fitted**-0.5))
 
 
 def _are_like_degrees(sample: Sample, examined: Array, values: Array) -> bool:

@@ -1,6 +1,6 @@
 """How questions are written, and a recursive-descent parser for that.
 
-    question  = measure [ "where" condition ] [ "by" grouping ]
+    question  = [ RECORDS ":" ] measure [ "where" condition ] [ "by" grouping ]
     measure   = "size" | "clustering" | "reciprocity" | NAME | NAME "=*" | condition
               | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
               | ( "sum" ... ) "(" term ")" | "sum(" term ")/sum(" term ")"
@@ -10,7 +10,10 @@
     condition = all { "or" all }
     all       = one { "and" one }
     one       = "not" one | "(" condition ")" | NAME [ RELATION VALUE ]
-    grouping  = NAME | ( "year" | "month" ) "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
+    grouping  = NAME | ( "year" | "month" | "day" ) "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
+
+RECORDS is what the source calls its records, such as "posts". A NAME may then also be
+RECORDS ".count" [ "(" condition ")" ].
 
 Names and values may be quoted, and need not be. So in `country=Trinidad and Tobago` the "and" is
 part of the value, because what follows it is no attribute.
@@ -26,9 +29,10 @@ from typing import Any, NoReturn
 from adapters.base import Profile
 from adapters.dates import read_date
 from adapters.errors import InputError
+from adapters.records import Records
 from crawler.estimates.attributes import as_number, fold, is_among
 from crawler.estimates.conditions import ORDERS, TRUTHS, Comparison, Condition, Flag, Joined, Not
-from crawler.estimates.questions import OWN, Asked, Grouping, Question
+from crawler.estimates.questions import AUTHOR, OWN, Asked, Grouping, Question
 from crawler.estimates.statistics.catalogue import STATISTICS
 
 MAX_LENGTH, MAX_NESTING = 2000, 20
@@ -72,13 +76,54 @@ def _of_function(name: str, function: Callable[..., Any]) -> Question:
     return Question(name, "mean", (function,))
 
 
-def settled(questions: Sequence[Question], names: Iterable[str] | None) -> list[Question]:
-    """The same questions, read again where that hangs on the names of the attributes."""
+def settled(
+    questions: Sequence[Question], names: Iterable[str] | None, records: Records | None = None
+) -> list[Question]:
+    """The same questions, read again where that hangs on the attributes or the records."""
     known = None if names is None else list(names)
-    return [
-        _Parser(q.expression, known).question(q.text) if q.is_provisional and q.expression else q
-        for q in questions
-    ]
+    found = []
+    for question in questions:
+        if text := question.expression:
+            if records and (rest := _about_records(text, records.name, known or ())):
+                question = _of_records(question.text, text, rest, records, known)
+            elif question.is_provisional:
+                question = _Parser(text, known).question(question.text)
+        found.append(_with_counts(question, records, known) if records else question)
+    return found
+
+
+def _about_records(text: str, name: str, attributes: Sequence[str]) -> str | None:
+    """What follows `posts:`, unless that begins the name of an attribute."""
+    match = re.fullmatch(rf"\s*{name}\s*:(.+)", text, re.IGNORECASE | re.DOTALL)
+    is_attribute = any(":" in each and fold(text).startswith(fold(each)) for each in attributes)
+    return match[1] if match and not is_attribute else None
+
+
+def _record_names(records: Records, attributes: Sequence[str] | None) -> list[str]:
+    return [*(records.fields or ()), *(AUTHOR + name for name in attributes or ())]
+
+
+def _of_records(
+    name: str, text: str, rest: str, records: Records, attributes: Sequence[str] | None
+) -> Question:
+    question = _Parser(rest, _record_names(records, attributes)).question(name)
+    if question.needs_lists:
+        raise InputError(f"{text!r} asks about links, and only accounts have those. Check it.")
+    return replace(question, unit=records.name, expression=text, is_provisional=False)
+
+
+def _with_counts(question: Question, records: Records, names: Sequence[str] | None) -> Question:
+    counts = []
+    for name in question.attributes if not question.is_of_records else ():
+        match = re.fullmatch(
+            rf"{records.name}\.count(?:\((.+)\))?", name, re.IGNORECASE | re.DOTALL
+        )
+        if match and fold(name) not in map(fold, names or ()):
+            inner = match[1] and _Parser(match[1], _record_names(records, names)).condition()
+            counts.append((name, inner or None))
+    if counts and question.needs_lists:
+        raise InputError(f"{question.text!r} needs both links and {records.name}. Ask apart.")
+    return replace(question, counts=tuple(counts)) if counts else question
 
 
 class _Parser:
@@ -97,9 +142,17 @@ class _Parser:
             question = Question(name, "mean", (self._text,))
         return replace(question, expression=self._expression, is_provisional=self._is_provisional)
 
+    def condition(self) -> Condition:
+        found = self._condition()
+        if not self._take("$"):
+            self._fail("its end")
+        return found
+
     def _could_be_one_name(self) -> bool:
         self._is_provisional = True
-        return bool(re.fullmatch(r"[^<>=!]+", self._text)) and len(self._text) <= MAX_LENGTH
+        return (
+            bool(re.fullmatch(r"[^<>=!]+|\w+\s*:.+", self._text)) and len(self._text) <= MAX_LENGTH
+        )
 
     def _question(self, name: str) -> Question:
         if len(self._text) > MAX_LENGTH:
@@ -199,7 +252,7 @@ class _Parser:
         return Comparison(name, relation[0], wanted)
 
     def _grouping(self) -> Grouping:
-        if self._odd_name() or not (match := self._take(r"(year|month|bands)\s*\(")):
+        if self._odd_name() or not (match := self._take(r"(year|month|day|bands)\s*\(")):
             return Grouping(self._name())
         unit, name, cuts = match[1].lower(), self._name(), []
         while unit == "bands" and self._take(","):
@@ -250,7 +303,9 @@ class _Parser:
             return False
         rest = self._text[self._at + keyword.end() :]
         words = re.split(_KEYWORD, rest, flags=re.IGNORECASE)[0].strip()
-        if re.search(rf"{_RELATION}|^(?:[(\"']|(?:year|month|bands)\s*\()", words, re.IGNORECASE):
+        if re.search(
+            rf"{_RELATION}|^(?:[(\"']|(?:year|month|day|bands)\s*\()", words, re.IGNORECASE
+        ):
             return False
         words = re.sub(r"(?i)^(not\s+)+|\)+$", "", words)
         self._is_provisional = self._names is None

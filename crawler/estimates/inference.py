@@ -12,7 +12,7 @@ from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, Finding, doubting, exactly
-from crawler.estimates.extremes import Extremes, extremes_of
+from crawler.estimates.extremes import Extremes, extremes_of, extremes_of_owners
 from crawler.estimates.interval import Spread
 from crawler.estimates.r_hat import split_r_hat
 from crawler.estimates.sample import Sample
@@ -104,7 +104,9 @@ def _infer(
         of_examined = sample.weights if statistic.is_total else weights
         is_share = statistic.bounds == (0, 1)
         evidence = _examine(sample, of_examined, influence, examined, is_share, everywhere)
-    if statistic.shares_a_total:  # Its influence hides the tail that its values show.
+    if statistic.influence and sample.is_of_records:
+        evidence = _by_owner(evidence, sample, influence, examined, is_total=statistic.is_total)
+    elif statistic.shares_a_total:  # Its influence hides the tail that its values show.
         found = _examine(sample, weights, values[0], present, False, everywhere).extremes
         pull = (1 - value) / mean(weights, terms[0])[0]
         evidence = evidence._replace(
@@ -165,6 +167,23 @@ def _examine(
     if ess is not None and not ess >= MIN_ESS:
         shortage = shortage or doubts.FEW_SAMPLES
     return _Evidence(spread, ess, r_hat, one_more, extremes, shortage)
+
+
+def _by_owner(
+    evidence: _Evidence, sample: Sample, values: Array, examined: Array, *, is_total: bool
+) -> _Evidence:
+    """For records, what counts is how many accounts they come from, and how much from each."""
+    weights, shortage = sample.weights.main * examined, None
+    if np.isin(values, (0, 1)).all():
+        sides = (1,) if is_total else (0, 1)
+        owners, side = min(
+            (len(set(sample.units[(weights > 0) & (values == s)])), s) for s in sides
+        )
+        shortage = doubts.RARE_LABEL.about(owners, side) if owners < MIN_CARRIERS else None
+    offsets = values if is_total else values - np.average(values, weights=weights)
+    return evidence._replace(
+        extremes=extremes_of_owners(sample, examined, offsets), shortage=shortage
+    )
 
 
 def _beside_a_stratum(

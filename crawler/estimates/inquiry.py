@@ -43,7 +43,9 @@ class Inquiry:
         self._question, self._sample, self._read, self._crawled = question, sample, read, crawled
         self._statistic = STATISTICS[question.kind]
         self._ends = 2 if "other" in sample.measured else 1
-        self._nodes = np.concatenate([sample.units, sample.measured.get("other", sample.units[:0])])
+        self._nodes = (
+            sample.keys if self._ends == 1 else np.append(sample.units, sample.measured["other"])
+        )
         self._column: Callable[[str | Function], Column] = cache(self._read_column)
 
     def answer(self) -> Estimate:
@@ -55,7 +57,7 @@ class Inquiry:
         return self._noting_unbought(estimate)
 
     def _read_column(self, subject: str | Function) -> Column:
-        if subject != "degree" and self._ends == 1:
+        if (subject != "degree" and self._ends == 1) or self._sample.is_of_records:
             return self._read(subject, self._nodes)
         if subject != "degree":
             distinct, places = np.unique(self._nodes, return_inverse=True)
@@ -87,7 +89,9 @@ class Inquiry:
         question, sample = self._question, self._sample
         if members is not None:  # A link is in a group if both its ends are.
             members = np.asarray(members.reshape(self._ends, -1).all(0))
-        if question.kind in ("size", "count") and (question.terms or members is not None):
+        if question.kind in ("size", "count") and (
+            question.terms or members is not None or question.unit
+        ):
             return self._count(members)
         if question.kind == "size":
             return self._size()
@@ -127,6 +131,8 @@ class Inquiry:
 
     def _is_text(self, term: "Term") -> bool:
         levels = self._levels(term)
+        if any(isinstance(each, tuple) for each in levels):
+            return True
         return any(isinstance(each, str) and each and not is_number_text(each) for each in levels)
 
     def _levels(self, term: "Term") -> Any:

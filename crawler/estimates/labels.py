@@ -19,6 +19,7 @@ from crawler.estimates.attributes import as_number, fold
 from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.feeds import Feeds
 from crawler.estimates.sample import Sample
 from crawler.estimates.subsample import calibrate, subsample
 from crawler.estimates.survey import Survey
@@ -33,7 +34,7 @@ MIN_CLASS = 10
 def draw(sample: Sample, size: int, seed: int, before: Mapping[int, float]) -> dict[int, float]:
     """The chance of every node drawn so far, of which up to `size` are new."""
     sampled = sample.weights.main > 0
-    nodes, weights = sample.units[sampled], sample.weights.main[sampled]
+    nodes, weights = sample.keys[sampled], sample.weights.main[sampled]
     luck = uniforms(stream(seed, "labels"), nodes) / weights
     is_old = np.isin(nodes, list(before))
     order = np.flatnonzero(~is_old)[np.argsort(luck[~is_old])]
@@ -57,6 +58,8 @@ class Labels:
     proxy: str | None = None
     at_draw: Survey | None = None
     """What was drawn from, if the crawl has gone on since."""
+    feeds: Feeds | None = None
+    """If the labels are of records: those that were drawn from. Keys then stand for nodes."""
 
     def drawn_among(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if fold(name) in self.of_drawn]
@@ -66,7 +69,7 @@ def labelled_sample(
     whole: Sample, drawn: Mapping[int, float], is_labelled: Array, proxy: Column | None
 ) -> Sample:
     """`drawn` has each drawn node's chance. The last two are for the whole's units."""
-    chances = np.array([drawn.get(node, 0.0) for node in whole.units.tolist()])
+    chances = np.array([drawn.get(node, 0.0) for node in whole.keys.tolist()])
     is_drawn = (chances > 0) & (whole.weights.main > 0)
     places = np.flatnonzero(is_drawn & is_labelled)
     if not len(places):

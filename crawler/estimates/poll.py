@@ -15,11 +15,13 @@ from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import Crawled, ListFaults
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, not_exactly
+from crawler.estimates.feeds import Feeds, Reader
 from crawler.estimates.hubs import blaming_hubs
 from crawler.estimates.inquiry import Inquiry
 from crawler.estimates.labels import Labels, labelled_sample
 from crawler.estimates.own_statistic import Table, own_estimate
 from crawler.estimates.questions import Question
+from crawler.estimates.record_questions import fields_needed
 from crawler.estimates.sample import Sample
 from crawler.estimates.sittings import Sides, has_moved
 from crawler.estimates.statistics.catalogue import STATISTICS
@@ -62,11 +64,12 @@ class Poll:
         *,
         is_trapped: bool = False,
         history: History | None = None,
+        feeds: Callable[[], Feeds] | None = None,
     ) -> None:
         """Without a `history`, the source is taken to have held still."""
         self.survey, self.crawled, self.labels = survey, crawled, labels
         self.sample, self.exact = survey.sample, survey.sample.is_census
-        self._is_trapped, self._history = is_trapped, history
+        self._is_trapped, self._history, self._feeds = is_trapped, history, feeds
         self._once: Callable[[Any], Any] = cache(call)
         """For the survey's functions, which take time."""
 
@@ -74,14 +77,14 @@ class Poll:
         if labels is self.labels:
             return self
         more: dict[str, Any] = {"is_trapped": self._is_trapped, "history": self._history}
-        return Poll(self.survey, self.crawled, labels, **more)
+        return Poll(self.survey, self.crawled, labels, feeds=self._feeds, **more)
 
     def answer(self, question: Question) -> Estimate:
         try:
             estimate = self._checked(question, self._estimate(question))
         except Unanswerable as error:  # One bad question must not cost the others.
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
-        if self.survey.census and estimate.low is not None:
+        if self.survey.census and estimate.low is not None and not question.is_of_records:
             known = Poll(self.survey.census, self.crawled, self.labels).answer(question)
             if known.exact and not estimate.low <= (known.value or 0) <= (estimate.high or 0):
                 estimate = doubting(estimate, [doubts.AGAINST_CENSUS])
@@ -94,7 +97,11 @@ class Poll:
 
     def _checked(self, question: Question, estimate: Estimate) -> Estimate:
         """Against the crawl's earlier sittings, and against the hubs that it left out."""
-        if question.function or self.labels.drawn_among(question.attributes):
+        if (
+            question.function
+            or question.is_of_records
+            or self.labels.drawn_among(question.attributes)
+        ):
             return estimate
         estimate = doubting(estimate, self._changes(question, estimate))
         hubs = self.survey.population.hubs
@@ -123,6 +130,8 @@ class Poll:
     def _estimate(self, question: Question) -> Estimate:
         if question.function:
             return own_estimate(question.function, self._tables())
+        if question.is_of_records:
+            return Inquiry(question, *self.of_records(question), self.crawled).answer()
         sample = self.sample_for(question)
         if not STATISTICS[question.kind].is_total:
             return Inquiry(question, sample, self.column, self.crawled).answer()
@@ -137,6 +146,35 @@ class Poll:
                 estimate, value=max(estimate.value or 0, known), low=max(estimate.low, known)
             )
         return estimate
+
+    @property
+    def feeds(self) -> Feeds:
+        if self._feeds is None:
+            raise Unanswerable(doubts.FEW_FEEDS)
+        return self.labels.feeds or self._feeds()
+
+    def of_records(self, question: Question, *, scaled: bool = False) -> tuple[Sample, Reader]:
+        """The records, or the accounts whose feeds were read; and what reads their values."""
+        feeds, labels, accounts = self.feeds, self.labels, self.feeds.accounts
+        lacks_degrees = question.needs_degrees and "degree" not in accounts.measured
+        if lacks_degrees or (not labels.feeds and labels.drawn_among(question.attributes)):
+            raise Unanswerable(doubts.NOT_OF_FEEDS)
+        if (is_total := STATISTICS[question.kind].is_total) or scaled:
+            accounts, size = self.scaled(accounts)
+            if is_total and size.figures is None:
+                raise Unanswerable(*size.doubts)
+            accounts = replace(
+                accounts, doubts=[*accounts.doubts, *(size.doubts if is_total else ())]
+            )
+        sample = feeds.records_of(accounts) if question.unit else accounts
+        read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
+        if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):
+            if not question.unit:
+                raise Unanswerable(doubts.NOT_OF_FEEDS)
+            is_labelled = np.all([read(name, sample.keys).codes >= 0 for name in drawn], axis=0)
+            proxy = read(labels.proxy, sample.keys) if labels.proxy else None
+            sample = labelled_sample(sample, labels.chances, np.asarray(is_labelled), proxy)
+        return sample, read
 
     def sample_for(self, question: Question) -> Sample:
         """The sample, or the subsample that has what this question needs."""
@@ -218,7 +256,7 @@ class Poll:
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
         if isinstance(subject, str):
-            own = self.labels.columns.get(fold(subject))
+            own = None if self.labels.feeds else self.labels.columns.get(fold(subject))
             return own(nodes) if own else self.crawled.column(subject, nodes)
         try:
             return self.crawled.column(subject, nodes)

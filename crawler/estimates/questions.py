@@ -19,13 +19,19 @@ _Asked: TypeAlias = str | Callable[[Profile], Any] | Callable[[Any, Any], Any]
 Asked: TypeAlias = _Asked | Sequence[_Asked] | Mapping[str, _Asked]
 OWN = "own"
 """The kind of a user's own statistic."""
+AUTHOR = "author."
+"""Before an attribute of the account, in a question about its records."""
 _SHARES = ("share", "breakdown", "ccdf", "top", "gini", "reciprocity")
+
+
+def is_of_author(name: str) -> bool:
+    return name.lower().startswith(AUTHOR)
 
 
 @dataclass(frozen=True)
 class Grouping:
     name: str
-    unit: Literal["value", "bands", "year", "month"] = "value"
+    unit: Literal["value", "bands", "year", "month", "day"] = "value"
     cuts: tuple[str, ...] = ()
     """Where each band but the first begins."""
 
@@ -49,6 +55,14 @@ class Question:
     """None for a function, which cannot be stored."""
     is_provisional: bool = False
     """Whether it may read otherwise once the names of the attributes are known."""
+    unit: str | None = None
+    """The name of the records that it is about, if not about accounts."""
+    counts: tuple[tuple[str, Condition | None], ...] = ()
+    """Those of its subjects that count an account's records, each with what those must be like."""
+
+    @property
+    def is_of_records(self) -> bool:
+        return bool(self.unit or self.counts)
 
     @property
     def group_names(self) -> list[str]:
@@ -64,15 +78,23 @@ class Question:
 
     @property
     def attributes(self) -> list[str]:
-        return [each for each in self.subjects if isinstance(each, str) and each != "degree"]
+        return [each for each in self._of_accounts if isinstance(each, str) and each != "degree"]
+
+    @property
+    def _of_accounts(self) -> list[str | Function]:
+        inner = [name for _, each in self.counts if each for name in each.names]
+        inner += map(str, self.subjects) if self.unit else ()
+        own = [] if self.unit else [s for s in self.subjects if s not in dict(self.counts)]
+        return [*own, *(name[len(AUTHOR) :] for name in inner if is_of_author(name))]
 
     @property
     def needs_profiles(self) -> bool:
-        return self.kind == OWN or any(each != "degree" for each in self.subjects)
+        is_of_attributes = any(each != "degree" for each in self.subjects)
+        return self.kind == OWN or self.is_of_records or is_of_attributes
 
     @property
     def needs_degrees(self) -> bool:
-        return "degree" in self.subjects
+        return "degree" in self._of_accounts
 
     @property
     def sums_degrees(self) -> bool:
@@ -83,7 +105,8 @@ class Question:
     @property
     def is_of_profiles(self) -> bool:
         """Whether profiles alone answer it."""
-        return bool(self.subjects) and not (self.needs_lists or self.needs_degrees)
+        needs_more = self.needs_lists or self.needs_degrees or self.is_of_records
+        return bool(self.subjects) and not needs_more
 
     @property
     def may_be_share(self) -> bool:

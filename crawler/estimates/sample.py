@@ -16,7 +16,7 @@ from crawler.estimates.weights import Weights, padded
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sample:
     units: Array
-    """Node numbers; of a link, its owner's. A unit of weight 0 is not in the sample."""
+    """Node numbers; of a link or a record, its owner's. A unit of weight 0 is not in the sample."""
     weights: Weights
     df: float
     """Degrees of freedom: the most that a variance from the replicates can have."""
@@ -52,6 +52,15 @@ class Sample:
             blocks=blocks,
             **more,
         )
+
+    @property
+    def is_of_records(self) -> bool:
+        return "record" in self.measured
+
+    @property
+    def keys(self) -> Array:
+        """What names each unit: its node, or the key of a record."""
+        return self.measured.get("record", self.units)
 
     def with_shortfall(self, error: Array, replicates: int) -> "Sample":
         """For weight that luck may have withheld. `error` is its standard error at each unit.

@@ -39,12 +39,18 @@ class Tail(NamedTuple):
 
     @property
     def is_heavy(self) -> bool:
-        return self.exponent < (HEAVY_EXPONENT if self.fitted >= WELL_FITTED else SKEWED_EXPONENT)
+        """Or too ill fitted to rule that out: its cautious exponent must be about 1 or more."""
+        if self.fitted < WELL_FITTED:
+            return self.exponent < SKEWED_EXPONENT
+        return self.exponent < max(HEAVY_EXPONENT, 0.95 * self._caution)
+
+    @property
+    def _caution(self) -> float:
+        return float(1 + CAUTION / self.fitted**0.5 + SMALL_SAMPLE_CAUTION / self.fitted)
 
     def shortfall(self, ceiling: float | None = None) -> float:
         """By how much they sum to less than the law expects, if no amount is over the ceiling."""
-        caution = 1 + CAUTION / self.fitted**0.5 + SMALL_SAMPLE_CAUTION / self.fitted
-        exponent = max(self.exponent / caution, LEAST_EXPONENT)
+        exponent = max(self.exponent / self._caution, LEAST_EXPONENT)
         rarest = RAREST if ceiling is None else min(self.threshold / ceiling, 1) ** exponent
         power = 1 - 1 / exponent
         expected = self.fitted * self.threshold * (1 - rarest**power) / power

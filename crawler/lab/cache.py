@@ -12,9 +12,11 @@ import numpy as np
 from adapters.base import DirectoryPage
 from crawler.costs import Budget, pay
 from crawler.designs.design import Design, ListPage
-from crawler.designs.needs import COUNTS, DIRECTORY, LIST, PROFILE
+from crawler.designs.needs import COUNTS, DIRECTORY, LIST, PROFILE, RECORDS
 from crawler.designs.slots import pages_for
 from crawler.engine.requests import Buyer, Request
+from crawler.estimates.crawled import FeedPage
+from crawler.lab.feeds import feed_page
 from crawler.lab.run import Source
 from crawler.lab.world import Purchases
 
@@ -41,6 +43,7 @@ class LabCache:
         self._counts: dict[int, Sequence[int]] = {}
         self._charged: set[int] = set()
         self._pages: set[tuple[int, ...]] = set()
+        self._feed_pages: set[tuple[int, ...]] = set()
         self._directory_pages: list[range] = []
         self._reading: dict[tuple[int, Buyer], tuple[int, int, int, int]] = {}
         """For a whole list: its side and place, and the pages and entries so far."""
@@ -107,6 +110,11 @@ class LabCache:
         nodes, last = self._paged.directory_page(*place[:2])
         return DirectoryPage(nodes, last)
 
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
+        assert self._world.graph.records
+        is_held = (node, *place) in self._feed_pages
+        return feed_page(self._world.graph.records, node, place) if is_held else None
+
     def find(self, ids: Sequence[int]) -> Sequence[int]:
         return ids
 
@@ -136,7 +144,8 @@ class LabCache:
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
             return Request("directory", place=tuple(place))
-        return Request("page", [str(place[0])], None, buyer, (place[1], place[2]))
+        kind = "records" if what == RECORDS else "page"
+        return Request(kind, [str(place[0])], None, buyer, tuple(place[1:]))
 
     def nodes_in(self, request: Request) -> list[int]:
         return list(map(int, request.ids))
@@ -148,6 +157,9 @@ class LabCache:
             return nodes
         if request.place is None:
             return nodes if self._extend(nodes[0], request.buyer) else []
+        if request.kind == "records":
+            self._feed_pages.add((*nodes, *request.place))
+            return []
         self._pages.add((*nodes, *request.place))
         if nodes:
             side, number = request.place

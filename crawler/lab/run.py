@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from adapters.base import Offer
 from adapters.paged_graph import PagedGraph
 from crawler.designs.design import Design
+from crawler.designs.feeds.survey import feeds_of
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Trace
 from crawler.estimates.poll import Poll
@@ -40,17 +42,28 @@ class Run(ABC):
     def state(self) -> Mapping[str, Any]:
         return {}
 
+    def feeds(self) -> Mapping[str, Any]:
+        return {}
+
     @abstractmethod
     def purchases(self) -> Purchases: ...
 
     def trace(self) -> Trace:
         """Run to the end."""
+        return self.trace_of(self.samples())
+
+    def trace_of(self, samples: Iterator[tuple[int, Array]]) -> Trace:
         chunks: list[list[Array]] = [[] for _ in range(self.plan.walkers)]
-        for walker, chunk in self.samples():
+        for walker, chunk in samples:
             chunks[walker].append(chunk)
         lengths = [sum(map(len, some)) for some in chunks]
         return Trace(
-            lengths, chunks.__getitem__, self.sequences(), self.state(), is_trapped=self.is_trapped
+            lengths,
+            chunks.__getitem__,
+            self.sequences(),
+            self.state(),
+            self.feeds(),
+            is_trapped=self.is_trapped,
         )
 
     def poll(self, trace: Trace) -> Poll:
@@ -59,4 +72,5 @@ class Run(ABC):
         survey = self.design.survey(trace, purchases)
         if self.design.ends_when_exhausted and not self.design.is_baseline:
             survey = survey.census or survey
-        return Poll(survey, purchases, is_trapped=trace.is_trapped)
+        feeds = cache(partial(feeds_of, self.design, trace, purchases, survey.sample))
+        return Poll(survey, purchases, is_trapped=trace.is_trapped, feeds=feeds)

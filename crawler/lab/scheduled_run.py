@@ -11,9 +11,11 @@ from crawler.designs.catalogue import design_of
 from crawler.designs.design import OUTGROWN, Context, Design
 from crawler.designs.needs import LIST, Need
 from crawler.designs.walker import Walker
+from crawler.engine.feed_rounds import FeedRounds
 from crawler.engine.planner import Planner
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.estimates.columns import Array
+from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
 from crawler.lab.cache import InstantSender, LabCache
 from crawler.lab.run import Run, Source
@@ -38,17 +40,24 @@ class ScheduledRun(Run):
     def samples(self) -> Iterator[tuple[int, Array]]:
         for _ in self._run():
             pass  # Every response is there at once.
+        return self._samples()
+
+    def _samples(self) -> Iterator[tuple[int, Array]]:
         width = self.design.sample_width
         for walker in self._scheduler.walkers:
             samples = np.array(walker.unsaved, np.float64 if width else np.int32)
             yield walker.number, samples.reshape(-1, width) if width else samples
 
     def sequences(self) -> Mapping[str, Array]:
-        sequences = self._scheduler.sampler.sequences()
+        of_feeds = self._rounds.sequences() if self._rounds else {}
+        sequences = {**self._scheduler.sampler.sequences(), **of_feeds}
         return {name: np.array(nodes, np.int32) for name, nodes in sequences.items()}
 
     def state(self) -> Mapping[str, Any]:
         return self._scheduler.sampler.save()
+
+    def feeds(self) -> Mapping[str, Any]:
+        return self._rounds.save() if self._rounds else {}
 
     def purchases(self) -> Purchases:
         return self._cache.purchases()
@@ -59,7 +68,14 @@ class ScheduledRun(Run):
         walkers = [Walker(number, plan) for number in range(plan.walkers)]
         context = Context(plan, offer, self._questions, cache, self._budget, walkers, self._counts)
         planner = Planner(plan, offer, cache, InstantSender(self._budget))
-        return Scheduler(self.design.sampler(context), planner)
+        scheduler = Scheduler(self.design.sampler(context), planner)
+        self._rounds = (
+            FeedRounds(scheduler, planner, self.design, self._poll) if plan.window else None
+        )
+        return scheduler
+
+    def _poll(self) -> Poll:
+        return self.poll(self.trace_of(self._samples()))
 
     def _run(self) -> Waits[None]:
         while (yield from self._sample()) == OUTGROWN and (successor := self.design.successor()):
@@ -75,7 +91,7 @@ class ScheduledRun(Run):
         if self._cache.has_met_hub and self.design.successor():
             return OUTGROWN
         scheduler.begin_at(starts)
-        status = yield from scheduler.run(lambda: False)
+        status = yield from self._rounds.run(None) if self._rounds else scheduler.run(lambda: False)
         self.is_trapped = status == "trapped"
         return status
 

@@ -120,7 +120,7 @@ class Trial:
             else [int(self.starts[seed % len(self.starts)])]
         )
         design, offer = design_of(replace(self.chosen, seed=seed)), self.terms.offer
-        is_plain = not (offer.directed or design.page_limit(offer))
+        is_plain = not (offer.directed or design.page_limit(offer) or self.plan.window)
         if is_plain and (kernel := design.kernel(offer, self.questions)):
             return CompiledRun(self.source, design, starts, kernel)
         return ScheduledRun(self.source, design, starts, self.questions)

@@ -13,18 +13,22 @@ from adapters.errors import InputError
 from adapters.graph import BACK, FORTH, Graph
 from adapters.options import Selling
 from adapters.paged_graph import PagedGraph
+from adapters.records import Records
 from adapters.replay import FILE_OFFER
 from crawler.designs.design import Design
 from crawler.designs.list_survey import census_of_lists
 from crawler.designs.slots import pages_for
 from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT, ListFaults
+from crawler.estimates.crawled import LEFT_OUT, FeedPage, ListFaults
 from crawler.estimates.estimate import Estimate
+from crawler.estimates.feeds import Feeds
 from crawler.estimates.lists import owners
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
+from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Population, Survey
+from crawler.lab.feeds import TableContents, all_feeds, feed_page
 
 EVERYONE = -1
 """In place of a limit on pages."""
@@ -43,10 +47,13 @@ class Terms:
     seek: bool = False
     directory: bool = False
     overstate: float | None = None
+    sold_records: Records | None = None
 
     @cached_property
     def offer(self) -> Offer:
-        return replace(pick(Selling, self).offer(FILE_OFFER), replays=True)
+        return replace(
+            pick(Selling, self).offer(FILE_OFFER), replays=True, records=self.sold_records
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +64,8 @@ class World:
     """The population is what they reach. Without any, it is the largest component."""
     is_everyone: bool = False
     """Whether it is every readable node instead."""
+    window: Sequence[float] | None = None
+    """That of the records asked about."""
     _columns: dict[str | Function, Column] = field(default_factory=dict)
     _parts: dict[tuple[object, ...], "World"] = field(default_factory=dict)
 
@@ -151,8 +160,14 @@ class World:
             population = Population(read=len(members), seen=len(members))
             whole = Survey(sample=census, population=population).with_census(census, lists).census
             assert whole
-            self._truths[question] = Poll(whole, bought).answer(question)
+            self._truths[question] = Poll(whole, bought, feeds=lambda: self._feeds).answer(question)
         return self._truths[question]
+
+    @cached_property
+    def _feeds(self) -> Feeds:
+        assert self.graph.records and self.window
+        census = Sample.census(self.members, degree=self.degrees[self.members])
+        return all_feeds(self.graph.records, census, self.window)
 
     @cached_property
     def _truths(self) -> dict[Question, Estimate]:
@@ -228,6 +243,16 @@ class Purchases:
         graph = self.world.graph
         for node in nodes.tolist():
             yield graph.ids[node], graph.attributes_of(node) if self.described[node] else {}
+
+    def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
+        assert self.world.graph.records
+        return feed_page(self.world.graph.records, node, place)
+
+    def record_contents(
+        self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]
+    ) -> TableContents:
+        assert self.world.graph.records
+        return TableContents(self.world.graph.records, keys)
 
     def list_faults(self, nodes: Array) -> ListFaults:
         """A graph holds each edge at both ends, and its lists are sold whole."""

@@ -6,12 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from adapters.dates import write_date
+from crawler.designs.feeds.survey import best_round
+from crawler.designs.needs import BAD_ANSWER
 from crawler.engine.page_size import PageSize
-from crawler.engine.requests import BAD_ANSWER
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
@@ -63,6 +65,17 @@ def design(stored: StoredCrawl) -> str:
     if not (count := len(largest(stored))):
         return stored.design.choice()
     return f"{stored.design.choice()}; and a take-all stratum of {counted(count, 'large account')}"
+
+
+def records_read(stored: StoredCrawl) -> dict[str, Any] | None:
+    if not (stored.offer.records and (window := stored.settings.plan.window)):
+        return None
+    feeds = read = 0
+    with suppress(Unanswerable):
+        feeds, read = best_round(stored.trace).done, len(stored.poll.feeds.keys)
+    since, until = write_date(window[0]) if window[0] else None, write_date(window[1])
+    name = stored.offer.records.name
+    return {"name": name, "since": since, "until": until, "feeds": feeds, "read": read}
 
 
 def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
@@ -169,9 +182,10 @@ def caveats(
     for note in _notes(stored, questions):
         is_routine = note.code == doubts.DEGREES_FROM_COUNTS.code
         found.append(_caveat(in_words(note), is_routine=is_routine))
+    units = {question.text: question.unit or "accounts" for question in questions}
     found += [
         Caveat(
-            f"{name}: {estimate.missing:,} accounts in the sample have no value, about "
+            f"{name}: {estimate.missing:,} {units[name]} in the sample have no value, about "
             f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
         )
         for name, estimate in estimates.items()
@@ -199,7 +213,7 @@ def _caveat(text: str, *, is_routine: bool) -> Caveat:
 def _notes(stored: StoredCrawl, questions: Sequence[Question]) -> list[Doubt]:
     """Those of the sample, and of the subsample of degrees if it was used."""
     notes = list(stored.poll.sample.notes)
-    for question in [each for each in questions if each.needs_degrees][:1]:
+    for question in [q for q in questions if q.needs_degrees and not q.is_of_records][:1]:
         with suppress(Unanswerable):
             notes += stored.poll.sample_for(question).notes
     return list(dict.fromkeys(notes))

@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from adapters.dialect import Dialect
 from adapters.errors import InputError
 from adapters.files.attribute_table import read_table
@@ -19,8 +17,9 @@ from crawler.engine.stored import StoredCrawl
 from crawler.estimates.attributes import check_attributes, fold
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.labels import Labels
-from crawler.estimates.survey import Survey
-from crawler.report.drawing import OWN_COLUMNS, Draw, draws_of, key_of
+from crawler.estimates.questions import is_of_author
+from crawler.report.drawing import key_of
+from crawler.report.pools import OWN_COLUMNS, AccountPool, Draw, Pool, RecordPool
 
 MIN_COVERED = 0.85
 """A column with values for this share of the sample's weight is an attribute like any other."""
@@ -41,19 +40,19 @@ class LabelSet:
     """All that some files add to a crawl. The notes tell what was left out, and why."""
 
     def __init__(self, stored: StoredCrawl, sources: Any) -> None:
-        self._stored, self._draws = stored, draws_of(stored)
-        sample = stored.poll.sample
-        self._weights = dict(zip(sample.units.tolist(), sample.weights.main.tolist(), strict=True))
-        is_several = isinstance(sources, list | tuple)
-        self._tables = [self._read(each) for each in (sources if is_several else [sources])]
+        sources = sources if isinstance(sources, list | tuple) else [sources]
+        is_of_records = bool(stored.trace.feeds.get("rounds")) and _has_authors(stored, sources[0])
+        self._pool: Pool = RecordPool(stored) if is_of_records else AccountPool(stored)
+        self.unit = stored.offer.records.name if is_of_records and stored.offer.records else None
+        self._draws, self._by_id, sample = self._pool.draws, self._pool.ids(), self._pool.sample
+        self._weights = dict(zip(sample.keys.tolist(), sample.weights.main.tolist(), strict=True))
+        self._tables = list(map(self._read, sources))
         self.notes: list[str] = []
         self._as_written: set[str] = set()
         self.names = list({fold(n): n for t in self._tables for n in self._added_by(t)}.values())
 
     def _read(self, source: Any) -> _Table:
-        nodes = [*self._weights, *(self._draws[-1].chances if self._draws else ())]
-        rows = self._stored.store.read(np.array(nodes, int), "id")
-        by_id = {node_id: node for (node_id,), node in zip(rows, nodes, strict=True)}
+        by_id = self._by_id
         if isinstance(source, str | os.PathLike):
             table = _from_file(Path(source), by_id)
         else:
@@ -69,7 +68,9 @@ class LabelSet:
             node = next((by_id[form] for form in forms if form in by_id), None)
             table.nodes.append(by_key.get(key, node))
         if all(node is None for node in table.nodes):
-            raise InputError(f"No row of {table.name} names an account of this crawl's sample.")
+            raise InputError(
+                f"No row of {table.name} names any {self._pool.noun} of this crawl's sample."
+            )
         return table
 
     def _added_by(self, table: _Table) -> list[str]:
@@ -80,7 +81,11 @@ class LabelSet:
                 written - set(OWN_COLUMNS)
             )
             table.columns = {n: c for n, c in table.columns.items() if fold(n) not in written}
-        return [name for name in table.columns if name and fold(name) != "degree"]
+        names = [name for name in table.columns if name and fold(name) != "degree"]
+        if self.unit:  # Nor are the columns of an export.
+            own = {*map(fold, self._pool.names()), "author", "weight"}
+            names = [name for name in names if fold(name) not in own and not is_of_author(name)]
+        return names
 
     def labels(self, asked: Iterable[str], proxy: str | None) -> Labels:
         """For the attributes that are asked about."""
@@ -94,14 +99,14 @@ class LabelSet:
         of_drawn = [name for name, found in values.items() if not self._covers_sample(found)]
         columns = {fold(name): partial(_column, found) for name, found in values.items()}
         if proxy:
-            check_attributes([proxy], [*self._stored.attribute_names(), *self.names])
+            check_attributes([proxy], [*self._pool.names(), *self.names])
         if not of_drawn:
             if proxy:
                 self.notes.append("--proxy was not used: no question is about labels.")
-            return Labels(columns, list(values))
+            return self._pool.at(Labels(columns, list(values)), None)
         if proxy and fold(proxy) in map(fold, of_drawn):
             raise InputError(
-                f"--proxy {proxy} needs a value for the whole sample. Score every account of "
+                f"--proxy {proxy} needs a value for the whole sample. Score every row of "
                 "`graphpoll export`, and pass that file as a further --labels."
             )
         last = self._last_draw(of_drawn[0])
@@ -110,25 +115,12 @@ class LabelSet:
             drawn = dict.fromkeys(last.chances) | values[name]
             columns[fold(name)] = partial(_column, drawn)
         folded = frozenset(map(fold, of_drawn))
-        return Labels(columns, list(values), folded, last.chances, proxy, self._survey_at(last))
-
-    def _survey_at(self, draw: Draw) -> Survey | None:
-        """None if the crawl has not gone on since."""
-        stored = self._stored
-        if draw.design != stored.design.name:
-            stored = StoredCrawl(stored.database, outgrown=draw.design)
-            if not stored.trace.samples:
-                raise InputError(
-                    "The crawl has changed its design since these accounts were drawn, and their "
-                    "sample was not kept. Draw more with `graphpoll sample`, and pass both files."
-                )
-        elif list(draw.mark.lengths) == list(stored.trace.lengths):
-            return None
-        self.notes.append(
-            "Labels stand for the sample as it was at their draw. A further draw would make them "
-            "stand for all of it."
-        )
-        return stored.poll_at(draw.mark).survey
+        if self._pool.has_gone_on(last):
+            self.notes.append(
+                "Labels stand for the sample as it was at their draw. A further draw would make "
+                "them stand for all of it."
+            )
+        return self._pool.at(Labels(columns, list(values), folded, last.chances, proxy), last)
 
     def _values(self, name: str) -> dict[int, Any]:
         """None for a row that is blank."""
@@ -139,9 +131,9 @@ class LabelSet:
                     if node is not None and found.get(node) is None:
                         found[node] = value
                     elif node is not None and value is not None and value != found[node]:
+                        own = next(each for each, key in self._by_id.items() if key == node)
                         raise InputError(
-                            f"{table.name} gives {self._stored.store.id(node)!r} a second, other "
-                            f"value of {name}. Keep one."
+                            f"{table.name} gives {own!r} a second, other value of {name}. Keep one."
                         )
         return found
 
@@ -153,8 +145,8 @@ class LabelSet:
         """The draws after it are in none of the files, and so count as not yet made."""
         if not self._draws:
             raise InputError(
-                f"Only some accounts have a value of {name}, and they were not drawn at random, so "
-                "they stand for nobody. Draw accounts to label with `graphpoll sample`."
+                f"Only some {self._pool.noun}s have a value of {name}, and they were not drawn at "
+                "random, so they stand for nobody. Draw some to label with `graphpoll sample`."
             )
         valued = {node for node, value in self._values(name).items() if value is not None}
         drawn = valued & self._draws[-1].chances.keys()
@@ -162,14 +154,27 @@ class LabelSet:
 
     def _note_rows(self, name: str, values: dict[int, Any], last: Draw) -> None:
         valued = {node for node, value in values.items() if value is not None}
+        noun = self._pool.noun
         if blank := len(last.chances.keys() - valued):
             self.notes.append(
-                f"{name}: {blank:,} of the {len(last.chances):,} accounts drawn were left blank. "
+                f"{name}: {blank:,} of the {len(last.chances):,} {noun}s drawn were left blank. "
                 "The answer takes them to be like the rest."
             )
         strangers = sum(table.nodes.count(None) for table in self._tables if name in table.columns)
         if other := len(valued - last.chances.keys()) + strangers:
-            self.notes.append(f"{name}: {other:,} rows are of accounts not drawn, and are ignored.")
+            self.notes.append(f"{name}: {other:,} rows are of {noun}s not drawn, and are ignored.")
+
+
+def _has_authors(stored: StoredCrawl, source: Any) -> bool:
+    """Whether a table is one of records. Its ids alone may not tell, where both are numbers."""
+    is_file = isinstance(source, str | os.PathLike)
+    table = _from_file(Path(source), {}) if is_file else _from_frame(source)
+    columns = {fold(name): column for name, column in table.columns.items()}
+    if "author" in columns and "author" not in map(fold, stored.attribute_names()):
+        return True
+    ids = set(map(str, columns["id"]())) if "id" in columns else set()
+    accounts, records = (pool(stored).ids().keys() & ids for pool in (AccountPool, RecordPool))
+    return len(records) > len(accounts)
 
 
 def _column(values: dict[int, Any], nodes: Array) -> Column:

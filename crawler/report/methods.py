@@ -10,6 +10,7 @@ from crawler.estimates.crawled import Period
 from crawler.estimates.labels import Labels
 from crawler.estimates.take_all import drawn_among
 from crawler.report.summary import Summary
+from crawler.report.wording import records_sentence
 
 
 def methods_paragraph(
@@ -31,11 +32,18 @@ def methods_paragraph(
             f"{'named beforehand, or ' if stored.settings.plan.largest_ids else ''}"
             "seen most often among the follows of drawn accounts."
         )
+    if result.records:
+        sentences.append(
+            f"{records_sentence(result.records)} Feeds were drawn with known chances, by their "
+            "accounts' weights and counts (Duffield, Lund and Thorup, 2007). Long feeds were read "
+            "in random slices, and weighted for that."
+        )
     if labels.of_drawn:
         proxy = f", and calibrated to the total of {labels.proxy}" if labels.proxy else ""
         sentences.append(
             f"Labels ({', '.join(sorted(labels.of_drawn))}) were given to {len(labels.chances):,} "
-            f"accounts drawn in proportion to their weights (Duffield, Lund and Thorup, 2007)"
+            f"{'records' if labels.feeds else 'accounts'} drawn in proportion to their weights "
+            "(Duffield, Lund and Thorup, 2007)"
             f"{proxy}; intervals include both phases."
         )
     if any(estimate.differences for estimate in result.estimates.values()):

@@ -82,7 +82,9 @@ def _spreads(
         if estimate.kind == "ccdf" and any(part.value for part in estimate.breakdown.values()):
             yield name, plots.tail(name, estimate)
     asked = (q for q in questions if q.kind in ("gini", "top"))
-    answered = {(q.terms, q.where): q for q in asked if result.estimates[q.text].value is not None}
+    answered = {
+        (q.unit, q.terms, q.where): q for q in asked if result.estimates[q.text].value is not None
+    }
     for question in answered.values():
         at = (replace(question, kind="top", parameters=(each,), by=None) for each in LORENZ_SHARES)
         tops = dict(zip(LORENZ_SHARES, map(stored.poll.answer, at), strict=True))
@@ -93,7 +95,7 @@ def _spreads(
 def _has_history(question: Question, estimate: Estimate) -> bool:
     """What is bought beside the walk was bought later, and would flatter an earlier moment."""
     is_single = not (question.by or question.is_of_links or question.function or estimate.unit)
-    return is_single and estimate.low is not None
+    return is_single and not question.is_of_records and estimate.low is not None
 
 
 def notebook_summary(result: Summary, cautions: Sequence[str]) -> str:
@@ -108,6 +110,7 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,
         period=wording.period_sentence(result.period) if result.period else "",
+        records=wording.records_sentence(result.records) if result.records else "",
         **more,
     )
 

@@ -29,6 +29,22 @@ _WORDS = {
         f"Degree needs the lists of a subsample, and too few were bought. {_BUY_MORE}"
     ),
     doubts.FEW_LINKS: f"This needs a subsample of links, and too few were bought. {_BUY_MORE}",
+    doubts.FEW_FEEDS: (
+        "Too few accounts' records have been read. They are bought after the accounts, for a crawl "
+        "that asks about them. Resume it with this --estimate and a larger budget."
+    ),
+    doubts.LONG_FEEDS: (
+        "{0:.0%} of the records are in feeds too long to read, whose older pages were taken to be "
+        "like the newer ones. Raise the budget, or crawl afresh with a shorter --since."
+    ),
+    doubts.UNREAD_FEEDS: (
+        "The feeds of {0:.0%} of the accounts with records are left out: they opted out, gave bad "
+        "answers, or were too long to reach the window. The answer is for the rest."
+    ),
+    doubts.NOT_OF_FEEDS: (
+        "The accounts whose records were read are another subsample than those with this label or "
+        "degree. Ask about each apart."
+    ),
     doubts.UNBOUGHT: (
         "For {0} of the sample, the crawl did not buy what this question needs. "
         "Resume it with this --estimate and a larger budget."

@@ -1,7 +1,7 @@
 """The result of a crawl, read from its file."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
@@ -10,18 +10,21 @@ from typing import Any
 
 from adapters.errors import InputError
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.window import check_fields, refuse_other_records
 from crawler.estimates.attributes import check_attributes, fold
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.labels import Labels
 from crawler.estimates.poll import NO_LABELS
 from crawler.estimates.questions import Asked, Question
+from crawler.estimates.record_questions import fields_needed
 from crawler.extras import require
 from crawler.report import caveats, subgraph, tables, traces
 from crawler.report.advice import budget_to_halve, budget_to_reach, remedy
 from crawler.report.caveats import Caveat, CaveatKind
 from crawler.report.commands import repeat_command, resume_command
-from crawler.report.drawing import draw_accounts
+from crawler.report.drawing import draw_for_labels
+from crawler.report.feed_tables import FeedTable
 from crawler.report.label_files import LabelSet
 from crawler.report.methods import methods_paragraph
 from crawler.report.reasons import with_reasons
@@ -48,10 +51,10 @@ class Result(Summary):
         """
         return load_result(self._path, estimates, labels=labels, proxy=proxy).estimates
 
-    def sample(self, size: int, *, seed: int | None = None) -> Any:
-        """Draw accounts to label, as a DataFrame. The crawl remembers them; more draws add."""
+    def sample(self, size: int, *, seed: int | None = None, table: str = "accounts") -> Any:
+        """Draw accounts, or `posts`, to label. The crawl remembers them; more draws add."""
         pandas = require("pandas", "pandas")
-        return pandas.DataFrame(draw_accounts(self._path, size, seed, None))
+        return pandas.DataFrame(draw_for_labels(self._path, size, seed, None, table))
 
     def methods(self) -> str:
         """A paragraph for a paper: the design, population, budget, dates, version and seed."""
@@ -68,7 +71,7 @@ class Result(Summary):
         labels: Any = None,
         proxy: str | None = None,
     ) -> Any:
-        """`samples` (one row an account, with its weight) or `profiles` (every one bought).
+        """`samples` (one row an account, with its weight), `profiles` (all bought) or `posts`.
 
         Weights alone give no standard errors: `replicates` adds the columns that do. `estimate`
         picks the subsample that answers it, such as "degree". Read the frame's `attrs["notes"]`.
@@ -150,7 +153,14 @@ def table_of(
     """With labels and no question, it is the subsample of the first. `held` are earlier labels."""
     questions, joined, _ = _questions_and_labels(stored, estimate, labels, proxy, held)
     poll = stored.poll.with_labels(joined)
-    return tables.Table(stored, poll, name, questions[0] if questions else None, replicates)
+    question, records = questions[0] if questions else None, stored.offer.records
+    if records and name == records.name:
+        if question and not question.unit:
+            raise InputError(f"{question.text!r} is about accounts. Leave out --table {name}.")
+        question, name = question or Question(f"{name}: all", "mean", unit=name), "samples"
+    if question and question.is_of_records:
+        return FeedTable(stored, poll, name, question=question, replicates=replicates)
+    return tables.Table(stored, poll, name, question, replicates)
 
 
 def _questions_and_labels(
@@ -166,19 +176,29 @@ def _questions_and_labels(
     added = None if labels is None else LabelSet(stored, labels)
     names = added.names if added else held.names
     if added and not estimates:
-        estimates = {name: f'"{name}"' for name in names if name != proxy}
+        unit = f"{added.unit}: " if added.unit else ""
+        estimates = {unit + name: f'{unit}"{name}"' for name in names if name != proxy}
     questions = stored.settled(parse_questions(estimates), names) if estimates else []
+    records = stored.offer.records
+    refuse_other_records(questions, records, [*(stored.source.get("attributes") or ()), *names])
+    if records:
+        check_fields(questions, records, stored.settings.kept_fields, names)
     if wanted := [name for question in questions for name in question.attributes]:
         check_attributes(wanted, [*stored.attribute_names(), *names])
     if not added:
         return questions, held, []
+    if added.unit:
+        wanted = list(fields_needed(questions))
     if any(question.function for question in questions):
         wanted += names
     return questions, added.labels(wanted, proxy), added.notes
 
 
 def _without_labels(questions: Sequence[Question], labels: Labels) -> list[Question]:
-    return [q for q in questions if labels.columns.keys().isdisjoint(map(fold, q.attributes))]
+    def names(question: Question) -> Iterable[str]:
+        return fields_needed([question]) if labels.feeds else map(fold, question.attributes)
+
+    return [each for each in questions if labels.columns.keys().isdisjoint(names(each))]
 
 
 def read_result(
@@ -218,6 +238,7 @@ def read_result(
         warnings=[each.text for each in found],
         population=caveats.population(stored, unreadable, hubs),
         period=_period(stored),
+        records=caveats.records_read(stored),
         skipped=stored.bad_answers,
         read=(stored.survey.census or stored.survey).population.read,
         seen=stored.survey.population.seen,

@@ -45,6 +45,9 @@ class Summary:
     population: str
     period: Mapping[str, str] | None
     """When the `first` and the `last` answer were bought, reused ones too, in ISO form."""
+    records: Mapping[str, Any] | None
+    """If any were read: their `name`, the window's `since` and `until`, and how many `feeds` gave
+    how many that were `read`."""
     skipped: Sequence[str]
     """The ids of the accounts about which an answer could not be used."""
     read: int

@@ -12,7 +12,15 @@ from crawler.engine.rehearsal import ASSUMED_LATENCY, Rehearsal
 from crawler.report.advice import Forecast
 from crawler.report.lab_tables import TextTable
 from crawler.report.summary import Summary
-from crawler.report.wording import KINDS, STOPPED, answer_lines, duration, period_sentence, plain
+from crawler.report.wording import (
+    KINDS,
+    STOPPED,
+    answer_lines,
+    duration,
+    period_sentence,
+    plain,
+    records_sentence,
+)
 
 _STYLES = {"unreliable": "bold red", "failed": "bold red", "too short": "yellow", "passed": "green"}
 _WIDE = 1000
@@ -58,6 +66,7 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
         "Design": f"{result.design}.",
         "Covers": result.population,
         "Period": result.period and period_sentence(result.period),
+        "Records": result.records and records_sentence(result.records),
         "Spent": f"{cost.spent:,}{of_budget} ({cost.model}): {kinds or 'no request'}{retries}",
         **_progress(result),
         "Time": time,
@@ -111,6 +120,11 @@ def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
             f"If the first draws show a heavy tail in {names}, about {plan.largest_budget:,} of "
             "the budget goes to a take-all stratum: the largest accounts are found through the "
             "follows of drawn ones, and counted exactly."
+        )
+    if plan.records:
+        yield (
+            f"About {plan.records_budget:,} of the budget goes to reading the {plan.records} of a "
+            "subsample of the accounts."
         )
     if plan.max_pages:
         yield f"Accounts whose lists take over {plan.max_pages:,} pages are left out."

@@ -22,7 +22,8 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     draws of the longer ones are merged.
     """
     found, poll = {}, Poll(stored.survey, stored)
-    for question in (q for q in questions if q.kind in ("mean", "share") and not q.group_names):
+    plain = (q for q in questions if not (q.group_names or q.is_of_records))
+    for question in (q for q in plain if q.kind in ("mean", "share")):
         if (centre := poll.answer(question).value) is not None:
             sample = poll.sample_for(question)
             (values,) = Inquiry(question, sample, poll.column, stored).values

@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from adapters.dates import write_date
+from crawler.engine import kinds
 from crawler.estimates.estimate import Estimate
 
 MAX_PARTS_SHOWN = 15
@@ -20,13 +21,7 @@ STOPPED = {
     "interrupted": "The crawl was interrupted",
     "failed": "The crawl failed",
 }
-KINDS = {
-    "page": "neighbour pages",
-    "profiles": "profile requests",
-    "directory": "directory pages",
-    "lookup": "start lookups",
-    "greeting": "greetings",
-}
+KINDS = {name: kind.plural for name, kind in kinds.KINDS.items()}
 
 
 class Line(NamedTuple):
@@ -126,6 +121,14 @@ def period(began: float, ended: float) -> str:
     if first[:10] == last[:10]:
         return f"on {first[:10]} from {first[11:]} to {last[11:]} UTC"
     return f"from {first} to {last} UTC"
+
+
+def records_sentence(records: Mapping[str, Any]) -> str:
+    since = f"from {records['since']} " if records["since"] else ""
+    return (
+        f"The accounts' own {records['name']} {since}up to {records['until']}: {records['read']:,} "
+        f"were read, in the feeds of {records['feeds']:,} accounts."
+    )
 
 
 def period_sentence(dates: Mapping[str, str]) -> str:

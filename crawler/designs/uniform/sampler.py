@@ -104,7 +104,7 @@ class UniformSampler(Sampler):
             return True
         coming = stock + under_way * self._frame.accounts_a_visit()
         price = profile_price(context.offer) * (2 if self._subsamples.are_needed else 1)
-        if coming * price + under_way >= left(context.budget):
+        if coming * price + under_way >= min(left(context.budget), self.until_pause()):
             return False
         return coming < (STOCK * (len(context.walkers) - 1) + 2) * size - 1
 

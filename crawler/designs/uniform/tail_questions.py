@@ -8,7 +8,7 @@ import numpy as np
 from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.estimates.attributes import as_number, attribute_value, fold
-from crawler.estimates.conditions import ORDERS, Comparison, Condition, Joined, Not
+from crawler.estimates.conditions import ORDERS, Comparison, Condition, leaves_of
 from crawler.estimates.questions import Question
 from crawler.estimates.tails import SKEWED_EXPONENT, fit_tail, shared_top
 
@@ -32,7 +32,7 @@ def amounts_of(question: Question, offer: Offer) -> Iterator[Amount]:
     """The attributes whose largest values would matter, if they prove to be numbers."""
     # In directed lists the mean degree is told by the follows alone, as `degrees.py` says.
     is_balanced = question.sums_degrees and offer.directed and not question.group_names
-    if question.needs_lists or is_balanced:
+    if question.needs_lists or question.is_of_records or is_balanced:
         return
     is_high = question.kind == "quantile" and question.parameters[0] >= 1 - RARE
     for term in [*question.terms, question.where]:
@@ -46,15 +46,9 @@ def amounts_of(question: Question, offer: Offer) -> Iterator[Amount]:
 
 
 def _borders(condition: Condition) -> Iterator[Amount]:
-    if isinstance(condition, Not):
-        yield from _borders(condition.part)
-    elif isinstance(condition, Joined):
-        for part in condition.parts:
-            yield from _borders(part)
-    elif isinstance(condition, Comparison):
-        border = as_number(condition.wanted)
-        if border and condition.relation in ORDERS:
-            yield Amount(condition.name, border)
+    for leaf in leaves_of(condition):
+        if isinstance(leaf, Comparison) and leaf.relation in ORDERS:
+            yield Amount(leaf.name, as_number(leaf.wanted) or 0)
 
 
 def likely_amounts(questions: Sequence[Question], offer: Offer) -> list[str]:

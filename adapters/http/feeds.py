@@ -1,0 +1,74 @@
+"""From the JSON of a feed to records, and the request for a page that begins at a time."""
+
+import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from adapters.dates import read_date, write_date
+from adapters.errors import Unreadable
+from adapters.http.accounts import Misfit, read_id, why_unreadable
+from adapters.http.description import Feed
+from adapters.record_table import TIME
+from adapters.records import Record
+
+_MILLISECONDS = re.compile(r"\d{12,13}(?!\d)", re.ASCII)
+MAX_VALUES = 100
+"""Of one field."""
+
+
+def read_records(feed: Feed, items: list[Any]) -> list[Record]:
+    """An item without a time is a stub for a lost one, unless none has one."""
+    records = []
+    for item in items:
+        if (time := _time(feed.time(item))) is None:
+            continue
+        is_own = not feed.listing.keep or bool(feed.listing.keep(item))
+        if is_own and (reason := why_unreadable(feed.unreadable, item)):
+            raise Unreadable(reason)
+        fields = _fields(feed, item, time) if is_own else {}
+        is_pinned = bool(feed.pinned and feed.pinned(item))
+        records.append(
+            Record(read_id(feed.listing.id, item, "records.id"), time, fields, is_own, is_pinned)
+        )
+    if not records and (odd := [item for item in items if item is not None]):
+        raise Misfit("records.time", "time", odd[0])
+    return records
+
+
+def _time(found: Any) -> float | None:
+    """Of several, the earliest: a client may claim any date, and a service caps it at its own."""
+    if isinstance(found, list):
+        return min((time for each in found if (time := _time(each)) is not None), default=None)
+    if isinstance(found, str) and not found.isdecimal():
+        return (read_date(found) or [None])[0]
+    if type(found) not in (int, float, str) or len(str(found)) > 20 or not 0 <= float(found) < 1e14:
+        return None
+    return float(found) / (1000 if float(found) > 1e11 else 1)
+
+
+def _fields(feed: Feed, item: Any, time: float) -> dict[str, Any]:
+    fields: dict[str, Any] = {TIME: write_date(time)} if time < 2.5e11 else {}
+    for name, query in feed.fields.items():
+        if isinstance(value := query(item), list):
+            fields[name] = [each for each in value if _is_plain(each)][:MAX_VALUES]
+        elif _is_plain(value):
+            fields[name] = value
+    return fields
+
+
+def _is_plain(value: Any) -> bool:
+    return isinstance(value, str | int | float)
+
+
+def at_time(feed: Feed, time: float, cursor: Any) -> Mapping[str, str]:
+    """The parameter of a page that begins before this time. `cursor` is one that the feed gave."""
+    milliseconds, form = round(time * 1000), feed.before_format
+    iso = (
+        datetime.fromtimestamp(time, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    )
+    if form == "like the cursor" and (found := _MILLISECONDS.match(str(cursor))):
+        # The rest breaks ties, and so decides only about records of the very millisecond.
+        return {feed.before or "": f"{milliseconds}{str(cursor)[found.end() :]}"}
+    forms = {"seconds": -(-milliseconds // 1000), "milliseconds": milliseconds}
+    return {feed.before or "": str((forms | {"snowflake": milliseconds << 16}).get(form, iso))}

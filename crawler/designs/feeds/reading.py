@@ -1,0 +1,200 @@
+"""Which pages of one feed are read, and how many records each of theirs stands for.
+
+A short feed is read whole. Of a long one the first page is, and the rest of the window is cut into
+slices of time that should each fit on a page. A few evenly spaced slices are read, and weigh more.
+A slice that holds more than was thought is cut again in the same way. Where pages come by number,
+a few of those take the place of slices. Times are whole milliseconds here.
+"""
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import ceil
+from typing import NamedTuple
+
+from adapters.records import Records
+from crawler.designs.needs import BAD_ANSWER, FROM_THE_FIRST, STALE_CURSOR
+from crawler.estimates.crawled import FeedPage
+from crawler.walks.randomness import stream
+
+TOO_LONG = "too long"
+ATTEMPTS = 3
+"""At a feed whose cursors the service refuses."""
+SLICE_FILL = 0.7
+"""Of a page, so that most slices take one request."""
+LEAST_SLICES, SLICE_PAGES = 4, 5
+"""Four slices tell a feed's length far better than one account tells another's."""
+SLACK = 1000
+"""A service may round a time to the second. A page must span more, to tell anything by."""
+
+
+class Place(NamedTuple):
+    """A page: the so-manieth of those that begin before a time."""
+
+    attempt: int
+    before: int
+    number: int
+
+
+class Span(NamedTuple):
+    """The times from `start` up to `end`, which is not in it. A start of 0 is none."""
+
+    start: int
+    end: int
+    weight: float = 1.0
+
+
+class Allowance(NamedTuple):
+    whole: int
+    """A feed of up to so many pages is read whole."""
+    most: int
+    """No feed takes more."""
+
+    @property
+    def slices(self) -> int:
+        return max(self.whole // 3, LEAST_SLICES)
+
+
+class Reading:
+    """Of one feed, as far as the pages that are held allow."""
+
+    def __init__(
+        self,
+        page_at: Callable[[Place], FeedPage | str | None],
+        terms: Records,
+        window: Span,
+        allowance: Allowance,
+        *,
+        count: float | None,
+        seeks_time: bool | None,
+        seed: int,
+    ) -> None:
+        """`page_at` gives None for a page that is not held, and text for why it cannot be read."""
+        self._page_at, self._terms, self._allowance = page_at, terms, allowance
+        self._count, self._seed = count, seed
+        self.seeks_time = seeks_time if terms.seeks_time else False
+        """None until some feed has shown whether the source does as it says."""
+        self.cost = 0
+        """In pages, without the one that showed that."""
+        for attempt in range(ATTEMPTS):
+            self._read(attempt, window)
+            if self.failure != STALE_CURSOR:
+                break
+        if self.failure:
+            self.parts.clear()
+            self.lacking.clear()
+
+    def _read(self, attempt: int, window: Span) -> None:
+        self.parts: list[tuple[Place, FeedPage, Span]] = []
+        """The records that count: those of each page within its span."""
+        self.lacking: list[Place] = []
+        self.failure: str | None = None
+        self.is_guessed = False
+        """Whether pages that were out of reach were taken to be like those read."""
+        allowance = self._allowance
+        for_slices = allowance.slices * SLICE_PAGES + 1 if self._terms.seeks_time else 0
+        most = max(allowance.most - for_slices, allowance.whole + 1)
+        self._follow(Place(attempt, FROM_THE_FIRST, 0), window, most, is_slice=False)
+
+    def _page(self, place: Place) -> FeedPage | None:
+        if (page := self._page_at(place)) is None:
+            self.lacking.append(place)
+            return None
+        self.cost += 1
+        if isinstance(page, str):
+            self.failure = self.failure or page
+            return None
+        return page
+
+    def _keep(self, first: Place, pages: list[FeedPage], span: Span) -> None:
+        self.parts += [(first._replace(number=n), page, span) for n, page in enumerate(pages)]
+
+    def _follow(self, first: Place, span: Span, most: int, *, is_slice: bool) -> None:
+        """Page by page, until the span is passed or its rest is better sampled."""
+        pages: list[FeedPage] = []
+        while len(pages) < most:
+            if (page := self._page(first._replace(number=len(pages)))) is None:
+                return
+            pages.append(page)
+            reached = page.reached if self._terms.newest_first else None
+            if not page.more or (reached is not None and reached < span.start):
+                self._keep(first, pages, span)
+                return
+            if self._terms.seeks_page and not is_slice and self._by_number(first, pages, span):
+                return
+            if len(pages) < most and self._by_time(first, pages, span, most, is_slice=is_slice):
+                return
+        self._guess(first, pages, span)
+
+    def _by_number(self, first: Place, pages: list[FeedPage], span: Span) -> bool:
+        size, wanted = max(len(page.times) for page in pages), self._allowance.slices
+        if len(pages) != self._allowance.whole or not (size and self._count):
+            return False
+        if (unread := ceil(self._count / size) - len(pages)) <= wanted:
+            return False
+        self._keep(first, pages, span)
+        for number in self._spaced(wanted, unread, span):
+            if page := self._page(place := first._replace(number=len(pages) + number)):
+                self.parts.append((place, page, span._replace(weight=unread / wanted)))
+        return True
+
+    def _by_time(
+        self, first: Place, pages: list[FeedPage], span: Span, most: int, *, is_slice: bool
+    ) -> bool:
+        reached = pages[-1].reached
+        if self.seeks_time is False or reached is None:
+            return False
+        duration, unread = max(pages[-1].times) - reached, span._replace(end=reached + 1)
+        to_spare = (2 if is_slice else self._allowance.whole) - len(pages)
+        is_after = unread.end >= span.end and first.before == FROM_THE_FIRST
+        is_long = 0 < span.start < unread.end - duration * to_spare and unread.end < span.end
+        if duration <= 2 * SLACK or not (is_after or is_long):
+            return False
+        if self.seeks_time is None and not self._check_seeking(first, reached):
+            return True
+        if self.seeks_time and is_after:
+            self._follow(first._replace(before=span.end), span, most - len(pages), is_slice=False)
+        elif self.seeks_time:
+            self._keep(first, pages, span._replace(start=unread.end))
+            wanted = 1 if is_slice else self._allowance.slices
+            self._slice(
+                first, unread, duration, wanted, most - len(pages) if is_slice else SLICE_PAGES
+            )
+        return bool(self.seeks_time)
+
+    def _check_seeking(self, first: Place, known: int) -> bool:
+        """Ask for a page that must begin with an item of this time. False until that is held."""
+        page = self._page_at(place := first._replace(before=known + 1))
+        if page is None or (isinstance(page, str) and page not in (STALE_CURSOR, BAD_ANSWER)):
+            self._page(place)
+            return False
+        times = () if isinstance(page, str) else page.times
+        self.seeks_time = known in times and max(times[1:], default=0) <= known + SLACK
+        return True
+
+    def _slice(self, first: Place, span: Span, duration: int, wanted: int, most: int) -> None:
+        length = span.end - span.start
+        count = ceil(length / (SLICE_FILL * duration))
+        wanted = min(wanted, count)
+        for number in self._spaced(wanted, count, span):
+            ((start, end),) = pairwise(
+                span.start + length * n // count for n in (number, number + 1)
+            )
+            part = Span(start, end, span.weight * count / wanted)
+            self._follow(first._replace(before=end), part, most, is_slice=True)
+
+    def _spaced(self, wanted: int, count: int, span: Span) -> list[int]:
+        """So many of the numbers under `count`, each with the same chance."""
+        offset = stream(self._seed, span.start, span.end) % count
+        return [(offset + turn * count) // wanted for turn in range(wanted)]
+
+    def _guess(self, first: Place, pages: list[FeedPage], span: Span) -> None:
+        self.is_guessed = True
+        times = [time for page in pages for time in page.times]
+        if not (span.start and self._terms.newest_first):
+            factor = max((self._count or 0) / max(len(times), 1), 1)
+            self._keep(first, pages, span._replace(weight=span.weight * factor))
+        elif (start := min(times, default=span.end) + 1) < span.end:
+            factor = (span.end - span.start) / (span.end - max(start, span.start))
+            self._keep(first, pages, Span(max(start, span.start), span.end, span.weight * factor))
+        else:
+            self.failure = TOO_LONG

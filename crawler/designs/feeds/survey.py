@@ -1,0 +1,207 @@
+"""The weights of the feeds that a round has read."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from adapters.records import Records
+from crawler.designs.design import Design
+from crawler.designs.feeds.ranking import counts_of
+from crawler.designs.feeds.reading import TOO_LONG, Allowance, Place, Reading, Span
+from crawler.designs.plan import Plan
+from crawler.estimates import doubts
+from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled, FeedPage, Trace
+from crawler.estimates.doubts import Doubt, Unanswerable
+from crawler.estimates.feeds import Feeds
+from crawler.estimates.lists import look_up, places_in
+from crawler.estimates.sample import Sample
+from crawler.estimates.subsample import calibrate, subsample
+from crawler.walks.randomness import stream
+
+SEQUENCES = ("ranked", "feeds")
+"""Rows of (node, the bits of its size as a 32-bit float), round after round. And for each feed that
+was read: (node, its allowance's two numbers, its count or -1, whether it sought times)."""
+MIN_FEEDS = 100
+STRATUM, MOST_STRATA = 40, 12
+"""Feeds in each class of counts, by which they are calibrated."""
+MAX_GUESSED, MAX_UNREAD = 0.02, 0.1
+"""Shares of the records, and of the accounts that had some."""
+SLICE_ERROR, SLICE_REPLICATES = 0.2, 8
+"""In a census: the standard error allowed for the length of a feed that was read in slices."""
+LOST = ("gone", "private")
+"""The records of such an account are no longer public, so they are not missing."""
+
+
+@dataclass
+class Round:
+    """Feeds that are drawn from the sample as it stood at one moment."""
+
+    lengths: list[int]
+    sizes: dict[str, int]
+    """That moment."""
+    first: int
+    count: int
+    """Its rows of `ranked`."""
+    is_census: bool
+    done: int = 0
+    threshold: float | None = 0.0
+    """So many are read, and the next has this priority. None if there is no next."""
+
+
+def span_of(plan: Plan) -> Span:
+    assert plan.window
+    return Span(*(round(1000 * each) for each in plan.window))
+
+
+def reading_of(
+    node: int,
+    row: list[int],
+    page_at: Callable[[int, Place], FeedPage | str | None],
+    terms: Records | None,
+    plan: Plan,
+) -> Reading:
+    """`row` is the rest of its row of `feeds`."""
+    assert terms
+    whole, most, count, seeks = row
+    return Reading(
+        partial(page_at, node),
+        terms,
+        span_of(plan),
+        Allowance(whole, most),
+        count=None if count < 0 else count,
+        seeks_time=None if seeks < 0 else bool(seeks),
+        seed=stream(plan.seed, "slices", node),
+    )
+
+
+def best_round(trace: Trace) -> Round:
+    """The last, unless that was cut off before it had as many feeds as an earlier one."""
+    rounds = [Round(**each) for each in trace.feeds.get("rounds", ())]
+    if not rounds:
+        raise Unanswerable(doubts.FEW_FEEDS)
+    return rounds[-1] if rounds[-1].threshold is None else max(rounds[::-1], key=lambda r: r.done)
+
+
+def feeds_of(
+    design: Design, trace: Trace, crawled: Crawled, present: Sample, read: Round | None = None
+) -> Feeds:
+    """`present` is the sample as it now stands."""
+    read = read or best_round(trace)
+    if read.lengths != list(trace.lengths)[: len(read.lengths)]:
+        present = design.survey(trace.until(read.lengths, read.sizes), crawled).sample
+    return _feeds(present, read, trace.sequences, crawled, design.plan)
+
+
+def _feeds(
+    whole: Sample, read: Round, sequences: Mapping[str, Array], crawled: Crawled, plan: Plan
+) -> Feeds:
+    """`whole` is the sample that the round drew from."""
+    ranked = sequences["ranked"].reshape(-1, 2)[read.first : read.first + read.done]
+    places = look_up(places_in(whole.units), ranked[:, 0])
+    is_used = np.append(whole.weights.main > 0, False)[places]
+    sizes = np.ascontiguousarray(ranked[is_used, 1], np.int32).view(np.float32).astype(float)
+    chances = (
+        np.ones(len(sizes)) if read.threshold is None else (read.threshold * sizes).clip(max=1)
+    )
+    if not len(chances) and read.threshold is not None:
+        raise Unanswerable(doubts.FEW_FEEDS)
+    accounts = _accounts(whole, places[is_used], chances, counts_of(whole.units, crawled, plan))
+
+    rows = {node: rest for node, *rest in sequences["feeds"].reshape(-1, 5).tolist()}
+    found = _Found(len(accounts.units))
+    for owner, node in enumerate(accounts.units[: len(chances)].tolist()):
+        found.add(
+            owner,
+            node,
+            reading_of(node, rows[node], crawled.record_page, crawled.offer.records, plan),
+        )
+    owners, pages, keys, factors = found.arrays()
+    own = found.doubts(accounts.weights.main[: len(chances)], owners, factors)
+    if len(chances) < MIN_FEEDS and read.threshold is not None:
+        own.append(doubts.FEW_FEEDS)
+    if (
+        accounts.is_census
+        and (is_sliced := np.bincount(owners, factors > 1, len(found.unread))).any()
+    ):
+        error = SLICE_ERROR * (is_sliced > 0)
+        accounts = replace(accounts.with_shortfall(error, SLICE_REPLICATES), is_census=False)
+    return Feeds(
+        accounts=replace(accounts, doubts=[*accounts.doubts, *own]),
+        is_unread=found.unread != "",
+        owners=owners,
+        factors=factors,
+        keys=keys,
+        contents=crawled.record_contents(keys, pages, found.pages),
+    )
+
+
+def _accounts(whole: Sample, places: Array, chances: Array, counts: Array) -> Sample:
+    """Those whose feeds were read, and then those whose profiles show that they have none."""
+    is_empty = counts == 0
+    is_empty[places] = False
+    empty = np.flatnonzero(is_empty & (whole.weights.main > 0))
+    part = subsample(whole, places, chances)
+    if (chances < 1).any():
+        known = np.sort(np.nan_to_num(counts[places]))
+        step = max(STRATUM, len(known) // MOST_STRATA + 1)
+        bounds = np.unique(known[step : len(known) - STRATUM + 1 : step])
+        strata = np.searchsorted(bounds[bounds > known[0]], np.nan_to_num(counts), "right")
+        part = calibrate(part, whole, places, np.where(is_empty, -1, strata))
+    both = np.append(places, empty)
+    is_read = np.arange(len(both)) < len(places)
+    weights = whole.weights.select(both, ~is_read * 1.0)
+    if len(places):
+        weights += part.weights.select(
+            np.arange(len(both)).clip(max=len(places) - 1), is_read * 1.0
+        )
+    return replace(
+        part,
+        units=whole.units[both],
+        weights=weights,
+        lone_weights=np.append(part.lone_weights, whole.lone_weights[empty]),
+        measured={name: whole.measured[name][both] for name in whole.measured.keys() & {"degree"}},
+    )
+
+
+class _Found:
+    """The records that count, feed by feed."""
+
+    def __init__(self, accounts: int) -> None:
+        self.unread = np.full(accounts, "", object)
+        self.pages: list[tuple[int, Place]] = []
+        self._is_guessed = np.zeros(accounts, bool)
+        self._keys: list[Array] = []
+        self._runs: list[tuple[int, int, float]] = []
+        """For each page: its owner, how many of its records count, and their weight."""
+
+    def add(self, owner: int, node: int, reading: Reading) -> None:
+        self.unread[owner], self._is_guessed[owner] = reading.failure or "", reading.is_guessed
+        seen: set[int] = set()
+        for place, page, span in reading.parts:
+            dated = zip(page.keys, page.moments, strict=True)
+            inside = dict.fromkeys(key for key, time in dated if span.start <= time < span.end)
+            if keys := [key for key in inside if key not in seen]:
+                seen.update(keys)
+                self.pages.append((node, place))
+                self._keys.append(np.array(keys, np.int64))
+                self._runs.append((owner, len(keys), span.weight))
+
+    def arrays(self) -> tuple[Array, Array, Array, Array]:
+        """For each record: its owner, its page, its key and its weight."""
+        owners, lengths, weights = np.reshape(self._runs, (-1, 3)).T
+        pages = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths.astype(int))
+        keys = np.concatenate([np.zeros(0, np.int64), *self._keys])
+        return owners.astype(np.int32)[pages], pages, keys, weights[pages]
+
+    def doubts(self, weights: Array, owners: Array, factors: Array) -> list[Doubt]:
+        """`weights` are those of the accounts whose feeds were asked for."""
+        found, of_records, unread = [], weights[owners] * factors, self.unread[: len(weights)]
+        if (guessed := of_records @ self._is_guessed[owners]) > MAX_GUESSED * of_records.sum():
+            found.append(doubts.LONG_FEEDS.about(float(guessed / of_records.sum())))
+        is_missing = ~np.isin(unread, ["", *LOST])
+        if (missing := weights @ is_missing) > MAX_UNREAD * weights.sum() or TOO_LONG in unread:
+            found.append(doubts.UNREAD_FEEDS.about(float(missing / weights.sum())))
+        return found

@@ -1,0 +1,86 @@
+"""The accounts whose feeds were read, and their records, as samples that questions are put to."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from crawler.estimates.attributes import fold
+from crawler.estimates.columns import MISSING, Array, Column, Function
+from crawler.estimates.conditions import Condition
+from crawler.estimates.crawled import Contents
+from crawler.estimates.questions import AUTHOR, Question, is_of_author
+from crawler.estimates.record_questions import fields_needed
+from crawler.estimates.sample import Sample
+
+Reader = Callable[[str | Function, Array], Column]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Feeds:
+    accounts: Sample
+    is_unread: Array
+    """For each of those, whether its feed could not be read."""
+    owners: Array
+    factors: Array
+    keys: Array
+    """For each record: its account's place, how many of that feed it stands for, and its key."""
+    contents: Contents
+
+    def records_of(self, accounts: Sample) -> Sample:
+        """`accounts` are its own, with their weights scaled as wanted."""
+        return replace(
+            accounts,
+            units=accounts.units[self.owners],
+            weights=accounts.weights.select(self.owners, self.factors),
+            lone_weights=accounts.lone_weights[self.owners] * self.factors,
+            measured={"record": self.keys},
+        )
+
+    def places_of(self, keys: Array) -> Array:
+        return np.asarray(self._order[np.searchsorted(self.keys, keys, sorter=self._order)])
+
+    @cached_property
+    def _order(self) -> Array:
+        return np.argsort(self.keys, kind="stable")
+
+    def reader(
+        self,
+        question: Question,
+        of_accounts: Reader,
+        labels: Mapping[str, Callable[[Array], Column]],
+    ) -> Reader:
+        """It takes the keys of records for a question about those, and otherwise nodes."""
+        words, counts = fields_needed([question]), dict(question.counts)
+
+        def of_records(name: Any, places: Array) -> Column:
+            if own := labels.get(fold(name)):
+                return own(self.keys[places])
+            if not is_of_author(name):
+                return self.contents.column(name, words.get(fold(name)), places)
+            if fold(attribute := name[len(AUTHOR) :]) == "degree":
+                whole = Column.of(self.accounts.measured["degree"].tolist())
+            else:
+                whole = of_accounts(attribute, self.accounts.units)
+            return Column(whole.codes[self.owners[places]], whole.levels)
+
+        def read(subject: Any, keys: Array) -> Column:
+            if question.unit:
+                places = np.arange(len(keys)) if keys is self.keys else self.places_of(keys)
+                return of_records(subject, places)
+            if subject in counts:
+                return self._counts(counts[subject], of_records)
+            return of_accounts(subject, keys)
+
+        return read
+
+    def _counts(self, condition: Condition | None, read: Reader) -> Column:
+        """Of each of the accounts."""
+        counted, places = self.factors, np.arange(len(self.keys))
+        if condition:
+            counted = counted * (condition.holds(lambda name: read(name, places)) == 1)
+        counts = np.bincount(self.owners, counted, len(self.is_unread))
+        levels, codes = np.unique(np.rint(counts).astype(int), return_inverse=True)
+        return Column(np.where(self.is_unread, MISSING, codes), levels.tolist())

@@ -1,0 +1,85 @@
+"""A stored crawl as a table of records, or of the accounts whose feeds were read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from adapters.errors import InputError
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates.attributes import fold
+from crawler.estimates.columns import Array
+from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.feeds import Feeds, Reader
+from crawler.estimates.questions import AUTHOR, Question
+from crawler.estimates.record_questions import fields_needed
+from crawler.estimates.sample import Sample
+from crawler.estimates.table import account_rows, renamed
+from crawler.report.reasons import in_words
+from crawler.report.tables import NO_REPLICATES, Table
+
+SEVERAL = "|"
+"""Between the values of a field that has several."""
+OWN_COLUMNS = ("id", "author", "weight", "key")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FeedTable(Table):
+    question: Question
+
+    @cached_property
+    def _found(self) -> tuple[Sample, Reader]:
+        try:
+            return self.poll.of_records(self.question, scaled=self.replicates)
+        except Unanswerable as error:
+            why = in_words(error.doubt)
+            raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
+
+    @cached_property
+    def _sample(self) -> Sample | None:
+        sample, _ = self._found
+        if not len(sample.units):
+            return None
+        return sample if self.replicates else sample.scaled_to(np.ones(1))
+
+    @property
+    def notes(self) -> list[str]:
+        sample, _ = self._found
+        if not self.replicates:
+            return [] if sample.is_census else [NO_REPLICATES]
+        of_totals = self.poll.scaled(self.poll.sample)[1].doubts
+        notes = list(map(in_words, [*sample.doubts, *self.poll.doubts]))
+        return notes + [f"Do not rely on totals. {in_words(each)}" for each in of_totals]
+
+    def _samples(self) -> Iterator[dict[str, Any]]:
+        if not (sample := self._sample):
+            return
+        (_, read), labels, is_in = self._found, self.poll.labels, sample.weights.main > 0
+        if self.question.unit:
+            is_drawn = bool(labels.drawn_among(list(fields_needed([self.question]))))
+            names = [name for name in labels.names if is_drawn or fold(name) not in labels.of_drawn]
+            rows = record_rows(self.stored, self.poll.feeds, sample.keys[is_in])
+        else:
+            names = [name for name, _ in self.question.counts]
+            rows = account_rows(sample, self.stored, labels, [])
+        added = {
+            name: np.array([*read(name, sample.keys).values()], object)[is_in] for name in names
+        }
+        for place, (row, weight) in enumerate(zip(rows, sample.weights.main[is_in], strict=True)):
+            own = {name: values[place] for name, values in added.items()}
+            yield {"id": None, "weight": float(weight)} | row | own
+
+
+def record_rows(stored: StoredCrawl, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
+    """Each with its id, its fields, and its author's id and attributes."""
+    places = feeds.places_of(keys)
+    authors = stored.records(feeds.accounts.units[feeds.owners[places]])
+    for (own, fields), (author, profile) in zip(feeds.contents.rows(places), authors, strict=True):
+        plain = {
+            name: SEVERAL.join(map(str, value)) if isinstance(value, list | tuple) else value
+            for name, value in fields.items()
+        }
+        of_author = {AUTHOR + name: value for name, value in profile.items() if value == value}
+        yield {"id": own, "author": author} | renamed(plain, OWN_COLUMNS) | of_author
