@@ -33,6 +33,7 @@ FEW_FEEDS = Doubt("few_feeds")
 UNBOUGHT = Doubt("unbought")
 NO_SPREAD = Doubt("no_spread")
 HEAVY_TAIL = Doubt("heavy_tail")
+HEAVY_FEEDS = Doubt("heavy_feeds")
 SMALL_STRATUM = Doubt("small_stratum")
 
 # The walk has not done its work.

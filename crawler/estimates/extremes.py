@@ -9,12 +9,14 @@ from crawler.estimates import doubts, take_all
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.sample import Sample
-from crawler.estimates.tails import HEAVY_EXPONENT, WELL_FITTED, Tail, fit_tail, shared_top
+from crawler.estimates.tails import HEAVY_EXPONENT, RAREST, WELL_FITTED, Tail, fit_tail, shared_top
 
 LIGHT_EXPONENT = 3.0
 """With a tail that is lighter by a standard error, the interval's allowance for skew will do."""
 LEAST_FITTED, SELF_SUFFICIENT = 3, 40
 """A group with fewer values in its tail than the second is judged by the whole sample's too."""
+HEAVY_FEEDS = 1.3
+"""The bar for records. Only so much can be posted in a window, so their tails end sooner."""
 LEAST_PULL, MOST_PULL = 0.5, 1.5
 """The range of the single units' pulls, over the standard error, in which a tail drives that error.
 
@@ -73,14 +75,25 @@ def extremes_of(
 
 
 def extremes_of_owners(sample: Sample, examined: Array, values: Array) -> Extremes | None:
-    """The records of one account are drawn together, so the tail is that of their summed pulls."""
-    shares = sample.lone_weights * examined / (sample.weights.main @ examined)
-    pulls = np.bincount(np.unique(sample.units, return_inverse=True)[1], shares * values)
+    """The records of one account are drawn together, so the tail is that of their summed pulls.
+
+    Those of a label or a group are too few to fit, and borrow the law of all records if they may.
+    """
+    _, first, owner = np.unique(sample.units, return_index=True, return_inverse=True)
+    shares = sample.lone_weights / (sample.weights.main @ examined)
+    pulls, of_all = (np.bincount(owner, shares * each) for each in (examined * values, 1))
     tails = ((fit_tail(side * pulls, LEAST_FITTED), side) for side in (1, -1))
     tail, side = min(((tail, side) for tail, side in tails if tail), default=(None, 0))
-    if not tail or _is_light(tail):
+    if not tail:
         return None
-    return Extremes(side * tail.shortfall(), doubts.HEAVY_TAIL if tail.is_heavy else None)
+    law = whole if (whole := fit_tail(of_all)) and tail.is_like(whole) else tail
+    if _is_light(law):
+        return None
+    # Where the weights sum to the population's size, no more accounts than that are in the tail.
+    accounts = sample.measured["authors"][first] @ (side * pulls > tail.threshold)
+    shortfall = tail.shortfall(1 / accounts if accounts > tail.fitted else RAREST, law)
+    is_heavy = law.exponent < HEAVY_FEEDS if law.fitted >= WELL_FITTED else law.is_heavy
+    return Extremes(side * shortfall, doubts.HEAVY_FEEDS if is_heavy else None)
 
 
 def _is_light(tail: Tail) -> bool:
@@ -123,4 +136,6 @@ def _shortfall_under(
     is_drawn = take_all.drawn_among(sample, examined)
     is_between = examined & ~is_drawn & (values > tail.threshold) & (values <= ceiling)
     found = weights[is_between] @ values[is_between]
-    return float(max(tail.shortfall(ceiling) * weights[is_drawn].mean() - found, 0))
+    return float(
+        max(tail.shortfall(tail.share_over(ceiling)) * weights[is_drawn].mean() - found, 0)
+    )

@@ -36,7 +36,7 @@ class Feeds:
             units=accounts.units[self.owners],
             weights=accounts.weights.select(self.owners, self.factors),
             lone_weights=accounts.lone_weights[self.owners] * self.factors,
-            measured={"record": self.keys},
+            measured={"record": self.keys, "authors": accounts.weights.main[self.owners]},
         )
 
     def places_of(self, keys: Array) -> Array:

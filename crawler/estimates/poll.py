@@ -153,19 +153,17 @@ class Poll:
             raise Unanswerable(doubts.FEW_FEEDS)
         return self.labels.feeds or self._feeds()
 
-    def of_records(self, question: Question, *, scaled: bool = False) -> tuple[Sample, Reader]:
+    def of_records(self, question: Question) -> tuple[Sample, Reader]:
         """The records, or the accounts whose feeds were read; and what reads their values."""
         feeds, labels, accounts = self.feeds, self.labels, self.feeds.accounts
         lacks_degrees = question.needs_degrees and "degree" not in accounts.measured
         if lacks_degrees or (not labels.feeds and labels.drawn_among(question.attributes)):
             raise Unanswerable(doubts.NOT_OF_FEEDS)
-        if (is_total := STATISTICS[question.kind].is_total) or scaled:
-            accounts, size = self.scaled(accounts)
-            if is_total and size.figures is None:
+        accounts, size = self.scaled(accounts)
+        if STATISTICS[question.kind].is_total:
+            if size.figures is None:
                 raise Unanswerable(*size.doubts)
-            accounts = replace(
-                accounts, doubts=[*accounts.doubts, *(size.doubts if is_total else ())]
-            )
+            accounts = replace(accounts, doubts=[*accounts.doubts, *size.doubts])
         sample = feeds.records_of(accounts) if question.unit else accounts
         read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
         if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):

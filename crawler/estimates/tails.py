@@ -48,17 +48,30 @@ class Tail(NamedTuple):
     def _caution(self) -> float:
         return float(1 + CAUTION / self.fitted**0.5 + SMALL_SAMPLE_CAUTION / self.fitted)
 
-    def shortfall(self, ceiling: float | None = None) -> float:
-        """By how much they sum to less than the law expects, if no amount is over the ceiling."""
-        exponent = max(self.exponent / self._caution, LEAST_EXPONENT)
-        rarest = RAREST if ceiling is None else min(self.threshold / ceiling, 1) ** exponent
-        power = 1 - 1 / exponent
+    @property
+    def _cautious_exponent(self) -> float:
+        return max(self.exponent / self._caution, LEAST_EXPONENT)
+
+    def share_over(self, value: float) -> float:
+        """Of the tail, under the cautious law."""
+        return float(min(self.threshold / value, 1) ** self._cautious_exponent)
+
+    def shortfall(self, rarest: float = RAREST, law: "Tail | None" = None) -> float:
+        """By how much they sum to less than their law expects, if it lacks its rarest share."""
+        power = 1 - 1 / (law or self)._cautious_exponent
         expected = self.fitted * self.threshold * (1 - rarest**power) / power
         return max(float(expected - self.total), 0)
 
     def may_follow(self, other: "Tail") -> bool:
-        """Whether these amounts could have come from the other's law."""
-        return bool(gammainc(self.fitted, self.fitted * other.exponent / self.exponent) > SAME_LAW)
+        """Whether these amounts are not too light to have come from the other's law."""
+        return self._chance_of_lighter(other) > SAME_LAW
+
+    def is_like(self, other: "Tail") -> bool:
+        """Nor too heavy."""
+        return SAME_LAW < self._chance_of_lighter(other) < 1 - SAME_LAW
+
+    def _chance_of_lighter(self, law: "Tail") -> float:
+        return float(gammainc(self.fitted, self.fitted * law.exponent / self.exponent))
 
 
 def fitted_count(amounts: Array) -> int:

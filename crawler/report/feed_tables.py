@@ -32,7 +32,7 @@ class FeedTable(Table):
     @cached_property
     def _found(self) -> tuple[Sample, Reader]:
         try:
-            return self.poll.of_records(self.question, scaled=self.replicates)
+            return self.poll.of_records(self.question)
         except Unanswerable as error:
             why = in_words(error.doubt)
             raise InputError(f"No sample answers {self.question.text!r}. {why}") from None

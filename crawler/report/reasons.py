@@ -58,6 +58,10 @@ _WORDS = {
         "Ask for a median or a share instead. For a count of followers, a directory poll "
         "finds the largest accounts, if it is crawled or resumed with this --estimate."
     ),
+    doubts.HEAVY_FEEDS: (
+        "A few accounts wrote much of what was read, so busier ones were probably missed. {more}, "
+        "or ask for a share of the accounts, such as those that wrote any."
+    ),
     doubts.SMALL_STRATUM: (
         "A few huge values hold much of the total, and the search for the largest accounts has "
         "read too few lists to be sure of having them all. {more}."
