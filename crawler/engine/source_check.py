@@ -6,10 +6,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import InputError, ServiceError, Throttled, TransientError
+from adapters.records import RecordPage, Records
 from crawler.engine.kinds import ask
 from crawler.engine.page_size import PageSize
 from crawler.engine.requests import Request, Response
@@ -103,6 +105,8 @@ class SourceCheck:
         if is_whole:
             self._compare_counts(node, listed)
         await self._check_long_list(others)
+        if offer.records:
+            await self._check_records(self._profiles.get(node, Profile(node)), offer.records)
         await self._check_other_ends(node, others)
 
     async def _ask(self, request: Request) -> Response:
@@ -222,6 +226,30 @@ class SourceCheck:
             if isinstance(second, DirectoryPage) and set(first.ids) & set(second.ids):
                 self._findings.problems.append(
                     "The directory repeats itself. Mend directory.param."
+                )
+
+    async def _check_records(self, owner: Profile, terms: Records) -> None:
+        async def page_at(number: int, cursor: str | None) -> RecordPage:
+            request = Request(
+                "records", [owner.id], cursor, None, (0, -1, number), owner, lambda p: p
+            )
+            page = await self._ask(request)
+            return page if isinstance(page, RecordPage) else RecordPage([])
+
+        first, problems = await page_at(0, None), self._findings.problems
+        second = await page_at(1, first.cursor) if first.cursor else RecordPage([])
+        times = [each.time for each in [*first.records, *second.records] if not each.is_pinned]
+        if second.records and [r.id for r in first.records] == [r.id for r in second.records]:
+            problems.append(f"The next page of {terms.name} is the same again. Mend records.param.")
+        elif terms.newest_first and sum(a < b for a, b in pairwise(times)) > len(times) / 10 + 1:
+            problems.append(
+                f"The {terms.name} do not come newest first, so a window would cut them short. "
+                "Mend records.time or the order asked for, or write newest_first = false."
+            )
+        for key in ("count", "latest"):
+            if (name := getattr(terms, key)) and times and name not in owner.attributes:
+                problems.append(
+                    f"The profile has no {name}. Name one of its fields as records.{key}."
                 )
 
     def _compare_counts(self, node: str, listed: Sequence[list[str]]) -> None:

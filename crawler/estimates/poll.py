@@ -155,6 +155,8 @@ class Poll:
 
     def of_records(self, question: Question) -> tuple[Sample, Reader]:
         """The records, or the accounts whose feeds were read; and what reads their values."""
+        if not self.sample.weights.main.any():
+            raise Unanswerable(doubts.FEW_SAMPLES)
         feeds, labels, accounts = self.feeds, self.labels, self.feeds.accounts
         lacks_degrees = question.needs_degrees and "degree" not in accounts.measured
         if lacks_degrees or (not labels.feeds and labels.drawn_among(question.attributes)):

@@ -12,7 +12,8 @@ import pytest
 from adapters import InputError, read_graph
 from crawler import crawl_sync
 from tests.conftest import ROOT, need_tool
-from tests.networks import TOWN, lists_of
+from tests.networks import KARATE, TOWN, lists_of
+from tests.servers.feeds import WINDOW, bluesky_feed, posts_of
 from tests.servers.local import fetch_json, free_port, is_listening, mock, wait_until
 from tests.servers.stand_ins import Bluesky, follows_of
 from tests.stored import lists_in
@@ -86,3 +87,23 @@ def test_blueskys_own_server_library_validates_and_never_throttles_us(graphs):
     )
     expected = {Bluesky.key(a): set(map(Bluesky.key, bs)) for a, bs in lists_of(graph).items()}
     assert {a: set(bs) for a, bs in lists_in("crawl.db").items()} == expected
+
+
+def test_blueskys_own_server_library_validates_feeds_and_they_are_read_rightly():
+    folder = ROOT / "tests" / "servers" / "xrpc"
+    node = need_tool((folder / "node_modules").is_dir() and shutil.which("node"), "xrpc-server")
+    feeds, port = {name: bluesky_feed(name, posts_of(name)) for name in KARATE.ids}, free_port()
+    feeds["0"] = bluesky_feed("0", posts_of("0", 9000))
+    Path("follows.json").write_text(json.dumps(follows_of(KARATE)))
+    Path("feeds.json").write_text(json.dumps(feeds))
+    command = [node, folder / "server.mjs", "follows.json", port, 700, 2000, "feeds.json"]
+    asked = ["posts: size", "sum(posts.count(has_media)) where handle!=user0.test"]
+    with serving(command, port) as url:
+        options = {"base_url": f"{url}/xrpc/", "budget": 1000, "start": "user1.test", "seed": 1}
+        result = crawl_sync("bluesky", estimates=asked, **options, **WINDOW)
+        assert fetch_json(f"{url}/statuses") == {"200": result.cost.requests}
+    others = [post for name in KARATE.ids[1:] for post in posts_of(name) if post.is_counted]
+    size, media = result.estimates.values()
+    assert media.value == pytest.approx(sum(post.has_media for post in others))
+    assert size.low < len(others) + sum(post.is_counted for post in posts_of("0", 9000)) < size.high
+    assert result.cost.by_kind["records"]["requests"] < 80

@@ -17,12 +17,17 @@ NETWORK.add_edges_from((f"user{n}", "user7") for n in range(100, 237))
 NETWORK.add_edges_from(("user8", f"user{n}") for n in range(9, 109))
 NETWORK.add_nodes_from(f"loner{n}" for n in range(15))
 PLACES = {name: "Berlin" if len(name) + int(name[-1]) < 11 else "Lima" for name in NETWORK}
+REPOS = [
+    (name, f"repo{number}", False, 1_700_000_000 + 86_400 * ((7 * number + len(name)) % 100))
+    for name in NETWORK
+    for number in range(170 if name == "user100" else int(name[-1]) % 4)
+]
 ASKED = ["size", "degree", "location=Berlin", "reciprocity"]
 
 
 @pytest.fixture(scope="module")
 def server():
-    with gitea({name: list(NETWORK[name]) for name in NETWORK}, PLACES) as found:
+    with gitea({name: list(NETWORK[name]) for name in NETWORK}, PLACES, REPOS) as found:
         yield found
 
 
@@ -95,3 +100,16 @@ def test_check_names_what_does_not_fit(url, cli, replacements, kind, message):
     assert cli("check", DESCRIPTION, *words)["warnings"] == []
     found = cli("check", changed(*replacements), *words, status=int(kind == "problems"))
     assert message in " ".join(found[kind])
+
+
+@pytest.mark.parametrize("since", [None, "2023-11-20"])
+def test_repositories_are_counted_exactly(url, since):
+    asked = ["repos: size", "repos.count>=1", "repos: name=repo0 where author.location=Lima"]
+    result = crawl_sync(
+        DESCRIPTION, base_url=url, budget=3000, estimates=asked, since=since, seed=1
+    )
+    inside = [(by, name) for by, name, _, time in REPOS if not since or time >= 1_700_438_400]
+    of_lima = [name == "repo0" for by, name in inside if PLACES[by] == "Lima"]
+    expected = [len(inside), len(dict(inside)) / len(NETWORK), sum(of_lima) / len(of_lima)]
+    assert all(each.exact and each.reliable for each in result.estimates.values())
+    assert [each.value for each in result.estimates.values()] == pytest.approx(expected)

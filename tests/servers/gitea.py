@@ -32,8 +32,11 @@ LEVEL = Error
 
 
 @contextmanager
-def gitea(follows, places):
-    """Give its address, and a token of the first name. `follows` lists whom each follows."""
+def gitea(follows, places, repos=()):
+    """Give its address, and a token of the first name. `follows` lists whom each follows.
+
+    A repository is its owner, its name, whether it is a fork, and when it was made.
+    """
     program = shutil.which("gitea") or shutil.which("gitea", path=ROOT / ".venv/gitea/bin")
     need_tool(program, "gitea")
     with tempfile.TemporaryDirectory() as folder:
@@ -54,11 +57,11 @@ def gitea(follows, places):
         run("migrate")
         account = ["--username", name, "--email", f"{name}@example.test", "--random-password"]
         run("admin", "user", "create", *account, "--must-change-password=false")
-        scope = ["--scopes", "read:user", "--raw"]
+        scope = ["--scopes", "read:user,read:repository", "--raw"]
         token = run("admin", "user", "generate-access-token", "--username", name, *scope).split()[
             -1
         ]
-        _fill(Path(folder, "gitea.db"), follows, places)
+        _fill(Path(folder, "gitea.db"), follows, places, repos)
         with subprocess.Popen([*command, "web"], stdout=subprocess.DEVNULL, **options) as server:
             try:
                 wait_until(lambda: server.poll() is not None or is_listening(port))
@@ -68,7 +71,7 @@ def gitea(follows, places):
                 server.kill()
 
 
-def _fill(path, follows, places):
+def _fill(path, follows, places, repos):
     numbers = {name: number for number, name in enumerate(follows, 1)}
     with closing(sqlite3.connect(path)) as database, database:
         database.row_factory = sqlite3.Row
@@ -81,3 +84,9 @@ def _fill(path, follows, places):
             database.execute(insert, list((first | own).values()))
         pairs = [(numbers[a], numbers[b]) for a, others in follows.items() for b in others]
         database.executemany("INSERT INTO follow (user_id, follow_id) VALUES (?, ?)", pairs)
+        columns = "owner_id, owner_name, name, lower_name, is_fork, created_unix, updated_unix"
+        database.executemany(
+            f"INSERT INTO repository ({columns}, is_empty, is_private, is_mirror, is_archived, "
+            "is_template, default_branch) VALUES (?, ?, ?, ?, ?, ?, ?, 1, 0, 0, 0, 0, 'main')",
+            [(numbers[by], by, name, name, fork, time, time) for by, name, fork, time in repos],
+        )

@@ -1,20 +1,24 @@
 // Serves a file of follows through Bluesky's own server library, lexicons and rate limiter.
-// Usage: node server.mjs FOLLOWS.json PORT POINTS WINDOW_MS
+// Usage: node server.mjs FOLLOWS.json PORT POINTS WINDOW_MS [FEEDS.json]
 import { readFileSync } from "node:fs";
 import { schemas } from "@atproto/api";
 import { createServer, InvalidRequestError, MemoryRateLimiter } from "@atproto/xrpc-server";
 import express from "express";
 
-const [file, port, points, durationMs] = process.argv.slice(2);
+const [file, port, points, durationMs, feedsFile] = process.argv.slice(2);
 const follows = JSON.parse(readFileSync(file, "utf8"));
 const followers = Object.fromEntries(Object.keys(follows).map((node) => [node, []]));
 for (const [node, others] of Object.entries(follows)) {
   for (const other of others) followers[other].push(node);
 }
 
+const feeds = feedsFile ? JSON.parse(readFileSync(feedsFile, "utf8")) : null;
+const postsCount = (node) =>
+  feeds ? (feeds[node] ?? []).filter((item) => !item.reason).length : Number(node) % 5;
+
 const nodeOf = (actor) => actor.replace(/^did:plc:|^user|\.test$/g, "");
 const view = (node) => ({ did: `did:plc:${node}`, handle: `user${node}.test` });
-const detailed = (node) => ({ ...view(node), postsCount: Number(node) % 5 });
+const detailed = (node) => ({ ...view(node), postsCount: postsCount(node) });
 const json = (body) => ({ encoding: "application/json", body });
 
 function find(actor, message) {
@@ -44,6 +48,21 @@ server.method("app.bsky.actor.getProfile", ({ params }) =>
 server.method("app.bsky.actor.getProfiles", ({ params }) =>
   json({ profiles: params.actors.map(nodeOf).filter((node) => node in follows).map(detailed) }),
 );
+
+// The cursor is MILLISECONDS__CID, as in the reference AppView.
+const sortTime = ({ post, reason }) =>
+  reason
+    ? Date.parse(reason.indexedAt)
+    : Math.min(Date.parse(post.record.createdAt), Date.parse(post.indexedAt));
+server.method("app.bsky.feed.getAuthorFeed", ({ params }) => {
+  const [time, cid] = params.cursor?.split("__") ?? ["Infinity", "any"];
+  if (!cid || Number.isNaN(Number(time))) throw new InvalidRequestError("Malformed cursor");
+  const feed = (feeds[find(params.actor, "Profile not found")] ?? [])
+    .filter((item) => sortTime(item) < Number(time))
+    .slice(0, params.limit);
+  const last = feed.length === params.limit ? feed.at(-1) : undefined;
+  return json({ feed, cursor: last && `${sortTime(last)}__${last.post.cid}` });
+});
 
 const statuses = {};
 express()
