@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 from cachetools import LRUCache
@@ -10,8 +11,8 @@ from sqlalchemy import bindparam, select
 from storage.database import Database, compiled
 from storage.schema import pages
 
-CACHED_PAGES = 256
-MAX_UNSAVED = 1024
+CACHED_TEXT, MAX_UNSAVED_TEXT = 4_000_000, 8_000_000
+"""In characters of JSON, since pages differ a hundredfold in size."""
 
 _LOAD = compiled(select(pages.c.content).where(pages.c.name == bindparam("name")))
 
@@ -21,32 +22,43 @@ class PageStore:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._cached: LRUCache[str, Any] = LRUCache(CACHED_PAGES)
-        self._unsaved: dict[str, tuple[Any, float]] = {}
+        self._cached: LRUCache[str, tuple[Any, int]] = LRUCache(CACHED_TEXT, itemgetter(1))
+        self._unsaved: dict[str, tuple[str, float]] = {}
+        self._unsaved_text = 0
 
     @property
     def is_full(self) -> bool:
-        return len(self._unsaved) > MAX_UNSAVED
+        return self._unsaved_text > MAX_UNSAVED_TEXT
 
     def get(self, name: str) -> Any:
         """None if it was not bought."""
-        if name in self._unsaved:
-            return self._unsaved[name][0]
-        content = self._cached.get(name)
-        if content is None and (row := self._database.look_up(_LOAD, name)):
-            content = self._cached[name] = json.loads(row[0])
+        if held := self._cached.get(name):
+            return held[0]
+        if row := self._unsaved.get(name) or self._database.look_up(_LOAD, name):
+            return self._cache(name, json.loads(row[0]), len(row[0]))
+        return None
+
+    def _cache(self, name: str, content: Any, size: int) -> Any:
+        self._cached[name] = content, min(size, CACHED_TEXT)
         return content
 
     def add(self, name: str, content: Any, bought: float) -> None:
-        self._unsaved[name] = content, bought
-        self._cached.pop(name, None)
+        text = to_json(content)
+        self._unsaved[name], self._unsaved_text = (text, bought), self._unsaved_text + len(text)
+        self._cache(name, content, len(text))
 
     def save(self) -> None:
-        rows = ((name, json.dumps(page), time) for name, (page, time) in self._unsaved.items())
-        self._database.put(pages, rows)
-        self._unsaved.clear()
+        self._database.put(pages, ((name, *row) for name, row in self._unsaved.items()))
+        self._unsaved, self._unsaved_text = {}, 0
 
     def named(self, prefix: str) -> Iterator[tuple[str, Any]]:
         """The saved pages whose names begin so."""
         rows = self._database.rows(select(pages).where(pages.c.name.startswith(prefix)), at_once=64)
         return ((name, json.loads(content)) for name, content, _ in rows)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if hasattr(value, "item") else str(value)
+
+
+to_json = json.JSONEncoder(default=_plain, separators=(",", ":")).encode

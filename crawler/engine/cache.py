@@ -23,10 +23,11 @@ from crawler.engine.feed_pages import FeedPages
 from crawler.engine.list_failures import ListFailures
 from crawler.engine.page_size import PageSize
 from crawler.engine.partial_list import Partial
-from crawler.engine.requests import Answer, Buyer, Request, to_json
+from crawler.engine.requests import Answer, Buyer, Request
 from crawler.engine.single_pages import SinglePages
 from crawler.estimates.crawled import FeedPage
 from storage.nodes import HUB, NO_COUNT, NodeStore
+from storage.pages import to_json
 
 ABOUT_THE_LIST = ("hidden", "too large", HUB)
 """Reasons that keep a walk on whole lists from an account whose profile can be read."""

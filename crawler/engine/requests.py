@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from adapters.base import DirectoryPage, Page, Profile
 from adapters.records import Record, RecordPage
+from storage.pages import to_json
 
 Buyer: TypeAlias = tuple[int, int] | None
 """Without a cache, a response serves one step of one walker: (walker, step)."""
@@ -74,10 +75,3 @@ def decode(text: str) -> Response:
         return DirectoryPage(**stored)
     neighbors, cursor, profiles, *rest = stored
     return Page(neighbors, cursor, [Profile(*fields) for fields in profiles], *rest)
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if hasattr(value, "item") else str(value)
-
-
-to_json = json.JSONEncoder(default=_plain, separators=(",", ":")).encode

@@ -59,7 +59,9 @@ class Scheduler:
 
     def review(self, sitting: int) -> Waits[None]:
         for need in self.sampler.review(sitting):
-            if not (yield from self.buy(need)):
+            received, is_met = self._planner.received, (yield from self.buy(need))
+            self._planner.received = received  # So that a resume moves no stage's end.
+            if not is_met:
                 return
 
     def run(

@@ -1,6 +1,6 @@
 """The accounts whose feeds were read, and their records, as samples that questions are put to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +18,17 @@ from crawler.estimates.sample import Sample
 Reader = Callable[[str | Function, Array], Column]
 
 
+@dataclass(frozen=True)
+class _Columns:
+    held: Mapping[str, Column]
+
+    def column(self, name: str, words: Sequence[str] | None, places: Array) -> Column:
+        return Column(self.held[fold(name)].codes[places], self.held[fold(name)].levels)
+
+    def rows(self, places: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        raise TypeError("merged records have no rows")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Feeds:
     accounts: Sample
@@ -28,6 +39,27 @@ class Feeds:
     keys: Array
     """For each record: its account's place, how many of that feed it stands for, and its key."""
     contents: Contents
+    merged: Array | None = None
+    """If records that are alike were merged: how many each is."""
+
+    def for_question(self, question: Question) -> "Feeds":
+        """With the records of one account as one, where this question cannot tell them apart."""
+        everything, needed = np.arange(len(self.keys)), fields_needed([question])
+        columns = {name: self.contents.column(name, needed[name], everything) for name in needed}
+        cells = self.owners
+        for column in columns.values():
+            cells = cells.astype(np.int64) * (len(column.levels) + 2) + column.codes
+            cells = np.unique(cells, return_inverse=True)[1]
+        _, first, cells, sizes = np.unique(cells, True, True, True)
+        kept = {name: Column(each.codes[first], each.levels) for name, each in columns.items()}
+        return replace(
+            self,
+            owners=self.owners[first],
+            factors=np.bincount(cells, self.factors),
+            keys=self.keys[first],
+            contents=_Columns(kept),
+            merged=sizes,
+        )
 
     def records_of(self, accounts: Sample) -> Sample:
         """`accounts` are its own, with their weights scaled as wanted."""
@@ -36,7 +68,8 @@ class Feeds:
             units=accounts.units[self.owners],
             weights=accounts.weights.select(self.owners, self.factors),
             lone_weights=accounts.lone_weights[self.owners] * self.factors,
-            measured={"record": self.keys, "authors": accounts.weights.main[self.owners]},
+            measured={"record": self.keys, "authors": accounts.weights.main[self.owners]}
+            | ({} if self.merged is None else {"merged": self.merged}),
         )
 
     def places_of(self, keys: Array) -> Array:

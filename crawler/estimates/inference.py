@@ -59,7 +59,7 @@ def infer(
     present = inside & ~np.isnan(values).any(0) if values else inside
     blank = Estimate(
         kind=statistic.kind,
-        missing=int((inside & ~present).sum()),
+        missing=int(((inside & ~present) * sample.measured.get("merged", 1)).sum()),
         missing_share=float(main @ (inside & ~present) / (main @ inside or 1)),
     )
     try:

@@ -131,7 +131,7 @@ class Poll:
         if question.function:
             return own_estimate(question.function, self._tables())
         if question.is_of_records:
-            return Inquiry(question, *self.of_records(question), self.crawled).answer()
+            return Inquiry(question, *self.of_records(question, merged=True), self.crawled).answer()
         sample = self.sample_for(question)
         if not STATISTICS[question.kind].is_total:
             return Inquiry(question, sample, self.column, self.crawled).answer()
@@ -153,7 +153,7 @@ class Poll:
             raise Unanswerable(doubts.FEW_FEEDS)
         return self.labels.feeds or self._feeds()
 
-    def of_records(self, question: Question) -> tuple[Sample, Reader]:
+    def of_records(self, question: Question, *, merged: bool = False) -> tuple[Sample, Reader]:
         """The records, or the accounts whose feeds were read; and what reads their values."""
         if not self.sample.weights.main.any():
             raise Unanswerable(doubts.FEW_SAMPLES)
@@ -166,6 +166,8 @@ class Poll:
             if size.figures is None:
                 raise Unanswerable(*size.doubts)
             accounts = replace(accounts, doubts=[*accounts.doubts, *size.doubts])
+        if merged and not labels.feeds:
+            feeds = feeds.for_question(question)
         sample = feeds.records_of(accounts) if question.unit else accounts
         read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
         if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):
