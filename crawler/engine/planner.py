@@ -54,7 +54,7 @@ class Planner:
         self._under_way: dict[int, str] = {}
         """For each node that a shared request asks about, the request's key."""
         self.received = 0
-        """Responses about accounts and their lists."""
+        """Responses about accounts and their lists, but for those that only a resume needs."""
 
     def order(
         self, need: Need, walker: Walker | None = None, keeping: int = 0
@@ -125,7 +125,7 @@ class Planner:
         if response is None:
             return None
         met = self._cache.admit(request, response)
-        self.received += request.kind != "records"
+        self.received += request.kind != "records" and not request.is_of_a_later_edition
         if walker and request.buyer:
             walker.described.update(met)
             walker.listed.update(met if request.kind == "page" else ())

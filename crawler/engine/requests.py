@@ -23,7 +23,7 @@ class Request:
     """For profiles that are asked for again, it only sets the request apart from earlier ones."""
     buyer: Buyer = None
     place: tuple[int, ...] | None = None
-    """For a single page, as `crawler.designs.needs` names it.."""
+    """For a single page, as `crawler.designs.needs` names it."""
     owner: Profile | None = field(default=None, compare=False)
     """Of a single page of a list or a feed."""
     trim: Callable[[RecordPage], RecordPage] | None = field(default=None, compare=False)
@@ -33,6 +33,11 @@ class Request:
     def key(self) -> str:
         place = [self.place] if self.place else []
         return json.dumps([self.kind, self.ids, self.cursor, self.buyer, *place])
+
+    @property
+    def is_of_a_later_edition(self) -> bool:
+        """Whether it is for the directory as a later sitting finds it."""
+        return self.kind == "directory" and len(self.place or ()) > 2
 
     @classmethod
     def from_key(cls, key: str) -> "Request":

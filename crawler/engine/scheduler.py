@@ -59,9 +59,7 @@ class Scheduler:
 
     def review(self, sitting: int) -> Waits[None]:
         for need in self.sampler.review(sitting):
-            received, is_met = self._planner.received, (yield from self.buy(need))
-            self._planner.received = received  # So that a resume moves no stage's end.
-            if not is_met:
+            if not (yield from self.buy(need)):
                 return
 
     def run(
