@@ -53,6 +53,8 @@ class DirectoryPage:
     """Of each, where the items show them."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """For ids that the page itself shows to be unreadable, why."""
+    profiles: Sequence[Profile] = ()
+    """If the directory embeds them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,8 @@ class Directory:
     """Whether a position is only a place in the list, which shifts as accounts come or go."""
     covers: str | None = None
     """A sentence on whom it lists, if that is not every account of the service."""
+    embeds_profiles: bool = False
+    """Whether its pages hold whole profiles."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +85,8 @@ class Offer:
     profile_batch: int = 1
     lookup_price: int | None = None
     """None if a start node is given by its id, with no name to resolve."""
+    total_price: int | None = None
+    """None if the source does not state how many accounts it has."""
     exact_degrees: bool = False
     embeds_profiles: bool = False
     directed: bool = False
@@ -116,7 +122,7 @@ class Truth(NamedTuple):
         """A node of the largest component that is left without those of a higher degree."""
         members = self.graph.largest_component(self.readable & (self.graph.degrees <= max_degree))
         if len(members) < 2:
-            raise InputError("No two readable nodes are linked. Raise --max-degree.")
+            raise InputError("No two readable nodes are linked. Loosen --max-degree or --within.")
         return self.graph.ids[int(members[Random(seed).randrange(len(members))])]
 
 
@@ -177,6 +183,10 @@ class NeighborAdapter(ABC):
     async def lookup(self, name: str) -> Profile:
         """The account that a user knows by `name`."""
         raise NotImplementedError("an offer with a lookup_price needs a lookup method")
+
+    async def stated_total(self) -> int | None:
+        """How many accounts the source says that it has; None if it will not say."""
+        raise NotImplementedError("an offer with a total_price needs a stated_total method")
 
     async def greet(self) -> None:
         """Ask the source what it offers."""

@@ -77,6 +77,21 @@ def preset_of(source: str | None) -> "Description | None":
     return read_preset(kind)
 
 
+def description_of(source: Any) -> "Description":
+    """For a source that is to be polled on many servers."""
+    from adapters.http.parser import read_description
+
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if name in PRESETS and (preset := preset_of(name)):
+        return preset
+    if not name.lower().endswith(".toml"):
+        raise InputError(
+            "--servers names the hosts, so it takes a source without one: mastodon, or a .toml "
+            "description."
+        )
+    return read_description(Path(name))
+
+
 def lasting_name(source: Any) -> str | None:
     """Text that opens the same source from any folder; None for an object in memory."""
     if not isinstance(source, str | os.PathLike):
@@ -131,7 +146,9 @@ def _service(name: str, options: SourceOptions) -> NeighborAdapter:
         raise InputError(f"{kind} takes no host. For another address, pass --base-url.")
     host = re.sub(r"^https?://|^@?[^/@]+@|/.*", "", host.strip())
     if kind == "mastodon" and not options.base_url and not re.fullmatch(r"[\w.-]+(:\d+)?", host):
-        raise InputError("Name one Mastodon server, as in mastodon:example.social.")
+        raise InputError(
+            "Name one Mastodon server, as in mastodon:example.social, or pass --servers FILE."
+        )
     table = preset_table(kind)
     table["base_url"] = table["base_url"].replace("{host}", host)
     if kind == "mastodon":  # A name on the crawled server itself goes without its domain.

@@ -9,6 +9,7 @@ from storage.errors import StorageError
 if TYPE_CHECKING:
     from crawler.api.crawling import crawl, crawl_sync, resume, resume_sync
     from crawler.api.job import Interrupted
+    from crawler.api.repeating import repeat, repeat_sync
     from crawler.api.studies import compare, validate
     from crawler.estimates.estimate import Estimate
     from crawler.report.result import Result, load_result
@@ -22,6 +23,8 @@ __all__ = [
     "crawl",
     "crawl_sync",
     "load_result",
+    "repeat",
+    "repeat_sync",
     "resume",
     "resume_sync",
     "validate",
@@ -31,6 +34,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     submod_attrs={
         "api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
         "api.job": ["Interrupted"],
+        "api.repeating": ["repeat", "repeat_sync"],
         "api.studies": ["compare", "validate"],
         "estimates.estimate": ["Estimate"],
         "report.result": ["Result", "load_result"],

@@ -171,9 +171,16 @@ class Crawling:
     """How a live crawl deals with its source."""
 
     start: Start = None
+    within: Annotated[
+        str | None, Option(FIRST, "Walk only among accounts for which this holds.", "CONDITION")
+    ] = None
     ids: Annotated[
         FilePath | None,
         Option(SERVICE, "Draw uniformly from this file of account ids.", "FILE", parsed_as=Path),
+    ] = None
+    servers: Annotated[
+        FilePath | None,
+        Option(SERVICE, "Poll each host of this file, under one budget.", "FILE", parsed_as=Path),
     ] = None
     rates: Rates = ()
     edges: Annotated[
@@ -246,6 +253,32 @@ class ResumeOptions:
         Option(SERVICE, "Leave out an account that keeps failing.", "ID", parsed_as=list[str]),
     ] = ()
     max_pages: MaxPages = None
+    base_url: BaseUrl = None
+    directory_url: DirectoryUrl = None
+    token_env: TokenEnv = None
+    source: Annotated[Any, Option(None, "The source again, if it was a Python object.")] = None
+    walker: Annotated[Walk | None, Option(None, "The walk again, if it was your own.")] = None
+    progress: OnProgress = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepeatOptions:
+    old: Annotated[FilePath, Option(FIRST, "The file of the last wave.", "OLD", parsed_as=Path)] = (
+        field(kw_only=False)
+    )
+    db: Annotated[
+        FilePath | None,
+        Option(FIRST, "Where to store the new wave. Never overwritten.", "FILE", parsed_as=Path),
+    ] = None
+    budget: Annotated[int | None, Option(FIRST, "Default: that of the last wave.", "N")] = None
+    estimates: Estimates = None
+    seed: Annotated[int | None, Option(FIRST, "For a walk. A panel keeps its own.", "N")] = None
+    start: Start = None
+    since: Since = None
+    until: Until = None
+    rates: Rates = ()
+    patience: Patience = None
+    stated_total: StatedTotal = None
     base_url: BaseUrl = None
     directory_url: DirectoryUrl = None
     token_env: TokenEnv = None

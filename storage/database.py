@@ -127,6 +127,13 @@ class Database:
             raise
         return database
 
+    @classmethod
+    def copy_of(cls, path: Path) -> Self:
+        """To read. It outlives the file, and a small one holds no file open."""
+        database = cls.open(path)
+        database._move_to_a_copy()
+        return database
+
     def _has_log(self) -> bool:
         """Then a page that a full disk cut off is still whole there."""
         logs = (Path(f"{self.path}-{kind}") for kind in ("wal", "journal"))
@@ -161,6 +168,7 @@ class Database:
     def _move_to_a_copy(self) -> None:
         """A reader leaves an old file as it is, and migrates a temporary copy."""
         original, driver = self._connection, self._driver
+        self.rollback()
         with original, self._translating():
             self._connect("")
             driver.backup(self._driver)
@@ -243,6 +251,8 @@ class Database:
             self._driver.rollback()  # After a failed commit SQLAlchemy leaves that to us.
 
     def close(self) -> None:
+        if self._connection.closed:
+            return
         self.rollback()
         self._connection.close()
         if self._lock:

@@ -21,6 +21,8 @@ MAX_CHANGED = 4096
 NO_COUNT = -2
 HUB = "hub"
 """Why a node is unreadable whose list has too many pages. That holds for one crawl only."""
+OUTSIDE = "outside"
+"""Likewise, for one that does not meet the crawl's condition."""
 NUMBER = np.dtype("<i4")
 
 _WANTED = func.json_each(bindparam("wanted")).table_valued("value")

@@ -3,7 +3,7 @@
 from sqlalchemy import select
 
 from storage.database import Database
-from storage.nodes import HUB
+from storage.nodes import HUB, OUTSIDE
 from storage.schema import counts, ids, inbox, nodes, pages, sequences
 
 _CHUNK = 4096
@@ -18,7 +18,16 @@ def copy_responses(earlier: Database, new: Database) -> None:
         new.execute(pages.delete().where(pages.c.name.startswith(f"{kind} ")))
         new.execute(inbox.delete().where(inbox.c.request.startswith(f'["{kind}"')))
     new.execute(nodes.update().where(nodes.c.omitted > 1).values(omitted=1))
-    _readmit_hubs(new)
+    _readmit(new, HUB)
+    _readmit(new, OUTSIDE)
+
+
+def copy_directory(earlier: Database, new: Database) -> None:
+    """For a new wave. Accounts keep their numbers, by which subsamples are drawn."""
+    of_directory = select(pages).where(pages.c.name.startswith("directory "))
+    for table, query in ((ids, select(ids)), (pages, of_directory)):
+        for rows in earlier.execute(query).partitions(_CHUNK if table is ids else 64):
+            new.put(table, map(tuple, rows))
 
 
 def drop_samples(database: Database, kept_as: str | None = None) -> None:
@@ -28,9 +37,9 @@ def drop_samples(database: Database, kept_as: str | None = None) -> None:
     else:
         database.execute(sequences.delete())
     database.execute(counts.delete())
-    _readmit_hubs(database)
+    _readmit(database, HUB)
 
 
-def _readmit_hubs(database: Database) -> None:
+def _readmit(database: Database, reason: str) -> None:
     blank = nodes.update().values(degree=None, unreadable=None, neighbors=None)
-    database.execute(blank.where(nodes.c.unreadable == HUB))
+    database.execute(blank.where(nodes.c.unreadable == reason))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from adapters.base import DirectoryPage, Profile
@@ -38,8 +39,8 @@ def read_profile(account: Account, item: Any) -> Profile:
     attributes = {**account.defaults, **flatten(source if isinstance(source, dict) else {})}
     if account.computed:
         attributes |= flatten({name: query(item) for name, query in account.computed.items()})
-    degree = _count(account.degree(item)) if account.degree else None
-    counts = [count for query in account.counts if (count := _count(query(item))) is not None]
+    degree = read_count(account.degree(item)) if account.degree else None
+    counts = [count for query in account.counts if (count := read_count(query(item))) is not None]
     is_counted = 0 < len(counts) == len(account.counts)
     return Profile(node, attributes, degree, unreadable, counts if is_counted else None)
 
@@ -73,6 +74,14 @@ def read_directory_page(
         return DirectoryPage(ids, positions[-1] if ids else None, positions, left_out)
     cursor = listing.next(body) if listing.next else None
     return DirectoryPage(ids, None if cursor in (None, "") else _position(cursor), None, left_out)
+
+
+def with_profiles(page: DirectoryPage, account: Account, items: list[Any]) -> DirectoryPage:
+    """An account that chose to be listed counts, even if it keeps its follows private."""
+    wanted = set(page.ids)
+    found = [read_profile(account, item) for item in items if str(account.id(item)) in wanted]
+    shown = (replace(p, unreadable="hidden") if p.unreadable == "private" else p for p in found)
+    return replace(page, profiles=list(shown))
 
 
 def _ranked_page(
@@ -124,7 +133,7 @@ def _position(value: Any) -> int:
     return int(text)
 
 
-def _count(value: Any) -> int | None:
+def read_count(value: Any) -> int | None:
     if type(value) is str and value.isascii() and value.isdecimal() and len(value) < 11:
         value = int(value)
     return value if type(value) is int and 0 <= value < 2**31 else None

@@ -22,12 +22,14 @@ from adapters.errors import (
 from adapters.http import headers
 from adapters.http.accounts import (
     Misfit,
+    read_count,
     read_directory_page,
     read_id,
     read_ids,
     read_items,
     read_profile,
     why_unreadable,
+    with_profiles,
 )
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
@@ -211,9 +213,26 @@ class HttpAdapter(NeighborAdapter):
 
         def read(reply: Reply) -> DirectoryPage:
             items = read_items(listing.endpoint, reply.body)
-            return read_directory_page(listing, items, reply.body, position, limit)
+            page = read_directory_page(listing, items, reply.body, position, limit)
+            return with_profiles(page, self.description.account, items) if listing.embeds else page
 
-        return await self._read(listing.endpoint, self._directory_call(at, str(size)), read)
+        try:
+            return await self._read(listing.endpoint, self._directory_call(at, str(size)), read)
+        except Unreadable:
+            raise ServiceError(
+                f"{self._directory_client.base.authority.removesuffix(':443')} has no directory, "
+                "or has switched it off. Check the address; or walk from a --start, or ask its "
+                "administrator for a file of ids to pass as --ids."
+            ) from None
+
+    async def stated_total(self) -> int | None:
+        endpoint = self.description.total
+        assert endpoint
+        try:
+            reply = await self.send(fill(self.client.base, endpoint, {}), endpoint)
+        except (Unreadable, BadAnswer):
+            return None
+        return read_count(endpoint.items(reply.body))
 
     def _directory_call(self, at: int | str | None, limit: str) -> Call:
         listing = self.description.directory

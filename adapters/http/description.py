@@ -88,6 +88,7 @@ class DirectoryListing:
     position: Query | None
     next: Query | None
     unreadable: Mapping[str, Query]
+    embeds: bool
 
 
 @dataclass(frozen=True)
@@ -152,5 +153,6 @@ class Description:
     batch_separator: str | None
     lookup: Lookup | None
     directory: DirectoryListing | None
+    total: Endpoint | None
     feed: Feed | None
     rules: Sequence[Rule]

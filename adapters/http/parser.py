@@ -31,6 +31,7 @@ from adapters.record_table import TIME
 from adapters.records import Records
 
 _LISTS = ("neighbors", "following", "followers")
+_NO_PLACEHOLDER = ""
 _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
 
 
@@ -95,6 +96,7 @@ def _description(document: schema.Document, meaning: str, default_name: str) -> 
         batch_separator=batch.separator if batch else None,
         lookup=_lookup(document.lookup, has_profile=bool(single)) if document.lookup else None,
         directory=_directory(document.directory, account) if document.directory else None,
+        total=_endpoint("total", document.total, _NO_PLACEHOLDER) if document.total else None,
         feed=_feed(document.records, document, account) if document.records else None,
         rules=[_rule(f"replies[{n}]", table) for n, table in enumerate(document.replies, 1)],
     )
@@ -118,6 +120,7 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         profile_price=max((table.price for table in profiles), default=None),
         profile_batch=document.profiles.batch if document.profiles else 1,
         lookup_price=document.lookup.price if document.lookup else None,
+        total_price=document.total.price if document.total else None,
         exact_degrees=account.exact_degree,
         embeds_profiles=all(table.embeds_profiles for table in lists),
         directed=len(lists) > 1,
@@ -174,6 +177,7 @@ def _directory_offer(table: schema.DirectoryTable) -> Directory:
         shows_positions=table.next is None,
         by_rank=table.paging != "position",
         covers=table.covers,
+        embeds_profiles=table.embeds_profiles,
         limits=_limits("directory.", table),
     )
 
@@ -196,6 +200,7 @@ def _directory(table: schema.DirectoryTable, account: Account) -> DirectoryListi
         position=optional_query("directory.position", table.position),
         next=optional_query("directory.next", table.next),
         unreadable=_queries("directory.unreadable", table.unreadable),
+        embeds=table.embeds_profiles,
     )
 
 
@@ -303,7 +308,9 @@ def _endpoint(
         raise BadKey(key, "give a path below base_url, and put any query in params")
     if placeholder and endpoint.placeholders != {placeholder}:
         raise BadKey(key, f"the path, params or body must hold {{{placeholder}}}, and no other")
-    if not endpoint.placeholders:
+    if placeholder == _NO_PLACEHOLDER and endpoint.placeholders:
+        raise BadKey(key, "this request is about no account, and takes no placeholder")
+    if placeholder is None and not endpoint.placeholders:
         raise BadKey(key, "the path, params or body must name the account, as with {id}")
     return endpoint
 

@@ -121,6 +121,7 @@ class DirectoryTable(CallForMany, Limited):
     position: str | None = None
     next: str | None = None
     unreadable: dict[str, str] = {}
+    embeds_profiles: bool = False
 
 
 class AccountTable(Table):
@@ -172,6 +173,7 @@ class Document(Limited):
     profiles: Section[BatchTable] = None
     lookup: Section[LookupTable] = None
     directory: Section[DirectoryTable] = None
+    total: Section[CallForOne] = None
     records: Section[RecordsTable] = None
     replies: Many[ReplyTable] = []
 

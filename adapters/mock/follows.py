@@ -58,10 +58,10 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
         attributes[name] = np.diff(
             np.append(0, np.cumsum((ways & way) > 0, dtype=np.int32))[indptr]
         ).tolist()
+    attributes["community"] = community.tolist()
+    derived = [*sides, "community"]
     ids = list(map(str, _uneven_ids(rng, accounts).tolist()))
-    graph = Graph(
-        ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways, list(sides)
-    )
+    graph = Graph(ids, indptr, indices, attributes, {"overstated": OVERSTATED}, (), ways, derived)
     return with_posts(graph, seed)
 
 

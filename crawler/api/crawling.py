@@ -4,7 +4,7 @@ import re
 import secrets
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from importlib.metadata import version
@@ -20,17 +20,22 @@ from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
+from crawler.api.servers import Hosts, ServersJob, rehearse_servers, settled_for_servers
 from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
+from crawler.designs.servers import Server
 from crawler.engine.precision import parse_precision
+from crawler.engine.rehearsal import Rehearsal, rehearse
 from crawler.engine.settings import Settings, lost_step
 from crawler.engine.sittings import copy_sittings
 from crawler.engine.start import check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_servers import StoredServers, holds_servers
+from crawler.engine.within import keep_within
 from crawler.estimates.grammar import parse_questions
 from crawler.lab.world import World
-from crawler.options import CrawlOptions, ResumeOptions
+from crawler.options import CrawlOptions, Progress, ResumeOptions
 from crawler.report.advice import Forecast, budget_to_reach, forecast_of
 from crawler.report.result import Result, load_result
 from crawler.walks.catalogue import Walk
@@ -73,14 +78,22 @@ def resume_sync(options: ResumeOptions) -> Result:
     return job.complete_blocking() if job else load_result(options.db)
 
 
-def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[NeighborAdapter, Settings]:
-    """Check the options of a new crawl and open its source. No request is sent."""
+def dry_run(options: CrawlOptions) -> Rehearsal:
+    """What a new crawl would do. No request is sent."""
+    if not options.servers:
+        return rehearse(*prepare(options, is_dry_run=True))
+    hosts = Hosts(settings := _settings_of(options))
+    servers, _ = hosts.read(Path(options.servers))
+    return rehearse_servers(settled_for_servers(settings, hosts), hosts, servers)
+
+
+def _settings_of(options: CrawlOptions) -> Settings:
     seed = secrets.randbelow(10**9) if options.seed is None else int(options.seed)
     starts = start_names(options.start)
     walkers = 1 if options.walkers is None else options.walkers
     plan = pick(Plan, options, **find_walker(options.walker), seed=seed, walkers=walkers)
     plan = _with_largest(plan, options.largest)
-    settings = pick(
+    return pick(
         Settings,
         options,
         source=lasting_name(options.source),
@@ -90,10 +103,16 @@ def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[Neighbo
         questions=parse_questions(options.estimates),
         start=starts,
         ids=_resolved(options.ids),
+        servers=_resolved(options.servers),
         largest=_resolved(options.largest),
         rates=as_list(options.rates),
         precision=parse_precision(options.precision),
     )
+
+
+def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[NeighborAdapter, Settings]:
+    """Check the options of a new crawl and open its source. No request is sent."""
+    settings = _settings_of(options)
     adapter = open_source(options.source, settings.options)
     if options.budget is None and options.steps is None and not (is_dry_run and settings.precision):
         if adapter.truth is None and adapter.remote:
@@ -113,28 +132,50 @@ def _with_largest(plan: Plan, path: FilePath | None) -> Plan:
 
 
 def _new_job(options: CrawlOptions) -> Job:
+    path = None if options.db is None else Path(options.db)
+    if options.servers:
+        if options.reuse:
+            raise InputError("--reuse does not apply to a poll of many servers. Leave it out.")
+        servers, notes = Hosts(settings := _settings_of(options)).read(Path(options.servers))
+        return servers_job(settings, servers, path, options.progress, {"notes": notes})
     adapter, settings = prepare(options)
     _check_goal(settings)
-    _check_for_free(adapter, settings)
-    path = None if options.db is None else Path(options.db)
+    check_for_free(adapter, settings)
     is_temporary = path is None and not adapter.remote
     with _reusable(options.reuse, adapter, settings) as earlier:
         if is_temporary:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
-        facts = {"version": version("graphpoll")}
-        database = Database.create(
-            path or _fresh_name(settings), facts | {"settings": settings.to_dict()}
-        )
+        database = create_database(path, settings, {})
         if earlier:
             copy_responses(earlier, database)
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
             database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
             copy_sittings(earlier, database)
+            if within := settings.condition(earlier.get("source")["attributes"]):
+                keep_within(database, within)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
     )
+
+
+def servers_job(
+    settings: Settings,
+    servers: Sequence[Server],
+    path: Path | None,
+    progress: Callable[[Progress], None] | None,
+    facts: dict[str, Any],
+) -> Job:
+    hosts = Hosts(settings)
+    settings = settled_for_servers(settings, hosts)
+    database = create_database(path, settings, facts | {"servers": list(map(vars, servers))})
+    return ServersJob(hosts.model, database, settings, progress, hosts=hosts)
+
+
+def create_database(path: Path | None, settings: Settings, facts: dict[str, Any]) -> Database:
+    own = {"version": version("graphpoll"), "settings": settings.to_dict()}
+    return Database.create(path or _fresh_name(settings), own | facts)
 
 
 def _check_goal(settings: Settings) -> None:
@@ -149,6 +190,8 @@ def _check_goal(settings: Settings) -> None:
 def forecast(options: ResumeOptions) -> Forecast:
     """What a stored crawl will take to reach a precision. Nothing is sent or stored."""
     with Database.open(Path(options.db)) as database:
+        if holds_servers(database):
+            raise InputError("A poll of many servers has no forecast. Leave out --dry-run.")
         stored = StoredCrawl(database)
         settings = _continued(stored.settings, stored.outcome["status"], options)
         if not settings.precision:
@@ -159,7 +202,7 @@ def forecast(options: ResumeOptions) -> Forecast:
         return forecast_of(stored, settings, more)
 
 
-def _check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
+def check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
     if adapter.greets:
         return
     check_offer(adapter.offer, settings)
@@ -211,6 +254,10 @@ def _stored_job(options: ResumeOptions) -> Job | None:
     with ExitStack() as unless_continued:
         database = unless_continued.enter_context(Database.open(Path(options.db), write=True))
         stored = StoredCrawl(database)
+        if holds_servers(database):
+            job = _stored_servers_job(stored, options)
+            unless_continued.pop_all()
+            return job
         has_ended = stored.outcome["status"] not in ("interrupted", "failed")
         asks_more = (options.estimates, options.stated_total, options.largest) != (None, None, None)
         if has_ended and not (_extends(options) or asks_more):
@@ -226,6 +273,18 @@ def _stored_job(options: ResumeOptions) -> Job | None:
         adapter = open_source(source, settings.options)
         unless_continued.pop_all()
     return Job(adapter, database, settings, options.progress, list(map(str, as_list(options.skip))))
+
+
+def _stored_servers_job(stored: StoredCrawl, options: ResumeOptions) -> Job:
+    """It is never over, since a server that failed may answer now."""
+    allowed = sum(each.allowance for each in StoredServers(stored.database).servers)
+    if options.budget is not None and options.budget < allowed:
+        raise InputError(f"--budget is the new total, and {allowed:,} is already shared out.")
+    if options.skip:
+        raise InputError("--skip does not apply to a poll of many servers. Leave it out.")
+    hosts = Hosts(settings := _continued(stored.settings, stored.outcome["status"], options))
+    settings = settled_for_servers(settings, hosts)
+    return ServersJob(hosts.model, stored.database, settings, options.progress, hosts=hosts)
 
 
 def _extends(options: ResumeOptions) -> bool:
@@ -244,7 +303,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
             max_pages=_same_population(before.plan, new.max_pages),
-            walk=_same_walk(before.plan, new.walker),
+            walk=same_walk(before.plan, new.walker),
         ),
         source=before.source if new.source is None else lasting_name(new.source),
         options=replace(
@@ -293,7 +352,7 @@ def _same_population(plan: Plan, max_pages: int | None) -> int | None:
     return max_pages
 
 
-def _same_walk(stored: Plan, given: str | Walk | None) -> Walk:
+def same_walk(stored: Plan, given: str | Walk | None) -> Walk:
     if given is None and stored.walk.step is lost_step:
         raise InputError(f"This crawl used your own walk, {stored.walker}. Pass it as `walker`.")
     plan = Plan(**find_walker(given)) if given else stored

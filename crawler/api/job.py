@@ -15,6 +15,7 @@ from adapters.paged_graph import PagedGraph
 from crawler.engine.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.within import truth_within
 from crawler.lab.world import World
 from crawler.options import Progress
 from crawler.report.result import Result, read_result
@@ -83,13 +84,14 @@ class Job:
 
     async def _run(self) -> None:
         try:
-            session = Session(
-                self.adapter, self.database, self.settings, kept=not self.is_temporary
-            )
-            await session.run(self.progress, self.skip)
+            await self._crawl()
         except StorageError as error:
             self.disk_failure = str(error)
             self.database.rollback()
+
+    async def _crawl(self) -> None:
+        session = Session(self.adapter, self.database, self.settings, kept=not self.is_temporary)
+        await session.run(self.progress, self.skip)
 
     def _finish(self) -> Result:
         with self.database:
@@ -122,6 +124,7 @@ class Job:
             return {}
         truths, stored = {}, StoredCrawl(self.database)
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
+            truth = truth_within(truth, self.settings.condition(self.adapter.offer.attributes))
             world = World.of(truth, self.settings.plan.max_degree, stored.starts)
             world = replace(world, window=stored.settings.plan.window)
             offer, overstate = self.adapter.offer, self.settings.options.overstate

@@ -40,6 +40,7 @@ def make_app() -> typer.Typer:
     for function in (
         crawling.crawl,
         crawling.resume,
+        crawling.repeat,
         results.report,
         results.sample,
         results.export,

@@ -1,4 +1,4 @@
-"""`crawl` and `resume`."""
+"""`crawl`, `resume` and `repeat`."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -7,7 +7,7 @@ import typer
 
 from crawler.cli.command import FAILED, INTERRUPTED, Json, Keywords, option
 from crawler.cli.output import print_json, print_result
-from crawler.options import CrawlOptions, ResumeOptions
+from crawler.options import CrawlOptions, RepeatOptions, ResumeOptions
 
 
 def crawl(
@@ -52,6 +52,18 @@ def resume(
         print(forecast_line(forecast(ResumeOptions(**options))))
 
 
+def repeat(options: Annotated[Keywords, RepeatOptions], as_json: Json = False) -> None:
+    """Make a new wave of a stored poll, to see what has changed.
+
+    \b
+    graphpoll repeat march.db --db april.db
+    graphpoll report april.db --against march.db
+    """
+    from crawler.api.repeating import repeat_sync
+
+    _run(repeat_sync, options, as_json)
+
+
 def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None:
     from crawler.api.job import Interrupted
     from crawler.cli.progress import crawl_progress
@@ -77,11 +89,10 @@ def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None
 def _rehearse(options: CrawlOptions, as_json: bool) -> None:
     from dataclasses import asdict
 
-    from crawler.api.crawling import prepare
-    from crawler.engine.rehearsal import rehearse
+    from crawler.api.crawling import dry_run
     from crawler.report.terminal import rehearsal_lines
 
-    rehearsal = rehearse(*prepare(options, is_dry_run=True))
+    rehearsal = dry_run(options)
     if as_json:
         print_json(asdict(rehearsal))
     else:

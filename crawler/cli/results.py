@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
+from adapters.declaring import Option, Section
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
 from crawler.options import Estimates, Stored
@@ -23,7 +24,15 @@ class _Opening:
 
 
 @dataclass
-class _Asking(_Opening):
+class _Pooling:
+    db: Annotated[
+        list[Path],
+        Option(Section.FIRST, "A stored crawl; or several of separate populations.", "DB..."),
+    ]
+
+
+@dataclass
+class _Asking(_Pooling):
     estimates: Estimates = None
 
 
@@ -31,6 +40,13 @@ def report(
     asking: Annotated[Keywords, _Asking],
     labels: LabelFiles = None,
     proxy: Proxy = None,
+    against: Annotated[
+        list[Path] | None,
+        option("An earlier poll, for the change since. Repeatable.", metavar="DB"),
+    ] = None,
+    against_labels: Annotated[
+        list[Path] | None, option("The labels of that poll. Repeatable.", metavar="FILE")
+    ] = None,
     html: Html = None,
     as_json: Json = False,
 ) -> None:
@@ -38,7 +54,8 @@ def report(
     from crawler.report.files import write_text
     from crawler.report.result import load_result
 
-    result = load_result(**asking, labels=labels or None, proxy=proxy)
+    earlier: Keywords = {"against": against or (), "against_labels": against_labels or None}
+    result = load_result(**asking, labels=labels or None, proxy=proxy, **earlier)
     if html:
         write_text(html, result.to_html())
     print_result(result, as_json)
@@ -70,7 +87,7 @@ def sample(
 
 
 def export(
-    opening: Annotated[Keywords, _Opening],
+    opening: Annotated[Keywords, _Pooling],
     output: Annotated[
         Path | None,
         option("Where to write. Default: standard output.", "--output", "-o", metavar="FILE"),
@@ -99,15 +116,14 @@ def export(
 ) -> None:
     """Write a stored crawl's weighted samples, its profiles or its subgraph."""
     from adapters.errors import InputError
-    from crawler.engine.stored import StoredCrawl
+    from crawler.engine.stored_pool import open_polls
     from crawler.report import export as formats
-    from crawler.report.result import table_of
-    from storage.database import Database
+    from crawler.report.asking import table_of
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
-    with Database.open(opening["db"]) as database:
-        found = table_of(StoredCrawl(database), table, replicates, estimate, labels or None, proxy)
+    with open_polls(opening["db"]) as stored:
+        found = table_of(stored, table, replicates, estimate, labels or None, proxy)
         notes = formats.export(found, output or sys.stdout, form)
     for note in notes:
         print(f"Note: {note}", file=sys.stderr)

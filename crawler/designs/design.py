@@ -268,6 +268,21 @@ class Design(ABC):
     def survey(self, trace: Trace, crawled: Crawled) -> Survey:
         """The weighted sample that a trace gives, and whom it covers."""
 
+    def population_guess(self, trace: Trace) -> int | None:
+        """Roughly how many accounts there are, if it knows that before it has samples."""
+        return None
+
+    def panel(self, trace: Trace, crawled: Crawled) -> dict[str, Any] | None:
+        """What a new wave needs in order to draw the same accounts, as JSON. A walk has none."""
+        return None
+
+    def shared_part(self, own: Mapping[str, Any], other: Mapping[str, Any]) -> Any:
+        """Of the panels of two polls: the `Trace.part` in which this one has the other's luck.
+
+        There the replicates of the two match one for one. None if they were drawn apart.
+        """
+        return None
+
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         """Without one, the lab runs the sampler itself."""
         return None

@@ -1,8 +1,9 @@
 """The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
@@ -41,6 +42,8 @@ class Plan(Sampling):
     """The ids of large accounts that the user knows of."""
     window: Sequence[float] | None = None
     """If records are read: the start and the end of their times. A start of 0 is none."""
+    panel: Mapping[str, Any] | None = None
+    """For a new wave: the draws that it makes again, as the last wave's design gave them."""
 
     def __post_init__(self) -> None:
         choose("--cost-model", self.cost_model, COST_MODELS)

@@ -24,9 +24,11 @@ from crawler.engine.list_failures import ListFailures
 from crawler.engine.page_size import PageSize
 from crawler.engine.partial_list import Partial
 from crawler.engine.requests import Answer, Buyer, Request
+from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
+from crawler.engine.within import meets
 from crawler.estimates.crawled import FeedPage
-from storage.nodes import HUB, NO_COUNT, NodeStore
+from storage.nodes import HUB, NO_COUNT, OUTSIDE, NodeStore
 from storage.pages import to_json
 
 ABOUT_THE_LIST = ("hidden", "too large", HUB)
@@ -43,11 +45,11 @@ class ResponseCache:
         feeds: FeedPages,
         offer: Offer,
         design: Design,
-        edges: str,
+        settings: Settings,
     ) -> None:
         self.store, self.pages, self._offer = store, pages, offer
-        self._feeds = feeds
-        self._mutual = edges == "mutual" and offer.directed
+        self._feeds, self._within = feeds, settings.condition(offer.attributes)
+        self._mutual = settings.edges == "mutual" and offer.directed
         self._max_degree = design.plan.max_degree or float("inf")
         self._max_pages = design.page_limit(offer) or float("inf")
         self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
@@ -136,6 +138,8 @@ class ResponseCache:
 
     def page_request(self, node: int, buyer: Buyer) -> Request:
         first = Request("page", [self.store.id(node)], None, buyer)
+        if self._within and self._offer.profile_price is not None and not self.has_profile(node):
+            return self.profiles_request([node], buyer)  # To tell whether it may be entered.
         if (partial := self.partial.get(first.key)) is None:
             return first
         is_long = len(partial.outward) + len(partial.inward) >= (self._offer.page_size or 1)
@@ -182,6 +186,8 @@ class ResponseCache:
             self.pages.add_of_directory(request.place, response, bought)
             for node_id, reason in response.left_out.items():
                 self.exclude(self.number(node_id), reason, bought)
+            for profile in response.profiles:
+                self.describe(profile, bought)
             return []
         if request.kind == "directory":
             assert request.place
@@ -266,6 +272,8 @@ class ResponseCache:
         record.following, record.followers, *_ = *map(int, counts), 0  # type: ignore[arg-type]
         if profile.unreadable or record.degree == 0:
             self.exclude(node, profile.unreadable or "hidden")
+        elif self._within and not meets(profile.attributes, self._within):
+            self.exclude(node, OUTSIDE)
         elif (record.degree or 0) > self._max_degree:
             self.exclude(node, "too large")
         elif self._judges_by_counts and self.starts and profile.id not in self.starts:
@@ -332,6 +340,9 @@ class ResponseCache:
         if record.packed is not None:
             return
         record.list_bought = bought
+        if self._within and record.attributes is None:  # Its profile should have come with it.
+            self.exclude(node, OUTSIDE, bought)
+            return
         self.wrong_degrees += record.degree not in (None, len(neighbors))
         if not neighbors or len(neighbors) > self._max_degree:
             self.exclude(node, "too large" if neighbors else "hidden")

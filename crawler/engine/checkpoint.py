@@ -40,7 +40,7 @@ class CrawlState:
         offer, design = settings.offer_of(adapter), design_of(plan)
         pages = SinglePages(stored.database, settings.own_ids)
         feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
-        self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings.edges)
+        self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings)
         self.cache.starts = stored.starts
         self.planner = Planner(plan, offer, self.cache, dispatcher)
         context = Context(
@@ -115,7 +115,7 @@ class CrawlState:
         under_way = [
             (key, order.price)
             for key, order in self._dispatcher.orders.items()
-            if order.request.kind not in ("greeting", "lookup")
+            if order.request.kind not in ("greeting", "lookup", "total")
         ]
         state = self.scheduler.save() | {
             "cache": self.cache.save(),

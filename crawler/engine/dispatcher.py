@@ -68,8 +68,9 @@ class Dispatcher:
         self.requests = sum(total.requests for total in self.ledger.totals().values())
         self._adapter, self._database, self._clock = adapter, database, adapter.clock
         self._patience = adapter.offer.patience if patience is None else patience
-        self._has_answered = self._closing = False
+        self.has_answered = self._closing = False
         self._throttles = self._failures_of_all = self._answers = self._unusable = 0
+        self.first_sent: float | None = None
         self.last_bought: float | None = None
         self.examples: dict[str, Request] = {}
         """For each kind, the last request that was answered and can be sent again."""
@@ -85,6 +86,10 @@ class Dispatcher:
     @property
     def waiting_until(self) -> float:
         return max(limiter.waiting_until for limiter in self._limiters.values())
+
+    @property
+    def paused_until(self) -> float:
+        return max(limiter.paused_until for limiter in self._limiters.values())
 
     def _host(self, kind: str) -> str:
         directory = self._adapter.offer.directory
@@ -224,7 +229,7 @@ class Dispatcher:
                 raise self._failure
             self.ledger.charge(sent, request.kind, price, retry=retry, paging=paging)
             spend(self.budget, price)
-            self.requests += 1
+            self.requests, self.first_sent = self.requests + 1, self.first_sent or sent
             order.on_the_wire = True
             await self._commit_soon()
             self._check_disk()
@@ -232,7 +237,7 @@ class Dispatcher:
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
             limiter.release(ticket, answered=response is not None)
-        self._has_answered, self._throttles, self._failures_of_all = True, 0, 0
+        self.has_answered, self._throttles, self._failures_of_all = True, 0, 0
         self._answers += not retry
         limiter.slowdown.succeeded(sent)
         if is_example(request, response):
@@ -301,7 +306,7 @@ class Dispatcher:
         tries: int | None,
     ) -> None:
         patience = 0.0 if tries else self._patience
-        if not self._has_answered:
+        if not self.has_answered:
             patience = min(patience, FIRST_CONTACT_PATIENCE)
         if failures >= (tries or MIN_TRIES) and outage >= patience:
             raise KeepsFailing(

@@ -57,7 +57,7 @@ class _DirectoryPage(Kind):
         assert request.place
         after, limit, *_ = request.place
         page = await adapter.directory_page(None if after < 0 else after, limit)
-        _checked(Page(page.ids))
+        _checked(Page(page.ids, profiles=page.profiles))
         return page
 
     def price(self, offer: Offer) -> int | None:
@@ -96,6 +96,17 @@ class _Lookup(Kind):
         return offer.lookup_price
 
 
+class _StatedTotal(Kind):
+    plural, can_be_skipped = "requests for a total", False
+
+    async def ask(self, adapter: NeighborAdapter, request: Request) -> Response:
+        """As text, which is empty if the source does not say."""
+        return str(await adapter.stated_total() or "")
+
+    def price(self, offer: Offer) -> int | None:
+        return offer.total_price
+
+
 class _Greeting(Kind):
     plural, can_be_skipped = "greetings", False
 
@@ -110,6 +121,7 @@ KINDS = {
     "directory": _DirectoryPage(),
     "records": _RecordPage(),
     "lookup": _Lookup(),
+    "total": _StatedTotal(),
     "greeting": _Greeting(),
 }
 

@@ -48,6 +48,8 @@ class Rehearsal:
     seconds: float
     seconds_if_all_paging: float
     """If every request were for a further page of a long list."""
+    servers: Sequence[int] | None = None
+    """Of a poll of many: about how many are visited, and how many there are."""
 
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:

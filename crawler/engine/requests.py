@@ -58,14 +58,14 @@ class Answer(NamedTuple):
 def encode(response: Response) -> str:
     if isinstance(response, str):
         return json.dumps(response)
-    if isinstance(response, DirectoryPage):
-        return to_json(vars(response))
     if isinstance(response, RecordPage):
         records = [[r.id, r.time, dict(r.fields), r.is_own, r.is_pinned] for r in response.records]
         return to_json({"records": records, "cursor": response.cursor})
     profiles = [
         [p.id, dict(p.attributes), p.degree, p.unreadable, p.counts] for p in response.profiles
     ]
+    if isinstance(response, DirectoryPage):
+        return to_json(vars(response) | {"profiles": profiles})
     out, back = list(response.neighbors), list(response.followers)
     return to_json([out, response.cursor, profiles, back, response.skipped])
 
@@ -77,6 +77,7 @@ def decode(text: str) -> Response:
     if isinstance(stored, dict) and "records" in stored:
         return RecordPage([Record(*each) for each in stored["records"]], stored["cursor"])
     if isinstance(stored, dict):
-        return DirectoryPage(**stored)
+        embedded = [Profile(*fields) for fields in stored.pop("profiles", ())]
+        return DirectoryPage(**stored, profiles=embedded)
     neighbors, cursor, profiles, *rest = stored
     return Page(neighbors, cursor, [Profile(*fields) for fields in profiles], *rest)

@@ -17,8 +17,15 @@ from crawler.engine.kinds import list_price
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Waits
 from crawler.engine.settings import Settings
-from crawler.engine.sittings import begin_sitting
-from crawler.engine.start import check_source, look_up, read_start, starts_of, with_design
+from crawler.engine.sittings import begin_sitting, sittings_of
+from crawler.engine.start import (
+    ask_total,
+    check_source,
+    look_up,
+    read_start,
+    starts_of,
+    with_design,
+)
 from crawler.engine.stored import StoredCrawl
 from crawler.options import Progress
 from storage.database import Database
@@ -32,8 +39,16 @@ TICK = 0.2
 
 class Session:
     def __init__(
-        self, adapter: NeighborAdapter, database: Database, settings: Settings, *, kept: bool
+        self,
+        adapter: NeighborAdapter,
+        database: Database,
+        settings: Settings,
+        *,
+        kept: bool,
+        goes_on: bool = False,
     ) -> None:
+        """One that `goes_on` straight after the last is part of the same sitting."""
+        self._goes_on = goes_on
         self._path = database.path if kept else None
         self._adapter, self._database, self.settings = adapter, database, settings
         self._state: CrawlState | None = None
@@ -92,7 +107,9 @@ class Session:
         check_source(adapter, database, self.settings)
         database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
-        sitting = begin_sitting(database, StoredCrawl(database).present_mark)
+        if not self._goes_on:
+            begin_sitting(database, StoredCrawl(database).present_mark)
+        sitting = len(sittings_of(database)) - 1
         while (status := await self._sample(sitting, skip)) == OUTGROWN:
             successor = design_of(self.settings.plan).successor()
             assert successor and self._state
@@ -103,7 +120,9 @@ class Session:
     async def _sample(self, sitting: int, skip: Sequence[str]) -> str:
         self._state, stored = None, StoredCrawl(self._database)
         state = self._state = CrawlState(stored, self.settings, self._adapter, self._dispatcher)
-        await self._drive(state.scheduler.review(sitting))
+        await self._drive(ask_total(state.planner, self._adapter, self._database, self.settings))
+        if not self._goes_on:
+            await self._drive(state.scheduler.review(sitting))
         state.repeat_orders(skip)
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
@@ -172,10 +191,25 @@ class Session:
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
         while True:
-            progress(self._progress())
+            progress(self.progress())
             await asyncio.sleep(TICK)
 
-    def _progress(self) -> Progress:
+    @property
+    def has_answered(self) -> bool:
+        return self._dispatcher.has_answered
+
+    @property
+    def silence(self) -> float:
+        """The seconds since its first request, if the source has answered none."""
+        now = self._adapter.clock.now()
+        return 0 if self.has_answered else now - (self._dispatcher.first_sent or now)
+
+    @property
+    def pause(self) -> float:
+        """The seconds for which the source has asked to be left alone."""
+        return self._dispatcher.paused_until - self._adapter.clock.now()
+
+    def progress(self) -> Progress:
         dispatcher, plan, clock = self._dispatcher, self.settings.plan, self._adapter.clock
         return Progress(
             database=self._path,

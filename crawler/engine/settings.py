@@ -1,9 +1,10 @@
 """All that is stored about a crawl so that it can be resumed, reported and repeated."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,8 @@ from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.precision import Goal, parse_precision
-from crawler.estimates.grammar import parse_questions
+from crawler.estimates.conditions import Condition
+from crawler.estimates.grammar import parse_condition, parse_questions
 from crawler.estimates.questions import Question
 from crawler.estimates.record_questions import Needed
 from crawler.options import Crawling
@@ -57,6 +59,14 @@ class Settings(Crawling):
     @cached_property
     def own_ids(self) -> list[str] | None:
         return read_ids(Path(self.ids)) if self.ids else None
+
+    @property
+    def ids_digest(self) -> str | None:
+        return sha256(repr(self.own_ids).encode()).hexdigest() if self.own_ids else None
+
+    def condition(self, attributes: Iterable[str] | None) -> Condition | None:
+        """That of `within`, as it reads with these attributes."""
+        return None if self.within is None else parse_condition(self.within, attributes)
 
     def offer_of(self, adapter: NeighborAdapter) -> Offer:
         """A file of ids is a directory that costs nothing."""

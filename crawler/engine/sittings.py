@@ -29,11 +29,8 @@ def _store(database: Database, sittings: list[Sitting]) -> None:
     database.set("sittings", list(map(asdict, sittings)))
 
 
-def begin_sitting(database: Database, mark: Mark | None) -> int:
-    """Give its number."""
-    earlier = sittings_of(database)
-    _store(database, [*earlier, Sitting(time.time(), mark=mark)])
-    return len(earlier)
+def begin_sitting(database: Database, mark: Mark | None) -> None:
+    _store(database, [*sittings_of(database), Sitting(time.time(), mark=mark)])
 
 
 def note_purchase(database: Database, bought: float) -> None:

@@ -91,7 +91,7 @@ class SourceCheck:
             node = self._of_start(node, await self._ask(Request("lookup", [node]))).profiles[0].id
         elif offer.profile_price is not None:
             self._of_start(node, await self._ask(Request("profiles", [node])))
-        if offer.directory:
+        if offer.directory and not offer.directory.embeds_profiles:
             await self._check_directory()
         listed, is_whole = await self._read_list(node)
         others = [other for other in dict.fromkeys([*listed[0], *listed[1]]) if other != node]
@@ -108,6 +108,11 @@ class SourceCheck:
         if offer.records:
             await self._check_records(self._profiles.get(node, Profile(node)), offer.records)
         await self._check_other_ends(node, others)
+        if offer.directory and offer.directory.embeds_profiles:
+            try:
+                await self._check_directory()
+            except ServiceError as error:  # A server may switch off a directory of profiles.
+                self._findings.hints.append(f"The directory cannot be read. {error}")
 
     async def _ask(self, request: Request) -> Response:
         exchanges, offer = self._findings.exchanges, self._adapter.offer

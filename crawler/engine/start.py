@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
-from hashlib import sha256
 from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
@@ -16,15 +15,17 @@ from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.engine.window import refuse_other_records, with_window
+from crawler.engine.within import truth_within
 from crawler.estimates.attributes import check_attributes
 from crawler.estimates.grammar import settled
 from crawler.estimates.questions import Question
 from storage.database import Database
-from storage.nodes import HUB
+from storage.nodes import HUB, OUTSIDE
 
 _WHY = {
     "gone": "does not exist",
     "hidden": "has no neighbours that can be seen",
+    OUTSIDE: "does not meet --within",
     "too large": "has more neighbours than --max-degree",
     HUB: "has lists of more than --max-pages, and so have the first accounts on them",
 }
@@ -47,7 +48,9 @@ def with_design(
         return replace(
             settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
         )
-    has_start = bool(settings.start)
+    has_start = bool(settings.start or settings.within)
+    if settings.within and (settings.ids or plan.named_design):
+        raise InputError("--within is for a walk. With uniform draws, ask with `where` instead.")
     plan = choose_design(plan, offer, settings.questions, has_start=has_start, edges=settings.edges)
     if settings.ids and not design_of(plan).covers_all:
         raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
@@ -71,7 +74,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
             f"The source has changed since its answers were stored: it was {stored!r} and is "
             f"{adapter.identity!r}. Restore it, or begin a new crawl."
         )
-    ids = settings.own_ids and sha256(repr(settings.own_ids).encode()).hexdigest()
+    ids = settings.ids_digest
     if database.get("checkpoint") and before.get("ids") != ids:
         raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
     check_offer(offer, settings)
@@ -91,6 +94,9 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         "limits": [[each.requests, each.seconds, each.paging] for each in offer.limits],
         "has_directory": offer.directory is not None,
         "directory_price": offer.directory.price if offer.directory else 0,
+        "directory_of_profiles": asdict(replace(offer.directory, limits=None))
+        if offer.directory and offer.directory.embeds_profiles and not settings.ids
+        else None,
         "directory_covers": offer.directory and offer.directory.covers,
         "records": offer.records and asdict(offer.records),
         "notes": list(adapter.notes),
@@ -107,6 +113,8 @@ def check_offer(offer: Offer, settings: Settings) -> None:
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
     check_direction(settings.questions, offer)
+    if (within := settings.condition(offer.attributes)) and "degree" in within.names:
+        raise InputError("--within goes by an account's profile. For degree, pass --max-degree.")
     if settings.edges == "mutual" and not offer.directed:
         raise InputError(
             "--edges mutual needs a source that sells follows in both directions, and this one "
@@ -124,6 +132,8 @@ def check_direction(questions: Sequence[Question], offer: Offer) -> None:
 
 def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Sequence[str]:
     names = [name for each in settled(settings.questions, known) for name in each.attributes]
+    if within := settings.condition(known):
+        names += [name for name in within.names if name != "degree"]
     return list(filter(None, [*names, settings.plan.target_attribute]))
 
 
@@ -134,13 +144,28 @@ def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:
         return (
             [name.strip() or name for name in settings.start] if truth is None else settings.start
         )
-    if truth and plan.max_degree:
-        return [truth.any_member(plan.seed, plan.max_degree)]
+    if truth and (plan.max_degree or settings.within):
+        truth = truth_within(truth, settings.condition(adapter.offer.attributes))
+        return [truth.any_member(plan.seed, plan.max_degree or len(truth.graph))]
+    if settings.within:
+        raise InputError("--within needs an account that meets it to begin at. Pass --start.")
     if not (name := adapter.default_start(plan.seed)):
         raise InputError(
             "A walk needs an account to begin at. Pass --start, or for uniform draws --ids."
         )
     return [name]
+
+
+def ask_total(
+    planner: Planner, adapter: NeighborAdapter, database: Database, settings: Settings
+) -> Waits[None]:
+    """Once, for a poll of the source's own directory: how many accounts it says that it has."""
+    is_known = settings.stated_total or database.get("stated_total") is not None
+    is_wanted = design_of(settings.plan).covers_all and not (settings.ids or is_known)
+    if is_wanted and adapter.offer.total_price and planner.submit(request := Request("total")):
+        yield request.key
+        if answer := planner.collect(request.key):
+            database.set("stated_total", int(answer.response or 0))
 
 
 def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | None]:

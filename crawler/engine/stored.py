@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.base import Offer, Profile
+from adapters.base import Directory, Offer, Profile
 from adapters.errors import OPTED_OUT
 from adapters.http.description import Description
 from adapters.records import Records
@@ -56,8 +56,12 @@ MAX_BAD_ANSWERS, STRAY_BAD_ANSWERS = 0.02, 3
 
 
 class StoredCrawl:
-    def __init__(self, database: Database, outgrown: str | None = None) -> None:
-        """With `outgrown`, it has the samples that this design left when another took over."""
+    def __init__(self, database: Database, outgrown: str | None = None, part: Any = None) -> None:
+        """With `outgrown`, it has the samples that this design left when another took over.
+
+        With `part`, it has only those that it shares with another poll: see `Design.shared_part`.
+        """
+        self._part = part
         self.database, self.store = database, NodeStore(database)
         self.settings = Settings.from_dict(database.get("settings"))
         self.checkpoint: dict[str, Any] = database.get("checkpoint", {})
@@ -70,7 +74,10 @@ class StoredCrawl:
         self.directory_price: int = self.source.get("directory_price", 1)
         records = Records(**terms) if (terms := self.source.get("records")) else None
         offered = {name: self.source[name] for name in _TERMS if name in self.source}
-        self.offer = Offer(**offered, records=records)
+        directory = (
+            Directory(**terms) if (terms := self.source.get("directory_of_profiles")) else None
+        )
+        self.offer = Offer(**offered, records=records, directory=directory)
         self._feed_pages = FeedPages(PageStore(database), plan.window, None)
 
     @property
@@ -82,6 +89,21 @@ class StoredCrawl:
     def cost_of_responses(self) -> int:
         """With those that were reused."""
         return self.spent + int(self.database.get("reused_cost", 0))
+
+    @cached_property
+    def panel(self) -> dict[str, Any] | None:
+        return self.design.panel(self.trace, self)
+
+    @property
+    def is_panel(self) -> bool:
+        """Whether it has made the draws of an earlier wave again."""
+        earlier = self.settings.plan.panel
+        return bool(earlier and self.panel and self.design.shared_part(self.panel, earlier))
+
+    @property
+    def stated_total(self) -> int | None:
+        """The user's figure, or else the source's."""
+        return self.settings.stated_total or self.database.get("stated_total") or None
 
     @property
     def starts(self) -> list[str]:
@@ -150,6 +172,7 @@ class StoredCrawl:
             sequences,
             state,
             self.checkpoint.get("feeds", {}),
+            part=self._part,
             is_trapped=self.outcome["status"] == "trapped",
         )
 
@@ -295,7 +318,10 @@ class StoredCrawl:
 
     @property
     def has_directory(self) -> bool:
+        """Whether the source has one that lists accounts unasked."""
         of_preset = self.preset and self.preset.offer.directory
+        if of_preset and of_preset.embeds_profiles:
+            return False
         return bool(self.source.get("has_directory", of_preset))
 
     @property

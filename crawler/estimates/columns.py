@@ -33,6 +33,16 @@ class Column:
 
         return cls(np.fromiter(map(code, values), np.int32), list(codes)[2:])
 
+    @classmethod
+    def joined(cls, columns: Sequence["Column"]) -> "Column":
+        """End to end."""
+        levels: dict[Any, int] = {}
+        codes = [np.zeros(0, np.int32)]
+        for each in columns:
+            own = [levels.setdefault(level, len(levels)) for level in each.levels]
+            codes.append(np.array([*own, MISSING, UNBOUGHT], np.int32)[each.codes])
+        return cls(np.concatenate(codes), list(levels))
+
     def numbers(self, meaning: Callable[[Any], float | None]) -> Array:
         """Each node's value as a float, or NaN."""
         table = np.full(len(self.levels) + 2, np.nan)

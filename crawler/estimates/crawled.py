@@ -122,6 +122,8 @@ class Trace:
     """What its sampler last saved."""
     feeds: Mapping[str, Any] = field(default_factory=dict)
     """How far the reading of records has come, if any are asked about."""
+    part: Any = None
+    """If only some of the samples count: which, as the design's `shared_part` gave it."""
     is_earlier: bool = False
     """Whether the crawl went on, and bought more, after this moment."""
     is_trapped: bool = False

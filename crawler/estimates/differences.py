@@ -1,4 +1,4 @@
-"""The differences between groups.
+"""The differences between groups, and between polls.
 
 Each bound comes from the two intervals and the correlation of their errors, so that it keeps what
 those know of skew: the method of variance estimates recovery (Zou and Donner, 2008).
@@ -11,38 +11,48 @@ from math import hypot, inf, sqrt
 
 from scipy.special import stdtrit
 
-from crawler.estimates.estimate import Estimate, Finding, doubting
+from crawler.estimates.estimate import Estimate, doubting
 
 MAX_COMPARED = 15
 """Only so many groups are compared: those that the sample has most of."""
 DAY = 86400
+EVERY_REPLICATE = None
 
 
-def differences(groups: Mapping[str, Finding]) -> dict[str, Estimate]:
+def differences(
+    groups: Mapping[str, Estimate], shared: int | None = EVERY_REPLICATE
+) -> dict[str, Estimate]:
     """Of every pair. The intervals are widened for their number, by Bonferroni's rule."""
-    valued = [name for name, group in groups.items() if group.estimate.value is not None]
-    pairs = list(combinations(valued, 2))
-    return {f"{a} minus {b}": _difference(groups[a], groups[b], len(pairs)) for a, b in pairs}
+    pairs = list(combinations([name for name in groups if groups[name].value is not None], 2))
+    return {
+        f"{a} minus {b}": difference(groups[a], groups[b], shared, len(pairs)) for a, b in pairs
+    }
 
 
-def _difference(first: Finding, second: Finding, count: int) -> Estimate:
-    (a, one), (b, other) = first, second
+def difference(
+    a: Estimate, b: Estimate, shared: int | None, count: int = 1, unseen: float = 0.0
+) -> Estimate:
+    """The first `shared` replicates of the two are the same luck, and all others independent.
+
+    It is one of `count` differences. `unseen` is a reach that the replicates cannot show.
+    """
     scale = 1 / DAY if a.unit == "date" else 1
     value = ((a.value or 0) - (b.value or 0)) * scale
     found = Estimate(kind=a.kind, value=value, exact=a.exact and b.exact, unit=a.unit and "days")
     if a.se == b.se == 0:
         found = replace(found, low=value, high=value, se=0.0)
-    elif one and other:
-        df = min(one.df, other.df)
+    elif a.se is not None and b.se is not None:
+        df, correlation = min(a.df or inf, b.df or inf), 0.0
+        if a.deviations is not None and b.deviations is not None:
+            correlation = float((a.deviations[:shared] / a.se) @ (b.deviations[:shared] / b.se))
         widening = scale * float(stdtrit(df, 1 - 0.025 / count) / stdtrit(df, 0.975))
-        correlation = float((one.deviations / one.se) @ (other.deviations / other.se))
         (a_down, a_up), (b_down, b_up) = _reaches(a), _reaches(b)
         most = 1.0 if a.kind == "share" else inf
         found = replace(
             found,
-            low=max(value - widening * _joint(a_down, b_up, correlation), -most),
-            high=min(value + widening * _joint(a_up, b_down, correlation), most),
-            se=scale * hypot(*(one.deviations - other.deviations)),
+            low=max(value - widening * hypot(_joint(a_down, b_up, correlation), unseen), -most),
+            high=min(value + widening * hypot(_joint(a_up, b_down, correlation), unseen), most),
+            se=scale * _joint(a.se, b.se, correlation),
             df=df,
         )
     return doubting(found, [*a.doubts, *b.doubts])
@@ -54,4 +64,6 @@ def _reaches(estimate: Estimate) -> tuple[float, float]:
 
 
 def _joint(one: float, other: float, correlation: float) -> float:
-    return sqrt(max(one * one + other * other - 2 * correlation * one * other, 0))
+    larger = max(one, other) or 1
+    one, other = one / larger, other / larger
+    return larger * sqrt(max(one * one + other * other - 2 * correlation * one * other, 0))

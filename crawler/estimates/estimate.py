@@ -3,14 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from adapters.dates import write_date
+from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
-from crawler.estimates.interval import Spread
 
 MAX_MISSING = 0.5
 """If most accounts have no value, a census speaks for a few, and is not called exact."""
+_PARTS = ("breakdown", "differences", "switched")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +44,14 @@ class Estimate:
     """It is "date" if the figures are seconds since 1970, and "days" for a difference of such."""
     truth: float | None = None
     """Only when a known graph is replayed."""
+    change: "Estimate | None" = None
+    """Against an earlier poll: this answer less that one's."""
+    switched: Mapping[str, "Estimate"] = field(default_factory=dict)
+    """In a panel, the numbers of accounts that switched `to` a label and `from` it."""
+    earlier: Sequence["Estimate"] = ()
+    """The answers of the earlier polls, oldest first. The `change` of each is that since."""
+    deviations: Array | None = field(default=None, repr=False, compare=False)
+    """Its value under each replicate, less its own. They relate its error to those of others."""
 
     @property
     def codes(self) -> tuple[str, ...]:
@@ -76,29 +85,27 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
         fields["codes"] = [doubt.code for doubt in fields.pop("doubts")]
-        for name in ("breakdown", "differences"):
+        del fields["deviations"]
+        for name in _PARTS:
             fields[name] = {key: part.to_dict() for key, part in fields[name].items()}
+        fields["change"] = self.change and self.change.to_dict()
+        fields["earlier"] = [each.to_dict() for each in self.earlier] or None
         if self.unit == "date":
             figures = {name: fields[name] for name in ("value", "low", "high", "truth")}
             fields["dates"] = {k: write_date(v) for k, v in figures.items() if v is not None}
-        optional = ("truth", "breakdown", "differences", "unit")
+        optional = ("truth", "unit", "change", "earlier", *_PARTS)
         return {k: v for k, v in fields.items() if k not in optional or v not in (None, {})}
 
 
-class Finding(NamedTuple):
-    """An estimate, and the spread by which its error is related to those of others."""
-
-    estimate: Estimate
-    spread: Spread | None = None
-
-
 def throughout(estimate: Estimate, change: Callable[[Estimate], Estimate]) -> Estimate:
-    """Change an estimate, and each of its parts and differences."""
-    breakdown, differences = (
-        {name: throughout(part, change) for name, part in parts.items()}
-        for parts in (estimate.breakdown, estimate.differences)
-    )
-    return replace(change(estimate), breakdown=breakdown, differences=differences)
+    """Change an estimate, and each of those that it holds."""
+    held: dict[str, Any] = {
+        kind: {name: throughout(part, change) for name, part in getattr(estimate, kind).items()}
+        for kind in _PARTS
+    }
+    held["change"] = estimate.change and throughout(estimate.change, change)
+    held["earlier"] = tuple(throughout(each, change) for each in estimate.earlier)
+    return replace(change(estimate), **held)
 
 
 def doubting(estimate: Estimate, doubts: Sequence[Doubt]) -> Estimate:

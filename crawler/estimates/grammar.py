@@ -65,6 +65,10 @@ def parse_questions(asked: Asked, names: Iterable[str] | None = None) -> list[Qu
     ]
 
 
+def parse_condition(text: str, names: Iterable[str] | None) -> Condition:
+    return _Parser(text, None if names is None else list(names)).condition()
+
+
 def _of_function(name: str, function: Callable[..., Any]) -> Question:
     """One that cannot be called with a profile alone is a statistic, of a table and weights."""
     try:

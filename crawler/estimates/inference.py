@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt, Unanswerable
-from crawler.estimates.estimate import Estimate, Finding, doubting, exactly
+from crawler.estimates.estimate import Estimate, doubting, exactly
 from crawler.estimates.extremes import Extremes, extremes_of, extremes_of_owners
 from crawler.estimates.interval import Spread
 from crawler.estimates.r_hat import split_r_hat
@@ -52,7 +52,7 @@ def infer(
     values: Sequence[Array],
     members: Array | None = None,
     parameters: Sequence[float] = (),
-) -> Finding:
+) -> Estimate:
     """`values` has an array for each term, with NaN where missing. `members` picks a group."""
     main = sample.weights.main
     inside = main > 0 if members is None else (main > 0) & members
@@ -66,13 +66,13 @@ def infer(
         if not present.any():
             raise Unanswerable(doubts.NO_VALUES if inside.any() else doubts.EMPTY_GROUP)
         with np.errstate(all="ignore"):  # A figure that is not finite is caught as such.
-            estimate, spread = _infer(statistic, sample, values, present, parameters, blank)
+            estimate = _infer(statistic, sample, values, present, parameters, blank)
     except Unanswerable as error:
-        estimate, spread = doubting(blank, [error.doubt]), None
+        estimate = doubting(blank, [error.doubt])
     own = list(estimate.doubts)
     if members is not None and doubts.FEW_SAMPLES in own:
         own[own.index(doubts.FEW_SAMPLES)] = doubts.SMALL_GROUP
-    return Finding(doubting(replace(estimate, doubts=()), [*sample.doubts, *own]), spread)
+    return doubting(replace(estimate, doubts=()), [*sample.doubts_about(present), *own])
 
 
 def _infer(
@@ -82,7 +82,7 @@ def _infer(
     present: Array,
     parameters: Sequence[float],
     blank: Estimate,
-) -> Finding:
+) -> Estimate:
     places = np.flatnonzero(present)
     weights = sample.weights if present.all() else sample.weights.select(places)
     terms = [each[places] for each in values]
@@ -92,7 +92,7 @@ def _infer(
         raise Unanswerable(doubts.NOT_FINITE)
     value = float(np.clip(figures[0], *statistic.bounds))
     if sample.is_census:
-        return Finding(exactly(blank, value))
+        return exactly(blank, value)
 
     evidence, influence = _Evidence(), np.zeros(len(present))
     # A group's total is one of values that are 0 outside it, since its size is unsure too.
@@ -123,13 +123,15 @@ def _infer(
     estimate = replace(blank, value=value, ess=ess, r_hat=evidence.r_hat)
     if spread and limits and np.isfinite(limits).all():
         low, high = np.clip(limits, *statistic.bounds).tolist()
-        estimate = replace(estimate, low=low, high=high, se=spread.se, df=spread.df)
+        estimate = replace(
+            estimate, low=low, high=high, se=spread.se, df=spread.df, deviations=spread.deviations
+        )
 
     units = sample.units[places]
     is_thin = statistic.is_thin is not None and statistic.is_thin(units, *terms)
     if is_thin or _is_thin(sample, present):
         evidence = evidence._replace(shortage=doubts.FEW_SAMPLES)
-    return Finding(doubting(estimate, _doubts_from(evidence, estimate, sample)), spread)
+    return doubting(estimate, _doubts_from(evidence, estimate, sample))
 
 
 def _examine(

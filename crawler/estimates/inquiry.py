@@ -15,7 +15,7 @@ from crawler.estimates.conditions import dates_of
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import Estimate, Finding, doubting, made_of, not_exactly
+from crawler.estimates.estimate import Estimate, doubting, made_of, not_exactly
 from crawler.estimates.inference import infer
 from crawler.estimates.questions import Grouping, Question
 from crawler.estimates.sample import Sample
@@ -51,7 +51,7 @@ class Inquiry:
     def answer(self) -> Estimate:
         question = self._question
         members = question.where.holds(self._column) == 1 if question.where else None
-        estimate = self._find(members).estimate
+        estimate = self._find(members)
         if question.by:
             estimate = self._with_groups(estimate, question.by, members)
         return self._noting_unbought(estimate)
@@ -81,11 +81,11 @@ class Inquiry:
         compared = sorted(largest, key=fold if is_text else list(found).index)
         return replace(
             whole,
-            breakdown={name: each.estimate for name, each in found.items()},
+            breakdown=found,
             differences=differences({name: found[name] for name in compared}),
         )
 
-    def _find(self, members: Array | None) -> Finding:
+    def _find(self, members: Array | None) -> Estimate:
         question, sample = self._question, self._sample
         if members is not None:  # A link is in a group if both its ends are.
             members = np.asarray(members.reshape(self._ends, -1).all(0))
@@ -109,7 +109,7 @@ class Inquiry:
             return infer(STATISTICS["share"], sample, self.values, members)
         if question.kind == "quantile" and self._dates is not None:
             found = infer(self._statistic, sample, [self._dates], members, question.parameters)
-            return found._replace(estimate=replace(found.estimate, unit="date"))
+            return replace(found, unit="date")
         return infer(self._statistic, sample, self.values, members, question.parameters)
 
     @cached_property
@@ -156,61 +156,61 @@ class Inquiry:
         dates = dates_of(name, self._column(name))
         return None if np.isnan(dates).all() else dates
 
-    def _size(self) -> Finding:
-        estimate, spread = infer(self._statistic, self._sample, [])
+    def _size(self) -> Estimate:
+        estimate = infer(self._statistic, self._sample, [])
         if estimate.exact:
-            return Finding(_whole_number(estimate))
+            return _whole_number(estimate)
         # Size is told by a rate of meetings. An independent draw's spread is as large as that.
-        ess = (spread.value / spread.se) ** 2 if spread else None
-        return Finding(replace(estimate, ess=ess), spread)
+        ess = ((estimate.value or 0) / estimate.se) ** 2 if estimate.se else None
+        return replace(estimate, ess=ess)
 
-    def _count(self, members: Array | None) -> Finding:
+    def _count(self, members: Array | None) -> Estimate:
         counted = np.ones(len(self._nodes), bool) if members is None else members
         for values in self.values:
             counted = counted & (values == 1)
-        estimate, spread = infer(STATISTICS["count"], self._sample, [counted * 1.0])
-        return Finding(_whole_number(estimate) if estimate.exact else estimate, spread)
+        estimate = infer(STATISTICS["count"], self._sample, [counted * 1.0])
+        return _whole_number(estimate) if estimate.exact else estimate
 
-    def _reciprocity(self, members: Array | None) -> Finding:
+    def _reciprocity(self, members: Array | None) -> Estimate:
         follows, returned = (self._sample.measured[name] for name in ("follows", "returned"))
         is_follower = follows > 0 if members is None else (follows > 0) & members
         return infer(self._statistic, self._sample, [returned, follows], is_follower)
 
-    def _assortativity(self, members: Array | None) -> Finding:
+    def _assortativity(self, members: Array | None) -> Estimate:
         statistic = self._statistic
         if self._is_categorical:
             codes = merging_case(self._column(self._question.subjects[0])).codes
             statistic, values = ASSORTATIVITY_OF_CATEGORIES, np.where(codes >= 0, codes, np.nan)
         else:
             (values,) = self.values
-        estimate, spread = infer(statistic, self._sample, list(values.reshape(2, -1)), members)
-        return Finding(replace(estimate, missing=0, missing_share=0.0), spread)
+        estimate = infer(statistic, self._sample, list(values.reshape(2, -1)), members)
+        return replace(estimate, missing=0, missing_share=0.0)
 
-    def _breakdown(self, members: Array | None) -> Finding:
+    def _breakdown(self, members: Array | None) -> Estimate:
         share, sample = STATISTICS["share"], self._sample
         weights = sample.weights.main if members is None else sample.weights.main * members
         parts = {
-            name: infer(share, sample, [is_in], members).estimate
+            name: infer(share, sample, [is_in], members)
             for name, is_in in split_by_value(self._column(self._question.subjects[0]), weights)
         }
         if not parts:
             return infer(STATISTICS["mean"], sample, [np.full(len(weights), np.nan)], members)
         # The whole is as sound as its largest part; rare values carry their own doubts.
         largest = max(parts.values(), key=lambda part: part.value or 0)
-        return Finding(made_of(parts, replace(largest, kind="breakdown")))
+        return made_of(parts, replace(largest, kind="breakdown"))
 
-    def _ccdf(self, members: Array | None) -> Finding:
+    def _ccdf(self, members: Array | None) -> Estimate:
         """The share at or over 1, 2, 5, 10 and so on, as far as the sample reaches."""
         (values,), share, sample = self.values, STATISTICS["share"], self._sample
         inside = (sample.weights.main > 0) & (True if members is None else members)
         largest = np.nanmax(values[inside], initial=1)
         parts = {
-            f">={step}": infer(share, sample, [np.heaviside(values - step, 1)], members).estimate
+            f">={step}": infer(share, sample, [np.heaviside(values - step, 1)], members)
             for step in CCDF_STEPS
             if step <= largest
         }
         middle = min(parts.values(), key=lambda part: abs((part.value or 0) - 0.5))
-        return Finding(made_of(parts, replace(middle, kind="ccdf")))
+        return made_of(parts, replace(middle, kind="ccdf"))
 
     def _noting_unbought(self, estimate: Estimate) -> Estimate:
         weights = self._sample.weights.main

@@ -77,4 +77,4 @@ def _estimate(by_name: Mapping[str | None, Array], sample: Sample) -> Estimate:
 
 
 def _one(figures: Array, sample: Sample) -> Estimate:
-    return infer(Statistic(OWN, lambda weights: figures), sample, []).estimate
+    return infer(Statistic(OWN, lambda weights: figures), sample, [])

@@ -12,6 +12,8 @@ from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.weights import Weights, padded
 
+MAX_DOUBTED = 0.1
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sample:
@@ -22,6 +24,8 @@ class Sample:
     """Degrees of freedom: the most that a variance from the replicates can have."""
     doubts: Sequence[Doubt] = ()
     """Those that hold for every question."""
+    local_doubts: Sequence[tuple[Doubt, Array]] = ()
+    """Each with the nodes that it is about. It holds for a group that has much weight there."""
     notes: Sequence[Doubt] = ()
     """What a reader should know of it, though that makes no answer unreliable."""
     measured: Mapping[str, Array] = field(default_factory=dict)
@@ -61,6 +65,15 @@ class Sample:
     def keys(self) -> Array:
         """What names each unit: its node, or the key of a record."""
         return self.measured.get("record", self.units)
+
+    def doubts_about(self, members: Array) -> list[Doubt]:
+        found = list(self.doubts)
+        if self.local_doubts:
+            size = max(self.units.max(), *(nodes.max(initial=0) for _, nodes in self.local_doubts))
+            weights = np.bincount(self.units, self.weights.main * members, size + 1)
+            least = MAX_DOUBTED * weights.sum()
+            found += [doubt for doubt, nodes in self.local_doubts if weights[nodes].sum() > least]
+        return found
 
     def with_shortfall(self, error: Array, replicates: int) -> "Sample":
         """For weight that luck may have withheld. `error` is its standard error at each unit.

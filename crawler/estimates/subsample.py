@@ -49,6 +49,7 @@ def subsample(whole: Sample, places: Array, chances: Array, shares: Array | floa
         weights=weights,
         df=df,
         doubts=whole.doubts,
+        local_doubts=whole.local_doubts,
         notes=whole.notes,
         measured={name: values[places] for name, values in whole.measured.items()},
         is_census=whole.is_census and not is_drawn.any(),

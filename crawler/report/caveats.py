@@ -25,7 +25,7 @@ from crawler.estimates.take_all import drawn_among
 from crawler.report.reasons import in_words
 from crawler.report.summary import Hub
 from crawler.report.wording import counted
-from storage.nodes import HUB
+from storage.nodes import HUB, OUTSIDE
 
 MAX_NAMED = 5
 _ROUTINE_OF_A_FILE = re.compile(
@@ -62,9 +62,12 @@ def largest(stored: StoredCrawl) -> Array:
 
 
 def design(stored: StoredCrawl) -> str:
+    choice = stored.design.choice()
+    if stored.is_panel:
+        choice = f"{stored.design.describe()}: those of the last wave again, and some new accounts"
     if not (count := len(largest(stored))):
-        return stored.design.choice()
-    return f"{stored.design.choice()}; and a take-all stratum of {counted(count, 'large account')}"
+        return choice
+    return f"{choice}; and a take-all stratum of {counted(count, 'large account')}"
 
 
 def records_read(stored: StoredCrawl) -> dict[str, Any] | None:
@@ -82,7 +85,7 @@ def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequenc
     sentences = [_whom(stored, unreadable, hubs)]
     if stored.design.covers_all and not stored.settings.ids:
         sentences += filter(None, [stored.directory_covers])
-    if total := stored.settings.stated_total:
+    if total := stored.stated_total:
         sentences.append(_share_of(total, stored.poll.answer(SIZE)))
     return " ".join(sentences)
 
@@ -101,13 +104,18 @@ def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub
     census = stored.survey.census
     who = f"All {census.population.read:,} accounts" if census else "The accounts"
     met = ", ".join(
-        f"{n:,} {_KINDS.get(kind, kind)}" for kind, n in unreadable.items() if kind != HUB
+        f"{n:,} {_KINDS.get(kind, kind)}"
+        for kind, n in unreadable.items()
+        if kind not in (HUB, OUTSIDE)
     )
     if stored.design.covers_all:
         ids = stored.settings.ids
         text = f"{who} of {Path(ids).name if ids else 'the directory'}, linked or not."
         return f"{text} Those that cannot be read are left out (met: {met})." if met else text
-    text = f"{who} {_reach(stored)}"
+    within = stored.settings.within
+    text = f"{who} {_reach(stored)}, in any number of steps"
+    if within:
+        text = f"{who} with {within} that are {_reach(stored)}, through such accounts alone"
     if met:
         text += (
             f", without passing an unreadable account. Those are left out (met: {met}), "
@@ -115,6 +123,10 @@ def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub
         )
     if hubs:
         text += ". Hubs are left out, and accounts that link only to hubs"
+    if within:
+        return f"{text}. Links to other accounts still count in a degree."
+    if stored.settings.start and not census:
+        return f"{text}. That is the whole linked network, not only the start's community."
     return f"{text}."
 
 
@@ -123,6 +135,8 @@ def _reach(stored: StoredCrawl) -> str:
     if not (names := settings.start or stored.starts):
         return "of the source"
     start = " or ".join(map(repr, names))
+    if len(names) > MAX_NAMED:
+        start = f"{names[0]!r} or {len(names) - 1:,} other starts"
     links = ""
     if stored.offer.directed:
         links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
@@ -148,7 +162,7 @@ def behind_hubs(stored: StoredCrawl) -> int | None:
 
 
 def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
-    names = _some_of(
+    names = some_of(
         [f"{hub.name} ({hub.links:,} links)" if hub.links else hub.name for hub in hubs], 80
     )
     if behind := behind_hubs(stored):
@@ -176,21 +190,13 @@ def caveats(
     estimates: Mapping[str, Estimate],
     hubs: Sequence[Hub],
 ) -> list[Caveat]:
-    found = [Caveat(text, CaveatKind.OF_THE_RUN) for text in _unreliable(estimates)]
+    found = [Caveat(text, CaveatKind.OF_THE_RUN) for text in unreliable(estimates)]
     if hubs:
         found.append(Caveat(_about_hubs(stored, hubs)))
     for note in _notes(stored, questions):
         is_routine = note.code == doubts.DEGREES_FROM_COUNTS.code
         found.append(_caveat(in_words(note), is_routine=is_routine))
-    units = {question.text: question.unit or "accounts" for question in questions}
-    found += [
-        Caveat(
-            f"{name}: {estimate.missing:,} {units[name]} in the sample have no value, about "
-            f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
-        )
-        for name, estimate in estimates.items()
-        if estimate.missing and estimate.missing_share < 1
-    ]
+    found += missing_values(questions, estimates)
     if stored.outcome["status"] == "exhausted" and not stored.design.covers_all:
         is_exact, size = (
             all(each.exact for each in estimates.values()),
@@ -199,11 +205,29 @@ def caveats(
         answers = "The answers are exact" if is_exact else "The answers are"
         text = f"{answers} for the {size:,} reachable nodes, and cover no others."
         found.append(_caveat(text, is_routine=is_exact))
-    found += map(Caveat, _about_the_answers(stored))
+    found += map(Caveat, about_the_answers(stored))
     found += [Caveat(text, CaveatKind.OF_THE_RUN) for text in _about_the_run(stored)]
     for text in stored.source.get("notes", ()):
-        found.append(_caveat(text, is_routine=bool(_ROUTINE_OF_A_FILE.match(text))))
+        found.append(note_of_source(text))
     return found
+
+
+def note_of_source(text: str) -> Caveat:
+    return _caveat(text, is_routine=bool(_ROUTINE_OF_A_FILE.match(text)))
+
+
+def missing_values(
+    questions: Sequence[Question], estimates: Mapping[str, Estimate]
+) -> list[Caveat]:
+    units = {question.text: question.unit or "accounts" for question in questions}
+    return [
+        Caveat(
+            f"{name}: {estimate.missing:,} {units[name]} in the sample have no value, about "
+            f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
+        )
+        for name, estimate in estimates.items()
+        if estimate.missing and estimate.missing_share < 1
+    ]
 
 
 def _caveat(text: str, *, is_routine: bool) -> Caveat:
@@ -219,7 +243,7 @@ def _notes(stored: StoredCrawl, questions: Sequence[Question]) -> list[Doubt]:
     return list(dict.fromkeys(notes))
 
 
-def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
+def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
     if one_way := stored.poll.list_faults.one_way + stored.unreadable_counts().get("hidden", 0):
         yield (
             f"At least {counted(one_way, 'one-way link')}: an account lists another whose own "
@@ -234,13 +258,13 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
     if bad := stored.bad_answers:
         yield (
             f"The answers about {counted(len(bad), 'account')} could not be used, and were "
-            f"skipped: {_some_of(bad, 80)}. They were too large, unlike the description, or kept "
+            f"skipped: {some_of(bad, 80)}. They were too large, unlike the description, or kept "
             "failing while others did not."
         )
     if lost := stored.lost_pages:
         yield (
             f"Skipped {counted(len(lost), 'page')} of the directory that kept failing, with the "
-            f"accounts on them. They follow the positions {_some_of(list(map(str, lost)))}."
+            f"accounts on them. They follow the positions {some_of(list(map(str, lost)))}."
         )
     if stored.directory_covers and not stored.settings.ids and len(largest(stored)):
         yield (
@@ -252,7 +276,7 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
         if lacking := [each for each in given if stored.store.find(each) not in members]:
             yield (
                 f"{len(lacking):,} of the {len(given):,} accounts of --largest are not counted "
-                f"exactly: {_some_of(lacking, 80)}. They are outside the population, could not be "
+                f"exactly: {some_of(lacking, 80)}. They are outside the population, could not be "
                 "read, or were beyond the budget."
             )
     if wrong := stored.checkpoint.get("cache", {}).get("wrong_degrees"):
@@ -265,11 +289,22 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
 def _about_the_run(stored: StoredCrawl) -> Iterator[str]:
     if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
         yield f"The crawl ended before it reached a precision of {precision.in_words()}."
+    if stored.settings.plan.panel and stored.trace.samples and not stored.is_panel:
+        yield (
+            "This wave was drawn afresh, so its change is less precise than a panel's. The "
+            "directory's positions do not last, or it sells whole profiles, or it has gained or "
+            "dropped accounts among the old ones."
+        )
+    if (last := stored.database.get("last_wave", {})).get("has_labels"):
+        yield (
+            f"The labels of {last['database']} describe its accounts as they were then, and do "
+            "not carry over. Draw from this wave with `graphpoll sample`."
+        )
     if reused := stored.database.get("reused"):
         yield f"Answers were reused from {reused}, and are as old as that crawl."
 
 
-def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
+def unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
     """One note for each reason. A part of a breakdown is named for reasons that are its own."""
     about: defaultdict[str, list[str]] = defaultdict(list)
     for name, estimate in estimates.items():
@@ -279,10 +314,10 @@ def _unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
         for reason in dict.fromkeys(reason for part in parts.values() for reason in part.reasons):
             if reason not in estimate.reasons:
                 values = [value for value, part in parts.items() if reason in part.reasons]
-                about[reason].append(f"{name} ({_some_of(values)})")
+                about[reason].append(f"{name} ({some_of(values)})")
     return [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
 
 
-def _some_of(values: list[str], width: int = 40) -> str:
+def some_of(values: list[str], width: int = 40) -> str:
     shown, more = ", ".join(v[:width] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
     return f"{shown} and {more:,} more" if more > 0 else shown

@@ -1,11 +1,14 @@
 """The command lines that repeat a crawl and continue it."""
 
 import shlex
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from adapters.declaring import flags
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.questions import Question
 from crawler.options import CrawlOptions
 from crawler.walks.catalogue import WALKS
 
@@ -30,13 +33,23 @@ def repeat_command(settings: Settings, reused: str | None) -> str | None:
     return shlex.join(words)
 
 
+def command_of(stored: StoredCrawl, questions: Sequence[Question]) -> str | None:
+    """A panel's draws come from its last wave."""
+    settings, last = replace(stored.settings, questions=questions), stored.database.get("last_wave")
+    command = repeat_command(settings, stored.database.get("reused"))
+    if not (command and settings.plan.panel):
+        return command
+    words = ["graphpoll", "repeat", last["database"], *_flag("--budget", settings.plan.budget)]
+    return shlex.join(words + [w for q in questions for w in _flag("--estimate", q.expression)])
+
+
 def resume_command(stored: StoredCrawl, status: str, more: int | None) -> str | None:
     if stored.settings.source is None or status in ("exhausted", "trapped"):
         return None
     words = ["graphpoll", "resume", str(stored.database.path)]
     if status == "steps":
         words += _flag("--steps", 4 * stored.trace.samples)
-    elif status in ("budget", "precision"):
+    elif status in ("budget", "precision", "panel"):
         total = stored.spent + (more or 3 * stored.spent)
         words += _flag("--budget", max(total, stored.settings.plan.budget or 0))
     return shlex.join(words)

@@ -9,6 +9,7 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.checks import at_least
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_servers import holds_servers
 from crawler.estimates.labels import draw
 from crawler.report.files import check_output
 from crawler.report.pools import Draw, Pool, pool_of
@@ -32,6 +33,11 @@ def draw_for_labels(
         if output.is_file() and output.stat().st_size:
             raise InputError(f"{output} exists, and may hold labels. Choose another --output.")
     with Database.open(db, write=True) as database:
+        if holds_servers(database):
+            raise InputError(
+                "Labels need a poll of one source, and this is of many servers. Export the "
+                "samples with --replicates, and draw from those."
+            )
         stored = StoredCrawl(database)
         pool = pool_of(stored, table)
         if pool.draws:

@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from adapters.errors import InputError
 from crawler.checks import choose
+from crawler.engine.stored_pool import one_crawl
 from crawler.extras import require
 from crawler.report import tables
 from crawler.report.files import replacing, replacing_text
@@ -51,9 +52,10 @@ def _write_text(table: tables.Table, file: TextIO, form: str) -> None:
     elif form == "jsonl":
         file.writelines(json.dumps(record) + "\n" for record in table.records())
     elif form == "graphml":
-        write_graphml(table.stored, file)
+        write_graphml(one_crawl(table.stored, "Graphs"), file)
     else:
-        file.writelines(f"{_word(a)} {_word(b)}\n" for a, b in subgraph_edges(table.stored))
+        edges = subgraph_edges(one_crawl(table.stored, "Graphs"))
+        file.writelines(f"{_word(a)} {_word(b)}\n" for a, b in edges)
 
 
 def _word(node_id: str) -> str:

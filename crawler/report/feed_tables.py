@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.engine.stored import StoredCrawl
 from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array
+from crawler.estimates.crawled import Crawled
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.feeds import Feeds, Reader
 from crawler.estimates.questions import AUTHOR, Question
@@ -60,10 +60,10 @@ class FeedTable(Table):
         if self.question.unit:
             is_drawn = bool(labels.drawn_among(list(fields_needed([self.question]))))
             names = [name for name in labels.names if is_drawn or fold(name) not in labels.of_drawn]
-            rows = record_rows(self.stored, self.poll.feeds, sample.keys[is_in])
+            rows = record_rows(self.poll.crawled, self.poll.feeds, sample.keys[is_in])
         else:
             names = [name for name, _ in self.question.counts]
-            rows = account_rows(sample, self.stored, labels, [])
+            rows = account_rows(sample, self.poll.crawled, labels, [])
         added = {
             name: np.array([*read(name, sample.keys).values()], object)[is_in] for name in names
         }
@@ -72,10 +72,10 @@ class FeedTable(Table):
             yield {"id": None, "weight": float(weight)} | row | own
 
 
-def record_rows(stored: StoredCrawl, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
+def record_rows(crawled: Crawled, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
     """Each with its id, its fields, and its author's id and attributes."""
     places = feeds.places_of(keys)
-    authors = stored.records(feeds.accounts.units[feeds.owners[places]])
+    authors = crawled.records(feeds.accounts.units[feeds.owners[places]])
     for (own, fields), (author, profile) in zip(feeds.contents.rows(places), authors, strict=True):
         plain = {
             name: SEVERAL.join(map(str, value)) if isinstance(value, list | tuple) else value

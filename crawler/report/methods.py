@@ -22,7 +22,7 @@ def methods_paragraph(
         *_when_and_how(result, stored),
         f"The design was {design[0].lower()}{design[1:]}.",
         f"The population is {result.population[0].lower()}{result.population[1:]}",
-        _cost(result),
+        cost_sentence(result),
         *_weights(stored),
     ]
     if result.largest:
@@ -54,28 +54,41 @@ def methods_paragraph(
     return " ".join(sentences)
 
 
+def of_changes(result: Summary) -> list[str]:
+    sentences = []
+    for wave in result.against:
+        how = "taken as independent"
+        if wave.shared:
+            how = f"a panel of {wave.shared:,} accounts, whose covariance the replicates give"
+        sentences.append(
+            f"Changes since {wave.name} have intervals from those of both polls (Zou and Donner, "
+            f"2008), which are {how}."
+        )
+    return sentences
+
+
 def _when_and_how(result: Summary, stored: StoredCrawl) -> list[str]:
     database = stored.database
     program = f"graphpoll {database.get('version', '')}".strip()
     source = (result.source or "the network").rstrip("/").split("/")[-1]
     walkers = f", {result.walkers} walkers" if result.walkers > 1 else ""
-    when = _days(stored.periods)
+    when = days(stored.periods)
     sentences = [f"We sampled {source}{when} with {program} (seed {result.seed}{walkers})."]
     if database.get("reused"):
-        earlier = _days([each for each in stored.periods if each.is_reused])
+        earlier = days([each for each in stored.periods if each.is_reused])
         earlier = earlier or " on days that were not recorded"
         sentences.append(f"The sample reuses responses that an earlier crawl bought{earlier}.")
     return sentences
 
 
-def _days(periods: Sequence[Period]) -> str:
+def days(periods: Sequence[Period]) -> str:
     if not periods:
         return ""
     first, last = (write_date(each)[:10] for each in (periods[0].began, periods[-1].ended))
     return f" on {first}" if first == last else f" from {first} to {last}"
 
 
-def _cost(result: Summary) -> str:
+def cost_sentence(result: Summary) -> str:
     cost = result.cost
     budget = f" of a budget of {cost.budget:,}" if cost.budget else ""
     requests = " requests" if cost.spent == cost.requests else f" in {cost.requests:,} requests"

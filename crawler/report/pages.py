@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_pool import StoredPool
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import DEGREES
@@ -36,11 +37,39 @@ _TEMPLATES = Environment(
 
 def crawl_page(
     result: Summary,
-    stored: StoredCrawl,
+    stored: StoredCrawl | StoredPool,
     questions: Sequence[Question],
     methods: str,
     cautions: Sequence[str],
 ) -> str:
+    from crawler.report import plots
+
+    histories = _histories(result, stored, questions) if isinstance(stored, StoredCrawl) else []
+    degrees = None
+    with suppress(Unanswerable):
+        sample = stored.poll.sample_for(DEGREES)
+        known = sample.measured.get("degree")
+        known = stored.poll.crawled.degrees(sample.units) if known is None else known
+        degrees = plots.degree_distribution(known, sample.weights.main)
+    bars = [
+        (name, plots.bars(name, estimate))
+        for name, estimate in result.estimates.items()
+        if estimate.breakdown and estimate.unit is None and estimate.kind != "ccdf"
+    ]
+    figures = {"histories": histories, "degrees": degrees, "bars": bars}
+    figures["spreads"] = list(_spreads(result, stored, questions))
+    periods = [*(each.period for each in result.against), result.period]
+    figures["trends"] = [
+        (name, plots.trend(name, [each["last"] if each else None for each in periods], estimate))
+        for name, estimate in result.estimates.items()
+        if estimate.earlier and estimate.value is not None and estimate.unit is None
+    ]
+    return _render("crawl.html", result, cautions, methods=methods, **figures)
+
+
+def _histories(
+    result: Summary, stored: StoredCrawl, questions: Sequence[Question]
+) -> list[tuple[str, Any]]:
     from crawler.report import plots
 
     marks = [m for m in stored.marks if FIRST_POINT * stored.spent <= m.spent < stored.spent]
@@ -52,28 +81,15 @@ def crawl_page(
         poll = stored.poll_at(mark)
         for question, history in curves.items():
             history.append((mark.spent, poll.answer(question)))
-    histories = [
+    return [
         (q.text, plots.against_spend(q.text, [*history, (stored.spent, result.estimates[q.text])]))
         for q, history in curves.items()
         if history
     ]
-    degrees = None
-    with suppress(Unanswerable):
-        sample = stored.poll.sample_for(DEGREES)
-        known = sample.measured.get("degree", stored.degrees(sample.units))
-        degrees = plots.degree_distribution(known, sample.weights.main)
-    bars = [
-        (name, plots.bars(name, estimate))
-        for name, estimate in result.estimates.items()
-        if estimate.breakdown and estimate.unit is None and estimate.kind != "ccdf"
-    ]
-    figures = {"histories": histories, "degrees": degrees, "bars": bars}
-    figures["spreads"] = list(_spreads(result, stored, questions))
-    return _render("crawl.html", result, cautions, methods=methods, **figures)
 
 
 def _spreads(
-    result: Summary, stored: StoredCrawl, questions: Sequence[Question]
+    result: Summary, stored: StoredCrawl | StoredPool, questions: Sequence[Question]
 ) -> Iterator[tuple[str, Any]]:
     """The tail of each `ccdf`, and a Lorenz curve for each total whose concentration is asked."""
     from crawler.report import plots
@@ -107,6 +123,7 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
         result=result,
         cautions=[*filter(None, [result.error]), *cautions],
         lines=list(wording.answer_lines(result.estimates)),
+        changes=list(wording.change_lines(result.estimates, result.against)),
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,
         period=wording.period_sentence(result.period) if result.period else "",

@@ -100,6 +100,29 @@ def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
 
 
 @mpl.rc_context(_STYLE)
+def trend(name: str, times: Sequence[str | None], estimate: Estimate) -> Figure:
+    """Its earlier answers and itself, at these ISO times. One that is unreliable is hollow."""
+    waves, days = [*estimate.earlier, estimate], [(time or "")[:10] for time in times]
+    is_dated = all(days) and len(set(days)) == len(days)
+    places = np.array(days, "datetime64[D]").astype(int) if is_dated else np.arange(len(days))
+    value, low, high = np.array([(each.value, each.low, each.high) for each in waves], float).T
+    is_sound, order = np.array([each.reliable for each in waves]), np.argsort(places)
+    figure, (axes,) = _panels(1)
+    axes.vlines(places, low, high, color=COLOURS[0], alpha=0.4, lw=5, label="95% interval")
+    axes.plot(places[order], value[order], "o-", color=COLOURS[0], label="estimate")
+    if not is_sound.all():
+        hollow = {"color": COLOURS[0], "mfc": "white", "label": "unreliable"}
+        axes.plot(places[~is_sound], value[~is_sound], "o", **hollow)
+    axes.set_xticks(places, [day or "undated" for day in days], rotation=30, ha="right")
+    is_share = estimate.kind == "share"
+    axes.yaxis.set_major_formatter(PercentFormatter(1) if is_share else _PLAIN_NUMBERS)
+    axes.margins(x=0.1)
+    axes.set_title(plain(name)[:50])
+    axes.legend()
+    return figure
+
+
+@mpl.rc_context(_STYLE)
 def bars(name: str, estimate: Estimate) -> Figure:
     """Its parts or groups, with their intervals. One that is unreliable is pale and hatched."""
     parts = {n: part for n, part in estimate.breakdown.items() if part.value is not None}

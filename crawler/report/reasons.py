@@ -197,6 +197,42 @@ _WORDS = {
         + _DATE_ORDER
     ),
     doubts.MIXED_DATES: "The dates of {0}, such as {1!r:.42}, mix both orders. " + _DATE_ORDER,
+    doubts.EMPTY_DIRECTORY: "The directory lists no account. Check its address.",
+    doubts.OTHER_POPULATION: (
+        "The two polls differ in {0}, so they cover different accounts, and a difference need not "
+        "be a change. Make a new wave with `graphpoll repeat`."
+    ),
+    doubts.OTHER_WINDOW: (
+        "The polls' windows of time differ in length. Crawl them with the same --since."
+    ),
+    doubts.SAME_ANSWERS: (
+        "One poll reused the answers of an earlier one, which hides what has changed. Make a new "
+        "wave with `graphpoll repeat`."
+    ),
+    doubts.EARLIER_UNRELIABLE: (
+        "The earlier poll's answer is unreliable. `graphpoll report` on that poll says why."
+    ),
+    doubts.NOT_ASKED_EARLIER: (
+        "The earlier poll has no values of {0}. Labels belong to one wave: pass those that were "
+        "given to the earlier one as --against-labels."
+    ),
+    doubts.MISSING_SERVERS: (
+        "Servers that hold about {0:.0%} of the accounts are missing. The answer is for the rest. "
+        "Resume the crawl when they answer, or take them out of the file."
+    ),
+    doubts.FEW_SERVERS: (
+        "One server that was drawn by chance holds much of the answer's weight. {more}, or give "
+        "each server's size in the file."
+    ),
+    doubts.UNSIZED_SERVERS: (
+        "Servers were drawn without their sizes, and the largest were probably missed. Give each "
+        "server's size in the file, and crawl afresh."
+    ),
+    doubts.UNWEIGHTED_SOURCE: (
+        "The poll of {0} cannot tell its number of accounts or lacks what this question needs, so "
+        "it has no weight in the pool. Resume it with this --estimate, or ask by source."
+    ),
+    doubts.LINKS_OF_A_POOL: "Separate populations share no links. Ask this by source.",
     doubts.DIVIDED_TWICE: "A breakdown cannot be divided again. Ask for one value, by groups.",
     doubts.FUNCTION_FAILED: "The function failed: {0}. Mend it, and ask again.",
     doubts.LABELS_LACK_LISTS: (

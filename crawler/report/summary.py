@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
+from datetime import UTC, datetime
 from typing import Any
 
+from crawler.engine.stored import StoredCrawl
+from crawler.estimates.crawled import Period
 from crawler.estimates.estimate import Estimate
 
 
@@ -19,6 +22,70 @@ class Cost:
     by_kind: Mapping[str, Mapping[str, int]]
 
 
+def cost_of(crawls: Sequence[StoredCrawl], budget: int | None) -> Cost:
+    walkers = [walker for each in crawls for walker in each.checkpoint.get("walkers", [])]
+    totals = [pair for each in crawls for pair in each.totals.items()]
+    by_kind = {kind: {"requests": 0, "spent": 0} for kind, _ in totals}
+    for kind, total in totals:
+        by_kind[kind]["requests"] += total.requests
+        by_kind[kind]["spent"] += total.spent
+    return Cost(
+        model=crawls[0].settings.plan.cost_model if crawls else "requests",
+        budget=budget,
+        spent=sum(each.spent for each in crawls),
+        requests=sum(total.requests for _, total in totals),
+        retries=sum(total.retries for _, total in totals),
+        cache_hits=sum(max(walker["steps"] - walker["paid_steps"], 0) for walker in walkers),
+        by_kind=by_kind,
+    )
+
+
+def period_of(periods: Sequence[Period]) -> dict[str, str] | None:
+    if not periods:
+        return None
+    times = min(each.began for each in periods), max(each.ended for each in periods)
+    first, last = (datetime.fromtimestamp(time, UTC) for time in times)
+    return {"first": f"{first:%Y-%m-%dT%H:%M:%SZ}", "last": f"{last:%Y-%m-%dT%H:%M:%SZ}"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """One population of a pool."""
+
+    name: str
+    status: str | None
+    error: str | None
+    is_missing: bool
+    accounts: float
+    share: float
+    """Its estimated size; and the share of the pool for which it stands, with those like it."""
+    stated: int | None
+    chance: float
+    spent: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wave:
+    """An earlier poll that the answers are compared with."""
+
+    database: str
+    period: Mapping[str, str] | None
+    shared: int
+    """How many accounts both samples have, if they are a panel."""
+    came: Estimate | None = None
+    went: Estimate | None = None
+    """For a panel: how many accounts the population has gained since, and lost."""
+
+    @property
+    def name(self) -> str:
+        file = self.database.replace("\\", "/").rpartition("/")[2]
+        return f"{file} ({self.period['last'][:10]})" if self.period else file
+
+    def to_dict(self) -> dict[str, Any]:
+        flows = {"came": self.came, "went": self.went}
+        return vars(self) | {name: each and each.to_dict() for name, each in flows.items()}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hub:
     id: str
@@ -30,7 +97,7 @@ class Hub:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
     status: str
-    """budget, steps, precision, exhausted, trapped, interrupted or failed."""
+    """budget, steps, precision, panel, exhausted, trapped, interrupted or failed."""
     error: str | None
     source: str | None
     walker: str
@@ -69,10 +136,19 @@ class Summary:
     database: str | None
     command: str | None
     resume_command: str | None
+    sources: Sequence[Source] = ()
+    """Those of a pool."""
+    against: Sequence[Wave] = ()
+    """Oldest first."""
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         public = {f.name: getattr(self, f.name) for f in fields(Summary)}
         estimates = {name: estimate.to_dict() for name, estimate in self.estimates.items()}
-        hubs = list(map(asdict, self.hubs))
-        return public | {"cost": asdict(self.cost), "estimates": estimates, "hubs": hubs}
+        return public | {
+            "cost": asdict(self.cost),
+            "estimates": estimates,
+            "hubs": list(map(asdict, self.hubs)),
+            "sources": list(map(asdict, self.sources)),
+            "against": [each.to_dict() for each in self.against],
+        }

@@ -11,6 +11,7 @@ from adapters.errors import OPTED_OUT, InputError
 from crawler.checks import choose
 from crawler.designs.degrees import measured_degrees
 from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_pool import StoredPool, one_crawl
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.poll import SIZE, Poll
@@ -35,7 +36,7 @@ NO_DEGREES = (
 
 @dataclass(frozen=True)
 class Table:
-    stored: StoredCrawl
+    stored: StoredCrawl | StoredPool
     poll: Poll
     name: str = "samples"
     question: Question | None = None
@@ -76,7 +77,9 @@ class Table:
         if sample is None or self.name != "samples":
             return []
         if self.replicates:
-            notes += map(in_words, [*sample.doubts, *self.poll.doubts])
+            notes += map(
+                in_words, [*sample.doubts_about(sample.weights.main > 0), *self.poll.doubts]
+            )
             if self._sums_to_size:
                 size = self.poll.scaled(sample, self._attributes)[1]
                 notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
@@ -135,7 +138,8 @@ class Table:
             yield from np.transpose([row[places[start : start + _CHUNK]] for row in weights][1:])
 
     def _profiles(self) -> Iterator[dict[str, Any]]:
-        stored, sample, nodes = self.stored, self._sample, np.arange(self.stored.store.size)
+        stored, sample = one_crawl(self.stored, "All profiles"), self._sample
+        nodes = np.arange(stored.store.size)
         weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
         if "measured" in stored.trace.sequences:
             read = measured_degrees(stored.trace.sequences["measured"], nodes)

@@ -15,7 +15,9 @@ from crawler.report.summary import Summary
 from crawler.report.wording import (
     KINDS,
     STOPPED,
+    Line,
     answer_lines,
+    change_lines,
     duration,
     period_sentence,
     plain,
@@ -47,12 +49,11 @@ def as_text(parts: Iterable[RenderableType]) -> str:
 
 def crawl_summary(result: Summary) -> Iterator[RenderableType]:
     header = ["Estimate", "Value", "95% interval", "Verdict", "Truth", "ESS", "R-hat"]
-    rows = [
-        [f"  {line.name}" if line.is_part else line.name, *line[1:-1]]
-        for line in answer_lines(result.estimates)
-    ]
-    yield _table(header, rows)
+    yield _table(header, _rows(answer_lines(result.estimates)))
     yield Text()
+    if result.against:
+        yield _table(["Change", *header[1:]], _rows(change_lines(result.estimates, result.against)))
+        yield Text()
     yield from _warning_lines(result.warnings)
     cost = result.cost
     of_budget = f" of {cost.budget:,}" if cost.budget else ""
@@ -82,8 +83,15 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
             yield Text.assemble((f"{label:<9}", "bold"), plain(str(fact)))
 
 
+def _rows(lines: Iterable[Line]) -> list[list[str]]:
+    return [[f"  {line.name}" if line.is_part else line.name, *line[1:-1]] for line in lines]
+
+
 def _progress(result: Summary) -> dict[str, str]:
     seed, read = f"seed {result.seed}", f"{result.read:,} accounts read"
+    if result.sources:
+        polled = sum(not each.is_missing for each in result.sources)
+        return {"Sample": f"{read}, from {polled:,} sources"}
     if not result.is_walk:
         largest = f", {result.largest:,} of them counted exactly" if result.largest else ""
         return {"Sample": f"{seed}: {result.steps:,} drawn, {read}{largest}"}
@@ -108,6 +116,8 @@ def forecast_line(forecast: Forecast) -> str:
 
 def rehearsal_lines(plan: Rehearsal) -> Iterator[str]:
     yield f"Design: {plan.design}."
+    if plan.servers:
+        yield f"The budget visits about {plan.servers[0]:,} of the {plan.servers[1]:,} servers."
     if plan.is_forecast:
         yield (
             f"That precision takes a budget of about {plan.budget:,}, for a share of a half on a "

@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import islice
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from adapters.dates import write_date
 from crawler.engine import kinds
 from crawler.estimates.estimate import Estimate
+from crawler.report.summary import Wave
 
 MAX_PARTS_SHOWN = 15
 STOPPED = {
@@ -17,6 +18,7 @@ STOPPED = {
     "steps": "All steps are taken",
     "precision": "The precision asked for is reached",
     "exhausted": "Every reachable account is read",
+    "panel": "The last wave's accounts, and a sample of the new ones, are read",
     "trapped": "The walk stopped finding new accounts",
     "interrupted": "The crawl was interrupted",
     "failed": "The crawl failed",
@@ -35,6 +37,34 @@ class Line(NamedTuple):
     ess: str = ""
     r_hat: str = ""
     is_part: bool = False
+
+
+def change_lines(estimates: Mapping[str, Estimate], waves: Sequence[Wave]) -> Iterator[Line]:
+    """For each earlier poll, the latest first."""
+    for number, wave in reversed(list(enumerate(waves))):
+        yield Line(f"Since {plain(wave.name)}")
+        for name, estimate in estimates.items():
+            if change := estimate.earlier[number].change:
+                is_heading = change.value is None and bool(change.breakdown)
+                line = Line(plain(name)) if is_heading else _change_line(name, change)
+                yield line._replace(is_part=True)
+                for part, each in islice(change.breakdown.items(), MAX_PARTS_SHOWN):
+                    yield _change_line(f"  {part}", each)._replace(is_part=True)
+            for way, count in estimate.switched.items() if wave is waves[-1] else ():
+                yield _count_line(f"  accounts that switched {way} it", count)
+        if wave.came and wave.went:
+            yield _count_line("Accounts that came", wave.came)
+            yield _count_line("Accounts that went", wave.went)
+
+
+def _change_line(name: str, change: Estimate) -> Line:
+    line = _line(name, change, " points")
+    is_rise = (change.value or 0) > 0 and not line.value.startswith("+")
+    return line._replace(value="+" * is_rise + line.value)
+
+
+def _count_line(name: str, count: Estimate) -> Line:
+    return _line(name, count)._replace(ess="", r_hat="", is_part=True)
 
 
 def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:

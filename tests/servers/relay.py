@@ -64,6 +64,18 @@ class Relay(NeighborAdapter):
             for each in accounts[comes].tolist()
         ]
 
+    def a_month_later(self, seed, switching=0.04, leaving=0.02, joining=0.03):
+        """Those who join are the next that were not listed, and are mostly active."""
+        rng, count = np.random.default_rng([seed, 9]), len(self.active)
+        is_member = self.listed & self.alive
+        self.active ^= is_member & (
+            rng.random(count) < switching * np.where(self.active, 1.3, 0.75)
+        )
+        self.alive &= ~(is_member & (rng.random(count) < leaving * np.where(self.active, 0.5, 1.4)))
+        first = np.flatnonzero(self.listed)[-1] + 1
+        self.listed[first : first + round(joining * is_member.sum())] = True
+        self.listed &= self.alive
+
     def truths(self):
         members = self.listed & self.alive
         return {"active": self.active[members].mean(), "size": members.sum()}

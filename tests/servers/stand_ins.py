@@ -159,7 +159,16 @@ class Mastodon(Service):
         view = {"id": self.key(node), "acct": f"user{node}", "bot": int(node) % 4 == 0}
         return view | counts | {"fields": [], **self.extra.get(node, {})}
 
+    def is_listed(self, node):
+        return self.exists(node) and int(node) % 3 > 0
+
     def reply(self, request):
+        if request.path.endswith("/instance"):
+            return web.json_response({"stats": {"user_count": len(self.nodes)}})
+        if request.path.endswith("/directory"):
+            listed = list(filter(self.is_listed, map(str, reversed(self.numbers))))
+            first, size = int(request.query.get("offset", 0)), min(int(request.query["limit"]), 80)
+            return web.json_response(list(map(self.view, listed[first : first + size])))
         _, key, *rest = request.path.removeprefix(self.base).split("/")
         if key == "lookup":
             node = {self.view(n)["acct"]: n for n in self.extra}.get(acct := request.query["acct"])

@@ -15,21 +15,23 @@ A directory that has grown by a later sitting gets a further layout of blocks, f
 
 `outline.py` finds the directory's end and gaps, `charting.py` makes a `layout.py` of that, and
 `frame.py` keeps the layouts up to date. `sampler.py` buys, and `absences.py` asks again for the
-profiles that did not come. `largest.py` finds the largest accounts, if `tail_questions.py` sees a
+profiles that did not come. `waves.py` lets a new wave take over the layouts of the last.
+`largest.py` finds the largest accounts, if `tail_questions.py` sees a
 need. `weights.py` gives the estimates, `stratum.py` adds those accounts, and `shifts.py` a doubt.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs import subsamples
 from crawler.designs.design import Context, Design, PlannedSearch
-from crawler.designs.uniform import absences, largest
-from crawler.designs.uniform.charting import page_share
+from crawler.designs.uniform import absences, largest, waves
+from crawler.designs.uniform.charting import are_embedded, page_share, profile_price
 from crawler.designs.uniform.sampler import UniformSampler
 from crawler.designs.uniform.tail_questions import likely_amounts
-from crawler.designs.uniform.weights import survey_of_directory
+from crawler.designs.uniform.weights import finished_visits, survey_of_directory
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
@@ -75,6 +77,8 @@ class Uniform(Design):
 
     def samples_a_request(self, offer: Offer) -> float:
         """With batches a block gives many accounts, and those are a little alike."""
+        if are_embedded(offer):
+            return 0.5 / profile_price(offer)
         worth = 0.97 if offer.profile_batch == 1 else 0.85
         return worth * (1 - page_share(offer, ())) * offer.profile_batch
 
@@ -86,6 +90,8 @@ class Uniform(Design):
         """The directory is charted once, and a listed one costs nothing more."""
         of_pages, share = spent.get("directory", 0), page_share(offer, ())
         others = sum(spent.values()) - of_pages
+        if are_embedded(offer):
+            return others + of_pages
         if all(each.get("is_listed") for each in trace.state.get("layouts", ())):
             return others
         return others + min(of_pages, others * share / (1 - share))
@@ -98,3 +104,18 @@ class Uniform(Design):
 
     def survey(self, trace: Trace, crawled: Crawled) -> Survey:
         return survey_of_directory(trace, crawled)
+
+    def population_guess(self, trace: Trace) -> int | None:
+        layouts = [each for each in trace.state.get("layouts", ()) if each.get("until") is None]
+        return sum(each.get("accounts", 0) for each in layouts) if layouts else None
+
+    def panel(self, trace: Trace, crawled: Crawled) -> dict[str, Any] | None:
+        visited = finished_visits(trace, crawled)
+        if not (visited and len(visited[0].lengths)):
+            return None
+        return waves.panel_of(
+            [(each.layout, len(each.lengths)) for each in visited], self.plan.seed
+        )
+
+    def shared_part(self, own: Mapping[str, Any], other: Mapping[str, Any]) -> Any:
+        return waves.shared_visits(own, other)

@@ -133,10 +133,10 @@ class Absences:
         self._has_returns |= came_back
         return group
 
-    def close(self) -> bool:
-        """For a census, every absent account is asked for again. False if all have been."""
+    def close(self, *, is_census: bool) -> bool:
+        """For a census, every absent account is asked for again. False if none is still due."""
         self._end_run()
-        for group in self._groups.values():
+        for group in self._groups.values() if is_census else ():
             kept = []
             for row in group.waiting:
                 if self._has_returns or self._omissions_at(row) == 1:

@@ -11,11 +11,12 @@ from itertools import pairwise
 from math import ceil
 
 from adapters.base import Offer
-from crawler.designs.design import Context
+from crawler.designs.design import Context, Unsound
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.designs.uniform.layout import FIRST_BLOCKS, TAIL, Layout, Run, draw_stride
 from crawler.designs.uniform.outline import PROBES, Outline, Range, outline_of
-from crawler.designs.uniform.pages import Edition, uneven
+from crawler.designs.uniform.pages import Edition
+from crawler.estimates import doubts
 from crawler.estimates.questions import Question
 from crawler.walks.randomness import stream
 
@@ -34,13 +35,22 @@ LISTED_PASSES = 8
 
 def page_share(offer: Offer, questions: Sequence[Question]) -> float:
     """Of the budget, for the directory. Size hangs on the number of blocks alone."""
+    if are_embedded(offer):
+        return 0.0  # Its pages are the price of the profiles.
     for_size = any(question.kind == "size" for question in questions)
     if offer.profile_batch == 1:
         return 0.12 if for_size else 0.07
     return 0.3 if for_size else 0.2
 
 
+def are_embedded(offer: Offer) -> bool:
+    """Whether the directory's pages hold the profiles."""
+    return offer.directory is not None and offer.directory.embeds_profiles
+
+
 def profile_price(offer: Offer) -> float:
+    if offer.directory and are_embedded(offer):
+        return max(offer.directory.price, 1) / offer.directory.page_size
     return (offer.profile_price or offer.page_price) / offer.profile_batch
 
 
@@ -68,10 +78,14 @@ class Charting:
         edition = Edition(context, self.edition)
         price = edition.directory.price
         rounds = max(int(PROBING_SHARE * self.budget / (price or 1) / PROBES), 2)
+        if _is_gapless(context, edition):
+            rounds = 0
         outline = outline_of(edition, self._low(edition), rounds, turn)
         is_sparse, cost = outline.density < SPARSE, outline.pages * price
         if is_sparse:
             is_worth_listing = cost <= LISTING_SHARE * self.budget
+        elif are_embedded(context.offer):
+            is_worth_listing = outline.pages <= 2  # Visits read more just as cheaply.
         else:
             share = page_share(context.offer, context.questions)
             is_worth_listing = cost <= min(share * self.budget, SMALL_PAGES * price)
@@ -87,7 +101,10 @@ class Charting:
         if (first := edition.first_position(FROM_THE_FIRST)) is not None:
             return first - 1
         if not edition.page(FROM_THE_FIRST).ids:
-            raise uneven("The directory is empty")
+            raise Unsound(
+                "The directory is empty. Check its address, or walk from a --start.",
+                doubts.EMPTY_DIRECTORY,
+            )
         return FROM_THE_FIRST
 
     def _list(
@@ -124,11 +141,12 @@ class Charting:
         # A small directory has few pages, and an interval needs many blocks.
         block = max(accounts // (2 * FIRST_BLOCKS), 1)
         runs = [Run(a, end - a, 1, ceil(outline.page_length / block)) for a, end in pages]
+        tail_parts = 1 if rest and are_embedded(context.offer) else ceil(in_tail / block)
         width = _width(edition, outline, is_sparse=is_sparse)
         for after, end in rest:
             whole, left = divmod(end - after, width)
             runs += [Run(after, width, whole), Run(end - left, left, int(left > 0))]
-        runs = [*_joined(runs), Run(outline.tail, TAIL, 1, ceil(in_tail / block) or 1)]
+        runs = [*_joined(runs), Run(outline.tail, TAIL, 1, tail_parts or 1)]
         blocks = sum(run.ranges * run.parts for run in runs)
         a_visit, a_page = self._accounts_a_visit(context, edition, blocks, is_listed=not rest)
         passes = max(round(accounts / blocks / a_visit), 1)
@@ -143,6 +161,7 @@ class Charting:
             stride=draw_stride(blocks, seed),
             phase=stream(seed, "phase") / 2**63,
             accounts=accounts,
+            is_counted=_is_gapless(context, edition) and self.after == FROM_THE_FIRST,
             is_listed=not rest,
             unlisted_pages=max(outline.pages, 2 * len(pages)) if rest and is_sparse else 0,
             budget=self.budget,
@@ -153,6 +172,8 @@ class Charting:
     ) -> tuple[float, float]:
         """And how many would be worth the pages of a block."""
         price, directory = profile_price(context.offer), edition.directory
+        if are_embedded(context.offer):
+            return directory.page_size, 0
         affordable = min(self.budget / price, context.plan.steps or self.budget / price)
         if is_listed:
             return max(affordable / (LISTED_PASSES * blocks), 1), 0
@@ -160,6 +181,11 @@ class Charting:
         of_block = directory.price * (1 if directory.shows_positions else 2)
         worth = of_block * (1 - share) / share / price
         return max(min(worth, affordable / FIRST_BLOCKS), 1), worth
+
+
+def _is_gapless(context: Context, edition: Edition) -> bool:
+    """Ranks have no gaps. Where each probe would cost a whole visit, that is taken on trust."""
+    return edition.directory.by_rank and are_embedded(context.offer)
 
 
 def _width(edition: Edition, outline: Outline, *, is_sparse: bool) -> int:

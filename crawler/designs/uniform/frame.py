@@ -11,6 +11,7 @@ from crawler.designs.needs import FROM_THE_FIRST
 from crawler.designs.uniform.charting import LISTING_SHARE, Charting, budget_of
 from crawler.designs.uniform.layout import TAIL, Layout
 from crawler.designs.uniform.pages import Edition, LostPage
+from crawler.designs.uniform.waves import Wave
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 
@@ -23,11 +24,14 @@ WITNESSES = 2
 class Frame:
     def __init__(self, context: Context) -> None:
         self._context, self.layouts = context, list[Layout]()
-        self._charting: Charting | None = Charting(0, FROM_THE_FIRST, budget_of(context))
-        self._is_new = True
+        self._wave = wave = Wave(context)
+        first = Charting(wave.first_edition, FROM_THE_FIRST, budget_of(context))
+        self.layouts += wave.layouts()
+        self._charting: Charting | None = None if self.layouts else first
+        self._is_new, self._is_checked = not self.layouts, not self.layouts
         self._has_shifted = False
         self._unreviewed: int | None = None
-        """This sitting, if it began while a layout was being made, which must be finished first."""
+        """This sitting's edition, if a layout that was being made must be finished first."""
         self._earlier: dict[int, set[Any]] = {}
         """For a layout, the ids in it that belong to earlier ones."""
         self._listed: dict[int, Array] = {}
@@ -39,9 +43,18 @@ class Frame:
 
     @property
     def is_drawn(self) -> bool:
-        """Whether every visit has been begun."""
-        is_charted = not (self._charting or self._unreviewed)
-        return is_charted and all(each.begun == each.visits for each in self._current)
+        """Whether every visit that is wanted has been begun."""
+        return not (self._charting or self._unreviewed or self._unfinished)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether those are all."""
+        return all(each.begun == each.visits for each in self._current)
+
+    @property
+    def _unfinished(self) -> list[Layout]:
+        layouts = self._current
+        return [each for each in layouts if each.begun < self._wave.visits_of(each, layouts[0])]
 
     @property
     def accounts(self) -> int:
@@ -71,18 +84,17 @@ class Frame:
         """Finish the layout that is being made, if any, after so many visits."""
         while self._charting or self._unreviewed:
             if not self._charting:
-                self.review(self._unreviewed or 0)
+                self._review(self._unreviewed or 0)
                 continue
             layout = self._charting.finish(self._context, turn)
             for earlier in self._current if self._charting.replaces_all else ():
                 earlier.until = visits
-            layout.since, self._charting = visits, None
+            layout.since, self._charting = max(visits, len(self._current[:1])), None
             self.layouts.append(layout)
 
     def begin_visit(self) -> list[int]:
         """The layout and number of the visit that is due first, so that a new layout catches up."""
-        unfinished = (each for each in self._current if each.begun < each.visits)
-        layout = min(unfinished, key=lambda each: each.due_at(each.begun))
+        layout = min(self._unfinished, key=lambda each: each.due_at(each.begun))
         layout.begun += 1
         return [next(n for n, each in enumerate(self.layouts) if each is layout), layout.begun - 1]
 
@@ -123,13 +135,19 @@ class Frame:
 
     def review(self, sitting: int) -> None:
         """Read the last page again, and begin a new layout if there is reason to."""
-        if self._is_new:
-            return
+        if not self._is_new:
+            self._review(self._wave.first_edition + sitting)
+
+    def _review(self, edition: int) -> None:
         if self._charting:
-            self._unreviewed = sitting if self._charting.edition < sitting else None
+            self._unreviewed = edition if self._charting.edition < edition else None
             return
-        fresh, layouts = Edition(self._context, sitting), self._current
+        fresh, layouts = Edition(self._context, edition), self._current
         last, budget = layouts[-1], budget_of(self._context)
+        if not self._is_checked and self._wave.is_outdated(layouts[0], fresh):
+            self._charting, self._is_checked = Charting(edition, FROM_THE_FIRST, budget, True), True
+            return
+        self._is_checked = True
         page = fresh.page(last.end)
         before = self._edition(last).page(last.end).ids if last.has_tail else []
         if not fresh.directory.by_rank:
@@ -137,11 +155,11 @@ class Frame:
         unlisted = sum(each.unlisted_pages for each in layouts)
         has_shifted = fresh.directory.by_rank and list(page.ids[: len(before)]) != list(before)
         if unlisted and unlisted * fresh.directory.price <= LISTING_SHARE * (budget - last.budget):
-            self._charting = Charting(sitting, FROM_THE_FIRST, budget - last.budget, True)
+            self._charting = Charting(edition, FROM_THE_FIRST, budget - last.budget, True)
         elif has_shifted and all(each.is_listed for each in layouts):
-            self._charting = Charting(sitting, FROM_THE_FIRST, budget)
+            self._charting = Charting(edition, FROM_THE_FIRST, budget)
         elif not set(page.ids) <= set(before) or (page.last and fresh.page(page.last).ids):
-            self._charting = Charting(sitting, last.end, budget)
+            self._charting = Charting(edition, last.end, budget)
         self._has_shifted |= has_shifted and not all(each.is_listed for each in layouts)
         self._unreviewed = None
 
@@ -172,12 +190,14 @@ class Frame:
             "layouts": [each.save() for each in self.layouts],
             "charting": self._charting and vars(self._charting),
             "has_shifted": self._has_shifted,
+            "is_checked": self._is_checked,
         }
 
     def restore(self, state: Mapping[str, Any]) -> None:
         self._is_new = False
         self.layouts = list(map(Layout.of, state["layouts"]))
         self._has_shifted = state.get("has_shifted", False)
+        self._is_checked = state.get("is_checked", True)
         if self.layouts or (state.get("charting") or {}).get("chains"):
             self._charting = state.get("charting") and Charting(**state["charting"])
 

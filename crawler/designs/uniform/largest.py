@@ -19,7 +19,7 @@ from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
-from crawler.designs.uniform.charting import budget_of, page_share, profile_price
+from crawler.designs.uniform.charting import are_embedded, budget_of, page_share, profile_price
 from crawler.designs.uniform.frame import Frame
 from crawler.designs.uniform.tail_questions import needs_the_tail
 from crawler.estimates.columns import Array
@@ -61,7 +61,8 @@ def search_share(offer: Offer, questions: Sequence[Question]) -> float:
 
 
 def can_search(offer: Offer) -> bool:
-    return offer.counts and offer.profile_price is not None
+    """A directory of whole profiles is too cheap beside a search, and seldom lists everyone."""
+    return offer.counts and offer.profile_price is not None and not are_embedded(offer)
 
 
 @dataclass

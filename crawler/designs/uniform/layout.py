@@ -46,6 +46,8 @@ class Layout:
     """Its visit v is due when every layout is drawn to the share (v + phase) / visits."""
     accounts: int = 0
     """About how many it holds."""
+    is_counted: bool = False
+    """Whether that is exact, though it was not listed."""
     is_listed: bool = False
     """Whether all its pages were read."""
     unlisted_pages: int = 0
@@ -57,6 +59,8 @@ class Layout:
     """How many visits the crawl had made when this layout was added, and when it was replaced."""
     begun: int = 0
     """How many of its visits."""
+    repeated: int | None = None
+    """If it comes from an earlier wave: how many visits that made."""
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "Layout":
@@ -64,6 +68,11 @@ class Layout:
 
     def save(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @property
+    def draws(self) -> tuple[Any, ...]:
+        """Layouts that agree in this take the same accounts, under one seed."""
+        return self.edition, list(self.runs), self.passes, self.first, self.stride, self.depth
 
     @cached_property
     def _firsts(self) -> list[int]:

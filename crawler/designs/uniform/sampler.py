@@ -11,7 +11,7 @@ from crawler.designs.design import Context, Sampler
 from crawler.designs.needs import AGAIN, COUNTS, PROFILE, Miss, Need
 from crawler.designs.subsamples import Subsamples
 from crawler.designs.uniform.absences import Absences
-from crawler.designs.uniform.charting import profile_price
+from crawler.designs.uniform.charting import are_embedded, profile_price
 from crawler.designs.uniform.frame import Frame
 from crawler.designs.uniform.largest import Search
 from crawler.designs.uniform.weights import degree_chance
@@ -67,7 +67,7 @@ class UniformSampler(Sampler):
                 self._finish_visit(*visit)
                 self._visiting[number] = None
             elif not (self._claim(number) or self._take_over(number)):
-                self._is_closed = not self._absences.close()
+                self._is_closed = not self._absences.close(is_census=self._frame.is_whole)
 
     @property
     def _taken(self) -> int:
@@ -100,6 +100,8 @@ class UniformSampler(Sampler):
     def _wants_visit(self, stock: int) -> bool:
         """To keep all walkers in batches, but for no more accounts than the budget can pay for."""
         context, size = self.context, self.context.offer.profile_batch
+        if are_embedded(context.offer):
+            return not stock
         if not (under_way := sum(visit is not None for visit in self._visiting)) and stock < size:
             return True
         coming = stock + under_way * self._frame.accounts_a_visit()
@@ -164,12 +166,14 @@ class UniformSampler(Sampler):
         return self._subsamples.follow_up(walker)
 
     def ending(self) -> str | None:
-        return "exhausted" if self._is_closed and self._frame.is_drawn else None
+        if not (self._is_closed and self._frame.is_drawn):
+            return None
+        return "exhausted" if self._frame.is_whole else "panel"
 
     def last_needs(self) -> Iterator[Need]:
         """The lists that make degree and the questions about links exact too."""
         known = self.context.known
-        for node in self._drawn if self._subsamples.are_needed else ():
+        for node in self._drawn if self._subsamples.are_needed and self._frame.is_whole else ():
             while not known.is_left_out(node) and (known.counts_of(node) or self._what == PROFILE):
                 try:
                     self._subsamples.read_for_census(node)

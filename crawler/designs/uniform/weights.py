@@ -86,6 +86,8 @@ class Visits:
             share = np.clip(usual_share, layout.due_at(count - 1), layout.due_at(count))
             weights = np.full(len(visited), 1 / share)
         of_account = block[owners(self.lengths)]
+        if layout.is_counted and len(self.nodes) and count < layout.visits:
+            weights = weights * layout.accounts / weights[of_account].sum()
         order = np.argsort(of_account, kind="stable")
         cuts = np.cumsum(np.bincount(of_account, minlength=len(visited)))[:-1]
         parts = (np.split(each[order], cuts) for each in (places[self.nodes], self.factors))
@@ -96,7 +98,7 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     def is_member(nodes: Array) -> Array:
         return np.asarray(crawled.counts(nodes)[:, 0] != LEFT_OUT)
 
-    everything = _finished_visits(trace, crawled)
+    everything = finished_visits(trace, crawled)
     drawn = np.unique(np.concatenate([np.zeros(0, int), *(each.nodes for each in everything)]))
     nodes = np.union1d(drawn, members_of(trace, crawled))
     places, members = places_in(nodes), is_member(nodes)
@@ -138,7 +140,7 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     )
 
 
-def _finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
+def finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
     """Of each layout that was in use at the trace's moment.
 
     A large visit is the likeliest to be cut off by the budget, and a dear one to be late. So only
@@ -155,12 +157,13 @@ def _finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
     is_finished = (unknown[ends] == unknown[starts]) & (ends <= trace.samples)
     factors = np.where(counts == LEFT_OUT, 0, factors)
 
-    found = []
+    found: list[Visits] = []
     for number, layout in enumerate(map(Layout.of, trace.state.get("layouts", ()))):
         if _was_in_use(layout, number, trace):
             rows = np.flatnonzero(is_finished & (of_layout == number))
             rows = rows[np.argsort(numbers[rows])]
             rows = rows[numbers[rows] == np.arange(len(rows))]
+            rows = rows[: trace.part[len(found)] if trace.part else None]
             lengths = ends[rows] - starts[rows]
             taken = np.repeat(starts[rows] - np.cumsum(lengths) + lengths, lengths)
             taken += np.arange(len(taken))

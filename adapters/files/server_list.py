@@ -1,0 +1,96 @@
+"""A user's file of servers: on each line a host or a base URL, and perhaps a size."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from adapters.dialect import Dialect
+from adapters.files.table import Line, content_lines, detect_splitter, split_rows
+from adapters.files.text import TextFile
+
+_HOST = r"(?:[^\W_][\w-]*\.)+[^\W\d_][\w-]*\.?|localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]"
+_ADDRESS = re.compile(rf"(?:https?://(?:{_HOST}|[\w-]+)|{_HOST})(?::\d{{1,5}})?(?:/\S*)?", re.I)
+_LINE = re.compile(r"""\s*["']?([^\s,;|"']+)["']?[\s,;|]*(.*?)[\s,;|]*(?:(?<!\S)#.*)?""")
+_ADDRESS_NAME = re.compile(r"(.*[\W_])?(host(name)?|server|domain|instance|url|address|name)s?")
+_SIZE_NAME = re.compile(
+    r"((total|n|num|number of)[\W_]?)?(size|users?|accounts?)([\W_]?(count|total))?"
+)
+_WHOLE = re.compile(r"(\d{1,10}|[1-9]\d{0,2}(?:[,.\s'\u2019]\d{3}){1,3})(?:[.,]0{1,2})?", re.ASCII)
+_UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "?", "-1", "unknown"}
+_MOST_TITLE_LINES = 10
+
+
+class Listed(NamedTuple):
+    line: int
+    address: str
+    size: int | None
+
+
+def read_servers(path: Path) -> tuple[list[Listed], list[str]]:
+    """With the warnings about the file."""
+    file = TextFile(path, Dialect())
+    text = "".join(block for _, block in file.whole_lines(file.chunks()))
+    lines, servers = list(content_lines(text)), []
+    for line, address, size in _table(file, text, lines) or _plain(lines):
+        if not _ADDRESS.fullmatch(address):
+            raise file.error(
+                line, f"{address[:60]!r} is no host or URL. Write one like example.social."
+            )
+        servers.append(Listed(line, address, _size(file, line, size)))
+    if not servers:
+        raise file.error(None, "it holds no servers. Expected a host on each line.")
+    return servers, file.warnings
+
+
+def _plain(lines: list[Line]) -> Iterator[tuple[int, str, str]]:
+    for number, line in lines:
+        match = _LINE.fullmatch(line)
+        yield (number, match[1], match[2].strip("\"'")) if match else (number, line, "")
+
+
+def _table(file: TextFile, text: str, lines: list[Line]) -> list[tuple[int, str, str]]:
+    """Nothing, unless a header stands above the first server."""
+    opening = [_has_address(line) for _, line in lines[: _MOST_TITLE_LINES + 1]]
+    if not any(opening) or opening[0]:
+        return []
+    first = lines[opening.index(True) - 1][0]
+    hint = [line for number, line in lines[:1] if number < first and "sep=" in line.lower()]
+    splitter, _ = detect_splitter(file, "\n".join(hint + text.split("\n")[first - 1 :]), Dialect())
+    (_, header), *rows = split_rows(file, splitter, text.split("\n"), first)
+    rows = [row for row in rows if row[1] != header]
+    names = [""] * (len(rows[0][1]) - len(header)) * rows[0][1][0].isdecimal()
+    names += (name.casefold() for name in header)
+    if not any(map(_ADDRESS_NAME.fullmatch, names)):
+        return []
+    if len(names) == 1:
+        return list(_plain([each for each in lines if each[0] > first]))
+    rows = [(line, cells + [""] * len(names)) for line, cells in rows]
+    address = max(range(len(names)), key=lambda n: sum(_is_address(cells[n]) for _, cells in rows))
+    others = [n for n, name in enumerate(names) if name and n != address]
+    sizes = [n for n in others if _SIZE_NAME.fullmatch(names[n])]
+    if not sizes and others:
+        file.warnings.append(
+            f"{file.path} has no column named size or users, so it gives no sizes."
+        )
+    return [(line, cells[address], cells[sizes[0]] if sizes else "") for line, cells in rows]
+
+
+def _is_address(text: str) -> bool:
+    return len(text) < 2000 and _ADDRESS.fullmatch(text) is not None
+
+
+def _has_address(line: str) -> bool:
+    return any(map(_is_address, re.split(r"""[\s,;|"']+""", line)))
+
+
+def _size(file: TextFile, line: int, text: str) -> int | None:
+    if text.casefold() in _UNKNOWN:
+        return None
+    if not (match := _WHOLE.fullmatch(text.replace("\xa0", " ").replace("\u202f", " "))):
+        raise file.error(
+            line,
+            f"{text[:40]!r} is no number of accounts. Write a whole number, or nothing. A table "
+            "with more columns needs a header, such as host,size.",
+        )
+    return int(re.sub(r"\D", "", match[1]))

@@ -1,0 +1,26 @@
+"""One description, for each of many servers that run the same software."""
+
+from dataclasses import replace
+
+from yarl import URL
+
+from adapters.http.adapter import HttpAdapter
+from adapters.http.description import Description
+from adapters.http.tokens import host_variable
+from adapters.http.urls import parse_base_url
+from adapters.options import SourceOptions
+
+
+def base_url_of(description: Description, address: str) -> URL:
+    """An address without a path gets that of the description."""
+    own = (description.base_url or "").replace("{host}", "host")
+    path = parse_base_url(own).raw_path.strip("/") if own else ""
+    return parse_base_url(address, description.base_path or path)
+
+
+def adapter_at(description: Description, base_url: str, token_env: str | None) -> HttpAdapter:
+    """It reads only the variable that is named after its host, so it gets no other's token."""
+    name = token_env or description.auth.env
+    variable = name and host_variable(name, URL(base_url))
+    auth = replace(description.auth, env=variable, per_host=False)
+    return HttpAdapter(replace(description, auth=auth), SourceOptions(base_url=base_url))

@@ -1,0 +1,83 @@
+"""The questions and the labels that a user brings to stored polls, and the tables that answer."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from adapters.errors import InputError
+from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_pool import StoredPool, one_crawl
+from crawler.engine.window import check_fields, refuse_other_records
+from crawler.estimates.attributes import check_attributes, fold
+from crawler.estimates.grammar import parse_questions
+from crawler.estimates.labels import Labels
+from crawler.estimates.poll import NO_LABELS
+from crawler.estimates.questions import Asked, Question
+from crawler.estimates.record_questions import fields_needed
+from crawler.report import tables
+from crawler.report.feed_tables import FeedTable
+from crawler.report.label_files import LabelSet
+from crawler.report.populations import refuse_misfits
+
+
+def table_of(
+    stored: StoredCrawl | StoredPool,
+    name: str,
+    replicates: bool,
+    estimate: str | None,
+    labels: Any,
+    proxy: str | None,
+    held: Labels = NO_LABELS,
+) -> tables.Table:
+    """With labels and no question, it is the subsample of the first. `held` are earlier labels."""
+    questions, joined, _ = questions_and_labels(stored, estimate, labels, proxy, held)
+    poll = stored.poll.with_labels(joined)
+    question, records = questions[0] if questions else None, stored.offer.records
+    if records and name == records.name:
+        if question and not question.unit:
+            raise InputError(f"{question.text!r} is about accounts. Leave out --table {name}.")
+        question, name = question or Question(f"{name}: all", "mean", unit=name), "samples"
+    if question and question.is_of_records:
+        return FeedTable(stored, poll, name, question=question, replicates=replicates)
+    return tables.Table(stored, poll, name, question, replicates)
+
+
+def questions_and_labels(
+    stored: StoredCrawl | StoredPool,
+    estimates: Asked | None,
+    labels: Any,
+    proxy: str | None,
+    held: Labels = NO_LABELS,
+) -> tuple[list[Question], Labels, list[str]]:
+    """Without `estimates`, each label is a question. The last are notes on the labels."""
+    if isinstance(stored, StoredPool):
+        refuse_misfits(stored)
+    if proxy and labels is None:
+        raise InputError("--proxy helps to estimate labels. Pass those as --labels.")
+    added = None if labels is None else LabelSet(one_crawl(stored, "Labels"), labels)
+    names = added.names if added else held.names
+    if added and not estimates:
+        unit = f"{added.unit}: " if added.unit else ""
+        estimates = {unit + name: f'{unit}"{name}"' for name in names if name != proxy}
+    questions = stored.settled(parse_questions(estimates), names) if estimates else []
+    records = stored.offer.records
+    declared = stored.source.get("attributes") if isinstance(stored, StoredCrawl) else None
+    refuse_other_records(questions, records, [*(declared or ()), *names])
+    if records:
+        for each in stored.crawls if isinstance(stored, StoredPool) else [stored]:
+            check_fields(questions, records, each.settings.kept_fields, names)
+    if wanted := [name for question in questions for name in question.attributes]:
+        check_attributes(wanted, [*stored.attribute_names(), *names])
+    if not added:
+        return questions, held, []
+    if added.unit:
+        wanted = list(fields_needed(questions))
+    if any(question.function for question in questions):
+        wanted += names
+    return questions, added.labels(wanted, proxy), added.notes
+
+
+def without_labels(questions: Sequence[Question], labels: Labels) -> list[Question]:
+    def names(question: Question) -> Iterable[str]:
+        return fields_needed([question]) if labels.feeds else map(fold, question.attributes)
+
+    return [each for each in questions if labels.columns.keys().isdisjoint(names(each))]

@@ -1,0 +1,137 @@
+"""Whether two stored polls are of one population, as a comparison needs and a pool forbids."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from adapters.errors import InputError
+from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored_pool import StoredPool
+from crawler.estimates.doubts import Unanswerable
+
+MAX_WINDOW_CHANGE = 0.04
+"""Of its length, so that two months are alike."""
+ALIKE = 0.9
+
+
+def differences_between(
+    new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool
+) -> Iterator[str]:
+    """What makes them cover different accounts, whatever the service has done meanwhile."""
+    if isinstance(new, StoredPool) or isinstance(old, StoredPool):
+        if _names(new) != _names(old):
+            yield "their sources"
+        return
+    a, b = new.settings, old.settings
+    has_hubs = len(new.survey.population.hubs) or len(old.survey.population.hubs)
+    facts = {
+        "their services": (_service(new), _service(old)),
+        "whether they walk or draw from a directory": (
+            new.design.covers_all,
+            old.design.covers_all,
+        ),
+        "--ids": (new.source.get("ids"), old.source.get("ids")),
+        "--within": (new.settings.condition(None), old.settings.condition(None)),
+        "--edges": (a.edges, b.edges),
+        "--max-degree": (a.plan.max_degree, b.plan.max_degree),
+        "the hubs that they leave out (--max-pages)": tuple(
+            bool(has_hubs) and each.design.page_limit(each.offer) for each in (new, old)
+        ),
+    }
+    yield from (name for name, (one, other) in facts.items() if one != other)
+
+
+def cautions_about(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool) -> Iterator[str]:
+    """What may make them differ, though only the user can tell."""
+    if isinstance(new, StoredPool) or isinstance(old, StoredPool):
+        return
+    if _address(new) != _address(old):
+        yield "came from another address or file"
+    if new.settings.start != old.settings.start:
+        yield "began at other accounts"
+
+
+def have_like_windows(one: StoredCrawl | StoredPool, other: StoredCrawl | StoredPool) -> bool:
+    """Those that have no start are alike too."""
+    first, second = one.settings.plan.window, other.settings.plan.window
+    if not (first and second) or first[0] == second[0] == 0:
+        return True
+    return abs((first[1] - first[0]) / (second[1] - second[0]) - 1) <= MAX_WINDOW_CHANGE
+
+
+def refuse_misfits(pool: StoredPool) -> None:
+    if len(pool.files) == 1:
+        return
+    if not all(have_like_windows(pool.crawls[0], each) for each in pool.crawls):
+        raise InputError(
+            "These polls read records over windows of different lengths, so they cannot be "
+            "pooled. Crawl them with the same --since."
+        )
+    for one, other in combinations(pool.members, 2):
+        a, b = one.stored, other.stored
+        if a and b and _is_same_source(a, b) and not _are_apart(a, b):
+            raise InputError(
+                f"{one.name} and {other.name} are polls of the same accounts, which a pool would "
+                "count twice. Leave one out; or to compare them, pass the earlier as --against."
+            )
+
+
+def _names(stored: StoredCrawl | StoredPool) -> set[str]:
+    if isinstance(stored, StoredCrawl):
+        return set()
+    return {each.base_url for each in stored.servers} or {each.name for each in stored.members}
+
+
+def _service(stored: StoredCrawl) -> str | None:
+    """A preset's name, and its server where there are many. Any other source may have moved."""
+    if not stored.preset:
+        return None
+    return stored.source.get("identity") if stored.preset.auth.per_host else stored.preset.name
+
+
+def _address(stored: StoredCrawl) -> tuple[str | None, ...]:
+    options = stored.settings.options
+    return stored.settings.source, options.base_url, options.directory_url
+
+
+def _is_same_source(a: StoredCrawl, b: StoredCrawl) -> bool:
+    """A replay is one source at any size of page."""
+    if a.settings.source and _address(a) == _address(b):
+        return True
+    one, other = (str(each.source.get("identity")).partition(", pages of")[0] for each in (a, b))
+    if not a.source or one != other:
+        return False
+    # An adapter of the user's own may have no identity but the name of its class.
+    return " " in one or a.settings.source is not None or _have_like_accounts(a, b)
+
+
+def _have_like_accounts(a: StoredCrawl, b: StoredCrawl) -> bool:
+    """Separate services may use the same ids, but hardly for the same profiles."""
+    first = dict(a.records(a.poll.sample.units))
+    alike = [first[name] == own for name, own in b.records(b.poll.sample.units) if name in first]
+    return sum(alike) > ALIKE * len(alike)
+
+
+def _are_apart(a: StoredCrawl, b: StoredCrawl) -> bool:
+    """Whether two polls of one source are known to have no account in common."""
+    if a.poll.exact and b.poll.exact:
+        return _ids(a).isdisjoint(_ids(b))
+    if a.settings.ids and b.settings.ids:
+        return set(a.settings.own_ids or ()).isdisjoint(b.settings.own_ids or ())
+    return _excludes(a, b) and _excludes(b, a)
+
+
+def _ids(stored: StoredCrawl) -> set[str]:
+    return {node_id for node_id, _ in stored.records(stored.poll.sample.units)}
+
+
+def _excludes(walk: StoredCrawl, other: StoredCrawl) -> bool:
+    """Whether its --within holds for none of the other's sample."""
+    if (within := walk.settings.condition(walk.attribute_names())) is None:
+        return False
+    nodes = other.poll.sample.units[other.poll.sample.weights.main > 0]
+    try:
+        return not np.any(within.holds(lambda name: other.column(name, nodes)) == 1)
+    except Unanswerable:
+        return False
