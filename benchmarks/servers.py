@@ -26,7 +26,7 @@ ASKED = ["locked", "bot", "size"]
 def score(title, sizes, budget):
     fediverse, results = Fediverse(sizes), []
     for number, server in enumerate(fediverse.servers):
-        server.url = f"http://127.0.0.1:{number + 1}"
+        server.url = f"http://127.0.0.1:{number + 1001}"
     adapters = {f"{s.url}/api/v1/": InstanceAdapter(s) for s in fediverse.servers}
     first = next(iter(adapters.values()))
     with patch.object(Hosts, "open_at", lambda _, url, **__: adapters.get(url, first)):
@@ -53,7 +53,7 @@ def few():
 
 
 def many():
-    score("2,000 servers", np.maximum(50_000 / np.arange(1, 2001) ** 1.2, 20), 1300)
+    score("2,000 servers", np.maximum(50_000 / np.arange(1, 2001) ** 1.2, 20), 1200)
 
 
 def quota(rate=5, seconds=40):

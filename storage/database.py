@@ -32,11 +32,12 @@ PAGE_SIZE = 4096
 PAGE_CACHE_KIB = 24_000
 """New ids land all over their index, so it pays to hold much of it."""
 
-_GET_FACT = select(schema.facts.c.value).where(schema.facts.c.name == bindparam("name"))
-
 
 def compiled(statement: ClauseElement) -> str:
     return str(statement.compile(dialect=sqlite.dialect()))
+
+
+_GET_FACT = compiled(select(schema.facts.c.value).where(schema.facts.c.name == bindparam("name")))
 
 
 @cache
@@ -67,14 +68,14 @@ class Database:
     @classmethod
     def in_memory(cls) -> Self:
         database = cls(Path("memory"), ":memory:")
-        schema.metadata.create_all(database._connection)
+        schema.metadata.create_all(database._connection, checkfirst=False)
         return database
 
     @classmethod
     def temporary(cls, name: Path) -> Self:
         """On disk, until it is closed. Messages call it by this name."""
         database = cls(name, "")
-        schema.metadata.create_all(database._connection)
+        schema.metadata.create_all(database._connection, checkfirst=False)
         return database
 
     @classmethod
@@ -142,7 +143,7 @@ class Database:
     def _lay_out(self, facts: dict[str, Any]) -> None:
         self.pragma("journal_mode = MEMORY")
         with self._translating():
-            schema.metadata.create_all(self._connection)
+            schema.metadata.create_all(self._connection, checkfirst=False)
         self.pragma(f"application_id = {schema.APPLICATION_ID}")
         self.pragma(f"user_version = {schema.VERSION}")
         for name, value in facts.items():
@@ -229,8 +230,9 @@ class Database:
             self.put(*self._deferred.popitem())
 
     def get(self, name: str, default: Any = None) -> Any:
-        text = self.value(_GET_FACT, name=name)
-        return default if text is None else json.loads(text)
+        self._flush()
+        row = self.look_up(_GET_FACT, name)
+        return default if row is None else json.loads(row[0])
 
     def set(self, name: str, value: Any) -> None:
         self.defer(schema.facts, name, json.dumps(value))
