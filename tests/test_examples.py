@@ -95,6 +95,18 @@ def test_the_tutorial(cli):
     assert "Methods" in Path("poll.html").read_text("utf-8")
 
 
+@pytest.mark.long
+@pytest.mark.parametrize("page", ["waves.md", "pools.md"])
+def test_the_worked_cases(cli, page):
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    for line in "".join(re.findall(r"^```sh\n(.*?)^```", text, re.M | re.S)).splitlines():
+        if line.startswith("graphpoll"):
+            shown = cli(*shlex.split(line, comments=True)[1:]).stdout
+            assert "unreliable" not in shown
+        else:
+            subprocess.run(line, shell=True, check=True)
+
+
 def test_the_readmes_replay(cli, graphs, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
     (words,) = readme_commands("snap:lastfm")
