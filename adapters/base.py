@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from adapters.clock import Clock
 from adapters.errors import InputError
 from adapters.limits import Limit, Quota
+from adapters.meanings import Meanings
 from adapters.records import RecordPage, Records
 
 if TYPE_CHECKING:
@@ -85,6 +86,8 @@ class Offer:
     profile_batch: int = 1
     lookup_price: int | None = None
     """None if a start node is given by its id, with no name to resolve."""
+    lookup_batch: int = 1
+    """If over 1, `lookups` finds so many names at the price of a batch of profiles."""
     total_price: int | None = None
     """None if the source does not state how many accounts it has."""
     exact_degrees: bool = False
@@ -102,6 +105,7 @@ class Offer:
     """Whether this is a known graph, whose hubs need not be feared."""
     attributes: Sequence[str] | None = None
     """The names that profiles may hold, if they are known beforehand."""
+    meanings: Meanings = field(default_factory=Meanings)
     profile_url: str | None = None
     """Where people see an account, with placeholders such as {id} or {login}."""
     limits: Sequence[Limit] = ()
@@ -183,6 +187,15 @@ class NeighborAdapter(ABC):
     async def lookup(self, name: str) -> Profile:
         """The account that a user knows by `name`."""
         raise NotImplementedError("an offer with a lookup_price needs a lookup method")
+
+    async def lookups(self, names: Sequence[str]) -> Mapping[str, Profile]:
+        """Up to `offer.lookup_batch` accounts, by their names. A name left out is nobody's."""
+        raise NotImplementedError("an offer with a lookup_batch needs a lookups method")
+
+    def read_name(self, text: str) -> tuple[str, bool]:
+        """An entry of a user's list of accounts, as a bare name or id; and whether it is an id."""
+        is_name = self.offer.lookup_price is not None and (text.startswith("@") or "://" in text)
+        return text, not is_name
 
     async def stated_total(self) -> int | None:
         """How many accounts the source says that it has; None if it will not say."""

@@ -8,6 +8,10 @@ from typing import NamedTuple
 from dateutil.parser import parse, parserinfo
 
 ORDERS = ("dmy", "mdy")
+DAY = 86_400
+_FIRST_UNIX, _LAST_UNIX = 1e8, 4_102_444_800
+_FIRST_SERIAL, _SERIAL_OF_1970 = 10_000, 25_569
+_FIRST_SECOND, _LAST_SECOND = -62_135_596_800, 253_402_300_799
 _FIRST, _LAST = datetime(2000, 1, 1), datetime(2004, 12, 31, 23, 59, 59, 999_999)
 """What fills the fields that a text leaves out, for the start of its span and for the end."""
 _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?(Z|[-+]\d\d:\d\d)?", re.ASCII)
@@ -89,7 +93,37 @@ def orders_that_fit(texts: Iterable[str]) -> list[str]:
     return fitting[:1] if all(a == b for a, b in readings) else fitting
 
 
+def in_iso_form(texts: Iterable[str], order: str) -> dict[str, str]:
+    """For those of the texts that are dates, and begin with a day or a month."""
+    spans = {text: read_date(text, order) for text in texts if re.match(r"\d\d?[-/]", text)}
+    return {text: write_date(span.start) for text, span in spans.items() if span}
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether it is a date that programs write for none."""
+    return text.startswith(("0000-00-00", "0000-12-3", "0001-01-01", "9999-12-31"))
+
+
+def date_of_number(number: float) -> Span | None:
+    """A Unix time from 1973 to 2100, in seconds or their thousandths; or a day like 20240115."""
+    for unit in (1, 1e3, 1e6, 1e9):
+        if _FIRST_UNIX <= number / unit < _LAST_UNIX:
+            return Span(number / unit, number / unit + 1 / unit)
+    if 19_000_000 < number < 21_000_000 and number == int(number):
+        return read_date(f"{str(int(number))[:4]}-{str(int(number))[4:6]}-{str(int(number))[6:]}")
+    return None
+
+
+def date_of_serial(number: float) -> Span | None:
+    """A spreadsheet's count of days, from 1927 to 2100."""
+    start = (number - _SERIAL_OF_1970) * DAY
+    if number < _FIRST_SERIAL or start >= _LAST_UNIX:
+        return None
+    return Span(start, start + (DAY if number == int(number) else 1))
+
+
 def write_date(seconds: float) -> str:
-    """In ISO form, without a time if that is midnight."""
+    """In ISO form, without a time if that is midnight. One beyond the calendar is its end."""
+    seconds = min(max(seconds, _FIRST_SECOND), _LAST_SECOND)
     moment = datetime.fromtimestamp(0, UTC) + timedelta(seconds=round(seconds))
     return moment.isoformat().replace("+00:00", "Z").removesuffix("T00:00:00Z")

@@ -22,7 +22,7 @@ class Section(Enum):
     REPLAY = "Replaying a known graph"
     RUNS = "Runs"
     GRAPH_FILE = "Reading the graph file"
-    ATTRIBUTE_FILE = "Reading the attribute file"
+    ATTRIBUTE_FILE = "Reading tables of attributes or labels"
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,12 @@ class Dialect:
         None
     )
     decimal: Annotated[str | None, _option("The decimal mark.", "CHAR")] = None
-    member: Annotated[str | None, _option("Which file of a zip archive.", "NAME")] = None
+    member: Annotated[
+        str | None, _option("Which file of a zip, or sheet of a workbook.", "NAME")
+    ] = None
+    text: Annotated[
+        str | None, _option("Columns to keep as text, with commas between.", "NAME")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.encoding:
@@ -64,6 +69,12 @@ class Dialect:
             raise InputError("The order of a date is dmy or mdy.")
         if (self.skip_lines or 0) < 0:
             raise InputError("The number of lines to skip cannot be negative.")
+
+    @property
+    def text_columns(self) -> set[str]:
+        """In lower case. A name may hold a comma itself."""
+        names = [self.text, *self.text.split(",")] if self.text else []
+        return {name.strip().casefold() for name in names}
 
     @property
     def delimiter(self) -> str | None:

@@ -22,6 +22,17 @@ DirectoryUrl: TypeAlias = Annotated[
 TokenEnv: TypeAlias = Annotated[
     str | None, Option(Section.SERVICE, "The environment variable that holds the token.", "NAME")
 ]
+TableDialect: TypeAlias = Annotated[
+    Dialect,
+    Bundle(
+        Section.ATTRIBUTE_FILE,
+        "How a table of attributes, records or labels is written.",
+        prefix="attr-",
+        flags={"columns": "--id-column", "decimal": "--decimal", "date_order": "--date-order"}
+        | {"text": "--text"}
+        | dict.fromkeys(["size_line", "layout", "literal_ids"]),
+    ),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,19 +54,10 @@ class Reading:
         Bundle(
             Section.GRAPH_FILE,
             "How the graph file is written.",
-            flags={"decimal": None, "date_order": None},
+            flags=dict.fromkeys(["decimal", "date_order", "text"]),
         ),
     ] = DETECTED
-    attribute_dialect: Annotated[
-        Dialect,
-        Bundle(
-            Section.ATTRIBUTE_FILE,
-            "How the attribute file is written.",
-            prefix="attr-",
-            flags={"columns": "--id-column", "decimal": "--decimal", "date_order": "--date-order"}
-            | dict.fromkeys(["size_line", "layout", "literal_ids"]),
-        ),
-    ] = DETECTED
+    attribute_dialect: TableDialect = DETECTED
     snap_dir: Annotated[
         FilePath | None,
         Option(Section.GRAPH_FILE, "Take SNAP graphs from this folder.", "DIR", parsed_as=Path),

@@ -1,21 +1,24 @@
 """Mutate valid inputs, and see that each is read or refused: no traceback, and no hang.
 
-Usage: python -m benchmarks.fuzz files|descriptions|questions [SECONDS [SEED]]
+Usage: python -m benchmarks.fuzz files|sheets|descriptions|questions [SECONDS [SEED]]
 """
 
 import contextlib
+import io
 import os
 import signal
 import sys
 import tempfile
 import time
 import traceback
+import zipfile
 from functools import cache
 from pathlib import Path
 from random import Random
 
 from adapters import InputError, read_graph
 from adapters.files.id_list import read_ids
+from adapters.files.server_list import read_servers
 from adapters.http.adapter import HttpAdapter
 from adapters.http.parser import read_description
 from adapters.options import SourceOptions
@@ -62,6 +65,37 @@ def files(random):
             read_graph("edges", "nodes")
 
 
+@cache
+def drawn():
+    return crawled().sample(25).assign(score=lambda table: table.weight, flag=lambda t: t.bot)
+
+
+def sheets(random):
+    """Labels as CSV, JSON, JSON Lines and xlsx. Each is also read as ids and as servers."""
+    table, path, form = drawn(), Path("sheet"), random.choice(["csv", "json", "lines", "xlsx"])
+    if form == "xlsx":
+        table.to_excel(whole := io.BytesIO(), index=False)
+        with zipfile.ZipFile(whole) as book, zipfile.ZipFile(path, "w") as damaged:
+            chosen = random.choice([*book.namelist(), *["xl/worksheets/sheet1.xml"] * 9])
+            for name in book.namelist():
+                text = book.read(name).decode()
+                damaged.writestr(name, mutated(text, random) if name == chosen else text)
+    else:
+        orient = random.choice(["records", "columns", "split", "index", "table", "values"])
+        forms = {
+            "csv": lambda: table.to_csv(sep=random.choice(",;\t")),
+            "json": lambda: table.to_json(orient=orient),
+            "lines": lambda: table.to_json(orient="records", lines=True),
+        }
+        hosts = "host,size\na.example,10\nhttps://b.example/api/,\n"
+        text = forms[form]() if random.random() < 0.9 else hosts
+        path.write_text(mutated(text, random), "utf-8")
+    for read in (read_ids, read_servers):
+        with contextlib.suppress(InputError):
+            read(path)
+    crawled().ask(random.choice([None, "age where flag", "agreement(flag, score)"]), labels=path)
+
+
 def descriptions(random):
     known = sorted([*ROOT.glob("examples/*.toml"), *ROOT.glob("adapters/http/presets/*.toml")])
     Path("api.toml").write_text(mutated(random.choice(known).read_text("utf-8"), random), "utf-8")
@@ -84,6 +118,10 @@ def questions(random):
             "assortativity(age)",
             "sum(age)/sum(bot)",
             "sd(age)",
+            "count(has(country) and not has(age))",
+            "agreement(age=*, bot)",
+            "age>=2016",
+            "total(age)",
         ]
     )
     group = random.choice(["", " where country=US", " by bands(age, 20)", " by country"])
@@ -95,7 +133,7 @@ def hang(*_):
 
 
 if __name__ == "__main__":
-    part = {each.__name__: each for each in (files, descriptions, questions)}[sys.argv[1]]
+    part = {each.__name__: each for each in (files, sheets, descriptions, questions)}[sys.argv[1]]
     seconds, seed = int([*sys.argv, 180][2]), int([*sys.argv, 0, 0][3])
     os.environ["FUZZ_TOKEN"] = "a-token"
     signal.signal(signal.SIGALRM, hang)

@@ -1,14 +1,17 @@
 import json
 import os
 import random
+import re
 import secrets
 import signal
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from crawler.cli import make_app
@@ -43,6 +46,23 @@ def graphs():
     return GRAPHS
 
 
+@cache
+def options_by_command():
+    commands = get_command(make_app()).commands
+    return {
+        name: {flag for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+        for name, command in commands.items()
+    }
+
+
+def unknown_options(message, commands):
+    """Those that some of these commands lack, unless the message names one that has them."""
+    options = options_by_command()
+    named = [options[name] for name in options if re.search(rf"\b{name}\b", message, re.I)]
+    known = set.intersection(*(options[name] for name in commands)).union(*named)
+    return set(re.findall(r"(?<![\w-])--[a-z]+(?:-[a-z]+)*\b(?!-)", message)) - known
+
+
 @pytest.fixture
 def cli():
     """Run a command in this process, and check its exit status."""
@@ -50,6 +70,8 @@ def cli():
     def run(*words, status=0):
         result = CliRunner().invoke(make_app(), list(map(str, words)), catch_exceptions=False)
         assert result.exit_code == status, result.output
+        if result.stderr.startswith("Error: "):
+            assert not unknown_options(result.stderr, [words[0]]), result.stderr
         return json.loads(result.stdout) if "--json" in words else result
 
     return run

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from adapters.dialect import Dialect
-from adapters.files.attribute_table import ID_NAME, read_table
-from adapters.files.cells import type_column
+from adapters.files.attribute_table import read_table
+from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
-from adapters.files.table import Row, find_column, is_unnamed
+from adapters.files.table import ID_NAME, Row, find_column, is_unnamed
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 
@@ -25,9 +25,9 @@ def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     columns: dict[str, Any] = dict(graph.attributes)
     for position, name in enumerate(names):
         if position != key and name:
-            cells = [(line, cells[position]) for line, cells in rows]
-            values = type_column(file, name, cells, dialect)
-            columns[name] = [values[row_of[i]] if i in row_of else None for i in range(len(graph))]
+            cells = [(rows[row][0], rows[row][1][position]) for row in row_of.values()]
+            values = dict(zip(row_of, type_column(file, name, cells, dialect), strict=True))
+            columns[name] = list(map(values.get, range(len(graph))))
     if missing := len(graph) - len(row_of):
         file.warnings.append(f"{missing:,} nodes have no row in {path}; their values are missing.")
     if unknown := named[key].count(None):

@@ -1,6 +1,7 @@
 """Ids that a tool changed or made up on the way: 2.0, 1e+05, 1.29403E+18 and NA."""
 
 import re
+import unicodedata
 from decimal import Decimal
 
 from adapters.files.pairs import Pairs
@@ -8,13 +9,16 @@ from adapters.files.text import TextFile
 
 _MISSING = {"NA", "NaN", "nan", "NULL", "null", "None", "N/A", "#N/A", "<NA>"}
 _AS_NUMBER = r"\d{1,30}(?:\.0{1,30}|(?:[.,]\d{1,30})?[eE]\+\d{1,3})"
+_WIDE = r"[0-9]*[\uff10-\uff19][0-9\uff10-\uff19]*"
 _EXACT_DIGITS = 15
 """What a float, and so a spreadsheet, keeps of a number."""
 _OPTION = "If the ids are meant so, pass --literal-ids."
 
 
 def whole_number(text: str) -> str | None:
-    """The digits of an id that was written as a float, if none of them were lost."""
+    """The digits of an id that was written as a float or in wide digits, if none were lost."""
+    if re.fullmatch(_WIDE, text):
+        return unicodedata.normalize("NFKC", text)
     if not re.fullmatch(_AS_NUMBER, text, re.ASCII):
         return None
     number = Decimal(text.replace(",", "."))
@@ -36,7 +40,9 @@ def mend_ids(file: TextFile, pairs: Pairs, *, literal: bool) -> None:
     strays = [node for node in pairs.numbers if not (node.isdecimal() and node.isascii())]
     names: dict[str, str | None] = dict.fromkeys({""} & pairs.numbers.keys())
     if not literal:
-        floats = re.findall(rf"^{_AS_NUMBER}$", "\n".join(strays), re.MULTILINE | re.ASCII)
+        floats = re.findall(
+            rf"^(?:{_AS_NUMBER}|{_WIDE})$", "\n".join(strays), re.MULTILINE | re.ASCII
+        )
         blanks = sorted(_MISSING & pairs.numbers.keys())
         others = len(strays) - len(floats) - len(blanks) - len(names)
         _refuse_rounded(file, floats)
@@ -79,8 +85,8 @@ def _as_whole_numbers(file: TextFile, floats: list[str]) -> dict[str, str]:
     if names:
         node, name = next(iter(names.items()))
         file.warnings.append(
-            f"{len(names):,} ids were written as floats, and read as whole numbers: "
-            f"{node!r} as {name!r}. {_OPTION}"
+            f"{len(names):,} ids were written as floats or in wide digits, and read as whole "
+            f"numbers: {node!r} as {name!r}. {_OPTION}"
         )
     return names
 

@@ -11,6 +11,7 @@ from adapters.files.table import (
     find_column,
     is_counting,
     is_number,
+    is_units,
     is_unnamed,
     lacks_corner,
 )
@@ -115,6 +116,14 @@ def find_header(splitter: Splitter, lines: list[Line], width: int, dialect: Dial
     )
     named = dialect.columns and not dialect.columns.replace(",", "").isdecimal()
     return names if over_numbers or named or _names_ends(names) else []
+
+
+def is_row_of_units(splitter: Splitter, lines: list[Line]) -> bool:
+    """Of the first line under a header: it is in brackets, or the only one without a number."""
+    first, *rest = (splitter.split(line) for _, line in lines)
+    is_new = not any({*cells[:2]} & {*first} - {""} for cells in rest)
+    is_words = not any(map(is_number, first)) and _ids_are_numbers(splitter, lines[1:])
+    return is_new and (is_units(first[:2]) or (is_words and len(rest) > 2))
 
 
 def find_ends(

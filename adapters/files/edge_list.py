@@ -13,6 +13,7 @@ from adapters.files.edge_layout import (
     after_title,
     find_ends,
     find_header,
+    is_row_of_units,
     is_size_line,
     sensible_splitter,
 )
@@ -27,6 +28,7 @@ from adapters.files.table import (
     commented_header,
     content_lines,
     detect_splitter,
+    is_by_pandas,
     usual_width,
 )
 from adapters.files.text import TextFile
@@ -118,6 +120,9 @@ def _read_edges(
     lines = after_title(file, splitter, lines, width, dialect)
     names = find_header(splitter, lines, width, dialect)
     lines = lines[bool(names) :]
+    if names and lines and is_row_of_units(splitter, lines):
+        file.warnings.append(f"Line {lines[0][0]} was skipped as the columns' units.")
+        lines = lines[1:]
     if not lines:
         return Pairs()
     width = max(width, len(names))
@@ -137,8 +142,11 @@ def _read_edges(
     is_size = dialect.size_line
     if is_size is None:
         is_size = not names and is_size_line(file, first, reader.pairs, width)
+    may_be_pandas = dialect.header is None and not names and splitter.separator != " "
     if is_size:
         file.detected["size_line"] = " ".join(first)
+    elif may_be_pandas and is_by_pandas(first) and _is_pandas_header(file, rows, reader.pairs):
+        file.detected["header"] = first
     else:
         source, target = reader.ends(number, first)
         if dialect.header is None and not names and reader.pairs.rows > 2:
@@ -221,6 +229,22 @@ def _note_ignored_columns(file: TextFile, columns: tuple[int, int], widest: int)
         file.warnings.append(
             f"Edges were read from columns {columns[0] + 1} and {columns[1] + 1}. {ignored}."
         )
+
+
+def _is_pandas_header(file: TextFile, rows: list[list[str]], rest: Pairs) -> bool:
+    """A first row of 0,1 is an edge if both are nodes, or if the edges are in order."""
+    firsts = [int(cells[0]) for cells in rows if cells[0].isdecimal() and len(cells[0]) < 20]
+    is_in_order = len(firsts) == len(rows) and firsts == sorted(firsts) and firsts[1:2] <= [2]
+    if is_in_order or rest.rows < 2:
+        return False
+    is_header = not {"0", "1"} & rest.numbers.keys()
+    taken, option = (
+        ("the header that pandas writes", "--no-header") if is_header else ("an edge", "--header")
+    )
+    file.warnings.append(
+        f"The first row, {','.join(rows[0])}, was read as {taken}. If it is not, pass {option}."
+    )
+    return is_header
 
 
 def _question_lone_edge(file: TextFile, number: int, ends: tuple[str, str], rest: Pairs) -> None:

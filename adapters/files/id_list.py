@@ -1,11 +1,11 @@
-"""A user's own file of account ids: one on each line, or a table with an id column."""
+"""A user's own file of accounts: one on each line, or a table with a column of ids or names."""
 
 from pathlib import Path
 
 from adapters.dialect import Dialect
-from adapters.files.attribute_table import ID_NAME
 from adapters.files.damaged_ids import is_rounded, whole_number
-from adapters.files.table import Row, detect_splitter, split_rows
+from adapters.files.sheets import read_sheet
+from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, is_units
 from adapters.files.text import TextFile
 
 _MOST_TITLE_ROWS = 10
@@ -13,10 +13,8 @@ _MOST_TITLE_ROWS = 10
 
 def read_ids(path: Path) -> list[str]:
     """In the order of the file, each once."""
-    file = TextFile(path, Dialect())
-    text = "".join(block for _, block in file.whole_lines(file.chunks()))
-    splitter, sample = detect_splitter(file, text[: 1 << 20], Dialect())
-    rows = split_rows(file, splitter, text.split("\n"), sample[0][0]) if sample else []
+    file = TextFile(path, Dialect(), None)
+    rows = read_sheet(file, Dialect(), ()).rows
     rows = [(line, [cell.rstrip(",;") for cell in cells]) for line, cells in rows]
     column, body = _id_column(file, rows)
     ids: dict[str, None] = {}
@@ -34,19 +32,24 @@ def read_ids(path: Path) -> list[str]:
 
 
 def _id_column(file: TextFile, rows: list[Row]) -> tuple[int, list[Row]]:
-    """Its position, and the rows below its name. Only a plain `id` may stand under a title."""
+    """Its position, and the rows below its name."""
     opening = [[name.casefold() for name in cells] for _, cells in rows[: _MOST_TITLE_ROWS + 1]]
-    found = [
-        (top, i)
-        for top, names in enumerate(opening)
-        for i, name in enumerate(names)
-        if name in ("id", "did")
-    ] or [
-        (0, i) for names in opening[:1] for i, name in enumerate(names) if ID_NAME.fullmatch(name)
-    ]
+    places = [(top, i, name) for top, names in enumerate(opening) for i, name in enumerate(names)]
+    # A word such as `user` may be an account's name, and heads a column only in the first row.
+    found = (
+        [(top, i) for top, i, name in places if name in ("id", "did")]
+        or [(top, i) for top, i, name in places if _names_ids(name) and (not top or "_" in name)]
+        or [(top, i) for top, i, name in places if not top and ACCOUNT_NAME.fullmatch(name)][:1]
+        or [(top, i) for top, i, name in places if not top and ID_NAME.fullmatch(name)]
+    )
     if not found and all(len(cells) <= 1 for _, cells in rows):
         return 0, rows
     if not found or [top for top, _ in found].count(found[0][0]) > 1:
         raise file.error(None, "it has several columns. Name the one with the ids 'id'.")
     top, column = found[0]
-    return column, [row for row in rows[top:] if row[1] != rows[top][1]]
+    body = [row for row in rows[top:] if row[1] != rows[top][1]]
+    return column, body[bool(body) and is_units(body[0][1]) :]
+
+
+def _names_ids(name: str) -> bool:
+    return ID_NAME.fullmatch(name) is not None and name.removesuffix("s").endswith(("id", "id_str"))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from adapters.dates import read_date
+from adapters.dates import date_of_number, date_of_serial, is_placeholder, read_date
 from adapters.dialect import Dialect
 from adapters.files.attribute_table import read_table
-from adapters.files.cells import type_column
+from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
 from adapters.files.text import TextFile
 from adapters.graph import Graph
@@ -25,8 +25,9 @@ SEVERAL = "|"
 
 
 def join_records(graph: Graph, path: Path, dialect: Dialect) -> Graph:
-    dialect = Dialect(header=True, decimal=dialect.decimal, date_order=dialect.date_order)
-    file = TextFile(path, dialect)
+    decimal, order, text = dialect.decimal, dialect.date_order, dialect.text
+    dialect = Dialect(header=True, decimal=decimal, date_order=order, text=text)
+    file = TextFile(path, dialect, None)
     names, rows = read_table(file, dialect, graph.index)
     owner, time = (_column(file, names, each) for each in (OWNERS, TIMES))
     texts = (cells[owner] for _, cells in rows)
@@ -81,9 +82,10 @@ def _column(file: TextFile, names: list[str], usual: tuple[str, ...]) -> int:
 
 
 def _time(file: TextFile, line: int, text: str, order: str | None) -> float:
-    if re.fullmatch(r"\d{9,10}(\.\d+)?|\d{12,13}", text, re.ASCII):
-        return float(text) / (1000 if len(text.partition(".")[0]) > 10 else 1)
-    if span := read_date(text, order):
+    span = read_date(text, order)
+    if re.fullmatch(r"\d{5,19}(\.\d{1,20})?", text):
+        span = date_of_number(float(text)) or date_of_serial(float(text))
+    if span and not is_placeholder(text):
         return span.start
     raise file.error(
         line,

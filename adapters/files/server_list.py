@@ -1,12 +1,14 @@
 """A user's file of servers: on each line a host or a base URL, and perhaps a size."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from adapters.dialect import Dialect
-from adapters.files.table import Line, content_lines, detect_splitter, split_rows
+from adapters.files.sheets import read_sheet
+from adapters.files.table import Line, Row, content_lines
 from adapters.files.text import TextFile
 
 _HOST = r"(?:[^\W_][\w-]*\.)+[^\W\d_][\w-]*\.?|localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]"
@@ -29,10 +31,10 @@ class Listed(NamedTuple):
 
 def read_servers(path: Path) -> tuple[list[Listed], list[str]]:
     """With the warnings about the file."""
-    file = TextFile(path, Dialect())
-    text = "".join(block for _, block in file.whole_lines(file.chunks()))
-    lines, servers = list(content_lines(text)), []
-    for line, address, size in _table(file, text, lines) or _plain(lines):
+    file, servers = TextFile(path, Dialect(), None), []
+    sheet = read_sheet(file, Dialect(), ())
+    lines = list(content_lines(sheet.text)) or [(n, "\t".join(cells)) for n, cells in sheet.rows]
+    for line, address, size in _table(file, sheet.rows) or _plain(lines):
         if not _ADDRESS.fullmatch(address):
             raise file.error(
                 line, f"{address[:60]!r} is no host or URL. Write one like example.social."
@@ -49,22 +51,21 @@ def _plain(lines: list[Line]) -> Iterator[tuple[int, str, str]]:
         yield (number, match[1], match[2].strip("\"'")) if match else (number, line, "")
 
 
-def _table(file: TextFile, text: str, lines: list[Line]) -> list[tuple[int, str, str]]:
+def _table(file: TextFile, rows: list[Row]) -> list[tuple[int, str, str]]:
     """Nothing, unless a header stands above the first server."""
-    opening = [_has_address(line) for _, line in lines[: _MOST_TITLE_LINES + 1]]
-    if not any(opening) or opening[0]:
+    opening = [_has_address(" ".join(cells)) for _, cells in rows[: _MOST_TITLE_LINES + 1]]
+    above = rows[: opening.index(True)] if any(opening) else []
+    named = [c for _, c in above if any(_ADDRESS_NAME.fullmatch(name.casefold()) for name in c)]
+    if not named:
         return []
-    first = lines[opening.index(True) - 1][0]
-    hint = [line for number, line in lines[:1] if number < first and "sep=" in line.lower()]
-    splitter, _ = detect_splitter(file, "\n".join(hint + text.split("\n")[first - 1 :]), Dialect())
-    (_, header), *rows = split_rows(file, splitter, text.split("\n"), first)
-    rows = [row for row in rows if row[1] != header]
+    header = max(named[::-1], key=len)
+    rows = [row for row in rows[len(above) :] if row[1] != header]
     names = [""] * (len(rows[0][1]) - len(header)) * rows[0][1][0].isdecimal()
     names += (name.casefold() for name in header)
-    if not any(map(_ADDRESS_NAME.fullmatch, names)):
-        return []
     if len(names) == 1:
-        return list(_plain([each for each in lines if each[0] > first]))
+        return list(_plain([(line, " ".join(cells)) for line, cells in rows]))
+    if long := next((row for row in rows if len(row[1]) > len(names)), None):
+        raise file.error(long[0], "it has more cells than the header. Quote a size like 1,200.")
     rows = [(line, cells + [""] * len(names)) for line, cells in rows]
     address = max(range(len(names)), key=lambda n: sum(_is_address(cells[n]) for _, cells in rows))
     others = [n for n, name in enumerate(names) if name and n != address]
@@ -87,7 +88,7 @@ def _has_address(line: str) -> bool:
 def _size(file: TextFile, line: int, text: str) -> int | None:
     if text.casefold() in _UNKNOWN:
         return None
-    if not (match := _WHOLE.fullmatch(text.replace("\xa0", " ").replace("\u202f", " "))):
+    if not (match := _WHOLE.fullmatch(unicodedata.normalize("NFKC", text))):
         raise file.error(
             line,
             f"{text[:40]!r} is no number of accounts. Write a whole number, or nothing. A table "

@@ -1,11 +1,13 @@
 """Delimited text: which separator, and where the table starts. Shared by edges and attributes."""
 
 import csv
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from adapters.dialect import SEPARATORS, Dialect
 from adapters.files.text import TextFile
@@ -15,10 +17,49 @@ Line = tuple[int, str]
 Row = tuple[int, list[str]]
 
 COMMENT_MARKS = ("#", "%", "//")
+ID_NAME = re.compile(
+    r"(?i)(.*[\W_])?(d?ids?|id_str|node|(node|user|account)id|vertex|user|name|key)"
+)
+ACCOUNT_NAME = re.compile(
+    r"(?i)((user|account|profile|author)[\W_]?)?(handle|login|acct|(user|screen)[\W_]?name|url|link)s?"
+    r"|accounts?|users|profiles?"
+)
+"""Of a column that names accounts as people know them."""
+_UNIT = re.compile(r"[(\[\uff08].{0,30}[)\]\uff09]|[-%\u2013]|units?|", re.IGNORECASE)
 _SAMPLE_LINES = 200
 _PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+class Exact(str):
+    """A number that its file stored as one, so that no decimal mark is in question."""
+
+    @property
+    def number(self) -> int | float:
+        return int(self) if self.lstrip("-").isdecimal() else float(self)
+
+
+def cell_of(value: Any) -> str:
+    """A value of a workbook, of JSON or of a data frame, as a cell."""
+    if value is None or isinstance(value, bool | str):
+        return str(value).lower() if isinstance(value, bool) else (value or "").strip()
+    if isinstance(value, list | tuple):
+        plain = (cell_of(each) for each in value if not isinstance(each, list | tuple | dict))
+        return "|".join(sorted(plain))
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if isinstance(value, float) and value.is_integer():
+        # A float has lost the last digits of a long id, which must show.
+        return Exact(int(value) if abs(value) < 1e15 else f"{value:.14E}")
+    if isinstance(value, int | float):
+        return Exact(value)
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def is_units(cells: list[str]) -> bool:
+    """Whether a row under the header gives the columns' units."""
+    return all(map(_UNIT.fullmatch, cells))
 
 
 @dataclass(frozen=True)
@@ -125,7 +166,8 @@ def split_rows(file: TextFile, splitter: Splitter, lines: list[str], first: int)
         while is_open:
             _, more = next(numbered, (0, None))
             if more is None:
-                raise file.error(number, "a quote is never closed. Close it, or pass --attr-quote.")
+                advice = file.advice("quote", "take it out").lower()
+                raise file.error(number, f"a quote is never closed. Close it, or {advice}.")
             parts.append(more)
             is_open = more.count('"') % 2 == 0
         whole = "\n".join(parts)
@@ -145,6 +187,11 @@ def _leaves_quote_open(splitter: Splitter, line: str) -> bool:
 def is_counting(cells: list[str]) -> bool:
     """Whether a column is the numbers of its rows, from 0 or 1."""
     return any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+
+
+def is_by_pandas(names: list[str]) -> bool:
+    """Whether a header is that of a data frame whose columns have no names."""
+    return len(names) > 1 and names == list(map(str, range(len(names))))
 
 
 def is_unnamed(name: str) -> bool:

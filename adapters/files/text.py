@@ -33,16 +33,17 @@ _NOT_DATA = re.compile(r"(^|/)(__MACOSX|\.|readme|licen[cs]e|citing|meta\.)", re
 class TextFile:
     """One input file. Reading it fills in `detected` and `warnings`."""
 
-    def __init__(self, path: Path, dialect: Dialect, option_prefix: str = "--") -> None:
+    def __init__(self, path: Path, dialect: Dialect, option_prefix: str | None = "--") -> None:
+        """Without a prefix, no option says how this file is written."""
         self.path = path
         self.detected: dict[str, Any] = {}
         self.warnings: list[str] = []
         self._dialect = dialect
         self._option_prefix = option_prefix
 
-    def option(self, name: str) -> str:
-        """The command-line option that sets `name` for this file."""
-        return self._option_prefix + name
+    def advice(self, name: str, otherwise: str) -> str:
+        """To set an option of this file, if it has any."""
+        return f"Set {self._option_prefix}{name}" if self._option_prefix else otherwise
 
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {cause}")
@@ -101,9 +102,8 @@ class TextFile:
             part = "edge" if self._option_prefix == "--" else "node|target|attr"
             chosen = [name for name in files if re.search(part, name.lower())] or files
         if len(chosen) != 1:
-            raise self.error(
-                None, f"choose one file with {self.option('member')}: {', '.join(files[:20])}."
-            )
+            advice = self.advice("member", "Unpack it")
+            raise self.error(None, f"choose one file of: {', '.join(files[:20])}. {advice}.")
         return chosen[0]
 
     def _blocks(self, stream: IO[bytes]) -> Iterator[bytes]:
@@ -122,6 +122,8 @@ class TextFile:
         head = next(blocks, b"")
         if head[257:262] == b"ustar":
             raise self.error(None, "this is a tar archive. Extract the graph file from it.")
+        if head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise self.error(None, "this is an old or a locked workbook. Save it as CSV.")
         stated = self._dialect.encoding or marked_encoding(head)
         encoding = self.detected["encoding"] = stated or "utf-8"
         decoder = codecs.getincrementaldecoder(encoding)()
@@ -134,14 +136,18 @@ class TextFile:
                 before = block[: getattr(error, "start", 0)]
                 where = line + before.count(b"\n")
                 if stated or not (only_ascii and before.isascii()) or is_mostly_utf_8(block):
-                    raise self.error(
-                        where, f"not valid {encoding}. Set {self.option('encoding')}."
-                    ) from None
+                    raise self.error(where, f"not valid {encoding}. {self._recode}.") from None
                 pending, decoder = decoder.getstate()[0], self._fall_back(where)
                 text = decoder.decode(pending + block)
+            if (
+                "\x00" in text
+                and self._option_prefix != "--"
+                and text.count("\x00") < len(text) / 50
+            ):
+                text = text.replace("\x00", "\ufffd")  # A table may quote a profile that has one.
             if "\x00" in text:
                 where = line + text.count("\n", 0, text.index("\x00"))
-                raise self.error(where, f"binary data. Is it text? Set {self.option('encoding')}.")
+                raise self.error(where, f"binary data. Is it text? {self._recode}.")
             if not text.isascii():
                 only_ascii = False
                 text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
@@ -155,6 +161,10 @@ class TextFile:
         names = "+".join(name for name, end in LINE_ENDS.items() if end in seen)
         self.detected["line_end"] = self._dialect.line_end or names
 
+    @property
+    def _recode(self) -> str:
+        return self.advice("encoding", "Save it as UTF-8")
+
     def _stated_line_ends(self, text: str) -> str:
         """With line ends stated, the other control character is only a blank."""
         if self._dialect.line_end == "cr":
@@ -165,6 +175,6 @@ class TextFile:
         self.detected["encoding"] = "cp1252"
         self.warnings.append(
             f"{self.path}, line {line}: not UTF-8, so it was read as Windows-1252. "
-            f"If letters look wrong, set {self.option('encoding')}."
+            f"{self._recode} if letters look wrong."
         )
         return legacy_decoder()

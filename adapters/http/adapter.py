@@ -1,7 +1,6 @@
 """The adapter for any service that a description covers."""
 
 import logging
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -253,16 +252,52 @@ class HttpAdapter(NeighborAdapter):
                 raise Misfit("account.id", "id that was asked for", items[0])
             return found
 
-        separator = description.batch_separator
-        ids = separator.join(nodes) if separator else nodes
-        return await self._read(batch, fill(self.client.base, batch, {"ids": ids}), read)
+        return await self._read(batch, self._batch_call(nodes), read)
+
+    def read_name(self, text: str) -> tuple[str, bool]:
+        if (lookup := self.description.lookup) is None:
+            return text, True
+        if lookup.listed_id_pattern and lookup.listed_id_pattern.fullmatch(text):
+            return text, True
+        name = lookup.bare(text)
+        # Digits that stood in an address or after an @ are a name, unless only ids are so long.
+        pattern = lookup.id_pattern if name.isdecimal() else lookup.listed_id_pattern
+        if pattern and pattern.fullmatch(name):
+            return name, True
+        if name == text and not (lookup.listed_id_pattern or text.startswith("@")):
+            return text, True
+        name = name.removeprefix("@")
+        if lookup.batch_pattern and not lookup.batch_pattern.fullmatch(name):
+            raise InputError(
+                f"{text[:60]!r} in --ids is no id, name or address of an account. Mend it."
+            )
+        return name, False
+
+    async def lookups(self, names: Sequence[str]) -> Mapping[str, Profile]:
+        description, batch, lookup = (
+            self.description,
+            self.description.batch,
+            self.description.lookup,
+        )
+        assert batch and lookup and lookup.batch_by
+        name_of = lookup.batch_by
+
+        def read(reply: Reply) -> dict[str, Profile]:
+            items = {str(name_of(each)).casefold(): each for each in read_items(batch, reply.body)}
+            found = (name for name in names if name.casefold() in items)
+            return {n: read_profile(description.account, items[n.casefold()]) for n in found}
+
+        return await self._read(batch, self._batch_call(names), read)
+
+    def _batch_call(self, ids: Sequence[str]) -> Call:
+        batch, separator = self.description.batch, self.description.batch_separator
+        assert batch
+        return fill(self.client.base, batch, {"ids": separator.join(ids) if separator else ids})
 
     async def lookup(self, name: str) -> Profile:
         lookup, account = self.description.lookup, self.description.account
         assert lookup
-        name = "".join(c for c in name if unicodedata.category(c) != "Cf").strip()
-        for pattern, template in lookup.rewrites:
-            name = pattern.sub(template, name)
+        name = lookup.bare(name)
         if name in self._no_names or (lookup.id_pattern and lookup.id_pattern.fullmatch(name)):
             return await self._one_profile(name)
         call = fill(self.client.base, lookup.endpoint, {"name": name.removeprefix("@")})

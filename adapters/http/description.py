@@ -1,6 +1,7 @@
 """What a service's TOML description says. `docs/services.md` explains each key."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -131,6 +132,17 @@ class Lookup:
     id_pattern: re.Pattern[str] | None
     fallback_pattern: re.Pattern[str] | None
     """Such a name is taken for an id at once; or if no account has that name."""
+    listed_id_pattern: re.Pattern[str] | None
+    """In a file of accounts, such an entry is an id, and any other a name."""
+    batch_by: Query | None
+    batch_pattern: re.Pattern[str] | None
+    """If a batch of profiles takes names too: an account's name, and what a valid one is like."""
+
+    def bare(self, name: str) -> str:
+        name = "".join(c for c in name if unicodedata.category(c) != "Cf").strip()
+        for pattern, template in self.rewrites:
+            name = pattern.sub(template, name)
+        return name
 
 
 @dataclass(frozen=True, kw_only=True)

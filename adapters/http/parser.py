@@ -27,6 +27,7 @@ from adapters.http.description import (
 )
 from adapters.http.queries import BadKey, Query, optional_query, query
 from adapters.limits import Limit
+from adapters.meanings import Meanings
 from adapters.record_table import TIME
 from adapters.records import Records
 
@@ -70,7 +71,10 @@ def _parse(table: dict[str, Any], file: str, default_name: str) -> Description:
 
 
 def _meaning(table: dict[str, Any]) -> str:
+    """What values mean is left out, since that is applied when they are read."""
     parts = {name: table.get(name) for name in ("account", "profile", "profiles", *_LISTS)}
+    if account := parts["account"]:
+        parts["account"] = {k: v for k, v in account.items() if k not in vars(Meanings())} or None
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
@@ -114,12 +118,17 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
             f"{next(iter(named))}.count",
             "needs profiles, and in every list a count and one page_size",
         )
+    takes_names = document.lookup is not None and document.lookup.batch_by is not None
+    if takes_names and not document.profiles:
+        raise BadKey("lookup.batch_by", "needs [profiles], to which the names are sent")
+    _check_json("account.unknown", account.unknown)
     return Offer(
         page_price=max(table.price for table in lists),
         page_size=max(page_sizes) or None,
         profile_price=max((table.price for table in profiles), default=None),
         profile_batch=document.profiles.batch if document.profiles else 1,
         lookup_price=document.lookup.price if document.lookup else None,
+        lookup_batch=document.profiles.batch if takes_names and document.profiles else 1,
         total_price=document.total.price if document.total else None,
         exact_degrees=account.exact_degree,
         embeds_profiles=all(table.embeds_profiles for table in lists),
@@ -130,6 +139,7 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         directory=_directory_offer(document.directory) if document.directory else None,
         records=_records_offer(document.records) if document.records else None,
         attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
+        meanings=pick(Meanings, account),
         profile_url=document.profile_url,
         limits=_limits("", document),
         concurrency=document.concurrency,
@@ -271,16 +281,22 @@ def _lookup(table: schema.LookupTable, *, has_profile: bool) -> Lookup:
             raise BadKey("lookup.rewrite", reason) from None
         rewrites.append((pattern, template))
 
+    def optional(key: str, text: str | None) -> re.Pattern[str] | None:
+        return None if text is None else _pattern(key, text)
+
     def of_ids(key: str, text: str | None) -> re.Pattern[str] | None:
         if text is not None and not has_profile:
             raise BadKey(key, "needs a [profile] to read such an id from")
-        return None if text is None else _pattern(key, text)
+        return optional(key, text)
 
     return Lookup(
         _endpoint("lookup", table, "name"),
         rewrites,
         of_ids("lookup.id_pattern", table.id_pattern),
         of_ids("lookup.fallback_pattern", table.fallback_pattern),
+        optional("lookup.listed_id_pattern", table.listed_id_pattern),
+        optional_query("lookup.batch_by", table.batch_by),
+        optional("lookup.batch_pattern", table.batch_pattern),
     )
 
 

@@ -108,6 +108,9 @@ class LookupTable(CallForOne):
     rewrite: Texts = {}
     id_pattern: str | None = None
     fallback_pattern: str | None = None
+    listed_id_pattern: str | None = None
+    batch_by: str | None = None
+    batch_pattern: str | None = None
 
 
 class DirectoryTable(CallForMany, Limited):
@@ -131,6 +134,9 @@ class AccountTable(Table):
     computed: dict[str, str] = {}
     unreadable: dict[str, str] = {}
     defaults: dict[str, Any] = {}
+    unknown: dict[str, Many[str | int | float]] = {}
+    never: Many[str] = []
+    optional: Many[str] = []
     degree: str | None = None
     exact_degree: bool = False
     loose_counts: bool = False

@@ -29,7 +29,7 @@ from crawler.engine.precision import parse_precision
 from crawler.engine.rehearsal import Rehearsal, rehearse
 from crawler.engine.settings import Settings, lost_step
 from crawler.engine.sittings import copy_sittings
-from crawler.engine.start import check_offer, starts_of, with_design
+from crawler.engine.start import check_conditions, check_offer, starts_of, with_design
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_servers import StoredServers, holds_servers
 from crawler.engine.within import keep_within
@@ -153,7 +153,7 @@ def _new_job(options: CrawlOptions) -> Job:
             database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
             copy_sittings(earlier, database)
             if within := settings.condition(earlier.get("source")["attributes"]):
-                keep_within(database, within)
+                keep_within(database, within, adapter.offer.meanings)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
@@ -206,6 +206,10 @@ def check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
     if adapter.greets:
         return
     check_offer(adapter.offer, settings)
+    for text in settings.own_ids or ():
+        adapter.read_name(text)
+    if adapter.truth:
+        check_conditions(adapter.truth.graph, settings, adapter.offer)
     starts_of(adapter, with_design(settings, adapter))
     if settings.plan.target_attribute and adapter.truth:
         world = World.of(adapter.truth, settings.plan.max_degree, settings.start)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, TypeAlias
 
 from adapters.declaring import Option, Section
+from adapters.options import DETECTED, TableDialect
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
 from crawler.options import Estimates, Stored
@@ -29,6 +30,7 @@ class _Pooling:
         list[Path],
         Option(Section.FIRST, "A stored crawl; or several of separate populations.", "DB..."),
     ]
+    attribute_dialect: TableDialect = DETECTED
 
 
 @dataclass
@@ -66,7 +68,15 @@ def sample(
     *,
     opening: Annotated[Keywords, _Opening],
     size: Annotated[int, option("How many. Default 400.", metavar="N")] = 400,
-    output: Annotated[Path, option("The new file.", "--output", "-o", metavar="FILE")],
+    output: Annotated[
+        Path,
+        option(
+            "The new file: CSV, or a workbook if it ends in .xlsx.",
+            "--output",
+            "-o",
+            metavar="FILE",
+        ),
+    ],
     table: Annotated[str, option("accounts (default), or posts.", metavar="NAME")] = "accounts",
     seed: Annotated[int | None, option("That of the first draw holds.", metavar="N")] = None,
     as_json: Json = False,
@@ -83,7 +93,7 @@ def sample(
     remark = ", all that were left" if count < size else ""
     print(f"Drew {count:,} {table}{remark}, into {output}.")
     command = join(["graphpoll", "report", str(opening["db"]), "--labels", str(output)])
-    print(f"Add a column for each label, save it as CSV, and run: {command}")
+    print(f"Add a column for each label, save it, and run: {command}")
 
 
 def export(
@@ -95,7 +105,7 @@ def export(
     form: Annotated[
         str | None,
         option(
-            "csv, jsonl, parquet, graphml or edgelist. Default: by the file's name.",
+            "csv, xlsx, jsonl, parquet, graphml or edgelist. Default: by the file's name.",
             "--format",
             metavar="NAME",
         ),
@@ -122,7 +132,7 @@ def export(
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
-    with open_polls(opening["db"]) as stored:
+    with open_polls(opening["db"], opening.get("attribute_dialect", DETECTED)) as stored:
         found = table_of(stored, table, replicates, estimate, labels or None, proxy)
         notes = formats.export(found, output or sys.stdout, form)
     for note in notes:

@@ -87,6 +87,11 @@ class Known(Protocol):
     def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
         """Text says why it cannot be read."""
 
+    def listed_node(self, entry: Any) -> int:
+        """That of an entry of the directory. A name's lacks `NAMES` until it is looked up."""
+
+    def lacks(self, what: int, node: int) -> bool: ...
+
     def find(self, ids: Sequence[Any]) -> Sequence[int]:
         """The nodes of a page's ids, or NOWHERE for those that have no number yet."""
 
@@ -209,6 +214,8 @@ class Design(ABC):
     """Whether a walker can join later, where the walk has come to."""
     overhead: ClassVar[int] = 0
     """About how many requests it takes to get going, whatever the budget."""
+    gloss: ClassVar[str] = ""
+    """What it does, for someone who has not met its name."""
     citation: ClassVar[str] = ""
     """The works that its weights rest on, for a paper's methods."""
 
@@ -225,8 +232,8 @@ class Design(ABC):
 
     def choice(self) -> str:
         """What was chosen and why, in one line."""
-        reason = self.plan.reason
-        return f"{self.describe()}, since {reason}" if reason else self.describe()
+        what = f"{self.describe()} ({self.gloss})" if self.gloss else self.describe()
+        return f"{what}, since {self.plan.reason}" if self.plan.reason else what
 
     def page_limit(self, offer: Offer) -> int | None:
         """Lists that take more pages are not read, and a walk leaves their accounts out."""

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-NOTHING, LIST, DEGREE, PROFILE, ANY_LIST, COUNTS, PAGE, DIRECTORY, AGAIN, RECORDS = range(10)
+NOTHING, LIST, DEGREE, PROFILE, ANY_LIST, COUNTS, PAGE, DIRECTORY, AGAIN, RECORDS, NAMES = range(11)
 """What is needed of each node; or for `ANY_LIST`, the list of the first that is readable.
 
 `PAGE` and `DIRECTORY` name one page in place of nodes: as (node, side, number), and as (after,
 limit), with the edition if that is not the first. `AGAIN` is a profile, even one that was absent.
-`RECORDS` names a page of a feed: as (node, attempt, before, number).
+`RECORDS` names a page of a feed: as (node, attempt, before, number). `NAMES` are looked up.
 """
 FROM_THE_FIRST = -1
 """As `after`, and as `before`."""

@@ -15,12 +15,14 @@ from crawler.designs.needs import (
     DEGREE,
     DIRECTORY,
     LIST,
+    NAMES,
     RECORDS,
     STALE_CURSOR,
 )
 from crawler.designs.slots import pages_for
 from crawler.engine.feed_pages import FeedPages
 from crawler.engine.list_failures import ListFailures
+from crawler.engine.own_ids import ALIAS, TWICE, UNKNOWN_NAME, stand_in
 from crawler.engine.page_size import PageSize
 from crawler.engine.partial_list import Partial
 from crawler.engine.requests import Answer, Buyer, Request
@@ -118,7 +120,34 @@ class ResponseCache:
     def number(self, node_id: str) -> int:
         return self.store.number(node_id)
 
+    def listed_node(self, entry: str) -> int:
+        own = self.pages.own_ids
+        return self.number((own.id_of(entry) or stand_in(entry)) if own else entry)
+
+    def _name_of(self, node: int) -> str:
+        return self.id_of(node).removeprefix(stand_in(""))
+
+    def names_request(self, nodes: Sequence[int]) -> Request:
+        return Request("names", list(map(self.store.id, nodes)))
+
+    def _admit_names(self, nodes: list[int], response: Page | str, bought: float) -> None:
+        assert self.pages.own_ids
+        profiles = {} if isinstance(response, str) else {p.id: p for p in response.profiles}
+        aliases = [profiles.pop(self.id_of(node), None) for node in nodes]
+        for profile in profiles.values():
+            self.describe(profile, bought)
+        for node, alias in zip(nodes, aliases, strict=True):
+            node_id = alias.attributes["id"] if alias and alias.unreadable == ALIAS else None
+            if not self.pages.own_ids.note(self._name_of(node), node_id, bought):
+                self.exclude(node, TWICE, bought)
+            elif node_id is None:
+                is_bad = response == BAD_ANSWER or (alias and alias.unreadable == BAD_ANSWER)
+                self.exclude(node, BAD_ANSWER if is_bad else UNKNOWN_NAME, bought)
+
     def lacks(self, what: int, node: int) -> bool:
+        if what == NAMES:
+            own = self.pages.own_ids
+            return bool(own and own.id_of(self._name_of(node)) is None)
         if what == COUNTS:
             return self.counts_of(node) is None
         record = self.store[node]
@@ -193,6 +222,9 @@ class ResponseCache:
             assert request.place
             self.pages.lost.add(request.place)
             self._failures.lost_pages.append(request.place[0])
+            return []
+        if request.kind == "names":
+            self._admit_names(asked, response, bought)
             return []
         if response == STALE_CURSOR:
             if self._will_reread(request):
@@ -272,7 +304,7 @@ class ResponseCache:
         record.following, record.followers, *_ = *map(int, counts), 0  # type: ignore[arg-type]
         if profile.unreadable or record.degree == 0:
             self.exclude(node, profile.unreadable or "hidden")
-        elif self._within and not meets(profile.attributes, self._within):
+        elif self._within and not meets(profile.attributes, self._within, self._offer.meanings):
             self.exclude(node, OUTSIDE)
         elif (record.degree or 0) > self._max_degree:
             self.exclude(node, "too large")

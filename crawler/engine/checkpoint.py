@@ -11,6 +11,7 @@ from crawler.engine.cache import ResponseCache
 from crawler.engine.dispatcher import Dispatcher
 from crawler.engine.feed_pages import FeedPages
 from crawler.engine.feed_rounds import FeedRounds
+from crawler.engine.own_ids import OwnIds
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler
@@ -38,7 +39,9 @@ class CrawlState:
         self._plan = plan = settings.plan
         self._counts: list[VisitCounts] = []
         offer, design = settings.offer_of(adapter), design_of(plan)
-        pages = SinglePages(stored.database, settings.own_ids)
+        pages = SinglePages(stored.database)
+        if settings.own_ids:
+            pages.own_ids = OwnIds(settings.own_ids, adapter, pages.store)
         feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
         self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings)
         self.cache.starts = stored.starts

@@ -1,6 +1,6 @@
 """The part of the response cache that holds the pages of feeds, and what is kept of each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -77,10 +77,11 @@ class StoredContents:
     keys: Array
     pages: Array
     places: Sequence[tuple[int, Sequence[int]]]
+    typed: Callable[[str, Column], Column]
 
     def column(self, name: str, words: Sequence[str] | None, places: Array) -> Column:
         values = (attribute_value(fields, name) for _, fields in self.rows(places))
-        return Column.of(reduced(value, words) for value in values)
+        return self.typed(name, Column.of(reduced(value, words) for value in values))
 
     def rows(self, places: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         held, records = None, dict[int, tuple[str, Mapping[str, Any]]]()

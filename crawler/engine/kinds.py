@@ -2,9 +2,10 @@
 
 from math import isfinite
 
-from adapters.base import NeighborAdapter, Offer, Page
+from adapters.base import NeighborAdapter, Offer, Page, Profile
 from adapters.errors import ServiceError, Unreadable
 from adapters.records import RecordPage
+from crawler.engine.own_ids import ALIAS, stand_in
 from crawler.engine.requests import Request, Response
 
 
@@ -96,6 +97,23 @@ class _Lookup(Kind):
         return offer.lookup_price
 
 
+class _Names(Kind):
+    plural = "name lookups"
+
+    async def ask(self, adapter: NeighborAdapter, request: Request) -> Response:
+        """The accounts' profiles, and one more for each name that was found."""
+        names = {node_id.removeprefix(stand_in("")): node_id for node_id in request.ids}
+        if adapter.offer.lookup_batch > 1:
+            found = await adapter.lookups(list(names))
+        else:
+            found = {name: await adapter.lookup(name) for name in names}
+        aliases = [Profile(names[n], {"id": p.id}, unreadable=ALIAS) for n, p in found.items()]
+        return _checked(Page((), profiles=[*found.values(), *aliases]))
+
+    def price(self, offer: Offer) -> int | None:
+        return offer.profile_price if offer.lookup_batch > 1 else offer.lookup_price
+
+
 class _StatedTotal(Kind):
     plural, can_be_skipped = "requests for a total", False
 
@@ -121,6 +139,7 @@ KINDS = {
     "directory": _DirectoryPage(),
     "records": _RecordPage(),
     "lookup": _Lookup(),
+    "names": _Names(),
     "total": _StatedTotal(),
     "greeting": _Greeting(),
 }

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 from adapters.base import Offer
 from crawler.costs import NODES, Budget, batch_size, request_price
 from crawler.designs.design import Known
-from crawler.designs.needs import ANY_LIST, DEGREE, DIRECTORY, LIST, PAGE, RECORDS, Need
+from crawler.designs.needs import ANY_LIST, DEGREE, DIRECTORY, LIST, NAMES, PAGE, RECORDS, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.engine.kinds import list_price
@@ -17,8 +17,6 @@ from crawler.engine.turns import MET, ORDERED, UNAFFORDABLE
 class Cache(Known, Protocol):
     """The response cache, or the lab's."""
 
-    def lacks(self, what: int, node: int) -> bool: ...
-
     def is_charged(self, node: int) -> bool:
         """Whether the `nodes` cost model has counted it."""
 
@@ -28,6 +26,8 @@ class Cache(Known, Protocol):
         """For the next page of the node's list."""
 
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request: ...
+
+    def names_request(self, nodes: Sequence[int]) -> Request: ...
 
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         """For one page of a list, a feed or the directory."""
@@ -134,6 +134,9 @@ class Planner:
 
     def _cheapest(self, what: int, nodes: list[int], buyer: Buyer) -> tuple[Request, list[int]]:
         """The next request, and the first of the nodes, which it asks about."""
+        if what == NAMES:
+            nodes = nodes[: self._offer.lookup_batch]
+            return self._cache.names_request(nodes), nodes
         if not self._profile_tells(what, nodes[0]):
             return self._cache.page_request(nodes[0], buyer), nodes[:1]
         nodes = nodes[

@@ -5,15 +5,17 @@ from itertools import pairwise
 
 from adapters.base import DirectoryPage, Page
 from crawler.designs.design import LOST_PAGE, ListPage, Unsound
+from crawler.engine.own_ids import OwnIds
 from crawler.estimates import doubts
 from storage.database import Database
 from storage.pages import PageStore
 
 
 class SinglePages:
-    def __init__(self, database: Database, own_ids: Sequence[str] | None = None) -> None:
-        """A user's own ids take the place of the source's directory, and cost nothing."""
-        self.store, self._own_ids = PageStore(database), own_ids
+    def __init__(self, database: Database) -> None:
+        self.store = PageStore(database)
+        self.own_ids: OwnIds | None = None
+        """They take the place of the source's directory, and cost nothing."""
         self.lost: set[tuple[int, ...]] = set()
         """The directory's pages that could not be had. A later sitting may try them again."""
 
@@ -42,9 +44,9 @@ class SinglePages:
         return (ids for _, (ids, *_) in self.store.named("directory "))
 
     def of_directory(self, place: Sequence[int]) -> DirectoryPage | None:
-        if self._own_ids is not None:
+        if self.own_ids:
             after, limit, *_ = place
-            ids = self._own_ids[after + 1 : after + 1 + limit]
+            ids = self.own_ids.entries[after + 1 : after + 1 + limit]
             positions = range(after + 1, after + 1 + len(ids))
             return DirectoryPage(ids, positions[-1] if ids else None, positions)
         if tuple(place) in self.lost:

@@ -6,6 +6,7 @@ from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
+from adapters.graph import Graph
 from crawler.designs.catalogue import choose_design, design_of, with_page_limit
 from crawler.designs.needs import LIST, PROFILE, Need
 from crawler.designs.plan import Plan
@@ -16,7 +17,10 @@ from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.engine.window import refuse_other_records, with_window
 from crawler.engine.within import truth_within
-from crawler.estimates.attributes import check_attributes
+from crawler.estimates.attributes import attribute_value, check_attributes
+from crawler.estimates.columns import Column
+from crawler.estimates.conditions import Condition, Flag, leaves_of, no_condition
+from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.grammar import settled
 from crawler.estimates.questions import Question
 from storage.database import Database
@@ -99,6 +103,8 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         else None,
         "directory_covers": offer.directory and offer.directory.covers,
         "records": offer.records and asdict(offer.records),
+        "meanings": asdict(offer.meanings),
+        "is_typed": offer.replays,
         "notes": list(adapter.notes),
     }
     database.set("source", source)
@@ -120,6 +126,19 @@ def check_offer(offer: Offer, settings: Settings) -> None:
             "--edges mutual needs a source that sells follows in both directions, and this one "
             "is read as undirected. Leave it out."
         )
+
+
+def check_conditions(graph: Graph, settings: Settings, offer: Offer) -> None:
+    """For a replay: refuse a category that stands as a condition, before anything is spent."""
+    questions = settled(settings.questions, offer.attributes, offer.records)
+    terms = [term for each in questions if not each.unit for term in (*each.terms, each.where)]
+    for condition in [*terms, settings.condition(offer.attributes)]:
+        for leaf in leaves_of(condition) if isinstance(condition, Condition) else ():
+            if isinstance(leaf, Flag) and (values := attribute_value(graph.attributes, leaf.name)):
+                try:
+                    leaf.check(Column.of(values))
+                except Unanswerable as error:
+                    raise InputError(no_condition(*error.doubt.facts)) from None
 
 
 def check_direction(questions: Sequence[Question], offer: Offer) -> None:

@@ -12,6 +12,8 @@ import numpy as np
 from adapters.base import Directory, Offer, Profile
 from adapters.errors import OPTED_OUT
 from adapters.http.description import Description
+from adapters.meanings import Meanings
+from adapters.options import DETECTED
 from adapters.records import Records
 from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
@@ -35,6 +37,7 @@ from crawler.estimates.poll import History, Poll
 from crawler.estimates.questions import Question
 from crawler.estimates.sittings import MAX_SPLITS, MIN_SIDE, disagreement, longest_pauses
 from crawler.estimates.survey import Survey
+from crawler.estimates.values import typed, with_date_order, with_meanings
 from storage.database import Database
 from storage.ledger import Ledger
 from storage.nodes import HUB, NUMBER, NodeStore
@@ -61,7 +64,8 @@ class StoredCrawl:
 
         With `part`, it has only those that it shares with another poll: see `Design.shared_part`.
         """
-        self._part = part
+        self._part, self.dialect = part, DETECTED
+        """How the user says that values and labels are written."""
         self.database, self.store = database, NodeStore(database)
         self.settings = Settings.from_dict(database.get("settings"))
         self.checkpoint: dict[str, Any] = database.get("checkpoint", {})
@@ -93,6 +97,14 @@ class StoredCrawl:
     @cached_property
     def panel(self) -> dict[str, Any] | None:
         return self.design.panel(self.trace, self)
+
+    def shared_with(self, other: "StoredCrawl") -> "StoredCrawl":
+        """With only the draws that the other has made too."""
+        cut = StoredCrawl(
+            self.database, part=self.design.shared_part(self.panel or {}, other.panel or {})
+        )
+        cut.dialect = self.dialect
+        return cut
 
     @property
     def is_panel(self) -> bool:
@@ -197,7 +209,7 @@ class StoredCrawl:
     def record_contents(
         self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]
     ) -> StoredContents:
-        return StoredContents(self._feed_pages, keys, pages, places)
+        return StoredContents(self._feed_pages, keys, pages, places, self._as_values)
 
     def _doubts(self) -> list[Doubt]:
         found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
@@ -295,7 +307,25 @@ class StoredCrawl:
                 return attribute_value(profile.attributes, subject)
             return None if profile.unreadable in self._left_out else subject(profile)
 
-        return Column.of(value(*pair) for pair in self.profiles(nodes))
+        if not isinstance(subject, str):
+            return Column.of(value(*pair) for pair in self.profiles(nodes))
+        column = Column.of(value(*pair) for pair in self.profiles(nodes, as_sent=True))
+        return self._as_values(subject, with_meanings(subject, column, self.meanings))
+
+    def _as_values(self, name: str, column: Column) -> Column:
+        """A replay's columns got their types when its file was read."""
+        if not self.source.get("is_typed"):
+            column = typed(name, column, self.dialect)
+        return with_date_order(name, column, self.dialect)
+
+    @cached_property
+    def meanings(self) -> Meanings:
+        """A preset's are the latest."""
+        return (
+            self.preset.offer.meanings
+            if self.preset
+            else Meanings(**self.source.get("meanings", {}))
+        )
 
     def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         return ((profile.id, profile.attributes) for profile, _ in self.profiles(nodes))
@@ -339,8 +369,8 @@ class StoredCrawl:
         counts = Counter(self.unreadable.values())
         return {reason: counts[reason] for reason in sorted(self._left_out)}
 
-    def profiles(self, nodes: Array) -> Iterator[tuple[Profile, bool]]:
-        """Each node's profile, and whether its attributes were bought."""
+    def profiles(self, nodes: Array, *, as_sent: bool = False) -> Iterator[tuple[Profile, bool]]:
+        """Each node's profile, without placeholders, and whether its attributes were bought."""
         rows = self.store.read(
             nodes, "id", "attributes", "degree", "unreadable", "following", "followers"
         )
@@ -348,6 +378,7 @@ class StoredCrawl:
         for node_id, text, degree, why, *counts in rows:
             attributes = json.loads(text or "{}")
             attributes = defaults | attributes if attributes else attributes
+            attributes = attributes if as_sent else self.meanings.known(attributes)
             own = (
                 counts
                 if self.offer.directed and (counts[0] or 0) >= 0 and None not in counts

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.base import Offer
+from adapters.dialect import Dialect
 from adapters.errors import InputError
+from adapters.options import DETECTED
 from crawler.designs.servers import FAILED, WHOLE, Draw, Server
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
@@ -114,14 +116,21 @@ def _size_of(server: Server) -> int:
 
 
 @contextmanager
-def open_polls(paths: Sequence[Path]) -> Iterator[StoredCrawl | StoredPool]:
+def open_polls(
+    paths: Sequence[Path], dialect: Dialect = DETECTED
+) -> Iterator[StoredCrawl | StoredPool]:
     """One crawl stays as it is."""
     with ExitStack() as stack:
         databases = [stack.enter_context(Database.open(path)) for path in paths]
         if len(databases) == 1 and not holds_servers(databases[0]):
-            yield StoredCrawl(databases[0])
-        else:
-            yield pool_of(databases, stack)
+            stored = StoredCrawl(databases[0])
+            stored.dialect = dialect
+            yield stored
+            return
+        pool = pool_of(databases, stack)
+        for each in pool.crawls:
+            each.dialect = dialect
+        yield pool
 
 
 def pool_of(databases: Sequence[Database], stack: ExitStack) -> StoredPool:

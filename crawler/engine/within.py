@@ -11,18 +11,24 @@ import numpy as np
 
 from adapters.base import Truth
 from adapters.errors import InputError
+from adapters.meanings import Meanings
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import Column
 from crawler.estimates.conditions import Condition
 from crawler.estimates.doubts import Unanswerable
+from crawler.estimates.values import with_meanings
 from storage.database import Database
 from storage.nodes import OUTSIDE, NodeStore
 
 
-def meets(attributes: Mapping[str, Any], condition: Condition) -> bool:
+def meets(attributes: Mapping[str, Any], condition: Condition, meanings: Meanings) -> bool:
     """A value that is missing, or of another kind, does not."""
+
+    def column(name: str) -> Column:
+        return with_meanings(name, Column.of([attribute_value(attributes, name)]), meanings)
+
     try:
-        (holds,) = condition.holds(lambda name: Column.of([attribute_value(attributes, name)]))
+        (holds,) = condition.holds(column)
     except Unanswerable:
         return False
     return bool(holds == 1)
@@ -43,7 +49,7 @@ def truth_within(truth: Truth, condition: Condition | None) -> Truth:
     return truth._replace(readable=truth.readable & (holds == 1))
 
 
-def keep_within(database: Database, condition: Condition) -> None:
+def keep_within(database: Database, condition: Condition, meanings: Meanings) -> None:
     """For responses that are reused. A list without its owner's profile must be bought again."""
     store = NodeStore(database)
     for node in range(store.size):
@@ -52,7 +58,7 @@ def keep_within(database: Database, condition: Condition) -> None:
             continue
         if held.attributes is None:
             store.edit(node).packed = store.edit(node).degree = None
-        elif not meets(json.loads(held.attributes), condition):
+        elif not meets(json.loads(held.attributes), condition, meanings):
             store.edit(node).set_neighbors([])
             store.edit(node).unreadable = OUTSIDE
         if store.is_full:

@@ -9,8 +9,8 @@ import numpy as np
 from adapters.dates import read_date
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold
-from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column
-from crawler.estimates.conditions import dates_of
+from crawler.estimates.columns import MISSING, NEVER, UNBOUGHT, Array, Column
+from crawler.estimates.dated import date_reader, dates_of
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.questions import Grouping
 
@@ -63,7 +63,8 @@ def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[
         yield from split_by_value(column, weights)
         return
     values, cuts = column.numbers(as_number), list(map(as_number, by.cuts))
-    if by.unit != "bands" or None in cuts or np.isnan(values).all():
+    are_dates = by.unit != "bands" or None in cuts or np.isnan(values).all()
+    if are_dates or (all(map(read_date, by.cuts)) and date_reader(by.name, column, by.cuts[0])):
         values, cuts = dates_of(by.name, column), [(read_date(cut) or [None])[0] for cut in by.cuts]
     if None in cuts or (np.isnan(values).all() and column.used_levels()):
         raise Unanswerable(doubts.NO_SUCH_GROUPS.about(by.name, by.unit))
@@ -78,6 +79,8 @@ def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[
         names = list(map(str, distinct))
     banded = np.full(len(values), MISSING)
     banded[known] = codes
+    if column.absence == NEVER and known.any():
+        banded[column.codes == MISSING], names = len(names), [*names, NEVER]
     for code, members in split_by_value(Column(banded, range(len(names))), weights):
         yield OTHER if code == OTHER else names[int(code)], members
 

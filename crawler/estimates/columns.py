@@ -1,7 +1,7 @@
 """One value for each of some nodes."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ Array: TypeAlias = NDArray[Any]
 Function: TypeAlias = Callable[[Profile], Any]
 UNBOUGHT = -1
 MISSING = -2
+EMPTY, NEVER = "empty", "never"
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,13 @@ class Column:
 
     codes: Array
     levels: Sequence[Any]
+    absence: str | None = None
+    """What a missing value means, if not that it is unknown: EMPTY or NEVER."""
+    notes: Sequence[Any] = ()
+    """On values that were read as missing."""
+
+    def at(self, places: Array) -> "Column":
+        return replace(self, codes=self.codes[places])
 
     @classmethod
     def of(cls, values: Iterable[Any]) -> "Column":
@@ -41,7 +49,9 @@ class Column:
         for each in columns:
             own = [levels.setdefault(level, len(levels)) for level in each.levels]
             codes.append(np.array([*own, MISSING, UNBOUGHT], np.int32)[each.codes])
-        return cls(np.concatenate(codes), list(levels))
+        absence = columns[0].absence if len({each.absence for each in columns}) == 1 else None
+        notes = list(dict.fromkeys(note for each in columns for note in each.notes))
+        return cls(np.concatenate(codes), list(levels), absence, notes)
 
     def numbers(self, meaning: Callable[[Any], float | None]) -> Array:
         """Each node's value as a float, or NaN."""

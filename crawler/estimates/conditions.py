@@ -8,16 +8,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from adapters.dates import Span, orders_that_fit, read_date
+from adapters.cells import TRUTHS
+from adapters.dates import Span, read_date
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold
-from crawler.estimates.columns import Array, Column
+from crawler.estimates.columns import MISSING, NEVER, Array, Column
+from crawler.estimates.dated import DateReader, date_reader
 from crawler.estimates.doubts import Unanswerable
 
 Columns: TypeAlias = Callable[[str], Column]
 
 ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
-TRUTHS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
+MAX_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -32,38 +34,49 @@ class Comparison:
 
     def holds(self, columns: Columns) -> Array:
         column = columns(self.name)
-        order = date_order(self.name, column) if self._span else "dmy"
-        found = column.numbers(lambda value: self._holds_for(value, order))
+        read = date_reader(self.name, column, self.wanted) if self._span else None
+        by_truth = self._truth is not None and _is_of_truths(column)
+        found = column.numbers(lambda value: self._holds_for(value, read, by_truth=by_truth))
         if np.isnan(found).all() and (values := column.used_levels()):
             raise Unanswerable(doubts.NOT_COMPARABLE.about(self.name, str(values[0]), self.wanted))
+        if column.absence == NEVER and self._span and _has_values(column):
+            found[column.codes == MISSING] = self.relation in ("<", "<=", "!=")
         return found
 
     @cached_property
     def _span(self) -> Span | None:
         return None if self.relation == "~" else read_date(self.wanted)
 
-    def _holds_for(self, value: Any, order: str) -> bool | None:
+    @property
+    def _truth(self) -> bool | None:
+        return TRUTHS.get(fold(self.wanted))
+
+    def _holds_for(self, value: Any, read: DateReader | None, *, by_truth: bool) -> bool | None:
         if isinstance(value, tuple):  # Several values: one of them will do, but for "!=".
-            found = [self._holds_for(each, order) for each in value]
+            found = [self._holds_for(each, read, by_truth=False) for each in value]
             return all(found) if self.relation == "!=" else any(found)
         number, wanted = as_number(value), as_number(self.wanted)
         if self.relation == "~":
             return fold(self.wanted) in fold(str(value))
-        if self._span and (number is None or wanted is None) and (date := as_date(value, order)):
+        if self._span and read and (date := read(value)):
             # The day, month or year that was typed stands for all its moments.
             number, wanted = (date.start >= self._span.end) - (date.start < self._span.start), 0
         elif self.relation not in ORDERS and isinstance(value, str):
-            return (fold(value) == fold(self.wanted)) == (self.relation != "!=")
+            is_alike = by_truth and TRUTHS.get(fold(value)) == self._truth
+            return (is_alike or fold(value) == fold(self.wanted)) == (self.relation != "!=")
+        elif read and not isinstance(value, str):
+            return None  # Such as a Unix time of 0.
+        wanted = self._truth if wanted is None and self.relation not in ORDERS else wanted
+        if number is None or wanted is None:
+            return None
         if self.relation in ORDERS:
-            return (
-                None if number is None or wanted is None else ORDERS[self.relation](number, wanted)
-            )
-        return (number == TRUTHS.get(self.wanted.lower(), wanted)) == (self.relation != "!=")
+            return bool(ORDERS[self.relation](number, wanted))
+        return (number == wanted) == (self.relation != "!=")
 
 
 @dataclass(frozen=True)
-class Flag:
-    """An attribute by itself: it holds unless it is false, 0 or empty."""
+class Has:
+    """Whether an attribute has a value that is not empty."""
 
     name: str
 
@@ -72,9 +85,74 @@ class Flag:
         return (self.name,)
 
     def holds(self, columns: Columns) -> Array:
-        return columns(self.name).numbers(
-            lambda value: bool(value) and TRUTHS.get(str(value).lower(), as_number(value)) != 0
-        )
+        column = columns(self.name)
+        if not _has_values(column):
+            return np.full(len(column.codes), np.nan)
+        empty = ("", (), 0) if self.name.endswith(".length") else ("", ())
+        found = column.numbers(lambda value: value not in empty)
+        return np.where(column.codes == MISSING, 0, found)
+
+
+@dataclass(frozen=True)
+class Flag:
+    """An attribute by itself: a yes, a count over 0, or something that may be left empty."""
+
+    name: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def holds(self, columns: Columns) -> Array:
+        if (column := columns(self.name)).absence:
+            return Has(self.name).holds(columns)
+        self.check(column)
+        return column.numbers(_truth_of)
+
+    def check(self, column: Column) -> None:
+        """Refuse a category, a code and a score."""
+        values = [each for each in column.used_levels() if not isinstance(each, tuple)]
+        numbers = {each for each in values if not isinstance(each, str)}
+        is_count = 0 in numbers and max(numbers) > 2 and all(n >= 0 and n % 1 == 0 for n in numbers)
+        is_plain = numbers <= {0, 1} or is_count or len(column.codes) == 1
+        if None in map(_truth_of, values) or not (is_plain or self.name.endswith(".length")):
+            sizes = np.bincount(column.codes[column.codes >= 0])
+            usual = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)][:MAX_SHOWN]
+            shown = tuple(column.levels[code] for code in usual.tolist())
+            raise Unanswerable(doubts.NO_CONDITION.about(self.name, shown, len(values)))
+
+
+def no_condition(name: str, shown: tuple[Any, ...], count: int) -> str:
+    """Why an attribute cannot stand as a condition, with the question that was probably meant."""
+    texts = [str(each)[:40] for each in shown]
+    likely = [t for t in texts if _truth_of(t) or (len(t) > 1 and fold(t) in fold(name))] or texts
+    meant = f"{name}={likely[0]}"
+    if count > MAX_SHOWN and not any(isinstance(each, str) for each in shown):
+        meant = f"{name}>{likely[0]}"
+    more = f" and {count - len(texts):,} more" if count > len(texts) else ""
+    return (
+        f"{name} is no yes or no: its values are {', '.join(map(repr, texts))}{more}. Name the "
+        f"one that you mean, as in {meant}; or for any value at all, write has({name})."
+    )
+
+
+def _truth_of(value: Any) -> bool | None:
+    if not isinstance(value, str):
+        return bool(value)
+    number = as_number(value)
+    return TRUTHS.get(fold(value), bool(number) if number in (0, 1) or not value else None)
+
+
+def _is_of_truths(column: Column) -> bool:
+    """Whether its text has words for both yes and no, among a few others."""
+    levels = column.levels if len(column.levels) <= MAX_SHOWN else ()
+    truths = [TRUTHS.get(fold(each)) for each in levels if isinstance(each, str)]
+    return {True, False} <= set(truths) and 2 * truths.count(None) <= len(truths)
+
+
+def _has_values(column: Column) -> bool:
+    """A name that never holds one may be mistyped. One account alone cannot show that."""
+    return len(column.codes) == 1 or bool((column.codes >= 0).any())
 
 
 @dataclass(frozen=True)
@@ -105,10 +183,10 @@ class Joined:
         return np.where((found == deciding).any(0), float(deciding), found.max(0))
 
 
-Condition: TypeAlias = Comparison | Flag | Not | Joined
+Condition: TypeAlias = Comparison | Flag | Has | Not | Joined
 
 
-def leaves_of(condition: Condition) -> Iterator[Comparison | Flag]:
+def leaves_of(condition: Condition) -> Iterator[Comparison | Flag | Has]:
     if isinstance(condition, Not):
         yield from leaves_of(condition.part)
     elif isinstance(condition, Joined):
@@ -116,22 +194,3 @@ def leaves_of(condition: Condition) -> Iterator[Comparison | Flag]:
             yield from leaves_of(part)
     else:
         yield condition
-
-
-def as_date(value: Any, order: str) -> Span | None:
-    return read_date(value, order) if isinstance(value, str) else None
-
-
-def date_order(name: str, column: Column) -> str:
-    """Whether its dates begin with the day or the month, where that matters."""
-    texts = [v for v in column.used_levels() if isinstance(v, str) and {"/", "-"} & set(v[1:3])]
-    if len(orders := orders_that_fit(texts)) != 1:
-        doubt = doubts.AMBIGUOUS_DATES if orders else doubts.MIXED_DATES
-        raise Unanswerable(doubt.about(name, texts[0]))
-    return orders[0]
-
-
-def dates_of(name: str, column: Column) -> Array:
-    """In seconds since 1970, or NaN."""
-    order = date_order(name, column)
-    return column.numbers(lambda value: (as_date(value, order) or [None])[0])

@@ -50,6 +50,8 @@ class Estimate:
     """In a panel, the numbers of accounts that switched `to` a label and `from` it."""
     earlier: Sequence["Estimate"] = ()
     """The answers of the earlier polls, oldest first. The `change` of each is that since."""
+    notes: tuple[Doubt, ...] = field(default=(), repr=False, compare=False)
+    """On values that were read as missing."""
     deviations: Array | None = field(default=None, repr=False, compare=False)
     """Its value under each replicate, less its own. They relate its error to those of others."""
 
@@ -85,7 +87,7 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
         fields["codes"] = [doubt.code for doubt in fields.pop("doubts")]
-        del fields["deviations"]
+        del fields["deviations"], fields["notes"]
         for name in _PARTS:
             fields[name] = {key: part.to_dict() for key, part in fields[name].items()}
         fields["change"] = self.change and self.change.to_dict()

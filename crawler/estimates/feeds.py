@@ -23,7 +23,7 @@ class _Columns:
     held: Mapping[str, Column]
 
     def column(self, name: str, words: Sequence[str] | None, places: Array) -> Column:
-        return Column(self.held[fold(name)].codes[places], self.held[fold(name)].levels)
+        return self.held[fold(name)].at(places)
 
     def rows(self, places: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         raise TypeError("merged records have no rows")
@@ -51,7 +51,7 @@ class Feeds:
             cells = cells.astype(np.int64) * (len(column.levels) + 2) + column.codes
             cells = np.unique(cells, return_inverse=True)[1]
         _, first, cells, sizes = np.unique(cells, True, True, True)
-        kept = {name: Column(each.codes[first], each.levels) for name, each in columns.items()}
+        kept = {name: each.at(first) for name, each in columns.items()}
         return replace(
             self,
             owners=self.owners[first],
@@ -97,7 +97,7 @@ class Feeds:
                 whole = Column.of(self.accounts.measured["degree"].tolist())
             else:
                 whole = of_accounts(attribute, self.accounts.units)
-            return Column(whole.codes[self.owners[places]], whole.levels)
+            return whole.at(self.owners[places])
 
         def read(subject: Any, keys: Array) -> Column:
             if question.unit:

@@ -5,11 +5,12 @@
               | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
               | ( "sum" ... ) "(" term ")" | "sum(" term ")/sum(" term ")"
               | "top(" term "," SHARE ")"
+              | "agreement(" NAME [ "=*" ] "," NAME ")"
               | "assortativity(" ( NAME | NAME "=*" | condition ) ")"
     term      = NAME | condition
     condition = all { "or" all }
     all       = one { "and" one }
-    one       = "not" one | "(" condition ")" | NAME [ RELATION VALUE ]
+    one       = "not" one | "(" condition ")" | "has(" NAME ")" | NAME [ RELATION VALUE ]
     grouping  = NAME | ( "year" | "month" | "day" ) "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
 
 RECORDS is what the source calls its records, such as "posts". A NAME may then also be
@@ -31,7 +32,7 @@ from adapters.dates import read_date
 from adapters.errors import InputError
 from adapters.records import Records
 from crawler.estimates.attributes import as_number, fold, is_among
-from crawler.estimates.conditions import ORDERS, TRUTHS, Comparison, Condition, Flag, Joined, Not
+from crawler.estimates.conditions import ORDERS, Comparison, Condition, Flag, Has, Joined, Not
 from crawler.estimates.questions import AUTHOR, OWN, Asked, Grouping, Question
 from crawler.estimates.statistics.catalogue import STATISTICS
 
@@ -186,6 +187,8 @@ class _Parser:
             measure = {"kind": "count", "terms": (self._condition(),)}
         elif self._take(r"assortativity\s*\("):
             measure = self._subject("assortativity", "assortativity")
+        elif self._take(r"(agreement|alpha|krippendorff)\s*\("):
+            measure = self._coders()
         elif kind := self._call():
             measure = {"kind": kind, "terms": (self._term(),)}
             if STATISTICS[kind].takes_share:
@@ -198,6 +201,14 @@ class _Parser:
             return self._subject("mean", "share")
         self._expect(")")
         return measure
+
+    def _coders(self) -> dict[str, Any]:
+        first, is_categorical = self._name(), bool(self._take(r"=\s*\*"))
+        self._expect(",")
+        second, is_categorical = self._name(), bool(self._take(r"=\s*\*")) or is_categorical
+        if fold(first) == fold(second):
+            self._fail("another coder's column")
+        return {"kind": "agreement", "terms": (first, second), "is_categorical": is_categorical}
 
     def _call(self) -> str | None:
         """The kind of the statistic whose name and opening bracket stand here."""
@@ -242,6 +253,10 @@ class _Parser:
                 self._expect(")")
             self._depth -= 1
             return inner
+        if not self._odd_name() and self._take(r"has\s*\("):
+            has = Has(self._name())
+            self._expect(")")
+            return has
         is_whole = re.fullmatch(r"(assortativity\s*\(\s*)?", self._text[: self._at], re.IGNORECASE)
         name = self._name()
         if is_whole and self._take(r"=\s*\*(?=\s*(?:$|\))|\s+(?:where|by)\b)"):
@@ -293,7 +308,11 @@ class _Parser:
             return quoted
         start = self._at
         value = self._until(rf"{_KEYWORD}|$")
-        is_text = is_text and as_number(value) is None and value.lower() not in TRUTHS
+        is_text = (
+            is_text
+            and as_number(value) is None
+            and value.lower() not in ("true", "false", "yes", "no")
+        )
         while is_text and self._value_goes_on():
             self._take(_KEYWORD.removeprefix(r"\s+"))
             self._until(rf"{_KEYWORD}|$")
@@ -308,7 +327,9 @@ class _Parser:
         rest = self._text[self._at + keyword.end() :]
         words = re.split(_KEYWORD, rest, flags=re.IGNORECASE)[0].strip()
         if re.search(
-            rf"{_RELATION}|^(?:[(\"']|(?:year|month|day|bands)\s*\()", words, re.IGNORECASE
+            rf"{_RELATION}|^(?:[(\"']|(?:not\s+)*(?:has|year|month|day|bands)\s*\()",
+            words,
+            re.IGNORECASE,
         ):
             return False
         words = re.sub(r"(?i)^(not\s+)+|\)+$", "", words)

@@ -57,11 +57,8 @@ def infer(
     main = sample.weights.main
     inside = main > 0 if members is None else (main > 0) & members
     present = inside & ~np.isnan(values).any(0) if values else inside
-    blank = Estimate(
-        kind=statistic.kind,
-        missing=int(((inside & ~present) * sample.measured.get("merged", 1)).sum()),
-        missing_share=float(main @ (inside & ~present) / (main @ inside or 1)),
-    )
+    missing, share = missing_among(sample, inside, ~present)
+    blank = Estimate(kind=statistic.kind, missing=missing, missing_share=share)
     try:
         if not present.any():
             raise Unanswerable(doubts.NO_VALUES if inside.any() else doubts.EMPTY_GROUP)
@@ -73,6 +70,13 @@ def infer(
     if members is not None and doubts.FEW_SAMPLES in own:
         own[own.index(doubts.FEW_SAMPLES)] = doubts.SMALL_GROUP
     return doubting(replace(estimate, doubts=()), [*sample.doubts_about(present), *own])
+
+
+def missing_among(sample: Sample, inside: Array, is_missing: Array) -> tuple[int, float]:
+    """How many units of a group lack a value, and their share of its weight."""
+    weights = sample.weights.main * inside
+    count = ((weights > 0) & is_missing) * sample.measured.get("merged", 1)
+    return int(count.sum()), float(weights[is_missing].sum() / (weights.sum() or 1))
 
 
 def _infer(

@@ -11,14 +11,16 @@ from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, fold, is_number_text
 from crawler.estimates.breakdown import merging_case, split_by_value, split_into_groups
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
-from crawler.estimates.conditions import dates_of
+from crawler.estimates.conditions import Has
 from crawler.estimates.crawled import Crawled
+from crawler.estimates.dated import dates_of
 from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import Estimate, doubting, made_of, not_exactly
-from crawler.estimates.inference import infer
+from crawler.estimates.estimate import MAX_MISSING, Estimate, doubting, made_of, not_exactly
+from crawler.estimates.inference import infer, missing_among
 from crawler.estimates.questions import Grouping, Question
 from crawler.estimates.sample import Sample
+from crawler.estimates.statistics.agreement import AGREEMENT_OF_CATEGORIES
 from crawler.estimates.statistics.assortativity import ASSORTATIVITY_OF_CATEGORIES
 from crawler.estimates.statistics.catalogue import STATISTICS
 
@@ -54,7 +56,8 @@ class Inquiry:
         estimate = self._find(members)
         if question.by:
             estimate = self._with_groups(estimate, question.by, members)
-        return self._noting_unbought(estimate)
+        notes = (note for each in question.subjects for note in self._column(each).notes)
+        return replace(self._noting_unbought(estimate), notes=tuple(dict.fromkeys(notes)))
 
     def _read_column(self, subject: str | Function) -> Column:
         if (subject != "degree" and self._ends == 1) or self._sample.is_of_records:
@@ -62,7 +65,7 @@ class Inquiry:
         if subject != "degree":
             distinct, places = np.unique(self._nodes, return_inverse=True)
             column = self._read(subject, distinct)
-            return Column(column.codes[places], column.levels)
+            return column.at(places)
         degrees = self._sample.measured.get("degree")
         if degrees is None or self._ends == 2:
             degrees = self._crawled.degrees(self._nodes)
@@ -99,6 +102,8 @@ class Inquiry:
             return infer(self._statistic, sample, [sample.measured["clustering"]], members)
         if question.kind == "reciprocity":
             return self._reciprocity(members)
+        if question.kind == "agreement":
+            return self._agreement(members)
         if question.kind == "assortativity":
             return self._assortativity(members)
         if question.kind in ("mean", "breakdown") and self._is_categorical:
@@ -123,6 +128,8 @@ class Inquiry:
         if term == "degree":
             degrees = self._column(term).codes
             return np.where(degrees >= 0, degrees, np.nan)
+        if isinstance(term, str) and self._column(term).absence and self._levels(term) == [True]:
+            return Has(term).holds(self._column)
         numbers = self._column(term).numbers(as_number)
         if np.isnan(numbers).all() and self._is_text(term):
             is_quantile = self._question.kind == "quantile"
@@ -165,11 +172,23 @@ class Inquiry:
         return replace(estimate, ess=ess)
 
     def _count(self, members: Array | None) -> Estimate:
-        counted = np.ones(len(self._nodes), bool) if members is None else members
+        """An account for which it cannot be told is not counted, but is reported as missing."""
+        counted = inside = np.ones(len(self._nodes), bool) if members is None else members
+        is_unknown, sample = np.zeros(len(inside), bool), self._sample
         for values in self.values:
-            counted = counted & (values == 1)
-        estimate = infer(STATISTICS["count"], self._sample, [counted * 1.0])
-        return _whole_number(estimate) if estimate.exact else estimate
+            counted, is_unknown = counted & (values == 1), is_unknown | np.isnan(values)
+        if self._question.where and not (self.values or self._question.by):
+            is_unknown, inside = np.isnan(self._question.where.holds(self._column)), inside | True
+        missing, share = missing_among(sample, inside, is_unknown)
+        if share == 1:
+            return Estimate(
+                kind="count", missing=missing, missing_share=1, doubts=(doubts.NO_VALUES,)
+            )
+        estimate = infer(STATISTICS["count"], sample, [counted * 1.0])
+        estimate = replace(estimate, missing=missing, missing_share=share)
+        if estimate.exact:
+            return replace(_whole_number(estimate), exact=share <= MAX_MISSING)
+        return estimate
 
     def _reciprocity(self, members: Array | None) -> Estimate:
         follows, returned = (self._sample.measured[name] for name in ("follows", "returned"))
@@ -185,6 +204,14 @@ class Inquiry:
             (values,) = self.values
         estimate = infer(statistic, self._sample, list(values.reshape(2, -1)), members)
         return replace(estimate, missing=0, missing_share=0.0)
+
+    def _agreement(self, members: Array | None) -> Estimate:
+        question, sample = self._question, self._sample
+        if not (question.is_categorical or any(map(self._is_text, question.terms))):
+            return infer(self._statistic, sample, self.values, members)
+        codes = merging_case(Column.joined([*map(self._column, question.subjects[:2])])).codes
+        values = np.where(codes >= 0, codes, np.nan).reshape(2, -1)
+        return infer(AGREEMENT_OF_CATEGORIES, sample, list(values), members)
 
     def _breakdown(self, members: Array | None) -> Estimate:
         share, sample = STATISTICS["share"], self._sample

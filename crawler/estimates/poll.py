@@ -187,7 +187,10 @@ class Poll:
         if drawn := self.labels.drawn_among(question.attributes):
             if needs or lacks_degrees:
                 raise Unanswerable(doubts.LABELS_LACK_LISTS)
-            return self._labelled(drawn)
+            sample = self._labelled(drawn)
+            if question.kind == "agreement":  # A second coder often does only some of the rows.
+                return replace(sample, doubts=(self.labels.at_draw or self.survey).sample.doubts)
+            return sample
         if needs:
             return self._with_lists(needs)
         if lacks_degrees and self.survey.degrees:

@@ -100,7 +100,7 @@ class Sides:
         places, whole = places_in(self._units), cache(lambda subject: read(subject, self._units))
 
         def column(subject: Any, nodes: Array) -> Column:
-            return Column(whole(subject).codes[places[nodes]], whole(subject).levels)
+            return whole(subject).at(places[nodes])
 
         for sides, doubt in self._pairs:
             early, late = (

@@ -141,6 +141,12 @@ class LabCache:
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request:
         return Request("profiles", list(map(str, nodes)), None, buyer)
 
+    def listed_node(self, entry: Any) -> int:
+        return self.number(entry)
+
+    def names_request(self, nodes: Sequence[int]) -> Request:
+        raise NotImplementedError("a known graph has no names")
+
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
             return Request("directory", place=tuple(place))

@@ -20,10 +20,10 @@ def remedy(stored: StoredCrawl, estimate: Estimate) -> str:
     if status in ("interrupted", "failed"):
         return "Resume the crawl"
     if stored.survey.census and not stored.poll.exact:
-        return "For the exact answer, leave out --steps, --no-cache and --cost-model"
+        return "For the exact answer, crawl without --steps, --no-cache and --cost-model"
     if status == "trapped" or doubts.FIRST_SWEEP in estimate.doubts:
-        return "Use --walker auto"
-    return "Raise --steps" if status == "steps" else RAISE
+        return "Crawl afresh with --walker auto"
+    return "Resume with more --steps" if status == "steps" else RAISE
 
 
 @dataclass(frozen=True, kw_only=True)

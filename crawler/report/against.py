@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from adapters.dialect import Dialect
 from adapters.errors import InputError
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool, one_crawl, open_polls
@@ -45,6 +46,7 @@ def compared(
     paths: Sequence[Path],
     labels: Labels,
     old_labels: Any,
+    dialect: Dialect,
 ) -> tuple[dict[str, Estimate], list[Wave], list[Caveat]]:
     """An answer's own `change` is that since the latest of the earlier polls."""
     own = new.files if isinstance(new, StoredPool) else [new]
@@ -53,7 +55,7 @@ def compared(
         if path.resolve() in seen:
             raise InputError(f"{path} is given twice. Compare it with another poll.")
         seen.add(path.resolve())
-        with open_polls([path]) as old:
+        with open_polls([path], dialect) as old:
             found.append(_Pair(new, old, path, labels, old_labels, questions).compare(estimates))
     found.sort(key=lambda each: each.ended)
     answers = {}
@@ -115,10 +117,7 @@ class _Pair:
         if not (new.poll.exact and old.poll.exact):
             if not (new.panel and old.panel and new.design.shared_part(new.panel, old.panel)):
                 return None
-            new, old = (
-                StoredCrawl(a.database, part=a.design.shared_part(a.panel or {}, b.panel or {}))
-                for a, b in ((new, old), (old, new))
-            )
+            new, old = new.shared_with(old), old.shared_with(new)
         return new.poll.with_labels(self._labels[0]), old.poll.with_labels(self._labels[1])
 
     def compare(self, estimates: Mapping[str, Estimate]) -> _Comparison:

@@ -58,6 +58,8 @@ def questions_and_labels(
     if added and not estimates:
         unit = f"{added.unit}: " if added.unit else ""
         estimates = {unit + name: f'{unit}"{name}"' for name in names if name != proxy}
+        for a, b in added.coders():
+            estimates |= {f"{unit}agreement({a}, {b})": f'{unit}agreement("{a}", "{b}")'}
     questions = stored.settled(parse_questions(estimates), names) if estimates else []
     records = stored.offer.records
     declared = stored.source.get("attributes") if isinstance(stored, StoredCrawl) else None

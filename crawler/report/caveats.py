@@ -13,10 +13,12 @@ import numpy as np
 from adapters.dates import write_date
 from crawler.designs.feeds.survey import best_round
 from crawler.designs.needs import BAD_ANSWER
+from crawler.engine.own_ids import TWICE, UNKNOWN_NAME
 from crawler.engine.page_size import PageSize
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
-from crawler.estimates.columns import Array
+from crawler.estimates.attributes import NAME_FIELDS
+from crawler.estimates.columns import MISSING, Array
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import SIZE
@@ -33,10 +35,11 @@ _ROUTINE_OF_A_FILE = re.compile(
     r"|[\d,]+ rows of .* name no node"
 )
 """A source's notes are stored as text. These say only how a file was read."""
-_NAMES = ("handle", "login", "acct", "username")
 _KINDS = {
     "gone": "deleted or suspended",
     "hidden": "with a hidden or empty list",
+    UNKNOWN_NAME: "whose name is nobody's",
+    TWICE: "that the file names again",
     "too large": "over --max-degree",
     BAD_ANSWER: "whose answer could not be used",
 }
@@ -150,7 +153,7 @@ def hubs(stored: StoredCrawl) -> list[Hub]:
         return []
     found, links = [], stored.counts(nodes).sum(1).tolist()
     for (profile, _), count in zip(stored.profiles(nodes), links, strict=True):
-        name = next(filter(None, map(profile.attributes.get, _NAMES)), profile.id)
+        name = next(filter(None, map(profile.attributes.get, NAME_FIELDS)), profile.id)
         found.append(Hub(id=profile.id, name=str(name), links=count if count > 0 else None))
     return sorted(found, key=lambda hub: -(hub.links or 0))
 
@@ -220,7 +223,8 @@ def missing_values(
     questions: Sequence[Question], estimates: Mapping[str, Estimate]
 ) -> list[Caveat]:
     units = {question.text: question.unit or "accounts" for question in questions}
-    return [
+    odd = dict.fromkeys(note for each in estimates.values() for note in each.notes)
+    return [Caveat(in_words(note)) for note in odd] + [
         Caveat(
             f"{name}: {estimate.missing:,} {units[name]} in the sample have no value, about "
             f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
@@ -255,6 +259,15 @@ def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"The service gives pages of {size.real:,}, though it is described with "
             f"{size.described:,}. The crawl allowed for that."
         )
+    if not (stored.design.reads_whole_lists or stored.design.covers_all):
+        counts = stored.counts(stored.survey.sample.units)[:, 0]
+        if uncounted := int(np.count_nonzero(counts == MISSING)):
+            yield (
+                f"Left out {counted(uncounted, 'account')} whose profiles hide their counts, "
+                "since sampled lists go by those. To have them, crawl with --lists whole."
+            )
+    if names := [stored.store.id(n) for n, why in stored.unreadable.items() if why == UNKNOWN_NAME]:
+        yield f"No account has these names, so they are left out: {some_of(names, 80)}."
     if bad := stored.bad_answers:
         yield (
             f"The answers about {counted(len(bad), 'account')} could not be used, and were "

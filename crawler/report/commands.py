@@ -1,11 +1,15 @@
 """The command lines that repeat a crawl and continue it."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from adapters.declaring import flags
+from adapters.dialect import Dialect
+from adapters.options import Reading
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.questions import Question
@@ -40,6 +44,21 @@ def command_of(stored: StoredCrawl, questions: Sequence[Question]) -> str | None
     if not (command and settings.plan.panel):
         return command
     words = ["graphpoll", "repeat", last["database"], *_flag("--budget", settings.plan.budget)]
+    return shlex.join(words + [w for q in questions for w in _flag("--estimate", q.expression)])
+
+
+def report_command(
+    paths: Sequence[Path], questions: Sequence[Question], given: Mapping[str, Any], dialect: Dialect
+) -> str | None:
+    """`given` has more options, by their flags. None if one of them is a Python object."""
+    words = ["graphpoll", "report", *map(str, paths)]
+    for name, values in given.items():
+        for value in values if isinstance(values, list | tuple) else [values]:
+            if not isinstance(value, str | PathLike | None):
+                return None
+            words += _flag(f"--{name}", value)
+    for each in (each for each in flags(Reading) if each.bundle == "attribute_dialect"):
+        words += _flag(each.flag, getattr(dialect, each.name))
     return shlex.join(words + [w for q in questions for w in _flag("--estimate", q.expression)])
 
 

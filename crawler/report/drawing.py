@@ -13,7 +13,7 @@ from crawler.engine.stored_servers import holds_servers
 from crawler.estimates.labels import draw
 from crawler.report.files import check_output
 from crawler.report.pools import Draw, Pool, pool_of
-from crawler.report.spreadsheet import save_csv
+from crawler.report.spreadsheet import save_sheet
 from crawler.walks.randomness import stream
 from storage.database import Database
 
@@ -50,7 +50,7 @@ def draw_for_labels(
         rows = _rows(pool, new, chances)
         names = list(dict.fromkeys(name for row in rows for name in row))
         if output:
-            save_csv(names, rows, output)
+            save_sheet(names, rows, output)
         pool.remember(Draw(seed, stored.design.name, pool.mark, chances, names))
         database.commit()
     return rows

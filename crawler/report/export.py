@@ -13,10 +13,10 @@ from crawler.extras import require
 from crawler.report import tables
 from crawler.report.files import replacing, replacing_text
 from crawler.report.graphml import write_graphml
-from crawler.report.spreadsheet import save_csv, write_csv
+from crawler.report.spreadsheet import save_csv, save_workbook, write_csv
 from crawler.report.subgraph import subgraph_edges
 
-FORMATS = ("csv", "jsonl", "parquet", "graphml", "edgelist")
+FORMATS = ("csv", "xlsx", "jsonl", "parquet", "graphml", "edgelist")
 
 _SUFFIXES = {"ndjson": "jsonl", "pq": "parquet", "txt": "edgelist", "edges": "edgelist"}
 
@@ -32,12 +32,14 @@ def export(table: tables.Table, output: Path | TextIO, form: str | None) -> list
         raise InputError("--replicates and --estimate are for tables. Write csv, jsonl or parquet.")
     notes = [] if is_graph else table.notes
     if not isinstance(output, Path):
-        if form == "parquet":
-            raise InputError("Parquet is written to a file. Pass --output.")
+        if form in ("parquet", "xlsx"):
+            raise InputError(f"{form.capitalize()} is written to a file. Pass --output.")
         _write_text(table, output, form)
     elif form == "parquet":
         with replacing(output) as draft:
             _write_parquet(list(table.records()), draft)
+    elif form == "xlsx":
+        save_workbook(table.columns(), table.records(), output)
     elif form == "csv":
         save_csv(table.columns(), table.records(), output)
     else:
@@ -48,7 +50,7 @@ def export(table: tables.Table, output: Path | TextIO, form: str | None) -> list
 
 def _write_text(table: tables.Table, file: TextIO, form: str) -> None:
     if form == "csv":
-        write_csv(table.columns(), table.records(), file)
+        write_csv(table.columns(), table.records(), file, escapes=True)
     elif form == "jsonl":
         file.writelines(json.dumps(record) + "\n" for record in table.records())
     elif form == "graphml":
@@ -60,7 +62,7 @@ def _write_text(table: tables.Table, file: TextIO, form: str) -> None:
 
 def _word(node_id: str) -> str:
     """An id with the characters that would split or end a line of an edge list percent-encoded."""
-    return re.sub(r"[\s#%\x00-\x1f]", lambda match: quote(match[0]), node_id)
+    return re.sub(r"[\s#%\x00-\x1f\x7f-\x9f]", lambda match: quote(match[0]), node_id)
 
 
 def _write_parquet(records: list[dict[str, Any]], path: Path) -> None:
@@ -72,7 +74,7 @@ def _write_parquet(records: list[dict[str, Any]], path: Path) -> None:
         return str(value).encode(errors="backslashreplace").decode() if kind is str else kind(value)
 
     columns = {
-        name: [typed(record.get(name), kind) for record in records]
+        typed(name, str): [typed(record.get(name), kind) for record in records]
         for name, kind in tables.column_types(records).items()
     }
     parquet.write_table(arrow.table(columns), path)

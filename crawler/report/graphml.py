@@ -8,7 +8,7 @@ from crawler.engine.stored import StoredCrawl
 from crawler.report.subgraph import subgraph_edges, subgraph_nodes
 from crawler.report.tables import column_types
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _GRAPHML_TYPES = {bool: "boolean", int: "long", float: "double", str: "string"}
 
 

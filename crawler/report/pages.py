@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import Estimate
+from crawler.estimates.estimate import Estimate, throughout
 from crawler.estimates.poll import DEGREES
 from crawler.estimates.questions import Question
 from crawler.report import lab_tables, wording
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from crawler.lab.comparison import Comparison
     from crawler.lab.validation import Validation
 
-MAX_POINTS = 16
+MAX_POINTS, LARGEST_DRAWN = 16, 1e150
 FIRST_POINT = 0.04
 """The share of the spend before which intervals are so wide that they would hide the rest."""
 
@@ -44,6 +45,8 @@ def crawl_page(
 ) -> str:
     from crawler.report import plots
 
+    page = partial(_render, "crawl.html", result, cautions)
+    result = replace(result, estimates={n: _drawable(e) for n, e in result.estimates.items()})
     histories = _histories(result, stored, questions) if isinstance(stored, StoredCrawl) else []
     degrees = None
     with suppress(Unanswerable):
@@ -64,7 +67,19 @@ def crawl_page(
         for name, estimate in result.estimates.items()
         if estimate.earlier and estimate.value is not None and estimate.unit is None
     ]
-    return _render("crawl.html", result, cautions, methods=methods, **figures)
+    return page(methods=methods, **figures)
+
+
+def _drawable(estimate: Estimate) -> Estimate:
+    """Without figures that are so large that an axis would overflow."""
+
+    def blanked(each: Estimate) -> Estimate:
+        figures = each.value, each.low, each.high, each.truth
+        if all(abs(figure or 0) < LARGEST_DRAWN for figure in figures):
+            return each
+        return replace(each, value=None, low=None, high=None, truth=None)
+
+    return throughout(estimate, blanked)
 
 
 def _histories(
@@ -80,7 +95,7 @@ def _histories(
     for mark in marks:
         poll = stored.poll_at(mark)
         for question, history in curves.items():
-            history.append((mark.spent, poll.answer(question)))
+            history.append((mark.spent, _drawable(poll.answer(question))))
     return [
         (q.text, plots.against_spend(q.text, [*history, (stored.spent, result.estimates[q.text])]))
         for q, history in curves.items()

@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from adapters.options import DETECTED
 from crawler.designs.servers import FAILED, WHOLE
 from crawler.engine.stored_pool import Member, StoredPool
 from crawler.estimates.questions import Question
 from crawler.report import caveats
 from crawler.report.caveats import Caveat, CaveatKind, some_of
-from crawler.report.commands import repeat_command
+from crawler.report.commands import repeat_command, report_command
 from crawler.report.methods import cost_sentence, days
 from crawler.report.reasons import RAISE, with_reasons
 from crawler.report.summary import Cost, Source, Summary, cost_of, period_of
@@ -180,8 +181,7 @@ def _records(pool: StoredPool) -> dict[str, Any] | None:
 def _command(pool: StoredPool, questions: Sequence[Question]) -> str | None:
     if len(pool.files) == 1:
         return repeat_command(replace(pool.settings, questions=questions), None)
-    words = ["graphpoll", "report", *(str(each.database.path) for each in pool.files)]
-    return shlex.join(words + [w for q in questions for w in ("--estimate", q.expression or "")])
+    return report_command([each.database.path for each in pool.files], questions, {}, DETECTED)
 
 
 def _resume_command(pool: StoredPool, status: str, cost: Cost) -> str | None:

@@ -16,6 +16,7 @@ from crawler.checks import choose
 from crawler.designs.feeds.survey import Round, best_round
 from crawler.engine.scheduler import Mark
 from crawler.engine.stored import StoredCrawl
+from crawler.estimates.attributes import NAME_FIELDS, fold
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.feeds import Feeds
@@ -67,6 +68,10 @@ class Pool(ABC):
     def ids(self) -> dict[str, int]:
         """The keys of the sample, and of all that were drawn."""
 
+    def other_names(self) -> dict[str, int | None]:
+        """In lower case, those by which people know them. None for one that several have."""
+        return {}
+
     @abstractmethod
     def rows(self, keys: Array) -> Iterator[dict[str, Any]]:
         """What a labeller is shown."""
@@ -102,6 +107,14 @@ class AccountPool(Pool):
         nodes = [*self.sample.units.tolist(), *(self.draws[-1].chances if self.draws else ())]
         rows = self.stored.store.read(np.array(nodes, int), "id")
         return {node_id: node for (node_id,), node in zip(rows, nodes, strict=True)}
+
+    def other_names(self) -> dict[str, int | None]:
+        found: dict[str, int | None] = {}
+        keys = list(self.ids().values())
+        for key, row in zip(keys, self.rows(np.array(keys, int)), strict=True):
+            for name in {fold(each) for each in _names_in(row)}:
+                found[name] = None if name in found else key
+        return found
 
     def rows(self, keys: Array) -> Iterator[dict[str, Any]]:
         preset = self.stored.preset
@@ -176,6 +189,15 @@ def pool_of(stored: StoredCrawl, table: str) -> Pool:
     records = stored.offer.records
     choose("--table", table, ["accounts", *([records.name] if records else [])])
     return AccountPool(stored) if table == "accounts" else RecordPool(stored)
+
+
+def _names_in(row: dict[str, Any]) -> Iterator[str]:
+    """Also a Mastodon name with its server, and a Bluesky handle without the usual ending."""
+    names = [row[each] for each in NAME_FIELDS if isinstance(row.get(each), str)]
+    links = [row[each] for each in ("link", "url", "html_url") if isinstance(row.get(each), str)]
+    hosts = (match[1] for link in links if (match := re.match(r"https?://([^/]+)/@", link)))
+    yield from [*names, *links, *(f"{name}@{host}" for host in hosts for name in names)]
+    yield from (name.removesuffix(".bsky.social") for name in names)
 
 
 def _link(template: str, profile: Profile) -> str | None:

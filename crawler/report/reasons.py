@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from crawler.estimates import doubts
+from crawler.estimates.conditions import no_condition
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.estimate import Estimate, throughout
 from crawler.estimates.inference import MIN_CARRIERS
@@ -10,7 +11,7 @@ from crawler.report.wording import period
 
 RAISE = "Raise the budget"
 _BUY_MORE = "Resume the crawl with this --estimate and a larger budget."
-_DATE_ORDER = "Crawl the attribute file with --date-order dmy or --date-order mdy."
+_DATE_ORDER = "Report with --date-order dmy or --date-order mdy."
 _WORDS = {
     doubts.FEW_SAMPLES: "There are too few independent samples. {more}.",
     doubts.SMALL_GROUP: (
@@ -68,16 +69,17 @@ _WORDS = {
     ),
     doubts.SHORT_WALKS: (
         "Each walker has taken too few steps to leave the start behind. "
-        "{more}, or use fewer --walkers."
+        "{more}, or crawl afresh with fewer --walkers."
     ),
     doubts.UNFINISHED: "Much of the sample is in tours that the crawl's end cut off. {more}.",
     doubts.FIRST_SWEEP: (
         "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
-        "connected accounts by far more than the interval shows. Use --walker auto."
+        "connected accounts by far more than the interval shows. Crawl afresh with --walker auto."
     ),
     doubts.LONG_WAITS: (
         "This kind of walk seldom steps on a hub, and the crawl is too short for the hubs that it "
-        "has met. So it misses the accounts that link only to them. Use --walker auto."
+        "has met. So it misses the accounts that link only to them. Crawl afresh with --walker "
+        "auto."
     ),
     doubts.DISAGREEMENT: (
         "Walkers, starts, or earlier and later parts of the crawl disagree: the network has "
@@ -85,15 +87,16 @@ _WORDS = {
     ),
     doubts.FEW_CIRCLES: (
         "The crawl has seen only a few tight-knit circles. Such circles hang on narrow bridges, so "
-        "others, unlike these, may not have been reached. {more}, and try another --start."
+        "others, unlike these, may not have been reached. {more}, and crawl from another --start "
+        "too."
     ),
     doubts.NOT_MIXED: (
         "The crawl falls into regions with hardly a link between them, so it cannot tell how much "
-        "each weighs, or how many more there are. {more}, and give several --start far apart."
+        "each weighs, or how many more there are. {more}, or crawl from several --start far apart."
     ),
     doubts.ONE_REGION: (
         "Nearly all the accounts read link to the same few, so the crawl may not have left their "
-        "surroundings. Give several --start far apart."
+        "surroundings. Crawl from several --start far apart."
     ),
     doubts.LUMPY_WEIGHTS: (
         "A few outlying groups of accounts hold much of the weight, so others were probably "
@@ -101,20 +104,20 @@ _WORDS = {
     ),
     doubts.TRAPPED: (
         "The walk stopped finding new accounts although it had seen more. "
-        "Use --walker auto, or another --start."
+        "Crawl afresh with --walker auto, or another --start."
     ),
     doubts.HUBS_LEFT_OUT: (
         "This walk leaves out the accounts with the longest lists, and the {0:,} that it met would "
-        "change this answer. A larger budget will not bring them in: raise --max-pages, or draw "
-        "from a directory if the service has one."
+        "change this answer. A larger budget will not bring them in: crawl with more --max-pages, "
+        "or draw from a directory if the service has one."
     ),
     doubts.BEHIND_HUBS: (
         "Hardly any accounts can be reached without passing a hub, so these stand for little of "
-        "the network. Give another --start, or raise --max-pages."
+        "the network. Crawl from another --start, or with more --max-pages."
     ),
     doubts.AGAINST_CENSUS: (
         "The whole network has been read, and its true value lies outside this walk's interval. "
-        "Leave out --steps to get the exact answer."
+        "Crawl without --steps to get the exact answer."
     ),
     doubts.ONE_WAY: (
         "Links are listed at one end only, and the weights assume both. Check that the source "
@@ -130,7 +133,7 @@ _WORDS = {
     ),
     doubts.HUBS_UNKNOWN: (
         "Some accounts of the sample have lists too long to read, and the source gives no counts, "
-        "so their degree is unknown. Raise --max-pages, or ask for a median or a share."
+        "so their degree is unknown. Crawl with more --max-pages, or ask for a median or a share."
     ),
     doubts.SPARSE_POSITIONS: (
         "The directory's positions are sparse, so a range that was not read can hide a burst of "
@@ -213,8 +216,8 @@ _WORDS = {
         "The earlier poll's answer is unreliable. `graphpoll report` on that poll says why."
     ),
     doubts.NOT_ASKED_EARLIER: (
-        "The earlier poll has no values of {0}. Labels belong to one wave: pass those that were "
-        "given to the earlier one as --against-labels."
+        "The earlier poll has no values of {0}. Labels belong to one wave: report with those that "
+        "were given to the earlier one as --against-labels."
     ),
     doubts.MISSING_SERVERS: (
         "Servers that hold about {0:.0%} of the accounts are missing. The answer is for the rest. "
@@ -233,13 +236,24 @@ _WORDS = {
         "it has no weight in the pool. Resume it with this --estimate, or ask by source."
     ),
     doubts.LINKS_OF_A_POOL: "Separate populations share no links. Ask this by source.",
+    doubts.MIXED_VALUES: (
+        "The values of {0} are numbers or flags, but for too many like {1!r:.42} to pass over. To "
+        "take them all as text, report with --text {0}."
+    ),
+    doubts.MAYBE_DATES: (
+        "The values of {0}, such as {1:g}, may be a spreadsheet's dates. If so, give a whole date, "
+        "as {2}-01-01. If not, write {2}.0."
+    ),
+    doubts.ODD_VALUES: "In {0}, {1} was read as a missing value.",
     doubts.DIVIDED_TWICE: "A breakdown cannot be divided again. Ask for one value, by groups.",
     doubts.FUNCTION_FAILED: "The function failed: {0}. Mend it, and ask again.",
     doubts.LABELS_LACK_LISTS: (
         "Only the accounts drawn have this label, and the question needs their lists or their "
         "neighbours' labels too. Ask without those."
     ),
-    doubts.UNDIRECTED: "The links of this source have no direction. For a replay, pass --directed.",
+    doubts.UNDIRECTED: (
+        "The links of this source have no direction. Crawl a replay with --directed."
+    ),
     doubts.NOT_MEASURED: (
         "This way of sampling cannot tell that. Crawl from a --start, with --lists whole."
     ),
@@ -262,6 +276,8 @@ _WORDS = {
 def in_words(doubt: Doubt, more: str = RAISE) -> str:
     """`more` is the advice that will bring more samples."""
     facts = doubt.facts
+    if doubt.code == doubts.NO_CONDITION.code:
+        return no_condition(*facts)
     if doubt.code == doubts.RARE_LABEL.code:
         count, have = facts
         facts = f"Under {MIN_CARRIERS}" if count else "None", "have" if have else "lack"

@@ -7,10 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from adapters.dialect import Dialect
 from adapters.errors import InputError
+from adapters.options import DETECTED
 from crawler.checks import as_list
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool, one_crawl, open_polls
+from crawler.estimates import doubts
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.labels import Labels
 from crawler.estimates.poll import NO_LABELS
@@ -21,7 +24,7 @@ from crawler.report.advice import budget_to_halve, budget_to_reach, remedy
 from crawler.report.against import compared
 from crawler.report.asking import questions_and_labels, table_of, without_labels
 from crawler.report.caveats import Caveat, CaveatKind
-from crawler.report.commands import command_of, resume_command
+from crawler.report.commands import command_of, report_command, resume_command
 from crawler.report.drawing import draw_for_labels
 from crawler.report.methods import methods_paragraph, of_changes
 from crawler.report.reasons import with_reasons
@@ -38,6 +41,7 @@ class Result(Summary):
     _questions: Sequence[Question] = field(repr=False)
     _labels: Labels = field(repr=False)
     _caveats: Sequence[Caveat] = field(repr=False)
+    _dialect: Dialect = field(default=DETECTED, repr=False)
 
     def ask(
         self, estimates: Asked, *, labels: Any = None, proxy: str | None = None, against: Paths = ()
@@ -48,7 +52,12 @@ class Result(Summary):
         weights, which gives a number, or a Series or dict of them. It gets an interval too.
         """
         return load_result(
-            self._paths, estimates, labels=labels, proxy=proxy, against=against
+            self._paths,
+            estimates,
+            labels=labels,
+            proxy=proxy,
+            against=against,
+            attribute_dialect=self._dialect,
         ).estimates
 
     def sample(self, size: int, *, seed: int | None = None, table: str = "accounts") -> Any:
@@ -120,7 +129,7 @@ class Result(Summary):
 
     @contextmanager
     def _stored(self) -> Iterator[StoredCrawl | StoredPool]:
-        with open_polls(self._paths) as stored:
+        with open_polls(self._paths, self._dialect) as stored:
             yield stored
 
 
@@ -132,6 +141,7 @@ def load_result(
     proxy: str | None = None,
     against: Paths = (),
     against_labels: Any = None,
+    attribute_dialect: Dialect = DETECTED,
 ) -> Result:
     """The result of a stored crawl, for its own questions or new ones. No request is sent.
 
@@ -141,10 +151,11 @@ def load_result(
 
     A list of crawls is pooled as separate populations. With `against`, one or several earlier
     polls, each estimate has its `change`. `against_labels` are the labels of the earlier poll.
+    `attribute_dialect` says how labels are written, where that cannot be told.
     """
     if against_labels is not None and len(as_list(against)) != 1:
         raise InputError("--against-labels are those of one earlier poll. Pass one --against.")
-    with open_polls(_paths(db)) as stored:
+    with open_polls(_paths(db), attribute_dialect) as stored:
         questions, joined, notes = questions_and_labels(stored, estimates, labels, proxy)
         if isinstance(stored, StoredPool):
             result = read_pool(stored, questions or pooled.own_questions(stored))
@@ -155,9 +166,20 @@ def load_result(
             plain = (each for each in without_labels(questions, joined) if each in own)
             known = {each.text: truths.get(each.text) for each in plain}
             result = read_result(stored, questions, known, labels=joined, label_notes=notes)
+        _refuse_categories(result.estimates if estimates else {})
+        given = {
+            "labels": labels,
+            "proxy": proxy,
+            "against": against,
+            "against-labels": against_labels,
+        }
+        if labels is not None or against:
+            command = report_command(_paths(db), result._questions, given, attribute_dialect)
+            result = replace(result, command=command, crawl_command=result.command)
+        result = replace(result, _dialect=attribute_dialect)
         if not against:
             return result
-        polls = stored, _paths(against), joined, against_labels
+        polls = stored, _paths(against), joined, against_labels, attribute_dialect
         answers, waves, found = compared(result.estimates, result._questions, *polls)
     return replace(
         result,
@@ -166,6 +188,13 @@ def load_result(
         warnings=[*result.warnings, *(each.text for each in found)],
         _caveats=[*result._caveats, *found],
     )
+
+
+def _refuse_categories(estimates: Mapping[str, Estimate]) -> None:
+    """Where a question is put for free, one that cannot be meant is an error."""
+    for each in estimates.values():
+        if doubts.NO_CONDITION.code in each.codes:
+            raise InputError(each.reasons[each.codes.index(doubts.NO_CONDITION.code)])
 
 
 def _paths(given: Paths) -> list[Path]:

@@ -1,4 +1,4 @@
-"""CSV that is safe to open in a spreadsheet."""
+"""CSV and workbooks that are safe to open in a spreadsheet."""
 
 import csv
 import re
@@ -6,24 +6,74 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
-from crawler.report.files import replacing_text
+from adapters.errors import InputError
+from crawler.report.files import replacing, replacing_text
 
 Records: TypeAlias = Iterable[dict[str, Any]]
+LONGEST_CELL, MOST_ROWS, EXACT_NUMBERS = 32_000, 1_048_575, 10**15
+"""What a spreadsheet can hold."""
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|\r(?!\n)")
+
+
+def save_sheet(columns: Sequence[str], records: Records, path: Path) -> None:
+    """For people to read and fill in: a workbook if the name says so, and otherwise CSV."""
+    if path.suffix.lower() == ".xlsx":
+        save_workbook(columns, records, path)
+    else:
+        save_csv(columns, ({k: _legible(v) for k, v in each.items()} for each in records), path)
 
 
 def save_csv(columns: Sequence[str], records: Records, path: Path) -> None:
     # Spreadsheets take CSV for UTF-8 only after a byte-order mark.
     with replacing_text(path, "utf-8-sig") as file:
-        write_csv(columns, records, file)
+        write_csv(columns, records, file, escapes=path.is_char_device())
 
 
-def write_csv(columns: Sequence[str], records: Records, file: TextIO) -> None:
+def write_csv(columns: Sequence[str], records: Records, file: TextIO, *, escapes: bool) -> None:
+    """With `escapes`, nothing in it can command a terminal."""
+
+    def cell(value: Any) -> Any:
+        """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+        if not isinstance(value, str):
+            return value
+        return "'" * bool(_FORMULA.match(value)) + (_escaped(value) if escapes else value)
+
     writer = csv.writer(file)
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(record.get(name)) for name in columns] for record in records)
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(record.get(name)) for name in columns] for record in records)
 
 
-def _cell(value: Any) -> Any:
-    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+def save_workbook(columns: Sequence[str], records: Records, path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("graphpoll")
+    sheet.freeze_panes = "B2"
+
+    def cell(value: Any) -> Any:
+        if value is None or (isinstance(value, int | float) and abs(value) < EXACT_NUMBERS):
+            return value
+        text = WriteOnlyCell(sheet, _legible(str(value)))
+        text.data_type, text.number_format = "s", "@"  # Never a formula, a number or a date.
+        return text
+
+    with replacing(path) as draft:
+        sheet.append(list(map(cell, columns)))
+        for number, record in enumerate(records):
+            if number == MOST_ROWS:
+                raise InputError(f"A workbook holds at most {MOST_ROWS:,} rows. Write CSV instead.")
+            sheet.append([cell(record.get(name)) for name in columns])
+        book.save(draft)
+
+
+def _legible(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    text = _escaped(value)
+    return text if len(text) <= LONGEST_CELL else f"{text[:LONGEST_CELL]}..."
+
+
+def _escaped(text: str) -> str:
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)

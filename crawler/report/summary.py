@@ -136,6 +136,8 @@ class Summary:
     database: str | None
     command: str | None
     resume_command: str | None
+    crawl_command: str | None = None
+    """If `command` is a report with labels or against other polls: that of the crawl itself."""
     sources: Sequence[Source] = ()
     """Those of a pool."""
     against: Sequence[Wave] = ()

@@ -1,6 +1,7 @@
 """Numbers and outcomes in words, shared by the terminal and the pages."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
@@ -12,7 +13,7 @@ from crawler.engine import kinds
 from crawler.estimates.estimate import Estimate
 from crawler.report.summary import Wave
 
-MAX_PARTS_SHOWN = 15
+MAX_PARTS_SHOWN, LONGEST_PART = 15, 40
 STOPPED = {
     "budget": "The budget is spent",
     "steps": "All steps are taken",
@@ -49,7 +50,7 @@ def change_lines(estimates: Mapping[str, Estimate], waves: Sequence[Wave]) -> It
                 line = Line(plain(name)) if is_heading else _change_line(name, change)
                 yield line._replace(is_part=True)
                 for part, each in islice(change.breakdown.items(), MAX_PARTS_SHOWN):
-                    yield _change_line(f"  {part}", each)._replace(is_part=True)
+                    yield _change_line(f"  {_cut(part)}", each)._replace(is_part=True)
             for way, count in estimate.switched.items() if wave is waves[-1] else ():
                 yield _count_line(f"  accounts that switched {way} it", count)
         if wave.came and wave.went:
@@ -79,7 +80,23 @@ def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
             yield Line("Differences", is_part=True)
             # Those that are beyond doubt come first, since not all may be shown.
             ordered = sorted(estimate.differences.items(), key=lambda pair: not _is_clear(pair[1]))
-            yield from _part_lines(dict(ordered), adds_up=False, unit=" points")
+            named = {_difference_name(name, estimate.breakdown): each for name, each in ordered}
+            yield from _part_lines(named, adds_up=False, unit=" points")
+
+
+def _difference_name(key: str, groups: Mapping[str, Estimate]) -> str:
+    """With brackets round a group whose name has blanks or signs."""
+    for match in re.finditer(" minus ", key):
+        pair = key[: match.start()], key[match.end() :]
+        if all(name in groups for name in pair):
+            return " minus ".join(
+                f"({_cut(n)})" if re.search("[ <>]", n) else _cut(n) for n in pair
+            )
+    return key
+
+
+def _cut(name: str, most: int = LONGEST_PART) -> str:
+    return name if len(name) <= most else f"{name[: most - 3]}..."
 
 
 def _is_clear(difference: Estimate) -> bool:
@@ -88,7 +105,7 @@ def _is_clear(difference: Estimate) -> bool:
 
 def _part_lines(parts: Mapping[str, Estimate], *, adds_up: bool, unit: str = "%") -> Iterator[Line]:
     for name, part in islice(parts.items(), MAX_PARTS_SHOWN):
-        yield _line(name, part, unit)._replace(is_part=True)
+        yield _line(_cut(name, 2 * LONGEST_PART + 12), part, unit)._replace(is_part=True)
     if rest := [part.value or 0 for part in parts.values()][MAX_PARTS_SHOWN:]:
         total = f"{sum(rest):.1%}" if adds_up else ""
         yield Line(f"{len(rest):,} more (see --json)", total, is_part=True)
@@ -128,7 +145,7 @@ def _line(name: str, estimate: Estimate, unit: str = "%") -> Line:
 def number(value: float | None, digits: int = 4) -> str:
     if value is None:
         return "-"
-    if abs(value) >= 1e15 or 0 < abs(value) < 1e-4:
+    if not math.isfinite(value) or abs(value) >= 1e15 or 0 < abs(value) < 1e-4:
         return f"{value:.{digits}g}"
     if value == round(value):
         return f"{value:,.0f}"

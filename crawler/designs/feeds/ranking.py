@@ -9,8 +9,8 @@ from crawler.designs.design import Design
 from crawler.designs.plan import Plan
 from crawler.estimates.attributes import as_number
 from crawler.estimates.columns import Array
-from crawler.estimates.conditions import dates_of
 from crawler.estimates.crawled import Crawled
+from crawler.estimates.dated import dates_of
 from crawler.estimates.questions import Question
 from crawler.walks.randomness import stream, uniforms
 

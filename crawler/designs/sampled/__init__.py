@@ -58,6 +58,7 @@ class Sampled(_OnSlots):
     name = "sampled"
     sample_width = len(ROW)
     may_split = True
+    gloss = "it goes from account to account, and reads one page of neighbours at each"
     sequences = ("queued", "looked", "factors", "dead", "reached", *SEQUENCES)
 
     def describe(self) -> str:

@@ -64,6 +64,7 @@ class Tours(Design):
     sample_width = len(SAMPLE_FIELDS)
     sequences = SEQUENCES
     may_split = True
+    gloss = "short random walks that read all the neighbours of each account on their way"
     citation = (
         "Avrachenkov, Ribeiro and Sreedharan, 2016, for tours; Lee, Xu and Eun, 2012, for the "
         "non-backtracking walk"

@@ -1,14 +1,14 @@
 """The purchases of uniform draws."""
 
 from array import array
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from adapters.errors import ServiceError
 from crawler.costs import left
 from crawler.designs.design import Context, Sampler
-from crawler.designs.needs import AGAIN, COUNTS, PROFILE, Miss, Need
+from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.subsamples import Subsamples
 from crawler.designs.uniform.absences import Absences
 from crawler.designs.uniform.charting import are_embedded, profile_price
@@ -24,6 +24,8 @@ MAX_UNKNOWN, MAX_UNKNOWN_BATCHES = 200, 80
 """If none of the first so many can be read, the directory is not this service's."""
 MAX_BARREN = 200
 """Batches in a row that bring nobody. More would only waste the budget."""
+LOOK_AHEAD = 1000
+"""Visits, in which names are sought."""
 STOCK = 3
 """Batches for each walker that are drawn ahead, since a visit takes two turns and more."""
 
@@ -75,10 +77,26 @@ class UniformSampler(Sampler):
         return max(self._claimed - sum(map(len, self._batches)), 0)
 
     def _finish_visit(self, layout: int, visit: int) -> None:
-        self._drawn.extend(map(self.context.known.number, self._frame.ids_of(layout, visit)))
+        nodes = list(map(self.context.known.listed_node, self._frame.ids_of(layout, visit)))
+        if self.context.offer.lookup_price is not None and (names := self._unnamed(nodes)):
+            raise Miss(Need(NAMES, self._with_later_names(names, layout, visit)))
+        self._drawn.extend(nodes)
         if layout:
             self._later_visits.extend([len(self._visits) // 2, layout])
         self._visits.extend([visit, len(self._drawn)])
+
+    def _unnamed(self, nodes: Iterable[int]) -> list[int]:
+        """Those of a user's own list that are names, and have not been looked up."""
+        return [node for node in nodes if self.context.known.lacks(NAMES, node)]
+
+    def _with_later_names(self, names: list[int], layout: int, visit: int) -> list[int]:
+        """To fill a batch."""
+        known, size = self.context.known, self.context.offer.lookup_batch
+        for later in range(visit + 1, min(visit + LOOK_AHEAD, self._frame.layouts[layout].visits)):
+            if len(names) >= size:
+                break
+            names += self._unnamed(map(known.listed_node, self._frame.ids_of(layout, later)))
+        return names
 
     def _claim(self, number: int) -> bool:
         size, stock = self.context.offer.profile_batch, len(self._drawn) - self._claimed
@@ -152,7 +170,7 @@ class UniformSampler(Sampler):
         if not self._readable and (is_over or least <= taken):
             raise ServiceError(
                 f"None of the accounts drawn can be read, such as {context.known.id_of(node)!r}. "
-                "The directory must list this service's own ids, not names. Check --ids or "
+                "The directory must list this service's own ids. Check the file of ids, or "
                 "--directory-url."
             )
         if absences.barren >= MAX_BARREN:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from crawler.estimates.statistics import (
+    agreement,
     assortativity,
     concentration,
     deviation,
@@ -28,4 +29,5 @@ STATISTICS = {
     "ratio": ratio.RATIO,
     "reciprocity": ratio.RECIPROCITY,
     "assortativity": assortativity.ASSORTATIVITY,
+    "agreement": agreement.AGREEMENT,
 }
