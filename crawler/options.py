@@ -172,7 +172,7 @@ class Crawling:
 
     start: Start = None
     within: Annotated[
-        str | None, Option(FIRST, "Walk only among accounts for which this holds.", "CONDITION")
+        str | None, Option(WALK, "Walk only among accounts for which this holds.", "CONDITION")
     ] = None
     ids: Annotated[
         FilePath | None,

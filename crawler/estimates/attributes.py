@@ -68,7 +68,7 @@ def check_attributes(wanted: Iterable[str | None], known: Iterable[str], of: str
         )
         hint = f" Did you mean {names.get(close[0], close[0])!r}?" if close else ""
         have = f"The source has: {', '.join(list(names.values())[:40])}."
-        none = "The source has no attributes; for a graph file, crawl it with --attributes FILE."
+        none = "The source has no attributes; to crawl a graph file, pass --attributes FILE."
         if of:
             raise InputError(f"{name!r} is not {of}.{hint} {have} An account's own is author.NAME.")
         raise InputError(f"Unknown attribute {name!r}.{hint} {have if names else none}")

@@ -22,8 +22,8 @@ def remedy(stored: StoredCrawl, estimate: Estimate) -> str:
     if stored.survey.census and not stored.poll.exact:
         return "For the exact answer, crawl without --steps, --no-cache and --cost-model"
     if status == "trapped" or doubts.FIRST_SWEEP in estimate.doubts:
-        return "Crawl afresh with --walker auto"
-    return "Resume with more --steps" if status == "steps" else RAISE
+        return "Use --walker auto in a new crawl"
+    return "Raise --steps, and resume" if status == "steps" else RAISE
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -74,12 +74,13 @@ _WORDS = {
     doubts.UNFINISHED: "Much of the sample is in tours that the crawl's end cut off. {more}.",
     doubts.FIRST_SWEEP: (
         "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
-        "connected accounts by far more than the interval shows. Crawl afresh with --walker auto."
+        "connected accounts by far more than the interval shows. Use --walker auto in a new "
+        "crawl."
     ),
     doubts.LONG_WAITS: (
         "This kind of walk seldom steps on a hub, and the crawl is too short for the hubs that it "
-        "has met. So it misses the accounts that link only to them. Crawl afresh with --walker "
-        "auto."
+        "has met. So it misses the accounts that link only to them. Use --walker auto in a new "
+        "crawl."
     ),
     doubts.DISAGREEMENT: (
         "Walkers, starts, or earlier and later parts of the crawl disagree: the network has "
@@ -104,7 +105,7 @@ _WORDS = {
     ),
     doubts.TRAPPED: (
         "The walk stopped finding new accounts although it had seen more. "
-        "Crawl afresh with --walker auto, or another --start."
+        "Use --walker auto in a new crawl, or another --start."
     ),
     doubts.HUBS_LEFT_OUT: (
         "This walk leaves out the accounts with the longest lists, and the {0:,} that it met would "

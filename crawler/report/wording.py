@@ -85,13 +85,11 @@ def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
 
 
 def _difference_name(key: str, groups: Mapping[str, Estimate]) -> str:
-    """With brackets round a group whose name has blanks or signs."""
+    """With brackets round a group whose name has blanks."""
     for match in re.finditer(" minus ", key):
         pair = key[: match.start()], key[match.end() :]
         if all(name in groups for name in pair):
-            return " minus ".join(
-                f"({_cut(n)})" if re.search("[ <>]", n) else _cut(n) for n in pair
-            )
+            return " minus ".join(f"({_cut(n)})" if " " in n else _cut(n) for n in pair)
     return key
 
 

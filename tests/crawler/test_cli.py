@@ -31,7 +31,7 @@ from tests.servers.local import fetch_json, free_port
         ("crawl edges.txt --db no/such.db", "does not exist"),
         ("crawl mock --walker mh --target age", "positive number for every node"),
         ("crawl mastodon --budget 5", "Name one Mastodon server"),
-        ("crawl mastodon --base-url http://127.0.0.1:1 --budget 5", "Pass --start"),
+        ("crawl mastodon --base-url http://127.0.0.1:1 --budget 5 --walker mh", "Pass --start"),
         ("crawl github --base-url http://127.0.0.1:1 --start x", "needs a ceiling"),
         ("crawl http://me:pw@127.0.0.1:1 --budget 5", "no password"),
         ("crawl http://127.0.0.1:1 --budget 5 --token-env UNSET_TOKEN", "UNSET_TOKEN"),

@@ -77,8 +77,6 @@ def test_the_fitted_tail_does_not_hang_on_the_largest_value(exponent):
 
 def test_every_doubt_has_its_own_code_and_words():
     every = [each for each in vars(doubts).values() if isinstance(each, Doubt)]
-    words = {
-        in_words(each.about(1, 2, 3, 4) if each != doubts.RARE_LABEL else each.about(1, 1))
-        for each in every
-    }
+    own = {doubts.RARE_LABEL: (1, 1), doubts.NO_CONDITION: ("a", ("b",), 1)}
+    words = {in_words(each.about(*own.get(each, (1, 2, 3, 4)))) for each in every}
     assert len(words) == len({each.code for each in every}) == len(every)

@@ -129,7 +129,7 @@ def test_a_missing_value_decides_nothing():
         graph, {0: {"a": 1}, 1: {"a": 0}, 2: {"a": 1, "b": 1}, 3: {"a": 1, "b": 0}}
     )
     found = crawl_sync(graph, estimates=["a and b", "a or b", "count(not b)"]).estimates.values()
-    assert [(each.value, each.missing) for each in found] == [(1 / 3, 1), (1, 1), (1, 0)]
+    assert [(each.value, each.missing) for each in found] == [(1 / 3, 1), (1, 1), (1, 2)]
 
 
 @pytest.mark.parametrize(

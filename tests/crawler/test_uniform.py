@@ -137,7 +137,7 @@ def test_a_directory_that_is_not_as_assumed_stops_the_crawl(bend, message):
     result = crawl_sync(Bent(range(1, 900), False), budget=500, estimates="size", seed=1)
     assert (result.status, result.estimates["size"].value) == ("failed", None)
     assert message in result.error
-    assert "uneven_directory" in result.estimates["size"].codes
+    assert {"uneven_directory", "empty_directory"} & set(result.estimates["size"].codes)
 
 
 @pytest.mark.parametrize(

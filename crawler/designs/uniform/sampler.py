@@ -170,8 +170,8 @@ class UniformSampler(Sampler):
         if not self._readable and (is_over or least <= taken):
             raise ServiceError(
                 f"None of the accounts drawn can be read, such as {context.known.id_of(node)!r}. "
-                "The directory must list this service's own ids. Check the file of ids, or "
-                "--directory-url."
+                "The directory must list this service's own ids, not names that it cannot look up. "
+                "Check --ids or --directory-url."
             )
         if absences.barren >= MAX_BARREN:
             absences.barren = 0
