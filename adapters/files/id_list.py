@@ -4,7 +4,7 @@ from pathlib import Path
 
 from adapters.dialect import Dialect
 from adapters.files.damaged_ids import is_rounded, whole_number
-from adapters.files.sheets import read_sheet
+from adapters.files.sheets import read_sheet, without_total
 from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, is_units
 from adapters.files.text import TextFile
 
@@ -14,7 +14,7 @@ _MOST_TITLE_ROWS = 10
 def read_ids(path: Path) -> list[str]:
     """In the order of the file, each once."""
     file = TextFile(path, Dialect(), None)
-    rows = read_sheet(file, Dialect(), ()).rows
+    rows = without_total(read_sheet(file, Dialect(), ()).rows)
     rows = [(line, [cell.rstrip(",;") for cell in cells]) for line, cells in rows]
     column, body = _id_column(file, rows)
     ids: dict[str, None] = {}

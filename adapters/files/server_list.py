@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.dialect import Dialect
-from adapters.files.sheets import read_sheet
+from adapters.files.sheets import read_sheet, without_total
 from adapters.files.table import Line, Row, content_lines
 from adapters.files.text import TextFile
 
@@ -34,7 +34,7 @@ def read_servers(path: Path) -> tuple[list[Listed], list[str]]:
     file, servers = TextFile(path, Dialect(), None), []
     sheet = read_sheet(file, Dialect(), ())
     lines = list(content_lines(sheet.text)) or [(n, "\t".join(cells)) for n, cells in sheet.rows]
-    for line, address, size in _table(file, sheet.rows) or _plain(lines):
+    for line, address, size in _table(file, without_total(sheet.rows)) or _plain(lines):
         if not _ADDRESS.fullmatch(address):
             raise file.error(
                 line, f"{address[:60]!r} is no host or URL. Write one like example.social."
@@ -88,6 +88,8 @@ def _has_address(line: str) -> bool:
 def _size(file: TextFile, line: int, text: str) -> int | None:
     if text.casefold() in _UNKNOWN:
         return None
+    if re.fullmatch(r"\d(\.\d{1,15})?[eE]\+?0?\d", text, re.ASCII):
+        return round(float(text))
     if not (match := _WHOLE.fullmatch(unicodedata.normalize("NFKC", text))):
         raise file.error(
             line,

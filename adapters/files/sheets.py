@@ -1,6 +1,7 @@
 """The rows of a user's table, whether it is delimited text, a workbook or JSON."""
 
 import csv
+import re
 from collections.abc import Container
 from typing import NamedTuple
 
@@ -19,6 +20,13 @@ class Sheet(NamedTuple):
     """Of delimited text: all of it, how its lines are split, and the first of them."""
 
 
+def without_total(rows: list[Row]) -> list[Row]:
+    """Of a list in which every row must name something: without a last row that sums the others."""
+    cells = rows[-1][1] if rows else []
+    is_total = len(cells) > 1 and re.fullmatch(r"(?i)(grand )?totals?:?|sum(me)?", cells[0])
+    return rows[:-1] if is_total else rows
+
+
 def read_sheet(file: TextFile, dialect: Dialect, known: Container[str]) -> Sheet:
     """`known` are the ids that its rows may name."""
     skipped = dialect.skip_lines or 0
@@ -30,6 +38,7 @@ def read_sheet(file: TextFile, dialect: Dialect, known: Container[str]) -> Sheet
     if is_json(chunks[0] if chunks else ""):
         return Sheet(json_rows(file, "".join(chunks), known))
     text = "".join(block for _, block in file.whole_lines(chunks))
+    text = re.sub(r"\A\s*```\w*$|^```\s*\Z", "", text, flags=re.MULTILINE)  # As pasted from a chat.
     limit = csv.field_size_limit(len(text) + 1)  # A cell may hold a profile's longest text.
     try:
         splitter, sample = detect_splitter(file, text[: 1 << 20], dialect)

@@ -144,7 +144,7 @@ class TextFile:
                 and self._option_prefix != "--"
                 and text.count("\x00") < len(text) / 50
             ):
-                text = text.replace("\x00", "\ufffd")  # A table may quote a profile that has one.
+                text = text.replace("\x00", "")  # A table may quote a profile that has one.
             if "\x00" in text:
                 where = line + text.count("\n", 0, text.index("\x00"))
                 raise self.error(where, f"binary data. Is it text? {self._recode}.")

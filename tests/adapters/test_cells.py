@@ -128,6 +128,7 @@ def test_a_long_id_that_a_workbook_holds_as_a_number_is_refused():
         "Handle,n\na,1\nb,2\n",
         "name,user_id\nx,a\ny,b\n",
         json.dumps(["a", "b"]),
+        "```csv\nid,n\na,1\nb,2\nTotal,3\n```\n",
     ],
 )
 def test_a_list_of_accounts_under_any_usual_header(text):
