@@ -84,6 +84,12 @@ Target: TypeAlias = Annotated[
 Prior: TypeAlias = Annotated[
     str, Option(WALK, "The first counts: uniform (default), degree or dirichlet.", "NAME")
 ]
+CountsBy: TypeAlias = Annotated[
+    str | None, Option(WALK, "For hdt-*: count visits by group, to stay in rare ones.", "ATTR")
+]
+Admit: TypeAlias = Annotated[
+    str, Option(WALK, "When a forgotten count returns: visited (default) or proposed.", "NAME")
+]
 PriorScale: TypeAlias = Annotated[float, Option(WALK, "Multiplies the prior. Default 1.", "S")]
 Balancing: TypeAlias = Annotated[
     str, Option(WALK, "For mtm: sqrt (default), min, max, barker or plus-one.", "NAME")
@@ -147,7 +153,10 @@ KnownGraph: TypeAlias = Annotated[
 class Sampling:
     """How the samples are drawn and charged."""
 
-    alpha: Annotated[float | None, Option(WALK, "Self-repellence. Default 5.", "A")] = None
+    alpha: Annotated[
+        float | None, Option(WALK, "Self-repellence. Default 5, or 1 with --counts-by.", "A")
+    ] = None
+    counts_by: CountsBy = None
     target: Target = None
     prior: Prior = "uniform"
     prior_scale: PriorScale = 1.0
@@ -161,6 +170,7 @@ class Sampling:
         100_000
     )
     forgetful: Annotated[bool, Option(WALK, "Lose the counts that leave memory.")] = False
+    admit: Admit = "visited"
     max_degree: MaxDegree = None
     max_pages: MaxPages = None
     lists: Lists = None
@@ -340,6 +350,8 @@ class CompareOptions(Selling, Studying):
         int | str | Sequence[int | str],
         Option(WALK, "Forget all but these counts: 500, 10% or exact.", "N", parsed_as=list[str]),
     ] = ()
+    admit: Admit = Sampling.admit
+    counts_by: CountsBy = None
     start_degree: Annotated[
         str | Sequence[str], Option(RUNS, "random, low or high.", "NAME", parsed_as=list[str])
     ] = ()

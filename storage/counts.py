@@ -17,7 +17,7 @@ _DELETE_ALL = counts.delete().where(_OWN)
 class _Recency(LRUCache[int, int]):
     """Decides what leaves `held`, a plain dict that a walk can read at the speed of C."""
 
-    def __init__(self, capacity: int | None, held: dict[int, int]) -> None:
+    def __init__(self, capacity: int | None, held: dict[int, float]) -> None:
         super().__init__(capacity or float("inf"))
         self._held = held
 
@@ -27,11 +27,11 @@ class _Recency(LRUCache[int, int]):
         return node, stamp
 
 
-class _Held(dict[int, int]):
-    def __init__(self, on_miss: Callable[[int], int]) -> None:
+class _Held(dict[int, float]):
+    def __init__(self, on_miss: Callable[[int], float]) -> None:
         self._on_miss = on_miss
 
-    def __missing__(self, node: int) -> int:
+    def __missing__(self, node: int) -> float:
         return self._on_miss(node)
 
 
@@ -43,13 +43,17 @@ class VisitCounts:
         self._held = _Held(self._load)
         self._recency = _Recency(capacity, self._held)
         # Kept from the table until `save`, so that the table always matches a checkpoint.
-        self._unsaved: dict[int, int] = {}
-        self.visits: Callable[[int], int] = self._held.__getitem__
+        self._unsaved: dict[int, float] = {}
+        self.visits: Callable[[int], float] = self._held.__getitem__
 
-    def add(self, node: int) -> int:
+    def add(self, node: int) -> float:
         """Count a visit, and give the new count."""
         visits = self._held[node] = self._unsaved[node] = self.visits(node) + 1
         return visits
+
+    def admit(self, node: int, visits: float) -> None:
+        """Remember a node that has no count, at a guessed one."""
+        raise NotImplementedError("exact counts are never guessed")
 
     def save(self) -> None:
         for node in self._unsaved:  # Renewing at each visit would double the cost of one.
@@ -57,7 +61,7 @@ class VisitCounts:
         self._database.put(counts, ((self._walker, *row, 0) for row in self._unsaved.items()))
         self._unsaved.clear()
 
-    def _load(self, node: int) -> int:
+    def _load(self, node: int) -> float:
         visits = self._unsaved.get(node)
         if visits is None:
             (visits,) = self._database.look_up(_LOAD_ONE, self._walker, node) or (0,)
@@ -73,14 +77,15 @@ class ForgetfulCounts(VisitCounts):
         super().__init__(database, walker, capacity)
         self._clock = 0
         for node, visits in database.rows(_LOAD_ALL, walker=walker):
-            self.add(node)
-            self._held[node] = visits
+            self.admit(node, visits)
 
-    def add(self, node: int) -> int:
-        self._clock += 1
-        self._recency[node] = self._clock
-        self._held[node] += 1
+    def add(self, node: int) -> float:
+        self.admit(node, self._held[node] + 1)
         return self._held[node]
+
+    def admit(self, node: int, visits: float) -> None:
+        self._clock += 1
+        self._recency[node], self._held[node] = self._clock, visits
 
     def save(self) -> None:
         # Reading a stamp renews it, so they are read once more in their own order.
@@ -89,5 +94,5 @@ class ForgetfulCounts(VisitCounts):
         self._database.execute(_DELETE_ALL, {"walker": self._walker})
         self._database.put(counts, rows)
 
-    def _load(self, node: int) -> int:
+    def _load(self, node: int) -> float:
         return 0

@@ -13,11 +13,12 @@ OVERSTATED = 0.08
 """By this share its counts exceed its lists, unless a replay says otherwise."""
 
 
-def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
+def generate_follows(accounts: int = ACCOUNTS, seed: int = 0, local: float = 0.5) -> Graph:
     """About 20 follows an account, and followers with a power-law tail of exponent 2.1.
 
     Most accounts follow one account, as on signing up. Three in ten follow only a few celebrities;
     they are mostly inactive, and joined late. Ids rise with the time of joining, with uneven gaps.
+    Of the other accounts' follows, the share `local` stays within the community.
     """
     rng = np.random.default_rng(seed)
     lateness = np.arange(accounts) / accounts
@@ -28,7 +29,7 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
     members = rng.permutation(np.flatnonzero(~lurks)).astype(np.int32)
     fame = ((np.arange(len(members)) + 2) / len(members)) ** (-1 / 1.1)
 
-    sources, targets = _follows_of_members(rng, members, fame, community)
+    sources, targets = _follows_of_members(rng, members, fame, community, local)
     lurkers = np.flatnonzero(lurks).astype(np.int32)
     fans = np.repeat(lurkers, 1 + rng.poisson(1.5, len(lurkers)))
     famous = fame[:CELEBRITIES]
@@ -66,9 +67,9 @@ def generate_follows(accounts: int = ACCOUNTS, seed: int = 0) -> Graph:
 
 
 def _follows_of_members(
-    rng: np.random.Generator, members: Integers, fame: np.ndarray, community: Integers
+    rng: np.random.Generator, members: Integers, fame: np.ndarray, community: Integers, local: float
 ) -> tuple[Integers, Integers]:
-    """Each goes to an account by its fame, half of them in the community. Some are returned."""
+    """Each goes to an account by its fame, in the community or anywhere. Some are returned."""
     order = np.argsort(community[members], kind="stable")
     held = np.rint(2 * fame[order]).astype(np.int64)
     tickets = np.repeat(members[order], held)
@@ -78,10 +79,10 @@ def _follows_of_members(
     appetite = rng.lognormal(2.35, 1.15, len(members)) * np.minimum(fame, 50) ** 0.25
     sources = np.repeat(members, np.ceil(appetite.clip(max=len(members) / 10)).astype(np.int64))
     own = community.astype(np.uint8)[sources]
-    local = rng.random(len(sources), np.float32) < 0.5
+    stays = rng.random(len(sources), np.float32) < local
     drawn = rng.random(len(sources))
-    drawn *= np.where(local, np.diff(ends)[own], len(tickets))
-    drawn += local * ends[own]
+    drawn *= np.where(stays, np.diff(ends)[own], len(tickets))
+    drawn += stays * ends[own]
     targets = tickets[drawn.astype(np.int64)]
     returning = np.zeros(len(community), np.float32)
     returning[members] = 0.5 / np.maximum(fame / 5, 1)

@@ -359,7 +359,11 @@ def _same_population(plan: Plan, max_pages: int | None) -> int | None:
 def same_walk(stored: Plan, given: str | Walk | None) -> Walk:
     if given is None and stored.walk.step is lost_step:
         raise InputError(f"This crawl used your own walk, {stored.walker}. Pass it as `walker`.")
-    plan = Plan(**find_walker(given)) if given else stored
-    if plan.walker != stored.walker:
+    if not given:
+        return stored.walk
+    walker = find_walker(given)
+    walk: Walk = walker["walk"]
+    is_weighted_alike = bool(walk.log_stationary) == bool(stored.walk.log_stationary)
+    if walker.get("named_design", walk.name) != stored.walker or not is_weighted_alike:
         raise InputError(f"This crawl used {stored.walker}. For another walk, crawl with --reuse.")
-    return plan.walk
+    return walk

@@ -37,7 +37,8 @@ DEFAULT_SHARES = (0.01, 0.05, 0.25)
 """The budgets compared by default, as shares of the nodes."""
 MIN_VALIDATION_RUNS = 50
 _UNSWEPT = {
-    name: getattr(Plan, name) for name in ("alpha", "prior", "prior_scale", "lru", "target")
+    name: getattr(Plan, name)
+    for name in ("alpha", "prior", "prior_scale", "lru", "target", "counts_by", "admit")
 }
 """These are set for each walk, since not all walks take them."""
 
@@ -72,8 +73,7 @@ def compare(options: CompareOptions) -> Comparison:
     budgets = budgets or [max(10, int(share * size)) for share in DEFAULT_SHARES]
     amounts = [{"steps": n} for n in lengths] or [{"budget": n} for n in budgets]
     shared = pick(Plan, options, **_UNSWEPT, budget=None, steps=None, window=window)
-    capacities = [_capacity(each, size) for each in as_list(options.lru)]
-    plans = _plans(shared, walkers, world, options, as_list(options.prior), capacities)
+    plans = _plans(shared, walkers, world, options, _countings(options, size), options.counts_by)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
     trials = [Trial(world, terms, plan, questions, kind, labelling) for plan, kind in settings]
     return run_comparison(_name(options.graph), trials, options.runs, options.error, workers)
@@ -88,8 +88,7 @@ def validate(options: ValidateOptions) -> Validation:
     workers = Workers(options.workers, options.scheduler, options.progress)
     walkers = list(map(find_walker, as_list(options.walker)))
     world = _world(options, None, None)
-    priors = [] if options.prior == "uniform" else [options.prior]
-    plans = _plans(shared, walkers, world, options, priors, [])
+    plans = _plans(shared, walkers, world, options, [{"prior": options.prior, "lru": None}])
     questions = parse_questions(options.estimates, world.graph.attributes)
     _check_truths(questions, world)
     return run_validation(_name(options.graph), world, plans, questions, options.runs, workers)
@@ -133,35 +132,45 @@ def _labelling(options: CompareOptions, world: World) -> Labelling | None:
     return Labelling(names, options.label_size, options.proxy) if names else None
 
 
+def _countings(options: CompareOptions, size: int) -> list[dict[str, Any]]:
+    """Each way of keeping counts that is swept, as fields of a plan."""
+    capacities = [_capacity(each, size) for each in as_list(options.lru)] or [None]
+    countings = []
+    for prior, capacity in product(as_list(options.prior) or ["uniform"], capacities):
+        counting = {"prior": prior, "lru": capacity, "forgetful": capacity is not None}
+        if capacity or not any(capacities):
+            counting["admit"] = options.admit
+        countings.append(counting)
+    return countings
+
+
 def _plans(
     shared: Plan,
     walkers: Sequence[Mapping[str, Any]],
     world: World,
     options: Studying,
-    priors: Sequence[str],
-    capacities: Sequence[int | None],
+    countings: Sequence[Mapping[str, Any]],
+    counts_by: str | None = None,
 ) -> list[Plan]:
     """An option applies to the walks that take it, and is refused only if none does."""
-    plans, target, alphas = [], options.target, as_list(options.alpha)
-    walks = [walker["walk"] for walker in walkers]
+    plans, walks = [], [walker["walk"] for walker in walkers]
     anyone_repels = any(walk.self_repellent for walk in walks)
+    anyone_groups = any(walk.is_history_driven for walk in walks)
     anyone_aims = any(not walk.follows_degree for walk in walks)
     for walk, walker in zip(walks, walkers, strict=True):
         plan = replace(
             shared.from_starts(len(world.starts)),
             **walker,
-            target=None if walk.follows_degree and anyone_aims else target,
+            target=None if walk.follows_degree and anyone_aims else options.target,
+            counts_by=None if anyone_groups and not walk.is_history_driven else counts_by,
         )
-        check_attributes([plan.target_attribute], world.graph.attributes)
+        check_attributes(plan.attributes(world.graph.attributes), world.graph.attributes)
         if anyone_repels and not walk.self_repellent:
             plans.append(plan)
             continue
-        plan = replace(plan, prior_scale=options.prior_scale)
         plans += [
-            replace(plan, alpha=alpha, prior=prior, lru=capacity, forgetful=capacity is not None)
-            for alpha, prior, capacity in product(
-                alphas or [None], priors or ["uniform"], capacities or [None]
-            )
+            replace(plan, alpha=alpha, prior_scale=options.prior_scale, **counting)
+            for alpha, counting in product(as_list(options.alpha) or [None], countings)
         ]
     return plans
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
+from math import exp
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,16 @@ from crawler.designs.list_survey import (
     has_read_all,
     survey_of_lists,
 )
-from crawler.designs.paths import pay_for_step, settled_paths, waits_at_leaves, weigh_paths
+from crawler.designs.paths import (
+    describe_walk,
+    pay_for_step,
+    sample_width,
+    settled_visits,
+    waits_at_leaves,
+    weigh_paths,
+    weight_now,
+)
+from crawler.designs.plan import Plan
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.walker import Walker
 from crawler.designs.whole_lists import SEQUENCES, WholeListSampler
@@ -40,12 +50,16 @@ class Chain(Design):
     is_baseline = True
     citation = "Hansen and Hurwitz, 1943, for the weights; Schmeiser, 1982, for batch means"
 
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self.sample_width = sample_width(plan)
+
     @property
     def ends_when_exhausted(self) -> bool:
         return not self.plan.pays_again and self.plan.steps is None
 
     def describe(self) -> str:
-        return f"{self.plan.walk.name} on whole lists"
+        return describe_walk(self.plan, "whole")
 
     def sampler(self, context: Context) -> "ChainSampler":
         tasks = self._follow_ups(context.offer, context.questions)
@@ -63,7 +77,8 @@ class Chain(Design):
                 found = [doubts.LONG_WAITS, *found]
         missed = Missed(np.zeros(len(nodes)))
         if not (is_whole or plan.repellence):
-            walked, by_step = settled_paths(plan, trace), np.concatenate(paths.steps(degrees > 0))
+            walked = [path for path, _ in settled_visits(plan, trace)]
+            by_step = np.concatenate(paths.steps(degrees > 0))
             missed = missed_finds(finds_on_paths(walked, trace, crawled), by_step, by_step)
             places = places_in(nodes)[np.concatenate(walked)]
             missed = missed._replace(weights=np.bincount(places, missed.weights, len(nodes)))
@@ -78,7 +93,13 @@ class Chain(Design):
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> Kernel | None:
         walk, tasks = self.plan.walk, self._follow_ups(offer, questions)
-        return Kernel(_move, walk.step, _Memory(), _Memory(), tasks) if walk.compiled else None
+        if (
+            walk.log_stationary
+            or not walk.compiled
+            or (self.plan.counts_by and self.plan.forgetful)
+        ):
+            return None
+        return Kernel(_move, walk.step, _Memory(), _Memory(), tasks)
 
     def _follow_ups(self, offer: Offer, questions: Sequence[Question]) -> FollowUps:
         return plan_follow_ups(self.plan, offer, questions, looks_ahead=False)
@@ -101,9 +122,9 @@ class ChainSampler(WholeListSampler):
         # This is the hot loop, so all that it touches is held in locals.
         step, walks_view, pays_again = plan.walk.step, view.ready(), plan.pays_again
         unused, neighbors, rank = walker.unused, view.neighbors, frontier.rank
-        visit = view.visit if plan.walk.self_repellent else None
+        visit, law = view.visit if plan.walk.self_repellent else None, plan.log_law
         here, memory, mark, pairs = view.here, self._memories[walker.number], unused(), 0
-        path: list[int] = []
+        path: list[Any] = []
         last_entry = -frontier.extent.idle
         try:
             for _ in range(most):
@@ -112,13 +133,14 @@ class ChainSampler(WholeListSampler):
                     pairs = view.count_pair()
                 node, remembered = step(walks_view, here, memory)
                 neighbors(node)  # A walker stands only where the list is bought.
+                sample = (node, weight_now(law, walks_view, node)) if law else node
                 if pays_again:
                     pairs = view.count_pair() - pairs - 1
                     if not pay_for_step(self.context, walker, node, pairs):
                         break
                 view.here = here = node
                 memory = remembered
-                path.append(node)
+                path.append(sample)
                 if visit:
                     visit(node)
                 if rank[node] == NOWHERE:
@@ -153,6 +175,8 @@ class _Memory:
 def _move(step: Step, view: Any, frontier: Frontier, _: Any, own: _Memory, row: Any) -> int:
     node, memory = step(view, view.standing(), own.memory)
     around = view.neighbors(node)
+    if len(row) > 1:
+        row[1] = exp(-view.log_weight(node))
     if not view.settle_at(node):
         return NO_SAMPLE
     own.memory, row[0] = memory, node

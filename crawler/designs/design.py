@@ -202,7 +202,7 @@ class Design(ABC):
     name: ClassVar[str]
     start_need: ClassVar[int | None] = LIST
     """What must be bought of the start before the first step; None if there is no start."""
-    sample_width: ClassVar[int | None] = None
+    sample_width: int | None = None
     """A sample is a node, or a row of this many numbers that begins with one."""
     sequences: ClassVar[Sequence[str]] = ()
     is_baseline: ClassVar[bool] = False
@@ -224,7 +224,7 @@ class Design(ABC):
 
     @property
     def has_equal_chances(self) -> bool:
-        return self.covers_all or self.plan.stationary == "uniform"
+        return self.covers_all or (self.plan.stationary == "uniform" and not self.plan.log_law)
 
     def describe(self) -> str:
         """What it does, in a few words."""

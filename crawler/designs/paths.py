@@ -1,27 +1,32 @@
 """What every plain chain has, on whole lists or sampled ones: its price, and its weights."""
 
 from collections.abc import Callable
+from math import exp
 from typing import NamedTuple
 
 import numpy as np
 
+from adapters.errors import InputError
 from crawler.costs import pay, step_price
 from crawler.designs.design import Context
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number
-from crawler.estimates.blocks import Blocks, batch_means, jackknife
+from crawler.estimates.blocks import Blocks, batch_means, jackknife, visits_in
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import places_in
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
+from crawler.walks.view import Law, View
 
 MIN_WALKERS = 3
 """With this many self-repellent walkers, their spread gives the interval."""
 MIN_SWEEPS = 10
 """Visits to the least visited node before a self-repellent walk's early bias has worn off."""
+MAX_LOG_SHARE = 300
+"""Beyond it the square of a weight leaves floating point."""
 
 
 def pay_for_step(context: Context, walker: Walker, node: int, pairs: int) -> bool:
@@ -34,9 +39,29 @@ def pay_for_step(context: Context, walker: Walker, node: int, pairs: int) -> boo
     return not walker.broke
 
 
+def sample_width(plan: Plan) -> int | None:
+    """A sample is a node, or a node and the weight that it had at that step."""
+    return 2 if plan.log_law else None
+
+
+def weight_now(law: Law, view: View, node: int) -> float:
+    view.log_weight(node)  # It buys what tells the node's group, before the step is settled.
+    if not abs(log_share := law(view, node)) < MAX_LOG_SHARE:
+        raise InputError(
+            f"The walk's log_stationary gave {log_share!r}. It must give the logarithm of a "
+            f"positive weight, between -{MAX_LOG_SHARE} and {MAX_LOG_SHARE}."
+        )
+    return exp(-log_share)
+
+
+def describe_walk(plan: Plan, lists: str) -> str:
+    walk = f"{plan.walk.name} on {lists} lists"
+    return f"{walk}, with visits counted by {plan.counts_by}" if plan.counts_by else walk
+
+
 def waits_at_leaves(plan: Plan) -> bool:
     """With a uniform target, a walk waits about D steps at a leaf of a hub of degree D."""
-    return plan.stationary == "uniform" and not plan.repellence
+    return plan.stationary == "uniform" and not (plan.repellence or plan.walk.log_stationary)
 
 
 class Paths(NamedTuple):
@@ -67,23 +92,26 @@ def weigh_paths(
 
     def steps(values: Array) -> list[Array]:
         weighted, places = values * per_visit, places_in(nodes)
-        return [weighted[places[path]] for path in settled_paths(plan, trace)]
+        return [weighted[places[path]] * own for path, own in settled_visits(plan, trace)]
 
     # A walk that rejects moves can wait very long at one node.
-    is_lumpy = not (plan.repellence or plan.stationary == "degree")
+    is_lumpy = bool(plan.log_law) or not (plan.repellence or plan.stationary == "degree")
     halves = halves_of(blocks.walker, plan.starts)
     sample = Sample.of_blocks(nodes, blocks, mix, doubts=own, is_lumpy=is_lumpy, halves=halves)
     return Paths(sample, blocks, mix, steps)
 
 
-def settled_paths(plan: Plan, trace: Trace) -> list[Array]:
-    paths = (np.concatenate([np.zeros(0, int), *trace.chunks(w)]) for w in range(plan.walkers))
-    return [path[plan.settling(len(path)) :] for path in paths]
+def settled_visits(plan: Plan, trace: Trace) -> list[tuple[Array, Array]]:
+    """For each walker, the nodes of its path and the visits' own weights."""
+    paths = (
+        np.concatenate(list(trace.chunks(w)) or [np.zeros(0, int)]) for w in range(plan.walkers)
+    )
+    return [visits_in(path[plan.settling(len(path)) :]) for path in paths]
 
 
 def _inverse_target(plan: Plan, crawled: Crawled, nodes: Array, degrees: Array) -> Array:
     """1 / mu: what turns samples of the target into uniform ones."""
-    if plan.stationary == "uniform":
+    if plan.stationary == "uniform" or plan.log_law:
         return np.ones(len(nodes))
     if plan.stationary == "degree":
         target = degrees.astype(float)

@@ -1,19 +1,25 @@
 """The choices that define a crawl, checked once. The live engine and the lab both run a plan."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
 from crawler.costs import COST_MODELS, UNLIMITED
+from crawler.estimates.grammar import parse_grouping
 from crawler.options import Sampling
 from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior
+from crawler.walks.target import log_target
+from crawler.walks.view import Law
 
 PRIORS = ("uniform", "degree", "dirichlet")
+ADMISSIONS = ("visited", "proposed")
+NODE_ALPHA, GROUP_ALPHA = 5.0, 1.0
+"""The first is the paper's. `benchmarks/groups.py` chose the second."""
 LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
 MEMORY = 10
@@ -49,6 +55,7 @@ class Plan(Sampling):
         choose("--cost-model", self.cost_model, COST_MODELS)
         choose("--prior", self.prior, PRIORS)
         choose("--balancing", self.balancing, BALANCINGS)
+        choose("--admit", self.admit, ADMISSIONS)
         at_least("--budget", self.budget, 1)
         at_least("--steps", self.steps, 1)
         at_least("--burn-in", self.burn_in, 0)
@@ -69,11 +76,31 @@ class Plan(Sampling):
                 f"{name} keeps no visit counts, so --alpha, --prior, --prior-scale and --forgetful "
                 "do not apply. Leave them out, or choose an hdt-* walk or srrw."
             )
+        if self.admit != "visited" and (self.counts_by or not self.forgetful):
+            raise InputError(
+                "--admit is for the counts of nodes that were forgotten. Leave it out, or limit "
+                "those counts: with --lru in a study, and also --forgetful in a crawl."
+            )
+        self._check_groups()
         if self.walk.follows_degree and self.target not in (None, "degree"):
             raise InputError(
                 f"{name} visits nodes by degree and takes no --target. Its estimates are over "
                 "nodes taken uniformly all the same. Leave --target out, or choose mh."
             )
+
+    def _check_groups(self) -> None:
+        if self.counts_by is None:
+            if self.walk.self_repellent and self.walk.log_stationary:
+                raise InputError(
+                    f"{self.walker} has a law of its own, so counts by node would lead it to no "
+                    "known one. Add --counts-by, or use the walk without hdt."
+                )
+        elif not self.walk.is_history_driven:
+            raise InputError(
+                f"--counts-by is for the hdt-* walks, not {self.walker}. Add --walker hdt-mh."
+            )
+        elif self.prior != "uniform":
+            raise InputError("With --counts-by all groups begin alike. Leave out --prior.")
 
     @property
     def walker(self) -> str:
@@ -81,19 +108,37 @@ class Plan(Sampling):
         return self.named_design or self.walk.name
 
     @property
+    def strength(self) -> float:
+        """The alpha in force, whether counts are kept by node or by group."""
+        if self.alpha is not None or not self.walk.self_repellent:
+            return float(self.alpha or 0)
+        return GROUP_ALPHA if self.counts_by else NODE_ALPHA
+
+    @property
     def repellence(self) -> float:
-        if self.alpha is None:
-            return 5.0 if self.walk.self_repellent else 0.0
-        return float(self.alpha)
+        """That from nodes. It gives samples no weights, so it is right only after many sweeps."""
+        return 0.0 if self.counts_by else self.strength
+
+    @property
+    def log_law(self) -> Law | None:
+        """What each sample is weighted by as it is taken, unless that is the fixed target."""
+        return self.walk.log_stationary or (log_target if self.counts_by else None)
 
     @property
     def stationary(self) -> str:
         """What the samples follow: uniform, degree or an attribute."""
-        return "degree" if self.walk.follows_degree else self.target or "uniform"
+        if self.walk.follows_degree:
+            return "degree"
+        return self.target or ("degree" if self.counts_by else "uniform")
 
     @property
     def target_attribute(self) -> str | None:
         return None if self.stationary in ("uniform", "degree") else self.stationary
+
+    def attributes(self, known: Iterable[str] | None) -> list[str]:
+        """Those that its steps read."""
+        by = None if self.counts_by is None else parse_grouping(self.counts_by, known).name
+        return [name for name in (self.target_attribute, by) if name and name != "degree"]
 
     @property
     def pays_again(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from adapters.errors import InputError
 from crawler.designs.design import Known
+from crawler.designs.history import History
 from crawler.designs.needs import DEGREE, LIST, PROFILE, Miss, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
@@ -15,7 +16,6 @@ from crawler.estimates.attributes import as_number, attribute_value
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
-from storage.counts import VisitCounts
 
 T = TypeVar("T")
 
@@ -102,22 +102,22 @@ class Memos:
 class CachedView:
     """The methods of `View` are bound straight to dicts and iterators, for speed."""
 
-    def __init__(
-        self, memos: Memos, plan: Plan, walker: Walker, counts: VisitCounts | None
-    ) -> None:
+    def __init__(self, memos: Memos, plan: Plan, walker: Walker, history: History) -> None:
         self._memos, self._walker, self.random = memos, walker, walker.random
         self.alpha, self.forgetful = plan.repellence, plan.forgetful
         self.balancing = BALANCINGS.index(plan.balancing)
         self.neighbors: Callable[[int], Sequence[int]] = memos.neighbors.__getitem__
         self.degree: Callable[[int], int] = memos.degrees.__getitem__
-        self.log_weight = memos.log_weights.__getitem__
+        self.log_weight: Callable[[int], float] = memos.log_weights.__getitem__
+        if log_factor := history.log_factor:
+            self.log_weight = lambda node: memos.log_weights[node] + log_factor(node)
         self.prior = memos.priors.__getitem__
-        self.visits: Callable[[int], int] = counts.visits if counts else lambda node: 0
+        self.visits, self._count = history.visits, history.add
+        self.note_imputed, self._forget_imputed = history.note_imputed, history.imputed.clear
         self._constants = memos.constants.__getitem__
-        self._count = counts.add if counts else self.visits
         self.log_density: Callable[[int], float] = partial(log_density, cast(View, self))
         self._densities = Memo(self.log_density, capacity=min(plan.lru or MEMO_NODES, MEMO_NODES))
-        if plan.cache and not plan.forgetful:
+        if plan.cache and not (plan.forgetful or log_factor):
             self.log_density = self._densities.__getitem__
             memos.by_degree.append(self._densities)
         self.count_pair: Callable[[], Any] = count().__next__
@@ -126,6 +126,7 @@ class CachedView:
     def ready(self) -> View:
         """Call it before each run of steps, since the walker renews its block of numbers."""
         self.random = self._walker.random
+        self._forget_imputed()
         return cast(View, self)
 
     def visit(self, node: int) -> None:

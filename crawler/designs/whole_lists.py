@@ -19,6 +19,7 @@ from crawler.designs.frontier import (
     is_trapped,
     sequences_of,
 )
+from crawler.designs.history import Histories
 from crawler.designs.needs import LIST, Need
 from crawler.designs.views import CachedView, Memos, UncachedView
 from crawler.designs.walker import Walker
@@ -36,13 +37,10 @@ class WholeListSampler(Sampler):
         self.ends, self._tasks, self._memos = ends, tasks, Memos(context.known, plan)
         self._owed, self._nodes = ([0] * follow_ups.most_nodes(tasks) for _ in range(2))
         self.frontier = Frontier(Extent(), *(array(code) for code in "iiiiiqq"))
+        self._histories = Histories(context, self._memos.degrees.__getitem__)
+        view = CachedView if plan.cache else UncachedView
         self.views = [
-            (CachedView if plan.cache else UncachedView)(
-                self._memos,
-                plan,
-                walker,
-                context.counts(walker.number) if plan.walk.self_repellent else None,
-            )
+            view(self._memos, plan, walker, self._histories[walker.number])
             for walker in context.walkers
         ]
 
@@ -106,7 +104,8 @@ class WholeListSampler(Sampler):
     def save(self) -> dict[str, Any]:
         progress = {name: getattr(self._tasks, name) for name in follow_ups.PROGRESS}
         owed = self._owed[: self._tasks.owed]
-        return {"idle": self.frontier.extent.idle, "follow_ups": progress | {"owed": owed}}
+        own = {"idle": self.frontier.extent.idle, "follow_ups": progress | {"owed": owed}}
+        return own | self._histories.save()
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         self._make_room()
@@ -115,3 +114,4 @@ class WholeListSampler(Sampler):
         self.frontier.extent.idle, owed = state["idle"], state["follow_ups"]["owed"]
         vars(self._tasks).update(state["follow_ups"], owed=len(owed))
         self._owed[: len(owed)] = owed
+        self._histories.restore(state)

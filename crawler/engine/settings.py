@@ -23,6 +23,7 @@ from crawler.estimates.questions import Question
 from crawler.estimates.record_questions import Needed
 from crawler.options import Crawling
 from crawler.walks.catalogue import WALKS, Walk
+from crawler.walks.target import log_target
 from crawler.walks.view import View
 
 EDGES = ("union", "mutual")
@@ -77,7 +78,7 @@ class Settings(Crawling):
         walk = self.plan.walk
         own_walk = {
             name: getattr(walk, name) for name in ("name", "self_repellent", "follows_degree")
-        }
+        } | {"has_law": walk.log_stationary is not None}
         plan = _shallow(self.plan) | {
             "walk": self.plan.walker if walk in WALKS.values() else own_walk
         }
@@ -92,7 +93,7 @@ class Settings(Crawling):
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Settings":
         walk = stored["plan"]["walk"]
-        walker = find_walker(walk if isinstance(walk, str) else Walk(step=lost_step, **walk))
+        walker = find_walker(walk if isinstance(walk, str) else _lost_walk(**walk))
         rebuilt = {
             "options": SourceOptions.from_dict(stored["options"]),
             "plan": Plan(**stored["plan"] | walker),
@@ -106,6 +107,10 @@ class Settings(Crawling):
 def lost_step(view: View, here: int, memory: int) -> tuple[int, int]:
     """Stands for the step of a user's own walk, since code is not stored."""
     raise InputError("This crawl used a walk of your own. Pass it to `resume` as `walker`.")
+
+
+def _lost_walk(*, has_law: bool = False, **traits: Any) -> Walk:
+    return Walk(step=lost_step, log_stationary=log_target if has_law else None, **traits)
 
 
 def _shallow(instance: Any) -> dict[str, Any]:

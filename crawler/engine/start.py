@@ -153,7 +153,7 @@ def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Seque
     names = [name for each in settled(settings.questions, known) for name in each.attributes]
     if within := settings.condition(known):
         names += [name for name in within.names if name != "degree"]
-    return list(filter(None, [*names, settings.plan.target_attribute]))
+    return list(filter(None, [*names, *settings.plan.attributes(known)]))
 
 
 def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:

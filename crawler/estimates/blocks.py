@@ -127,7 +127,7 @@ def batch_means(
 ) -> list[Block]:
     """Each walker's path is cut into equal runs, after the samples that it skips.
 
-    A visit has its node's weight.
+    A visit has its node's weight, times any of its own.
     """
     places = places_in(nodes)
     batches = 2 * ceil(batches_for(trace.samples) / (2 * len(trace.lengths)))
@@ -141,14 +141,22 @@ def batch_means(
     return blocks
 
 
+def visits_in(samples: Array) -> tuple[Array, Array]:
+    """Their nodes and their own weights. A sample that has a weight is a row of the two."""
+    if samples.ndim == 1:
+        return samples, np.ones(len(samples))
+    return samples[:, 0].astype(int), samples[:, 1]
+
+
 def _count_runs(chunks: Iterable[Array], ends: Array, places: Array, size: int) -> Iterator[Array]:
     """The visits to each place between one end and the next, holding one chunk at a time."""
-    visits, done, remaining = np.zeros(size, int), 0, ends.tolist()
+    visits, done, remaining = np.zeros(size), 0, ends.tolist()
     for chunk in chunks:
         while len(chunk):
             part, chunk = chunk[: remaining[0] - done], chunk[remaining[0] - done :]
-            np.add.at(visits, places[part], 1)
+            nodes, weights = visits_in(part)
+            np.add.at(visits, places[nodes], weights)
             done += len(part)
             if done == remaining[0]:
                 yield visits
-                visits, remaining = np.zeros(size, int), remaining[1:]
+                visits, remaining = np.zeros(size), remaining[1:]

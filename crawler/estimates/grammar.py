@@ -70,6 +70,10 @@ def parse_condition(text: str, names: Iterable[str] | None) -> Condition:
     return _Parser(text, None if names is None else list(names)).condition()
 
 
+def parse_grouping(text: str, names: Iterable[str] | None) -> Grouping:
+    return _Parser(text, None if names is None else list(names)).grouping()
+
+
 def _of_function(name: str, function: Callable[..., Any]) -> Question:
     """One that cannot be called with a profile alone is a statistic, of a table and weights."""
     try:
@@ -149,6 +153,12 @@ class _Parser:
 
     def condition(self) -> Condition:
         found = self._condition()
+        if not self._take("$"):
+            self._fail("its end")
+        return found
+
+    def grouping(self) -> Grouping:
+        found = self._grouping()
         if not self._take("$"):
             self._fail("its end")
         return found

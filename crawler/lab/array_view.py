@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crawler.costs import PAPER, pay, step_price
+from crawler.designs.groups import EPOCH, log_factor
 from crawler.designs.needs import DEGREE, LIST, NOTHING
 from crawler.lab.array_source import ArraySource
 from crawler.lab.compiler import with_methods
@@ -29,13 +30,23 @@ class ArrayView(NamedTuple):
     older: Any
     newer: Any
     """The remembered counts as a ring through the spare last entry, by time of last visit."""
+    epoch: Any
+    """The groups of the steps that are not counted yet."""
+    proposed: Any
+    imputed: Any
+    """The nodes whose counts this step has guessed, and those counts."""
     arrays: ArraySource
     needed: Any
     log_weights: Any
     priors: Any
+    groups: Any
+    """Each node's place among the counts; empty if those are kept by node."""
+    group_alpha: float
+    first_count: float
     alpha: float
     balancing: int
     forgetful: bool
+    admits_proposed: bool
     capacity: int
     """0 if the walk keeps no counts."""
     is_alone: bool
@@ -65,11 +76,16 @@ class ArrayView(NamedTuple):
             _miss(self, DEGREE, count)
 
     def log_weight(self, node: int) -> Any:
-        return self.log_weights[node]
+        if not len(self.groups):
+            return self.log_weights[node]
+        count, largest = self.counts[self.groups[node]], self.walker.largest
+        return self.log_weights[node] + log_factor(
+            self.group_alpha, self.first_count, largest, count
+        )
 
     def log_density(self, node: int) -> Any:
         self.degree(node)
-        if self.forgetful or isnan(self.densities[node]):
+        if self.forgetful or len(self.groups) or isnan(self.densities[node]):
             self.densities[node] = log_density(self, node)
         return self.densities[node]
 
@@ -78,6 +94,11 @@ class ArrayView(NamedTuple):
 
     def visits(self, node: int) -> Any:
         return self.counts[node]
+
+    def note_imputed(self, node: int, visits: float) -> None:
+        if self.admits_proposed and not self.imputed[node]:
+            self.proposed[self.walker.proposals], self.imputed[node] = node, visits
+            self.walker.proposals += 1
 
     def standing(self) -> Any:
         return self.walker.here
@@ -93,13 +114,22 @@ class ArrayView(NamedTuple):
         walker, arrays = self.walker, self.arrays
         if arrays.cost_model == PAPER and not self.is_void():
             walker.broke = not pay(arrays.budget, step_price(PAPER, walker.pairs), 0)
+        for turn in range(walker.proposals):
+            proposed = self.proposed[turn]
+            if not self.is_void():
+                _remember(self, proposed)
+                self.counts[proposed] = self.imputed[proposed]
+            self.imputed[proposed] = 0
+        walker.proposals = 0
         if self.is_void():
             return False
         walker.here = node
         if not arrays.cache:
             walker.stamp += 1
             self.listed[node] = self.described[node] = walker.stamp
-        if self.capacity:
+        if len(self.groups):
+            _visit_group(self, self.groups[node])
+        elif self.capacity:
             _visit(self, node)
         return True
 
@@ -119,20 +149,36 @@ def _miss(view: ArrayView, what: int, count: int) -> None:
 
 def _visit(view: ArrayView, node: int) -> None:
     if view.forgetful:
-        ring = len(view.counts)
-        if view.counts[node] > 0:
-            _unlink(view, node)
-        elif view.walker.remembered < view.capacity:
-            view.walker.remembered += 1
-        else:
-            view.counts[view.newer[ring]] = 0
-            _unlink(view, view.newer[ring])
-        view.older[node], view.newer[node] = view.older[ring], ring
-        view.newer[view.older[ring]] = node
-        view.older[ring] = node
+        _remember(view, node)
     view.counts[node] += 1
     if view.alpha and not view.forgetful:
         view.densities[node] = log_density(view, node)
+
+
+def _visit_group(view: ArrayView, group: int) -> None:
+    walker = view.walker
+    view.epoch[walker.in_epoch] = group
+    walker.in_epoch += 1
+    if walker.in_epoch == EPOCH:
+        for turn in range(EPOCH):
+            view.counts[view.epoch[turn]] += 1
+            walker.largest = max(walker.largest, view.counts[view.epoch[turn]])
+        walker.in_epoch = 0
+
+
+def _remember(view: ArrayView, node: int) -> None:
+    """Make it the newest in the ring. If that is full, the oldest loses its count."""
+    ring = len(view.counts)
+    if view.counts[node] > 0:
+        _unlink(view, node)
+    elif view.walker.remembered < view.capacity:
+        view.walker.remembered += 1
+    else:
+        view.counts[view.newer[ring]] = 0
+        _unlink(view, view.newer[ring])
+    view.older[node], view.newer[node] = view.older[ring], ring
+    view.newer[view.older[ring]] = node
+    view.older[ring] = node
 
 
 def _unlink(view: ArrayView, node: int) -> None:

@@ -58,14 +58,12 @@ class Errors:
 
     def __call__(self, number: int) -> Array:
         run = self.trial.run(number)
-        visits = np.zeros(len(self.offsets))
-        for _, chunk in run.samples():
-            visits += np.bincount(chunk, minlength=len(visits))
-        weights = visits / run.world.target_weights(run.plan.stationary) * ~np.isnan(self.offsets)
+        weights, steps = run.weighted_visits()
+        weights *= ~np.isnan(self.offsets)
         if not weights.any():
             raise InputError("The budget ends before the first sample. Raise --budget.")
         error = weights @ np.nan_to_num(self.offsets) / weights.sum()
-        return np.array([error, run.spent, visits.sum()])
+        return np.array([error, run.spent, steps])
 
     def under(self, **changes: Any) -> "Errors":
         return replace(self, trial=replace(self.trial, plan=replace(self.trial.plan, **changes)))

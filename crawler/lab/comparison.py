@@ -99,7 +99,7 @@ def run_comparison(
 def _settings(trial: Trial) -> dict[str, Any]:
     plan = trial.plan
     lru = plan.lru if plan.forgetful else None
-    return {"alpha": plan.repellence, "prior": plan.prior, "lru": lru, "start": trial.start}
+    return {"alpha": plan.strength, "prior": plan.prior, "lru": lru, "start": trial.start}
 
 
 def _labels(trials: Sequence[Trial]) -> list[str]:
@@ -111,7 +111,8 @@ def _labels(trials: Sequence[Trial]) -> list[str]:
             for name, value in _settings(trial).items()
             if any(other[name] != value for other in kin) or (name == "lru" and value)
         ]
-        labels.append(" ".join([trial.plan.walker, *varied]))
+        groups = [f"counts-by={trial.plan.counts_by}"] if trial.plan.counts_by else []
+        labels.append(" ".join([trial.plan.walker, *groups, *varied]))
     return labels
 
 

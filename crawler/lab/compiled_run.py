@@ -9,6 +9,7 @@ import numpy as np
 from crawler.designs.design import Design, Kernel
 from crawler.designs.follow_ups import most_nodes
 from crawler.designs.frontier import GROUP, Extent, Frontier, is_trapped, sequences_of
+from crawler.designs.groups import EPOCH, FIRST_COUNT
 from crawler.engine.turns import RoundRobin
 from crawler.estimates.columns import Array
 from crawler.lab.array_source import SHARED, array_source
@@ -101,15 +102,22 @@ class CompiledRun(Run):
             shared=record_of(self._kernel.shared),
             own=records_of(*[self._kernel.own] * plan.walkers),
             densities=np.full((rows, size), np.nan),
-            counts=np.zeros((rows, size), np.int64),
+            counts=np.zeros((rows, size)),
             older=older,
             newer=newer,
+            epochs=np.zeros((rows, EPOCH), np.int32),
+            proposed=np.zeros(size, np.int32),
+            imputed=np.zeros(size),
             constants=(
                 np.log(self.world.target_weights(plan.stationary)),
                 self._priors(),
+                self.world.groups(plan.counts_by) if plan.counts_by else np.zeros(0, np.int32),
+                plan.strength,
+                float(FIRST_COUNT * plan.prior_scale),
                 plan.repellence,
                 BALANCINGS.index(plan.balancing),
                 plan.forgetful,
+                plan.admit == "proposed",
                 (plan.lru or size) if repels else 0,
                 plan.walkers == 1 and not (tasks.pivot_key or tasks.of_seen),
             ),

@@ -24,6 +24,10 @@ class WalkerRecord:
     drawn: int = 0
     pairs: int = 0
     remembered: int = 0
+    proposals: int = 0
+    in_epoch: int = 0
+    largest: float = 0
+    """Of the counts of groups."""
     broke: bool = False
     need: int = NOTHING
     needed: int = 0

@@ -5,10 +5,13 @@ from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from adapters.base import Offer
 from adapters.paged_graph import PagedGraph
 from crawler.designs.design import Design
 from crawler.designs.feeds.survey import feeds_of
+from crawler.estimates.blocks import visits_in
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Trace
 from crawler.estimates.poll import Poll
@@ -51,6 +54,15 @@ class Run(ABC):
     def trace(self) -> Trace:
         """Run to the end."""
         return self.trace_of(self.samples())
+
+    def weighted_visits(self) -> tuple[Array, int]:
+        """Run a plain chain in constant memory. Give each node's weight, and the steps."""
+        totals, steps = np.zeros(len(self.world.graph)), 0
+        for _, chunk in self.samples():
+            totals += np.bincount(*visits_in(chunk), minlength=len(totals))
+            steps += len(chunk)
+        target = "uniform" if self.plan.log_law else self.plan.stationary
+        return totals / self.world.target_weights(target), steps
 
     def trace_of(self, samples: Iterator[tuple[int, Array]]) -> Trace:
         chunks: list[list[Array]] = [[] for _ in range(self.plan.walkers)]

@@ -140,9 +140,8 @@ class Trial:
 
     def _distance(self, poll: Poll, world: World) -> float:
         """Total variation from the target. Walks that follow degree are re-weighted to uniform."""
-        target = world.target_weights(
-            "uniform" if self.plan.walk.follows_degree else self.plan.stationary
-        )
+        is_reweighted = self.plan.walk.follows_degree or self.plan.log_law
+        target = world.target_weights("uniform" if is_reweighted else self.plan.stationary)
         shares = poll.sample.weights.main * target[poll.sample.units]
         if not shares.any():
             return 1.0

@@ -71,6 +71,9 @@ class Memory(NamedTuple):
     counts: Any
     older: Any
     newer: Any
+    epochs: Any
+    proposed: Any
+    imputed: Any
     constants: tuple[Any, ...]
     """The last fields of each view."""
 
@@ -130,6 +133,9 @@ def _walk(
         memory.counts[row],
         memory.older[row],
         memory.newer[row],
+        memory.epochs[row],
+        memory.proposed,
+        memory.imputed,
         arrays,
         pool.needed,
         *memory.constants,

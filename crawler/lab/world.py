@@ -11,11 +11,13 @@ from adapters.base import Offer, Profile, Truth
 from adapters.declaring import pick
 from adapters.errors import InputError
 from adapters.graph import BACK, FORTH, Graph
+from adapters.meanings import Meanings
 from adapters.options import Selling
 from adapters.paged_graph import PagedGraph
 from adapters.records import Records
 from adapters.replay import FILE_OFFER
 from crawler.designs.design import Design
+from crawler.designs.groups import group_key
 from crawler.designs.list_survey import census_of_lists
 from crawler.designs.slots import pages_for
 from crawler.estimates.attributes import as_number, attribute_value
@@ -23,6 +25,7 @@ from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import LEFT_OUT, FeedPage, ListFaults
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.feeds import Feeds
+from crawler.estimates.grammar import parse_grouping
 from crawler.estimates.lists import owners
 from crawler.estimates.poll import Poll
 from crawler.estimates.questions import Question
@@ -148,6 +151,20 @@ class World:
                 "Choose another attribute, or mend the file."
             )
         return np.where(weights > 0, weights, 1.0)
+
+    def groups(self, counts_by: str) -> Array:
+        """Each node's group, numbered from 0."""
+        if counts_by not in self._groups:
+            by = parse_grouping(counts_by, self.graph.attributes)
+            column = self.column(by.name)
+            keys = [group_key(by, Meanings(), level) for level in [*column.levels, None, None]]
+            _, groups = np.unique(np.array(keys)[column.codes], return_inverse=True)
+            self._groups[counts_by] = groups.astype(np.int32)
+        return self._groups[counts_by]
+
+    @cached_property
+    def _groups(self) -> dict[str, Array]:
+        return {}
 
     def truth(self, question: Question) -> Estimate:
         """The exact answer for the population."""

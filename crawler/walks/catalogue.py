@@ -9,7 +9,7 @@ from crawler.walks.mtm import mtm
 from crawler.walks.simple import nbrw, srw
 from crawler.walks.srrw import srrw
 from crawler.walks.two_cycle import two_cycle
-from crawler.walks.view import Step
+from crawler.walks.view import Law, Step
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,13 @@ class Walk:
     """Whether it ignores the target, and visits nodes in proportion to their degree."""
     compiled: bool = False
     """Whether the lab may compile the step with numba."""
+    log_stationary: Law | None = None
+    """How often it visits each node, if that is not as the target says."""
+
+    @property
+    def is_history_driven(self) -> bool:
+        """Whether its counts act through the target alone."""
+        return self.self_repellent and self.step is not srrw and not self.follows_degree
 
 
 def hdt(base: Walk) -> Walk:

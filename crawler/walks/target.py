@@ -4,6 +4,9 @@ from math import exp, inf, log, log1p
 
 from crawler.walks.view import View
 
+_NEXT_TO_NONE = 1e-9
+"""Visits. A count of 0 would be taken for a forgotten one."""
+
 
 def log_target(view: View, node: int) -> float:
     """log pi, where pi = mu (x / mu)^-alpha. With alpha 0 it is the plain target."""
@@ -19,6 +22,7 @@ def log_excess(view: View, node: int, log_weight: float) -> float:
     if visits == 0 and view.forgetful:
         nearby = _mean_log_excess_nearby(view)
         if nearby > -inf:
+            view.note_imputed(node, max(exp(nearby + log_weight) - view.prior(node), _NEXT_TO_NONE))
             return nearby
     return log(view.prior(node) + visits) - log_weight
 

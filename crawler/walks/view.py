@@ -46,8 +46,11 @@ class View(Protocol):
     def prior(self, node: int) -> float:
         """The count that a node has before any visit."""
 
-    def visits(self, node: int) -> int:
+    def visits(self, node: int) -> float:
         """How often this walker has stood on the node."""
+
+    def note_imputed(self, node: int, visits: float) -> None:
+        """A forgotten count was taken to be this. The view may keep it once the step is done."""
 
     def standing(self) -> int:
         """The node at which the current step began."""
@@ -58,6 +61,9 @@ class View(Protocol):
 
 Step: TypeAlias = Callable[[View, int, int], tuple[int, int]]
 """(view, node, memory) to (node, memory). Memory is the walk's own, and starts as `NOWHERE`."""
+
+Law: TypeAlias = Callable[[View, int], float]
+"""The logarithm of a readable node's long-run share of the visits, up to a constant."""
 
 
 def any_of(view: View, nodes: Sequence[int]) -> int:

@@ -24,6 +24,8 @@ from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs.design import Context, Design, Sampler
 from crawler.designs.needs import COUNTS
+from crawler.designs.paths import describe_walk, sample_width
+from crawler.designs.plan import Plan
 from crawler.designs.sampled.chain import SlotChainSampler, survey_of_chain
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.walk import ROW, SlotSampler
@@ -86,8 +88,12 @@ class SampledChain(_OnSlots):
     sequences = ("queued", "dead", "reached", *SEQUENCES)
     is_baseline = True
 
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self.sample_width = sample_width(plan)
+
     def describe(self) -> str:
-        return f"{self.plan.walk.name} on sampled lists"
+        return describe_walk(self.plan, "sampled")
 
     @property
     def ends_when_exhausted(self) -> bool:

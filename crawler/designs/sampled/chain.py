@@ -8,7 +8,8 @@ from math import log
 from typing import Any, cast
 
 from crawler.designs.design import Context
-from crawler.designs.paths import pay_for_step, waits_at_leaves, weigh_paths
+from crawler.designs.history import Histories
+from crawler.designs.paths import pay_for_step, waits_at_leaves, weigh_paths, weight_now
 from crawler.designs.plan import Plan
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.sampled.base import SlotSamplerBase
@@ -78,7 +79,7 @@ class SlotView:
         )
         self.alpha, self.forgetful = plan.repellence, plan.forgetful
         self.balancing = BALANCINGS.index(plan.balancing)
-        self.counts = context.counts(walker.number) if plan.walk.self_repellent else None
+        self.history = sampler.histories[walker.number]
         self.here = self.memory = self.came_from = NOWHERE
         self.stays = self.pairs = 0
         self.met: list[int] = []
@@ -103,6 +104,10 @@ class SlotView:
             self.slots.require_counts([_node(code) for code in codes if code >= 0])
 
     def log_weight(self, code: int) -> float:
+        log_factor = self.history.log_factor
+        return self._log_weight(code) + (log_factor(_node(code)) if log_factor else 0)
+
+    def _log_weight(self, code: int) -> float:
         target = self._plan.stationary
         if target in ("uniform", "degree"):
             return 0.0 if target == "uniform" else log(self._held_total(code))
@@ -119,8 +124,11 @@ class SlotView:
     def _held_total(self, code: int) -> int:
         return sum(self.slots.known.counts_of(_node(code)) or self.slots.counts(_node(code)))
 
-    def visits(self, code: int) -> int:
-        return self.counts.visits(_node(code)) if self.counts and code >= 0 else 0
+    def visits(self, code: int) -> float:
+        return self.history.visits(_node(code)) if code >= 0 else 0
+
+    def note_imputed(self, code: int, visits: float) -> None:
+        self.history.note_imputed(_node(code), visits)
 
     def standing(self) -> int:
         return _code(self.here)
@@ -132,6 +140,7 @@ class SlotView:
 class SlotChainSampler(SlotSamplerBase):
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context, limit, ends=ends)
+        self.histories = Histories(context, self.slots.total)
         self._views = [SlotView(self, walker) for walker in context.walkers]
 
     def approach(self) -> list[int]:
@@ -145,18 +154,21 @@ class SlotChainSampler(SlotSamplerBase):
 
     def take_steps(self, walker: Walker, most: int) -> None:
         context, plan, view = self.context, self.context.plan, self._views[walker.number]
+        law = plan.log_law
         for _ in range(most):
             if self.ending():
                 break
             walker.begin_step()
             view.pairs, view.met, view.ranges = 0, [], []
+            view.history.imputed.clear()
             code, memory = plan.walk.step(cast(View, view), view.standing(), view.memory)
             view.degree(code)  # A walker stands only where the profile is bought.
+            weight = weight_now(law, cast(View, view), code) if law else None
             if plan.pays_again and not pay_for_step(context, walker, _node(code), view.pairs):
                 walker.undo_step()
                 break
             self._settle(view, walker, code, memory)
-            walker.record(view.here)
+            walker.record(view.here if weight is None else (_node(code), weight))
 
     def _settle(self, view: SlotView, walker: Walker, code: int, memory: int) -> None:
         for node in view.met:
@@ -177,15 +189,15 @@ class SlotChainSampler(SlotSamplerBase):
                 view.here, view.came_from, view.stays = view.came_from, NOWHERE, 0
                 walker.hold_only(view.here)
         view.memory = memory
-        if view.counts:
-            view.counts.add(view.here)
+        view.history.add(view.here)
 
     def save(self) -> dict[str, Any]:
         places = [[view.here, view.memory, view.came_from, view.stays] for view in self._views]
-        return super().save() | {"places": places}
+        return super().save() | {"places": places} | self.histories.save()
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         super().restore(state, sequences)
+        self.histories.restore(state)
         for view, place in zip(self._views, state["places"], strict=True):
             view.here, view.memory, view.came_from, view.stays = place
 
