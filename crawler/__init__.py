@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from crawler.api.repeating import repeat, repeat_sync
     from crawler.api.studies import compare, validate
     from crawler.estimates.estimate import Estimate
+    from crawler.lab.distribution import check_walk
     from crawler.report.result import Result, load_result
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Interrupted",
     "Result",
     "StorageError",
+    "check_walk",
     "compare",
     "crawl",
     "crawl_sync",
@@ -37,6 +39,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "api.repeating": ["repeat", "repeat_sync"],
         "api.studies": ["compare", "validate"],
         "estimates.estimate": ["Estimate"],
+        "lab.distribution": ["check_walk"],
         "report.result": ["Result", "load_result"],
     },
 )

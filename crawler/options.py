@@ -85,7 +85,8 @@ Prior: TypeAlias = Annotated[
     str, Option(WALK, "The first counts: uniform (default), degree or dirichlet.", "NAME")
 ]
 CountsBy: TypeAlias = Annotated[
-    str | None, Option(WALK, "For hdt-*: count visits by group, to stay in rare ones.", "ATTR")
+    str | None,
+    Option(WALK, "Count visits by group, so that a walk stays longer in rare ones.", "ATTR"),
 ]
 Admit: TypeAlias = Annotated[
     str, Option(WALK, "When a forgotten count returns: visited (default) or proposed.", "NAME")
@@ -154,7 +155,7 @@ class Sampling:
     """How the samples are drawn and charged."""
 
     alpha: Annotated[
-        float | None, Option(WALK, "Self-repellence. Default 5, or 1 with --counts-by.", "A")
+        float | None, Option(WALK, "Self-repellence. Default 5, or 2 with --counts-by.", "A")
     ] = None
     counts_by: CountsBy = None
     target: Target = None

@@ -1,9 +1,11 @@
-"""A sampler of your own, with and without the history-driven target. Needs NetworkX."""
+"""Samplers of your own: one with a law of its own, one with and without HDT. Needs NetworkX."""
+
+from math import log
 
 import networkx as nx
 from numpy import logaddexp
 
-from graphpoll import Walk, accepts, any_of, compare, hdt, log_ratio
+from graphpoll import Walk, accepts, any_of, check_walk, compare, hdt, log_ratio, log_target
 
 
 def barker(view, here, memory):
@@ -13,7 +15,19 @@ def barker(view, here, memory):
     return (there if accepts(view, log_chance) else here), memory
 
 
+def rcmh(view, here, memory):
+    """Rejection-controlled MH (Li and others, 2015), with the square root of the usual ratio."""
+    there = any_of(view, view.neighbors(here))
+    return (there if accepts(view, log_ratio(view, here, there) / 2) else here), memory
+
+
+def law_of_rcmh(view, node):
+    """Its visits lie half way between the target and the degree."""
+    return (log_target(view, node) + log(view.degree(node))) / 2
+
+
 if __name__ == "__main__":
+    print("rcmh passes:", check_walk(Walk("rcmh", rcmh, log_stationary=law_of_rcmh)).passed)
     walk = Walk("barker", barker)
     study = compare(nx.karate_club_graph(), walker=[walk, hdt(walk)], steps=1000, runs=10)
     for cell in study.results:

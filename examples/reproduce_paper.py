@@ -88,6 +88,17 @@ class Experiments:
                 rows.append([name, prior, *gains])
         table("The forgetful LRU: TVD", ["Graph", "Prior", "Exact", "10%", "1%"], rows)
 
+    def admission(self):
+        rows = []
+        for name in ("facebook", "Gnutella04", "WikiVote", "Gnutella08"):
+            (plain,) = self.samples(name, ["mh"])
+            rows.append([name])
+            for admit in ("visited", "proposed"):
+                kept = self.samples(name, ["hdt-mh"], lru=["10%", "20%"], admit=admit)
+                rows[-1] += [f"{cell.tvd / plain.tvd - 1:+.1%}" for cell in kept]
+        header = ["Graph", "Visited: 10%", "20%", "Proposed: 10%", "20%"]
+        table("When a node enters the forgetful LRU: TVD against mh", header, rows)
+
     def plots(self):
         figure = Figure(figsize=(10, 7), layout="constrained")
         (alpha, cycle), (cost, degree) = figure.subplots(2, 2)
@@ -161,6 +172,7 @@ if __name__ == "__main__":
     output = Path(sys.argv[2])
     output.mkdir(parents=True, exist_ok=True)
     experiments = Experiments(Path(sys.argv[1]), int(sys.argv[3]) if sys.argv[3:] else 1000)
-    for part in sys.argv[4:] or ["distances", "starts_and_priors", "forgetting", "plots", "trap"]:
+    parts = ["distances", "starts_and_priors", "forgetting", "admission", "plots", "trap"]
+    for part in sys.argv[4:] or parts:
         if figure := getattr(experiments, part)():
             figure.savefig(output / f"{'paper' if part == 'plots' else part}.png", dpi=90)

@@ -13,16 +13,18 @@ OVERSTATED = 0.08
 """By this share its counts exceed its lists, unless a replay says otherwise."""
 
 
-def generate_follows(accounts: int = ACCOUNTS, seed: int = 0, local: float = 0.5) -> Graph:
+def generate_follows(
+    accounts: int = ACCOUNTS, seed: int = 0, *, local: float = 0.5, lurking: float = 0.3
+) -> Graph:
     """About 20 follows an account, and followers with a power-law tail of exponent 2.1.
 
-    Most accounts follow one account, as on signing up. Three in ten follow only a few celebrities;
-    they are mostly inactive, and joined late. Ids rise with the time of joining, with uneven gaps.
-    Of the other accounts' follows, the share `local` stays within the community.
+    Most accounts follow one account, as on signing up. The share `lurking` follow only a few
+    celebrities; they are mostly inactive, and joined late. Of the others' follows, the share
+    `local` stays in the community. Ids rise with the time of joining, with uneven gaps.
     """
     rng = np.random.default_rng(seed)
     lateness = np.arange(accounts) / accounts
-    lurks = rng.random(accounts) < 0.1 + 0.4 * lateness
+    lurks = rng.random(accounts) < (0.1 + 0.4 * lateness) * (lurking / 0.3)
     shares = 1 / np.arange(10, COMMUNITIES + 10)
     community = rng.choice(COMMUNITIES, accounts, p=shares / shares.sum())
     # Fame is taken at evenly spaced quantiles, so that no seed draws a freak.

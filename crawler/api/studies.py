@@ -155,7 +155,7 @@ def _plans(
     """An option applies to the walks that take it, and is refused only if none does."""
     plans, walks = [], [walker["walk"] for walker in walkers]
     anyone_repels = any(walk.self_repellent for walk in walks)
-    anyone_groups = any(walk.is_history_driven for walk in walks)
+    anyone_groups = any(walk.is_history_driven for walk in walks)  # Then `auto` is a baseline.
     anyone_aims = any(not walk.follows_degree for walk in walks)
     for walk, walker in zip(walks, walkers, strict=True):
         plan = replace(

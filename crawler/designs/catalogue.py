@@ -93,7 +93,7 @@ def _choice(
 ) -> tuple[str, str]:
     if plan.named_design:
         return plan.named_design, "you asked for it"
-    if plan.lists == "sampled":
+    if plan.lists == "sampled" or (plan.counts_by and plan.walk == AUTO):
         is_auto = plan.walk == AUTO and not plan.pays_again
         return Sampled.name if is_auto else SampledChain.name, "you asked for it"
     if plan.lists or plan.walk != AUTO:

@@ -19,7 +19,7 @@ from crawler.designs.list_survey import (
     survey_of_lists,
 )
 from crawler.designs.paths import (
-    describe_walk,
+    counting,
     pay_for_step,
     sample_width,
     settled_visits,
@@ -59,7 +59,7 @@ class Chain(Design):
         return not self.plan.pays_again and self.plan.steps is None
 
     def describe(self) -> str:
-        return describe_walk(self.plan, "whole")
+        return f"{self.plan.walk.name} on whole lists{counting(self.plan)}"
 
     def sampler(self, context: Context) -> "ChainSampler":
         tasks = self._follow_ups(context.offer, context.questions)

@@ -6,6 +6,7 @@ stand still for an epoch. Within one the walk is an ordinary chain, whose weight
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from math import log
 from typing import Any
@@ -21,6 +22,7 @@ from crawler.estimates.columns import Column
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.grammar import parse_grouping
 from crawler.estimates.questions import Grouping
+from crawler.estimates.sample import Sample
 from crawler.estimates.values import with_meanings
 from crawler.walks.randomness import stream
 from storage.counts import VisitCounts
@@ -32,11 +34,25 @@ FIRST_COUNT = 20
 MAX_LOG_FACTOR = log(1e12)
 """It keeps the weights within floating point at any alpha."""
 REMEMBERED_VALUES = 20_000
+HEAVY_DRAWS = 5
+"""Members that hold half of a group's weight are then missed in one crawl of 12."""
 
 
 def log_factor(alpha: float, first: float, largest: float, count: float) -> float:
     """0 for the most visited group, and more for the others."""
     return min(alpha * log((first + largest) / (first + count)), MAX_LOG_FACTOR)
+
+
+def wary_of_rare_groups(sample: Sample) -> Sample:
+    """Staying in a group finds no more of those members whose links all lead outside it.
+
+    They come as seldom as on any walk, and weigh most. So the many light members of a rare group
+    do not vouch for it: it must weigh as much as several of the heavy accounts that were drawn.
+    """
+    lone, total = sample.lone_weights, sample.weights.main.sum()
+    if not lone.any():
+        return sample
+    return replace(sample, least_share=HEAVY_DRAWS * float(lone @ lone / lone.sum() / total))
 
 
 def group_key(by: Grouping, meanings: Meanings, value: Any) -> int:
@@ -55,9 +71,9 @@ def group_key(by: Grouping, meanings: Meanings, value: Any) -> int:
 class Groups:
     """Gives each account's group, from what was paid for."""
 
-    def __init__(self, context: Context, text: str, degree: Callable[[int], int]) -> None:
+    def __init__(self, context: Context, degree: Callable[[int], int]) -> None:
         self._known, self._degree = context.known, degree
-        self._by = parse_grouping(text, context.offer.attributes)
+        self._by = parse_grouping(str(context.plan.counts_by), context.offer.attributes)
         key = partial(group_key, self._by, context.offer.meanings)
         self._key_of = lru_cache(REMEMBERED_VALUES, typed=True)(key)
 
@@ -83,11 +99,13 @@ class GroupCounts:
     def log_factor(self, group: int) -> float:
         return log_factor(self._alpha, self._first, self._largest, self._counts.visits(group))
 
-    def add(self, group: int) -> None:
+    def add(self, group: int) -> bool:
+        """Count a step. True if it ends an epoch, so that the factors change."""
         self._epoch.append(group)
         if len(self._epoch) == EPOCH:
             self._largest = max(self._largest, *map(self._counts.add, self._epoch))
             self._epoch = []
+        return not self._epoch
 
     def save(self) -> Sequence[Any]:
         return [self._largest, self._epoch]

@@ -58,7 +58,7 @@ class Histories:
         self._of_groups: list[GroupHistory] = []
         self._all: list[History] = [History() for _ in numbers]
         if plan.counts_by:
-            groups = Groups(context, plan.counts_by, degree)
+            groups = Groups(context, degree)
             self._of_groups = [GroupHistory(context, number, groups) for number in numbers]
             self._all = list(self._of_groups)
         elif plan.walk.self_repellent:

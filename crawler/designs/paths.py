@@ -1,6 +1,7 @@
 """What every plain chain has, on whole lists or sampled ones: its price, and its weights."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from math import exp
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.costs import pay, step_price
 from crawler.designs.design import Context
+from crawler.designs.groups import wary_of_rare_groups
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.estimates import doubts
@@ -19,6 +21,7 @@ from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import places_in
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
+from crawler.walks.catalogue import WALKS
 from crawler.walks.view import Law, View
 
 MIN_WALKERS = 3
@@ -54,9 +57,9 @@ def weight_now(law: Law, view: View, node: int) -> float:
     return exp(-log_share)
 
 
-def describe_walk(plan: Plan, lists: str) -> str:
-    walk = f"{plan.walk.name} on {lists} lists"
-    return f"{walk}, with visits counted by {plan.counts_by}" if plan.counts_by else walk
+def counting(plan: Plan) -> str:
+    """The end of a design's description."""
+    return f", drawn to the rare groups of {plan.counts_by}" if plan.counts_by else ""
 
 
 def waits_at_leaves(plan: Plan) -> bool:
@@ -98,7 +101,15 @@ def weigh_paths(
     is_lumpy = bool(plan.log_law) or not (plan.repellence or plan.stationary == "degree")
     halves = halves_of(blocks.walker, plan.starts)
     sample = Sample.of_blocks(nodes, blocks, mix, doubts=own, is_lumpy=is_lumpy, halves=halves)
-    return Paths(sample, blocks, mix, steps)
+    if _is_taken_on_trust(plan):
+        sample = replace(sample, notes=[doubts.UNDECLARED_LAW])
+    return Paths(wary_of_rare_groups(sample) if plan.counts_by else sample, blocks, mix, steps)
+
+
+def _is_taken_on_trust(plan: Plan) -> bool:
+    return not plan.walk.log_stationary and all(
+        plan.walk.step is not w.step for w in WALKS.values()
+    )
 
 
 def settled_visits(plan: Plan, trace: Trace) -> list[tuple[Array, Array]]:

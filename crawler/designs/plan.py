@@ -18,7 +18,7 @@ from crawler.walks.view import Law
 
 PRIORS = ("uniform", "degree", "dirichlet")
 ADMISSIONS = ("visited", "proposed")
-NODE_ALPHA, GROUP_ALPHA = 5.0, 1.0
+NODE_ALPHA, GROUP_ALPHA = 5.0, 2.0
 """The first is the paper's. `benchmarks/groups.py` chose the second."""
 LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
@@ -71,7 +71,7 @@ class Plan(Sampling):
             raise InputError(f"--prior-scale must be a positive number, not {self.prior_scale}.")
         name, has_prior = self.walker, (self.prior, self.prior_scale) != ("uniform", 1)
         counts_matter = self.alpha or has_prior or self.forgetful
-        if counts_matter and not self.walk.self_repellent:
+        if counts_matter and not (self.walk.self_repellent or self.counts_by):
             raise InputError(
                 f"{name} keeps no visit counts, so --alpha, --prior, --prior-scale and --forgetful "
                 "do not apply. Leave them out, or choose an hdt-* walk or srrw."
@@ -95,9 +95,9 @@ class Plan(Sampling):
                     f"{self.walker} has a law of its own, so counts by node would lead it to no "
                     "known one. Add --counts-by, or use the walk without hdt."
                 )
-        elif not self.walk.is_history_driven:
+        elif not self.takes_groups:
             raise InputError(
-                f"--counts-by is for the hdt-* walks, not {self.walker}. Add --walker hdt-mh."
+                f"--counts-by is for auto and the hdt-* walks. Use one, in place of {self.walker}."
             )
         elif self.prior != "uniform":
             raise InputError("With --counts-by all groups begin alike. Leave out --prior.")
@@ -108,11 +108,17 @@ class Plan(Sampling):
         return self.named_design or self.walk.name
 
     @property
+    def takes_groups(self) -> bool:
+        return self.walk.is_history_driven or self.walker == AUTO.name
+
+    @property
     def strength(self) -> float:
         """The alpha in force, whether counts are kept by node or by group."""
-        if self.alpha is not None or not self.walk.self_repellent:
-            return float(self.alpha or 0)
-        return GROUP_ALPHA if self.counts_by else NODE_ALPHA
+        if self.alpha is not None:
+            return float(self.alpha)
+        if self.counts_by:
+            return GROUP_ALPHA
+        return NODE_ALPHA if self.walk.self_repellent else 0.0
 
     @property
     def repellence(self) -> float:

@@ -107,6 +107,7 @@ NOT_MEASURED = Doubt("not_measured")
 
 # Notes, which make no answer unreliable.
 ODD_VALUES = Doubt("odd_values")
+UNDECLARED_LAW = Doubt("undeclared_law")
 LONGER_LISTS = Doubt("longer_lists")
 LARGEST_UNLISTED = Doubt("largest_unlisted")
 DEGREES_FROM_COUNTS = Doubt("degrees_from_counts")

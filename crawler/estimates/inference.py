@@ -262,6 +262,8 @@ def _is_thin(sample: Sample, present: Array) -> bool:
         return True
     if sample.blocks and present.sum() == np.count_nonzero(sample.weights.main):
         return False  # The design has judged the whole, which may be all of a small graph.
+    if sample.weights.main @ present < sample.least_share * sample.weights.main.sum():
+        return True
     return bool(np.count_nonzero(np.bincount(sample.units[present])) < MIN_MEMBERS)
 
 

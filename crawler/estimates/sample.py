@@ -38,6 +38,8 @@ class Sample:
 
     They may all be alike by chance. So an interval allows for one more, whose value differs by 1.
     """
+    least_share: float = 0.0
+    """Of the weight. A group with less is too small for a verdict, however many units it has."""
     is_lumpy: bool = False
     """Whether weight comes in rare large lumps, of which the next may be as large as any."""
     blocks: Blocks | None = None

@@ -75,7 +75,11 @@ _WORDS = {
     doubts.FIRST_SWEEP: (
         "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
         "connected accounts by far more than the interval shows. Use --walker auto in a new "
-        "crawl."
+        "crawl. To keep an hdt-* walk, give the new crawl --counts-by and an attribute."
+    ),
+    doubts.UNDECLARED_LAW: (
+        "The weights take it that your own walk visits accounts as the target says. If it does "
+        "not, the answers are wrong: test it with check_walk, and declare its log_stationary."
     ),
     doubts.LONG_WAITS: (
         "This kind of walk seldom steps on a hub, and the crawl is too short for the hubs that it "

@@ -24,11 +24,11 @@ from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs.design import Context, Design, Sampler
 from crawler.designs.needs import COUNTS
-from crawler.designs.paths import describe_walk, sample_width
+from crawler.designs.paths import counting, sample_width
 from crawler.designs.plan import Plan
 from crawler.designs.sampled.chain import SlotChainSampler, survey_of_chain
 from crawler.designs.sampled.population import Reach
-from crawler.designs.sampled.walk import ROW, SlotSampler
+from crawler.designs.sampled.walk import SlotSampler, row_width
 from crawler.designs.sampled.weights import SlotSteps
 from crawler.designs.subsamples import SEQUENCES
 from crawler.estimates.crawled import Crawled, Trace
@@ -58,17 +58,28 @@ class _OnSlots(Design):
 
 class Sampled(_OnSlots):
     name = "sampled"
-    sample_width = len(ROW)
     may_split = True
     gloss = "it goes from account to account, and reads one page of neighbours at each"
     sequences = ("queued", "looked", "factors", "dead", "reached", *SEQUENCES)
 
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self.sample_width = row_width(plan)
+
     def describe(self) -> str:
-        return "A walk on sampled lists"
+        return f"A walk on sampled lists{counting(self.plan)}"
 
     @property
     def ends_when_exhausted(self) -> bool:
         return True
+
+    def check(self, offer: Offer) -> None:
+        if self.plan.counts_by and not offer.counts:
+            raise InputError(
+                "auto counts by group only where profiles carry counts, and this source sells "
+                "none. Add --walker hdt-mh."
+            )
+        super().check(offer)
 
     def most_walkers(self, requests: int) -> int:
         return requests // REQUESTS_A_WALKER
@@ -93,7 +104,7 @@ class SampledChain(_OnSlots):
         self.sample_width = sample_width(plan)
 
     def describe(self) -> str:
-        return describe_walk(self.plan, "sampled")
+        return f"{self.plan.walk.name} on sampled lists{counting(self.plan)}"
 
     @property
     def ends_when_exhausted(self) -> bool:

@@ -47,7 +47,8 @@ class Reach:
     ) -> Survey:
         """`visits` weighs the nodes that the walk stood on, in the blocks of the sample."""
         if self._longer:
-            sample = replace(sample, notes=[doubts.LONGER_LISTS.about(self._longer, self._checked)])
+            note = doubts.LONGER_LISTS.about(self._longer, self._checked)
+            sample = replace(sample, notes=[*sample.notes, note])
         return with_subsamples(
             Survey(sample=sample, population=self._population(), size=size),
             self.trace,

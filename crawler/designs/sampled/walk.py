@@ -17,12 +17,13 @@ from itertools import compress
 from math import ceil, sqrt
 from typing import Any
 
-from adapters.base import Offer
 from crawler.costs import left
 from crawler.designs.design import Context
 from crawler.designs.needs import COUNTS, PAGE, Need
+from crawler.designs.plan import Plan
 from crawler.designs.sampled.base import SlotSamplerBase
 from crawler.designs.sampled.probes import Prober
+from crawler.designs.sampled.target import GroupedTarget, Target, ease
 from crawler.designs.slots import NOT_LAST, SlotRange
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
@@ -34,6 +35,8 @@ ROW = ("owner", "branch", "known", "slots", "empty", "first", "held", "new", "we
 and then the new ones that were drawn, each standing for `weight` slots. The sequence `queued` was
 then so long, and its first `known` nodes were known to the branch."""
 OWNER, BRANCH, KNOWN, SLOTS, EMPTY, FIRST, HELD, NEW, NEW_WEIGHT, QUEUED = range(len(ROW))
+FACTOR = len(ROW)
+"""With counts by group, one more column has the factor that the owner's group had at that step."""
 
 BRANCHES_BY_NUMBER, BRANCHES_BY_CURSOR = (3, 30), (12, 10)
 """How many branches there are, and the steps between branchings. Each ends in an unfinished tour,
@@ -46,13 +49,10 @@ LOOK = 3.0
 """Profiles drawn from a usual page, for each square root of the profiles that its price buys."""
 KINDS = 10
 """Of pages: by their side, and by the digits of its count."""
-CHEAP_PAGES = 2
 
 
-def ease(offer: Offer, total: Any) -> Any:
-    """By cursor, an account with longer lists is entered less readily, and its steps weigh more."""
-    cheap = CHEAP_PAGES * (offer.page_size or 2**31)
-    return 1.0 if offer.seeks else (cheap / (total + cheap)) ** 0.5
+def row_width(plan: Plan) -> int:
+    return len(ROW) + bool(plan.counts_by)
 
 
 @dataclass
@@ -85,8 +85,9 @@ class SlotSampler(SlotSamplerBase):
         self._own_branches = min(self._batch, branches)
         self._branches: list[Branch] = []
         self._prober = Prober(self.slots, context.plan.seed, self.queue)
-        self._looked, self._volumes = array("i"), array("d")
-        """The second: the running total of visits due to the queued nodes whose profiles are in."""
+        self._looked = array("i")
+        target = GroupedTarget if context.plan.counts_by else Target
+        self._target = target(context, self.slots, self.queued)
         self._steps = self._ordered = self._turn = self._last_joined = 0
         self._rounds = {NOWHERE: stream(context.plan.seed, "jumps") / 2**63}
         """How far round each long list the visits have come; under NOWHERE, the jumps."""
@@ -193,7 +194,8 @@ class SlotSampler(SlotSamplerBase):
             if self.limit:
                 self._prober.meet(node, weight / span.slots)
         sizes = span.slots, span.slots - len(nodes), first, len(nodes) - len(new), len(drawn)
-        walker.record((branch.here, number, branch.known, *sizes, weight, len(self.queued)))
+        row = branch.here, number, branch.known, *sizes, weight, len(self.queued)
+        walker.record((*row, *self._target.visit(branch.here)))
         self.note_end(span)
         self.consider(branch.here)
         self._steps, self._turn = self._steps + 1, number + 1
@@ -239,12 +241,12 @@ class SlotSampler(SlotSamplerBase):
     def _arrive(self, number: int, walker: Walker) -> None:
         offer, branch = self.context.offer, self._branches[number]
         total = self.slots.total(there := branch.heading)
-        luck = walker.random() * ease(offer, self.slots.total(branch.here))
+        luck = walker.random() * self._target.of_a_slot(branch.here)
         if branch.kind != NOWHERE:
             for spread in (self._spreads[branch.kind], self._spreads[KINDS]):
                 spread[:] = spread[0] + 1, spread[1] + (total**-2 if total else 0)
         branch.heading = NOWHERE
-        if not total or luck >= ease(offer, total) or there in self.dead:
+        if not total or luck >= self._target.of_a_slot(there) or there in self.dead:
             return self._stay(number)
         self.note_arrival(there, branch.side)
         counts, back = self.slots.counts(there), 1 - branch.side if offer.directed else 0
@@ -260,7 +262,7 @@ class SlotSampler(SlotSamplerBase):
 
     def _settle(self, number: int, branch: Branch) -> None:
         """End a step: jump if the account is known, and branch if it is time to."""
-        volumes = self._held_volumes()
+        volumes = self._target.held_volumes()
         if self.place_of(branch.here) < branch.known:
             branch = self._jump(branch.here) or branch
         elif len(volumes) > STALE * branch.known:
@@ -280,18 +282,9 @@ class SlotSampler(SlotSamplerBase):
 
     def _jump(self, came_from: int) -> Branch | None:
         """To any account that is held, in proportion to its visits."""
-        volumes = self._volumes
+        volumes = self._target.volumes
         there = self.queued[bisect_right(volumes, self._go_round(NOWHERE, 0) * volumes[-1])]
         return None if there in self.dead else Branch(there, len(volumes), came_from)
-
-    def _held_volumes(self) -> "array[float]":
-        volumes, counts_of = self._volumes, self.context.known.counts_of
-        while len(volumes) < len(self.queued) and counts_of(self.queued[len(volumes)]) is not None:
-            total = self.slots.total(self.queued[len(volumes)])
-            volumes.append(
-                (volumes[-1] if volumes else 0) + total * ease(self.context.offer, total)
-            )
-        return volumes
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
         """A batch: the accounts that branches wait for, and then those looked ahead to."""
@@ -327,6 +320,7 @@ class SlotSampler(SlotSamplerBase):
             "last_joined": self._last_joined,
             "spreads": self._spreads,
             "prober": self._prober.save(),
+            "target": self._target.save(),
             "rounds": list(self._rounds.items()),
         }
 
@@ -339,5 +333,6 @@ class SlotSampler(SlotSamplerBase):
         self._steps, self._ordered, self._turn = state["pointers"]
         self._last_joined = state.get("last_joined", 0)
         self._rounds = dict(state["rounds"])
+        self._target.restore(state.get("target"))
         self._prober.restore(state["prober"], sequences["factors"])
         self._looked.frombytes(sequences["looked"].astype("i").tobytes())

@@ -5,12 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from crawler.designs.finds import WILD_EXPONENT
+from crawler.designs.groups import wary_of_rare_groups
 from crawler.designs.plan import Plan
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
+from crawler.designs.sampled.target import ease
 from crawler.designs.sampled.walk import (
     BRANCH,
     EMPTY,
+    FACTOR,
     FIRST,
     HELD,
     KNOWN,
@@ -18,9 +21,8 @@ from crawler.designs.sampled.walk import (
     NEW_WEIGHT,
     OWNER,
     QUEUED,
-    ROW,
     SLOTS,
-    ease,
+    row_width,
 )
 from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
@@ -59,7 +61,7 @@ class SlotSteps:
 
         def sample_of(some: list[Block]) -> Sample:
             halves = halves_of(np.zeros(len(some), int))
-            return Sample.of_blocks(
+            sample = Sample.of_blocks(
                 self.nodes,
                 Blocks(some, self.readable),
                 mix,
@@ -67,6 +69,7 @@ class SlotSteps:
                 is_lumpy=True,
                 halves=halves,
             )
+            return wary_of_rare_groups(sample) if self._plan.counts_by else sample
 
         def size() -> Size:
             volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
@@ -95,7 +98,7 @@ class SlotSteps:
         """The steps whose profiles were all bought, branch after branch, in runs of one length."""
         trace = self.trace
         chunks = [chunk for walker in range(len(trace.lengths)) for chunk in trace.chunks(walker)]
-        rows = np.concatenate([np.zeros((0, len(ROW))), *chunks])
+        rows = np.concatenate([np.zeros((0, row_width(self._plan))), *chunks])
         rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
         rows = rows[
             rows[:, QUEUED] <= np.append(self._reach.counts[:, 0] == UNBOUGHT, True).argmax()
@@ -111,7 +114,8 @@ class SlotSteps:
         totals = self.totals[self._owners(rows)]
         is_inside = self._owners(rows) >= rows[:, KNOWN]
         is_doubled = is_inside & (rows[:, FIRST] >= self._last_jumps[rows[:, BRANCH].astype(int)])
-        return np.asarray(np.where(is_doubled, 2, 1) / ease(self.crawled.offer, totals))
+        factors = rows[:, FACTOR] if self._plan.counts_by else 1
+        return np.asarray(np.where(is_doubled, 2, 1) / ease(self.crawled.offer, totals) / factors)
 
     @cached_property
     def _last_jumps(self) -> Array:
