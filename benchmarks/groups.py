@@ -53,7 +53,7 @@ def study(graph, by="group", asked=ASKED, **options):
     return compare(graph, estimates=estimates, runs=RUNS, workers=1, **options).results
 
 
-def by_nodes(title, graph, groups="abc", by="group", alpha=2, **options):
+def by_nodes(title, graph, groups="abc", by="group", alpha=1, **options):
     walkers = ["nbrw", "auto", "hdt-mh"]
     options |= {"walker": walkers, "counts_by": by, "alpha": alpha, "cost_model": "nodes"}
     base, *cells = study(graph, by, **options)
@@ -61,8 +61,11 @@ def by_nodes(title, graph, groups="abc", by="group", alpha=2, **options):
         row(title, cell, base, groups)
 
 
-def nodes():
+def close():
     by_nodes("Close", network(150_000, local=0.7, lurking=0), budget=3000, alpha=[1, 2, 3])
+
+
+def others():
     by_nodes("Loose", network(150_000), budget=3000)
     by_nodes("Unrelated", network(150_000, local=0.7, lurking=0, is_shuffled=True), budget=3000)
 
@@ -87,6 +90,6 @@ def pages():
         row(title, cell, base, "abc")
 
 
-for part in (nodes, lastfm, pages):
+for part in (close, others, lastfm, pages):
     if part.__name__ in (sys.argv[3:] or [part.__name__]):
         part()

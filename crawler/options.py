@@ -155,7 +155,7 @@ class Sampling:
     """How the samples are drawn and charged."""
 
     alpha: Annotated[
-        float | None, Option(WALK, "Self-repellence. Default 5, or 2 with --counts-by.", "A")
+        float | None, Option(WALK, "Self-repellence. Default 5; less with --counts-by.", "A")
     ] = None
     counts_by: CountsBy = None
     target: Target = None

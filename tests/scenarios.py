@@ -286,7 +286,7 @@ class Federated(Mastodon):
 @scenario
 def remote_followers(seed):
     with running(Federated(FOLLOWS)) as site:
-        result = crawl(site, seed, 1000, start=MEMBER, estimates="bot", max_pages=10)
+        result = crawl(site, seed, 4000, start=MEMBER, estimates="bot", max_pages=10)
     sides = [np.diff(side.starts) + 1 for side in FOLLOWS.follows]
     covered = FOLLOWS.largest_component(sum(side // 80 + 1 for side in sides) <= 11)
     assert not any("directory" in text for text in result.warnings)

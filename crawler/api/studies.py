@@ -30,6 +30,7 @@ from crawler.lab.workers import Workers
 from crawler.lab.world import Terms, World
 from crawler.options import CompareOptions, Studying, ValidateOptions
 from crawler.report.reasons import in_words
+from crawler.walks.catalogue import AUTO
 from crawler.walks.randomness import stream
 
 LABEL, LABEL_SHARE = "label", 0.3
@@ -154,18 +155,20 @@ def _plans(
 ) -> list[Plan]:
     """An option applies to the walks that take it, and is refused only if none does."""
     plans, walks = [], [walker["walk"] for walker in walkers]
-    anyone_repels = any(walk.self_repellent for walk in walks)
-    anyone_groups = any(walk.is_history_driven for walk in walks)  # Then `auto` is a baseline.
+    anyone_counts = counts_by or any(walk.self_repellent for walk in walks)
+    # Beside an hdt-* walk, `auto` is a baseline.
+    grouping = [walk for walk in walks if walk.is_history_driven]
+    grouping = grouping or ([AUTO] if AUTO in walks else walks)
     anyone_aims = any(not walk.follows_degree for walk in walks)
     for walk, walker in zip(walks, walkers, strict=True):
         plan = replace(
             shared.from_starts(len(world.starts)),
             **walker,
             target=None if walk.follows_degree and anyone_aims else options.target,
-            counts_by=None if anyone_groups and not walk.is_history_driven else counts_by,
+            counts_by=counts_by if walk in grouping else None,
         )
         check_attributes(plan.attributes(world.graph.attributes), world.graph.attributes)
-        if anyone_repels and not walk.self_repellent:
+        if anyone_counts and not (walk.self_repellent or plan.counts_by):
             plans.append(plan)
             continue
         plans += [

@@ -18,8 +18,8 @@ from crawler.walks.view import Law
 
 PRIORS = ("uniform", "degree", "dirichlet")
 ADMISSIONS = ("visited", "proposed")
-NODE_ALPHA, GROUP_ALPHA = 5.0, 2.0
-"""The first is the paper's. `benchmarks/groups.py` chose the second."""
+NODE_ALPHA, GROUP_ALPHA, AUTO_GROUP_ALPHA = 5.0, 1.0, 2.0
+"""The first is the paper's. `benchmarks/groups.py` chose the others."""
 LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
 MEMORY = 10
@@ -95,9 +95,13 @@ class Plan(Sampling):
                     f"{self.walker} has a law of its own, so counts by node would lead it to no "
                     "known one. Add --counts-by, or use the walk without hdt."
                 )
-        elif not self.takes_groups:
+        elif not (self.walk.is_history_driven or self.walker == AUTO.name):
             raise InputError(
                 f"--counts-by is for auto and the hdt-* walks. Use one, in place of {self.walker}."
+            )
+        elif self.walk == AUTO and (self.pays_again or self.lists == "whole"):
+            raise InputError(
+                "auto counts by group only on sampled lists, with a cache. Add --walker hdt-mh."
             )
         elif self.prior != "uniform":
             raise InputError("With --counts-by all groups begin alike. Leave out --prior.")
@@ -108,16 +112,12 @@ class Plan(Sampling):
         return self.named_design or self.walk.name
 
     @property
-    def takes_groups(self) -> bool:
-        return self.walk.is_history_driven or self.walker == AUTO.name
-
-    @property
     def strength(self) -> float:
         """The alpha in force, whether counts are kept by node or by group."""
         if self.alpha is not None:
             return float(self.alpha)
         if self.counts_by:
-            return GROUP_ALPHA
+            return AUTO_GROUP_ALPHA if self.walk == AUTO else GROUP_ALPHA
         return NODE_ALPHA if self.walk.self_repellent else 0.0
 
     @property

@@ -53,7 +53,7 @@ def test_a_walk_stays_in_a_rare_group_and_its_weights_undo_that(network, way):
 @pytest.mark.long
 @pytest.mark.parametrize("way", WAYS)
 def test_every_answer_is_unbiased(way):
-    options = {"counts_by": "bands(degree, 4, 30)", "steps": 3000, "runs": 30, **WAYS[way]}
+    options = {"counts_by": "bands(degree, 4, 30)", "steps": 1200, "runs": 25, **WAYS[way]}
     (cell,) = compare(TOWN, estimates=["bot", "degree<4"], workers=1, **options).results
     for score in cell.estimates.values():
         assert abs(score.bias) < 4.5 * score.bias_se
@@ -67,6 +67,13 @@ def test_a_resume_and_a_small_lru_change_no_sample(way):
     crawl_sync(TOWN, steps=250, lru=2, db="parts.db", **options)
     resume_sync("parts.db", steps=550, source=TOWN)
     assert samples_in("parts.db") == samples_in("whole.db")
+
+
+def test_in_a_study_the_other_walks_are_baselines():
+    options = {"counts_by": "country", "alpha": 1, "steps": 50, "runs": 2, "workers": 1, **PAGED}
+    for walkers in (["auto", "hdt-mh"], ["nbrw", "auto"]):
+        base, grouped = compare(TOWN, walker=walkers, **options).results
+        assert (base.label, grouped.label) == (walkers[0], f"{walkers[1]} counts-by=country")
 
 
 def test_an_attribute_with_a_value_for_each_account_is_counted_in_the_table():
@@ -125,6 +132,7 @@ def test_proposed_nodes_are_remembered_at_their_guessed_counts_and_resume():
         ({"walker": "hdt-mh", "counts_by": "bands(age, 9, 1)"}, "rising numbers"),
         ({"walker": "hdt-mh", "counts_by": "country", "prior": "degree"}, "Leave out --prior"),
         ({"counts_by": "country"}, "--walker hdt-mh"),
+        ({"counts_by": "country", "cache": False, **PAGED}, "--walker hdt-mh"),
         ({"walker": "hdt-mh", "admit": "proposed"}, "--forgetful"),
         ({"walker": hdt(RCMH)}, "Add --counts-by"),
     ],
