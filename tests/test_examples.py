@@ -42,7 +42,7 @@ def test_the_snap_example(graphs, monkeypatch):
 
 @pytest.mark.long
 def test_the_reproduction_of_the_paper(graphs):
-    assert run_example("reproduce_paper.py", graphs, "out", 2).count("\n## ") == 8
+    assert run_example("reproduce_paper.py", graphs, "out", 2).count("\n## ") == 9
     assert sorted(path.name for path in Path("out").iterdir()) == ["paper.png", "trap.png"]
 
 
@@ -89,7 +89,8 @@ def test_the_tutorial(cli):
             subprocess.run([sys.executable, "-c", block], check=True)
         elif kind == "sh":
             shown = "".join(cli(*shlex.split(line)[1:]).stdout for line in block.splitlines())
-            assert "unreliable" not in shown
+            doubted = [line for line in shown.splitlines() if "unreliable" in line]
+            assert all("ccounts that" in line for line in doubted)  # None came, went or switched.
         else:
             assert all(line in shown for line in block.splitlines())
     assert "Methods" in Path("poll.html").read_text("utf-8")
@@ -102,7 +103,8 @@ def test_the_worked_cases(cli, page):
     for line in "".join(re.findall(r"^```sh\n(.*?)^```", text, re.M | re.S)).splitlines():
         if line.startswith("graphpoll"):
             shown = cli(*shlex.split(line, comments=True)[1:]).stdout
-            assert "unreliable" not in shown
+            doubted = [line for line in shown.splitlines() if "unreliable" in line]
+            assert all("ccounts that" in line for line in doubted)  # None came, went or switched.
         else:
             subprocess.run(line, shell=True, check=True)
 

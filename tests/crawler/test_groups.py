@@ -26,7 +26,7 @@ PAGED = {"directed": True, "seek": True, "page_size": 20, "batch": 10}
 WAYS = {
     "whole": {"walker": "hdt-mh"},
     "sampled": {"walker": "hdt-mtm", "lists": "sampled", **PAGED},
-    "auto": PAGED,
+    "auto": {"walker": "auto", **PAGED},
 }
 RCMH = Walk("rcmh", rcmh, log_stationary=law_of_rcmh)
 

@@ -60,7 +60,7 @@ def test_a_stored_sample_of_a_service_reports_and_resumes(file):
 
     result = resume_sync("old.db", source=follows(), budget=600)
     found = result.estimates["label"]
-    assert result.cost.spent == 600
+    assert result.cost.spent in (599, 600)  # A walk holds one back for its last batch.
     assert abs(found.value - 2 / 7) < found.high - found.low  # about four standard errors
     for before, after in zip(samples, samples_in("old.db"), strict=True):
         assert before == after[: len(before)] != []
