@@ -153,6 +153,7 @@ def test_a_token_goes_to_its_own_host_and_a_plain_one_is_announced(monkeypatch, 
 
 
 @pytest.mark.parametrize("terms", [{"directory": True}, {"directed": True}], ids=str)
+@pytest.mark.long
 def test_default_walkers_give_the_same_samples_however_uneven_the_replies(terms):
     for name, delays in (("even.db", {}), ("uneven.db", {"latency": 0.001, "slow": 0.02})):
         with mock(FOLLOWS, batch=25, **terms, **delays) as server:

@@ -46,6 +46,7 @@ def test_an_account_that_a_graphql_batch_calls_not_found_is_gone(cli):
     assert (result["unreadable"], result["read"]) == ({"gone": 1}, 33)
 
 
+@pytest.mark.long
 def test_a_key_in_the_query_is_shown_and_stored_nowhere(cli):
     with running(OpenAlex(FOLLOWS)) as site:
         words = words_for("openalex", site)

@@ -38,6 +38,7 @@ def test_each_scenario_is_right_or_names_its_cause(name):
 
 @settings(max_examples=15)
 @given(st.data())
+@pytest.mark.long
 def test_a_census_in_sittings_counts_every_account_once(data):
     steps = data.draw(st.lists(st.sampled_from([1, 1, 2, 7, 10**9]), min_size=30, max_size=200))
     relay, rng = Relay(np.cumsum(steps), page_size=7, batch=5), np.random.default_rng(len(steps))
@@ -71,6 +72,7 @@ def test_accounts_that_have_gone_cost_little_and_a_resume_costs_one_page():
     )
 
 
+@pytest.mark.long
 def test_a_service_that_stays_empty_stops_the_crawl_and_its_accounts_are_asked_for_again():
     relay = steady_relay()
     relay.drops = lambda batch, size: np.full(size, 200 < batch <= 420)

@@ -82,6 +82,7 @@ def test_a_dry_run_needs_no_budget_for_a_precision_and_uniform_draws_read_no_lis
     assert "is for shares" in cli("crawl", "mock", "--precision", "1pt", status=2).stderr
 
 
+@pytest.mark.long
 def test_a_resume_after_a_small_pilot_pays_for_no_more_pages_than_one_large_crawl():
     relay = steady_relay()
     crawl_sync(relay, budget=150, estimates="active", db="a.db", seed=1)

@@ -103,6 +103,7 @@ def test_a_full_disk_under_many_walkers_gives_only_the_message(launch, room):
     assert storing.startswith("Storing") and "free space" in message
 
 
+@pytest.mark.long
 def test_a_full_disk_stops_cleanly_and_the_crawl_resumes(launch):
     def small_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (600_000, 600_000))

@@ -39,6 +39,7 @@ def network():
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.long
 def test_a_walk_stays_in_a_rare_group_and_its_weights_undo_that(network, way):
     options = {"counts_by": "rare", "estimates": ["rare", "active"], "steps": 2000, **WAYS[way]}
     result = crawl_sync(network, seed=1, db="a.db", **options)

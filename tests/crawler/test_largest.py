@@ -51,6 +51,7 @@ def members_of(result):
     return set(table.id[np.isclose(table.weight, 1)])
 
 
+@pytest.mark.long
 def test_a_question_about_followers_counts_the_largest_accounts_exactly():
     asked = [MEAN, LARGE, "gini(followersCount)", "p99.9(followersCount)", "active"]
     result = crawl_sync(FOLLOWS, budget=300, estimates=asked, **TERMS)

@@ -38,6 +38,7 @@ def test_a_pool_weighs_each_poll_by_its_size_and_compares_them(cli):
     assert Path("a.csv").read_text("utf-8-sig").splitlines()[0].endswith(",source")
 
 
+@pytest.mark.long
 def test_a_pool_answers_about_degrees_and_posts():
     graphs, asked = (FOLLOWS, generate_follows(9000, seed=2)), ["median(degree)", "posts: is_reply"]
     parts = [
@@ -86,6 +87,7 @@ def test_communities_that_exclude_each_other_can_be_pooled():
     [{}, {"batch": 25, "walker": "nbrw"}, {"directed": True, "batch": 25, "lists": "sampled"}],
     ids=str,
 )
+@pytest.mark.long
 def test_a_walk_within_a_condition_covers_what_it_reaches_through_such_accounts(terms):
     graph = generate_follows(3000, seed=4)
     inside = np.array(graph.attributes["country"]) == "JP"

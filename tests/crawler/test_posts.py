@@ -48,6 +48,7 @@ def test_a_poll_of_posts_spends_its_budget_and_tells_its_window(result):
     assert all("2025-12-02" in text for text in (str(result), result.methods(), result.to_html()))
 
 
+@pytest.mark.long
 def test_every_kind_of_question_is_free_and_agrees_with_the_export(result):
     posts = result.to_pandas("posts", replicates=True)
     weights, is_reply = posts.weight, posts.is_reply
@@ -85,6 +86,7 @@ def test_every_kind_of_question_is_free_and_agrees_with_the_export(result):
     )
 
 
+@pytest.mark.long
 def test_posts_are_labelled_with_a_classifier_as_a_proxy(result, cli):
     cli("sample", "posts.db", "--table", "posts", "--size", 400, "-o", "drawn.csv")
     drawn = pytest.importorskip("pandas").read_csv("drawn.csv", dtype={"id": str})

@@ -79,6 +79,7 @@ def test_rs_survey_package_gets_our_values_and_standard_errors(cli, design):
     assert_reproduced(cli, design, in_r)
 
 
+@pytest.mark.long
 def test_the_plain_sum_of_squares_is_our_variance(cli):
     assert_reproduced(cli, "tours", in_numpy)
 

@@ -89,6 +89,7 @@ def test_by_cursor_hubs_are_left_out_named_and_got_round(start):
     assert 0.1 < result.behind_hubs / (len(FOLLOWS) - size.truth) < 4
 
 
+@pytest.mark.long
 def test_the_limit_is_stored_and_can_be_set_or_lifted():
     options = {"directed": True, "batch": 25, "start": MEMBER, "lists": "sampled", "seed": 1}
     crawl_sync(FOLLOWS, budget=300, db="crawl.db", **options)
@@ -181,6 +182,7 @@ def test_a_hidden_list_with_counts_traps_nobody(walker):
     assert result.steps < 20 * 800
 
 
+@pytest.mark.long
 def test_degree_is_read_for_a_subsample_and_says_so():
     options = {"directed": True, "seek": True, "batch": 25, "budget": 1000, "seed": 1}
     result = crawl_sync(FOLLOWS, **options)
@@ -191,6 +193,7 @@ def test_degree_is_read_for_a_subsample_and_says_so():
     assert (late.value, "too few were bought" in late.reasons[0]) == (None, True)
 
 
+@pytest.mark.long
 def test_reuse_precision_exports_and_the_report():
     source = Watched(seek=True, batch=25)
     options = {"start": MEMBER, "estimates": ["active", "degree"], "walkers": 3, "seed": 1}

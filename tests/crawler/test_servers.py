@@ -112,6 +112,7 @@ def test_small_servers_are_read_whole_and_a_new_wave_sees_their_change():
     assert change.exact and change.value == pytest.approx(fediverse.truths()["locked"] - before)
 
 
+@pytest.mark.long
 def test_a_server_that_fails_holds_up_no_other_and_is_named(monkeypatch):
     async def stalls(_):
         await asyncio.sleep(5)
@@ -160,6 +161,7 @@ def test_each_server_gets_its_own_token_and_its_own_limit(monkeypatch):
         assert len(times) > 10 and min(np.subtract(times[10:], times[:-10])) > 0.9
 
 
+@pytest.mark.long
 def test_among_too_many_servers_the_largest_are_certain_and_the_rest_drawn():
     sizes = [30_000, 12_000, *np.geomspace(900, 20, 118)]
     with running(Fediverse(sizes)) as fediverse:

@@ -103,6 +103,7 @@ def test_ones_own_statistic_may_give_several_numbers(census, toured):
     )
 
 
+@pytest.mark.long
 def test_ones_own_statistic_gets_the_subsample_that_has_its_columns():
     result = crawl_sync(FOLLOWS, seek=True, **SERVICE)
     labels = result.sample(200).assign(keen=lambda table: table.posts > 5)
@@ -168,6 +169,7 @@ def test_a_heavy_tail_is_doubted_on_every_design_and_a_skewed_column_is_not(term
     assert at_most(1 - skewed.reliable, 0.05, 40) and at_most(1 - skewed.coverage, 0.05, 40)
 
 
+@pytest.mark.long
 def test_a_walk_names_the_heavy_tail():
     assert (
         "heavy_tail"
@@ -177,6 +179,7 @@ def test_a_walk_names_the_heavy_tail():
     )
 
 
+@pytest.mark.long
 def test_compare_counts_misses_among_the_runs_called_reliable():
     few, many = compare(TOWN, walker="nbrw", budget=[20, 300], runs=60, estimates="bot").results
     few, many = few.estimates["bot"], many.estimates["bot"]

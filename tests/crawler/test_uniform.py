@@ -84,6 +84,7 @@ def test_a_census_covers_accounts_that_no_walk_reaches(directed):
     assert result.population == "All 40 accounts of the directory, linked or not."
 
 
+@pytest.mark.long
 def test_a_mean_that_hangs_on_a_few_giants_that_nobody_follows_is_not_called_reliable():
     followers = np.random.default_rng(1).permutation(FOLLOWS.attributes["followersCount"]).tolist()
     graph = replace(FOLLOWS, attributes={"followers": followers})

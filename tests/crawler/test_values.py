@@ -148,6 +148,7 @@ class Extreme(NeighborAdapter):
 
 
 @pytest.mark.parametrize("budget", [400, 2000])
+@pytest.mark.long
 def test_no_extreme_value_is_reliable_or_ends_in_a_traceback(cli, budget):
     forms = [
         "{}",

@@ -48,6 +48,7 @@ def test_a_panel_stands_for_its_own_day_and_tells_the_change_far_better():
     assert is_near(active.switched["from"], (stayed & ~relay.active & was_active).sum())
 
 
+@pytest.mark.long
 def test_three_waves_give_a_trend(cli):
     relay, _, before = first_wave()
     for wave in (1, 2):
@@ -119,6 +120,7 @@ def test_two_censuses_give_an_exact_change():
     assert result.against[0].came.value == 100
 
 
+@pytest.mark.long
 def test_a_walk_is_walked_afresh_and_compared_as_independent(cli):
     first = cli("crawl", "mock", "--budget", 400, "--estimate", "bot", "--db", "1.db", "--json")
     second = cli("repeat", "1.db", "--db", "2.db", "--json")
@@ -142,6 +144,7 @@ def test_polls_that_are_not_alike_give_no_reliable_change(options, code):
     assert code in change.codes and not change.reliable and not change.exact
 
 
+@pytest.mark.long
 def test_the_window_moves_with_the_wave():
     terms = {"directed": True, "directory": True, "batch": 25, "estimates": "posts.count>=1"}
     first = crawl_sync(FOLLOWS, budget=500, since="10d", until="20d", db="1.db", seed=1, **terms)

@@ -54,6 +54,7 @@ def test_ids_stay_text():
         assert list(map(again.id, numbers)) == ids
 
 
+@pytest.mark.long
 def test_a_file_that_was_cut_short_says_so_and_its_whole_answers_are_reused(cli):
     lists = lists_of(TOWN)
     crawl_sync(Listed(lists), start="1", budget=200, db="crawl.db")
