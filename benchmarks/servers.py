@@ -56,7 +56,12 @@ def many():
     score("2,000 servers", np.maximum(50_000 / np.arange(1, 2001) ** 1.2, 20), 1200)
 
 
-def quota(rate=5, seconds=40):
+def quota():
+    share_of_quotas(1, 60)
+    share_of_quotas(5, 40)
+
+
+def share_of_quotas(rate, seconds):
     async def delays(_):
         await asyncio.sleep(0.15)
 
