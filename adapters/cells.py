@@ -7,7 +7,7 @@ the type, or the decimal mark, the column is refused. So no cell changes how the
 import math
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from adapters.dates import is_placeholder
@@ -93,6 +93,11 @@ def type_cells(
     )
 
 
+def first_cells(cells: Sequence[Any]) -> str:
+    """For a message: the first few, quoted and cut short."""
+    return ", ".join(repr(str(cell)[:40]) for cell in cells[:5])
+
+
 def _kind_of(cell: Any, truths: Mapping[str, bool], decimal: str | None) -> str:
     """A number is a `bit` if it is 0 or 1, and may fit one decimal mark alone, or `both`."""
     if not isinstance(cell, str):
@@ -138,10 +143,10 @@ def _fitting_kinds(
 
 def _undecided_kind(fitting: list[str], strays: list[Any], count: int) -> Undecided:
     kind = "yes or no" if "flag" in fitting else "numbers"
-    shown = ", ".join(repr(str(cell)[:40]) for cell in strays[:5])
     return Undecided(
-        f"it has {kind}, but in {count:,} of its cells {shown}. Those are too many to pass over, "
-        "and too few to be sure of text. Mend them, or keep every cell as it is with --text NAME.",
+        f"it has {kind}, but in {count:,} of its cells {first_cells(strays)}. Those are too many "
+        "to pass over, and too few to be sure of text. Mend them, or keep every cell as it is with "
+        "--text NAME.",
         strays[0],
     )
 

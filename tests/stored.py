@@ -1,7 +1,11 @@
-"""Looking inside a stored crawl."""
+"""Looking inside a stored crawl, and interrupting one."""
 
+import asyncio
 from pathlib import Path
 
+import pytest
+
+from crawler import resume
 from crawler.engine.stored import StoredCrawl
 from storage.database import Database
 
@@ -24,3 +28,16 @@ def lists_in(path):
         store = StoredCrawl(database).store
         read = (node for node in range(store.size) if store[node].packed)
         return {store.id(node): [store.id(n) for n in store[node].neighbors] for node in read}
+
+
+async def interrupted(job, db, source, progress, marks):
+    """Cancel and resume a crawl each time `progress()` reaches a mark. Give its last result."""
+    for mark in marks:
+        task = asyncio.create_task(job)
+        while progress() < mark:
+            await asyncio.sleep(0)
+        task.cancel()
+        with pytest.raises(asyncio.CancelledError):
+            await task
+        job = resume(db, source=source)
+    return await job

@@ -5,13 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from adapters.cells import Undecided, type_cells
+from adapters.cells import Undecided, first_cells, type_cells
 from adapters.dates import in_iso_form, orders_that_fit
 from adapters.dialect import Dialect
 from adapters.files.table import Exact, is_number
 from adapters.files.text import TextFile
-
-MAX_NAMED = 5
 
 
 def type_column(
@@ -30,7 +28,7 @@ def type_column(
     except Undecided as error:
         raise file.error(lines[error.cell], f"in column {name!r}, {error}") from None
     if odd := sorted(typed.odd, key=lines.__getitem__):
-        shown = ", ".join(repr(str(each)[:40]) for each in odd[:MAX_NAMED])
+        shown = first_cells(odd)
         count = sum(map(set(odd).__contains__, keys))
         file.warnings.append(
             f"{file.path}, line {lines[odd[0]]}: in column {name!r}, {shown} was read as a missing "

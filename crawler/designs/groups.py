@@ -49,10 +49,7 @@ def wary_of_rare_groups(sample: Sample) -> Sample:
     They come as seldom as on any walk, and weigh most. So the many light members of a rare group
     do not vouch for it: it must weigh as much as several of the heavy accounts that were drawn.
     """
-    lone, total = sample.lone_weights, sample.weights.main.sum()
-    if not lone.any():
-        return sample
-    return replace(sample, least_share=HEAVY_DRAWS * float(lone @ lone / lone.sum() / total))
+    return replace(sample, least_share=HEAVY_DRAWS * sample.heavy_share)
 
 
 def group_key(by: Grouping, meanings: Meanings, value: Any) -> int:

@@ -1,6 +1,6 @@
 """What a walker remembers of its visits: nothing, a count for each node, or one for each group."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from crawler.designs.design import Context
@@ -56,13 +56,14 @@ class Histories:
     def __init__(self, context: Context, degree: Callable[[int], int]) -> None:
         plan, numbers = context.plan, range(len(context.walkers))
         self._of_groups: list[GroupHistory] = []
-        self._all: list[History] = [History() for _ in numbers]
         if plan.counts_by:
             groups = Groups(context, degree)
             self._of_groups = [GroupHistory(context, number, groups) for number in numbers]
-            self._all = list(self._of_groups)
+            self._all: Sequence[History] = self._of_groups
         elif plan.walk.self_repellent:
             self._all = [NodeHistory(context, number) for number in numbers]
+        else:
+            self._all = [History() for _ in numbers]
 
     def __getitem__(self, walker: int) -> History:
         return self._all[walker]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from adapters.base import Offer
-from adapters.dates import read_date, write_date
+from adapters.dates import DAY, read_date, write_date
 from adapters.errors import InputError
 from adapters.records import Records
 from crawler.engine.settings import Settings
@@ -14,7 +14,7 @@ from crawler.estimates.attributes import check_attributes, is_among
 from crawler.estimates.questions import Question
 from crawler.estimates.record_questions import Needed, fields_needed, lacking_from
 
-_UNITS = {"h": 3600, "d": 86_400, "w": 7 * 86_400, "y": 365.25 * 86_400}
+_UNITS = {"h": 3600, "d": DAY, "w": 7 * DAY, "y": 365.25 * DAY}
 _LIKE_RECORDS = re.compile(r"(?i)(posts|repos|records)(\s*:|\.count\b)")
 
 

@@ -11,11 +11,11 @@ from math import hypot, inf, sqrt
 
 from scipy.special import stdtrit
 
+from adapters.dates import DAY
 from crawler.estimates.estimate import Estimate, doubting
 
 MAX_COMPARED = 15
 """Only so many groups are compared: those that the sample has most of."""
-DAY = 86400
 EVERY_REPLICATE = None
 
 

@@ -153,15 +153,17 @@ class _Parser:
 
     def condition(self) -> Condition:
         found = self._condition()
-        if not self._take("$"):
-            self._fail("its end")
+        self._end()
         return found
 
     def grouping(self) -> Grouping:
         found = self._grouping()
+        self._end()
+        return found
+
+    def _end(self) -> None:
         if not self._take("$"):
             self._fail("its end")
-        return found
 
     def _could_be_one_name(self) -> bool:
         self._is_provisional = True
@@ -178,8 +180,7 @@ class _Parser:
                 question = replace(question, where=self._condition())
             if not question.by and self._take(r"by\b"):
                 question = replace(question, by=self._grouping())
-        if not self._take("$"):
-            self._fail("its end")
+        self._end()
         return question
 
     def _measure(self) -> dict[str, Any]:

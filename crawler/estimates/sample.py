@@ -64,6 +64,12 @@ class Sample:
         return "record" in self.measured
 
     @property
+    def heavy_share(self) -> float:
+        """The share of the weight that one lone draw holds, averaged by weight."""
+        lone = self.lone_weights
+        return float(lone @ lone / (lone.sum() * self.weights.main.sum() or 1))
+
+    @property
     def keys(self) -> Array:
         """What names each unit: its node, or the key of a record."""
         return self.measured.get("record", self.units)

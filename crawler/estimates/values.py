@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.cells import PLAIN_TRUTHS, Undecided, type_cells
+from adapters.cells import PLAIN_TRUTHS, Undecided, first_cells, type_cells
 from adapters.dates import in_iso_form
 from adapters.dialect import Dialect
 from adapters.meanings import Meanings
@@ -14,8 +14,6 @@ from crawler.estimates import doubts
 from crawler.estimates.attributes import fold
 from crawler.estimates.columns import EMPTY, MISSING, NEVER, UNBOUGHT, Column
 from crawler.estimates.doubts import Unanswerable
-
-MAX_NAMED = 5
 
 
 def with_meanings(name: str, column: Column, meanings: Meanings) -> Column:
@@ -64,6 +62,5 @@ def _recoded(name: str, column: Column, meaning: Mapping[Any, Any], odd: list[An
         return column
     levels = Column.of(meaning.get(level, level) for level in column.levels)
     codes = np.append(levels.codes, [MISSING, UNBOUGHT])[column.codes]
-    shown = ", ".join(repr(str(each)[:40]) for each in odd[:MAX_NAMED])
-    notes = [doubts.ODD_VALUES.about(name, shown)] if odd else []
+    notes = [doubts.ODD_VALUES.about(name, first_cells(odd))] if odd else []
     return Column(codes, levels.levels, column.absence, (*column.notes, *notes))

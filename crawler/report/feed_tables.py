@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
+from adapters.files.record_file import SEVERAL
 from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled
@@ -20,8 +21,6 @@ from crawler.estimates.table import account_rows, renamed
 from crawler.report.reasons import in_words
 from crawler.report.tables import NO_REPLICATES, Table
 
-SEVERAL = "|"
-"""Between the values of a field that has several."""
 OWN_COLUMNS = ("id", "author", "weight", "key")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from adapters.dates import DAY
 from adapters.options import DETECTED
 from crawler.designs.servers import FAILED, WHOLE
 from crawler.engine.stored_pool import Member, StoredPool
@@ -20,7 +21,7 @@ from crawler.report.wording import counted
 
 _WORST_FIRST = ("failed", "interrupted", "budget", "steps", "precision", "panel", "trapped", WHOLE)
 _NONE = {"requests": 0, "spent": 0}
-MAX_PERIODS_APART = 30 * 86_400
+MAX_PERIODS_APART = 30 * DAY
 
 
 def own_questions(pool: StoredPool) -> list[Question]:
@@ -169,7 +170,7 @@ def _about_the_sources(pool: StoredPool, sources: Sequence[Source]) -> Iterator[
             yield f"{member.name}: {text}"
     ends = [each.periods[-1].ended for each in pool.crawls if each.periods]
     if ends and max(ends) - min(ends) > MAX_PERIODS_APART:
-        yield f"The polls were made up to {(max(ends) - min(ends)) / 86_400:,.0f} days apart."
+        yield f"The polls were made up to {(max(ends) - min(ends)) / DAY:,.0f} days apart."
 
 
 def _records(pool: StoredPool) -> dict[str, Any] | None:

@@ -10,8 +10,9 @@ import pytest
 from adapters import Directory, DirectoryPage, InputError
 from adapters.options import Selling
 from adapters.replay import SERVICE_OFFER, ReplayAdapter
-from crawler import compare, crawl, crawl_sync, resume, resume_sync
+from crawler import compare, crawl, crawl_sync, resume_sync
 from tests.networks import FOLLOWS
+from tests.stored import interrupted
 
 FOLLOWERS = np.array(FOLLOWS.attributes["followersCount"])
 BY_FAME = [FOLLOWS.ids[node] for node in np.argsort(-FOLLOWERS)]
@@ -101,15 +102,7 @@ async def test_an_interrupted_search_goes_on_as_it_would_have():
     options = {"steps": 4000, "walkers": 4, "seed": 1, "estimates": MEAN}
     whole, source = await crawl(Service(), db="whole.db", **options), Service()
     job = crawl(source, db="parts.db", **options)
-    for requests in (20, 50, 90):
-        task = asyncio.create_task(job)
-        while source.requests < requests:
-            await asyncio.sleep(0)
-        task.cancel()
-        with pytest.raises(asyncio.CancelledError):
-            await task
-        job = resume("parts.db", source=source)
-    parts = await job
+    parts = await interrupted(job, "parts.db", source, lambda: source.requests, (20, 50, 90))
     assert members_of(parts) == members_of(whole) and len(members_of(whole)) > 100
     assert parts.estimates[MEAN].value == pytest.approx(whole.estimates[MEAN].value)
 

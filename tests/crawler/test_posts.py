@@ -12,12 +12,13 @@ from hypothesis import strategies as st
 
 from adapters import InputError, Record, RecordPage, Records
 from adapters.replay import SERVICE_OFFER, LocalAdapter
-from crawler import compare, crawl, crawl_sync, load_result, resume, resume_sync
+from crawler import compare, crawl, crawl_sync, load_result, resume_sync
 from crawler.designs.feeds.reading import Allowance, Reading, Span
 from crawler.estimates.crawled import FeedPage
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import FOLLOWS, KARATE, TOWN
 from tests.servers.local import mock
+from tests.stored import interrupted
 
 TERMS = {"directory": True, "directed": True, "batch": 25, "since": "30d", "seed": 1}
 SIZE, JAPANESE, POSTED = "posts: size", "posts: langs=ja", "posts.count>=1"
@@ -199,15 +200,7 @@ async def test_an_interruption_inside_a_feed_changes_nothing():
     options = {"budget": 900, "walkers": 4, "seed": 1, "estimates": [SIZE, POSTED], "since": "30d"}
     whole, source = await crawl(Service(TOWN), db="whole.db", **options), Service(TOWN)
     job = crawl(source, db="parts.db", **options)
-    for pages in (3, 40, 41, 150):
-        task = asyncio.create_task(job)
-        while len(source.asked) < pages:
-            await asyncio.sleep(0)
-        task.cancel()
-        with pytest.raises(asyncio.CancelledError):
-            await task
-        job = resume("parts.db", source=source)
-    parts = await job
+    parts = await interrupted(job, "parts.db", source, lambda: len(source.asked), (3, 40, 41, 150))
     assert parts.cost.spent == 900 and parts.estimates == whole.estimates
 
 

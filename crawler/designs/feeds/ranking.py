@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from adapters.base import Offer
+from adapters.dates import DAY
 from crawler.designs.design import Design
 from crawler.designs.plan import Plan
 from crawler.estimates.attributes import as_number
@@ -20,7 +21,6 @@ of the accounts that posted hangs on all. A count is of all time, so it is not f
 WITH_COUNTS, BESIDE_PROFILES = 0.4, 0.3
 """The design's share of the budget where cheap profiles point to the feeds worth reading; and its
 least, if some question is about profiles."""
-DAY = 86_400
 
 
 def design_share(design: Design, offer: Offer, questions: Sequence[Question]) -> float:

@@ -88,9 +88,8 @@ class Blend:
         sample = Sample.of_blocks(
             self._nodes, blocks, mix, measured=measured, is_lumpy=True, halves=halves
         )
-        lone, total = sample.lone_weights, sample.weights.main.sum()
-        sample = replace(sample, one_more=float(lone @ lone / (lone.sum() * total or 1)))
-        return self._missed(total, caps=True).added_to(sample)
+        sample = replace(sample, one_more=sample.heavy_share)
+        return self._missed(sample.weights.main.sum(), caps=True).added_to(sample)
 
     def size(self) -> Size:
         """Tours estimate totals outright. One would be too small if large finds were capped."""
