@@ -3,16 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial, reduce
 from typing import Any, TypeAlias
 
 import jmespath
 from jmespath.exceptions import JMESPathError, JMESPathTypeError
+from jmespath.visitor import TreeInterpreter
 
 from adapters.errors import InputError
 from adapters.http.functions import OwnFunctions
 
 Query: TypeAlias = Callable[[Any], Any]
-_OPTIONS = jmespath.Options(custom_functions=OwnFunctions())
+_INTERPRETER = TreeInterpreter(jmespath.Options(custom_functions=OwnFunctions()))
 _WATCHER: ContextVar[Callable[[str, Any], None] | None] = ContextVar("watcher", default=None)
 
 
@@ -52,23 +54,14 @@ def optional_query(key: str, text: str | None) -> Query | None:
 
 def _compile(key: str, text: str) -> Query:
     try:
-        expression = jmespath.compile(text)
+        tree = jmespath.compile(text).parsed
+        run = _function_of(tree)
     except (JMESPathError, RecursionError, ValueError):
         raise BadKey(key, f"{text!r} is not a JMESPath expression") from None
-    if text == "@":
-        return lambda data: data
-    if text.isidentifier():  # Run for every item of every page, so kept off the interpreter.
-        return lambda data: data.get(text) if isinstance(data, dict) else None
-
-    tree = expression.parsed
-    is_filter = tree["type"] == "filter_projection" and tree["children"][0]["type"] == "field"
-    filtered = tree["children"][0]["value"] if is_filter else None
 
     def search(data: Any) -> Any:
-        if filtered and isinstance(data, dict) and data.get(filtered) == []:
-            return []  # As for the labels of nearly every item.
         try:
-            return expression.search(data, _OPTIONS)
+            return run(data)
         except JMESPathTypeError:  # Such as a function of a missing field.
             return None
         except (JMESPathError, TypeError, ValueError, RecursionError) as error:
@@ -76,4 +69,36 @@ def _compile(key: str, text: str) -> Query:
                 f"{key}: {text!r} cannot be evaluated ({error}). Mend the description."
             ) from None
 
-    return search
+    return run if tree["type"] in ("field", "current") else search
+
+
+def _function_of(tree: Any) -> Query:
+    """Queries run for every item of every page, so their usual parts skip the interpreter."""
+    kind, children = tree["type"], tree["children"]
+    if kind == "current":
+        return lambda data: data
+    if kind == "field":
+        name = tree["value"]
+        return lambda data: data.get(name) if isinstance(data, dict) else None
+    if kind == "subexpression":
+        return reduce(_then, map(_function_of, children))
+    if kind == "or_expression":
+        return _either(*map(_function_of, children))
+    interpret = partial(_INTERPRETER.visit, tree)
+    if kind == "filter_projection" and children[0]["type"] == "field":
+        listed = _function_of(children[0])  # The labels of nearly every item are empty.
+        return lambda data: [] if listed(data) == [] else interpret(data)
+    return interpret
+
+
+def _then(first: Query, second: Query) -> Query:
+    return lambda data: second(first(data))
+
+
+def _either(first: Query, second: Query) -> Query:
+    def either(data: Any) -> Any:
+        found = first(data)
+        is_false = found is None or found is False or found in ("", [], {})  # 0 is true.
+        return second(data) if is_false else found
+
+    return either
