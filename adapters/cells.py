@@ -93,6 +93,11 @@ def type_cells(
     )
 
 
+def is_no_value(text: str) -> bool:
+    """A blank, or one of the usual marks for one."""
+    return text in _BLANK or text.casefold() in _NEVER_TEXT | _USUAL_MARKS
+
+
 def first_cells(cells: Sequence[Any]) -> str:
     """For a message: the first few, quoted and cut short."""
     return ", ".join(repr(str(cell)[:40]) for cell in cells[:5])

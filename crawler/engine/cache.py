@@ -295,6 +295,8 @@ class ResponseCache:
         lacks_counts = self._offer.counts and held.following is None
         if held.attributes is not None and not lacks_counts:
             return node
+        if self.pages.own_ids:
+            self.pages.own_ids.compare(profile, bought)
         record = self.store.edit(node)
         record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought
         exact = self._offer.exact_degrees and profile.degree is not None

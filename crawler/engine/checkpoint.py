@@ -40,8 +40,8 @@ class CrawlState:
         self._counts: list[VisitCounts] = []
         offer, design = settings.offer_of(adapter), design_of(plan)
         pages = SinglePages(stored.database)
-        if settings.own_ids:
-            pages.own_ids = OwnIds(settings.own_ids, adapter, pages.store)
+        if settings.ids:
+            pages.own_ids = OwnIds(settings.own_accounts, adapter, pages.store)
         feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
         self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings)
         self.cache.starts = stored.starts

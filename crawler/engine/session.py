@@ -138,11 +138,17 @@ class Session:
                 key = next(waits)
             except StopIteration as end:
                 outcome: T = end.value
+                self._check_own_ids()
                 return outcome
+            self._check_own_ids()
             if self._state and self._state.is_due:
                 await self._dispatcher.departures()
                 self._state.save()
             await (self._dispatcher.arrival(key) if key else asyncio.sleep(0))
+
+    def _check_own_ids(self) -> None:
+        if self._state and (own := self._state.cache.pages.own_ids):
+            own.refuse_misnamed()
 
     async def _greet(self) -> bool:
         """False if the budget does not allow even that."""

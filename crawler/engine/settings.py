@@ -10,7 +10,7 @@ from typing import Any
 
 from adapters.base import Directory, NeighborAdapter, Offer
 from adapters.errors import InputError
-from adapters.files.id_list import read_ids
+from adapters.files.id_list import SecondName, read_accounts
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from crawler.checks import at_least, choose, start_names
@@ -58,8 +58,12 @@ class Settings(Crawling):
         return [Limit.parse(rate) for rate in self.rates]
 
     @cached_property
+    def own_accounts(self) -> dict[str, list[SecondName]]:
+        return read_accounts(Path(self.ids)) if self.ids else {}
+
+    @property
     def own_ids(self) -> list[str] | None:
-        return read_ids(Path(self.ids)) if self.ids else None
+        return list(self.own_accounts) or None
 
     @property
     def ids_digest(self) -> str | None:

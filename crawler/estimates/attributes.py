@@ -9,8 +9,6 @@ from typing import Any
 
 from adapters.errors import InputError
 
-NAME_FIELDS = ("handle", "login", "acct", "username")
-"""The attributes in which services give an account's name."""
 _FUNCTIONS = {
     "{}": "mean average avg share proportion percent percentage fraction",
     "sum({})": "sum total",

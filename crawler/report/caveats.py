@@ -13,11 +13,11 @@ import numpy as np
 from adapters.dates import write_date
 from crawler.designs.feeds.survey import best_round
 from crawler.designs.needs import BAD_ANSWER
+from crawler.engine.account_names import name_in
 from crawler.engine.own_ids import TWICE, UNKNOWN_NAME
 from crawler.engine.page_size import PageSize
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
-from crawler.estimates.attributes import NAME_FIELDS
 from crawler.estimates.columns import MISSING, Array
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate
@@ -153,7 +153,7 @@ def hubs(stored: StoredCrawl) -> list[Hub]:
         return []
     found, links = [], stored.counts(nodes).sum(1).tolist()
     for (profile, _), count in zip(stored.profiles(nodes), links, strict=True):
-        name = next(filter(None, map(profile.attributes.get, NAME_FIELDS)), profile.id)
+        name = name_in(profile.attributes) or profile.id
         found.append(Hub(id=profile.id, name=str(name), links=count if count > 0 else None))
     return sorted(found, key=lambda hub: -(hub.links or 0))
 

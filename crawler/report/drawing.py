@@ -11,8 +11,8 @@ from crawler.checks import at_least
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_servers import holds_servers
 from crawler.estimates.labels import draw
+from crawler.report.candidates import Candidates, Draw, candidates_of
 from crawler.report.files import check_output
-from crawler.report.pools import Draw, Pool, pool_of
 from crawler.report.spreadsheet import save_sheet
 from crawler.walks.randomness import stream
 from storage.database import Database
@@ -39,19 +39,19 @@ def draw_for_labels(
                 "samples with --replicates, and draw from those."
             )
         stored = StoredCrawl(database)
-        pool = pool_of(stored, table)
-        if pool.draws:
-            seed, before = _carried_over(pool.draws[-1], stored.design.name)
+        candidates = candidates_of(stored, table)
+        if candidates.draws:
+            seed, before = _carried_over(candidates.draws[-1], stored.design.name)
         else:
             seed, before = stored.settings.plan.seed if seed is None else seed, {}
-        chances = draw(pool.sample, size, seed, before)
+        chances = draw(candidates.sample, size, seed, before)
         if not (new := [key for key in chances if key not in before]):
             raise InputError(f"The crawl has no {table} left to draw. Resume it for more.")
-        rows = _rows(pool, new, chances)
+        rows = _rows(candidates, new, chances)
         names = list(dict.fromkeys(name for row in rows for name in row))
         if output:
             save_sheet(names, rows, output)
-        pool.remember(Draw(seed, stored.design.name, pool.mark, chances, names))
+        candidates.remember(Draw(seed, stored.design.name, candidates.mark, chances, names))
         database.commit()
     return rows
 
@@ -67,12 +67,16 @@ def _carried_over(last: Draw, design: str) -> tuple[int, dict[int, float]]:
     return stream(last.seed, design), dict.fromkeys(last.chances, 1.0)
 
 
-def _rows(pool: Pool, keys: list[int], chances: dict[int, float]) -> list[dict[str, Any]]:
-    weights = dict(zip(pool.sample.keys.tolist(), pool.sample.weights.main.tolist(), strict=True))
+def _rows(
+    candidates: Candidates, keys: list[int], chances: dict[int, float]
+) -> list[dict[str, Any]]:
+    weights = dict(
+        zip(candidates.sample.keys.tolist(), candidates.sample.weights.main.tolist(), strict=True)
+    )
     expanded = {key: weights.get(key, 0) / chance for key, chance in chances.items()}
     total = sum(expanded.values())
     rows = (
         row | {"weight": round(expanded[key] / total, 9), "key": key_of(row["id"])}
-        for key, row in zip(keys, pool.rows(np.array(keys)), strict=True)
+        for key, row in zip(keys, candidates.rows(np.array(keys)), strict=True)
     )
     return sorted(rows, key=lambda row: row["key"])

@@ -12,9 +12,15 @@ from crawler.estimates.attributes import as_number, check_attributes, fold
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.labels import Labels
 from crawler.estimates.questions import is_of_author
+from crawler.report.candidates import (
+    OWN_COLUMNS,
+    AccountCandidates,
+    Candidates,
+    Draw,
+    RecordCandidates,
+)
 from crawler.report.drawing import key_of
 from crawler.report.label_tables import LabelTable, Nodes, finder
-from crawler.report.pools import OWN_COLUMNS, AccountPool, Draw, Pool, RecordPool
 
 MIN_COVERED = 0.85
 """A column with values for this share of the sample's weight is an attribute like any other."""
@@ -33,23 +39,32 @@ class LabelSet:
 
     def __init__(self, stored: StoredCrawl, sources: Any) -> None:
         sources = sources if isinstance(sources, list | tuple) else [sources]
-        pool: Pool = AccountPool(stored)
+        candidates: Candidates = AccountCandidates(stored)
         by_id, records = (
-            pool.ids(),
-            RecordPool(stored) if stored.trace.feeds.get("rounds") else None,
+            candidates.ids(),
+            RecordCandidates(stored) if stored.trace.feeds.get("rounds") else None,
         )
         known = {*by_id, *(records.ids() if records else ())}
         tables = [LabelTable.read(each, stored.dialect, known) for each in sources]
-        if records and tables and _is_of_records(tables[0], pool, records):
-            pool, by_id = records, records.ids()
-        self.unit = stored.offer.records.name if pool is records and stored.offer.records else None
-        self._pool, self._draws, self._by_id, sample = pool, pool.draws, by_id, pool.sample
+        if records and tables and _is_of_records(tables[0], candidates, records):
+            candidates, by_id = records, records.ids()
+        self.unit = (
+            stored.offer.records.name if candidates is records and stored.offer.records else None
+        )
+        self._candidates, self._draws, self._by_id, sample = (
+            candidates,
+            candidates.draws,
+            by_id,
+            candidates.sample,
+        )
         self._weights = dict(zip(sample.keys.tolist(), sample.weights.main.tolist(), strict=True))
         self._notes: list[str] = []
         self._as_written: set[str] = set()
-        keys = cache(lambda: pool.other_names() | {key_of(own): key for own, key in by_id.items()})
+        keys = cache(
+            lambda: candidates.other_names() | {key_of(own): key for own, key in by_id.items()}
+        )
         self._tables = [
-            self._join(each, *each.match(finder(by_id, keys), pool.noun)) for each in tables
+            self._join(each, *each.match(finder(by_id, keys), candidates.noun)) for each in tables
         ]
         self.names = list({fold(n): n for each in self._tables for n in each.labels}.values())
 
@@ -71,7 +86,7 @@ class LabelSet:
             own |= written
         if self.unit:  # Nor are the columns of an export.
             own |= {
-                *map(fold, self._pool.names()),
+                *map(fold, self._candidates.names()),
                 "author",
                 "weight",
                 *filter(is_of_author, names),
@@ -107,11 +122,11 @@ class LabelSet:
         }
         columns = {fold(name): partial(_column, found) for name, found in values.items()}
         if proxy:
-            check_attributes([proxy], [*self._pool.names(), *self.names])
+            check_attributes([proxy], [*self._candidates.names(), *self.names])
         if not of_drawn:
             if proxy:
                 self._notes.append("--proxy was not used: no question is about labels.")
-            return self._pool.at(Labels(columns, names), None)
+            return self._candidates.at(Labels(columns, names), None)
         if proxy and fold(proxy) in map(fold, of_drawn):
             raise InputError(
                 f"--proxy {proxy} needs a value for the whole sample. Score every row of "
@@ -123,13 +138,13 @@ class LabelSet:
         for name in of_drawn:
             self._note_rows(name, values[name], last)
             columns[fold(name)] = partial(_column, dict.fromkeys(last.chances) | values[name])
-        if self._pool.has_gone_on(last):
+        if self._candidates.has_gone_on(last):
             self._notes.append(
                 "Labels stand for the sample as it was at their draw. A further draw would make "
                 "them stand for all of it."
             )
         folded = frozenset(map(fold, of_drawn))
-        return self._pool.at(Labels(columns, names, folded, last.chances, proxy), last)
+        return self._candidates.at(Labels(columns, names, folded, last.chances, proxy), last)
 
     def _columns(self, name: str) -> Iterator[tuple[LabelTable, int, Nodes]]:
         for table, nodes, labels in self._tables:
@@ -168,15 +183,16 @@ class LabelSet:
         """The draws after it are in none of the files, and so count as not yet made."""
         if not self._draws:
             raise InputError(
-                f"Only some {self._pool.noun}s have a value of {name}, and they were not drawn at "
-                "random, so they stand for nobody. Draw some to label with `graphpoll sample`."
+                f"Only some {self._candidates.noun}s have a value of {name}, and they were not "
+                "drawn at random, so they stand for nobody. Draw some to label with "
+                "`graphpoll sample`."
             )
         valued = {node for node, value in values.items() if value is not None}
         return next(each for each in self._draws if valued <= each.chances.keys())
 
     def _note_rows(self, name: str, values: dict[int, Any], last: Draw) -> None:
         valued = {node for node, value in values.items() if value is not None}
-        noun = self._pool.noun
+        noun = self._candidates.noun
         if blank := len(last.chances.keys() - valued):
             self._notes.append(
                 f"{name}: {blank:,} of the {len(last.chances):,} {noun}s drawn were left blank. "
@@ -186,7 +202,7 @@ class LabelSet:
             self._notes.append(f"{name}: {other:,} rows are of {noun}s not drawn, and are ignored.")
 
 
-def _is_of_records(table: LabelTable, accounts: Pool, records: Pool) -> bool:
+def _is_of_records(table: LabelTable, accounts: Candidates, records: Candidates) -> bool:
     """Its ids alone may not tell, where both are numbers."""
     if table.place_of("author") is not None and "author" not in map(fold, accounts.names()):
         return True

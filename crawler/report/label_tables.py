@@ -1,8 +1,7 @@
 """One table of labels, from a file or a data frame, and what each of its rows names."""
 
 import os
-import re
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
 from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, cell_of, find_column, is_counting
 from adapters.files.text import TextFile
+from crawler.engine.account_names import forms_of
 from crawler.estimates.attributes import fold
 
 Nodes = list[int | None]
@@ -132,17 +132,9 @@ def finder(
         for form in (text, text.removeprefix("'"), whole_number(text)):
             if form in ids:
                 return ids[form or ""]
-        found = (ids.get(form, others().get(fold(form))) for form in _forms(text.removeprefix("'")))
+        found = (
+            ids.get(form, others().get(fold(form))) for form in forms_of(text.removeprefix("'"))
+        )
         return next((node for node in found if node is not None), None)
 
     return find
-
-
-def _forms(text: str) -> Iterator[str]:
-    """As it is; as a handle; and as the last part of a profile's address."""
-    yield from filter(None, (text, text.removeprefix("@")))
-    if match := re.fullmatch(
-        r"(?:\w+://)?[\w.:-]+/(?:profile/|users/|web/|deck/)?@?([^/?#]+)/?(?:[?#].*)?|at://([^/]+)",
-        text,
-    ):
-        yield match[1] or match[2]

@@ -62,6 +62,37 @@ def test_names_are_looked_up_only_as_they_are_drawn(name):
     assert set(result.to_pandas().id) <= set(map(site.key, TOWN.ids))
 
 
+@pytest.mark.parametrize("name", ["bluesky", "github", "mastodon"])
+def test_an_id_and_a_name_that_disagree_stop_the_crawl_and_nothing_is_lost(name):
+    site = SERVICES[name](follows_of(KARATE))
+    ending = ".test" * (name == "bluesky")
+    rows = {site.key(node): f"@USER{node}{ending}" for node in KARATE.ids[:10]}
+    first, second, *_ = rows
+
+    def write(rows):
+        Path("ids").write_text("\n".join(["id,name,handle", *(f"{k},Al,{v}" for k, v in rows)]))
+
+    with running(site):
+        options = {"base_url": site.url, "rates": "9999/s", "estimates": "size", "budget": 99}
+        write((rows | {first: "n/a"}).items())
+        agreeing = crawl_sync(name, ids="ids", **options)
+        write((rows | {first: rows[second], second: rows[first]}).items())
+        with pytest.raises(InputError, match=r"Line [23] of --ids .* delete the column 'handle'"):
+            crawl_sync(name, ids="ids", db="a.db", **options)
+        with pytest.raises(InputError, match="sorted alone"):
+            resume_sync("a.db")
+        Path("ids").write_text("\n".join(rows))
+        result = resume_sync("a.db")
+    assert result.estimates["size"].value == agreeing.estimates["size"].value == 10
+    assert result.cost.spent == agreeing.cost.spent == len(site.log) / 2
+
+
+def test_a_row_with_a_name_and_no_id_is_read_by_its_name():
+    Path("ids").write_text("did,handle\ndid:plc:1,user1.test\n,user2.test\n")
+    result = poll(ByHandle(follows_of(KARATE)), "bluesky", ids="ids")
+    assert set(result.to_pandas().id) == {"did:plc:1", "did:plc:2"}
+
+
 def test_what_is_absent_when_empty_counts_as_not_there():
     site = Bluesky({"1": ["2"], "2": ["3"], "3": ["4"], "4": []})
     site.extra["1"] |= {"avatar": "a.png", "pinnedPost": {"uri": "x"}, "labels": [{"val": "y"}]}

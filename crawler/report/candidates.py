@@ -14,9 +14,10 @@ from adapters.base import Profile
 from adapters.errors import InputError
 from crawler.checks import choose
 from crawler.designs.feeds.survey import Round, best_round
+from crawler.engine.account_names import names_in
 from crawler.engine.scheduler import Mark
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.attributes import NAME_FIELDS, fold
+from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.feeds import Feeds
@@ -41,7 +42,7 @@ class Draw:
     """Those that its file had."""
 
 
-class Pool(ABC):
+class Candidates(ABC):
     fact: str
     """Under which its draws are stored."""
     noun: str
@@ -88,7 +89,7 @@ class Pool(ABC):
         return draw.design != self.stored.design.name or draw.mark != self.mark
 
 
-class AccountPool(Pool):
+class AccountCandidates(Candidates):
     fact, noun = "draws", "account"
 
     @property
@@ -112,7 +113,7 @@ class AccountPool(Pool):
         found: dict[str, int | None] = {}
         keys = list(self.ids().values())
         for key, row in zip(keys, self.rows(np.array(keys, int)), strict=True):
-            for name in {fold(each) for each in _names_in(row)}:
+            for name in {fold(each) for each in names_in(row)}:
                 found[name] = None if name in found else key
         return found
 
@@ -140,7 +141,7 @@ class AccountPool(Pool):
         return replace(labels, at_draw=stored.poll_at(Mark(**draw.mark)).survey)
 
 
-class RecordPool(Pool):
+class RecordCandidates(Candidates):
     fact, noun = "record_draws", "record"
 
     @cached_property
@@ -185,19 +186,10 @@ class RecordPool(Pool):
         return self.stored.feeds(Round(**draw.mark))
 
 
-def pool_of(stored: StoredCrawl, table: str) -> Pool:
+def candidates_of(stored: StoredCrawl, table: str) -> Candidates:
     records = stored.offer.records
     choose("--table", table, ["accounts", *([records.name] if records else [])])
-    return AccountPool(stored) if table == "accounts" else RecordPool(stored)
-
-
-def _names_in(row: dict[str, Any]) -> Iterator[str]:
-    """Also a Mastodon name with its server, and a Bluesky handle without the usual ending."""
-    names = [row[each] for each in NAME_FIELDS if isinstance(row.get(each), str)]
-    links = [row[each] for each in ("link", "url", "html_url") if isinstance(row.get(each), str)]
-    hosts = (match[1] for link in links if (match := re.match(r"https?://([^/]+)/@", link)))
-    yield from [*names, *links, *(f"{name}@{host}" for host in hosts for name in names)]
-    yield from (name.removesuffix(".bsky.social") for name in names)
+    return AccountCandidates(stored) if table == "accounts" else RecordCandidates(stored)
 
 
 def _link(template: str, profile: Profile) -> str | None:
