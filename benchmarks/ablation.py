@@ -16,20 +16,13 @@ from unittest.mock import patch
 import numpy as np
 from joblib import Parallel, delayed
 
-from adapters.declaring import pick
-from adapters.options import SourceOptions
-from adapters.replay import LocalAdapter
-from adapters.sources import open_graph
 from benchmarks.calibration import Cell, cells, questions_of
 from benchmarks.graphs import graph_of
+from benchmarks.trials import trial_of
 from crawler.checks import MAX_AMOUNT
-from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
-from crawler.estimates.grammar import parse_questions
 from crawler.estimates.interval import Spread
-from crawler.lab.trial import Trial
-from crawler.lab.world import EVERYONE, Terms, World
-from crawler.options import CompareOptions
+from crawler.lab.world import EVERYONE
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
 GRAPHS += ("small", "pockets", "friendships", "mailboxes", "follows")
@@ -88,18 +81,12 @@ def is_chosen(cell):
     return is_varied and is_quick and cell.axis not in ("private", "max-degree")
 
 
-def trial_of(cell):
-    graph = open_graph(graph_of(cell.graph), SourceOptions())
-    options = CompareOptions(graph=graph, **{"walker": "auto"} | cell.options)
-    walker = find_walker(options.walker)
-    plan = pick(Plan, options, **walker, alpha=None, prior="uniform", lru=None, steps=None)
-    world = World.of(LocalAdapter(graph, private=options.private).truth)
-    return Trial(world, pick(Terms, options), plan, parse_questions(questions_of(cell)))
-
-
 def answers(cell, runs):
     """By switch and question, each run's relative error, width, miss and codes."""
-    trial, found = trial_of(cell), defaultdict(list)
+    trial, found = (
+        trial_of(graph_of(cell.graph), questions_of(cell), **cell.options),
+        defaultdict(list),
+    )
     for number in range(runs // 3 if cell.graph == "follows" else runs):
         run = trial.run(number)
         trace, design = run.trace(), run.design

@@ -4,43 +4,49 @@ Usage: python -m benchmarks.walkers [RUNS [PART...]]
 """
 
 import sys
+from dataclasses import replace
+
+import numpy as np
 
 from adapters.mock.follows import generate_follows
 from benchmarks.graphs import graph_of
-from crawler import compare
-from crawler.designs.catalogue import design_of
-from crawler.designs.plan import Plan
+from benchmarks.trials import trial_of
+from crawler.engine.concurrency import with_default_walkers
+from crawler.lab.comparison import score_cell
 
 RUNS, BUDGET = int(sys.argv[1]) if sys.argv[1:] else 300, 5000
 
 
-def show(title, design, graph, questions, **terms):
-    many = design_of(Plan(design=design)).most_walkers(BUDGET)
-    options = {"walker": "auto", "budget": BUDGET, "estimates": questions, "runs": RUNS, **terms}
+def show(title, graph, questions, **terms):
+    trial = trial_of(graph, questions, budget=BUDGET, **terms)
+    many = with_default_walkers(trial.chosen, BUDGET, BUDGET)
+    plan = replace(trial.plan, walkers=many.walkers, late_walkers=many.late_walkers)
     one, all_ = (
-        compare(graph, walkers=walkers, workers=1, **options).results[0].estimates
-        for walkers in (1, many)
+        score_cell(each, "", np.array([each(number) for number in range(RUNS)])).estimates
+        for each in (trial, replace(trial, plan=plan))
     )
     for name, score in all_.items():
+        ratio = (score.nrmse / one[name].nrmse) ** 2
+        error = 2 * ratio * np.hypot(*(s.nrmse_se / s.nrmse for s in (score, one[name])))
         print(
-            f"| {title} | `{name}` | {many} | {(score.nrmse / one[name].nrmse) ** 2:.2f} "
+            f"| {title} | `{name}` | {plan.walkers} | {ratio:.2f} +- {error:.2f} "
             f"| {score.bias:+.1%} | {score.reliable:.0%} | {score.missed_when_reliable or 0:.1%} |",
             flush=True,
         )
 
 
 def tours():
-    show("Tours, mock", "tours", graph_of("mock"), ["degree", "bot"], page_size=100, batch=50)
-    show("Tours, GitHub", "tours", graph_of("GitHub"), ["degree", "ml_target"], page_size=100)
+    show("Tours, mock", graph_of("mock"), ["degree", "bot"], page_size=100, batch=50)
+    show("Tours, GitHub", graph_of("GitHub"), ["degree", "ml_target"], page_size=100)
 
 
 def cursor():
-    show("By cursor", "sampled", generate_follows(), ["active", "bot"], directed=True, batch=25)
+    show("By cursor", generate_follows(), ["active", "bot"], directed=True, batch=25)
 
 
 def number():
     terms = {"directed": True, "batch": 25, "seek": True}
-    show("By page number", "sampled", generate_follows(), ["active", "bot"], **terms)
+    show("By page number", generate_follows(), ["active", "bot"], **terms)
 
 
 for part in (tours, cursor, number):

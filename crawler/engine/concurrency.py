@@ -10,6 +10,7 @@ from math import ceil
 
 from adapters.base import NeighborAdapter
 from crawler.designs.catalogue import design_of
+from crawler.designs.plan import Plan
 from crawler.engine.settings import Settings
 
 SLOW_REPLY = 12.8
@@ -35,8 +36,16 @@ def with_walkers(settings: Settings, adapter: NeighborAdapter) -> Settings:
     if not (adapter.is_concurrent or offer.concurrency or limits):
         return settings
     rate = min([USUAL_RATE, *(each.requests / each.seconds for each in limits)])
-    walkers = min(design_of(plan).most_walkers(budget // offer.page_price), ceil(SLOW_REPLY * rate))
-    return replace(settings, plan=replace(plan, walkers=max(plan.walkers, walkers)))
+    most = ceil(SLOW_REPLY * rate)
+    return replace(settings, plan=with_default_walkers(plan, budget // offer.page_price, most))
+
+
+def with_default_walkers(plan: Plan, requests: int, most: int) -> Plan:
+    """As many as the design bears with so many requests."""
+    design = design_of(plan)
+    walkers = max(min(design.most_walkers(requests), most), plan.walkers)
+    early = max(min(design.most_early_walkers(requests), walkers), plan.early_walkers)
+    return replace(plan, walkers=walkers, late_walkers=walkers - early)
 
 
 def most_at_once(settings: Settings) -> int | None:

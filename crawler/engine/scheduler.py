@@ -44,7 +44,8 @@ class Scheduler:
     def __init__(self, sampler: Sampler, planner: Planner) -> None:
         self.sampler, self.walkers, self._planner = sampler, sampler.context.walkers, planner
         self.has_begun = False
-        self._turns = RoundRobin(len(self.walkers), sampler.context.plan.first_walkers)
+        plan = sampler.context.plan
+        self._turns = RoundRobin(plan.walkers, plan.first_walkers, plan.early_walkers)
         self._marks: list[Mark] = []
         self._next_mark = FIRST_MARK
 
@@ -142,6 +143,9 @@ class Scheduler:
         arrived = walker.awaiting is None or self._take_in(walker.awaiting, walker)
         walker.awaiting = None
         return arrived
+
+    def is_warm(self) -> bool:
+        return self.sampler.is_warm()
 
     def has_follow_up(self, walker: Walker) -> bool:
         return walker.follow_up is not None

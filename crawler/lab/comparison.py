@@ -72,7 +72,7 @@ def run_comparison(
     world, questions, plan = trials[0].world, trials[0].questions, trials[0].plan
     labels = _labels(trials)
     tables = workers.repeat(trials, runs)
-    cells = [_cell(*each) for each in zip(trials, labels, tables, strict=True)]
+    cells = [score_cell(*each) for each in zip(trials, labels, tables, strict=True)]
     needed = []
     for label in dict.fromkeys(labels):
         for question in questions:
@@ -116,7 +116,7 @@ def _labels(trials: Sequence[Trial]) -> list[str]:
     return labels
 
 
-def _cell(trial: Trial, label: str, table: Array) -> Cell:
+def score_cell(trial: Trial, label: str, table: Array) -> Cell:
     tvd, tvd_se = mean_and_error(table[:, TVD])
     # Each run is scored against the population that it names. Most name the same.
     limits, which, counts = np.unique(table[:, POPULATION], return_inverse=True, return_counts=True)

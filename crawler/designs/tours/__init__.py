@@ -53,7 +53,7 @@ from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
 from crawler.walks.view import NOWHERE
 
-REQUESTS_A_WALKER = 150
+REQUESTS_A_WALKER, REQUESTS_AN_EARLY_WALKER = 75, 150
 """A list takes a round of turns for each page. With fewer rounds, hubs hold up the warm-up."""
 ALWAYS_SMALL = 2000
 """Accounts seen. Up to this many, no budget makes a network large."""
@@ -79,6 +79,9 @@ class Tours(Design):
 
     def most_walkers(self, requests: int) -> int:
         return requests // REQUESTS_A_WALKER
+
+    def most_early_walkers(self, requests: int) -> int:
+        return requests // REQUESTS_AN_EARLY_WALKER
 
     def sampler(self, context: Context) -> "TourSampler":
         return TourSampler(context, self._follow_ups(context.offer, context.questions))
@@ -139,13 +142,17 @@ class TourSampler(WholeListSampler):
                 walker.steps += 1
                 walker.unsaved.append(sample_of(tour, node, weight))
 
+    def is_warm(self) -> bool:
+        return self.frontier.extent.has_toured
+
     def save(self) -> dict[str, Any]:
         own = {"warm_up": asdict(self._shared), "tours": list(map(asdict, self._tours))}
-        return super().save() | own
+        return super().save() | own | {"has_toured": self.is_warm()}
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         super().restore(state, sequences)
         self._shared = Shared(**state["warm_up"])
+        self.frontier.extent.has_toured = state.get("has_toured", self._shared.over)
         self._tours[: len(state["tours"])] = [Tour(**tour) for tour in state["tours"]]
 
 
