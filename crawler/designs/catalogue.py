@@ -114,7 +114,7 @@ def _choice(
     obstacles |= {
         "the source's profiles carry no counts": not (offer.counts or offer.replays),
         "the profiles' counts take in accounts that are left out": offer.loose_counts,
-        "this is a replayed graph, whose lists are cheap to read": _is_plain(offer),
+        "those lists are cheap to read on this simulated service": _is_plain(offer),
         "a list costs the same at any length": plan.cost_model != "requests",
     }
     if reason := next((why for why, holds in obstacles.items() if holds), None):
