@@ -51,10 +51,6 @@ class VisitCounts:
         visits = self._held[node] = self._unsaved[node] = self.visits(node) + 1
         return visits
 
-    def admit(self, node: int, visits: float) -> None:
-        """Remember a node that has no count, at a guessed one."""
-        raise NotImplementedError("exact counts are never guessed")
-
     def save(self) -> None:
         for node in self._unsaved:  # Renewing at each visit would double the cost of one.
             self._recency.get(node)
@@ -84,6 +80,7 @@ class ForgetfulCounts(VisitCounts):
         return self._held[node]
 
     def admit(self, node: int, visits: float) -> None:
+        """Remember a node at this count, which may be a guess."""
         self._clock += 1
         self._recency[node], self._held[node] = self._clock, visits
 

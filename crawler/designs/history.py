@@ -5,6 +5,7 @@ from typing import Any
 
 from crawler.designs.design import Context
 from crawler.designs.groups import GroupCounts, Groups
+from storage.counts import ForgetfulCounts
 
 
 class History:
@@ -30,6 +31,7 @@ class NodeHistory(History):
             self.note_imputed, self.add = self.imputed.__setitem__, self._admit_and_add
 
     def _admit_and_add(self, node: int) -> float:
+        assert isinstance(self._counts, ForgetfulCounts)
         for proposed, visits in self.imputed.items():
             self._counts.admit(proposed, visits)
         self.imputed.clear()

@@ -1,7 +1,6 @@
-"""The response cache, which all walkers share: what the paid responses say of each node."""
+"""The response cache, which all walkers share: the next request for a need, and its response."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -19,8 +18,8 @@ from crawler.designs.needs import (
     RECORDS,
     STALE_CURSOR,
 )
-from crawler.designs.slots import pages_for
 from crawler.engine.feed_pages import FeedPages
+from crawler.engine.known_accounts import KnownAccounts
 from crawler.engine.list_failures import ListFailures
 from crawler.engine.own_ids import ALIAS, TWICE, UNKNOWN_NAME, stand_in
 from crawler.engine.page_size import PageSize
@@ -28,18 +27,11 @@ from crawler.engine.partial_list import Partial
 from crawler.engine.requests import Answer, Buyer, Request
 from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
-from crawler.engine.within import meets
 from crawler.estimates.crawled import FeedPage
-from storage.nodes import HUB, NO_COUNT, OUTSIDE, NodeStore
-from storage.pages import to_json
-
-ABOUT_THE_LIST = ("hidden", "too large", HUB)
-"""Reasons that keep a walk on whole lists from an account whose profile can be read."""
-LOOSE_PAGES, LOOSENESS = 3, 20
-"""Loose counts make a hub only of a list that has taken so many pages, and are so far over."""
+from storage.nodes import OUTSIDE, NodeStore
 
 
-class ResponseCache:
+class ResponseCache(KnownAccounts):
     def __init__(
         self,
         store: NodeStore,
@@ -49,54 +41,15 @@ class ResponseCache:
         design: Design,
         settings: Settings,
     ) -> None:
-        self.store, self.pages, self._offer = store, pages, offer
-        self._feeds, self._within = feeds, settings.condition(offer.attributes)
+        super().__init__(store, offer, design, settings)
+        self.pages, self._feeds = pages, feeds
         self._mutual = settings.edges == "mutual" and offer.directed
-        self._max_degree = design.plan.max_degree or float("inf")
-        self._max_pages = design.page_limit(offer) or float("inf")
-        self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
-        self.has_met_hub = HUB in store.unreadable().values()
-        self.starts: list[str] = []
         self.beside_start: dict[str, list[int]] = {}
         """The first accounts on each start's list, in case it is a hub."""
         self.partial: dict[str, Partial] = {}
         self.wrong_degrees = 0
         """How many profiles gave a degree that the list did not bear out."""
         self._page_size, self._failures = PageSize(offer.page_size), ListFailures()
-
-    @property
-    def room(self) -> int:
-        return self.store.size
-
-    def list_of(self, node: int) -> Sequence[int] | None:
-        return self.store[node].neighbors
-
-    def degree_of(self, node: int) -> int | None:
-        return self.store[node].degree
-
-    def has_profile(self, node: int) -> bool:
-        return self.store[node].attributes is not None
-
-    def attributes_of(self, node: int) -> Mapping[str, Any]:
-        attributes: dict[str, Any] = json.loads(self.store[node].attributes or "{}")
-        return attributes
-
-    def id_of(self, node: int) -> str:
-        return self.store.id(node)
-
-    def counts_of(self, node: int) -> Sequence[int] | None:
-        record = self.store[node]
-        if record.unreadable and record.unreadable not in ABOUT_THE_LIST:
-            return ()
-        if record.following is None:
-            return None
-        return () if record.following == NO_COUNT else (record.following, record.followers or 0)
-
-    def is_left_out(self, node: int) -> bool:
-        return self.store[node].unreadable not in (None, *ABOUT_THE_LIST)
-
-    def omissions(self, node: int) -> int:
-        return self.store[node].omitted or 0
 
     @property
     def page_size(self) -> int | None:
@@ -113,12 +66,6 @@ class ResponseCache:
 
     def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
         return self._feeds.get(node, place)
-
-    def find(self, ids: Sequence[str]) -> Sequence[int]:
-        return list(map(self.store.find, ids))
-
-    def number(self, node_id: str) -> int:
-        return self.store.number(node_id)
 
     def listed_node(self, entry: str) -> int:
         own = self.pages.own_ids
@@ -158,12 +105,6 @@ class ResponseCache:
         if record.attributes is None and record.packed and self._offer.profile_price is None:
             self.store.edit(node).attributes = "{}"  # It would have come with the list.
         return record.attributes is None
-
-    def is_charged(self, node: int) -> bool:
-        return self.store[node].charged
-
-    def note_charged(self, node: int) -> None:
-        self.store.edit(node).charged = True
 
     def page_request(self, node: int, buyer: Buyer) -> Request:
         first = Request("page", [self.store.id(node)], None, buyer)
@@ -245,23 +186,10 @@ class ResponseCache:
             self._settle(node, response if isinstance(response, str) else None, bought)
         return asked
 
-    def _readmit(self, node: int) -> None:
-        """Only one that was asked for again, since the graph must not change under a walk."""
-        if self.omissions(node):
-            record = self.store.edit(node)
-            record.omitted = record.unreadable = record.packed = record.degree = None
-            record.attributes = None
-
-    def _settle(self, node: int, reason: str | None, bought: float) -> None:
-        """One that was asked about. If no profile came, and no reason, it was left out."""
-        held = self.store[node]
-        is_omitted = held.omitted or (held.attributes is None and not reason)
-        if is_omitted and (held.omitted or held.packed is None):
-            self.store.edit(node).omitted = self.omissions(node) + 1
-        if is_omitted or reason:
-            self.exclude(node, reason or "gone", bought)
-        if self._offer.counts and self.store[node].following is None:
-            self.store.edit(node).following = self.store.edit(node).followers = NO_COUNT
+    def describe(self, profile: Profile, bought: float) -> int:
+        if self.pages.own_ids and not self.has_profile(self.number(profile.id)):
+            self.pages.own_ids.compare(profile, bought)
+        return super().describe(profile, bought)
 
     def _will_reread(self, request: Request) -> bool:
         owner = request.ids[0]
@@ -288,52 +216,6 @@ class ResponseCache:
         before, after = (self.pages.of_list(node, side, number + step) for step in (-1, 1))
         is_one_of_two = bool((before and before.ids) or (after and after.ids))
         self._page_size.note(len(page.neighbors) + page.skipped, follows_another=is_one_of_two)
-
-    def describe(self, profile: Profile, bought: float) -> int:
-        node = self.store.number(profile.id)
-        held = self.store[node]
-        lacks_counts = self._offer.counts and held.following is None
-        if held.attributes is not None and not lacks_counts:
-            return node
-        if self.pages.own_ids:
-            self.pages.own_ids.compare(profile, bought)
-        record = self.store.edit(node)
-        record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought
-        exact = self._offer.exact_degrees and profile.degree is not None
-        if exact and record.degree is None:
-            record.degree = int(profile.degree or 0)
-        counts = [record.degree] if exact else profile.counts or [NO_COUNT, NO_COUNT]
-        record.following, record.followers, *_ = *map(int, counts), 0  # type: ignore[arg-type]
-        if profile.unreadable or record.degree == 0:
-            self.exclude(node, profile.unreadable or "hidden")
-        elif self._within and not meets(profile.attributes, self._within, self._offer.meanings):
-            self.exclude(node, OUTSIDE)
-        elif (record.degree or 0) > self._max_degree:
-            self.exclude(node, "too large")
-        elif self._judges_by_counts and self.starts and profile.id not in self.starts:
-            self._exclude_if_hub(node, 0)
-        return node
-
-    def _exclude_if_hub(self, node: int, pages: int) -> None:
-        """By its counts, or by the pages that it has taken if more are to come."""
-        record = self.store[node]
-        if self._judges_by_counts and (record.following or 0) >= 0:
-            counted = pages_for((record.following or 0, record.followers or 0), self._offer)
-            if self._offer.loose_counts:
-                counted = counted // LOOSENESS if pages >= LOOSE_PAGES else 0
-            pages = max(pages, counted)
-        if pages > self._max_pages:
-            self.exclude(node, HUB)
-            self.has_met_hub |= self.store[node].unreadable == HUB
-
-    def exclude(self, node: int, reason: str, bought: float | None = None) -> None:
-        """A list that was once read stays, so that the graph does not change under the walk."""
-        record = self.store.edit(node)
-        if record.attributes is None:
-            record.attributes, record.profile_bought = "{}", bought
-        if record.packed is None:
-            record.set_neighbors([])
-            record.unreadable = reason
 
     def _extend(self, node: int, request: Request, page: Page, bought: float) -> bool:
         key = _first_page(request).key

@@ -19,8 +19,8 @@ from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
 from crawler.designs.feeds import survey as of_feeds
 from crawler.designs.needs import BAD_ANSWER
-from crawler.engine.cache import ABOUT_THE_LIST
 from crawler.engine.feed_pages import FeedPages, StoredContents
+from crawler.engine.known_accounts import ABOUT_THE_LIST
 from crawler.engine.list_faults import are_cut, one_way_links
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
