@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import chdir
+from multiprocessing import Pipe, Process
 from unittest.mock import patch
 
 import numpy as np
@@ -57,31 +58,42 @@ def many():
 
 
 def quota():
-    share_of_quotas(1, 60)
-    share_of_quotas(5, 40)
+    share_of_quotas(1, 100)
+    share_of_quotas(5, 60)
 
 
-def share_of_quotas(rate, seconds):
+def serve(stalled, seconds, pipe):
+    """In a process of its own, so that the crawl does not share its interpreter."""
+
     async def delays(_):
         await asyncio.sleep(0.15)
 
     async def stalls(_):
         await asyncio.sleep(3 * seconds)
 
+    with running(Fediverse([200_000] * 20)) as fediverse:
+        for number, server in enumerate(fediverse.servers):
+            server.override = stalls if number < stalled else delays
+        pipe.send(fediverse.write())
+        pipe.recv()
+        pipe.send([moment for moment, _, _ in fediverse.log])
+
+
+def share_of_quotas(rate, seconds):
+    options = {"budget": 20 * rate * seconds, "rates": f"{rate}/s", "estimates": "bot", "seed": 1}
     for stalled in (0, 1):
-        with running(Fediverse([200_000] * 20)) as fediverse, tempfile.TemporaryDirectory() as at:
-            for number, server in enumerate(fediverse.servers):
-                server.override = stalls if number < stalled else delays
-            with chdir(at):
-                options = {"budget": 20 * rate * seconds, "rates": f"{rate}/s", "estimates": "bot"}
-                began = time.monotonic()
-                crawl_sync("mastodon", servers=fediverse.write(), seed=1, **options)
-                in_all = time.monotonic() - began
-            times = [moment for moment, _, _ in fediverse.log]
-        used = len(times) / (20 * rate) / np.array([max(times) - began, in_all])
-        print(f"{stalled} stalled: {used[0]:.1%} of the quotas; with the report, {used[1]:.1%}")
+        ours, theirs = Pipe()
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            Process(target=serve, args=(stalled, seconds, theirs), daemon=True).start()
+            servers, began = ours.recv(), time.monotonic()
+            crawl_sync("mastodon", servers=servers, **options)
+            ours.send("ended")
+            times = ours.recv()
+        used = len(times) / (20 * rate) / (max(times) - began)
+        print(f"{rate} a second, {stalled} stalled: {used:.1%} of the quotas", flush=True)
 
 
-for part in (few, many, quota):
-    if part.__name__ in (sys.argv[2:] or [part.__name__]):
-        part()
+if __name__ == "__main__":
+    for part in (few, many, quota):
+        if part.__name__ in (sys.argv[2:] or [part.__name__]):
+            part()

@@ -39,9 +39,27 @@ LEAST_GAIN, LEAST_GROWTH = 2, 1.1
 @dataclass
 class _Sitting:
     number: int
+    silent_before: float
+    """The seconds of its server's last sittings, if those had no answer."""
     session: Session | None = None
     """None while it waits for its turn."""
     fault: str | None = None
+    """Why it was given up."""
+
+    @property
+    def silence(self) -> float:
+        if self.session is None or self.session.has_answered:
+            return 0
+        return self.silent_before + self.session.silence
+
+    @property
+    def stall(self) -> str | None:
+        """Why it is not worth waiting for, if it is not."""
+        if self.silence > SILENCE:
+            return f"It has not answered in {SILENCE:.0f} s."
+        if self.session and self.session.pause > LONG_PAUSE:
+            return f"It asks for a pause of {self.session.pause / 60:,.0f} minutes."
+        return None
 
 
 class ServersSession:
@@ -58,6 +76,7 @@ class ServersSession:
         self._sittings: dict[asyncio.Task[None], _Sitting] = {}
         self._slots = asyncio.Semaphore(_most_open())
         self._has_answer, self._begun = False, set[int]()
+        self._silences: dict[int, float] = {}
 
     async def run(self, progress: Callable[[Progress], None] | None) -> None:
         status = "interrupted"
@@ -109,7 +128,10 @@ class ServersSession:
     def _grant(self, draw: Draw) -> bool:
         """Begin the sittings that are due. False if none is left."""
         servers, budget = self._servers, self._settings.plan.ceiling
-        taken, allowances = allot(servers, draw, self._stored.taken, budget, self._offer)
+        # One that has stalled may yet answer, but nothing is held back from the others for it.
+        stalled = {each.number for each in self._sittings.values() if each.stall}
+        as_if = [replace(s, status=FAILED) if n in stalled else s for n, s in enumerate(servers)]
+        taken, allowances = allot(as_if, draw, self._stored.taken, budget, self._offer)
         self._stored.take(taken)
         busy = {each.number for each in self._sittings.values()}
         spare = budget - sum(each.allowance for each in servers)
@@ -128,7 +150,7 @@ class ServersSession:
 
     def _start(self, number: int, allowance: int) -> None:
         self._servers[number].allowance = allowance
-        sitting = _Sitting(number)
+        sitting = _Sitting(number, self._silences.get(number, 0))
         self._sittings[asyncio.create_task(self._sit(sitting))] = sitting
 
     async def _wait(self, seconds: float) -> bool:
@@ -145,7 +167,7 @@ class ServersSession:
 
     def _give_up_on_stalled(self) -> None:
         """If they keep others from their turn, or the poll from its end."""
-        faults = {task: _fault_of(each.session) for task, each in self._sittings.items()}
+        faults = {task: each.stall for task, each in self._sittings.items()}
         if self._has_queue or (self._has_answer and all(faults.values())):
             for task, sitting in self._sittings.items():
                 if faults[task] and not sitting.fault:
@@ -205,6 +227,7 @@ class ServersSession:
         outcome, has_answered = stored.outcome, sitting.session.has_answered
         in_vain = 0 if has_answered else stored.spent - server.spent
         self._has_answer |= has_answered
+        self._silences[sitting.number] = sitting.silence
         server.spent, server.samples = stored.spent, stored.trace.samples
         server.status, server.error = outcome["status"], outcome.get("error")
         if server.stated is None:
@@ -241,14 +264,6 @@ class ServersSession:
                 )
             )
             await asyncio.sleep(TICK)
-
-
-def _fault_of(session: Session | None) -> str | None:
-    if session and session.silence > SILENCE:
-        return f"It has not answered in {SILENCE:.0f} s."
-    if session and session.pause > LONG_PAUSE:
-        return f"It asks for a pause of {session.pause / 60:,.0f} minutes."
-    return None
 
 
 def _most_open() -> int:
