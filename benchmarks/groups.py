@@ -10,13 +10,20 @@ from pathlib import Path
 import numpy as np
 
 from adapters.mock.follows import generate_follows
+from benchmarks.trials import trial_of
 from crawler import compare
+from crawler.designs.sampled.population import Reach
+from crawler.designs.sampled.walk import OWNER
+from crawler.designs.sampled.weights import SlotSteps
+from crawler.estimates.blocks import Blocks
 from graphpoll import read_graph
 
 GRAPHS, RUNS = Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 300
 RARE = {199: "a", 70: "b", 22: "c"}
 """Communities of 0.15%, 0.4% and 1% of the accounts."""
 ASKED = ["active", "bot"]
+SOLD = {"directed": True, "seek": True, "page_size": 100, "batch": 25, "walker": "auto"}
+PROFILES = {"Batches": {"budget": 1000}, "Embedded": {"budget": 250, "embedded": True}}
 
 
 def network(accounts, *, is_shuffled=False, **shape):
@@ -79,17 +86,44 @@ def lastfm():
 
 def pages():
     graph = network(600_000, local=0.7, lurking=0)
-    sold = {"directed": True, "seek": True, "page_size": 100, "batch": 25, "walker": "auto"}
-    for title, terms in {
-        "Batches": {"budget": 1000},
-        "Embedded": {"budget": 250, "embedded": True},
-    }.items():
-        (base,) = study(graph, lists="sampled", **sold, **terms)
-        (cell,) = study(graph, counts_by="group", **sold, **terms)
+    for title, terms in PROFILES.items():
+        (base,) = study(graph, lists="sampled", **SOLD, **terms)
+        (cell,) = study(graph, counts_by="group", **SOLD, **terms)
         row(title, base, base, "abc")
         row(title, cell, base, "abc")
 
 
-for part in (close, others, lastfm, pages):
+def error_by_source(trial, number, groups):
+    """Of each mean within a group: the part from members' pages, and that from outsiders'."""
+    run = trial.run(number)
+    steps = SlotSteps(Reach(run.trace(), run.purchases(), None), run.plan)
+    rows, parts = np.concatenate(steps._parts), []
+    for group in "abc":
+        is_member = groups == group
+        is_inside = is_member[rows[:, OWNER].astype(int)]
+        blocks = Blocks([steps._block(rows[s])[0] for s in (is_inside, ~is_inside)], steps.readable)
+        for values in (np.array(trial.world.graph.attributes[name], float) for name in ASKED):
+            offsets = (values - values[is_member].mean()) * is_member
+            weight = blocks.totals(is_member[steps.nodes]).sum()
+            parts.append(blocks.totals(offsets[steps.nodes]) / (weight or np.nan))
+    return parts
+
+
+def sources():
+    """Variances, as shares of the whole without groups; geometric means over the questions."""
+    graph = network(600_000, local=0.7, lurking=0)
+    groups = np.array(graph.attributes["group"])
+    for title, terms in PROFILES.items():
+        variances = []
+        for counts_by in (None, "group"):
+            trial = trial_of(graph, ASKED, lists="sampled", counts_by=counts_by, **SOLD, **terms)
+            parts = np.array([error_by_source(trial, number, groups) for number in range(RUNS)])
+            variances.append(np.nanvar(np.dstack([parts, parts.sum(2)]), 0))
+        for name, each in zip(("Without groups", "With groups"), variances, strict=True):
+            shares = np.exp(np.log(each / variances[0][:, 2:]).mean(0))
+            print(f"| {title} | {name} |", " | ".join(f"{share:.2f}" for share in shares), "|")
+
+
+for part in (close, others, lastfm, pages, sources):
     if part.__name__ in (sys.argv[3:] or [part.__name__]):
         part()
