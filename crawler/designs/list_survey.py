@@ -12,7 +12,7 @@ from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.edges import edges_of_lists
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
-from crawler.estimates.mixing import doubts_about_mixing
+from crawler.estimates.mixing import Meetings
 from crawler.estimates.poll import MIN_ACCOUNTS
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Population, Size, Survey
@@ -41,7 +41,8 @@ def doubts_about_lists(trace: Trace, crawled: Crawled) -> list[Doubt]:
         for part, lengths, listed in lists_in_chunks(crawled, entered):
             yield part.start + (owner := owners(lengths)), listed, 1 / lengths[owner]
 
-    return doubts_about_mixing(entered, int(seen.max()) + 1, links)
+    meetings = Meetings(entered, int(seen.max()) + 1, links)
+    return meetings.doubts_about_mixing() or meetings.doubts_about_reach()
 
 
 def survey_of_lists(

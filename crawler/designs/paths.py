@@ -97,8 +97,8 @@ def weigh_paths(
         weighted, places = values * per_visit, places_in(nodes)
         return [weighted[places[path]] * own for path, own in settled_visits(plan, trace)]
 
-    # A walk that rejects moves can wait very long at one node.
-    is_lumpy = bool(plan.log_law) or not (plan.repellence or plan.stationary == "degree")
+    # A walk can wait very long at one node, or gather much weight in one sparse region.
+    is_lumpy = not plan.repellence
     halves = halves_of(blocks.walker, plan.starts)
     sample = Sample.of_blocks(nodes, blocks, mix, doubts=own, is_lumpy=is_lumpy, halves=halves)
     if _is_taken_on_trust(plan):

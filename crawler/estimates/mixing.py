@@ -8,6 +8,9 @@ and it is near 1. Meetings within a part are left out, since any clustered netwo
 
 A walk that never left one closed region shows no bridge. But then, as on a web site, nearly all of
 its lists name the same few nodes.
+
+Nor does a short walk see a region that it never entered. That is a risk where the network has
+communities at all, which shows as more meetings between nodes close in the tree than chance gives.
 """
 
 from collections.abc import Callable, Iterable
@@ -26,41 +29,67 @@ PARTS = 50
 """Enough for a region of a few percent of the crawl to have a part of its own."""
 MAX_DIVISION, MAX_SAMENESS = 0.86, 0.11
 """Well mixed graphs stay under these, and those with bridges, or closed web sites, go over."""
+SHORT_CRAWL = 1000
+"""Lists. Take a region with 15% of all links, of which 2% lead out. A walk enters it once in 330
+steps, so it takes 1,000 to miss it in only one crawl of 20."""
+NEARBY, MAX_LOCALITY = 15, 0.06
+"""Places in the tree, about one memory of a walk; and the share of steps by which meetings so near
+may exceed chance. Networks of towns or circles have 0.1 to 0.4, and those without about 0.02."""
+LEAST_READ, LEAST_RETURNS = 1 / 8, 1 / 4
+"""Shares of the accounts seen, and of the steps that meet a far part of the crawl. A crawl that has
+both has covered much of its network, as at 5% of the nodes, and has tried most ways out."""
 
 Links: TypeAlias = Callable[[], Iterable[tuple[Array, Array, Array]]]
 """In chunks: the rank of each link's owner, the node named, and the chance of a step along it."""
 
 
-def doubts_about_mixing(read: Array, room: int, links: Links) -> list[Doubt]:
-    """`read` are the owners of lists, in order, and all nodes are numbered below `room`."""
-    count = len(read)
-    finder, named = np.full(room, count, np.int32), np.zeros(room, np.int32)
-    for ranks, nodes, _ in links():
-        np.minimum.at(finder, nodes, ranks.astype(np.int32))
-        np.add.at(named, nodes, np.int32(1))
-    parents = np.where(finder[read] < np.arange(count), finder[read], count)
-    part, own_rank = _parts(parents), places_in(read)
-    meetings, shared = np.zeros(PARTS * PARTS), 0.0
-    for ranks, nodes, chances in links():
-        rank = look_up(own_rank, nodes)
-        is_second = (finder[nodes] != ranks) & (rank != parents[ranks])
-        pairs = part[ranks] * PARTS + part[np.where(rank >= 0, rank, finder[nodes])]
-        meetings += np.bincount(pairs, chances * is_second, PARTS * PARTS)
-        shared += float(chances @ (named[nodes] - 1))
-    even = float(named.sum() / count / max(np.count_nonzero(named), 1))
-    if _second_eigenvalue(meetings.reshape(PARTS, PARTS)) > MAX_DIVISION:
-        return [doubts.NOT_MIXED]
-    # The chance that one list's step leads to a node of another, beyond what even links give.
-    sameness = shared / count**2 - even
-    return [doubts.ONE_REGION] if sameness > MAX_SAMENESS else []
+class Meetings:
+    def __init__(self, read: Array, room: int, links: Links) -> None:
+        """`read` are the owners of lists, in order, and all nodes are numbered below `room`."""
+        count = len(read)
+        finder, named = np.full(room, count, np.int32), np.zeros(room, np.int32)
+        for ranks, nodes, _ in links():
+            np.minimum.at(finder, nodes, ranks.astype(np.int32))
+            np.add.at(named, nodes, np.int32(1))
+        parents = np.where(finder[read] < np.arange(count), finder[read], count)
+        place, own_rank = _depth_first(parents), places_in(read)
+        part = place * PARTS // count
+        by_parts, nearby, shared = np.zeros(PARTS * PARTS), 0.0, 0.0
+        for ranks, nodes, chances in links():
+            rank = look_up(own_rank, nodes)
+            is_second = (finder[nodes] != ranks) & (rank != parents[ranks])
+            met, weights = np.where(rank >= 0, rank, finder[nodes]), chances * is_second
+            by_parts += np.bincount(part[ranks] * PARTS + part[met], weights, PARTS * PARTS)
+            nearby += float(weights @ (np.abs(place[ranks] - place[met]) < NEARBY))
+            shared += float(chances @ (named[nodes] - 1))
+        self._read, self._seen = count, max(np.count_nonzero(named), 1)
+        self._by_parts, self._nearby = by_parts.reshape(PARTS, PARTS), nearby
+        self._sameness = shared / count**2 - float(named.sum() / count / self._seen)
+        """The chance that one list's step leads to a node of another, beyond that of even links."""
+
+    def doubts_about_mixing(self) -> list[Doubt]:
+        if _second_eigenvalue(self._by_parts) > MAX_DIVISION:
+            return [doubts.NOT_MIXED]
+        return [doubts.ONE_REGION] if self._sameness > MAX_SAMENESS else []
+
+    def doubts_about_reach(self) -> list[Doubt]:
+        """For whole lists, since only they show all the meetings of a node."""
+        if self._read >= SHORT_CRAWL:
+            return []
+        meetings = float(self._by_parts.sum()) / self._read
+        # Those that the far meetings would give, if nearby nodes were met no more readily.
+        returns = (meetings - self._nearby / self._read) / (1 - NEARBY / self._read) ** 2
+        has_covered_much = self._read >= LEAST_READ * self._seen and returns >= LEAST_RETURNS
+        is_local = meetings - returns > MAX_LOCALITY
+        return [doubts.FEW_REGIONS] if is_local and not has_covered_much else []
 
 
-def _parts(parents: Array) -> Array:
-    """By rank. The starts hang on a root beyond the last rank."""
+def _depth_first(parents: Array) -> Array:
+    """The place of each rank in the tree. The starts hang on a root beyond the last rank."""
     count = len(parents)
     tree = csr_array((np.ones(count), (parents, np.arange(count))), shape=(count + 1, count + 1))
-    parts: Array = places_in(depth_first_order(tree, count, return_predecessors=False)[1:])
-    return parts[:count].astype(np.int64) * PARTS // count
+    places: Array = places_in(depth_first_order(tree, count, return_predecessors=False)[1:])
+    return places[:count].astype(np.int64)
 
 
 def _second_eigenvalue(meetings: Array) -> float:

@@ -83,6 +83,17 @@ def test_pockets_seldom_mislead():
     assert all(at_most(score.misleading, 0.08, 300) for score in cell.estimates.values())
 
 
+def test_a_short_crawl_is_doubted_only_among_communities():
+    def share_doubted(graph, budget):
+        found = [crawl_sync(graph, budget=budget, seed=seed).estimates for seed in range(8)]
+        return np.mean([doubts.FEW_REGIONS in each["degree"].doubts for each in found])
+
+    towns = nx.connected_watts_strogatz_graph(10_000, 10, 0.3, seed=1)
+    assert share_doubted(towns, 300) > 0.7
+    assert share_doubted(towns, 1100) == 0
+    assert share_doubted(nx.random_regular_graph(10, 10_000, seed=1), 300) == 0
+
+
 def test_a_dense_graph_is_not_taken_for_one_region():
     estimate = crawl_sync(nx.gnp_random_graph(600, 0.3, seed=1), budget=200, seed=1)
     assert estimate.estimates["degree"].reliable

@@ -29,7 +29,7 @@ from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.lists import owners, places_in
-from crawler.estimates.mixing import doubts_about_mixing
+from crawler.estimates.mixing import Meetings
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
@@ -162,7 +162,7 @@ class SlotSteps:
         _, once = np.unique(ranks.astype(np.int64) << 32 | places, return_index=True)
         chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
         links = [(ranks[once], places[once], chances[once])]
-        return doubts_about_mixing(read, len(self.nodes), lambda: links)
+        return Meetings(read, len(self.nodes), lambda: links).doubts_about_mixing()
 
     def _block(self, rows: Array) -> tuple[Block, Array]:
         """With the weight that each step gives to accounts that were not known."""
