@@ -58,7 +58,7 @@ def many():
 
 
 def quota():
-    share_of_quotas(1, 100)
+    share_of_quotas(1, 300)
     share_of_quotas(5, 60)
 
 

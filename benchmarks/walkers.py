@@ -30,7 +30,8 @@ def show(title, graph, questions, **terms):
         error = 2 * ratio * np.hypot(*(s.nrmse_se / s.nrmse for s in (score, one[name])))
         print(
             f"| {title} | `{name}` | {plan.walkers} | {ratio:.2f} +- {error:.2f} "
-            f"| {score.bias:+.1%} | {score.reliable:.0%} | {score.missed_when_reliable or 0:.1%} |",
+            f"| {one[name].nrmse:.4f} | {score.bias:+.1%} | {score.reliable:.0%} "
+            f"| {score.missed_when_reliable or 0:.1%} |",
             flush=True,
         )
 
