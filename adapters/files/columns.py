@@ -1,6 +1,7 @@
 """A column of a user's table, typed, with the warnings and refusals that name its file."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +11,9 @@ from adapters.dates import in_iso_form, orders_that_fit
 from adapters.dialect import Dialect
 from adapters.files.table import Exact, is_number
 from adapters.files.text import TextFile
+
+MOST_CATEGORIES = 200
+"""A column with more values holds names or free text, where near twins are no slip."""
 
 
 def type_column(
@@ -38,6 +42,7 @@ def type_column(
     meaning = {**typed.meaning, **_dates(file, name, texts, dialect.date_order)}
     if not is_text:
         _question_text(file, name, texts, lines)
+        _question_twins(file, name, texts, lines)
     return [meaning.get(key, str(text)) for key, (_, text) in zip(keys, cells, strict=True)]
 
 
@@ -61,3 +66,24 @@ def _question_text(file: TextFile, name: str, texts: list[str], lines: dict[Any,
             f"{file.path}, line {lines[stray]}: {stray[:40]!r} is not a number, and many cells "
             f"are not, so column {name!r} was read as text."
         )
+
+
+def _question_twins(file: TextFile, name: str, texts: list[str], lines: dict[Any, int]) -> None:
+    """`news.` or fullwidth letters beside `news` are probably one category, and count as two."""
+    if len(texts) > MOST_CATEGORIES:
+        return
+    firsts: dict[str, str] = {}
+    for text in sorted(texts, key=lines.__getitem__):
+        plain = " ".join(unicodedata.normalize("NFKC", text).casefold().strip(".,;!").split())
+        first = firsts.setdefault(plain, text)
+        if _in_any_case(first) != _in_any_case(text):
+            file.warnings.append(
+                f"{file.path}, lines {lines[first]} and {lines[text]}: in column {name!r}, "
+                f"{first[:40]!r} and {text[:40]!r} count as two values. If they are one, spell "
+                "them alike."
+            )
+            return
+
+
+def _in_any_case(text: str) -> str:
+    return unicodedata.normalize("NFC", text).casefold()

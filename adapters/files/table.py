@@ -136,7 +136,11 @@ def detect_splitter(file: TextFile, head: str, dialect: Dialect) -> tuple[Splitt
         share = sum(width > 1 for width in widths) / max(len(body), 1)
         return share + _PRECEDENCE[candidate] * (share > 0)
 
-    separator = separator or max(_PRECEDENCE, key=agreement)
+    def ends_lines(candidate: str) -> bool:
+        """All that shows it, where only the first column is filled in."""
+        return candidate != " " and any(line.rstrip(" ").endswith(candidate) for line in masked)
+
+    separator = separator or max(_PRECEDENCE, key=lambda each: (agreement(each), ends_lines(each)))
     if dialect.delimiter is None and separator == "," and _commas_are_decimal(body):
         separator = " "
     splitter = Splitter(separator, quote)

@@ -66,6 +66,18 @@ def test_an_odd_cell_is_missing_and_named_unless_the_column_is_called_text():
         column("y", "n", "maybe", "maybe")
 
 
+@pytest.mark.parametrize("twin", ["news.", "\uff4e\uff45\uff57\uff53"])
+def test_near_twins_of_a_category_are_kept_apart_and_named(twin):
+    graph = column("news", "shop", twin, "shop")
+    assert graph.attributes["x"][2] == twin
+    assert "lines 2 and 4" in graph.warnings[0] and "spell them alike" in graph.warnings[0]
+    assert not column("news", "C", "NEWS", "C++").warnings
+
+
+def test_a_column_that_is_not_filled_in_yet_is_missing_throughout():
+    assert column("", "", "", "").attributes["x"] == [None] * 4
+
+
 def test_rows_that_name_no_node_have_no_say():
     graph = column(1, "\uff12\uff10", 3, 4, more=",years\n98,low\n99,high\nsum,many\n")
     assert graph.attributes["x"] == [1, 20, 3, 4]

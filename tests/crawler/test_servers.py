@@ -214,6 +214,13 @@ def test_a_file_of_servers_as_people_write_it(text):
     assert listed == [("a.example", 1200), ("https://b.example/api/", None)]
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_file_of_servers_may_leave_every_size_empty(separator):
+    Path("s").write_text("host,size\na.example,\nb.example,\n".replace(",", separator))
+    listed = [(each.address, each.size) for each in read_servers(Path("s"))[0]]
+    assert listed == [("a.example", None), ("b.example", None)]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [("a.example 1.2k", "no number"), ("a.example\n@b@c.example", "line 2"), ("#\n", "no servers")],
