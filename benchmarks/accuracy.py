@@ -24,7 +24,7 @@ def gains(name, runs, percents=PERCENTS):
     """For each question, nbrw's mean squared error over auto's at each budget."""
     graph, label = graph_of(name), EVERY_GRAPH[name][1]
     size, rows = len(graph.largest_component()), {}
-    options = {"estimates": ["degree", *[label] * bool(label)], "cost_model": "nodes"}
+    options = {"estimates": ["degree", label] if label else ["degree"], "cost_model": "nodes"}
     for budget in (size * percent // 100 for percent in percents):
         plain, own = compare(
             graph, walker=["nbrw", "auto"], budget=budget, runs=runs(size, budget), **options

@@ -106,8 +106,10 @@ def _read_other_layout(
                 pairs, name = read_adjacency(distinct or ()), "adjacency list"
     if pairs:
         file.detected["format"] = name
-        note = f"The file was read as an {name}. If each line is one edge, pass --layout edges."
-        file.warnings += [note] * (not layout)
+        if not layout:
+            file.warnings.append(
+                f"The file was read as an {name}. If each line is one edge, pass --layout edges."
+            )
     return pairs
 
 
@@ -225,7 +227,9 @@ def _note_ignored_columns(file: TextFile, columns: tuple[int, int], widest: int)
     if widest > 2:
         ignored = "The others are ignored"
         if columns == (0, 1):
-            ignored = "The third column is ignored" + ", like any after it" * (widest > 3)
+            ignored = "The third column is ignored"
+            if widest > 3:
+                ignored += ", like any after it"
         file.warnings.append(
             f"Edges were read from columns {columns[0] + 1} and {columns[1] + 1}. {ignored}."
         )

@@ -37,7 +37,8 @@ def read_matrix(
             return None
         names.append(cells[0] if labelled else str(len(names)))
         links.append(np.flatnonzero(values))
-        entries += [values] * (len(top) <= SMALL + 1)
+        if len(top) <= SMALL + 1:
+            entries.append(values)
     size, columns = len(names), top[labelled and len(top) > len(names) :]
     if len(columns) != size or any(len(row) and row[-1] >= size for row in links):
         return None

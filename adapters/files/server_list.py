@@ -60,8 +60,9 @@ def _table(file: TextFile, rows: list[Row]) -> list[tuple[int, str, str]]:
         return []
     header = max(named[::-1], key=len)
     rows = [row for row in rows[len(above) :] if row[1] != header]
-    names = [""] * (len(rows[0][1]) - len(header)) * rows[0][1][0].isdecimal()
-    names += (name.casefold() for name in header)
+    names, first = [name.casefold() for name in header], rows[0][1]
+    if first[0].isdecimal():  # Row numbers, which have no name in the header.
+        names = [""] * (len(first) - len(header)) + names
     if len(names) == 1:
         return list(_plain([(line, " ".join(cells)) for line, cells in rows]))
     if long := next((row for row in rows if len(row[1]) > len(names)), None):

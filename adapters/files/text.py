@@ -73,8 +73,10 @@ class TextFile:
                 line, block = line + block.count("\n"), ""
             block += whole + newline
         rest = rest.rstrip("\x1a")  # The end-of-file mark of DOS.
-        if block or rest:
-            yield line, block + rest + "\n" * bool(rest)
+        if rest:
+            block += rest + "\n"
+        if block:
+            yield line, block
 
     def _unpack(self, stack: ExitStack) -> IO[bytes]:
         raw = stack.enter_context(self.path.open("rb"))

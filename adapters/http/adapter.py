@@ -255,30 +255,12 @@ class HttpAdapter(NeighborAdapter):
         return await self._read(batch, self._batch_call(nodes), read)
 
     def read_name(self, text: str) -> tuple[str, bool]:
-        if (lookup := self.description.lookup) is None:
-            return text, True
-        if lookup.listed_id_pattern and lookup.listed_id_pattern.fullmatch(text):
-            return text, True
-        name = lookup.bare(text)
-        # Digits that stood in an address or after an @ are a name, unless only ids are so long.
-        pattern = lookup.id_pattern if name.isdecimal() else lookup.listed_id_pattern
-        if pattern and pattern.fullmatch(name):
-            return name, True
-        if name == text and not (lookup.listed_id_pattern or text.startswith("@")):
-            return text, True
-        name = name.removeprefix("@")
-        if lookup.batch_pattern and not lookup.batch_pattern.fullmatch(name):
-            raise InputError(
-                f"{text[:60]!r} in --ids is no id, name or address of an account. Mend it."
-            )
-        return name, False
+        lookup = self.description.lookup
+        return lookup.read_entry(text) if lookup else (text, True)
 
     async def lookups(self, names: Sequence[str]) -> Mapping[str, Profile]:
-        description, batch, lookup = (
-            self.description,
-            self.description.batch,
-            self.description.lookup,
-        )
+        description = self.description
+        batch, lookup = description.batch, description.lookup
         assert batch and lookup and lookup.batch_by
         name_of = lookup.batch_by
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.base import Offer
+from adapters.errors import InputError
 from adapters.http.queries import Query
 from adapters.limits import Limit
 
@@ -143,6 +144,24 @@ class Lookup:
         for pattern, template in self.rewrites:
             name = pattern.sub(template, name)
         return name
+
+    def read_entry(self, text: str) -> tuple[str, bool]:
+        """Of a file of accounts: the id or name that it gives, and whether that is an id."""
+        if self.listed_id_pattern and self.listed_id_pattern.fullmatch(text):
+            return text, True
+        name = self.bare(text)
+        # Digits that stood in an address or after an @ are a name, unless only ids are so long.
+        pattern = self.id_pattern if name.isdecimal() else self.listed_id_pattern
+        if pattern and pattern.fullmatch(name):
+            return name, True
+        if name == text and not (self.listed_id_pattern or text.startswith("@")):
+            return text, True
+        name = name.removeprefix("@")
+        if self.batch_pattern and not self.batch_pattern.fullmatch(name):
+            raise InputError(
+                f"{text[:60]!r} in --ids is no id, name or address of an account. Mend it."
+            )
+        return name, False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -63,7 +63,8 @@ def fill(
             pairs += _pairs(key.removeprefix("?"), [str(value)])
         else:
             _put(body, key.split("."), value)
-    url = URL(f"{base}{path}{'?' * bool(pairs)}{'&'.join(pairs)}", encoded=True)
+    query = f"?{'&'.join(pairs)}" if pairs else ""
+    url = URL(f"{base}{path}{query}", encoded=True)
     return Call(url, None if body is None else json.dumps(body))
 
 

@@ -80,7 +80,7 @@ def _parameter(each: Declared) -> inspect.Parameter:
     if kind in (bool, bool | None):
         negated = f"--no-{each.flag[2:]}"
         names = {False: each.flag, True: negated, None: f"{each.flag}/{negated}"}[each.default]
-    help = declared.help + " Repeatable." * (get_origin(kind) is list)
+    help = f"{declared.help} Repeatable." if get_origin(kind) is list else declared.help
     flag = option(help, names, metavar=declared.metavar, section=declared.section or Section.FIRST)
     return keyword.replace(annotation=Annotated[kind | None, flag], default=None)
 

@@ -78,11 +78,10 @@ def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None
     if as_json or not has_nothing:
         print_result(result, as_json)
     if result.status in ("interrupted", "failed"):
-        why = f"Error: {result.error}" if result.error else "Interrupted."
-        remedy = f" Continue with: {result.resume_command}" * bool(
-            result.resume_command and not has_nothing
-        )
-        typer.echo(plain(why + remedy), err=True)
+        message = f"Error: {result.error}" if result.error else "Interrupted."
+        if result.resume_command and not has_nothing:
+            message += f" Continue with: {result.resume_command}"
+        typer.echo(plain(message), err=True)
         raise typer.Exit(FAILED if result.error else INTERRUPTED)
 
 

@@ -61,7 +61,9 @@ def crawl_progress() -> Iterator[Callable[[Progress], None]]:
             display.console.print(f"Storing the crawl in {plain(str(now.database))}")
         first = first or now
         rate = (now.requests - first.requests) / max(time.monotonic() - began, 1)
-        text = f"spent {now.spent:,}" + f" of {now.budget or 0:,}" * bool(now.budget)
+        text = f"spent {now.spent:,}"
+        if now.budget:
+            text += f" of {now.budget:,}"
         waiting = now.waiting > (0 if was_waiting else LONG_WAIT)
         if waiting:
             until = time.strftime("%H:%M:%S", time.localtime(time.time() + now.waiting))

@@ -40,7 +40,9 @@ def _summary(values: list[Any]) -> str:
     text = json.dumps(found[0], ensure_ascii=False, default=str)
     if isinstance(found[0], list | dict):
         text = f"a list of {len(found[0])}" if text[0] == "[" else f"an object {text}"
-    return text[:70] + f" (first of {len(found)}, in {len(values)} tried)" * (len(values) > 1)
+    if len(values) == 1:
+        return text[:70]
+    return f"{text[:70]} (first of {len(found)}, in {len(values)} tried)"
 
 
 def _type(value: Any) -> str:
@@ -54,9 +56,11 @@ def _type(value: Any) -> str:
 def finding_lines(facts: dict[str, Any]) -> Iterator[str]:
     for number, each in enumerate(facts["requests"], 1):
         yield plain(f"{number:>2}. {each['request'][:400]}")
-        yield from [plain(f"    {each['outcome']}")] * bool(each["outcome"])
+        if each["outcome"]:
+            yield plain(f"    {each['outcome']}")
         yield from (plain(f"    {key}: {found}") for key, found in each["found"].items())
-    yield f"\nAttributes, in {facts['profiles']} profiles:" + " none" * (not facts["attributes"])
+    heading = f"\nAttributes, in {facts['profiles']} profiles:"
+    yield heading if facts["attributes"] else f"{heading} none"
     for name, each in facts["attributes"].items():
         yield plain(f"    {name}: {' or '.join(each['types'])}, in {each['present']}")
     yield f"\nLinks listed at both ends: {facts['links_at_both_ends']} of {facts['links_checked']}"

@@ -37,7 +37,8 @@ def write_csv(columns: Sequence[str], records: Records, file: TextIO, *, escapes
         """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
         if not isinstance(value, str):
             return value
-        return "'" * bool(_FORMULA.match(value)) + (_escaped(value) if escapes else value)
+        text = _escaped(value) if escapes else value
+        return f"'{text}" if _FORMULA.match(value) else text
 
     writer = csv.writer(file)
     writer.writerow(map(cell, columns))

@@ -61,7 +61,7 @@ def change_lines(estimates: Mapping[str, Estimate], waves: Sequence[Wave]) -> It
 def _change_line(name: str, change: Estimate) -> Line:
     line = _line(name, change, " points")
     is_rise = (change.value or 0) > 0 and not line.value.startswith("+")
-    return line._replace(value="+" * is_rise + line.value)
+    return line._replace(value=f"+{line.value}") if is_rise else line
 
 
 def _count_line(name: str, count: Estimate) -> Line:
