@@ -8,7 +8,9 @@ demo: .venv/.product
 
 # The install leaves bytecode to the first import. Unless it is kept, each process that a test
 # starts compiles SciPy and Numba again.
-PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+# Each core has a worker, so further threads for NumPy would only compete with them.
+PYTEST := PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 \
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 test: .venv/.tools
 	$(PYTEST) -m 'not long'

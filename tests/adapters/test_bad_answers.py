@@ -56,6 +56,7 @@ def test_a_batch_is_halved_until_its_bad_profile_is_found():
     assert "Dormant accounts are missing" in result.population
 
 
+@pytest.mark.long
 def test_a_bad_page_of_the_directory_is_skipped_and_named():
     def poisoned(request, number):
         if request.path == "/users" and number > 200 and not poison:
@@ -81,6 +82,7 @@ def test_a_list_whose_cursor_has_expired_is_read_again():
     assert lists_in("crawl.db")["did:plc:0"] == [f"did:plc:{n}" for n in range(1, 400)]
 
 
+@pytest.mark.long
 def test_single_pages_are_read_again_to_renew_their_cursors():
     def expire(_, number):
         site.epoch += number % 25 == 0

@@ -35,6 +35,7 @@ def crawl(name, site, estimates, budget=2000, **options):
 @pytest.mark.parametrize(
     ("name", "site"), [("bluesky", BlueskyWithFeeds), ("mastodon", MastodonWithFeeds)]
 )
+@pytest.mark.long
 def test_a_small_network_gets_the_exact_answers_past_every_trap(name, site):
     truths = {
         "posts: size": len(COUNTED),
@@ -54,6 +55,7 @@ def test_a_small_network_gets_the_exact_answers_past_every_trap(name, site):
     assert b"did:plc:other" not in Path("crawl.db").read_bytes()
 
 
+@pytest.mark.long
 def test_an_account_that_opts_out_or_goes_between_two_pages_leaves_no_posts():
     going, shy = [node for node in KARATE.ids if len(posts_of(node)) > 200][:2]
 

@@ -65,6 +65,7 @@ def test_a_repeated_cursor_stops_the_crawl_at_once_but_not_for_good(skip, reason
     assert (result.status, result.unreadable) == ("exhausted", {reason: 1})
 
 
+@pytest.mark.long
 def test_a_list_of_endless_empty_pages_is_refused():
     with running(
         PlainApi({}, override=lambda _, n: web.json_response({"users": [], "next": str(n)}))

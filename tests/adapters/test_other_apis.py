@@ -28,6 +28,7 @@ def words_for(name, site):
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.long
 def test_each_example_reads_a_graph_exactly_through_errors(name, cli):
     words = "--budget 900 --rate 999/s --estimate size --estimate degree --json".split()  # noqa: SIM905
     with running(EXAMPLES[name](FOLLOWS)) as site:
@@ -38,6 +39,7 @@ def test_each_example_reads_a_graph_exactly_through_errors(name, cli):
     assert (size["value"], degree["value"], degree["exact"]) == (34, 2 * 78 / 34, True)
 
 
+@pytest.mark.long
 def test_an_account_that_a_graphql_batch_calls_not_found_is_gone(cli):
     with running(EXAMPLES["github_graphql"](FOLLOWS)) as site:
         site.gone.add("5")

@@ -116,6 +116,7 @@ def test_a_dry_run_says_what_is_chosen_and_the_precision_to_expect(cli):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_the_mock_api_sells_what_a_replay_does(terms):
     terms = {"batch": 25, "private": 0.05, **terms}
     options = {"steps": 200, "seed": 1, "start": None if "directory" in terms else MEMBER}

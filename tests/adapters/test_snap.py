@@ -30,6 +30,7 @@ def test_a_wrong_download_is_not_kept(cli, mirror):
     assert not list(Path("cache").iterdir())
 
 
+@pytest.mark.long
 def test_a_replay_from_a_folder_reports_simulated_hours(cli, graphs, mirror):
     words = ["--snap-dir", graphs, "--budget", 1500, "--rate", "150/h", "--estimate", "target=17"]
     result = cli("crawl", "snap:lastfm", *words, "--json")

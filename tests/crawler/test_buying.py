@@ -52,6 +52,7 @@ def test_the_budget_is_a_hard_ceiling(walk, budget, walkers, prices, cache, ques
 
 
 @pytest.mark.parametrize("walk", ["auto", "hdt-mh", "srrw"])
+@pytest.mark.long
 def test_16_walkers_and_faults_are_counted_as_the_server_counts(walk):
     with mock(TOWN, faults=0.15, private=0.05, deleted=0.05, page_size=10) as server:
         result = crawl_sync(server.url, walker=walk, walkers=16, budget=400, seed=2)

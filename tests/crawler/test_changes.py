@@ -29,6 +29,7 @@ def is_right(estimate, truth):
 @pytest.mark.parametrize(
     "name", [pytest.param(n, marks=[] if n in QUICK else [pytest.mark.long]) for n in SCENARIOS]
 )
+@pytest.mark.long
 def test_each_scenario_is_right_or_names_its_cause(name):
     result, truths, causes = SCENARIOS[name](1)
     for question, truth in truths.items():
@@ -94,6 +95,7 @@ def test_a_rate_of_loss_that_jumps_is_doubted():
     assert poll(relay, 1).estimates["size"].codes == ("loss_jumps",)
 
 
+@pytest.mark.long
 def test_the_budget_that_the_verdict_names_settles_sparse_positions():
     days = np.sort(np.random.default_rng(1).random(30_000))
     relay = Relay(time_ids(days * 1000), page_size=100)

@@ -92,6 +92,7 @@ def test_a_server_that_is_not_there_fails_with_the_cause(cli):
     assert "cannot connect" in result["error"]
 
 
+@pytest.mark.long
 def test_serve_guards_counts_and_throttles(cli, launch, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_TOKEN", "open-sesame")
     words = "--port 0 --rate 40/9999d --token-env GRAPHPOLL_TOKEN"

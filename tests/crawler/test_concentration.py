@@ -62,6 +62,7 @@ def test_a_walk_by_cursor_names_its_hubs_as_the_cause():
     assert active.reliable
 
 
+@pytest.mark.long
 def test_a_pilot_forecasts_the_budget_for_a_precision_in_points(cli):
     relay = steady_relay()
     pilot = crawl_sync(relay, budget=400, precision="0.7pt", estimates="active", db="a.db", seed=1)

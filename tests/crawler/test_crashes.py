@@ -31,6 +31,7 @@ def test_kills_and_faults_leave_the_samples_as_they_were(walk):
     assert samples_in("abused.db") == samples_in("unbroken.db")
 
 
+@pytest.mark.long
 def test_kills_and_faults_never_pass_the_budget():
     with mock(TOWN, faults=0.2, latency=0.01) as server:
         words = ["--budget", 150, "--walkers", 16]
@@ -65,6 +66,7 @@ def test_a_kill_in_the_middle_of_a_list_buys_no_stored_page_again(launch):
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.long
 def test_a_signal_checkpoints_and_prints_the_way_on(sent, launch, cli):
     with mock(TOWN, latency=0.02) as server:
         process = launch(
@@ -82,6 +84,7 @@ def test_a_signal_checkpoints_and_prints_the_way_on(sent, launch, cli):
     assert "Traceback" not in err
 
 
+@pytest.mark.long
 def test_a_long_wait_is_shown_with_its_end_and_can_be_interrupted(launch):
     refusal = refusing({4}, 429, headers={"Retry-After": "3600"})
     with running(PlainApi(LISTS, override=refusal)) as site:

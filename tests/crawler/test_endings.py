@@ -37,6 +37,7 @@ def test_a_walk_that_stands_still_ends_and_says_so():
     assert crawl_sync(KARATE, walker=stuck, budget=50).status == "exhausted"
 
 
+@pytest.mark.long
 def test_mh_outwaits_a_hub():
     hub = nx.star_graph(6000)
     assert all(

@@ -65,6 +65,7 @@ def test_no_output_replaces_a_database(hostile, cli):
 
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.parametrize("walk", ["mh", "nbrw", "auto"])
+@pytest.mark.long
 def test_arviz_takes_the_traces(walk):
     import arviz
 

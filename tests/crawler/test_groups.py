@@ -61,6 +61,7 @@ def test_every_answer_is_unbiased(way):
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.long
 def test_a_resume_and_a_small_lru_change_no_sample(way):
     options = {"counts_by": "country", "seed": 3, **WAYS[way]}
     options["embedded"] = way == "auto"  # Or the first part ends with a batch of its own.

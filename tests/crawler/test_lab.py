@@ -111,6 +111,7 @@ def test_the_papers_distances_on_facebook(graphs):
         assert abs(cell.tvd - paper[cell.walker]) < 4 * cell.tvd_se + 0.005
 
 
+@pytest.mark.long
 def test_every_output_of_compare(cli):
     files = ["--csv", "s.csv", "--plot", "p.png", "--plot", "p.svg", "--plot", "p.pdf"]
     words = f"compare {write_edges(TOWN)} --walker nbrw --budget 50 --budget 99 --runs 9".split()

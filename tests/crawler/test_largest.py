@@ -83,6 +83,7 @@ def test_members_do_not_vouch_for_accounts_that_are_rare_in_another_way():
     assert not badges.reliable or badges.low <= badges.truth <= badges.high
 
 
+@pytest.mark.long
 def test_a_group_of_the_largest_accounts_has_an_answer():
     asked = "posts>=50 where followersCount>=500"
     estimate = crawl_sync(FOLLOWS, budget=300, estimates=asked, **TERMS).estimates[asked]
@@ -98,6 +99,7 @@ def test_a_question_that_a_resume_adds_gets_its_stratum(batch):
     assert result.estimates["active"].reliable
 
 
+@pytest.mark.long
 async def test_an_interrupted_search_goes_on_as_it_would_have():
     options = {"steps": 4000, "walkers": 4, "seed": 1, "estimates": MEAN}
     whole, source = await crawl(Service(), db="whole.db", **options), Service()
@@ -112,6 +114,7 @@ def test_a_large_account_that_a_batch_leaves_out_is_asked_for_again():
     assert set(BY_FAME[:5]) <= members_of(result)
 
 
+@pytest.mark.long
 def test_accounts_outside_a_file_of_ids_do_not_leak_in():
     inside = BY_FAME[1::2]
     Path("ids.txt").write_text("\n".join(inside))
@@ -123,12 +126,14 @@ def test_accounts_outside_a_file_of_ids_do_not_leak_in():
     assert any("1 of the 2 accounts of --largest" in each for each in result.warnings)
 
 
+@pytest.mark.long
 def test_a_directory_that_lacks_the_accounts_followed_gets_no_stratum():
     result = crawl_sync(Service(unlisted=BY_FAME[:6000:2]), budget=700, estimates=MEAN, seed=1)
     assert result.largest == 0 and not result.estimates[MEAN].reliable
     assert any("seems not to list them all" in each for each in result.warnings)
 
 
+@pytest.mark.long
 def test_known_large_accounts_settle_a_tail_that_followers_do_not_show():
     values = np.random.default_rng(1).pareto(1.1, len(FOLLOWS))
     graph, largest = replace(FOLLOWS, attributes={"x": values.tolist()}), np.argsort(-values)[:600]

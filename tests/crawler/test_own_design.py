@@ -94,6 +94,7 @@ def test_it_is_crawled_killed_resumed_and_reported(monkeypatch, cli):
     assert cli("export", "abused.db").stdout.count("\n") == 1 + report["read"]
 
 
+@pytest.mark.long
 def test_it_is_compared_at_the_cost_that_it_has_live():
     options = {"walker": "glances", "batch": 1, "steps": 500}
     (cell,) = compare(TOWN, runs=40, workers=1, **options).results

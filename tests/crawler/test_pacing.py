@@ -112,6 +112,7 @@ def test_asyncio_throttle_paces_several_real_windows(monkeypatch):
 
 
 @pytest.mark.parametrize("terms", [{}, {"directory": True, "batch": 2, "slow": 0.02}], ids=str)
+@pytest.mark.long
 def test_an_advertised_limit_is_kept_without_a_429(terms):
     with mock(TOWN, limits=[Limit(40, 1)], latency=0.01, **terms) as server:
         crawl_sync(server.url, budget=130, walkers=16)
@@ -125,6 +126,7 @@ def test_a_reset_in_the_past_still_waits():
     assert site.times[2] - site.times[1] >= 1
 
 
+@pytest.mark.long
 def test_a_pause_outlives_the_process():
     refusal = refusing({2}, 429, headers={"Retry-After": "2"})
     with running(PlainApi(LISTS, override=refusal)) as site:

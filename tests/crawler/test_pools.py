@@ -21,6 +21,7 @@ def is_near(estimate, truth):
     return abs(estimate.value - truth) <= 4 * estimate.se
 
 
+@pytest.mark.long
 def test_a_pool_weighs_each_poll_by_its_size_and_compares_them(cli):
     relays = Relay(serial_ids(90_000), active=0.2), Relay(serial_ids(20_000), active=0.7)
     for name, relay in zip("ab", relays, strict=True):
@@ -65,6 +66,7 @@ def test_a_pool_answers_about_degrees_and_posts():
     assert found["reciprocity"].codes == ("links_of_a_pool",)
 
 
+@pytest.mark.long
 def test_the_same_population_is_not_pooled_twice():
     for seed, source in enumerate((TOWN, TOWN, *[Relay(serial_ids(20_000))] * 2)):
         crawl_sync(source, budget=150, estimates="size", seed=seed, db=f"{seed}.db")
@@ -73,6 +75,7 @@ def test_the_same_population_is_not_pooled_twice():
             load_result(twice)
 
 
+@pytest.mark.long
 def test_communities_that_exclude_each_other_can_be_pooled():
     for number in (0, 1):
         options = {"within": f"community={number}", "estimates": "active", "seed": 1}
@@ -100,6 +103,7 @@ def test_a_walk_within_a_condition_covers_what_it_reaches_through_such_accounts(
     assert "with country=JP that are reachable" in result.population
 
 
+@pytest.mark.long
 def test_within_buys_no_list_of_an_outsider_and_holds_on_a_resume():
     site = Mastodon(follows_of(TOWN))
     start = f"user{next(node for node in TOWN.ids if int(node) % 4)}"
@@ -111,6 +115,7 @@ def test_within_buys_no_list_of_an_outsider_and_holds_on_a_resume():
     assert len(listed) > 190 and all(node % 4 for node in listed)
 
 
+@pytest.mark.long
 def test_within_and_reuse_leave_each_other_whole():
     options = {"budget": 9000, "estimates": "size", "batch": 10, "seed": 1}
     whole = crawl_sync(TOWN, db="a.db", **options).estimates["size"]

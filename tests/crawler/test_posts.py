@@ -42,6 +42,7 @@ def result(stored):
     return load_result("posts.db")
 
 
+@pytest.mark.long
 def test_a_poll_of_posts_spends_its_budget_and_tells_its_window(result):
     assert all(map(is_near, result.estimates.values())) and result.estimates[POSTED].reliable
     assert result.cost.spent == 1200 and 600 < result.cost.by_kind["records"]["spent"] < 750
@@ -135,6 +136,7 @@ def test_an_attribute_keeps_a_name_that_looks_like_a_question_about_posts():
     )
 
 
+@pytest.mark.long
 def test_minimal_stores_no_text_and_refuses_what_it_did_not_keep():
     asked = ["posts: text~cat", JAPANESE]
     options = {"budget": 400, "estimates": asked, "since": "30d", "seed": 1}
@@ -147,6 +149,7 @@ def test_minimal_stores_no_text_and_refuses_what_it_did_not_keep():
     assert least.ask("posts: langs=en where text~cat")
 
 
+@pytest.mark.long
 def test_a_resume_adds_posts_and_then_keeps_its_window():
     first = crawl_sync(TOWN, budget=200, estimates="bot", db="a.db", seed=1)
     assert first.ask(SIZE)[SIZE].codes == ("few_feeds",)
@@ -159,6 +162,7 @@ def test_a_resume_adds_posts_and_then_keeps_its_window():
     assert done.estimates[POSTED].value == pytest.approx(done.estimates[POSTED].truth)
 
 
+@pytest.mark.long
 def test_it_stops_at_a_precision_or_after_some_steps():
     precise = crawl_sync(FOLLOWS, budget=9000, precision="3pt", estimates=POSTED, **TERMS)
     assert precise.status == "precision" and precise.cost.spent < 2000
@@ -187,6 +191,7 @@ class Service(LocalAdapter):
 
 
 @pytest.mark.parametrize("seeks", [True, False])
+@pytest.mark.long
 def test_a_million_posts_take_at_most_a_fiftieth_of_the_budget(seeks):
     source = Service(TOWN)
     source.giant, source.seeks = TOWN.ids[int(np.argmax(TOWN.attributes["postsCount"]))], seeks
@@ -196,6 +201,7 @@ def test_a_million_posts_take_at_most_a_fiftieth_of_the_budget(seeks):
     assert ("long_feeds" in size.codes) == (not seeks)
 
 
+@pytest.mark.long
 async def test_an_interruption_inside_a_feed_changes_nothing():
     options = {"budget": 900, "walkers": 4, "seed": 1, "estimates": [SIZE, POSTED], "since": "30d"}
     whole, source = await crawl(Service(TOWN), db="whole.db", **options), Service(TOWN)

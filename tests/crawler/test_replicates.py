@@ -103,6 +103,7 @@ def test_the_frame_is_the_file_and_weights_alone_come_with_a_warning(cli):
         pd.testing.assert_frame_equal(read(f"a.{kind}").astype({"id": str}), frame)
 
 
+@pytest.mark.long
 def test_degrees_of_a_subsample_are_never_given_with_the_whole_samples_weights():
     result = crawl_sync(FOLLOWS, seed=1, **DESIGNS["sampled lists"])
     whole, part = result.to_pandas(), result.to_pandas(estimate="degree")
@@ -111,6 +112,7 @@ def test_degrees_of_a_subsample_are_never_given_with_the_whole_samples_weights()
     assert result.to_pandas("profiles").degree.notna().sum() > 40
 
 
+@pytest.mark.long
 def test_a_sample_of_links_names_both_ends():
     options = DESIGNS["sampled lists"] | {"estimates": "reciprocity"}
     result = crawl_sync(FOLLOWS, seed=1, **options)

@@ -28,6 +28,7 @@ def test_text_from_profiles_stays_text(hostile, cli):
         assert escape("<img src=x") in page
 
 
+@pytest.mark.long
 def test_the_page_is_self_contained_with_warnings_first(hostile):
     page = hostile.to_html()
     assert all(url.startswith("data:") for url in re.findall(r'(?:src|href)="([^"]*)', page))
@@ -99,6 +100,7 @@ MEASURE = """<iframe src="{page}" width="{width}" height="900" onload="
     images.length, images.every(image => image.naturalWidth > 0)])"></iframe>"""
 
 
+@pytest.mark.long
 def test_the_page_fits_a_phone_in_a_real_browser(hostile, tmp_path):
     browser = need_tool(shutil.which("chromium"), "chromium")
     Path("page.html").write_text(hostile.to_html())

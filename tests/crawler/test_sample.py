@@ -46,6 +46,7 @@ def test_a_subsample_of_a_census_has_the_variance_of_its_own_draw():
 
 
 @given(seed=st.integers(0, 10**6), chance=st.floats(0.1, 1), strata=st.integers(1, 4))
+@pytest.mark.long
 def test_every_replicate_is_calibrated_and_no_weight_is_negative(seed, chance, strata):
     rng = np.random.default_rng(seed)
     whole, score = clustered(rng), rng.normal(size=600)

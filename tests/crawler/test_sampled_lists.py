@@ -50,6 +50,7 @@ class Watched(LocalAdapter):
     seek=st.booleans(),
     batch=st.sampled_from([1, 25]),
 )
+@pytest.mark.long
 def test_the_budget_holds_and_is_used_and_nothing_is_bought_twice(
     walker, budget, walkers, seek, batch
 ):
@@ -66,6 +67,7 @@ def test_the_budget_holds_and_is_used_and_nothing_is_bought_twice(
     assert max(Counter(node for batch in source.batches for node in batch).values(), default=1) == 1
 
 
+@pytest.mark.long
 def test_by_page_number_no_hub_is_left_out_and_batches_are_full():
     source = Watched(seek=True, batch=25)
     result = crawl_sync(source, start=HUB, budget=1000, estimates="active", seed=1)
@@ -76,6 +78,7 @@ def test_by_page_number_no_hub_is_left_out_and_batches_are_full():
 
 
 @pytest.mark.parametrize("start", [MEMBER, LONER, HUB], ids=["member", "loner", "hub"])
+@pytest.mark.long
 def test_by_cursor_hubs_are_left_out_named_and_got_round(start):
     source = Watched(batch=25)
     result = crawl_sync(source, start=start, budget=1500, estimates=["active", "size"], seed=1)
@@ -127,6 +130,7 @@ def test_a_crawl_that_is_stuck_in_one_list_is_resumed_past_it():
     assert source.asked.count(hub) == 20
 
 
+@pytest.mark.long
 def test_a_few_accounts_behind_a_hub_are_not_called_reliable():
     result = crawl_sync(nx.star_graph(3000), directed=True, batch=25, start=5, budget=500)
     assert result.estimates["degree"].doubts == (doubts.BEHIND_HUBS,)

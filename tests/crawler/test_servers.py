@@ -72,6 +72,7 @@ def test_a_directory_that_is_switched_off_says_so():
     assert "has switched it off" in result.error and "--start" in result.error
 
 
+@pytest.mark.long
 def test_servers_are_strata_under_one_budget_in_one_file(cli):
     with running(Fediverse([0, 20, 150, 900, 4000, 20_000, 40_000])) as fediverse:
         first = poll(fediverse, 130)
@@ -102,6 +103,7 @@ def test_servers_are_strata_under_one_budget_in_one_file(cli):
     assert "one source" in cli("sample", "b.db", "-o", "x.csv", status=2).stderr
 
 
+@pytest.mark.long
 def test_small_servers_are_read_whole_and_a_new_wave_sees_their_change():
     with running(Fediverse([100, 300, 700])) as fediverse:
         result, before = poll(fediverse, 100), fediverse.truths()["locked"]
@@ -138,6 +140,7 @@ def test_a_server_that_fails_holds_up_no_other_and_is_named(monkeypatch):
     assert len(fediverse.log) == again.cost.spent <= 200 and len(b.log) == 1
 
 
+@pytest.mark.long
 def test_a_dead_server_of_a_small_share_leaves_the_answer_reliable():
     with running(Fediverse([9000, 9000])) as fediverse:
         path = Path(fediverse.write(sizes=True))

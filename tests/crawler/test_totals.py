@@ -188,6 +188,7 @@ def test_compare_counts_misses_among_the_runs_called_reliable():
     assert many.missed_when_reliable * many.reliable == pytest.approx(many.misleading)
 
 
+@pytest.mark.long
 def test_a_list_of_ids_does_not_have_as_many_followers_as_follows(tmp_path):
     follows, followers = (np.diff(side.starts) for side in FOLLOWS.follows)
     chosen = np.flatnonzero(followers == 0)

@@ -45,6 +45,7 @@ class Register(NeighborAdapter):
     shown=st.booleans(),
     walkers=st.sampled_from([1, 5]),
 )
+@pytest.mark.long
 def test_enough_budget_draws_every_account_once(first, gaps, shown, walkers):
     positions = np.cumsum([first, *gaps]).tolist()
     source = Register(positions, shown)

@@ -95,6 +95,7 @@ def test_the_verdict_sets_the_exit_status_and_a_short_budget_is_named(cli):
     assert Path("qq.svg").read_text().count("<use") > 200
 
 
+@pytest.mark.long
 def test_a_budget_too_short_for_a_walk_does_not_refute_the_bound(cli):
     words = ["validate", write_edges(KARATE), "--steps", 200, "--runs", 200, "--workers", 1]
     (bound,) = cli(*words, "--json", status=1)["bounds"]

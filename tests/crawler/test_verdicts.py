@@ -30,6 +30,7 @@ def twins(bridges):
     ids=str,
 )
 @pytest.mark.parametrize(("bridges", "is_reliable"), [(1, False), (3000, True)])
+@pytest.mark.long
 def test_starts_on_both_sides_of_a_bridge_show_it(options, bridges, is_reliable):
     options = {"start": [10, 3010], "budget": 1200, "seed": 1, "estimates": "degree", **options}
     result = crawl_sync(twins(bridges), **options)
@@ -38,6 +39,7 @@ def test_starts_on_both_sides_of_a_bridge_show_it(options, bridges, is_reliable)
     assert (doubts.NOT_MIXED not in result.estimates["degree"].doubts) == is_reliable
 
 
+@pytest.mark.long
 def test_several_starts_are_repeated_resumed_and_all_covered(cli):
     nx.write_edgelist(twins(0), "twins.txt", data=False)
     words = ["--start", 10, "--start", 3010, "--budget", 1, "--estimate", "size", "--db", "a.db"]
@@ -83,6 +85,7 @@ def test_pockets_seldom_mislead():
     assert all(at_most(score.misleading, 0.08, 300) for score in cell.estimates.values())
 
 
+@pytest.mark.long
 def test_a_short_crawl_is_doubted_only_among_communities():
     def share_doubted(graph, budget):
         found = [crawl_sync(graph, budget=budget, seed=seed).estimates for seed in range(8)]
@@ -143,6 +146,7 @@ def test_a_value_that_most_lack_is_not_exact():
     assert [each.exact for each in found.values()] == [False, False, True]
 
 
+@pytest.mark.long
 def test_a_bad_question_fails_alone():
     asked = {"bot": "bot", "text": "median(country)", "broken": lambda profile: 1 / 0}
     results = [crawl_sync(TOWN, budget=600, estimates=asked, db="a.db", seed=1)]

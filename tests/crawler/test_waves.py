@@ -78,6 +78,7 @@ def test_no_change_has_an_interval_round_0_that_is_not_empty():
 
 
 @pytest.mark.parametrize("budget", [80, 500])
+@pytest.mark.long
 def test_waves_of_unequal_budgets_are_compared_by_what_they_share(budget):
     relay, first, before = first_wave()
     relay.a_month_later(2)
@@ -156,6 +157,7 @@ def test_the_window_moves_with_the_wave():
     assert "other_window" in change.codes
 
 
+@pytest.mark.long
 def test_labels_belong_to_their_wave():
     relay, first, _ = first_wave()
     old = first.sample(300).assign(keen=lambda table: table.active)
