@@ -42,12 +42,12 @@ def tours():
 
 
 def cursor():
-    show("By cursor", generate_follows(), ["active", "bot"], directed=True, batch=25)
+    show("By cursor", generate_follows(), ["active", "bot", "size"], directed=True, batch=25)
 
 
 def number():
     terms = {"directed": True, "batch": 25, "seek": True}
-    show("By page number", generate_follows(), ["active", "bot"], **terms)
+    show("By page number", generate_follows(), ["active", "bot", "size"], **terms)
 
 
 for part in (tours, cursor, number):

@@ -50,8 +50,8 @@ LONG_LIST = 5000
 LOOK = 3.0
 """Profiles drawn from a usual page, for each square root of the profiles that its price buys."""
 LOOK_OF_MANY = 1.75
-"""Times that. One walker also draws profiles to fill its batches, which those of many seldom need.
-Without more, a page of few drawn accounts would give each a large weight."""
+"""Times that, by page number. One walker also draws profiles to fill its batches, which those of
+many seldom need. Without more, a page of few drawn accounts would give each a large weight."""
 KINDS = 10
 """Of pages: by their side, and by the digits of its count."""
 
@@ -86,7 +86,7 @@ class SlotSampler(SlotSamplerBase):
         offer = context.offer
         self._batch = offer.profile_batch
         self._look = LOOK * sqrt(self._batch * offer.page_price / (offer.profile_price or 1))
-        if self._is_one_of_many and self._batch > 1:
+        if self._is_one_of_many and offer.seeks and self._batch > 1:
             self._look *= LOOK_OF_MANY
         branches, self._steps_a_branch = BRANCHES_BY_NUMBER if offer.seeks else BRANCHES_BY_CURSOR
         self._own_branches = min(self._batch, branches)

@@ -35,6 +35,11 @@ from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
 from crawler.estimates.tails import fit_tail
 
+STANDS_FOR = -1
+"""The column that is added to the rows: how many steps each stands for."""
+DEEP = 3
+"""Steps after a jump. By then a walk is about as far from the known accounts as it will get."""
+
 
 class SlotSteps:
     """A slot that leads to a known account is spread over all known accounts, by their slots.
@@ -105,6 +110,7 @@ class SlotSteps:
         ]
         rows = rows[self.readable[self._owners(rows)]]
         rows = rows[np.argsort(rows[:, BRANCH], kind="stable")]
+        rows = np.column_stack([rows, self._steps_stood_for(rows)])
         return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
 
     def _owners(self, rows: Array) -> Array:
@@ -112,24 +118,29 @@ class SlotSteps:
 
     def _step_weights(self, rows: Array) -> Array:
         totals = self.totals[self._owners(rows)]
-        is_inside = self._owners(rows) >= rows[:, KNOWN]
-        is_doubled = is_inside & (rows[:, FIRST] >= self._last_jumps[rows[:, BRANCH].astype(int)])
         factors = rows[:, FACTOR] if self._plan.counts_by else 1
-        return np.asarray(np.where(is_doubled, 2, 1) / ease(self.crawled.offer, totals) / factors)
+        return np.asarray(rows[:, STANDS_FOR] / ease(self.crawled.offer, totals) / factors)
 
-    @cached_property
-    def _last_jumps(self) -> Array:
-        """For each branch, the FIRST of its unfinished tour, whose further steps count twice.
+    def _steps_stood_for(self, rows: Array) -> Array:
+        """1 for each step, and more for those that make up for unfinished tours.
 
-        The walk is reversible, so the rest of that tour is on average like the part that was
-        walked. A branch that began as a copy has made up for that rest by its first steps.
+        The walk is reversible, so the rest of such a tour is on average like the part that was
+        walked, and its steps count twice. Steps far from both ends of a tour are all alike, so
+        those of all tours share their extra count, which adds less variance. A branch that began
+        as a copy has made up for its rest by its first steps.
         """
-        rows = np.concatenate(self._parts)
-        firsts = np.full(int(rows[:, BRANCH].max()) + 1, np.inf)
-        if self._begin_with_jumps:
-            jumps = rows[(self._owners(rows) < rows[:, KNOWN]) & (rows[:, BRANCH] > 0)]
-            firsts[jumps[:, BRANCH].astype(int)] = jumps[:, FIRST]
-        return firsts
+        if not (self._begin_with_jumps and len(rows)):
+            return np.ones(len(rows))
+        branch, places = rows[:, BRANCH].astype(int), np.arange(len(rows))
+        is_jump = self._owners(rows) < rows[:, KNOWN]
+        last_jump = np.full(branch.max() + 1, len(rows))
+        last_jump[branch[is_jump & (branch > 0)]] = places[is_jump & (branch > 0)]
+        extra = 1.0 * (places > last_jump[branch])
+        age = places - np.maximum.accumulate(np.where(is_jump, places, 0))
+        returns = np.append(is_jump[1:] & (np.diff(branch) == 0), False)
+        if (is_deep := (age >= DEEP) & ~returns).any():
+            extra[is_deep] = extra[is_deep].mean()
+        return 1 + extra
 
     @cached_property
     def _volumes(self) -> Array:
