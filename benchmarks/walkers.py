@@ -37,7 +37,7 @@ def show(title, graph, questions, **terms):
 
 
 def tours():
-    show("Tours, mock", graph_of("mock"), ["degree", "bot"], page_size=100, batch=50)
+    show("Tours, mock", graph_of("mock"), ["degree", "bot", "size"], page_size=100, batch=50)
     show("Tours, GitHub", graph_of("GitHub"), ["degree", "ml_target"], page_size=100)
 
 

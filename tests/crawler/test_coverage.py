@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from adapters.mock.follows import generate_follows
 from adapters.mock.network import generate_network
 from benchmarks import generated
 from tests.crawler.scoring import Pool, assert_covers, assert_honest
@@ -49,6 +50,12 @@ def test_sampled_lists():
             is_thin = question == "degree>=10" or (question, options["walker"]) == ("size", "nbrw")
             (assert_covers if is_thin or question == "sum(posts)" else assert_honest)(score, 40)
     pool.assert_covers()
+
+
+def test_many_walkers_whose_tours_outlast_the_crawl_tell_the_size():
+    terms = {"directed": True, "batch": 25, "walkers": 60, "budget": 3000, "runs": 20}
+    graph = generate_follows(400_000)
+    assert_covers(Pool().compare(graph, walker="auto", estimates="size", **terms)["size"], 20)
 
 
 def test_a_directory():

@@ -1,6 +1,6 @@
 """The estimates of `auto` on sampled lists."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -37,8 +37,12 @@ from crawler.estimates.tails import fit_tail
 
 STANDS_FOR = -1
 """The column that is added to the rows: how many steps each stands for."""
+LONG_TOURS = 0.4
+"""If this share of the steps is in unfinished tours, many of those would outlast their branch."""
 DEEP = 3
 """Steps after a jump. By then a walk is about as far from the known accounts as it will get."""
+BURN_IN = 6
+"""Steps of each branch. With 3 the size was still 2% too low, and more than 6 gained nothing."""
 
 
 class SlotSteps:
@@ -76,16 +80,35 @@ class SlotSteps:
             )
             return wary_of_rare_groups(sample) if self._plan.counts_by else sample
 
-        def size() -> Size:
-            volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in self._parts]
-            hits = np.array([block.shares @ self._volumes[block.limits] for block in blocks])
-            totals = Blocks(blocks, self.readable).totals(self.readable)
-            return Size.of(mix, totals * volumes, hits, round(hits.sum()))
-
         def visits() -> Sample:
             return sample_of(list(map(self._block_of_visits, self._parts)))
 
-        return self._reach.survey(sample_of(blocks), size, visits)
+        return self._reach.survey(sample_of(blocks), partial(self._size, blocks), visits)
+
+    def _size(self, blocks: list[Block]) -> Size:
+        parts = self._parts
+        if parts and (rows := np.concatenate(parts))[:, STANDS_FOR].mean() > 1 + LONG_TOURS:
+            parts = _in_parts(self._after_burn_in(rows))
+            blocks = [self._block(rows)[0] for rows in parts]
+        volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in parts]
+        hits = np.array([block.shares @ self._volumes[block.limits] for block in blocks])
+        totals = Blocks(blocks, self.readable).totals(self.readable)
+        mix = jackknife(np.arange(len(parts)))
+        return Size.of(mix, totals * volumes, hits, round(hits.sum()))
+
+    def _after_burn_in(self, rows: Array) -> Array:
+        """Without each branch's first steps, and with none that stands for another.
+
+        Just after a jump a branch meets known accounts far too often. Where tours are long,
+        counting steps twice does not make up for that, and the size would be a tenth too low.
+        The burn-in ends at a time, as the crawl does, since some kinds of step take longer.
+        """
+        branch, in_time = rows[:, BRANCH].astype(int), np.argsort(rows[:, FIRST], kind="stable")
+        rounds = np.empty(len(rows))
+        rounds[in_time] = np.cumsum(1 / (np.maximum.accumulate(branch[in_time]) + 1))
+        began = rounds[np.searchsorted(branch, branch)]
+        rows[:, STANDS_FOR] = 1
+        return np.asarray(rows[(rounds >= began + BURN_IN) | (branch == 0)])
 
     def _has_wild_finds(self, by_step: list[Array]) -> bool:
         """A find is the weight of the new accounts between one jump and the next.
@@ -111,7 +134,7 @@ class SlotSteps:
         rows = rows[self.readable[self._owners(rows)]]
         rows = rows[np.argsort(rows[:, BRANCH], kind="stable")]
         rows = np.column_stack([rows, self._steps_stood_for(rows)])
-        return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
+        return _in_parts(rows)
 
     def _owners(self, rows: Array) -> Array:
         return self._places.take(rows[:, OWNER].astype(int))
@@ -125,9 +148,9 @@ class SlotSteps:
         """1 for each step, and more for those that make up for unfinished tours.
 
         The walk is reversible, so the rest of such a tour is on average like the part that was
-        walked, and its steps count twice. Steps far from both ends of a tour are all alike, so
-        those of all tours share their extra count, which adds less variance. A branch that began
-        as a copy has made up for its rest by its first steps.
+        walked, and its steps count twice. Where tours are long, steps far from both their ends
+        are all alike. They then share their extra count, which adds less variance. A branch that
+        began as a copy has made up for its rest by its first steps.
         """
         if not (self._begin_with_jumps and len(rows)):
             return np.ones(len(rows))
@@ -138,7 +161,8 @@ class SlotSteps:
         extra = 1.0 * (places > last_jump[branch])
         age = places - np.maximum.accumulate(np.where(is_jump, places, 0))
         returns = np.append(is_jump[1:] & (np.diff(branch) == 0), False)
-        if (is_deep := (age >= DEEP) & ~returns).any():
+        is_deep = (age >= DEEP) & ~returns
+        if extra.mean() > LONG_TOURS and is_deep.any():
             extra[is_deep] = extra[is_deep].mean()
         return 1 + extra
 
@@ -198,3 +222,7 @@ class SlotSteps:
     def _block_of_visits(self, rows: Array) -> Block:
         places = self._owners(rows)
         return Block(0, places, self._step_weights(rows) / self.totals[places])
+
+
+def _in_parts(rows: Array) -> list[Array]:
+    return list(filter(len, np.array_split(rows, batches_for(len(rows)))))
