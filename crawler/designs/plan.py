@@ -193,6 +193,11 @@ class Plan(Sampling):
             needed = max(needed, STEPS_A_WALKER)
         return sum(lengths) < needed * max(sum(map(bool, lengths)), self.first_walkers)
 
+    def is_crowded(self, lengths: Sequence[int]) -> bool:
+        """Whether walkers that split off one trail have had too few steps to get apart."""
+        joined = sum(map(bool, lengths))
+        return joined > self.first_walkers and sum(lengths) < joined * MEMORY * math.log(joined)
+
     @property
     def first_walkers(self) -> int:
         """Those that leave from a start."""

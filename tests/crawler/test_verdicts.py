@@ -10,7 +10,7 @@ from crawler import compare, crawl_sync, load_result, resume_sync
 from crawler.designs.tours.moves import MASS, SEEN
 from crawler.estimates import doubts
 from crawler.report.reasons import RAISE
-from tests.crawler.scoring import at_most
+from tests.crawler.scoring import assert_covers, at_most
 from tests.networks import KARATE, TOWN, lists_of
 from tests.sources import Listed
 from tests.stored import samples_in
@@ -95,6 +95,14 @@ def test_a_short_crawl_is_doubted_only_among_communities():
     assert share_doubted(towns, 300) > 0.7
     assert share_doubted(towns, 1100) == 0
     assert share_doubted(nx.random_regular_graph(10, 10_000, seed=1), 300) == 0
+
+
+@pytest.mark.long
+def test_walkers_that_split_off_one_trail_do_not_take_that_for_a_small_network():
+    graph = nx.random_regular_graph(6, 200_000, seed=1)
+    options = {"walker": "auto", "estimates": "size", "runs": 80, "workers": 1}
+    (cell,) = compare(graph, walkers=40, budget=3000, **options).results
+    assert_covers(cell.estimates["size"], 80)
 
 
 def test_a_dense_graph_is_not_taken_for_one_region():

@@ -10,7 +10,7 @@ from crawler.designs.list_survey import (
     doubts_about_lists,
     survey_of_lists,
 )
-from crawler.designs.plan import Plan
+from crawler.designs.plan import MEMORY, Plan
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.tours.look_ahead import LookAhead
 from crawler.designs.tours.moves import (
@@ -47,7 +47,8 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
     blend = Blend(plan, trace, crawled, ahead)
     sample = blend.sample()
     found = doubts_about_lists(trace, crawled)
-    if blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths):
+    is_unsettled = blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths)
+    if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(trace.lengths)):
         found.append(doubts.SHORT_WALKS)
     if blend.tours.unwalked > MAX_UNWALKED:
         found.append(doubts.UNFINISHED)
@@ -98,8 +99,15 @@ class Blend:
         if self.tours.count:
             size = Size.of(mix, totals * (blocks.scale > 0), blocks.scale, self.tours.count)
         else:
-            size = size_by_recapture(self._nodes, blocks, mix, self.crawled)
+            size = size_by_recapture(self._nodes, self._blocks_apart(), mix, self.crawled)
         return self._missed(totals.sum(), caps=False).added_to_size(size, totals.sum())
+
+    def _blocks_apart(self) -> Blocks:
+        """A walker that split off meets the others' trail at once, which tells nothing of size."""
+        apart = tuple(rows.copy() for rows in self._plain)
+        for rows in apart[self.plan.first_walkers :]:
+            rows[: min(MEMORY, len(rows) // 2), WEIGHT] = 0
+        return Blocks(list(self._plain_blocks(apart, 0)), self._degrees > 0)
 
     def _missed(self, total_weight: float, *, caps: bool) -> Missed:
         """By unit. The tours tell it for the whole, or the warm-up if that has more weight."""
