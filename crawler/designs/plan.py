@@ -24,6 +24,9 @@ LISTS = ("whole", "sampled")
 MAX_WALKERS = 1024
 MEMORY = 10
 """In about this many steps, a walk on a social network forgets all but 1 / e of its start."""
+PARTING = 1.5 * MEMORY
+"""Times the logarithm of their number: the steps that walkers from one trail need. With `MEMORY`
+alone, 20 of them were still in one country of a network of many."""
 STEPS_A_WALKER = 20
 """With fewer, the tours that walkers leave unfinished are too large a part of the sample."""
 
@@ -196,7 +199,7 @@ class Plan(Sampling):
     def is_crowded(self, lengths: Sequence[int]) -> bool:
         """Whether walkers that split off one trail have had too few steps to get apart."""
         joined = sum(map(bool, lengths))
-        return joined > self.first_walkers and sum(lengths) < joined * MEMORY * math.log(joined)
+        return joined > self.first_walkers and sum(lengths) < joined * PARTING * math.log(joined)
 
     @property
     def first_walkers(self) -> int:

@@ -41,8 +41,6 @@ FACTOR = len(ROW)
 BRANCHES_BY_NUMBER, BRANCHES_BY_CURSOR = (3, 30), (12, 10)
 """How many branches there are, and the steps between branchings. Each ends in an unfinished tour,
 which biases a short crawl. By page number a step buys a page anyway, so a few fill the batches."""
-BRANCHES_A_WALKER = 1.5
-"""By page number. With fewer, walkers find no page to buy, and buy batches that tell little."""
 STALE = 8
 """A branch that meets no known account freezes more, once this many times as many are held. It
 takes only the earlier half, since the later lie near it and would be met too soon."""
@@ -281,14 +279,11 @@ class SlotSampler(SlotSamplerBase):
             self._branches.append((may_jump and self._jump(branch.here)) or replace(branch))
 
     def _branches_wanted(self) -> int:
-        """Enough to fill a batch, and more for each further walker that has joined."""
+        """Enough to fill a batch, and one more for each further walker that has joined."""
         due = 1 + self._steps // self._steps_a_branch
         if not self._is_one_of_many:
             return min(self._own_branches + len(self.context.walkers) - 1, due)
-        joined = min(self._last_joined, self._steps)
-        if self.context.offer.seeks and self._batch > 1:
-            joined = int(BRANCHES_A_WALKER * joined)
-        return min(self._own_branches, due) + joined
+        return min(self._own_branches, due) + min(self._last_joined, self._steps)
 
     def _jump(self, came_from: int) -> Branch | None:
         """To any account that is held, in proportion to its visits."""
