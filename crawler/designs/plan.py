@@ -9,6 +9,7 @@ from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
 from crawler.costs import COST_MODELS, UNLIMITED
 from crawler.estimates.grammar import parse_grouping
+from crawler.estimates.mixing import SHORT_CRAWL
 from crawler.options import Sampling
 from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
@@ -198,8 +199,9 @@ class Plan(Sampling):
 
     def is_crowded(self, lengths: Sequence[int]) -> bool:
         """Whether walkers that split off one trail have had too few steps to get apart."""
-        joined = sum(map(bool, lengths))
-        return joined > self.first_walkers and sum(lengths) < joined * PARTING * math.log(joined)
+        if (joined := sum(map(bool, lengths))) <= self.first_walkers:
+            return False
+        return sum(lengths) < min(joined * PARTING * math.log(joined), SHORT_CRAWL)
 
     @property
     def first_walkers(self) -> int:

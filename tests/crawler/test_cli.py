@@ -117,10 +117,13 @@ def test_the_main_job_on_github(cli, launch, graphs, way):
     elif way == "serve":
         source = [launch("serve", *source, "--port", 0).stdout.readline().split()[-1]]
     questions = ["--estimate", "degree", "--estimate", "ml_target=1"]
-    result = cli("crawl", *source, *questions, "--budget", 2000, "--seed", 1, "--json")
-    for estimate, truth in zip(result["estimates"].values(), (15.3317, 0.25833), strict=True):
-        error = (estimate["high"] - estimate["low"]) / 4
-        assert abs(estimate["value"] - truth) < 4 * error < truth / 2
+    words = ["crawl", *source, *questions, "--budget", 2000, "--json"]
+    found = [cli(*words, "--seed", seed, "--db", f"{seed}.db")["estimates"] for seed in (1, 2, 3)]
+    for question, truth in {"degree": 15.3317, "ml_target=1": 0.25833}.items():
+        estimates = [each[question] for each in found]
+        assert all(abs(each["value"] - truth) < each["high"] - each["low"] for each in estimates)
+        # One tour that finds much widens a run's interval, so the middle one is judged.
+        assert sorted(each["high"] - each["low"] for each in estimates)[1] < truth / 2
 
 
 def test_help_imports_no_heavy_library():

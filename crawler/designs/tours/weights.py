@@ -48,7 +48,7 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
     sample = blend.sample()
     found = doubts_about_lists(trace, crawled)
     is_unsettled = blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths)
-    if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(trace.lengths)):
+    if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(blend.plain_steps)):
         found.append(doubts.SHORT_WALKS)
     if blend.tours.unwalked > MAX_UNWALKED:
         found.append(doubts.UNFINISHED)
@@ -78,7 +78,8 @@ class Blend:
         escape = max(rows[rows[:, MASS] == 0, ENTERED].max(initial=0) for rows in everyone)
         plain, toured = zip(*(self._split(rows, escape) for rows in everyone), strict=True)
         self.tours = TourTotals(toured, self._unwalked(toured), entered, seen, crawled)
-        worth = PLAIN_WORTH * sum(map(len, plain))
+        self.plain_steps = list(map(len, plain))
+        worth = PLAIN_WORTH * sum(self.plain_steps)
         self.plain_share = worth / (worth + self.tours.worth or 1)
         self._plain = plain
         self._runs = list(self._plain_blocks(plain, len(self.tours.rows)))
