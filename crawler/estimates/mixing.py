@@ -62,7 +62,7 @@ class Meetings:
             by_parts += np.bincount(part[ranks] * PARTS + part[met], weights, PARTS * PARTS)
             nearby += float(weights @ (np.abs(place[ranks] - place[met]) < NEARBY))
             shared += float(chances @ (named[nodes] - 1))
-        self._read, self._seen = count, max(np.count_nonzero(named), 1)
+        self._read, self._seen = count, max(int(np.count_nonzero(named)), 1)
         self._by_parts, self._nearby = by_parts.reshape(PARTS, PARTS), nearby
         self._sameness = shared / count**2 - float(named.sum() / count / self._seen)
         """The chance that one list's step leads to a node of another, beyond that of even links."""

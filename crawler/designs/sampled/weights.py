@@ -164,7 +164,7 @@ class SlotSteps:
         is_deep = (age >= DEEP) & ~returns
         if extra.mean() > LONG_TOURS and is_deep.any():
             extra[is_deep] = extra[is_deep].mean()
-        return 1 + extra
+        return np.asarray(1 + extra)
 
     @cached_property
     def _volumes(self) -> Array:
