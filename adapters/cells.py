@@ -6,6 +6,7 @@ the type, or the decimal mark, the column is refused. So no cell changes how the
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -91,6 +92,11 @@ def type_cells(
     return Typed(
         meaning, sorted((c for c in lost if str(c).casefold() not in _USUAL_MARKS), key=str)
     )
+
+
+def fold(text: str) -> str:
+    """Names and values match in any letter case."""
+    return unicodedata.normalize("NFC", text).casefold()
 
 
 def is_no_value(text: str) -> bool:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from adapters.cells import Undecided, first_cells, type_cells
+from adapters.cells import Undecided, first_cells, fold, type_cells
 from adapters.dates import in_iso_form, orders_that_fit
 from adapters.dialect import Dialect
 from adapters.files.table import Exact, is_number
@@ -76,14 +76,10 @@ def _question_twins(file: TextFile, name: str, texts: list[str], lines: dict[Any
     for text in sorted(texts, key=lines.__getitem__):
         plain = " ".join(unicodedata.normalize("NFKC", text).casefold().strip(".,;!").split())
         first = firsts.setdefault(plain, text)
-        if _in_any_case(first) != _in_any_case(text):
+        if fold(first) != fold(text):
             file.warnings.append(
                 f"{file.path}, lines {lines[first]} and {lines[text]}: in column {name!r}, "
                 f"{first[:40]!r} and {text[:40]!r} count as two values. If they are one, spell "
                 "them alike."
             )
             return
-
-
-def _in_any_case(text: str) -> str:
-    return unicodedata.normalize("NFC", text).casefold()

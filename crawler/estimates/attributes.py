@@ -2,11 +2,11 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
+from adapters.cells import fold as fold
 from adapters.errors import InputError
 
 _FUNCTIONS = {
@@ -24,11 +24,6 @@ _FUNCTIONS = {
     "agreement({})": "agreement kappa reliability",
 }
 """Each with the words that someone may try for it."""
-
-
-def fold(text: str) -> str:
-    """Names and values match in any letter case."""
-    return unicodedata.normalize("NFC", text).casefold()
 
 
 def as_number(value: Any) -> float | None:

@@ -100,7 +100,9 @@ class Blend:
         if self.tours.count:
             size = Size.of(mix, totals * (blocks.scale > 0), blocks.scale, self.tours.count)
         else:
-            size = size_by_recapture(self._nodes, self._blocks_apart(), mix, self.crawled)
+            has_split = self.plan.first_walkers < self.plan.walkers
+            apart = self._blocks_apart() if has_split else blocks
+            size = size_by_recapture(self._nodes, apart, mix, self.crawled)
         return self._missed(totals.sum(), caps=False).added_to_size(size, totals.sum())
 
     def _blocks_apart(self) -> Blocks:
