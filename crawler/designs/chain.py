@@ -13,11 +13,7 @@ from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE, Context, Design, Ker
 from crawler.designs.finds import Missed, finds_on_paths, missed_finds
 from crawler.designs.follow_ups import FollowUps, plan_follow_ups
 from crawler.designs.frontier import Frontier, enter, is_exhausted
-from crawler.designs.list_survey import (
-    doubts_about_lists,
-    has_read_all,
-    survey_of_lists,
-)
+from crawler.designs.list_survey import has_read_all, survey_of_lists
 from crawler.designs.paths import (
     counting,
     pay_for_step,
@@ -70,11 +66,6 @@ class Chain(Design):
         degrees = crawled.degrees(nodes)
         paths = weigh_paths(plan, trace, crawled, nodes, degrees, has_met_all=is_whole)
         sample = replace(paths.sample, measured={"degree": degrees})
-        found = doubts_about_lists(trace, crawled)
-        if waits_at_leaves(plan):
-            sample = _allowing_for_waits(sample, crawled)
-            if crawled.degrees(trace.sequences["seen"]).max(initial=0) > trace.samples:
-                found = [doubts.LONG_WAITS, *found]
         missed = Missed(np.zeros(len(nodes)))
         if not (is_whole or plan.repellence):
             walked = [path for path, _ in settled_visits(plan, trace)]
@@ -82,7 +73,11 @@ class Chain(Design):
             missed = missed_finds(finds_on_paths(walked, trace, crawled), by_step, by_step)
             places = places_in(nodes)[np.concatenate(walked)]
             missed = missed._replace(weights=np.bincount(places, missed.weights, len(nodes)))
-        sample = missed.added_to(replace(sample, doubts=[*sample.doubts, *found]))
+        sample = missed.added_to(sample)
+        if waits_at_leaves(plan):
+            sample = _allowing_for_waits(sample, crawled)
+            if crawled.degrees(trace.sequences["seen"]).max(initial=0) > trace.samples:
+                sample = replace(sample, doubts=[*sample.doubts, doubts.LONG_WAITS])
 
         def size() -> Size:
             recaptured = size_by_recapture(nodes, paths.blocks, paths.mix, crawled)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
+from crawler.designs.regions import Regions, missed_regions
 from crawler.estimates import doubts
 from crawler.estimates.circles import has_few_circles
 from crawler.estimates.clustering import exact_clustering, local_clustering
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.doubts import Doubt
 from crawler.estimates.edges import edges_of_lists
 from crawler.estimates.lists import lists_in_chunks, look_up, owners, places_in
 from crawler.estimates.mixing import Meetings
@@ -28,21 +28,20 @@ def has_read_all(trace: Trace, crawled: Crawled) -> bool:
     return bool(len(entered) and not crawled.degrees(unread).any())
 
 
-def doubts_about_lists(trace: Trace, crawled: Crawled) -> list[Doubt]:
+def _regions(trace: Trace, crawled: Crawled, has_toured: bool) -> Regions:
     seen, entered = trace.sequences["seen"], trace.sequences["entered"]
-    if has_read_all(trace, crawled):
-        return []
     if len(entered) < MIN_ACCOUNTS:
-        return [doubts.TRAPPED if trace.samples > TRAPPED_STEPS else doubts.FEW_SAMPLES]
+        return Regions([doubts.TRAPPED if trace.samples > TRAPPED_STEPS else doubts.FEW_SAMPLES])
     if has_few_circles(entered, len(seen), crawled):
-        return [doubts.FEW_CIRCLES]
+        return Regions([doubts.FEW_CIRCLES])
 
     def links() -> Iterator[tuple[Array, Array, Array]]:
         for part, lengths, listed in lists_in_chunks(crawled, entered):
             yield part.start + (owner := owners(lengths)), listed, 1 / lengths[owner]
 
     meetings = Meetings(entered, int(seen.max()) + 1, links)
-    return meetings.doubts_about_mixing() or meetings.doubts_about_reach()
+    found = meetings.doubts_about_mixing() or meetings.doubts_about_reach()
+    return Regions(found, missed_regions(meetings, has_toured=has_toured))
 
 
 def survey_of_lists(
@@ -52,19 +51,26 @@ def survey_of_lists(
     sample: Sample,
     size: Callable[[], Size],
     of_entered: Callable[[], Sample],
+    *,
+    has_toured: bool = False,
 ) -> Survey:
     """`of_entered` gives the sample whose units are the entered nodes, since they have lists."""
     seen, entered = trace.sequences["seen"], trace.sequences["entered"]
-    degrees, of_entered = crawled.degrees(seen), cache(of_entered)
+    degrees, is_whole = crawled.degrees(seen), has_read_all(trace, crawled)
+    regions = Regions() if is_whole else _regions(trace, crawled, has_toured)
+
+    @cache
+    def with_lists() -> Sample:
+        return regions.added_to(own := of_entered(), own.measured["degree"])
 
     def clustering() -> Sample:
         values, guessed = local_clustering(entered, seen, seed, crawled)
-        return _measuring(of_entered(), clustering=values, unbought=guessed)
+        return _measuring(with_lists(), clustering=values, unbought=guessed)
 
     lists = {
         "clustering": clustering,
-        "follows": lambda: _with_follows(of_entered(), crawled),
-        "edges": lambda: edges_of_lists(of_entered(), (seen, seed), crawled),
+        "follows": lambda: _with_follows(with_lists(), crawled),
+        "edges": lambda: edges_of_lists(with_lists(), (seen, seed), crawled),
     }
     population = Population(
         read=int((crawled.degrees(entered) > 0).sum()),
@@ -75,8 +81,13 @@ def survey_of_lists(
         origin=int(entered[0]) if len(entered) else None,
         hubs=crawled.unread_hubs,
     )
-    survey = Survey(sample=sample, population=population, size=size, lists=lists)
-    if not has_read_all(trace, crawled):
+    survey = Survey(
+        sample=regions.added_to(sample, sample.measured["degree"]),
+        population=population,
+        size=lambda: regions.added_to_size(size(), sample),
+        lists=lists,
+    )
+    if not is_whole:
         return survey
     return survey.with_census(*census_of_lists(entered[crawled.degrees(entered) > 0], crawled))
 

@@ -83,7 +83,7 @@ def weigh_paths(
     blocks = Blocks(batch_means(trace, nodes, per_visit, skipped), degrees > 0)
     # Batches of a self-repellent walk cancel each other, so whole walkers are compared.
     by_walker = plan.repellence and plan.walkers >= MIN_WALKERS
-    mix = jackknife(blocks.walker if by_walker else np.arange(len(blocks)))
+    mix = jackknife(blocks.walker if by_walker else blocks.joined(degrees))
 
     weights = blocks.weights(mix).main[per_visit > 0]
     sweeps = (weights / per_visit[per_visit > 0]).min(initial=np.inf) / plan.walkers

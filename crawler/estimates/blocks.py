@@ -19,6 +19,8 @@ from crawler.walks.randomness import stream, uniforms
 
 BATCHES, LEAST_BATCHES, LEAST_STEPS = 20, 8, 30
 """Batch means do best with 10 to 30 batches (Schmeiser, 1982), each longer than a walk's memory."""
+MAX_CORRELATION, LEAST_GROUPS = 0.3, 5
+"""Between successive batches. Twenty independent ones exceed it once in about 20 walks."""
 MAX_REPLICATES = 100
 """More blocks share replicates, to keep an export narrow. Student's t is then 1.98, not 1.96."""
 
@@ -58,6 +60,21 @@ class Blocks:
         """Each block's weighted sum of one value for each unit."""
         totals: Array = self.matrix.matvec(np.asarray(values, float))
         return totals
+
+    def joined(self, degrees: Array) -> Array:
+        """Each batch's group. Neighbours are joined for as long as their degrees are correlated.
+
+        A long stay in one sparse region makes several batches alike, which then hide its error.
+        """
+        logs, weights = self.totals(np.log(degrees.clip(1))), self.totals(np.ones(len(degrees)))
+        pulls = np.round(logs - weights * logs.sum() / (weights.sum() or 1), 9)
+        groups = np.arange(len(self))
+        while (count := groups.max(initial=0) + 1) >= 2 * LEAST_GROUPS:
+            summed = np.bincount(groups, pulls)
+            if summed[1:] @ summed[:-1] <= MAX_CORRELATION * (summed @ summed):
+                break
+            groups = groups * (count // 2) // count
+        return groups
 
     def weights(self, mix: Array) -> Weights:
         """`mix` has the factor of each block in the weights, and then in each replicate."""

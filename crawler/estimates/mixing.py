@@ -38,6 +38,8 @@ may exceed chance. Networks of towns or circles have 0.1 to 0.4, and those witho
 LEAST_READ, LEAST_RETURNS = 1 / 8, 1 / 4
 """Shares of the accounts seen, and of the steps that meet a far part of the crawl. A crawl that has
 both has covered much of its network, as at 5% of the nodes, and has tried most ways out."""
+NO_DIVISION, CLEAR_DIVISION = 0.35, 0.55
+"""Second eigenvalues. Networks without communities have about 0.2, and those with them 0.7."""
 
 Links: TypeAlias = Callable[[], Iterable[tuple[Array, Array, Array]]]
 """In chunks: the rank of each link's owner, the node named, and the chance of a step along it."""
@@ -62,26 +64,33 @@ class Meetings:
             by_parts += np.bincount(part[ranks] * PARTS + part[met], weights, PARTS * PARTS)
             nearby += float(weights @ (np.abs(place[ranks] - place[met]) < NEARBY))
             shared += float(chances @ (named[nodes] - 1))
-        self._read, self._seen = count, max(int(np.count_nonzero(named)), 1)
-        self._by_parts, self._nearby = by_parts.reshape(PARTS, PARTS), nearby
-        self._sameness = shared / count**2 - float(named.sum() / count / self._seen)
+        self.read, self.seen = count, max(int(np.count_nonzero(named)), 1)
+        self._division = _second_eigenvalue(by_parts.reshape(PARTS, PARTS))
+        meetings = float(by_parts.sum()) / count
+        self._returns = (meetings - nearby / count) / ((1 - NEARBY / count) ** 2 or 1)
+        """A step's meetings as the far ones tell them, if near ones came no more readily."""
+        self._is_local = meetings - self._returns > MAX_LOCALITY
+        self._sameness = shared / count**2 - float(named.sum() / count / self.seen)
         """The chance that one list's step leads to a node of another, beyond that of even links."""
 
+    @property
+    def communities(self) -> float:
+        """From 0 to 1: how clearly the network has some, whether small or large."""
+        if self._is_local:
+            return 1.0
+        return float(np.interp(self._division, (NO_DIVISION, CLEAR_DIVISION), (0, 1)))
+
     def doubts_about_mixing(self) -> list[Doubt]:
-        if _second_eigenvalue(self._by_parts) > MAX_DIVISION:
+        if self._division > MAX_DIVISION:
             return [doubts.NOT_MIXED]
         return [doubts.ONE_REGION] if self._sameness > MAX_SAMENESS else []
 
     def doubts_about_reach(self) -> list[Doubt]:
         """For whole lists, since only they show all the meetings of a node."""
-        if self._read >= SHORT_CRAWL:
-            return []
-        meetings = float(self._by_parts.sum()) / self._read
-        # Those that the far meetings would give, if nearby nodes were met no more readily.
-        returns = (meetings - self._nearby / self._read) / (1 - NEARBY / self._read) ** 2
-        has_covered_much = self._read >= LEAST_READ * self._seen and returns >= LEAST_RETURNS
-        is_local = meetings - returns > MAX_LOCALITY
-        return [doubts.FEW_REGIONS] if is_local and not has_covered_much else []
+        has_covered_much = self.read >= LEAST_READ * self.seen and self._returns >= LEAST_RETURNS
+        if self._is_local and self.read < SHORT_CRAWL and not has_covered_much:
+            return [doubts.FEW_REGIONS]
+        return []
 
 
 def _depth_first(parents: Array) -> Array:

@@ -11,6 +11,7 @@ from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
+from crawler.estimates.weights import padded
 
 Groups: TypeAlias = Callable[[Sample], Sequence[Array]]
 """For each group of a question, which units of a sample belong to it."""
@@ -32,6 +33,12 @@ class Size(NamedTuple):
             return cls(None, [doubts.FEW_RETURNS])
         figures = (mix @ above) / (mix @ below)
         return cls(figures, [doubts.FEW_RETURNS] if meetings < MIN_MEETINGS else [])
+
+    def padded(self, rows: int) -> "Size":
+        """With further replicates that change nothing, up to so many figures."""
+        if self.figures is None or rows <= len(self.figures):
+            return self
+        return self._replace(figures=padded(self.figures, rows))
 
     def with_shortfall(self, share: float, replicates: int) -> "Size":
         """As its sample has, where that error is this share of the weight."""

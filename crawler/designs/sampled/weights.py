@@ -1,12 +1,13 @@
 """The estimates of `auto` on sampled lists."""
 
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from crawler.designs.finds import WILD_EXPONENT
 from crawler.designs.groups import wary_of_rare_groups
 from crawler.designs.plan import Plan
+from crawler.designs.regions import Regions, missed_regions
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.target import ease
@@ -27,7 +28,6 @@ from crawler.designs.sampled.walk import (
 from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
-from crawler.estimates.doubts import Doubt
 from crawler.estimates.lists import owners, places_in
 from crawler.estimates.mixing import Meetings
 from crawler.estimates.r_hat import halves_of
@@ -60,7 +60,8 @@ class SlotSteps:
 
     def survey(self) -> Survey:
         mix = jackknife(np.arange(len(self._parts)))
-        found = self._reach.doubts() or self._doubts_about_mixing()
+        found = self._reach.doubts()
+        regions = Regions() if found else self._regions()
         if self._begin_with_jumps and self._plan.is_unsettled(self.trace.lengths):
             found.append(doubts.SHORT_WALKS)
         summed = list(map(self._block, self._parts))
@@ -80,10 +81,16 @@ class SlotSteps:
             )
             return wary_of_rare_groups(sample) if self._plan.counts_by else sample
 
-        def visits() -> Sample:
-            return sample_of(list(map(self._block_of_visits, self._parts)))
+        sample = sample_of(blocks)
 
-        return self._reach.survey(sample_of(blocks), partial(self._size, blocks), visits)
+        def size() -> Size:
+            return regions.added_to_size(self._size(blocks), sample)
+
+        def visits() -> Sample:
+            own = sample_of(list(map(self._block_of_visits, self._parts)))
+            return regions.added_to(own, self.totals)
+
+        return self._reach.survey(regions.added_to(sample, self.totals), size, visits)
 
     def _size(self, blocks: list[Block]) -> Size:
         parts = self._parts
@@ -186,9 +193,9 @@ class SlotSteps:
         turn = np.arange(len(step)) - (np.cumsum(lengths) - lengths)[step]
         return step, turn, self.trace.sequences["looked"][rows[step, FIRST].astype(int) + turn]
 
-    def _doubts_about_mixing(self) -> list[Doubt]:
+    def _regions(self) -> Regions:
         if not self._parts or self._reach.is_whole:
-            return []
+            return Regions()
         rows = np.concatenate(self._parts)
         rows = rows[np.argsort(rows[:, FIRST], kind="stable")]
         own, (step, _, nodes) = self._owners(rows), self._looked_at(rows)
@@ -197,7 +204,8 @@ class SlotSteps:
         _, once = np.unique(ranks.astype(np.int64) << 32 | places, return_index=True)
         chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
         links = [(ranks[once], places[once], chances[once])]
-        return Meetings(read, len(self.nodes), lambda: links).doubts_about_mixing()
+        meetings = Meetings(read, len(self.nodes), lambda: links)
+        return Regions(meetings.doubts_about_mixing(), missed_regions(meetings))
 
     def _block(self, rows: Array) -> tuple[Block, Array]:
         """With the weight that each step gives to accounts that were not known."""

@@ -6,10 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from crawler.designs.finds import Missed, finds_on_paths, missed_finds
-from crawler.designs.list_survey import (
-    doubts_about_lists,
-    survey_of_lists,
-)
+from crawler.designs.list_survey import survey_of_lists
 from crawler.designs.plan import MEMORY, Plan
 from crawler.designs.recapture import size_by_recapture
 from crawler.designs.tours.look_ahead import LookAhead
@@ -46,7 +43,7 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
     ahead = LookAhead.if_paid_for(seen, entered, crawled) if looks_ahead else None
     blend = Blend(plan, trace, crawled, ahead)
     sample = blend.sample()
-    found = doubts_about_lists(trace, crawled)
+    found = []
     is_unsettled = blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths)
     if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(blend.plain_steps)):
         found.append(doubts.SHORT_WALKS)
@@ -63,7 +60,10 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
         return replace(without_looking_ahead().sample(), doubts=sample.doubts)
 
     sample = replace(sample, doubts=[*found, *sample.doubts])
-    return survey_of_lists(trace, crawled, plan.seed, sample, size, of_entered)
+    has_toured = blend.tours.count > 0
+    return survey_of_lists(
+        trace, crawled, plan.seed, sample, size, of_entered, has_toured=has_toured
+    )
 
 
 class Blend:
@@ -137,7 +137,8 @@ class Blend:
         if controls is not None:
             controls = np.pad(controls, ((len(runs), 0), (0, 0)))[by_walker]
         ordered = Blocks([blocks[each] for each in by_walker], self._degrees > 0)
-        return ordered, jackknife(np.arange(len(blocks)), controls)
+        groups = np.arange(len(blocks)) if tours else ordered.joined(self._degrees)
+        return ordered, jackknife(groups, controls)
 
     def _rows(self, walker: int) -> Array:
         rows = np.concatenate([np.zeros((0, len(SAMPLE_FIELDS))), *self.trace.chunks(walker)])
