@@ -27,8 +27,14 @@ from crawler.lab.world import EVERYONE
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
 GRAPHS += ("small", "pockets", "friendships", "mailboxes", "follows")
 SERVICE = {"directed": True, "batch": 25, "directory": True}
-SUBSAMPLED = [Cell("follows", "design", SERVICE | {"page_size": 10, "budget": 4000})]
-"""Where the subsample of degrees is large, and many lists are too long to read."""
+BRANCHING = {"directed": True, "batch": 25, "page_size": 100, "budget": 2000, "walkers": 26}
+FURTHER_CELLS = [
+    Cell("follows", "design", SERVICE | {"page_size": 10, "budget": 4000}),
+    Cell("follows", "design", BRANCHING | {"estimates": ["active", "bot", "size"]}),
+    Cell("follows", "design", BRANCHING | {"estimates": ["active", "bot", "size"], "seek": True}),
+    Cell("follows", "design", SERVICE | {"budget": 100, "estimates": ["active", "size"]}),
+]
+"""A large subsample of degrees, with lists too long to read; many branches; few visits."""
 MIN_RELIABLE, SETTLING = 30, Plan.settling
 TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
 EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
@@ -56,6 +62,8 @@ SWITCHES = {
     "Satterthwaite": (EVERY, "estimates.interval._satterthwaite", lambda parts: inf),
     "Tail of values": (EVERY, "estimates.interval.Spread.lengthened", lambda spread, by: spread),
     "Missed finds": (TOURS | CHAIN, "designs.finds.ALLOWANCE", 0),
+    "Missed regions": (TOURS | SLOTS | CHAIN, "designs.regions.MISSED", 0),
+    "Joined batches": (TOURS | CHAIN, "estimates.blocks.MAX_CORRELATION", 1),
     "Caution about tails": (EVERY, "estimates.tails.CAUTION", 0),
     "Missed waits": (CHAIN, "designs.chain._allowing_for_waits", lambda sample, _: sample),
     "Settling": (TOURS | CHAIN, "designs.plan.Plan.settling", settling_without),
@@ -65,9 +73,22 @@ SWITCHES = {
     "Unfinished tours": (TOURS, "designs.tours.totals.TourTotals._finish", lambda *_: None),
     "Worth of the warm-up": (TOURS, "designs.tours.weights.PLAIN_WORTH", 1),
     "Looking ahead": (TOURS, "designs.tours.look_ahead.MIN_DESCRIBED", inf),
+    "Steps beside a trail": (TOURS, "designs.tours.weights.MEMORY", 0),
+    "Unfinished tours of branches": (
+        SLOTS,
+        "designs.sampled.weights.SlotSteps._steps_stood_for",
+        lambda _, rows: np.ones(len(rows)),
+    ),
+    "Deep steps": (SLOTS, "designs.sampled.weights.DEEP", inf),
+    "Burn-in of branches": (
+        SLOTS,
+        "designs.sampled.weights.SlotSteps._after_burn_in",
+        lambda _, rows: rows,
+    ),
     "Error of long lists": (SLOTS | DIRECTORY, "designs.degrees.LONG_ERROR", 0),
     "Strata of counts": (SLOTS | DIRECTORY, "designs.degrees._bounds", lambda counts: []),
     "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
+    "Trend along the directory": (DIRECTORY, "designs.uniform.weights.TREND_ERROR", 0),
     "Ends of the directory": (DIRECTORY, "designs.uniform.weights.END_VARIANCE", 0),
 }
 
@@ -83,11 +104,12 @@ def is_chosen(cell):
 
 def answers(cell, runs):
     """By switch and question, each run's relative error, width, miss and codes."""
-    trial, found = (
-        trial_of(graph_of(cell.graph), questions_of(cell), **cell.options),
-        defaultdict(list),
-    )
-    for number in range(runs // 3 if cell.graph == "follows" else runs):
+    options, found = dict(cell.options), defaultdict(list)
+    questions = options.pop("estimates", questions_of(cell))
+    trial = trial_of(graph_of(cell.graph), questions, **options)
+    for number in range(
+        runs // 3 if cell.graph == "follows" and cell not in FURTHER_CELLS else runs
+    ):
         run = trial.run(number)
         trace, design = run.trace(), run.design
         limit = EVERYONE if design.covers_all else design.page_limit(trial.terms.offer) or 0
@@ -161,5 +183,5 @@ def report(by_cell):
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 60
     names = sys.argv[2:] or GRAPHS
-    chosen = [*filter(is_chosen, cells(names)), *(c for c in SUBSAMPLED if c.graph in names)]
+    chosen = [*filter(is_chosen, cells(names)), *(c for c in FURTHER_CELLS if c.graph in names)]
     report(Parallel(-1)(delayed(answers)(cell, runs) for cell in chosen))

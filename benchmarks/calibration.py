@@ -22,6 +22,7 @@ POOLED_LIMIT, CELL_LIMIT, MIN_RELIABLE = 0.06, 0.1, 100
 EXEMPT = "chain"
 """From one start, nothing shows a walk that it has stayed in one community of a chain."""
 QUESTIONS = ["degree", "degree>=5", "median(degree)", "size"]
+SAMPLED = {"lists": "sampled", "directed": True, "page_size": 100, "batch": 25, "seek": True}
 
 
 class Cell(NamedTuple):
@@ -51,6 +52,7 @@ def cells(names):
                 budget = len(graph_of(name).largest_component()) * percent // 100
                 yield Cell(name, "budget", {"budget": budget})
                 yield Cell(name, "walk", {"budget": budget, "walker": "nbrw"})
+            yield Cell(name, "design", SAMPLED | {"budget": 1500})
         elif name in BOTTLENECKS:
             for budget in (200, 1000, 5000)[: 2 if name == "facebook" else 3]:
                 yield Cell(name, "budget", {"budget": budget})
@@ -172,7 +174,8 @@ def report(scores):
     for each in scores:
         graph, axis, options = each.cell
         if graph in BOTTLENECKS:
-            rows[f"{graph}, {options.get('walker', 'auto')}, {options['budget']:,}"].append(each)
+            design = options.get("walker") or options.get("lists", "auto")
+            rows[f"{graph}, {design}, {options['budget']:,}"].append(each)
         else:
             rows[axis].append(each)
             rows["Graphs used for tuning" if graph not in HELD_OUT else "Held-out graphs"].append(
