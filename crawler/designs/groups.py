@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from adapters.cells import fold
 from adapters.meanings import Meanings
 from crawler.designs.design import Context
 from crawler.designs.needs import PROFILE, Miss, Need
-from crawler.estimates.attributes import attribute_value, fold
+from crawler.estimates.attributes import attribute_value
 from crawler.estimates.breakdown import split_into_groups
 from crawler.estimates.columns import Column
 from crawler.estimates.doubts import Unanswerable

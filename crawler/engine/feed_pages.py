@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from adapters.cells import fold
 from adapters.records import Record, RecordPage
 from crawler.designs.needs import FROM_THE_FIRST
-from crawler.estimates.attributes import attribute_value, fold
+from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.crawled import FeedPage
 from crawler.estimates.record_questions import Needed, reduced

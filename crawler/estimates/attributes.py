@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from adapters.cells import fold as fold
+from adapters.cells import fold
 from adapters.errors import InputError
 
 _FUNCTIONS = {

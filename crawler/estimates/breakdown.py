@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from adapters.cells import fold
 from adapters.dates import read_date
 from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number, fold
+from crawler.estimates.attributes import as_number
 from crawler.estimates.columns import MISSING, NEVER, UNBOUGHT, Array, Column
 from crawler.estimates.dated import date_reader, dates_of
 from crawler.estimates.doubts import Unanswerable

@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from adapters.cells import TRUTHS
+from adapters.cells import TRUTHS, fold
 from adapters.dates import Span, read_date
 from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number, fold
+from crawler.estimates.attributes import as_number
 from crawler.estimates.columns import MISSING, NEVER, Array, Column
 from crawler.estimates.dated import DateReader, date_reader
 from crawler.estimates.doubts import Unanswerable

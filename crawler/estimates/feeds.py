@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from crawler.estimates.attributes import fold
+from adapters.cells import fold
 from crawler.estimates.columns import MISSING, Array, Column, Function
 from crawler.estimates.conditions import Condition
 from crawler.estimates.crawled import Contents

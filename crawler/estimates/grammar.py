@@ -28,10 +28,11 @@ from difflib import get_close_matches
 from typing import Any, NoReturn
 
 from adapters.base import Profile
+from adapters.cells import fold
 from adapters.dates import read_date
 from adapters.errors import InputError
 from adapters.records import Records
-from crawler.estimates.attributes import as_number, fold, is_among
+from crawler.estimates.attributes import as_number, is_among
 from crawler.estimates.conditions import ORDERS, Comparison, Condition, Flag, Has, Joined, Not
 from crawler.estimates.questions import AUTHOR, OWN, Asked, Grouping, Question
 from crawler.estimates.statistics.catalogue import STATISTICS

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from adapters.cells import fold
 from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number, fold, is_number_text
+from crawler.estimates.attributes import as_number, is_number_text
 from crawler.estimates.breakdown import merging_case, split_by_value, split_into_groups
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
 from crawler.estimates.conditions import Has

@@ -14,8 +14,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from adapters.cells import fold
 from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number, fold
+from crawler.estimates.attributes import as_number
 from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.doubts import Unanswerable

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adapters.cells import fold
 from crawler.estimates import doubts
-from crawler.estimates.attributes import fold
 from crawler.estimates.breakdown import split_into_groups
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import Crawled, ListFaults

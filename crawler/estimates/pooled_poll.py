@@ -8,8 +8,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from adapters.cells import fold
 from crawler.estimates import doubts
-from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array, Column, Function
 from crawler.estimates.crawled import Contents, Crawled, ListFaults
 from crawler.estimates.differences import MAX_COMPARED, differences

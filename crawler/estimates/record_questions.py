@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from crawler.estimates.attributes import fold
+from adapters.cells import fold
 from crawler.estimates.conditions import Comparison, leaves_of
 from crawler.estimates.questions import Question, is_of_author
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from crawler.estimates.attributes import fold
+from adapters.cells import fold
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.labels import Labels
 from crawler.estimates.sample import Sample

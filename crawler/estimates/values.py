@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from adapters.cells import PLAIN_TRUTHS, Undecided, first_cells, type_cells
+from adapters.cells import PLAIN_TRUTHS, Undecided, first_cells, fold, type_cells
 from adapters.dates import in_iso_form
 from adapters.dialect import Dialect
 from adapters.meanings import Meanings
 from crawler.estimates import doubts
-from crawler.estimates.attributes import fold
 from crawler.estimates.columns import EMPTY, MISSING, NEVER, UNBOUGHT, Column
 from crawler.estimates.doubts import Unanswerable
 

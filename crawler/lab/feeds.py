@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from adapters.cells import fold
 from adapters.dates import write_date
 from adapters.record_table import PAGE_SIZE, TIME, RecordTable
-from crawler.estimates.attributes import attribute_value, fold
+from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, Array, Column
 from crawler.estimates.crawled import FeedPage
 from crawler.estimates.feeds import Feeds

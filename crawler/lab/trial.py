@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adapters.cells import fold
 from adapters.errors import InputError
 from adapters.paged_graph import PagedGraph
 from crawler.designs.catalogue import choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
-from crawler.estimates.attributes import fold
 from crawler.estimates.columns import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.labels import Labels, draw

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from adapters.cells import fold
 from adapters.errors import InputError
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool, one_crawl
 from crawler.engine.window import check_fields, refuse_other_records
-from crawler.estimates.attributes import check_attributes, fold
+from crawler.estimates.attributes import check_attributes
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.labels import Labels
 from crawler.estimates.poll import NO_LABELS

@@ -11,13 +11,13 @@ from urllib.parse import quote
 import numpy as np
 
 from adapters.base import Profile
+from adapters.cells import fold
 from adapters.errors import InputError
 from crawler.checks import choose
 from crawler.designs.feeds.survey import Round, best_round
 from crawler.engine.account_names import names_in
 from crawler.engine.scheduler import Mark
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.feeds import Feeds

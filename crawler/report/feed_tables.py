@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from adapters.cells import fold
 from adapters.errors import InputError
 from adapters.files.record_file import SEVERAL
-from crawler.estimates.attributes import fold
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.doubts import Unanswerable

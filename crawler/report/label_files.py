@@ -6,9 +6,10 @@ from functools import cache, partial
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from adapters.cells import fold
 from adapters.errors import InputError
 from crawler.engine.stored import StoredCrawl
-from crawler.estimates.attributes import as_number, check_attributes, fold
+from crawler.estimates.attributes import as_number, check_attributes
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.labels import Labels
 from crawler.estimates.questions import is_of_author

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from adapters.cells import fold
 from adapters.dialect import Dialect
 from adapters.errors import InputError
 from adapters.files.attribute_table import read_table
@@ -14,7 +15,6 @@ from adapters.files.damaged_ids import whole_number
 from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, cell_of, find_column, is_counting
 from adapters.files.text import TextFile
 from crawler.engine.account_names import forms_of
-from crawler.estimates.attributes import fold
 
 Nodes = list[int | None]
 SAME_ACCOUNTS, SAME_ROWS = 0.9, 0.5

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.base import Offer
+from adapters.cells import fold
 from crawler.designs.design import Context
-from crawler.estimates.attributes import as_number, attribute_value, fold
+from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.conditions import ORDERS, Comparison, Condition, leaves_of
 from crawler.estimates.questions import Question
 from crawler.estimates.tails import SKEWED_EXPONENT, fit_tail, shared_top
