@@ -172,7 +172,7 @@ def _count_runs(chunks: Iterable[Array], ends: Array, places: Array, size: int) 
         while len(chunk):
             part, chunk = chunk[: remaining[0] - done], chunk[remaining[0] - done :]
             nodes, weights = visits_in(part)
-            np.add.at(visits, places[nodes], weights)
+            np.add.at(visits, places.take(nodes), weights)
             done += len(part)
             if done == remaining[0]:
                 yield visits
