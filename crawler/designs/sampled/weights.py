@@ -39,8 +39,6 @@ STANDS_FOR = -1
 """The column that is added to the rows: how many steps each stands for."""
 LONG_TOURS = 0.4
 """If this share of the steps is in unfinished tours, many of those would outlast their branch."""
-DEEP = 3
-"""Steps after a jump. By then a walk is about as far from the known accounts as it will get."""
 BURN_IN = 6
 """Steps of each branch. With 3 the size was still 2% too low, and more than 6 gained nothing."""
 
@@ -152,12 +150,11 @@ class SlotSteps:
         return np.asarray(rows[:, STANDS_FOR] / ease(self.crawled.offer, totals) / factors)
 
     def _steps_stood_for(self, rows: Array) -> Array:
-        """1 for each step, and more for those that make up for unfinished tours.
+        """1 for each step, and 2 for those that make up for unfinished tours.
 
         The walk is reversible, so the rest of such a tour is on average like the part that was
-        walked, and its steps count twice. Where tours are long, steps far from both their ends
-        are all alike. They then share their extra count, which adds less variance. A branch that
-        began as a copy has made up for its rest by its first steps.
+        walked, and its steps count twice. A branch that began as a copy has made up for its rest
+        by its first steps.
         """
         if not (self._begin_with_jumps and len(rows)):
             return np.ones(len(rows))
@@ -165,13 +162,7 @@ class SlotSteps:
         is_jump = self._owners(rows) < rows[:, KNOWN]
         last_jump = np.full(branch.max() + 1, len(rows))
         last_jump[branch[is_jump & (branch > 0)]] = places[is_jump & (branch > 0)]
-        extra = 1.0 * (places > last_jump[branch])
-        age = places - np.maximum.accumulate(np.where(is_jump, places, 0))
-        returns = np.append(is_jump[1:] & (np.diff(branch) == 0), False)
-        is_deep = (age >= DEEP) & ~returns
-        if extra.mean() > LONG_TOURS and is_deep.any():
-            extra[is_deep] = extra[is_deep].mean()
-        return np.asarray(1 + extra)
+        return np.where(places > last_jump[branch], 2.0, 1.0)
 
     @cached_property
     def _volumes(self) -> Array:
