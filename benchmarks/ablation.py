@@ -26,15 +26,19 @@ from crawler.lab.world import EVERYONE
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
 GRAPHS += ("small", "pockets", "friendships", "mailboxes", "follows")
-SERVICE = {"directed": True, "batch": 25, "directory": True}
-BRANCHING = {"directed": True, "batch": 25, "page_size": 100, "budget": 2000, "walkers": 26}
+DIRECTORY_TERMS = {"directed": True, "batch": 25, "directory": True}
+BRANCHING = {"directed": True, "batch": 25, "estimates": ["active", "bot", "size"]}
+LONG_LISTS = {"page_size": 10, "budget": 4000, "estimates": ["degree"]}
 FURTHER_CELLS = [
-    Cell("follows", "design", SERVICE | {"page_size": 10, "budget": 4000}),
-    Cell("follows", "design", BRANCHING | {"estimates": ["active", "bot", "size"]}),
-    Cell("follows", "design", BRANCHING | {"estimates": ["active", "bot", "size"], "seek": True}),
-    Cell("follows", "design", SERVICE | {"budget": 100, "estimates": ["active", "size"]}),
+    Cell("follows", "long lists", DIRECTORY_TERMS | LONG_LISTS),
+    Cell("follows", "few visits", DIRECTORY_TERMS | {"budget": 100}),
+    Cell("mock", "serial ids", DIRECTORY_TERMS | {"budget": 100, "estimates": ["size"]}),
+    Cell("follows", "branches", BRANCHING | {"budget": 2000, "walkers": 26, "seek": True}),
+    Cell("large follows", "long tours", BRANCHING | {"budget": 3000, "walkers": 60}),
+    Cell("regular", "one trail", {"budget": 3000, "walkers": 40, "estimates": ["size"]}),
+    Cell("GitHub", "long waits", {"budget": 15_000, "walker": "mh"}),
 ]
-"""A large subsample of degrees, with lists too long to read; many branches; few visits."""
+"""The settings for which some corrections were made, and which the matrix lacks."""
 MIN_RELIABLE, SETTLING = 30, Plan.settling
 TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
 EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
@@ -79,7 +83,6 @@ SWITCHES = {
         "designs.sampled.weights.SlotSteps._steps_stood_for",
         lambda _, rows: np.ones(len(rows)),
     ),
-    "Deep steps": (SLOTS, "designs.sampled.weights.DEEP", inf),
     "Burn-in of branches": (
         SLOTS,
         "designs.sampled.weights.SlotSteps._after_burn_in",
@@ -105,11 +108,9 @@ def is_chosen(cell):
 def answers(cell, runs):
     """By switch and question, each run's relative error, width, miss and codes."""
     options, found = dict(cell.options), defaultdict(list)
-    questions = options.pop("estimates", questions_of(cell))
+    questions = options.pop("estimates", None) or questions_of(cell)
     trial = trial_of(graph_of(cell.graph), questions, **options)
-    for number in range(
-        runs // 3 if cell.graph == "follows" and cell not in FURTHER_CELLS else runs
-    ):
+    for number in range(runs // 3 if cell.graph == "follows" else runs):
         run = trial.run(number)
         trace, design = run.trace(), run.design
         limit = EVERYONE if design.covers_all else design.page_limit(trial.terms.offer) or 0
@@ -182,6 +183,7 @@ def report(by_cell):
 
 if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 60
-    names = sys.argv[2:] or GRAPHS
-    chosen = [*filter(is_chosen, cells(names)), *(c for c in FURTHER_CELLS if c.graph in names)]
+    chosen = [*FURTHER_CELLS, *filter(is_chosen, cells(GRAPHS))]
+    if sys.argv[2:]:
+        chosen = [cell for cell in chosen if cell.graph in sys.argv[2:]]
     report(Parallel(-1)(delayed(answers)(cell, runs) for cell in chosen))

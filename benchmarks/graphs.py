@@ -48,8 +48,14 @@ SPECIAL = {
     "follows": (lambda: generate_follows(100_000), "active"),
 }
 EVERY_GRAPH = TUNING | HELD_OUT | BOTTLENECKS | SPECIAL
+"""Those of the calibration matrix."""
+LARGE = {
+    "large follows": (lambda: generate_follows(400_000), "active"),
+    "regular": (lambda: nx.random_regular_graph(6, 200_000, seed=1), None),
+}
 
 
 @cache
 def graph_of(name):
-    return EVERY_GRAPH[name][0]()
+    make, _ = (EVERY_GRAPH | LARGE)[name]
+    return make()
