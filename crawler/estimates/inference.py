@@ -242,7 +242,7 @@ def _inverted(
     """Its standard error is that which Student's interval of the same width would have."""
     if not (share and statistic.invert and 0 < share.value < 1):
         return None, None
-    low, high = statistic.invert(float(np.ptp(share.wilson())) / 2, *arguments)
+    low, high = statistic.invert(share.down, share.up, *arguments)
     se = (high - low) / (2 * float(stdtrit(share.df, 0.975)))
     spread = Spread(
         value, share.deviations * se / share.se, se, share.df, value - low, high - value

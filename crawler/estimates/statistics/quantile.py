@@ -1,4 +1,4 @@
-"""Quantiles. Woodruff's (1952) interval is that of the share below, mapped back to values."""
+"""Quantiles. Woodruff's (1952) interval is that of the share above, mapped back to values."""
 
 import numpy as np
 
@@ -27,8 +27,11 @@ def is_above(weights: Weights, values: Array, level: float) -> Array:
     return np.asarray(values > distinct[min(place, len(distinct) - 2)], float)
 
 
-def woodruff(reach: float, weights: Weights, values: Array, level: float) -> tuple[float, float]:
-    distinct, (low, high) = _places(weights, values, level - reach, level + reach)
+def woodruff(
+    down: float, up: float, weights: Weights, values: Array, level: float
+) -> tuple[float, float]:
+    """If the share above may be smaller by `down`, the quantile's level may be so much lower."""
+    distinct, (low, high) = _places(weights, values, level - down, level + up)
     if low == high:  # Many ties: it is still only an estimate, so the next values are kept.
         low, high = max(low - 1, 0), min(high + 1, len(distinct) - 1)
     return float(distinct[low]), float(distinct[high])

@@ -29,7 +29,7 @@ class Statistic:
     needs: str | None = None
     """What must be measured of the lists: clustering, follows or edges."""
     invert: Callable[..., tuple[float, float]] | None = None
-    """For one that moves in jumps: its interval, given how far that of its influence reaches."""
+    """For one that moves in jumps: its interval, from the two reaches of that of its influence."""
     shares_a_total: bool = False
     """Whether it tells how its term's total is shared. Missed giants then move it towards 1."""
     is_thin: Callable[..., bool] | None = None
