@@ -52,7 +52,7 @@ def cells(names):
                 budget = len(graph_of(name).largest_component()) * percent // 100
                 yield Cell(name, "budget", {"budget": budget})
                 yield Cell(name, "walk", {"budget": budget, "walker": "nbrw"})
-            yield Cell(name, "design", SAMPLED | {"budget": 1500})
+            yield from (Cell(name, "design", SAMPLED | {"budget": n}) for n in (1000, 2500))
         elif name in BOTTLENECKS:
             for budget in (200, 1000, 5000)[: 2 if name == "facebook" else 3]:
                 yield Cell(name, "budget", {"budget": budget})

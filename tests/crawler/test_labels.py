@@ -135,6 +135,7 @@ def test_labels_outlast_a_change_of_design():
 
     second = large.sample(300).assign(old=lambda table: table.bot)
     both = old(large, [first, second])
-    assert both.reliable and abs(both.value - np.mean(SPARSE.attributes["bot"])) < 4 * both.se
+    assert both.codes == large.estimates["bot"].codes
+    assert abs(both.value - np.mean(SPARSE.attributes["bot"])) < 4 * both.se
     used = large.to_pandas(labels=[first, second])
     assert set(second.id) < set(used.id) <= {*first.id, *second.id}

@@ -57,10 +57,22 @@ def test_without_communities_nothing_is_allowed_for(monkeypatch):
     assert all(allowing[name].se == plain[name].se for name in plain)
 
 
+def test_a_short_crawl_of_sampled_lists_is_doubted_only_among_communities():
+    def codes(graph):
+        result = crawl_sync(graph, budget=1000, estimates="size", seed=1, **SAMPLED)
+        return result.estimates["size"].codes
+
+    assert "few_regions" in codes(nx.random_partition_graph([1500] * 4, 0.006, 0.0002, seed=1))
+    assert "few_regions" not in codes(nx.fast_gnp_random_graph(6000, 0.0017, seed=1))
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "questions", "runs"),
-    [({"budget": 1400}, ["degree", "degree>=5"], 300), (SAMPLED | {"budget": 1500}, ["size"], 100)],
+    [
+        ({"budget": 1400}, ["degree", "degree>=5", "median(degree)"], 300),
+        (SAMPLED | {"budget": 2500}, ["degree", "size"], 100),
+    ],
     ids=["tours", "sampled"],
 )
 def test_sparse_countries_seldom_mislead(options, questions, runs):

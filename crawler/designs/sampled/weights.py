@@ -29,7 +29,7 @@ from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.lists import owners, places_in
-from crawler.estimates.mixing import Meetings
+from crawler.estimates.mixing import SHORT_CRAWL, Meetings
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
@@ -196,7 +196,11 @@ class SlotSteps:
         chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
         links = [(ranks[once], places[once], chances[once])]
         meetings = Meetings(read, len(self.nodes), lambda: links)
-        return Regions(meetings.doubts_about_mixing(), missed_regions(meetings))
+        found, missed = meetings.doubts_about_mixing(), missed_regions(meetings)
+        # Samples of lists show few near meetings, so any sign of communities counts here.
+        if missed and not found and meetings.read < SHORT_CRAWL:
+            found = [doubts.FEW_REGIONS]
+        return Regions(found, missed)
 
     def _block(self, rows: Array) -> tuple[Block, Array]:
         """With the weight that each step gives to accounts that were not known."""
