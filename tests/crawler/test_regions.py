@@ -5,12 +5,11 @@ import numpy as np
 import pytest
 
 from benchmarks import generated
+from benchmarks.calibration import SAMPLED
 from crawler import compare, crawl_sync
 from crawler.designs import regions
 from crawler.estimates.blocks import Block, Blocks
 from tests.crawler.scoring import at_most
-
-SAMPLED = {"lists": "sampled", "directed": True, "page_size": 100, "batch": 25, "seek": True}
 
 
 def groups_of(degrees):
