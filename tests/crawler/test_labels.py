@@ -139,3 +139,8 @@ def test_labels_outlast_a_change_of_design():
     assert abs(both.value - np.mean(SPARSE.attributes["bot"])) < 4 * both.se
     used = large.to_pandas(labels=[first, second])
     assert set(second.id) < set(used.id) <= {*first.id, *second.id}
+
+    # Until it has read 1,000 accounts, a crawl among communities is itself in doubt.
+    longer = resume_sync("a.db", source=SPARSE, budget=1800)
+    third = longer.sample(300).assign(old=lambda table: table.bot)
+    assert old(longer, [first, second, third]).reliable
