@@ -14,6 +14,8 @@ from adapters.errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 DETECTED = Dialect()
 PAGE_SIZE, DIRECTORY_PAGE_SIZE = 100, 1000
+OF_THE_HOST = ""
+"""As `token_env`: only the variable that is named after the host is read."""
 
 BaseUrl: TypeAlias = Annotated[str | None, Option(Section.SERVICE, "The service's address.", "URL")]
 DirectoryUrl: TypeAlias = Annotated[
@@ -154,7 +156,8 @@ class SourceOptions(Serving):
     def refuse_all_but(self, allowed: Collection[str], source: str) -> None:
         default = SourceOptions()
         for name in (each.name for each in fields(self)):
-            if name not in allowed and getattr(self, name) != getattr(default, name):
+            value = getattr(self, name)
+            if name not in allowed and value not in (getattr(default, name), OF_THE_HOST):
                 option = "A file option" if "dialect" in name else "--" + name.replace("_", "-")
                 raise InputError(f"{option} does not apply to {source}. Leave it out.")
 

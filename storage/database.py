@@ -1,6 +1,7 @@
 """Creating and opening a crawl's file, and the one connection through which it is used."""
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -26,6 +27,7 @@ from storage.drives import is_on_a_network, sqlite_address
 from storage.errors import Damaged, Refused, StorageError
 from storage.lock import Lock
 from storage.migrations import MIGRATIONS
+from storage.private import create_private
 
 PAGE_SIZE = 4096
 """SQLite's own."""
@@ -43,6 +45,19 @@ _GET_FACT = compiled(select(schema.facts.c.value).where(schema.facts.c.name == b
 @cache
 def _upsert(table: Table) -> str:
     return compiled(table.insert().prefix_with("OR REPLACE"))
+
+
+def _has_log(path: Path) -> bool:
+    """Then the file alone is not the whole database, and may end within a page."""
+    logs = (Path(f"{path.resolve()}-{kind}") for kind in ("wal", "journal"))
+    return any(log.exists() and log.stat().st_size for log in logs)
+
+
+def _address_to_read(path: Path) -> str | None:
+    """Where a reader cannot create a write-ahead log, SQLite must be told that none will come."""
+    if os.access(path.parent, os.W_OK) or Path(f"{path}-wal").exists() or _has_log(path):
+        return None
+    return f"{sqlite_address(path)}?immutable=1"
 
 
 class Database:
@@ -90,7 +105,7 @@ class Database:
                     f"{path} exists and is never overwritten. Continue it with "
                     "`graphpoll resume`, or choose another --db."
                 )
-            draft.write_bytes(b"")
+            create_private(draft)
             with cls(draft) as database:
                 database._lay_out(facts)
             for leftover in ("wal", "shm", "journal"):  # Of a deleted database of the same name.
@@ -108,10 +123,10 @@ class Database:
         """A reader sees the last checkpoint, also while a crawl is running."""
         if not path.is_file():
             raise Refused(f"{path} does not exist. Give the file that the crawl named.")
-        database = cls(path)
+        database = cls(path, None if write else _address_to_read(path.resolve()))
         try:
             version = database._version()
-            if path.stat().st_size % PAGE_SIZE and not database._has_log():
+            if path.stat().st_size % PAGE_SIZE and not _has_log(path):
                 raise database._damaged()
             if write:
                 database._lock = Lock(path)
@@ -134,11 +149,6 @@ class Database:
         database = cls.open(path)
         database._move_to_a_copy()
         return database
-
-    def _has_log(self) -> bool:
-        """Then a page that a full disk cut off is still whole there."""
-        logs = (Path(f"{self.path}-{kind}") for kind in ("wal", "journal"))
-        return any(log.exists() and log.stat().st_size for log in logs)
 
     def _lay_out(self, facts: dict[str, Any]) -> None:
         self.pragma("journal_mode = MEMORY")

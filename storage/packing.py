@@ -13,6 +13,7 @@ from sqlalchemy import select
 
 from storage.database import Database
 from storage.errors import Refused, StorageError
+from storage.private import FOLDER_MODE, create_private
 from storage.schema import sequences
 
 CHUNK = 4 << 20
@@ -22,14 +23,14 @@ class Packed:
     def __init__(self, outer: Database, number: int) -> None:
         self._outer, self._name = outer, f"server {number}"
         self._is_its_own = sequences.c.name == self._name
-        self.path = Path(f"{outer.path}.servers", f"{number}.db")
+        self.path = Path(f"{outer.path.resolve()}.servers", f"{number}.db")
 
     def open_to_write(self, facts: dict[str, Any], *, was_open: bool) -> Database:
         """`facts` are for one that does not exist yet."""
         if was_open:
             return Database.open(self._left_open(), write=True)
         try:
-            self.path.parent.mkdir(exist_ok=True)
+            self.path.parent.mkdir(FOLDER_MODE, exist_ok=True)
             self._remove_files()
             exists = self._unpack(self.path)
         except OSError as error:
@@ -74,6 +75,7 @@ class Packed:
     def _unpack(self, path: Path) -> bool:
         """False if nothing was packed."""
         query = select(sequences.c.data).where(self._is_its_own).order_by(sequences.c.first)
+        create_private(path)
         with path.open("wb") as file:
             try:
                 size = sum(file.write(zlib.decompress(d)) for (d,) in self._outer.rows(query, 1))

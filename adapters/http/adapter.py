@@ -54,7 +54,7 @@ class HttpAdapter(NeighborAdapter):
     def __init__(self, description: Description, options: SourceOptions) -> None:
         self.description, auth, token_env = description, description.auth, options.token_env
         base = parse_base_url(options.base_url or description.base_url, description.base_path)
-        variable, self._token_notice = choose_variable(auth, base, token_env)
+        variable, self._token_notice = choose_variable(description, base, options)
         token = read_token(variable, required=auth.required or bool(token_env))
         self.client = Client(base, description.headers, auth, token, description.timeout)
         self.offer, self.notes = description.offer, description.notes
@@ -311,7 +311,8 @@ class HttpAdapter(NeighborAdapter):
             listener(quotas)
         # A GraphQL reply with errors has nulls where its data failed, so none of it counts.
         is_full = endpoint is not None and call.body is None and _holds_data(endpoint, reply)
-        judge(reply, quotas, self.description.rules, self._token_hint, is_full=is_full)
+        advice = self._token_hint, endpoint.scope if endpoint else None
+        judge(reply, quotas, self.description.rules, *advice, is_full=is_full)
         if reply.status >= 300:
             if hops >= MAX_REDIRECTS or "location" not in reply.headers:
                 raise ServiceError(

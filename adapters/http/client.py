@@ -1,6 +1,7 @@
 """One request to one origin, within limits. No aiohttp error and no token gets out."""
 
 import json
+import ssl
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,6 +12,7 @@ from urllib.parse import quote, quote_plus
 from urllib.request import getproxies, proxy_bypass
 
 import aiohttp
+import truststore
 from yarl import URL
 
 from adapters.errors import InputError, ServiceError, TransientError
@@ -54,11 +56,15 @@ class Client:
         # The session gets no headers: aiohttp copies those into the plain CONNECT to a proxy.
         self._session = aiohttp.ClientSession(
             timeout=aiohttp.ClientTimeout(total=self._timeout),
-            connector=aiohttp.TCPConnector(limit=0),
+            connector=aiohttp.TCPConnector(limit=0, ssl=_trust() if self._is_secure else True),
             cookie_jar=aiohttp.DummyCookieJar(),
             middlewares=[_send_once],
             proxy=self._proxy,
         )
+
+    @property
+    def _is_secure(self) -> bool:
+        return "https" in (self.base.scheme, self._proxy and self._proxy.scheme)
 
     async def close(self) -> None:
         if self._session:
@@ -121,6 +127,11 @@ class Client:
             if status >= 300 or len(spelling) >= 8:
                 data = data.replace(spelling.encode(), b"***")
         return data
+
+
+def _trust() -> ssl.SSLContext:
+    """The system's own certificates. A stock Python on macOS has none."""
+    return truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def _spellings(token: str) -> set[str]:

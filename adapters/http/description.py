@@ -27,6 +27,8 @@ class Endpoint:
     """With one, the request is a POST."""
     empty_when: Query | None
     """What tells a reply that leaves out an empty list from one that does not fit."""
+    scope: str | None
+    """The right that a token needs for it."""
 
     @property
     def placeholders(self) -> set[str]:

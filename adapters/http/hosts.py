@@ -6,7 +6,6 @@ from yarl import URL
 
 from adapters.http.adapter import HttpAdapter
 from adapters.http.description import Description
-from adapters.http.tokens import host_variable
 from adapters.http.urls import parse_base_url
 from adapters.options import SourceOptions
 
@@ -20,7 +19,5 @@ def base_url_of(description: Description, address: str) -> URL:
 
 def adapter_at(description: Description, base_url: str, token_env: str | None) -> HttpAdapter:
     """It reads only the variable that is named after its host, so it gets no other's token."""
-    name = token_env or description.auth.env
-    variable = name and host_variable(name, URL(base_url))
-    auth = replace(description.auth, env=variable, per_host=False)
+    auth = replace(description.auth, env=token_env or description.auth.env, per_host=True)
     return HttpAdapter(replace(description, auth=auth), SourceOptions(base_url=base_url))

@@ -317,7 +317,7 @@ def _endpoint(
         items = query(f"{section}.items", table.items)
         empty_when = optional_query(f"{section}.empty_when", table.empty_when)
     endpoint, key = (
-        Endpoint(section, table.path, table.params, items, table.body, empty_when),
+        Endpoint(section, table.path, table.params, items, table.body, empty_when, table.scope),
         f"{section}.path",
     )
     if re.search(r"://|[?#\s]", endpoint.path):

@@ -53,6 +53,7 @@ class Call(Table):
     params: Texts = {}
     body: dict[str, Any] | None = None
     price: Count = 1
+    scope: str | None = None
 
 
 class CallForOne(Call):

@@ -1,12 +1,21 @@
-"""Tokens, which come from the environment alone."""
+"""Tokens, which come from the environment alone, and go only to the host that they are for."""
 
 import os
 import re
+from typing import NamedTuple
 
 from yarl import URL
 
 from adapters.errors import InputError
-from adapters.http.description import Auth
+from adapters.http.description import Description
+from adapters.http.urls import is_loopback, parse_base_url
+from adapters.options import OF_THE_HOST, SourceOptions
+
+
+class TokenVariable(NamedTuple):
+    name: str | None
+    notice: str | None = None
+    """If another variable is set, which the user may expect to be sent."""
 
 
 def host_variable(name: str, base: URL) -> str:
@@ -15,17 +24,28 @@ def host_variable(name: str, base: URL) -> str:
     return f"{name}_{host}" if base.is_default_port() else f"{name}_{host}_{base.port}"
 
 
-def choose_variable(auth: Auth, base: URL, given: str | None) -> tuple[str | None, str | None]:
-    """The variable to read, and a notice if its token may be meant for another server."""
-    if given or not (auth.env and auth.per_host):
-        return given or auth.env, None
-    own = host_variable(auth.env, base)
-    if own in os.environ or not os.environ.get(auth.env, "").strip():
-        return own, None
-    return auth.env, (
-        f"Sending the token in {auth.env} to {base.authority.removesuffix(':443')}. A token "
-        f"belongs to one server: put it in {own}, and it goes to no other."
-    )
+def choose_variable(description: Description, base: URL, options: SourceOptions) -> TokenVariable:
+    plain = description.auth.env
+    if options.token_env or not plain:
+        return TokenVariable(options.token_env)
+    own = host_variable(plain, base)
+    if own in os.environ:
+        return TokenVariable(own)
+    if _is_meant_for(description, base, has_moved=options.token_env == OF_THE_HOST):
+        return TokenVariable(plain)
+    if not os.environ.get(plain, "").strip():
+        return TokenVariable(own)
+    host = base.authority.removesuffix(":443")
+    return TokenVariable(own, f"{plain} is not sent to {host}. Put a token for it in {own}.")
+
+
+def _is_meant_for(description: Description, base: URL, *, has_moved: bool) -> bool:
+    """The plain variable is for the service's own host, or for a stand-in on this machine."""
+    if description.auth.per_host:
+        return False
+    if description.base_url and parse_base_url(description.base_url).origin() == base.origin():
+        return True
+    return is_loopback(base) and not has_moved
 
 
 def read_token(name: str | None, *, required: bool) -> str | None:

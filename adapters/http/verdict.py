@@ -16,7 +16,13 @@ _RESET_IN_THE_PAST = 1.0
 
 
 def judge(
-    reply: Reply, quotas: Sequence[Quota], rules: Sequence[Rule], token_hint: str, *, is_full: bool
+    reply: Reply,
+    quotas: Sequence[Quota],
+    rules: Sequence[Rule],
+    token_hint: str,
+    scope: str | None,
+    *,
+    is_full: bool,
 ) -> None:
     """Raise what the reply means, unless it is an answer or a redirect.
 
@@ -51,6 +57,8 @@ def judge(
             f"The service refuses the request for {reply.url.path} ({_summary(reply)}). This is no "
             "fault of the account. Check the address, the token's rights and the description."
         )
+        if status == 403 and scope:
+            message += f" A token needs the scope {scope} for this."
         raise ServiceError(message) if means == "caller" else Refusal(message, status)
     if status >= 400 or (status < 300 and (not is_json or reply.body is None)):
         raise TransientError(f"{_summary(reply)} without JSON")

@@ -20,6 +20,7 @@ from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
+from crawler.api.moving import at_new_address
 from crawler.api.servers import Hosts, ServersJob, rehearse_servers, settled_for_servers
 from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
@@ -301,20 +302,13 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
     old_precision = None if status == "precision" and _extends(new) else before.precision
     added = parse_questions(new.estimates) if new.estimates else []
     return replace(
-        before,
+        at_new_address(before, new),
         plan=replace(
             _with_largest(before.plan, new.largest),
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
             max_pages=_same_population(before.plan, new.max_pages),
             walk=same_walk(before.plan, new.walker),
-        ),
-        source=before.source if new.source is None else lasting_name(new.source),
-        options=replace(
-            before.options,
-            base_url=new.base_url or before.options.base_url,
-            directory_url=new.directory_url or before.options.directory_url,
-            token_env=new.token_env or before.options.token_env,
         ),
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
         precision=parse_precision(new.precision) or old_precision,

@@ -3,13 +3,13 @@
 import secrets
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from adapters.errors import InputError
-from adapters.sources import lasting_name, open_source
+from adapters.sources import open_source
 from crawler.api.crawling import check_for_free, create_database, same_walk, servers_job
 from crawler.api.job import Job
 from crawler.api.keywords import takes
+from crawler.api.moving import at_new_address
 from crawler.checks import as_list, start_names
 from crawler.designs.servers import Server
 from crawler.engine.settings import Settings
@@ -87,15 +87,9 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
         window=None,
         panel=None,
     )
-    addresses: dict[str, Any] = {
-        name: getattr(new, name) or getattr(before.options, name)
-        for name in ("base_url", "directory_url", "token_env")
-    }
     return replace(
-        before,
+        at_new_address(before, new),
         plan=plan.from_starts(len(starts or before.start)),
-        source=before.source if new.source is None else lasting_name(new.source),
-        options=replace(before.options, **addresses),
         questions=list({each.text: each for each in [*before.questions, *added]}.values()),
         start=starts or before.start,
         since=new.since or before.since,

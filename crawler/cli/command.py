@@ -4,6 +4,7 @@ import inspect
 import os
 import signal
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -36,9 +37,16 @@ Keywords: TypeAlias = dict[str, Any]
 
 
 class SectionedCommand(TyperCommand):
-    """Typer groups options only when rich draws the help, and rich is slow to import."""
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Of an option that takes one value, the parser would keep the last in silence."""
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for parameter, times in Counter(given).items():
+            if times > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
+                ctx.fail(f"{parameter.opts[0]} is given twice, and takes one value. Keep one.")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Typer groups options only when rich draws the help, and rich is slow to import."""
         sections: dict[str, list[Any]] = {"Arguments": []} | {each.value: [] for each in Section}
         for parameter in self.get_params(ctx):
             is_argument = parameter.param_type_name == "argument"

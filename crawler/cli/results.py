@@ -115,8 +115,13 @@ def export(
         option("samples (default; with weights), profiles (all bought) or posts.", metavar="NAME"),
     ] = "samples",
     replicates: Annotated[
-        bool, option("Add the replicate weights, which give standard errors.", "--replicates")
-    ] = False,
+        bool | None,
+        option(
+            "Samples have replicate weights, which give standard errors. The first of these scales "
+            "all weights to the population's size, and the second leaves the replicates out.",
+            "--replicates/--no-replicates",
+        ),
+    ] = None,
     estimate: Annotated[
         str | None, option("Write the subsample that answers this, as for degree.", metavar="EXPR")
     ] = None,

@@ -12,7 +12,10 @@ from crawler.estimates.labels import Labels
 from crawler.estimates.sample import Sample
 
 OWN_COLUMNS = ("id", "weight", "degree", "unreadable", "read")
-_REPLICATE = re.compile(r"rep_\d+")
+
+
+def is_replicate(column: str) -> bool:
+    return re.fullmatch(r"rep_\d+", column) is not None
 
 
 def account_rows(
@@ -39,7 +42,7 @@ def account_rows(
 def renamed(attributes: Mapping[str, Any], own: Sequence[str] = OWN_COLUMNS) -> dict[str, Any]:
     """Without NaNs, and under names that none of our own columns has."""
     return {
-        f"attribute.{name}" if name in own or _REPLICATE.fullmatch(name) else name: value
+        f"attribute.{name}" if name in own or is_replicate(name) else name: value
         for name, value in attributes.items()
         if value == value
     }

@@ -23,7 +23,7 @@ from crawler.report.populations import refuse_misfits
 def table_of(
     stored: StoredCrawl | StoredPool,
     name: str,
-    replicates: bool,
+    replicates: bool | None,
     estimate: str | None,
     labels: Any,
     proxy: str | None,

@@ -46,9 +46,9 @@ class FeedTable(Table):
     @property
     def notes(self) -> list[str]:
         sample, _ = self._found
-        if not self.replicates:
+        if not self.has_replicates:
             return [] if sample.is_census else [NO_REPLICATES]
-        of_totals = self.poll.scaled(self.poll.sample)[1].doubts
+        of_totals = self.poll.scaled(self.poll.sample)[1].doubts if self.replicates else ()
         notes = list(map(in_words, [*sample.doubts, *self.poll.doubts]))
         return notes + [f"Do not rely on totals. {in_words(each)}" for each in of_totals]
 

@@ -8,6 +8,7 @@ from typing import TextIO
 
 from adapters.errors import InputError
 from storage.errors import StorageError
+from storage.private import create_private
 
 
 def check_output(path: Path) -> None:
@@ -24,11 +25,16 @@ def check_output(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which takes the place of `path` once it is complete."""
+    """Give a path to write to, which takes the place of `path` once it is complete.
+
+    Only its owner can read it, since most outputs name accounts.
+    """
     check_output(path)
     is_device = path.exists() and not path.is_file()
     draft = path if is_device else path.resolve().with_name(f".{path.name}.{os.getpid()}")
     try:
+        if not is_device:
+            create_private(draft)
         yield draft
         if not is_device:
             draft.replace(path.resolve())

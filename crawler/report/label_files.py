@@ -13,6 +13,7 @@ from crawler.estimates.attributes import as_number, check_attributes
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.labels import Labels
 from crawler.estimates.questions import is_of_author
+from crawler.estimates.table import is_replicate
 from crawler.report.candidates import (
     OWN_COLUMNS,
     AccountCandidates,
@@ -77,7 +78,7 @@ class LabelSet:
 
     def _join(self, table: LabelTable, nodes: Nodes, identifiers: list[str]) -> _Joined:
         """A file that a draw wrote has the profiles in it, and those are not labels."""
-        own = {"", "id", "degree", *map(fold, identifiers)}
+        own = {"", "id", "degree", *map(fold, identifiers), *filter(is_replicate, table.names)}
         written, names = (
             {fold(n) for each in self._draws for n in each.columns},
             [*map(fold, table.names)],

@@ -79,15 +79,16 @@ class Result(Summary):
         self,
         table: str = "samples",
         *,
-        replicates: bool = False,
+        replicates: bool | None = None,
         estimate: str | None = None,
         labels: Any = None,
         proxy: str | None = None,
     ) -> Any:
         """`samples` (one row an account, with its weight), `profiles` (all bought) or `posts`.
 
-        Weights alone give no standard errors: `replicates` adds the columns that do. `estimate`
-        picks the subsample that answers it, such as "degree". Read the frame's `attrs["notes"]`.
+        Standard errors come from the columns `rep_1`, `rep_2` and so on. The weights sum to 1, or
+        with `replicates=True` to the population's size; `False` leaves those columns out.
+        `estimate` picks the subsample that answers it, such as "degree". Read `attrs["notes"]`.
         """
         with self._stored() as stored:
             found = table_of(stored, table, replicates, estimate, labels, proxy, self._labels)

@@ -1,8 +1,10 @@
 """CSV and workbooks that are safe to open in a spreadsheet."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
 
@@ -60,13 +62,21 @@ def save_workbook(columns: Sequence[str], records: Records, path: Path) -> None:
         text.data_type, text.number_format = "s", "@"  # Never a formula, a number or a date.
         return text
 
+    # openpyxl cannot clean up after a write that fails, so the file is made in memory.
+    content = io.BytesIO()
     with replacing(path) as draft:
-        sheet.append(list(map(cell, columns)))
-        for number, record in enumerate(records):
-            if number == MOST_ROWS:
-                raise InputError(f"A workbook holds at most {MOST_ROWS:,} rows. Write CSV instead.")
-            sheet.append([cell(record.get(name)) for name in columns])
-        book.save(draft)
+        try:
+            sheet.append(list(map(cell, columns)))
+            for number, record in enumerate(records):
+                if number == MOST_ROWS:
+                    raise InputError(f"A workbook holds at most {MOST_ROWS:,} rows. Write CSV.")
+                sheet.append([cell(record.get(name)) for name in columns])
+        except BaseException:
+            with suppress(Exception):  # Its rows go to a temporary file, which may be full too.
+                sheet.close()
+            raise
+        book.save(content)
+        draft.write_bytes(content.getbuffer())
 
 
 def _legible(value: Any) -> Any:

@@ -26,7 +26,7 @@ _CHUNK = 20_000
 """Rows whose replicates are held at once."""
 NO_REPLICATES = (
     "These weights give estimates, but not their errors: the rows are not independent draws, and "
-    "intervals from weights alone can be half as wide as they should be. Pass --replicates."
+    "intervals from weights alone can be half as wide as they should be. Keep the replicates."
 )
 NO_DEGREES = (
     "The column degree is empty, since only a subsample's lists were read, and it needs weights of "
@@ -41,7 +41,8 @@ class Table:
     name: str = "samples"
     question: Question | None = None
     """It picks the subsample that answers it."""
-    replicates: bool = False
+    replicates: bool | None = None
+    """By default samples have them. Asked for, they also bring weights that sum to the size."""
 
     def __post_init__(self) -> None:
         choose("--table", self.name, TABLES)
@@ -50,7 +51,7 @@ class Table:
 
     @cached_property
     def _sample(self) -> Sample | None:
-        """Its weights sum to 1; with replicates, to the population's size if that is known."""
+        """Its weights sum to 1; if replicates were asked for, to the size if that is known."""
         try:
             sample = self.poll.sample_for(self.question or SIZE)
         except Unanswerable as error:
@@ -64,7 +65,11 @@ class Table:
 
     @property
     def _sums_to_size(self) -> bool:
-        return self.replicates and not (self.question and self.question.is_of_links)
+        return bool(self.replicates) and not (self.question and self.question.is_of_links)
+
+    @property
+    def has_replicates(self) -> bool:
+        return self.name == "samples" and self.replicates is not False
 
     @property
     def _attributes(self) -> Sequence[str]:
@@ -76,7 +81,7 @@ class Table:
         sample, notes = self._sample, list[str]()
         if sample is None or self.name != "samples":
             return []
-        if self.replicates:
+        if self.has_replicates:
             notes += map(
                 in_words, [*sample.doubts_about(sample.weights.main > 0), *self.poll.doubts]
             )
@@ -92,7 +97,7 @@ class Table:
     def records(self) -> Iterator[dict[str, Any]]:
         if self.name == "profiles":
             yield from self._profiles()
-        elif self.replicates:
+        elif self.has_replicates:
             names = self._replicate_names
             for record, weights in zip(self._samples(), self._replicates(), strict=True):
                 yield record | dict(zip(names, weights.tolist(), strict=True))
@@ -105,8 +110,8 @@ class Table:
 
     def data_frame(self) -> Any:
         pandas = require("pandas", "pandas")
-        frame = pandas.DataFrame(list(self._samples() if self.replicates else self.records()))
-        if self.replicates and len(frame):
+        frame = pandas.DataFrame(list(self._samples() if self.has_replicates else self.records()))
+        if self.has_replicates and len(frame):
             weights = pandas.DataFrame(np.array(list(self._replicates())))
             frame = frame.join(weights.set_axis(self._replicate_names, axis=1))
         frame.attrs = {"notes": self.notes, "df": self._sample.df if self._sample else 0}
@@ -115,7 +120,9 @@ class Table:
     @property
     def _replicate_names(self) -> list[str]:
         """A census gets two that change nothing, since survey software wants some."""
-        count = max(len(self._sample.weights) - 1, 2) if self.replicates and self._sample else 0
+        if not (self.has_replicates and self._sample):
+            return []
+        count = max(len(self._sample.weights) - 1, 2)
         return [f"rep_{number}" for number in range(1, count + 1)]
 
     def _samples(self) -> Iterator[dict[str, Any]]:

@@ -137,7 +137,7 @@ class Bluesky(Service):
             return self.error("limit out of range")
         nodes = self.after(cursor - 1, limit)
         body = {"repos": [{"did": self.key(node), "active": True} for node in nodes]}
-        is_full = len(nodes) == limit
+        is_full = len(nodes) == limit > 1
         return web.json_response(body | ({"cursor": str(int(nodes[-1]) + 1)} if is_full else {}))
 
     @staticmethod

@@ -62,10 +62,17 @@ class Edition:
             self.page(missing[turn % len(missing)])
 
     def first_position(self, after: int) -> int | None:
-        """Of the first account after this position, if the directory shows it."""
+        """Of the first account after this position, or one a little before that; if it shows."""
         if self.directory.shows_positions:
             return next(iter(self.page(after).positions or ()), None)
-        return self.page(after, 1).last
+        first = self.page(after, 1)
+        if first.last is not None or (last := self.page(after).last) is None:
+            return first.last
+        # A relay gives no cursor for a page of one. So the first is sought just before the second.
+        if (second := self.page(after, 2).last) is None:
+            return None
+        near = max(2 * second - last, after)
+        return near + 1 if self.page(near, 2).ids[:1] == first.ids[:1] else None
 
     def aligned(self, after: int) -> int:
         """Where positions are ranks, a page that begins here takes just one request."""
