@@ -73,6 +73,16 @@ class Directory:
     """A sentence on whom it lists, if that is not every account of the service."""
     embeds_profiles: bool = False
     """Whether its pages hold whole profiles."""
+    is_roster: bool = False
+    """Whether it is only that, which the source does not sell as a directory."""
+
+
+class Roster(NamedTuple):
+    """What a source that holds all its accounts, such as a file, states at no charge."""
+
+    accounts: int
+    linked: int
+    """How many of them can be reached from its default start."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,11 +110,14 @@ class Offer:
     seeks: bool = False
     """Whether `list_page` takes a page's number, with no cursor."""
     directory: Directory | None = None
+    roster: Roster | None = None
     records: Records | None = None
     replays: bool = False
     """Whether this is a known graph, whose hubs need not be feared."""
     attributes: Sequence[str] | None = None
     """The names that profiles may hold, if they are known beforehand."""
+    personal: Sequence[str] = ()
+    """Those that are stored only for a question about them."""
     meanings: Meanings = field(default_factory=Meanings)
     profile_url: str | None = None
     """Where people see an account, with placeholders such as {id} or {login}."""
@@ -205,6 +218,10 @@ class NeighborAdapter(ABC):
         """Ask the source what it offers."""
         raise NotImplementedError("an adapter that greets needs a greet method")
 
+    async def ask_terms(self) -> None:
+        """For a dry run: as `greet`, but at no charge if the source allows that."""
+        await self.greet()
+
     def is_further_page(self, cursor: str) -> bool:
         """Whether the request at this cursor counts against a paging limit."""
         return True
@@ -217,9 +234,18 @@ class NeighborAdapter(ABC):
         """For a dry run: the request for a page of the directory."""
         return "directory_page(POSITION)"
 
+    def host(self, *, of_directory: bool) -> str:
+        """What a message calls the host that answers: that of the directory, or the other."""
+        return "The source"
+
     def default_start(self, seed: int) -> str | None:
         """Where to begin if the user does not say."""
         return None
+
+    @property
+    def all_ids(self) -> Sequence[str]:
+        """If the offer has a roster."""
+        return ()
 
     @property
     def identity(self) -> str:

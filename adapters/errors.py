@@ -2,6 +2,8 @@
 
 OPTED_OUT = "opted out"
 """A reason for `Unreadable`. Of such an account only the id is kept, and nothing is exported."""
+MALFORMED = "malformed id"
+"""Another: no account can have this id."""
 
 
 class InputError(ValueError):

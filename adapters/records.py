@@ -40,6 +40,10 @@ class Records:
     """The profile's attribute that counts them all, or more. With 0, no feed is read."""
     latest: str | None = None
     """The profile's attribute with a date that none of them is after."""
+    opt_out: str | None = None
+    """The profile's flag by which an account asks that they are not collected."""
+    optional: Sequence[str] = ()
+    """The fields that a record lacks if it has no such thing."""
     fields: Sequence[str] | None = None
     """The names that a record may hold, if they are known beforehand."""
     newest_first: bool = True

@@ -10,7 +10,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.base import DirectoryPage, NeighborAdapter, Offer, Page, Profile, Truth
+from adapters.base import DirectoryPage, NeighborAdapter, Offer, Page, Profile, Roster, Truth
 from adapters.clock import SimulatedClock
 from adapters.errors import InputError, Unreadable
 from adapters.graph import Graph, Integers
@@ -143,6 +143,18 @@ class LocalAdapter(NeighborAdapter):
         if self.offer.directed:
             return Profile(node, attributes, counts=self.paged.counts[index].tolist())
         return Profile(node, attributes, int(self.graph.degrees[index]))
+
+
+class FileAdapter(LocalAdapter):
+    """A graph that stands for itself and for no service, and so hides none of its accounts."""
+
+    def __init__(self, graph: Graph, offer: Offer = FILE_OFFER, **shares: Any) -> None:
+        super().__init__(graph, offer, **shares)
+        self.offer = replace(self.offer, roster=Roster(int(self.readable.sum()), len(self._starts)))
+
+    @property
+    def all_ids(self) -> Sequence[str]:
+        return self.graph.ids
 
 
 class ReplayAdapter(LocalAdapter):

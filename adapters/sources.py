@@ -17,7 +17,7 @@ from adapters.graph import Graph
 from adapters.mock.follows import ACCOUNTS, generate_follows
 from adapters.mock.network import generate_network
 from adapters.options import SELLING, Reading, SourceOptions
-from adapters.replay import FILE_OFFER, SERVICE_OFFER, LocalAdapter, ReplayAdapter
+from adapters.replay import FILE_OFFER, SERVICE_OFFER, FileAdapter, ReplayAdapter
 from adapters.snap import DATASETS, find_dataset, load_dataset
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
     if isinstance(source, str | os.PathLike) and (adapter := _named(os.fspath(source), options)):
         return adapter
     options.refuse_all_but(SELLING, "a local graph")
-    return LocalAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
+    return FileAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
 
 
 def preset_of(source: str | None) -> "Description | None":

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Connection
 
 _NEEDS = {"list": 1, "degree": 2, "profile": 3, "any list": 4}
@@ -99,4 +100,19 @@ def _directory_from_2(design: dict[str, Any], budget: int | None) -> None:
         design["layouts"].append(layout | {"budget": budget or 0})
 
 
-MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_1, 2: _from_2}
+def _from_3(connection: Connection) -> None:
+    """Format 4 doubts empty feeds and an empty directory, and may read further into a feed."""
+    run = connection.exec_driver_sql
+    run("""DELETE FROM pages WHERE name LIKE 'directory -1 %' AND content LIKE '[[],null,%'""")
+    chunks = run("SELECT data FROM sequences WHERE name = 'feeds' ORDER BY first").scalars().all()
+    if chunks:
+        rows = np.insert(np.frombuffer(b"".join(chunks), "<i4").reshape(-1, 5), 3, 1, axis=1)
+        run("DELETE FROM sequences WHERE name = 'feeds'")
+        run("INSERT INTO sequences VALUES ('feeds', 0, ?)", (rows.tobytes(),))
+    run(
+        "UPDATE facts SET value = json_set(value, '$.feeds.suspects', json('{}')) "
+        "WHERE name = 'checkpoint' AND json_type(value, '$.feeds.rounds') IS NOT NULL"
+    )
+
+
+MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

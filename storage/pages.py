@@ -6,7 +6,7 @@ from operator import itemgetter
 from typing import Any
 
 from cachetools import LRUCache
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, func, select
 
 from storage.database import Database, compiled
 from storage.schema import pages
@@ -50,6 +50,11 @@ class PageStore:
     def save(self) -> None:
         self._database.put(pages, ((name, *row) for name, row in self._unsaved.items()))
         self._unsaved, self._unsaved_text = {}, 0
+
+    def count(self, prefix: str) -> int:
+        return int(
+            self._database.value(select(func.count()).where(pages.c.name.startswith(prefix)))
+        )
 
     def named(self, prefix: str) -> Iterator[tuple[str, Any]]:
         """The saved pages whose names begin so."""

@@ -1,6 +1,8 @@
 """Beginning afresh with the responses that were paid for: in a new crawl, or in the same file."""
 
-from sqlalchemy import select
+from collections.abc import Sequence
+
+from sqlalchemy import func, select
 
 from storage.database import Database
 from storage.nodes import HUB, OUTSIDE
@@ -9,10 +11,17 @@ from storage.schema import counts, ids, inbox, nodes, pages, sequences
 _CHUNK = 4096
 
 
-def copy_responses(earlier: Database, new: Database) -> None:
-    """`new` must not have numbered any node yet. It reads the directory and feeds anew."""
+def copy_responses(earlier: Database, new: Database, withheld: Sequence[str]) -> None:
+    """`new` must not have numbered any node yet. It reads the directory and feeds anew.
+
+    The attributes that are `withheld` are left behind.
+    """
+    kept = func.json_remove(nodes.c.attributes, *(f'$."{name}"' for name in withheld))
+    of_nodes = [kept if withheld and each is nodes.c.attributes else each for each in nodes.c]
     for table in (ids, nodes, pages, inbox):
-        for rows in earlier.execute(select(table)).partitions(_CHUNK):
+        for rows in earlier.execute(
+            select(*of_nodes) if table is nodes else select(table)
+        ).partitions(_CHUNK):
             new.put(table, map(tuple, rows))
     for kind in ("directory", "records"):
         new.execute(pages.delete().where(pages.c.name.startswith(f"{kind} ")))
@@ -33,7 +42,8 @@ def copy_directory(earlier: Database, new: Database) -> None:
 def drop_samples(database: Database, kept_as: str | None = None) -> None:
     """With `kept_as`, the sequences stay, with that before their names."""
     if kept_as:
-        database.execute(sequences.update().values(name=kept_as + sequences.c.name))
+        own = sequences.update().where(~sequences.c.name.contains("/"))
+        database.execute(own.values(name=kept_as + sequences.c.name))
     else:
         database.execute(sequences.delete())
     database.execute(counts.delete())

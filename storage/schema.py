@@ -2,7 +2,7 @@
 
 from sqlalchemy import Boolean, Column, Float, Integer, LargeBinary, MetaData, Table, Text
 
-VERSION = 3
+VERSION = 4
 APPLICATION_ID = int.from_bytes(b"gpol")
 
 metadata = MetaData()

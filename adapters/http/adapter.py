@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
 from adapters.errors import (
+    MALFORMED,
     OPTED_OUT,
     BadAnswer,
     InputError,
@@ -32,7 +33,7 @@ from adapters.http.accounts import (
 )
 from adapters.http.client import Client, Reply
 from adapters.http.description import Description, Endpoint, Listing
-from adapters.http.feeds import at_time, read_records
+from adapters.http.feeds import after_last, at_time, read_records
 from adapters.http.paging import Place, next_at, page_call
 from adapters.http.tokens import choose_variable, read_token
 from adapters.http.urls import Call, fill, follow, parse_base_url
@@ -93,6 +94,10 @@ class HttpAdapter(NeighborAdapter):
     @property
     def identity(self) -> str:
         return f"{self.description.name} ({self.description.meaning}) at {self.client.base}"
+
+    def host(self, *, of_directory: bool) -> str:
+        client = self._directory_client if of_directory else self.client
+        return client.base.authority.removesuffix(":443")
 
     async def open(self) -> None:
         if self._token_notice:
@@ -166,6 +171,10 @@ class HttpAdapter(NeighborAdapter):
         def read(reply: Reply) -> RecordPage:
             items = read_items(listing.endpoint, reply.body)
             following = next_at(self.client, listing, place, reply, len(items))
+            if following is None and self.offer.records:
+                following = after_last(
+                    feed, self.client, reply, items, self.offer.records.page_size
+                )
             passed = (place.passed or 0) + len(items) if listing.length_header else None
             cursor = None if following is None else Place(at=following, passed=passed).cursor
             return RecordPage(read_records(feed, items), cursor)
@@ -219,7 +228,7 @@ class HttpAdapter(NeighborAdapter):
             return await self._read(listing.endpoint, self._directory_call(at, str(size)), read)
         except Unreadable:
             raise ServiceError(
-                f"{self._directory_client.base.authority.removesuffix(':443')} has no directory, "
+                f"{self.host(of_directory=True)} has no directory, "
                 "or has switched it off. Check the address; or walk from a --start, or ask its "
                 "administrator for a file of ids to pass as --ids."
             ) from None
@@ -240,6 +249,13 @@ class HttpAdapter(NeighborAdapter):
         return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, more)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
+        pattern = self.description.batch_id_pattern
+        malformed = [node for node in nodes if pattern and not pattern.fullmatch(node)]
+        valid = [node for node in nodes if node not in malformed]
+        found = await self._profiles(valid) if valid else []
+        return [*found, *(Profile(node, unreadable=MALFORMED) for node in malformed)]
+
+    async def _profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         description, batch = self.description, self.description.batch
         if description.profile and (len(nodes) == 1 or not batch):
             return [await self._one_profile(nodes[0])]

@@ -18,10 +18,12 @@ from yarl import URL
 from adapters.errors import InputError, ServiceError, TransientError
 from adapters.http.body import parse_body, read_body
 from adapters.http.description import Auth
-from adapters.http.headers import ServerClock
+from adapters.http.headers import ServerClock, is_cached
 from adapters.http.urls import Call, is_loopback
+from adapters.opinions import second_opinion
 
 _JSON = {"Content-Type": "application/json"}
+_AFRESH = {"Cache-Control": "no-cache"}
 
 
 @dataclass(frozen=True)
@@ -82,13 +84,14 @@ class Client:
 
     async def send(self, call: Call) -> Reply:
         assert self._session, "the adapter has not been opened"
-        sent = time.time()
+        sent, own = time.time(), self._headers if call.body is None else _JSON | self._headers
+        opinion = second_opinion()
         try:
             request = self._session.request(
                 "GET" if call.body is None else "POST",
                 call.url.extend_query(self._key) if self._key else call.url,
                 data=call.body,
-                headers=self._headers if call.body is None else _JSON | self._headers,
+                headers=own | _AFRESH if opinion else own,
                 allow_redirects=False,
             )
             async with request as response:
@@ -108,6 +111,8 @@ class Client:
             for spelling in self._spellings:
                 value = value.replace(spelling, "***")
             headers[key] = f"{headers[key]}, {value}" if key in headers else value
+        if opinion:
+            opinion.is_cached = is_cached(headers)
         server_time = self._server_clock.now(headers, sent, received)
         body = parse_body(self._masked(data, response.status))
         return Reply(call.url, response.status, headers, body, server_time)

@@ -77,6 +77,8 @@ class Feed:
     before: str | None
     """The parameter that takes a time, if there is one."""
     before_format: str
+    after_last: str | None
+    """The parameter that takes a page's last id, for servers that send no link."""
 
 
 @dataclass(frozen=True)
@@ -184,6 +186,8 @@ class Description:
     profile: Endpoint | None
     batch: Endpoint | None
     batch_separator: str | None
+    batch_id_pattern: re.Pattern[str] | None
+    """An id that is unlike it would make the service refuse the whole batch."""
     lookup: Lookup | None
     directory: DirectoryListing | None
     total: Endpoint | None

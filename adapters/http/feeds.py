@@ -8,6 +8,7 @@ from typing import Any
 from adapters.dates import read_date, write_date
 from adapters.errors import Unreadable
 from adapters.http.accounts import Misfit, read_id, why_unreadable
+from adapters.http.client import Client, Reply
 from adapters.http.description import Feed
 from adapters.record_table import TIME
 from adapters.records import Record
@@ -72,3 +73,15 @@ def at_time(feed: Feed, time: float, cursor: Any) -> Mapping[str, str]:
         return {feed.before or "": f"{milliseconds}{str(cursor)[found.end() :]}"}
     forms = {"seconds": -(-milliseconds // 1000), "milliseconds": milliseconds}
     return {feed.before or "": str((forms | {"snowflake": milliseconds << 16}).get(form, iso))}
+
+
+def after_last(
+    feed: Feed, client: Client, reply: Reply, items: list[Any], page_size: int
+) -> str | None:
+    """The link that a server has left out. Such a one may also clamp its pages to half."""
+    if not feed.after_last or "link" in reply.headers or 2 * len(items) < page_size:
+        return None
+    last = read_id(feed.listing.id, items[-1], "records.id")
+    if reply.url.query.get(feed.after_last) == last:
+        raise Misfit("records.after_last", "further page", items[-1])
+    return client.without_token(reply.url.update_query({feed.after_last: last})).raw_path_qs

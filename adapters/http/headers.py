@@ -24,7 +24,7 @@ class ServerClock:
 
     def now(self, headers: Mapping[str, str], sent: float, received: float) -> float:
         # A Date is rounded down and was written earlier, so each gives a lower bound.
-        if (date := http_date(headers.get("date", ""))) is not None and not _is_cached(headers):
+        if (date := http_date(headers.get("date", ""))) is not None and not is_cached(headers):
             bound = date - received
             if self._offset is None or not bound < self._offset <= date + 1 - sent:
                 self._offset = bound
@@ -48,7 +48,7 @@ def retry_after(headers: Mapping[str, str], now: float) -> float | None:
 
 def quotas(headers: Mapping[str, str], now: float) -> list[Quota]:
     """`headers` has lower-case names, with the lines of a repeated field joined by commas."""
-    if _is_cached(headers):
+    if is_cached(headers):
         return []
     return [
         Quota(int(remaining), max(reset, 0))
@@ -124,5 +124,6 @@ def _number(text: str) -> float | None:
     return float(match[1]) if (match := _NUMBER.fullmatch(text)) else None
 
 
-def _is_cached(headers: Mapping[str, str]) -> bool:
-    return bool(_number(headers.get("age", "")))
+def is_cached(headers: Mapping[str, str]) -> bool:
+    marks = " ".join(headers.get(name, "") for name in ("x-cached", "x-cache", "cf-cache-status"))
+    return bool(_number(headers.get("age", "")) or re.search("(?i)hit|stale|updating", marks))

@@ -98,6 +98,9 @@ def _description(document: schema.Document, meaning: str, default_name: str) -> 
         profile=_endpoint("profile", single, "id") if single else None,
         batch=_endpoint("profiles", batch, "ids") if batch else None,
         batch_separator=batch.separator if batch else None,
+        batch_id_pattern=_pattern("profiles.id_pattern", batch.id_pattern)
+        if batch and batch.id_pattern
+        else None,
         lookup=_lookup(document.lookup, has_profile=bool(single)) if document.lookup else None,
         directory=_directory(document.directory, account) if document.directory else None,
         total=_endpoint("total", document.total, _NO_PLACEHOLDER) if document.total else None,
@@ -139,6 +142,7 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         directory=_directory_offer(document.directory) if document.directory else None,
         records=_records_offer(document.records) if document.records else None,
         attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
+        personal=account.personal,
         meanings=pick(Meanings, account),
         profile_url=document.profile_url,
         limits=_limits("", document),
@@ -177,6 +181,7 @@ def _feed(table: schema.RecordsTable, document: schema.Document, account: Accoun
         unreadable=_queries("records.unreadable", table.unreadable),
         before=table.before,
         before_format=table.before_format,
+        after_last=table.after_last,
     )
 
 

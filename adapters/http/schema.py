@@ -85,6 +85,9 @@ class RecordsTable(PagedTable):
     time: str
     pinned: str | None = None
     latest: str | None = None
+    opt_out: str | None = None
+    optional: Many[str] = []
+    after_last: str | None = None
     fields: dict[str, str] = {}
     unreadable: dict[str, str] = {}
     newest_first: bool = True
@@ -103,6 +106,7 @@ class ListTable(PagedTable):
 class BatchTable(CallForMany):
     batch: Count
     separator: str | None = None
+    id_pattern: str | None = None
 
 
 class LookupTable(CallForOne):
@@ -132,6 +136,7 @@ class AccountTable(Table):
     id: str = "id"
     attributes: str = "@"
     fields: Many[str] | None = None
+    personal: Many[str] = []
     computed: dict[str, str] = {}
     unreadable: dict[str, str] = {}
     defaults: dict[str, Any] = {}

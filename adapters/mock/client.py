@@ -24,7 +24,13 @@ class MockAdapter(HttpAdapter):
         self._starts: list[str] = []
 
     async def greet(self) -> None:
-        info = (await self.send(Call(self.client.base / "v1/info"))).body
+        await self._read_terms("v1/info")
+
+    async def ask_terms(self) -> None:
+        await self._read_terms("terms")
+
+    async def _read_terms(self, path: str) -> None:
+        info = (await self.send(Call(self.client.base / path))).body
         try:
             self._identity, self._starts = str(info["identity"]), list(map(str, info["starts"]))
             records = Records(**info["records"]) if info.get("records") else None

@@ -62,6 +62,7 @@ class MockServer:
             app.router.add_get("/v1/records", self._records)
         app.router.add_get("/v1/profile", self._profile)
         app.router.add_get("/v1/profiles", self._profiles)
+        app.router.add_get("/terms", self._terms)
         app.router.add_get("/stats", self._stats)
         self._runner = web.AppRunner(
             app, access_log=None, shutdown_timeout=1, max_line_size=1 << 16
@@ -126,8 +127,17 @@ class MockServer:
         return not self._token or hmac.compare_digest(given, f"Bearer {self._token}".encode())
 
     async def _info(self, _: web.Request) -> web.Response:
+        return web.json_response(self._offered() | {"starts": self._starts})
+
+    async def _terms(self, request: web.Request) -> web.Response:
+        """They name no account, and so are free."""
+        if not self._is_authorised(request):
+            return _error(401, "a valid bearer token is required")
+        return web.json_response(self._offered() | {"starts": []})
+
+    def _offered(self) -> dict[str, Any]:
         offer = self.source.offer
-        info = {
+        return {
             "service": "graphpoll",
             "identity": self.source.identity,
             "page_size": offer.page_size,
@@ -138,9 +148,7 @@ class MockServer:
             "directory": offer.directory is not None,
             "attributes": offer.attributes,
             "records": offer.records and asdict(offer.records),
-            "starts": self._starts,
         }
-        return web.json_response(info)
 
     async def _list(self, side: int, request: web.Request) -> web.Response:
         offer, cursor = self.source.offer, request.query.get("cursor")

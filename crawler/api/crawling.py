@@ -1,5 +1,6 @@
 """Crawling and resuming: from options to a job, and from the job to its result."""
 
+import asyncio
 import re
 import secrets
 import tempfile
@@ -14,7 +15,7 @@ from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.declaring import pick
-from adapters.errors import InputError
+from adapters.errors import InputError, ServiceError, TransientError
 from adapters.files.id_list import read_ids
 from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
@@ -30,11 +31,19 @@ from crawler.engine.precision import parse_precision
 from crawler.engine.rehearsal import Rehearsal, rehearse
 from crawler.engine.settings import Settings, lost_step
 from crawler.engine.sittings import copy_sittings
-from crawler.engine.start import check_conditions, check_offer, starts_of, with_design
+from crawler.engine.start import (
+    check_conditions,
+    check_offer,
+    refuse_withheld,
+    starts_of,
+    unasked,
+    with_design,
+)
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_servers import StoredServers, holds_servers
-from crawler.engine.within import keep_within
+from crawler.engine.within import keep_within, truth_within
 from crawler.estimates.grammar import parse_questions
+from crawler.estimates.misreading import refuse_syntax
 from crawler.lab.world import World
 from crawler.options import CrawlOptions, Progress, ResumeOptions
 from crawler.report.advice import Forecast, budget_to_reach, forecast_of
@@ -80,12 +89,25 @@ def resume_sync(options: ResumeOptions) -> Result:
 
 
 def dry_run(options: CrawlOptions) -> Rehearsal:
-    """What a new crawl would do. No request is sent."""
+    """What a new crawl would do. Nothing is bought."""
     if not options.servers:
-        return rehearse(*prepare(options, is_dry_run=True))
+        adapter, settings = prepare(options, is_dry_run=True)
+        if adapter.greets:
+            asyncio.run(_ask_terms(adapter))
+        return rehearse(adapter, settings)
     hosts = Hosts(settings := _settings_of(options))
     servers, _ = hosts.read(Path(options.servers))
     return rehearse_servers(settled_for_servers(settings, hosts), hosts, servers)
+
+
+async def _ask_terms(adapter: NeighborAdapter) -> None:
+    await adapter.open()
+    try:
+        await adapter.ask_terms()
+    except TransientError as error:
+        raise ServiceError(f"Cannot ask the server for its terms: {error}. Start it.") from None
+    finally:
+        await adapter.close()
 
 
 def _settings_of(options: CrawlOptions) -> Settings:
@@ -148,7 +170,7 @@ def _new_job(options: CrawlOptions) -> Job:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
         database = create_database(path, settings, {})
         if earlier:
-            copy_responses(earlier, database)
+            copy_responses(earlier, database, unasked(settings, adapter.offer))
             database.set("source", earlier.get("source"))
             database.set("reused", str(earlier.path.resolve()))
             database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
@@ -211,6 +233,7 @@ def check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
         adapter.read_name(text)
     if adapter.truth:
         check_conditions(adapter.truth.graph, settings, adapter.offer)
+        truth_within(adapter.truth, settings.condition(adapter.offer.attributes))
     starts_of(adapter, with_design(settings, adapter))
     if settings.plan.target_attribute and adapter.truth:
         world = World.of(adapter.truth, settings.plan.max_degree, settings.start)
@@ -234,6 +257,8 @@ def _reusable(
                 f"{path} was crawled with --edges {before.edges} and --max-degree "
                 f"{before.plan.max_degree or 'unset'}. Use the same, or leave out --reuse."
             )
+        kept = set(adapter.offer.personal) - set(unasked(settings, adapter.offer))
+        refuse_withheld(sorted(kept), before.withheld)
         yield earlier
 
 
@@ -301,6 +326,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
     old_steps = None if status == "steps" and new.budget else before.plan.steps
     old_precision = None if status == "precision" and _extends(new) else before.precision
     added = parse_questions(new.estimates) if new.estimates else []
+    refuse_syntax([each for each in added if not each.is_provisional])
     return replace(
         at_new_address(before, new),
         plan=replace(

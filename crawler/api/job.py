@@ -125,7 +125,11 @@ class Job:
         truths, stored = {}, StoredCrawl(self.database)
         with suppress(InputError):  # Such as a start whose neighbours are all unreadable.
             truth = truth_within(truth, self.settings.condition(self.adapter.offer.attributes))
-            world = World.of(truth, self.settings.plan.max_degree, stored.starts)
+            world = World.of(
+                truth,
+                self.settings.plan.max_degree,
+                () if stored.design.covers_all else stored.starts,
+            )
             world = replace(world, window=stored.settings.plan.window)
             offer, overstate = self.adapter.offer, self.settings.options.overstate
             paged = PagedGraph(truth.graph, directed=offer.directed, overstate=overstate)

@@ -71,7 +71,8 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
     """The last wave's options, without all that it settled as it went."""
     before, plan, starts = stored.settings, stored.settings.plan, start_names(new.start)
     added = parse_questions(new.estimates) if new.estimates else []
-    has_hubs = len(stored.survey.population.hubs) > 0
+    kept_starts = [] if stored.design.covers_all else before.start
+    has_hubs = plan.is_narrowed and len(stored.survey.population.hubs) > 0
     plan = replace(
         plan,
         walk=same_walk(plan, new.walker),
@@ -89,9 +90,10 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
     )
     return replace(
         at_new_address(before, new),
-        plan=plan.from_starts(len(starts or before.start)),
+        plan=plan.from_starts(len(starts or kept_starts)),
         questions=list({each.text: each for each in [*before.questions, *added]}.values()),
-        start=starts or before.start,
+        start=starts or kept_starts,
+        withheld=(),
         since=new.since or before.since,
         until=new.until or (None if new.since else before.until),
         kept_fields=None,

@@ -1,8 +1,8 @@
 """Which design a plan runs, and why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters.base import Offer
 from adapters.errors import InputError
@@ -13,6 +13,7 @@ from crawler.designs.plan import Plan
 from crawler.designs.sampled import Sampled, SampledChain
 from crawler.designs.tours import Pilot, Tours
 from crawler.designs.uniform import Uniform
+from crawler.estimates.nonresponse import NEGLIGIBLE
 from crawler.estimates.questions import Question
 from crawler.walks.catalogue import AUTO, WALKS, Walk
 
@@ -53,19 +54,35 @@ def design_of(plan: Plan) -> Design:
     return _DESIGNS[name](plan)
 
 
-def choose_design(
-    plan: Plan, offer: Offer, questions: Sequence[Question], *, has_start: bool, edges: str
-) -> Plan:
+class Wishes(NamedTuple):
+    """What the user asks for, beside the plan."""
+
+    questions: Sequence[Question]
+    has_start: bool = False
+    is_within: bool = False
+    edges: str = "union"
+
+
+def choose_design(plan: Plan, offer: Offer, wishes: Wishes) -> Plan:
     """The plan with its design, the reason for that, and its limit on the pages of a list."""
-    name, reason = _choice(plan, offer, questions, has_start, edges)
+    name, reason = _choice(plan, offer, wishes)
     design = _DESIGNS[name](plan)
     design.check(offer)
-    if design.start_need is None and has_start:
+    if design.start_need is None and wishes.has_start and plan.named_design:
         raise InputError(f"--walker {plan.walker} has no start. Leave out --start.")
-    if edges == "mutual" and not design.reads_whole_lists:
+    if wishes.edges == "mutual" and not design.reads_whole_lists:
         raise InputError("--edges mutual needs whole lists. Walk from a --start, on --lists whole.")
-    splits = design.may_split and not (plan.steps or plan.burn_in)
-    return with_page_limit(replace(plan, design=name, reason=reason, splits=splits), offer)
+    chosen = replace(
+        plan,
+        design=name,
+        reason=reason,
+        splits=design.may_split and not (plan.steps or plan.burn_in),
+        has_start=wishes.has_start,
+        frame_at_hubs=not design.covers_all
+        and _has_frame(offer)
+        and _may_draw(plan, offer, wishes),
+    )
+    return with_page_limit(chosen, offer)
 
 
 def with_page_limit(plan: Plan, offer: Offer) -> Plan:
@@ -88,9 +105,7 @@ def _is_plain(offer: Offer) -> bool:
     return offer.replays and not (offer.directed or offer.seeks)
 
 
-def _choice(
-    plan: Plan, offer: Offer, questions: Sequence[Question], has_start: bool, edges: str
-) -> tuple[str, str]:
+def _choice(plan: Plan, offer: Offer, wishes: Wishes) -> tuple[str, str]:
     if plan.named_design:
         return plan.named_design, "you asked for it"
     if plan.lists == "sampled" or (plan.counts_by and plan.walk == AUTO):
@@ -98,28 +113,64 @@ def _choice(
         return Sampled.name if is_auto else SampledChain.name, "you asked for it"
     if plan.lists or plan.walk != AUTO:
         return _on_whole_lists(plan), "you asked for it"
+    needs = _needs_whole_lists(plan, offer, wishes)
+    if not (needs or plan.burn_in) and (reason := _reason_to_draw(plan, offer, wishes)):
+        return Uniform.name, reason
     obstacles = {
-        "nothing is kept between steps": plan.pays_again,
-        "clustering needs them": any(question.kind == "clustering" for question in questions),
-        "a question about links needs them": any(
-            each.is_of_links
-            and not (offer.counts and (offer.exact_degrees or not each.needs_degrees))
-            for each in questions
-        ),
-        "--edges mutual needs them": edges == "mutual",
-        "--max-degree needs them": plan.max_degree is not None,
-    }
-    if offer.directory and not (has_start or plan.burn_in or any(obstacles.values())):
-        return Uniform.name, "there is one, and no --start was given"
-    obstacles |= {
         "the source's profiles carry no counts": not (offer.counts or offer.replays),
         "the profiles' counts take in accounts that are left out": offer.loose_counts,
         "those lists are cheap to read on this simulated service": _is_plain(offer),
         "a list costs the same at any length": plan.cost_model != "requests",
     }
-    if reason := next((why for why, holds in obstacles.items() if holds), None):
+    if reason := needs or _first(obstacles):
         return _on_whole_lists(plan), reason
     return Pilot.name, "the network is small beside the budget, as far as it was seen"
+
+
+def _needs_whole_lists(plan: Plan, offer: Offer, wishes: Wishes) -> str | None:
+    questions = wishes.questions
+    return _first(
+        {
+            "nothing is kept between steps": plan.pays_again,
+            "clustering needs them": any(question.kind == "clustering" for question in questions),
+            "a question about links needs them": any(
+                each.is_of_links
+                and not (offer.counts and (offer.exact_degrees or not each.needs_degrees))
+                for each in questions
+            ),
+            "--edges mutual needs them": wishes.edges == "mutual",
+            "--max-degree needs them": plan.max_degree is not None,
+        }
+    )
+
+
+def _reason_to_draw(plan: Plan, offer: Offer, wishes: Wishes) -> str | None:
+    if not offer.directory:
+        return None
+    if wishes.is_within and not plan.is_narrowed and (_has_frame(offer) or not wishes.has_start):
+        return "a walk within the group would miss the members that link only to outsiders"
+    if wishes.has_start or wishes.is_within:
+        return None
+    if not (offer.roster and offer.directory.is_roster):
+        return "there is one, and no --start was given"
+    unlinked = 1 - offer.roster.linked / offer.roster.accounts
+    if unlinked > NEGLIGIBLE and not plan.is_narrowed:
+        return f"a walk could not reach {unlinked:.1%} of the file's accounts"
+    return None
+
+
+def _may_draw(plan: Plan, offer: Offer, wishes: Wishes) -> bool:
+    is_ruled_out = plan.is_narrowed or plan.burn_in or plan.counts_by
+    return not (is_ruled_out or _needs_whole_lists(plan, offer, wishes))
+
+
+def _has_frame(offer: Offer) -> bool:
+    """A directory of whole profiles lists only those who ask for that."""
+    return offer.directory is not None and not offer.directory.embeds_profiles
+
+
+def _first(reasons: Mapping[str, bool]) -> str | None:
+    return next((why for why, holds in reasons.items() if holds), None)
 
 
 def _on_whole_lists(plan: Plan) -> str:

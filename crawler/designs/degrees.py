@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.optimize import brentq
 
 from crawler.designs.buyer import SubsampleBuyer
 from crawler.designs.design import Context
@@ -32,7 +33,9 @@ Chance: TypeAlias = Callable[[Any], Any]
 SHORT_PAGES = 4
 """So that no account of the subsample costs more than a few requests."""
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
-"""A row of the sequence `measured`. One that was not drawn was read for a census."""
+"""A row of the sequence `measured`."""
+FOR_A_CENSUS, BY_CHANCE, IN_TURN = range(3)
+"""Why it was read. Those in turn go on from the subsample, as if its chances were raised."""
 MIN_MEASURED = 40
 """Fewer do not tell how much the long lists are to be shrunk."""
 STRATUM, THIN_STRATUM, STRATUM_SPAN = 12, 4, 1.5
@@ -53,22 +56,29 @@ class DegreeBuyer(SubsampleBuyer):
         self._chance, self._done = chance, set[int]()
 
     def consider(self, node: int) -> None:
-        if not self.is_needed or node in self._done:
-            return
-        offer = self.context.offer
-        counts = self.context.known.counts_of(node) if offer.counts else (1, 0)
-        if not (counts and 0 < pages_for(counts, offer) <= SHORT_PAGES):
-            return
-        if self.luck(node, "degree") < self._chance(sum(counts)):
+        if self.is_needed and node not in self._done and self.priority(node) < 1:
             self.waiting.append(node)
             self._done.add(node)
 
-    def read(self, drawn: int) -> None:
-        self.rows.extend([drawn, *self._lengths(drawn), True])
+    def priority(self, node: int) -> float:
+        """The lowest is read first. It is infinite for an account whose lists are long."""
+        offer = self.context.offer
+        counts = self.context.known.counts_of(node) if offer.counts else (1, 0)
+        if not (counts and 0 < pages_for(counts, offer) <= SHORT_PAGES):
+            return np.inf
+        return float(self.luck(node, "degree") / self._chance(sum(counts)))
 
-    def read_for_census(self, node: int) -> None:
-        if self.is_needed and node not in self._done:
-            self.rows.extend([node, *self._lengths(node), False])
+    def read(self, drawn: int) -> None:
+        self.rows.extend([drawn, *self._lengths(drawn), BY_CHANCE])
+
+    def read_for_census(self, node: int, *, is_in_turn: bool) -> None:
+        if node in self.waiting or node in self.reading.values():  # It was drawn, and comes first.
+            self.read(node)
+            self.waiting = [each for each in self.waiting if each != node]
+            self.reading = {walker: each for walker, each in self.reading.items() if each != node}
+        elif self.is_needed and node not in self._done:
+            why = IN_TURN if is_in_turn and self.priority(node) < np.inf else FOR_A_CENSUS
+            self.rows.extend([node, *self._lengths(node), why])
             self._done.add(node)
 
     def _lengths(self, node: int) -> tuple[int, int, int]:
@@ -124,7 +134,11 @@ class DegreeSubsample:
         self._is_hub = np.isin(nodes[self._places], crawled.unread_hubs)
         error = LONG_ERROR * whole.weights.main * is_long
         self._whole = whole.with_shortfall(error, LONG_REPLICATES)
-        self._part = self._drawn(candidates, chance(totals[read]))
+        chances = chance(totals[read])
+        if (rows[:, DRAWN] == IN_TURN).any():
+            is_short = (whole.weights.main > 0) & ~self._is_told
+            chances = (chances * _rise(chance(totals[is_short]), len(read))).clip(max=1)
+        self._part = self._drawn(candidates, chances)
         if (is_long & self._is_told).any():
             note = doubts.DEGREES_FROM_COUNTS.about(len(read), SHORT_PAGES)
             self._part = replace(self._part, notes=[note])
@@ -185,6 +199,13 @@ class DegreeSubsample:
         if abs(weights @ excess) + abs(weights @ guesses[self._places] - wanted) > 1e-3 * wanted:
             return replace(self._calibrated, doubts=[*part.doubts, doubts.FEW_DEGREES])
         return replace(part, lone_weights=np.zeros(len(excess)))
+
+
+def _rise(chances: Array, count: int) -> float:
+    """The factor by which these chances give so many draws."""
+    if count >= len(chances):
+        return float(1 / chances.min(initial=1))
+    return float(brentq(lambda by: (by * chances).clip(max=1).sum() - count, 0, 1 / chances.min()))
 
 
 def _shrunk(counts: Array, read_counts: Array, read_lengths: Array) -> Array:

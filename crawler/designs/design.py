@@ -17,6 +17,7 @@ from crawler.costs import Budget
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
+from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, FeedPage, Trace
 from crawler.estimates.doubts import Doubt
@@ -25,7 +26,7 @@ from crawler.estimates.survey import Survey
 from storage.counts import VisitCounts
 
 OUTGROWN = "outgrown"
-"""An ending after which the design's successor takes over."""
+"""An ending after which the sampler's successor takes over."""
 LOST_PAGE = DirectoryPage((), None)
 """This very object stands for a page of the directory that could not be had, while others could."""
 
@@ -36,6 +37,12 @@ class Unsound(ServiceError):
     def __init__(self, message: str, doubt: Doubt) -> None:
         super().__init__(message)
         self.doubt = doubt
+
+
+def empty_directory() -> Unsound:
+    return Unsound(
+        "The directory is empty. Check its address, or walk from a --start.", doubts.EMPTY_DIRECTORY
+    )
 
 
 class ListPage(NamedTuple):
@@ -71,6 +78,9 @@ class Known(Protocol):
 
     def omissions(self, node: int) -> int:
         """How often a batch of profiles has left it out; 0 once one has brought it."""
+
+    def is_unconfirmed(self, node: int) -> bool:
+        """Whether the last batch to leave it out was asked again, and came from a cache."""
 
     @property
     def page_size(self) -> int | None:
@@ -155,6 +165,10 @@ class Sampler(ABC):
 
     def ending(self) -> str | None:
         """The crawl's status, if there is no use in going on."""
+        return None
+
+    def successor(self) -> Plan | None:
+        """The plan that takes over, with the same responses, if this one is `OUTGROWN`."""
         return None
 
     def last_needs(self) -> Iterator[Need]:
@@ -264,8 +278,8 @@ class Design(ABC):
         """How many can share so many requests, and lose next to nothing of their precision."""
         return 1
 
-    def successor(self) -> Plan | None:
-        """The plan that takes over, with the same responses, if this one is `OUTGROWN`."""
+    def on_a_large_network(self) -> Plan | None:
+        """The plan that takes over there, if this one is only for a small one."""
         return None
 
     def check(self, offer: Offer) -> None:  # noqa: B027

@@ -89,7 +89,11 @@ def survey_of_lists(
     )
     if not is_whole:
         return survey
-    return survey.with_census(*census_of_lists(entered[crawled.degrees(entered) > 0], crawled))
+    # An account without links is of the population only if a roster led to it.
+    is_member = crawled.degrees(entered) > 0
+    if crawled.offer.roster:
+        is_member |= (crawled.counts(entered) == 0).all(1)
+    return survey.with_census(*census_of_lists(entered[is_member], crawled))
 
 
 def census_of_lists(

@@ -14,6 +14,8 @@ FROM_THE_FIRST = -1
 """As `after`, and as `before`."""
 BAD_ANSWER = "bad answer"
 """Why an account is unreadable whose reply could not be used, while those of others could."""
+UNCONFIRMED = "unconfirmed"
+"""In place of an absence that was asked about again, and that only a cache has repeated."""
 STALE_CURSOR = "stale cursor"
 """In place of a further page that the service refused. Its list is read again from the start."""
 

@@ -44,6 +44,10 @@ class Plan(Sampling):
     """The design that was chosen once the source's offer was known, and why."""
     starts: int = 1
     """How many were given. Walkers take them in turn."""
+    has_start: bool = True
+    """Whether the user gave one, and so asks about the accounts that can be reached from it."""
+    frame_at_hubs: bool = False
+    """Whether uniform draws take over from a walk that meets a hub."""
     default_pages: int | None = None
     """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
     splits: bool = False
@@ -116,6 +120,16 @@ class Plan(Sampling):
     def walker(self) -> str:
         """As `--walker` names it."""
         return self.named_design or self.walk.name
+
+    @property
+    def is_narrowed(self) -> bool:
+        """Whether the user chose how to walk, and so asks about those whom that walk covers."""
+        own = (self.lists, self.max_pages or None, self.max_degree)
+        return self.walk != AUTO or own != (None, None, None)
+
+    def on_the_frame(self) -> "Plan":
+        reason = "a walk would leave out the hubs, and the accounts that link only to them"
+        return replace(self, design="uniform", reason=reason, frame_at_hubs=False, splits=False)
 
     @property
     def strength(self) -> float:

@@ -25,6 +25,8 @@ BY_SIZE = 0.3
 FOR_SIZES, FOR_MISHAPS = 0.5, 0.1
 """What is held back of the budget while the size of some server is still being found; and while
 some small allowance may yet prove too small for any sample."""
+MAY_LIST_NOBODY = 50
+"""Accounts. A larger server whose directory is empty is missing."""
 WHOLE, FAILED = "exhausted", "failed"
 _BISECTIONS = 50
 
@@ -54,6 +56,15 @@ class Server:
     def is_sized(self) -> bool:
         return self.stated is not None or self.listed is not None
 
+    @property
+    def is_unvisited(self) -> bool:
+        """Whether it is healthy, as far as is known, and its allowance has bought no sample."""
+        return not self.samples and self.status not in (WHOLE, FAILED)
+
+    @property
+    def is_suspect(self) -> bool:
+        return self.listed == 0 and (self.stated or 0) >= MAY_LIST_NOBODY
+
 
 def fix_measures(servers: Sequence[Server]) -> None:
     """One of unknown size is taken to be like the middle one."""
@@ -79,11 +90,11 @@ class Draw:
         """Of every server, if so many are taken."""
         return np.asarray((self.threshold(taken) * self._measures).clip(max=1))
 
-    def factors(self, taken: int) -> Array:
+    def factors(self, taken: int, is_visited: Array | bool = True) -> Array:
         """How many each stands for. Those drawn by chance then sum to the measure of all such."""
         chances, factors = self.chances(taken), np.zeros(len(self.order))
         factors[self.order[:taken]] = 1 / chances[self.order[:taken]]
-        is_chance = chances < 1
+        is_chance, factors = chances < 1, factors * is_visited
         if drawn := (factors * self._measures) @ is_chance:
             factors[is_chance] *= self._measures @ is_chance / drawn
         return factors

@@ -44,6 +44,7 @@ class Slots:
         self, known: Known, offer: Offer, limit: int | None, payer: Walker | None = None
     ) -> None:
         self.known, self._offer, self._limit, self._payer = known, offer, limit, payer
+        self.has_met_hub = False
 
     def counts(self, node: int) -> Sequence[int]:
         counts = self.known.counts_of(node)
@@ -64,6 +65,8 @@ class Slots:
         """0 for an account that a walk may not enter."""
         counts = self.counts(node)
         is_hub = self._limit and counts and pages_for(counts, self._offer) > self._limit
+        if is_hub:
+            self.has_met_hub = True
         return 0 if is_hub else sum(counts)
 
     def page(self, node: int, side: int, number: int) -> ListPage:

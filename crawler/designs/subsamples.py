@@ -1,6 +1,6 @@
 """The subsamples of a design that does not read whole lists: those for degrees and for links."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -32,8 +32,12 @@ class Subsamples:
     def follow_up(self, walker: Walker) -> Need | None:
         return self._degrees.follow_up(walker) or self._links.follow_up(walker)
 
-    def read_for_census(self, node: int) -> None:
-        self._degrees.read_for_census(node)
+    def in_turn(self, nodes: Iterable[int]) -> list[int]:
+        """An order in which a census can stop anywhere, and leave a fair subsample of degrees."""
+        return sorted(nodes, key=self._degrees.priority)
+
+    def read_for_census(self, node: int, *, is_in_turn: bool = False) -> None:
+        self._degrees.read_for_census(node, is_in_turn=is_in_turn)
         self._links.read_for_census(node)
 
     def sequences(self) -> dict[str, Sequence[int]]:

@@ -20,7 +20,8 @@ from crawler.designs.frontier import (
     sequences_of,
 )
 from crawler.designs.history import Histories
-from crawler.designs.needs import LIST, Need
+from crawler.designs.needs import FROM_THE_FIRST, LIST, Need
+from crawler.designs.reach import asks_about_all
 from crawler.designs.views import CachedView, Memos, UncachedView
 from crawler.designs.walker import Walker
 from crawler.estimates.columns import Array
@@ -85,15 +86,40 @@ class WholeListSampler(Sampler):
         return "trapped" if self.ends and is_trapped(self.frontier) else None
 
     def last_needs(self) -> Iterator[Need]:
-        """A trapped walk reads the rest outright, for as long as the budget covers it."""
-        context, extent, place = self.context, self.frontier.extent, 0
+        """The rest is read outright, for as long as the budget covers it."""
+        yield from self._read_the_frontier()
+        if asks_about_all(self.context.plan, self.context.offer) and is_exhausted(self.frontier):
+            yield from self._read_other_components()
+
+    def _can_read(self, lists: int) -> bool:
+        context = self.context
         price = context.offer.page_price if context.plan.cost_model == "requests" else 1
+        return lists * price <= left(context.budget)
+
+    def _read_other_components(self) -> Iterator[Need]:
+        known, roster, extent = self.context.known, self.context.offer.roster, self.frontier.extent
+        assert roster
+        unread = roster.accounts - (extent.entered - extent.unreadable)
+        if not (unread and self._can_read(unread)):
+            return
+        page = known.directory_page(FROM_THE_FIRST, UNLIMITED)
+        for node in map(known.number, page.ids if page else ()):
+            self._make_room()
+            if self.frontier.rank[node] == NOWHERE:
+                yield Need(LIST, [node])
+                self.enter(node)
+
+    def _read_the_frontier(self) -> Iterator[Need]:
+        """That of a walk which is trapped."""
+        context, extent, place = self.context, self.frontier.extent, 0
         while context.budget.total < UNLIMITED and place < extent.seen:
             node = self.frontier.seen[place]
             place += 1
             if self.frontier.rank[node] == NOWHERE:
-                affordable = (extent.seen - extent.entered) * price <= left(context.budget)
-                if not affordable and context.known.list_of(node) is None:
+                if (
+                    not self._can_read(extent.seen - extent.entered)
+                    and context.known.list_of(node) is None
+                ):
                     return
                 yield Need(LIST, [node])
                 self.enter(node)

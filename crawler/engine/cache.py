@@ -1,11 +1,12 @@
 """The response cache, which all walkers share: the next request for a need, and its response."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
 from adapters.base import DirectoryPage, Offer, Page, Profile
 from adapters.records import RecordPage
+from crawler.designs.asking_again import MAX_OMISSIONS
 from crawler.designs.design import Design, ListPage
 from crawler.designs.needs import (
     AGAIN,
@@ -17,7 +18,9 @@ from crawler.designs.needs import (
     NAMES,
     RECORDS,
     STALE_CURSOR,
+    UNCONFIRMED,
 )
+from crawler.engine.dropouts import Dropouts
 from crawler.engine.feed_pages import FeedPages
 from crawler.engine.known_accounts import KnownAccounts
 from crawler.engine.list_failures import ListFailures
@@ -50,6 +53,8 @@ class ResponseCache(KnownAccounts):
         self.wrong_degrees = 0
         """How many profiles gave a degree that the list did not bear out."""
         self._page_size, self._failures = PageSize(offer.page_size), ListFailures()
+        self._dropouts = None if design.covers_all else Dropouts()
+        """Uniform draws ask again by themselves."""
 
     @property
     def page_size(self) -> int | None:
@@ -139,7 +144,10 @@ class ResponseCache(KnownAccounts):
     def profiles_request(self, nodes: Sequence[int], buyer: Buyer) -> Request:
         omissions = sum(map(self.omissions, nodes))
         attempt = f"after {omissions} omissions" if omissions else None
-        return Request("profiles", list(map(self.store.id, nodes)), attempt, buyer)
+        ids, batch = list(map(self.store.id, nodes)), self._offer.profile_batch
+        if attempt and self._dropouts and (witness := self._dropouts.witness) and batch > 1:
+            ids = [*ids[: batch - 1], witness] if witness not in ids else ids
+        return Request("profiles", ids, attempt, buyer)
 
     def nodes_in(self, request: Request) -> list[int]:
         return list(map(self.store.number, request.ids))
@@ -171,9 +179,9 @@ class ResponseCache(KnownAccounts):
             if self._will_reread(request):
                 return []
             response = BAD_ANSWER
+        if request.kind == "profiles" and isinstance(response, Page):
+            return self._admit_profiles(asked, request, response.profiles, bought)
         for profile in () if isinstance(response, str) else response.profiles:
-            if request.kind == "profiles" and request.cursor:
-                self._readmit(self.number(profile.id))
             self.describe(profile, bought)
         if request.place:
             self._add_single_page(asked[0], request, response, bought)
@@ -185,6 +193,53 @@ class ResponseCache(KnownAccounts):
         for node in asked:
             self._settle(node, response if isinstance(response, str) else None, bought)
         return asked
+
+    def _admit_profiles(
+        self, asked: list[int], request: Request, profiles: Sequence[Profile], bought: float
+    ) -> list[int]:
+        came = {self.number(each.id): each for each in profiles if each.unreadable != UNCONFIRMED}
+        self._unconfirmed.difference_update(asked)
+        self._unconfirmed.update(self.number(p.id) for p in profiles if p.unreadable == UNCONFIRMED)
+        again = self._to_ask_again(self._dropouts, asked, came.keys()) if self._dropouts else []
+        for node, profile in came.items():
+            if request.cursor:
+                self._readmit(node)
+            self.describe(profile, bought)
+        for node in again:
+            self.store.edit(node).omitted = self.omissions(node) + 1
+        settled = [node for node in asked if node not in again]
+        for node in settled:
+            is_unsure = self._dropouts and node in self._unconfirmed
+            self._settle(node, UNCONFIRMED if is_unsure else None, bought)
+        if self._dropouts:
+            self._note_witness(self._dropouts, asked, came)
+        return settled
+
+    def _to_ask_again(
+        self, dropouts: Dropouts, asked: list[int], came: Collection[int]
+    ) -> list[int]:
+        """On a walk: those of a batch whose absence is not settled by it."""
+        open_ones = [node for node in asked if not self.has_profile(node)]
+        absent = [node for node in open_ones if node not in came]
+        if not came and len(open_ones) < len(asked) and not self._unconfirmed.intersection(asked):
+            return absent
+        again = [node for node in absent if not self.omissions(node)]
+        dropouts.barren = 0 if came else dropouts.barren + len(again)
+        if again and not dropouts.is_worth_checking():
+            again = []
+        for node in filter(self.omissions, open_ones):
+            if node in self._unconfirmed:
+                again += [node] if self.omissions(node) < MAX_OMISSIONS else []
+            elif dropouts.note_answer(self.omissions(node), came_back=node in came):
+                again.append(node)
+        return again
+
+    def _note_witness(
+        self, dropouts: Dropouts, asked: list[int], came: Mapping[int, Profile]
+    ) -> None:
+        if dropouts.witness == self.id_of(asked[-1]) and len(asked) > 1:
+            dropouts.note_witness(came=bool(came) or asked[-1] in self._unconfirmed)
+        dropouts.witness = next((p.id for p in came.values() if not p.unreadable), dropouts.witness)
 
     def describe(self, profile: Profile, bought: float) -> int:
         if self.pages.own_ids and not self.has_profile(self.number(profile.id)):
@@ -283,6 +338,8 @@ class ResponseCache(KnownAccounts):
             "wrong_degrees": self.wrong_degrees,
             "page_size": astuple(self._page_size),
             "failures": vars(self._failures),
+            "dropouts": self._dropouts and vars(self._dropouts),
+            "unconfirmed": sorted(self._unconfirmed),
         }
 
     def restore(self, state: dict[str, Any]) -> None:
@@ -290,6 +347,8 @@ class ResponseCache(KnownAccounts):
         self.wrong_degrees, self.beside_start = state["wrong_degrees"], state["beside_start"]
         self._page_size = PageSize(self._offer.page_size, *state.get("page_size", [None])[1:])
         self._failures = ListFailures(**state.get("failures", {}))
+        self._dropouts = self._dropouts and Dropouts(**state.get("dropouts", {}))
+        self._unconfirmed = set(state.get("unconfirmed", ()))
         for key, partial in self.partial.items():  # The limit may be new.
             if (node_id := Request.from_key(key).ids[0]) in self.starts:
                 self.beside_start[node_id] = partial.first_entries()

@@ -15,7 +15,7 @@ from crawler.engine.own_ids import OwnIds
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler
-from crawler.engine.settings import Settings
+from crawler.engine.settings import Settings, lists_itself
 from crawler.engine.single_pages import SinglePages
 from crawler.engine.sittings import drop_marks, note_purchase
 from crawler.engine.stored import StoredCrawl
@@ -42,6 +42,9 @@ class CrawlState:
         pages = SinglePages(stored.database)
         if settings.ids:
             pages.own_ids = OwnIds(settings.own_accounts, adapter, pages.store)
+            pages.free_list = pages.own_ids.entries
+        elif lists_itself(adapter.offer):
+            pages.free_list = adapter.all_ids
         feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
         self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings)
         self.cache.starts = stored.starts
@@ -119,6 +122,7 @@ class CrawlState:
             (key, order.price)
             for key, order in self._dispatcher.orders.items()
             if order.request.kind not in ("greeting", "lookup", "total")
+            and not order.request.is_trial
         ]
         state = self.scheduler.save() | {
             "cache": self.cache.save(),

@@ -1,19 +1,20 @@
 """The dispatcher: the one place where a request is charged, paced, sent, retried and stored."""
 
 import asyncio
-import random
 import time
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from adapters.base import NeighborAdapter
 from adapters.errors import BadAnswer, Redirected, ServiceError, Throttled, TransientError
 from adapters.limits import Limit
 from crawler.costs import Budget, reserve, spend
-from crawler.designs.needs import STALE_CURSOR
-from crawler.engine.isolation import Isolation, KeepsFailing, is_example
-from crawler.engine.kinds import KINDS, ask
+from crawler.designs.design import empty_directory
+from crawler.designs.needs import BAD_ANSWER, STALE_CURSOR
+from crawler.engine.host import Host
+from crawler.engine.isolation import Isolation, is_example
+from crawler.engine.kinds import KINDS, EmptyDirectory, ask, without
 from crawler.engine.rate_limiter import RateLimiter
 from crawler.engine.requests import Answer, Request, Response, decode, encode
 from storage.database import Database
@@ -21,20 +22,14 @@ from storage.errors import StorageError
 from storage.inbox import Inbox
 from storage.ledger import Ledger
 
-FIRST_BACKOFF, MAX_BACKOFF = 0.05, 60.0
-MIN_TRIES = 6
-FIRST_CONTACT_PATIENCE = 5.0
-"""A source that has never answered is more likely mistyped than down."""
-MAX_THROTTLES = 12
-"""In a row, with no response to any walker between them."""
-MIN_PAUSE, MAX_PAUSE = 0.2, 2 * 86400.0
+TRIAL_TRIES = 3
+EMPTY_WAIT = 0.5
+"""Seconds, after which a directory that seems empty is asked once more."""
 LEAVING = 0.01
 GRACE = 3.0
 """Seconds that a stopping crawl waits for responses that it has already paid for."""
 STRAY_ANSWERS, MAX_UNUSABLE = 5, 0.1
 """A number, and a share. More bad answers are no accidents, and stop the crawl."""
-FAILURES_A_DOUBLING = 2
-"""When all requests fail, their waits grow by the failures of all, so an outage costs little."""
 
 
 class _Unaffordable(Exception):
@@ -62,54 +57,60 @@ class Dispatcher:
         patience: float | None,
         most_active: int | None = None,
     ) -> None:
-        """Orders beyond `most_active` wait their turn before they are first sent."""
+        """The limits, the patience and the most orders that are active hold for each host."""
         self.budget, self.inbox, self.ledger = budget, Inbox(database), Ledger(database)
         self.orders: dict[str, Order] = {}
         self.requests = sum(total.requests for total in self.ledger.totals().values())
         self._adapter, self._database, self._clock = adapter, database, adapter.clock
-        self._patience = adapter.offer.patience if patience is None else patience
-        self.has_answered = self._closing = False
-        self._throttles = self._failures_of_all = self._answers = self._unusable = 0
+        self._patience, self._most_active = patience, most_active
+        self.withheld: Collection[str] = ()
+        """The attributes that must not be stored."""
+        self._closing = False
+        self._answers = self._unusable = 0
         self.first_sent: float | None = None
         self.last_bought: float | None = None
         self.examples: dict[str, Request] = {}
         """For each kind, the last request that was answered and can be sent again."""
-        self._active = asyncio.Semaphore(most_active) if most_active else nullcontext()
         self._committing: list[asyncio.Future[None]] = []
         self._failure: Exception | None = None
         self._disk_failure: StorageError | None = None
-        self._limits, self._limiters = limits, dict[str, RateLimiter]()
-        """One for each host, under the name of the fact that stores its pause."""
-        adapter.quota_listener = self._limiter("page").hear
-        adapter.directory_quota_listener = self._limiter("directory").hear
+        self._limits, self._hosts = limits, dict[str, Host]()
+        """Each under the name of the fact that stores its pause."""
+        adapter.quota_listener = self._host("page").limiter.hear
+        adapter.directory_quota_listener = self._host("directory").limiter.hear
+
+    @property
+    def has_answered(self) -> bool:
+        return any(host.has_answered for host in self._hosts.values())
 
     @property
     def waiting_until(self) -> float:
-        return max(limiter.waiting_until for limiter in self._limiters.values())
+        return max(host.limiter.waiting_until for host in self._hosts.values())
 
     @property
     def paused_until(self) -> float:
-        return max(limiter.paused_until for limiter in self._limiters.values())
+        return max(host.limiter.paused_until for host in self._hosts.values())
 
-    def _host(self, kind: str) -> str:
+    def _is_apart(self, kind: str) -> bool:
         directory = self._adapter.offer.directory
-        is_apart = kind == "directory" and directory is not None and directory.limits is not None
-        return "directory_paused_until" if is_apart else "paused_until"
+        return kind == "directory" and directory is not None and directory.limits is not None
 
-    def _limiter(self, kind: str) -> RateLimiter:
-        offer, host = self._adapter.offer, self._host(kind)
-        if host not in self._limiters:
-            own = (
-                offer.directory.limits
-                if offer.directory and host != self._host("page")
-                else offer.limits
-            )
+    def _host(self, kind: str) -> Host:
+        offer, is_apart = self._adapter.offer, self._is_apart(kind)
+        fact = "directory_paused_until" if is_apart else "paused_until"
+        if fact not in self._hosts:
+            own = offer.directory.limits if offer.directory and is_apart else offer.limits
             limiter = RateLimiter(self._clock, self._limits or own or (), offer.concurrency)
             sent = self.ledger.since(self._clock.now() - limiter.memory)
-            limiter.recall([(time, paging) for time, paging, of in sent if self._host(of) == host])
-            limiter.paused_until = self._database.get(host, 0.0)
-            self._limiters[host] = limiter
-        return self._limiters[host]
+            limiter.recall(
+                [(at, paging) for at, paging, of in sent if self._is_apart(of) == is_apart]
+            )
+            limiter.paused_until = self._database.get(fact, 0.0)
+            name = partial(self._adapter.host, of_directory=is_apart)
+            self._hosts[fact] = Host(
+                name, limiter, self._clock, offer, self._patience, self._most_active
+            )
+        return self._hosts[fact]
 
     def submit(self, request: Request, price: int, retry_price: int, keeping: int) -> bool:
         """Start a request, unless that would leave less than `keeping` of the budget."""
@@ -171,10 +172,14 @@ class Dispatcher:
             return await self._buy(order, part, tries)
 
         try:
-            async with self._active:
+            async with self._host(request.kind).slots:
                 try:
                     response = await self._buy(order, request, None)
-                except BadAnswer as error:
+                except ServiceError as error:
+                    if request.is_trial:
+                        return Answer(BAD_ANSWER, time.time())
+                    if not isinstance(error, BadAnswer):
+                        raise
                     if self._unusable >= max(STRAY_ANSWERS, MAX_UNUSABLE * self._answers):
                         raise
                     isolation = Isolation(buy_part, self.examples)
@@ -193,22 +198,33 @@ class Dispatcher:
 
     async def _buy(self, order: Order, request: Request, tries: int | None) -> Response:
         """The order's own request, for as long as patience lasts; or so many tries of another."""
-        failures, failing_since, limiter = 0, None, self._limiter(request.kind)
+        failures, failing_since, host = 0, None, self._host(request.kind)
         while True:
             try:
                 is_retry = failing_since is not None or tries is not None
-                return await self._send(order, request, limiter, retry=is_retry)
+                return await self._send(order, request, host, retry=is_retry)
             except Redirected:
                 failing_since = failing_since or self._clock.now()
+            except EmptyDirectory:
+                host.has_answered = True
+                if failing_since is not None:
+                    raise empty_directory() from None
+                failing_since = self._clock.now()
+                await self._clock.sleep(EMPTY_WAIT)
             except TransientError as error:
                 failing_since = failing_since or self._clock.now()
                 if isinstance(error, Throttled) and error.certain:
-                    self._hold_everyone(error, limiter)
-                    failures, failing_since = 0, limiter.paused_until
+                    try:
+                        host.hold_everyone(error)
+                    finally:
+                        self._commit_with_pause()
+                    failures, failing_since = 0, host.limiter.paused_until
                 else:
                     failures += 1
-                    outage = self._clock.now() - failing_since
-                    await self._back_off(error, limiter, failures, outage, tries)
+                    most = TRIAL_TRIES if request.is_trial else tries
+                    wait = host.back_off(error, failures, self._clock.now() - failing_since, most)
+                    if wait and not self._closing:
+                        await self._clock.sleep(wait)
             self._reserve_retry(order)
 
     def _reserve_retry(self, order: Order) -> None:
@@ -218,9 +234,8 @@ class Dispatcher:
     def _is_further_page(self, request: Request) -> bool:
         return KINDS[request.kind].is_further_page(self._adapter, request)
 
-    async def _send(
-        self, order: Order, request: Request, limiter: RateLimiter, *, retry: bool
-    ) -> Response:
+    async def _send(self, order: Order, request: Request, host: Host, *, retry: bool) -> Response:
+        limiter = host.limiter
         price, paging = order.retry_price if retry else order.price, self._is_further_page(request)
         ticket = await limiter.acquire(paging=paging)
         sent, response = self._clock.now(), None
@@ -233,13 +248,12 @@ class Dispatcher:
             order.on_the_wire = True
             await self._commit_soon()
             self._check_disk()
-            response = await ask(self._adapter, request)
+            response = without(self.withheld, await ask(self._adapter, request))
         finally:
             order.on_the_wire, order.arrived = False, self._clock.now()
             limiter.release(ticket, answered=response is not None)
-        self.has_answered, self._throttles, self._failures_of_all = True, 0, 0
+        host.note_answer(sent)
         self._answers += not retry
-        limiter.slowdown.succeeded(sent)
         if is_example(request, response):
             self.examples[request.kind] = replace(request, buyer=None)
         self._keep(request, response)
@@ -279,55 +293,8 @@ class Dispatcher:
         if self._disk_failure:
             raise self._disk_failure
 
-    def _hold_everyone(self, throttle: Throttled, limiter: RateLimiter) -> None:
-        if limiter.paused_until <= self._clock.now():
-            self._throttles += 1
-        if throttle.wait is None:
-            limiter.slowdown.throttled(certain=True)
-            wait = self._adapter.offer.throttle_wait * 2 ** max(self._throttles - 1, 0)
-        else:
-            wait = max(throttle.wait, MIN_PAUSE * 2 ** max(self._throttles - 1, 0))
-        if wait > MAX_PAUSE:
-            raise ServiceError(f"The service asks for a pause of {wait / 86400:,.0f} days.")
-        limiter.pause(wait, overrules_quotas=throttle.wait is not None)
-        self._commit_with_pause()
-        if self._throttles >= MAX_THROTTLES:
-            raise ServiceError(
-                f"The service still throttles after {MAX_THROTTLES} pauses ({throttle}). "
-                "Resume later, with a lower --rate."
-            )
-
-    async def _back_off(
-        self,
-        error: TransientError,
-        limiter: RateLimiter,
-        failures: int,
-        outage: float,
-        tries: int | None,
-    ) -> None:
-        patience = 0.0 if tries else self._patience
-        if not self.has_answered:
-            patience = min(patience, FIRST_CONTACT_PATIENCE)
-        if failures >= (tries or MIN_TRIES) and outage >= patience:
-            raise KeepsFailing(
-                f"The source has failed {failures} times in {outage:.0f} s: {error}. Check that "
-                "it is up and that the address is right. To wait longer, raise --patience."
-            ) from error
-        self._failures_of_all += 1
-        of_all = min(_backoff(self._failures_of_all // FAILURES_A_DOUBLING), patience - outage)
-        wait = max(_backoff(failures), of_all)
-        if isinstance(error, Throttled):
-            limiter.slowdown.throttled(certain=False)
-            limiter.pause(wait)
-        elif not self._closing:
-            await self._clock.sleep(wait)
-
     def _commit_with_pause(self) -> None:
-        for host, limiter in self._limiters.items():
-            if (closed_until := limiter.closed_until()) > self._clock.now():
-                self._database.set(host, closed_until)
+        for fact, host in self._hosts.items():
+            if (closed_until := host.limiter.closed_until()) > self._clock.now():
+                self._database.set(fact, closed_until)
         self._database.commit()
-
-
-def _backoff(failures: int) -> float:
-    return min(FIRST_BACKOFF * 2.0 ** min(failures - 1, 20), MAX_BACKOFF) * random.uniform(0.5, 1)

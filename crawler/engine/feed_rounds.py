@@ -14,16 +14,19 @@ from typing import Any
 import numpy as np
 
 from crawler.costs import left
+from crawler.designs.asking_again import MAX_OMISSIONS, MAX_OUTAGE, outage
 from crawler.designs.design import OUTGROWN, Design
 from crawler.designs.feeds import ranking
-from crawler.designs.feeds.reading import LEAST_SLICES, Allowance
-from crawler.designs.feeds.survey import SEQUENCES, Round, reading_of
-from crawler.designs.needs import PROFILE, RECORDS, Need
+from crawler.designs.feeds.reading import LEAST_SLICES, NEVER, UNTRIED, Allowance, Place, Reading
+from crawler.designs.feeds.survey import FEED_FIELDS, SEQUENCES, Round, reading_of
+from crawler.designs.feeds.suspects import LONG_RUN, Suspects
+from crawler.designs.needs import FROM_THE_FIRST, PROFILE, RECORDS, Need
 from crawler.engine.planner import Planner
 from crawler.engine.scheduler import PAUSED, Scheduler, Waits
 from crawler.engine.turns import UNAFFORDABLE
 from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.columns import Array
+from crawler.estimates.crawled import FeedPage
 from crawler.estimates.poll import Poll
 
 LONGEST_FIRST_STAGE = 4000
@@ -32,6 +35,8 @@ FIRST_LOOK, LOOK_GROWTH = 400, 1.3
 """The stages of a crawl that stops at a precision."""
 LONGEST_FEED, LEAST_ALLOWED = 0.02, 26
 """The most that one feed takes: a share of the budget, but at least the pages of four slices."""
+FAILED_PROBES = 3
+"""Feeds in which seeking a time may fail, before it is given up for all."""
 LEFT_A_FEED = 6
 """Near the budget's end fewer feeds are read at once, since all after a cut one are in vain."""
 
@@ -47,7 +52,9 @@ class _Stages:
     ending: str | None = None
     """The design's status, once it has done its part of the stage."""
     pages: int = 0
-    seeks_time: int = -1
+    seeks_time: int = UNTRIED
+    failed_probes: int = 0
+    suspects: Suspects = field(default_factory=Suspects)
     rounds: list[Round] = field(default_factory=list)
 
 
@@ -58,8 +65,9 @@ class _Feed:
     node: int
     needs: list[Need] = field(default_factory=list)
     ordered: list[Need] = field(default_factory=list)
-    row: list[int] | None = None
-    cost: int = 0
+    row: list[int] = field(default_factory=list)
+    reading: Reading | None = None
+    """Once it lacks nothing."""
 
 
 class FeedRounds:
@@ -167,6 +175,7 @@ class FeedRounds:
         begun: dict[int, _Feed] = {}
         orders: deque[tuple[str, _Feed]] = deque()
         while self._take_in_finished(this, begun) and (is_affordable or orders):
+            is_affordable = is_affordable and (yield from self._follow_up(is_closing=False))
             width = min(self._plan.walkers, left(self._context.budget) // LEFT_A_FEED + 1)
             for feed in self._unfinished(this, begun) if is_affordable else ():
                 while feed.needs and is_affordable and len(orders) < width:
@@ -185,7 +194,53 @@ class FeedRounds:
         for key, _ in orders:
             yield key or None
             self._planner.receive(key, None)
-        return this.threshold is None or self._has_read_enough
+        if this.threshold is None:
+            return (yield from self._follow_up(is_closing=True))
+        return self._has_read_enough
+
+    def _follow_up(self, *, is_closing: bool) -> Waits[bool]:
+        """Ask again for the feeds that are suspect. False if the budget ends first."""
+        suspects = self._stages.suspects
+        if len(suspects.run) >= (1 if is_closing else LONG_RUN) and suspects.witnesses:
+            if not (yield from self._wait_out()):
+                return False
+        elif len(suspects.run) >= MAX_OUTAGE:
+            suspects.end_run()
+            raise outage("feed")
+        if is_closing and self._stages.rounds[-1].is_census:
+            suspects.ask_all()
+        while suspects.due:
+            node, attempt = suspects.due[0]
+            feed = _Feed(node, [Need(RECORDS, [node, attempt, FROM_THE_FIRST, 0])])
+            while not feed.reading:
+                if not (yield from self._buy(feed.needs[0])):
+                    return False
+                self._look_at(feed)
+            self._take_in(feed, feed.reading)
+            suspects.note_answer(feed.reading)
+        return True
+
+    def _wait_out(self) -> Waits[bool]:
+        """Until a feed that had records before has some again."""
+        suspects = self._stages.suspects
+        for _ in range(MAX_OUTAGE - LONG_RUN):
+            node = suspects.witnesses[suspects.checks % len(suspects.witnesses)]
+            place = Place(MAX_OMISSIONS + suspects.checks, FROM_THE_FIRST, 0)
+            if not (yield from self._buy(Need(RECORDS, [node, *place]))):
+                return False
+            suspects.checks, self._stages.pages = suspects.checks + 1, self._stages.pages + 1
+            page = self._context.known.record_page(node, place)
+            if isinstance(page, FeedPage) and (page.times or page.keys or page.more):
+                suspects.end_run()
+                return True
+        raise outage("feed")
+
+    def _buy(self, need: Need) -> Waits[bool]:
+        outcome, key = self._planner.order(need)
+        if key is None:
+            return outcome != UNAFFORDABLE
+        yield key
+        return self._planner.receive(key, None) is not None
 
     def _node_at(self, this: Round, position: int) -> int:
         return self._ranked[2 * (this.first + position)]
@@ -205,20 +260,33 @@ class FeedRounds:
         if offer.profile_price is not None and not known.has_profile(feed.node):
             needs = [Need(PROFILE, [feed.node])]
         else:
-            row = [*self._allowance, self._count_of(feed.node), stages.seeks_time]
+            count = self._count_of(feed.node)
+            row = [*self._allowance(count), count, stages.seeks_time]
             reading = reading_of(feed.node, row, known.record_page, offer.records, self._plan)
-            if stages.seeks_time < 0 and reading.seeks_time is not None:
-                stages.seeks_time = row[-1] = int(reading.seeks_time)
             needs = [Need(RECORDS, [feed.node, *place]) for place in reading.lacking]
-            feed.row, feed.cost = None if needs else row, reading.cost
+            if stages.seeks_time == UNTRIED and reading.seeks_time > NEVER:
+                stages.seeks_time = reading.seeks_time
+            row[-1] = reading.seeks_time
+            feed.row, feed.reading = row, None if needs else reading
         feed.needs = [need for need in needs if need not in feed.ordered]
 
-    @property
-    def _allowance(self) -> Allowance:
+    def _allowance(self, count: int) -> Allowance:
         """In a census only the slices of long feeds are left to err, so they are read at length."""
+        assert self._context.offer.records
         requests = self._requests if self._plan.budget else self._planner.received
         most = max(int(LONGEST_FEED * requests), LEAST_ALLOWED)
-        return Allowance(most // 3 if self._stages.rounds[-1].is_census else LEAST_SLICES, most)
+        whole, lead = (most // 3, 2) if self._stages.rounds[-1].is_census else (LEAST_SLICES, 1)
+        is_short = 0 <= count <= whole * self._context.offer.records.page_size
+        return Allowance(whole, most, whole if is_short else lead)
+
+    def _take_in(self, feed: _Feed, reading: Reading) -> None:
+        stages = self._stages
+        self._feeds.extend([feed.node, *feed.row])
+        self._read.add(feed.node)
+        stages.pages += reading.cost
+        if stages.seeks_time == UNTRIED and reading.seeks_time == NEVER:
+            stages.failed_probes += 1
+            stages.seeks_time = NEVER if stages.failed_probes == FAILED_PROBES else UNTRIED
 
     def _count_of(self, node: int) -> int:
         assert self._context.offer.records
@@ -230,11 +298,10 @@ class FeedRounds:
         """Those that no unfinished feed comes before. False if the round is over."""
         while this.done < this.count and not self._has_read_enough:
             if (node := self._node_at(this, this.done)) not in self._read:
-                if not ((feed := begun.get(this.done)) and feed.row):
+                if not ((feed := begun.get(this.done)) and feed.reading):
                     break
-                self._feeds.extend([node, *feed.row])
-                self._read.add(node)
-                self._stages.pages += feed.cost
+                self._take_in(feed, feed.reading)
+                self._stages.suspects.note(node, feed.reading)
             begun.pop(this.done, None)
             this.done += 1
         this.threshold = None
@@ -253,8 +320,9 @@ class FeedRounds:
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         own: dict[str, Any] = dict(state, rounds=[Round(**each) for each in state["rounds"]])
+        own["suspects"] = Suspects(**state["suspects"])
         self._planner.received = own.pop("received")
         self._stages = _Stages(**own)
         self._ranked.extend(sequences["ranked"].tolist())
         self._feeds.extend(sequences["feeds"].tolist())
-        self._read = set(self._feeds[::5])
+        self._read = set(self._feeds[::FEED_FIELDS])

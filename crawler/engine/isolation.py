@@ -6,14 +6,15 @@ the account or page asked for, which is left out. A batch is halved until that a
 
 import time
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeAlias
 
 from adapters.base import Page, Profile
 from adapters.errors import BadAnswer, Oversized, Refusal
-from crawler.designs.needs import BAD_ANSWER, STALE_CURSOR
+from crawler.designs.needs import BAD_ANSWER, STALE_CURSOR, UNCONFIRMED
 from crawler.engine.kinds import KINDS
-from crawler.engine.requests import Request, Response
+from crawler.engine.requests import WITNESS, Request, Response
 
 EXAMPLE_TRIES, OWN_TRIES = 2, 6
 
@@ -56,20 +57,30 @@ class Isolation:
         if isinstance(error, Oversized):
             return len(request.ids) > 1 or bool(self._examples)
         if (example := self._examples.get(request.kind)) is None:
-            return False
+            # A batch that is refused for one of its ids has a half that is answered.
+            return isinstance(error, Refusal) and await self._has_a_good_half(request)
         try:
             # Under a buyer of its own, so that no stored response is taken for the service's.
-            await self._buy(replace(example, buyer=(-1, time.time_ns())), EXAMPLE_TRIES)
+            answer = await self._buy(
+                replace(example, buyer=(WITNESS, time.time_ns())), EXAMPLE_TRIES
+            )
         except BadAnswer:
             return False
-        return True
+        # A cache also answers for a service that is down.
+        return answer != UNCONFIRMED or not isinstance(error, KeepsFailing)
+
+    async def _has_a_good_half(self, request: Request) -> bool:
+        for half in _halves(request) if len(request.ids) > 1 else ():
+            with suppress(BadAnswer):
+                await self._buy(half, EXAMPLE_TRIES)
+                return True
+        return False
 
     async def _in_halves(self, request: Request) -> Page:
-        profiles, middle = list[Profile](), len(request.ids) // 2
+        profiles: list[Profile] = []
         failed: list[tuple[Request, BadAnswer]] = []
         responses: list[tuple[Request, Response]] = []
-        for ids in (request.ids[:middle], request.ids[middle:]):
-            half = replace(request, ids=ids)
+        for half in _halves(request):
             try:
                 responses.append((half, await self._buy(half, OWN_TRIES)))
             except BadAnswer as error:
@@ -82,3 +93,8 @@ class Isolation:
             elif isinstance(response, str):
                 profiles.append(Profile(half.ids[0], unreadable=response))
         return Page((), profiles=profiles)
+
+
+def _halves(request: Request) -> list[Request]:
+    middle = len(request.ids) // 2
+    return [replace(request, ids=ids) for ids in (request.ids[:middle], request.ids[middle:])]

@@ -1,12 +1,21 @@
 """The kinds of request. Each is one object, which says all that the engine asks about it."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from math import isfinite
 
-from adapters.base import NeighborAdapter, Offer, Page, Profile
-from adapters.errors import ServiceError, Unreadable
+from adapters.base import DirectoryPage, NeighborAdapter, Offer, Page, Profile
+from adapters.errors import ServiceError, TransientError, Unreadable
+from adapters.opinions import asking_again
 from adapters.records import RecordPage
+from crawler.designs.asking_again import MAX_OMISSIONS
+from crawler.designs.needs import UNCONFIRMED
 from crawler.engine.own_ids import ALIAS, stand_in
 from crawler.engine.requests import Request, Response
+
+
+class EmptyDirectory(TransientError):
+    """That is never stored, since a service also says it by mistake."""
 
 
 class Kind:
@@ -24,6 +33,10 @@ class Kind:
     def is_further_page(self, adapter: NeighborAdapter, request: Request) -> bool:
         """Whether it counts against a paging limit."""
         return False
+
+    def from_a_cache(self, request: Request, response: Response) -> Response:
+        """What is left of a second opinion. Nothing that a cache lacks is sure to be absent."""
+        return UNCONFIRMED
 
 
 class _ListPage(Kind):
@@ -50,6 +63,11 @@ class _Profiles(Kind):
     def price(self, offer: Offer) -> int | None:
         return offer.profile_price
 
+    def from_a_cache(self, request: Request, response: Response) -> Response:
+        came = {each.id: each for each in response.profiles} if isinstance(response, Page) else {}
+        absent = (Profile(each, unreadable=UNCONFIRMED) for each in request.ids if each not in came)
+        return Page((), profiles=[*came.values(), *absent])
+
 
 class _DirectoryPage(Kind):
     plural = "directory pages"
@@ -59,6 +77,8 @@ class _DirectoryPage(Kind):
         after, limit, *_ = request.place
         page = await adapter.directory_page(None if after < 0 else after, limit)
         _checked(Page(page.ids, profiles=page.profiles))
+        if after < 0 and not page.ids and page.last is None:
+            raise EmptyDirectory
         return page
 
     def price(self, offer: Offer) -> int | None:
@@ -85,6 +105,12 @@ class _RecordPage(Kind):
 
     def is_further_page(self, adapter: NeighborAdapter, request: Request) -> bool:
         return request.place is not None and (request.place[1] >= 0 or request.place[2] > 0)
+
+    def from_a_cache(self, request: Request, response: Response) -> Response:
+        """A witness's later attempts prove nothing, even by their records."""
+        assert request.place
+        has_records = isinstance(response, RecordPage) and response.records
+        return response if has_records and request.place[0] < MAX_OMISSIONS else UNCONFIRMED
 
 
 class _Lookup(Kind):
@@ -150,6 +176,29 @@ def list_price(request: Request, offer: Offer) -> int:
 
 
 async def ask(adapter: NeighborAdapter, request: Request) -> Response:
+    if not request.is_second_opinion:
+        return await _ask(adapter, request)
+    with asking_again() as opinion:
+        response = await _ask(adapter, request)
+    if not opinion.is_cached:
+        return response
+    return (
+        UNCONFIRMED if request.is_witness else KINDS[request.kind].from_a_cache(request, response)
+    )
+
+
+def without(names: Collection[str], response: Response) -> Response:
+    """These attributes must not be stored."""
+    if not (names and isinstance(response, Page | DirectoryPage)):
+        return response
+    profiles = [
+        replace(each, attributes={k: v for k, v in each.attributes.items() if k not in names})
+        for each in response.profiles
+    ]
+    return replace(response, profiles=profiles)
+
+
+async def _ask(adapter: NeighborAdapter, request: Request) -> Response:
     try:
         return await KINDS[request.kind].ask(adapter, request)
     except Unreadable as unreadable:

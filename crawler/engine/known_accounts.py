@@ -27,6 +27,7 @@ class KnownAccounts:
         self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
         self.has_met_hub = HUB in store.unreadable().values()
         self.starts: list[str] = []
+        self._unconfirmed: set[int] = set()
 
     @property
     def room(self) -> int:
@@ -61,6 +62,9 @@ class KnownAccounts:
 
     def omissions(self, node: int) -> int:
         return self.store[node].omitted or 0
+
+    def is_unconfirmed(self, node: int) -> bool:
+        return node in self._unconfirmed
 
     def find(self, ids: Sequence[str]) -> Sequence[int]:
         return list(map(self.store.find, ids))
@@ -122,8 +126,9 @@ class KnownAccounts:
         """Only one that was asked for again, since the graph must not change under a walk."""
         if self.omissions(node):
             record = self.store.edit(node)
-            record.omitted = record.unreadable = record.packed = record.degree = None
-            record.attributes = None
+            record.omitted = record.attributes = None
+            if record.unreadable:
+                record.unreadable = record.packed = record.degree = None
 
     def _settle(self, node: int, reason: str | None, bought: float) -> None:
         """One that was asked about. If no profile came, and no reason, it was left out."""

@@ -142,7 +142,9 @@ class Planner:
         nodes = nodes[
             : batch_size(self._cost_model, self._offer.profile_batch, self._sender.budget)
         ]
-        return self._cache.profiles_request(nodes, buyer), nodes
+        request = self._cache.profiles_request(nodes, buyer)
+        asked = set(self._cache.nodes_in(request))  # One may have made room for a witness.
+        return request, [node for node in nodes if node in asked]
 
     def _profile_tells(self, what: int, node: int) -> bool:
         if what == LIST or self._offer.profile_price is None:

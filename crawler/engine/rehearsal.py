@@ -14,7 +14,7 @@ from crawler.designs.feeds.ranking import design_share
 from crawler.engine.concurrency import most_at_once, with_walkers
 from crawler.engine.precision import OVERSHOOT
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_offer, with_design
+from crawler.engine.start import planned, with_design
 
 ASSUMED_LATENCY = 0.2
 HALF_A_SHARE = 1.96 * 0.5
@@ -54,18 +54,18 @@ class Rehearsal:
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
-    if not adapter.greets:
-        check_offer(adapter.offer, settings)
     if is_forecast := settings.plan.budget is None and settings.plan.steps is None:
         settings = _with_forecast(settings, adapter)
-    settled = with_walkers(with_design(settings, adapter), adapter)
+    settled = planned(settings, adapter)
     chosen = settled.plan
     design = design_of(chosen)
     choice = design.choice()
-    if successor := design.successor():
+    if successor := design.on_a_large_network():
         chosen = with_walkers(replace(settings, plan=successor), adapter).plan
         design = design_of(successor)
         choice = f"{design.describe()}, unless the network proves small enough to read whole lists"
+    if chosen.frame_at_hubs and design.page_limit(offer):
+        choice += ". If it meets a hub, uniform draws from the directory take over"
     limits, walkers = settings.limits or offer.limits, chosen.walkers
     walkers = min(walkers, most_at_once(settings) or walkers)
     budget = settings.plan.budget or (settings.plan.steps or 1) * len(requests) * offer.page_price
@@ -82,9 +82,9 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
         source=adapter.identity,
         design=choice,
         margin=HALF_A_SHARE / samples**0.5 if samples and not for_feeds else None,
-        max_pages=None if design.covers_all else design.page_limit(offer),
+        max_pages=None if design.covers_all or chosen.frame_at_hubs else design.page_limit(offer),
         directory_request=adapter.outline_directory()
-        if design.covers_all and not settings.ids
+        if design.covers_all and adapter.offer.directory and not settings.ids
         else None,
         requests_for_one_node=requests,
         page_size=offer.page_size,
@@ -115,7 +115,7 @@ def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
     """With the budget that its precision takes, for a share of a half."""
     assert settings.precision
     offer, design = settings.offer_of(adapter), design_of(with_design(settings, adapter).plan)
-    if successor := design.successor():
+    if successor := design.on_a_large_network():
         design = design_of(successor)
     if design.plan.window or not (pace := _pace(design, offer, settings)):
         raise InputError(

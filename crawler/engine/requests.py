@@ -12,6 +12,8 @@ from storage.pages import to_json
 
 Buyer: TypeAlias = tuple[int, int] | None
 """Without a cache, a response serves one step of one walker: (walker, step)."""
+WITNESS = -1
+"""In place of a walker."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,20 @@ class Request:
     """Of a single page of a list or a feed."""
     trim: Callable[[RecordPage], RecordPage] | None = field(default=None, compare=False)
     """It drops what must not be stored."""
+
+    is_trial: bool = field(default=False, compare=False)
+    """Whether the crawl has another way to go on, if this one fails."""
+
+    @property
+    def is_witness(self) -> bool:
+        """Whether it was answered before, and only shows whether the service still answers."""
+        return self.buyer is not None and self.buyer[0] == WITNESS
+
+    @property
+    def is_second_opinion(self) -> bool:
+        if self.kind == "records" and self.place:
+            return self.is_witness or (self.place[0] > 0 and self.place[1:] == (-1, 0))
+        return self.is_witness or (self.kind == "profiles" and self.cursor is not None)
 
     @cached_property
     def key(self) -> str:

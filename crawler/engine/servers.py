@@ -11,7 +11,15 @@ from dataclasses import dataclass, replace
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
-from crawler.designs.servers import FAILED, WHOLE, Draw, Server, allot, fix_measures
+from crawler.designs.servers import (
+    FAILED,
+    MAY_LIST_NOBODY,
+    WHOLE,
+    Draw,
+    Server,
+    allot,
+    fix_measures,
+)
 from crawler.engine.session import TICK, Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
@@ -100,9 +108,16 @@ class ServersSession:
     def _begin(self) -> None:
         """Servers that failed are tried again, and so are all if there are new questions."""
         before = Settings.from_dict(self._database.get("settings"))
-        asks_more = len(before.questions) < len(self._settings.questions)
+        questions = self._settings.questions
+        asks_more = len(before.questions) < len(questions) or any(
+            q.needs_degrees for q in questions
+        )
         for number, server in enumerate(self._servers):
-            if server.status == FAILED or (asks_more and server.status == WHOLE):
+            if (
+                server.status == FAILED
+                or server.is_suspect
+                or (asks_more and server.status == WHOLE)
+            ):
                 server.status, server.error = "interrupted", None
                 self._stored.save(number)
         self._database.set("settings", self._settings.to_dict())
@@ -233,7 +248,8 @@ class ServersSession:
         if server.stated is None:
             server.stated, server.is_asked = stored.stated_total, True
         server.listed = stored.design.population_guess(stored.trace)
-        if outcome.get("doubt") == doubts.EMPTY_DIRECTORY.code:
+        is_small = (server.stated or 0) < MAY_LIST_NOBODY
+        if outcome.get("doubt") == doubts.EMPTY_DIRECTORY.code and is_small:
             server.status, server.error, server.listed = WHOLE, None, 0
         elif sitting.fault or (server.status == "budget" and in_vain >= UNANSWERED):
             server.status, server.error = FAILED, sitting.fault or "It does not answer."

@@ -21,10 +21,11 @@ from crawler.engine.sittings import begin_sitting, sittings_of
 from crawler.engine.start import (
     ask_total,
     check_source,
+    has_directory,
     look_up,
+    planned,
     read_start,
     starts_of,
-    with_design,
 )
 from crawler.engine.stored import StoredCrawl
 from crawler.options import Progress
@@ -102,20 +103,33 @@ class Session:
             earlier = StoredCrawl(database).outcome["status"]
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
         has_begun = bool(database.get("checkpoint", {}).get("begun"))
-        self.settings = with_design(self.settings, adapter, has_begun=has_begun)
-        self.settings = with_walkers(self.settings, adapter)
+        self.settings = planned(self.settings, adapter, has_begun=has_begun)
         check_source(adapter, database, self.settings)
+        self._dispatcher.withheld = self.settings.withheld
         database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
         if not self._goes_on:
             begin_sitting(database, StoredCrawl(database).present_mark)
         sitting = len(sittings_of(database)) - 1
         while (status := await self._sample(sitting, skip)) == OUTGROWN:
-            successor = design_of(self.settings.plan).successor()
-            assert successor and self._state
-            self.settings = with_walkers(replace(self.settings, plan=successor), adapter)
-            self._state.hand_over(self.settings)
+            await self._hand_over()
         return status
+
+    async def _hand_over(self) -> None:
+        """Without the directory that it would turn to, a walk goes on."""
+        state, offer = self._state, self.settings.offer_of(self._adapter)
+        plan = state.scheduler.sampler.successor() if state else None
+        assert state and plan
+        is_drawn = design_of(plan).covers_all
+        if is_drawn and not await self._drive(has_directory(state.planner, state.cache, offer)):
+            self.settings = replace(
+                self.settings, plan=replace(self.settings.plan, frame_at_hubs=False)
+            )
+            self._database.set("settings", self.settings.to_dict())
+            state.save()
+            return
+        self.settings = with_walkers(replace(self.settings, plan=plan), self._adapter)
+        state.hand_over(self.settings)
 
     async def _sample(self, sitting: int, skip: Sequence[str]) -> str:
         self._state, stored = None, StoredCrawl(self._database)
@@ -171,7 +185,7 @@ class Session:
             ids.append(node_id)
             self._database.set("start", ids)
         starts = []
-        for name, start in zip(names, map(state.cache.number, ids), strict=True):
+        for name, start in zip(names, map(state.cache.number, ids), strict=False):
             found = yield from read_start(name, start, state.scheduler, state.cache, self.settings)
             if found is None:
                 return False

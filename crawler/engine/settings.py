@@ -44,6 +44,8 @@ class Settings(Crawling):
     """Whether their number is left to the crawl."""
     kept_fields: Needed | None = None
     """With `minimal`, what is stored of each record."""
+    withheld: Sequence[str] = ()
+    """The personal attributes that are not stored, since no question was about them."""
 
     def __post_init__(self) -> None:
         choose("--edges", self.edges, EDGES)
@@ -74,9 +76,13 @@ class Settings(Crawling):
         return None if self.within is None else parse_condition(self.within, attributes)
 
     def offer_of(self, adapter: NeighborAdapter) -> Offer:
-        """A file of ids is a directory that costs nothing."""
-        own = Directory(page_size=1000, price=0, shows_positions=True)
-        return replace(adapter.offer, directory=own) if self.ids else adapter.offer
+        """A file of ids is a directory that costs nothing, and so is a roster."""
+        own = Directory(page_size=1000, price=0, shows_positions=True, is_roster=not self.ids)
+        return (
+            replace(adapter.offer, directory=own)
+            if self.ids or lists_itself(adapter.offer)
+            else adapter.offer
+        )
 
     def to_dict(self) -> dict[str, Any]:
         walk = self.plan.walk
@@ -106,6 +112,11 @@ class Settings(Crawling):
             "start": start_names(stored["start"]),
         }
         return cls(**{**stored, **rebuilt})
+
+
+def lists_itself(offer: Offer) -> bool:
+    """Whether its roster must serve as its directory."""
+    return offer.roster is not None and offer.directory is None
 
 
 def lost_step(view: View, here: int, memory: int) -> tuple[int, int]:

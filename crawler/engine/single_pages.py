@@ -15,7 +15,8 @@ class SinglePages:
     def __init__(self, database: Database) -> None:
         self.store = PageStore(database)
         self.own_ids: OwnIds | None = None
-        """They take the place of the source's directory, and cost nothing."""
+        self.free_list: Sequence[str] | None = None
+        """Those or a roster's. They take the place of the source's directory, and cost nothing."""
         self.lost: set[tuple[int, ...]] = set()
         """The directory's pages that could not be had. A later sitting may try them again."""
 
@@ -44,9 +45,9 @@ class SinglePages:
         return (ids for _, (ids, *_) in self.store.named("directory "))
 
     def of_directory(self, place: Sequence[int]) -> DirectoryPage | None:
-        if self.own_ids:
+        if self.free_list is not None:
             after, limit, *_ = place
-            ids = self.own_ids.entries[after + 1 : after + 1 + limit]
+            ids = self.free_list[after + 1 : after + 1 + limit]
             positions = range(after + 1, after + 1 + len(ids))
             return DirectoryPage(ids, positions[-1] if ids else None, positions)
         if tuple(place) in self.lost:

@@ -5,23 +5,26 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
+from adapters.cells import fold
 from adapters.errors import InputError
 from adapters.graph import Graph
-from crawler.designs.catalogue import choose_design, design_of, with_page_limit
-from crawler.designs.needs import LIST, PROFILE, Need
+from crawler.designs.catalogue import Wishes, choose_design, design_of, with_page_limit
+from crawler.designs.needs import FROM_THE_FIRST, LIST, PROFILE, Need
 from crawler.designs.plan import Plan
 from crawler.engine.cache import ResponseCache
+from crawler.engine.concurrency import with_walkers
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
 from crawler.engine.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.engine.window import refuse_other_records, with_window
 from crawler.engine.within import truth_within
-from crawler.estimates.attributes import attribute_value, check_attributes
+from crawler.estimates.attributes import attribute_value, check_attributes, is_among
 from crawler.estimates.columns import Column
-from crawler.estimates.conditions import Condition, Flag, leaves_of, no_condition
+from crawler.estimates.conditions import Condition, Flag, Has, leaves_of, no_condition
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.grammar import settled
+from crawler.estimates.misreading import refuse_syntax
 from crawler.estimates.questions import Question
 from storage.database import Database
 from storage.nodes import HUB, OUTSIDE
@@ -33,6 +36,12 @@ _WHY = {
     "too large": "has more neighbours than --max-degree",
     HUB: "has lists of more than --max-pages, and so have the first accounts on them",
 }
+
+
+def planned(settings: Settings, adapter: NeighborAdapter, *, has_begun: bool = False) -> Settings:
+    """The plan of a crawl and of its dry run alike. The source's terms must be known."""
+    check_offer(adapter.offer, settings)
+    return with_walkers(with_design(settings, adapter, has_begun=has_begun), adapter)
 
 
 def with_design(
@@ -52,14 +61,34 @@ def with_design(
         return replace(
             settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
         )
-    has_start = bool(settings.start or settings.within)
+    refuse_syntax(settings.questions, settings.condition(offer.attributes))
     if settings.within and (settings.ids or plan.named_design):
         raise InputError("--within is for a walk. With uniform draws, ask with `where` instead.")
-    plan = choose_design(plan, offer, settings.questions, has_start=has_start, edges=settings.edges)
+    wishes = Wishes(settings.questions, bool(settings.start), bool(settings.within), settings.edges)
+    plan = choose_design(plan, offer, wishes)
+    if settings.ids and settings.start:
+        raise InputError(
+            "--ids is for uniform draws, which have no --start. Leave one of them out."
+        )
     if settings.ids and not design_of(plan).covers_all:
         raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
     _check_largest(plan)
-    return replace(settings, plan=plan)
+    return replace(settings, plan=plan, withheld=unasked(settings, offer))
+
+
+def unasked(settings: Settings, offer: Offer) -> list[str]:
+    """The personal attributes that nothing is about."""
+    wanted = set(map(fold, _wanted_attributes(settings, offer.attributes)))
+    return [name for name in offer.personal if fold(name) not in wanted]
+
+
+def refuse_withheld(wanted: Iterable[str], withheld: Sequence[str]) -> None:
+    for name in wanted:
+        if is_among(name, withheld):
+            raise InputError(
+                f"{name} is personal, and was not stored since no question was about it. Crawl "
+                "afresh with this question, and without --reuse."
+            )
 
 
 def _check_largest(plan: Plan) -> None:
@@ -81,7 +110,6 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
     ids = settings.ids_digest
     if database.get("checkpoint") and before.get("ids") != ids:
         raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
-    check_offer(offer, settings)
     source = {
         "identity": adapter.identity,
         "attributes": offer.attributes and list(offer.attributes),
@@ -102,6 +130,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         if offer.directory and offer.directory.embeds_profiles and not settings.ids
         else None,
         "directory_covers": offer.directory and offer.directory.covers,
+        "roster": offer.roster,
         "records": offer.records and asdict(offer.records),
         "meanings": asdict(offer.meanings),
         "is_typed": offer.replays,
@@ -118,6 +147,7 @@ def check_offer(offer: Offer, settings: Settings) -> None:
     refuse_other_records(settings.questions, offer.records, offer.attributes)
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
+    refuse_withheld(_wanted_attributes(settings, offer.attributes), settings.withheld)
     check_direction(settings.questions, offer)
     if (within := settings.condition(offer.attributes)) and "degree" in within.names:
         raise InputError("--within goes by an account's profile. For degree, pass --max-degree.")
@@ -134,11 +164,14 @@ def check_conditions(graph: Graph, settings: Settings, offer: Offer) -> None:
     terms = [term for each in questions if not each.unit for term in (*each.terms, each.where)]
     for condition in [*terms, settings.condition(offer.attributes)]:
         for leaf in leaves_of(condition) if isinstance(condition, Condition) else ():
-            if isinstance(leaf, Flag) and (values := attribute_value(graph.attributes, leaf.name)):
+            if not isinstance(leaf, Has) and (
+                values := attribute_value(graph.attributes, leaf.name)
+            ):
                 try:
                     leaf.check(Column.of(values))
                 except Unanswerable as error:
-                    raise InputError(no_condition(*error.doubt.facts)) from None
+                    is_of_a_flag, facts = isinstance(leaf, Flag), error.doubt.facts
+                    raise InputError(no_condition(*facts) if is_of_a_flag else facts[0]) from None
 
 
 def check_direction(questions: Sequence[Question], offer: Offer) -> None:
@@ -159,7 +192,9 @@ def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Seque
 def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:
     """Their names; none if the design has no start."""
     plan, truth = settings.plan, adapter.truth
-    if settings.start or design_of(plan).start_need is None:
+    if design_of(plan).start_need is None:
+        return []
+    if settings.start:
         return (
             [name.strip() or name for name in settings.start] if truth is None else settings.start
         )
@@ -185,6 +220,18 @@ def ask_total(
         yield request.key
         if answer := planner.collect(request.key):
             database.set("stated_total", int(answer.response or 0))
+
+
+def has_directory(planner: Planner, cache: ResponseCache, offer: Offer) -> Waits[bool]:
+    """Whether its first page can be had. A server may have switched it off."""
+    assert offer.directory
+    place = FROM_THE_FIRST, offer.directory.page_size
+    request = Request("directory", place=place, is_trial=True)
+    if cache.directory_page(*place) is None and planner.submit(request):
+        yield request.key
+        if (answer := planner.collect(request.key)) and not isinstance(answer.response, str):
+            cache.admit(request, answer)
+    return cache.directory_page(*place) is not None
 
 
 def look_up(name: str, planner: Planner, cache: ResponseCache) -> Waits[str | None]:

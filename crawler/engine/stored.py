@@ -4,12 +4,12 @@ import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from adapters.base import Directory, Offer, Profile
+from adapters.base import Directory, Offer, Profile, Roster
 from adapters.errors import OPTED_OUT
 from adapters.http.description import Description
 from adapters.meanings import Meanings
@@ -19,19 +19,21 @@ from adapters.sources import preset_of
 from crawler.designs.catalogue import design_of
 from crawler.designs.feeds import survey as of_feeds
 from crawler.designs.needs import BAD_ANSWER
+from crawler.designs.reach import gaps_of
 from crawler.engine.feed_pages import FeedPages, StoredContents
 from crawler.engine.known_accounts import ABOUT_THE_LIST
 from crawler.engine.list_faults import are_cut, one_way_links
+from crawler.engine.losses import lost_answers, unreached_members
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
 from crawler.engine.single_pages import SinglePages
 from crawler.engine.sittings import Sitting, sittings_of
-from crawler.estimates import doubts
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
 from crawler.estimates.crawled import LEFT_OUT, FeedPage, ListFaults, Period, Trace
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.feeds import Feeds
+from crawler.estimates.gaps import Gap
 from crawler.estimates.grammar import settled
 from crawler.estimates.poll import History, Poll
 from crawler.estimates.questions import Question
@@ -54,8 +56,6 @@ _TERMS = (
     "profile_batch",
 )
 """Of the source's offer, those that estimates need."""
-MAX_BAD_ANSWERS, STRAY_BAD_ANSWERS = 0.02, 3
-"""A share of the accounts read, and a number. Leaving out more could move an answer."""
 
 
 class StoredCrawl:
@@ -74,14 +74,17 @@ class StoredCrawl:
         self.totals = Ledger(database).totals()
         plan, self._prefix = self.settings.plan, f"{outgrown}/" if outgrown else ""
         self.design = design_of(replace(plan, design=outgrown or plan.design))
-        self.is_closed = not self.settings.ids
+        self.is_closed = not (self.settings.ids or self.settings.within)
         self.directory_price: int = self.source.get("directory_price", 1)
         records = Records(**terms) if (terms := self.source.get("records")) else None
+        if records and self.preset and (latest := self.preset.offer.records):
+            records = replace(records, opt_out=latest.opt_out, optional=latest.optional)
+        roster = Roster(*terms) if (terms := self.source.get("roster")) else None
         offered = {name: self.source[name] for name in _TERMS if name in self.source}
         directory = (
             Directory(**terms) if (terms := self.source.get("directory_of_profiles")) else None
         )
-        self.offer = Offer(**offered, records=records, directory=directory)
+        self.offer = Offer(**offered, records=records, directory=directory, roster=roster)
         self._feed_pages = FeedPages(PageStore(database), plan.window, None)
 
     @property
@@ -195,9 +198,15 @@ class StoredCrawl:
     @cached_property
     def poll(self) -> Poll:
         census = self.survey.census if self.design.ends_when_exhausted else None
-        history = History(self._doubts(), self._before_pauses)
-        survey, is_trapped = census or self.survey, self.trace.is_trapped
-        return Poll(survey, self, is_trapped=is_trapped, history=history, feeds=cache(self.feeds))
+        found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
+        return Poll(
+            survey := census or self.survey,
+            self,
+            is_trapped=self.trace.is_trapped,
+            history=History(found, self._before_pauses),
+            feeds=cache(self.feeds),
+            gaps=cache(partial(self._gaps, survey)),
+        )
 
     def feeds(self, read: of_feeds.Round | None = None) -> Feeds:
         """Those of this round, or of the best."""
@@ -209,19 +218,23 @@ class StoredCrawl:
     def record_contents(
         self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]
     ) -> StoredContents:
-        return StoredContents(self._feed_pages, keys, pages, places, self._as_values)
+        return StoredContents(self._feed_pages, keys, pages, places, self._as_field)
 
-    def _doubts(self) -> list[Doubt]:
-        found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
-        share = len(self.bad_answers) / max(self.survey.population.read, 1)
-        if share > MAX_BAD_ANSWERS and len(self.bad_answers) > STRAY_BAD_ANSWERS:
-            found.append(doubts.BAD_ANSWERS.about(share / (1 + share)))
-        pages = self.totals["directory"].requests if self.lost_pages else 0
-        if len(self.lost_pages) > MAX_BAD_ANSWERS * pages or (
-            self.lost_pages and self.survey.census
-        ):
-            found.append(doubts.LOST_PAGES.about(len(self.lost_pages)))
-        return found
+    def _as_field(self, name: str, column: Column) -> Column:
+        optional = self.offer.records.optional if self.offer.records else ()
+        return self._as_values(name, with_meanings(name, column, Meanings(optional=optional)))
+
+    def _gaps(self, survey: Survey) -> list[Gap]:
+        settings, reasons = self.settings, Counter(self.unreadable.values())
+        lost = len(self.lost_pages)
+        pages = PageStore(self.database).count("directory ") if lost else 0
+        read = survey.population.read
+        found = list(lost_answers(reasons, len(self.bad_answers), lost / max(pages, 1), read))
+        if not settings.within:
+            return found + gaps_of(self.design, survey, self, settings.stated_total)
+        if not (self.design.covers_all or settings.plan.is_narrowed):
+            found += unreached_members(reasons, survey, settings.stated_total)
+        return found + gaps_of(self.design, survey, self)
 
     @property
     def lost_pages(self) -> list[int]:

@@ -1,6 +1,6 @@
 """Stored polls of separate populations, read as one: several files, or the servers in one file."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,8 +20,9 @@ from crawler.engine.stored_servers import StoredServers, holds_servers
 from crawler.estimates import doubts
 from crawler.estimates.crawled import Period
 from crawler.estimates.doubts import Doubt
+from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.grammar import settled
-from crawler.estimates.pooled_poll import MAX_LEFT_OUT, SOURCE, Part, PooledPoll
+from crawler.estimates.pooled_poll import SOURCE, Part, PooledPoll
 from crawler.estimates.questions import Question
 from crawler.estimates.tails import fit_tail
 from storage.database import Database
@@ -45,7 +46,8 @@ class Member:
 
     @property
     def is_missing(self) -> bool:
-        return not self.has_sample and not (self.server and self.server.status == WHOLE)
+        is_empty = self.server and self.server.status == WHOLE and not self.server.is_suspect
+        return not (self.has_sample or is_empty)
 
     @property
     def part(self) -> Part:
@@ -77,23 +79,27 @@ class StoredPool:
     @cached_property
     def poll(self) -> PooledPoll:
         found, parts = list[Doubt](), [each.part for each in self.members]
-        if self.missing_share > MAX_LEFT_OUT:
-            found.append(doubts.MISSING_SERVERS.about(self.missing_share))
         for each in self.members:
             if each.is_missing and not each.server:
                 found.append(doubts.UNWEIGHTED_SOURCE.about(each.name))
         if self._may_lack_giants():
             found.append(doubts.UNSIZED_SERVERS)
-        return PooledPoll(parts, found, is_whole=not any(each.is_missing for each in self.members))
+        missing = [m.factor * _most_in(m.server) for m in self.members if m.is_missing and m.server]
+        if not missing:
+            return PooledPoll(parts, found, [])
+        most = sum(missing)
+        likely = most * self.listed_share if most < UNBOUNDED else 0
+        return PooledPoll(parts, found, [Gap(doubts.MISSING_SERVERS, most, likely)])
 
     @cached_property
-    def missing_share(self) -> float:
-        """Of all accounts, going by the servers' stated sizes where they have any."""
-        sizes = [(m, m.factor * _size_of(m.server)) for m in self.members if m.server]
-        known = [size for each, size in sizes if each.server and each.server.is_sized]
-        usual = float(np.mean(known)) if known else 1.0
-        sizes = [(m, size if m.server and m.server.is_sized else usual) for m, size in sizes]
-        return sum(size for m, size in sizes if m.is_missing) / (sum(s for _, s in sizes) or 1)
+    def listed_share(self) -> float:
+        """Of the accounts that the servers state, the share in their directories."""
+        servers = ((m.factor, m.server) for m in self.members if m.server and not m.is_missing)
+        sizes = [(n * (s.listed or 0), n * s.stated) for n, s in servers if s.stated]
+        return min(sum(a for a, _ in sizes) / sum(b for _, b in sizes), 1) if sizes else 1.0
+
+    def without(self, names: Collection[str]) -> "StoredPool":
+        return StoredPool(self.files, [each for each in self.members if each.name not in names])
 
     def _may_lack_giants(self) -> bool:
         drawn = [each for each in self.members if each.chance < 1 and each.server]
@@ -111,8 +117,9 @@ class StoredPool:
         return list(dict.fromkeys([*names, SOURCE]))
 
 
-def _size_of(server: Server) -> int:
-    return (server.listed or 0) if server.stated is None else server.stated
+def _most_in(server: Server) -> float:
+    """A server of unknown size bounds nothing."""
+    return server.listed or server.stated or (0 if server.stated == 0 else UNBOUNDED)
 
 
 @contextmanager
@@ -150,8 +157,13 @@ def pool_of(databases: Sequence[Database], stack: ExitStack) -> StoredPool:
 
 def _servers_of(outer: StoredCrawl, stored: StoredServers, stack: ExitStack) -> Iterator[Member]:
     draw, taken = Draw(stored.servers, outer.settings.plan.seed), stored.taken
-    chances, factors = draw.chances(taken), draw.factors(taken)
-    for number in draw.order[:taken].tolist():
+    chances = draw.chances(taken)
+    # One that the budget ended before is as if it had not been drawn, if others stand for it.
+    is_unvisited = np.array([each.is_unvisited for each in stored.servers]) & (chances < 1)
+    if not (chances < 1)[draw.order[:taken]] @ ~is_unvisited[draw.order[:taken]]:
+        is_unvisited[:] = False
+    factors = draw.factors(taken, ~is_unvisited)
+    for number in (n for n in draw.order[:taken].tolist() if not is_unvisited[n]):
         server = stored.servers[number]
         inner = Packed(outer.database, number).open_to_read(is_open=server.is_open)
         crawl = StoredCrawl(stack.enter_context(inner)) if inner else None

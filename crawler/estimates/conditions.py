@@ -2,9 +2,9 @@
 
 import operator
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -22,18 +22,26 @@ ORDERS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.
 MAX_SHOWN = 12
 
 
+class Misreading(NamedTuple):
+    """Why a value without quotes may not be meant as one."""
+
+    words: str
+    is_sure: bool
+
+
 @dataclass(frozen=True)
 class Comparison:
     name: str
     relation: str
     wanted: str
+    misreading: Misreading | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name,)
 
     def holds(self, columns: Columns) -> Array:
-        column = columns(self.name)
+        self.check(column := columns(self.name))
         read = date_reader(self.name, column, self.wanted) if self._span else None
         by_truth = self._truth is not None and _is_of_truths(column)
         found = column.numbers(lambda value: self._holds_for(value, read, by_truth=by_truth))
@@ -42,6 +50,15 @@ class Comparison:
         if column.absence == NEVER and self._span and _has_values(column):
             found[column.codes == MISSING] = self.relation in ("<", "<=", "!=")
         return found
+
+    def check(self, column: Column) -> None:
+        """One account alone cannot show that nobody has the value."""
+        if not self.misreading or (len(column.codes) == 1 and not self.misreading.is_sure):
+            return
+        has_it = replace(self, relation="~" if self.relation == "~" else "=")
+        found = (has_it._holds_for(each, None, by_truth=False) for each in column.used_levels())
+        if self.misreading.is_sure or not any(found):
+            raise Unanswerable(doubts.LOOKS_LIKE_SYNTAX.about(self.misreading.words))
 
     @cached_property
     def _span(self) -> Span | None:

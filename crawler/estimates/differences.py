@@ -47,20 +47,34 @@ def difference(
             correlation = float((a.deviations[:shared] / a.se) @ (b.deviations[:shared] / b.se))
         widening = scale * float(stdtrit(df, 1 - 0.025 / count) / stdtrit(df, 0.975))
         (a_down, a_up), (b_down, b_up) = _reaches(a), _reaches(b)
-        most = 1.0 if a.kind == "share" else inf
         found = replace(
             found,
-            low=max(value - widening * hypot(_joint(a_down, b_up, correlation), unseen), -most),
-            high=min(value + widening * hypot(_joint(a_up, b_down, correlation), unseen), most),
+            low=value - widening * hypot(_joint(a_down, b_up, correlation), unseen),
+            high=value + widening * hypot(_joint(a_up, b_down, correlation), unseen),
             se=scale * _joint(a.se, b.se, correlation),
             df=df,
         )
-    return doubting(found, [*a.doubts, *b.doubts])
+    return doubting(_with_hidden(found, a, b, scale), [*a.doubts, *b.doubts])
+
+
+def _with_hidden(found: Estimate, a: Estimate, b: Estimate, scale: float) -> Estimate:
+    """What gaps could hide is no luck, so it neither cancels nor averages out."""
+    if found.low is None or found.high is None:
+        return found
+    down, up = scale * (a.hidden[0] + b.hidden[1]), scale * (a.hidden[1] + b.hidden[0])
+    most = 1.0 if a.kind == "share" else inf
+    return replace(
+        found,
+        low=max(found.low - down, -most),
+        high=min(found.high + up, most),
+        hidden=(down, up),
+        left_out=max(a.left_out, b.left_out),
+    )
 
 
 def _reaches(estimate: Estimate) -> tuple[float, float]:
-    value = estimate.value or 0
-    return value - (estimate.low or 0), (estimate.high or 0) - value
+    value, (down, up) = estimate.value or 0, estimate.hidden
+    return value - (estimate.low or 0) - down, (estimate.high or 0) - up - value
 
 
 def _joint(one: float, other: float, correlation: float) -> float:

@@ -9,8 +9,6 @@ from adapters.dates import write_date
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
 
-MAX_MISSING = 0.5
-"""If most accounts have no value, a census speaks for a few, and is not called exact."""
 _PARTS = ("breakdown", "differences", "switched")
 
 
@@ -36,6 +34,8 @@ class Estimate:
     missing: int = 0
     """How many accounts in the sample have no value. They are left out, not taken as zero."""
     missing_share: float = 0.0
+    left_out: float = 0.0
+    """The most that the poll may have left out of the population. The interval allows for it."""
     breakdown: Mapping[str, "Estimate"] = field(default_factory=dict)
     """By value; or, for a question with `by`, the answer in each group."""
     differences: Mapping[str, "Estimate"] = field(default_factory=dict)
@@ -51,7 +51,9 @@ class Estimate:
     earlier: Sequence["Estimate"] = ()
     """The answers of the earlier polls, oldest first. The `change` of each is that since."""
     notes: tuple[Doubt, ...] = field(default=(), repr=False, compare=False)
-    """On values that were read as missing."""
+    """On values that were read as missing, and on what was left out."""
+    hidden: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+    """How much further the interval reaches for that, down and up. No budget narrows this."""
     deviations: Array | None = field(default=None, repr=False, compare=False)
     """Its value under each replicate, less its own. They relate its error to those of others."""
 
@@ -87,7 +89,7 @@ class Estimate:
     def to_dict(self) -> dict[str, Any]:
         fields: dict[str, Any] = vars(self) | {"reasons": list(self.reasons)}
         fields["codes"] = [doubt.code for doubt in fields.pop("doubts")]
-        del fields["deviations"], fields["notes"]
+        del fields["deviations"], fields["notes"], fields["hidden"]
         for name in _PARTS:
             fields[name] = {key: part.to_dict() for key, part in fields[name].items()}
         fields["change"] = self.change and self.change.to_dict()
@@ -126,8 +128,8 @@ def made_of(parts: Mapping[str, Estimate], typical: Estimate) -> Estimate:
 
 
 def exactly(estimate: Estimate, value: float) -> Estimate:
-    """The answer of a census."""
-    exact = estimate.missing_share <= MAX_MISSING
+    """The answer of a census. If some have no value, it is that of the others alone."""
+    exact = not estimate.missing
     return replace(estimate, value=value, low=value, high=value, se=0.0, exact=exact, reliable=True)
 
 

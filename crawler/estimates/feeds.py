@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from adapters.cells import fold
+from crawler.estimates import doubts
 from crawler.estimates.columns import MISSING, Array, Column, Function
 from crawler.estimates.conditions import Condition
 from crawler.estimates.crawled import Contents
+from crawler.estimates.gaps import Gap, inflation
+from crawler.estimates.nonresponse import EXTREME, extreme
 from crawler.estimates.questions import AUTHOR, Question, is_of_author
 from crawler.estimates.record_questions import fields_needed
 from crawler.estimates.sample import Sample
@@ -33,7 +36,10 @@ class _Columns:
 class Feeds:
     accounts: Sample
     is_unread: Array
-    """For each of those, whether its feed could not be read."""
+    is_outside: Array
+    """For each of those: whether its feed could not be read; and whether its owner opted out."""
+    unread: Sequence[Gap] = ()
+    """The records of those feeds, and of parts of feeds."""
     owners: Array
     factors: Array
     keys: Array
@@ -61,13 +67,37 @@ class Feeds:
             merged=sizes,
         )
 
-    def records_of(self, accounts: Sample) -> Sample:
+    def sample_for(self, question: Question, accounts: Sample) -> Sample:
         """`accounts` are its own, with their weights scaled as wanted."""
+        if self.is_outside.any():
+            weights = accounts.weights.select(
+                np.arange(len(self.is_outside)), ~self.is_outside * 1.0
+            )
+            lone_weights = accounts.lone_weights * ~self.is_outside
+            accounts = replace(accounts, weights=weights, lone_weights=lone_weights)
+        if question.unit:
+            return self.records_of(accounts)
+        gaps = [each._replace(filled=0) for each in self.unread if question.sums_counts]
+        if self.is_unread.any():
+            gaps.append(Gap.of_units(doubts.UNREAD_FEEDS, accounts.weights.main, self.is_unread))
+        return accounts.with_gaps(gaps)
+
+    def records_of(self, accounts: Sample) -> Sample:
+        """Accounts that are left out may be like the busiest."""
+        factors, gaps = self.factors * inflation(self.unread), list(self.unread)
+        if accounts.gaps and len(self.owners):
+            weights = accounts.weights.main
+            written = np.bincount(self.owners, self.factors, len(weights))
+            busier = (
+                extreme(weights, written, EXTREME) @ written / np.average(written, weights=weights)
+            )
+            gaps += [each._replace(most=each.most * busier) for each in accounts.gaps]
         return replace(
             accounts,
+            gaps=gaps,
             units=accounts.units[self.owners],
-            weights=accounts.weights.select(self.owners, self.factors),
-            lone_weights=accounts.lone_weights[self.owners] * self.factors,
+            weights=accounts.weights.select(self.owners, factors),
+            lone_weights=accounts.lone_weights[self.owners] * factors,
             measured={"record": self.keys, "authors": accounts.weights.main[self.owners]}
             | ({} if self.merged is None else {"merged": self.merged}),
         )

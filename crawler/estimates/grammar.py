@@ -17,7 +17,8 @@ RECORDS is what the source calls its records, such as "posts". A NAME may then a
 RECORDS ".count" [ "(" condition ")" ].
 
 Names and values may be quoted, and need not be. So in `country=Trinidad and Tobago` the "and" is
-part of the value, because what follows it is no attribute.
+part of the value, because what follows it is no attribute. `misreading.py` guards against a value
+that was meant as syntax.
 """
 
 import inspect
@@ -34,6 +35,7 @@ from adapters.errors import InputError
 from adapters.records import Records
 from crawler.estimates.attributes import as_number, is_among
 from crawler.estimates.conditions import ORDERS, Comparison, Condition, Flag, Has, Joined, Not
+from crawler.estimates.misreading import misreading_of
 from crawler.estimates.questions import AUTHOR, OWN, Asked, Grouping, Question
 from crawler.estimates.statistics.catalogue import STATISTICS
 
@@ -280,7 +282,10 @@ class _Parser:
         if (relation[0] in ORDERS or name == "degree") and not is_ordered:
             self._at = at
             self._fail("a number" if name == "degree" else "a number or a date such as 2024-01-15")
-        return Comparison(name, relation[0], wanted)
+        is_quoted = self._text[at : self._at].strip() != wanted
+        is_plain = is_quoted or relation[0] in ORDERS or is_ordered
+        misreading = None if is_plain else misreading_of(name, relation[0], wanted)
+        return Comparison(name, relation[0], wanted, misreading)
 
     def _grouping(self) -> Grouping:
         if self._odd_name() or not (match := self._take(r"(year|month|day|bands)\s*\(")):

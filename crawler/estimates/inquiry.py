@@ -1,6 +1,6 @@
 """One question, put to the sample that can answer it: its values, its groups and its statistic."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,19 +11,22 @@ from adapters.cells import fold
 from crawler.estimates import doubts
 from crawler.estimates.attributes import as_number, is_number_text
 from crawler.estimates.breakdown import merging_case, split_by_value, split_into_groups
-from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
+from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
 from crawler.estimates.conditions import Has
 from crawler.estimates.crawled import Crawled
 from crawler.estimates.dated import dates_of
 from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.estimate import MAX_MISSING, Estimate, doubting, made_of, not_exactly
+from crawler.estimates.estimate import Estimate, doubting, made_of, not_exactly
+from crawler.estimates.gaps import Gap, lost_units
 from crawler.estimates.inference import infer, missing_among
+from crawler.estimates.nonresponse import allowing_for_gaps
 from crawler.estimates.questions import Grouping, Question
 from crawler.estimates.sample import Sample
 from crawler.estimates.statistics.agreement import AGREEMENT_OF_CATEGORIES
 from crawler.estimates.statistics.assortativity import ASSORTATIVITY_OF_CATEGORIES
 from crawler.estimates.statistics.catalogue import STATISTICS
+from crawler.estimates.statistics.statistic import Statistic
 
 if TYPE_CHECKING:
     from crawler.estimates.questions import Term
@@ -57,7 +60,8 @@ class Inquiry:
         estimate = self._find(members)
         if question.by:
             estimate = self._with_groups(estimate, question.by, members)
-        notes = (note for each in question.subjects for note in self._column(each).notes)
+        notes = [note for each in question.subjects for note in self._column(each).notes]
+        notes += estimate.notes
         return replace(self._noting_unbought(estimate), notes=tuple(dict.fromkeys(notes)))
 
     def _read_column(self, subject: str | Function) -> Column:
@@ -100,7 +104,7 @@ class Inquiry:
         if question.kind == "size":
             return self._size()
         if question.kind == "clustering":
-            return infer(self._statistic, sample, [sample.measured["clustering"]], members)
+            return self._infer(self._statistic, [sample.measured["clustering"]], members)
         if question.kind == "reciprocity":
             return self._reciprocity(members)
         if question.kind == "agreement":
@@ -112,11 +116,64 @@ class Inquiry:
         if question.kind == "ccdf":
             return self._ccdf(members)
         if question.kind == "mean" and self._is_flag:
-            return infer(STATISTICS["share"], sample, self.values, members)
+            return self._infer(STATISTICS["share"], self.values, members)
         if question.kind == "quantile" and self._dates is not None:
-            found = infer(self._statistic, sample, [self._dates], members, question.parameters)
+            found = self._infer(self._statistic, [self._dates], members, question.parameters)
             return replace(found, unit="date")
-        return infer(self._statistic, sample, self.values, members, question.parameters)
+        return self._infer(self._statistic, self.values, members, question.parameters)
+
+    def _infer(
+        self,
+        statistic: Statistic,
+        values: Sequence[Array],
+        members: Array | None = None,
+        parameters: Sequence[float] = (),
+    ) -> Estimate:
+        estimate = infer(statistic, self._sample, values, members, parameters)
+        return self._with_gaps(estimate, statistic, values, members, parameters)
+
+    def _with_gaps(
+        self,
+        estimate: Estimate,
+        statistic: Statistic,
+        values: Sequence[Array],
+        members: Array | None,
+        parameters: Sequence[float] = (),
+    ) -> Estimate:
+        sample = self._sample
+        if not (sample.gaps or statistic.is_total):
+            return estimate
+        members = np.ones(len(sample.units), bool) if members is None else members
+        candidates = members | self._is_unplaced
+        if statistic.is_total:
+            sample = sample.with_gaps(self._missing_values(members, candidates))
+        return allowing_for_gaps(
+            estimate, statistic, sample, values, members, candidates, parameters
+        )
+
+    @cached_property
+    def _is_unplaced(self) -> Array:
+        """The units for which a missing value leaves it open in which group they are."""
+        where, by = self._question.where, self._question.by
+        holds = where.holds(self._column) if where else np.ones(len(self._nodes))
+        is_open = np.isnan(holds)
+        if by:
+            is_open |= (holds == 1) & (self._column(by.name).codes < 0)
+        return np.asarray(is_open.reshape(self._ends, -1).any(0))
+
+    def _missing_values(self, members: Array, candidates: Array) -> list[Gap]:
+        """A mean is of those that have a value. To a total, the others could add."""
+        sample, is_open = self._sample, candidates & ~members
+        for values in self.values:
+            is_open = (is_open & (values != 0)) | (candidates & np.isnan(values))
+        columns = map(self._column, self._question.subjects)
+        is_open &= np.any([each.codes == MISSING for each in columns if not each.absence], axis=0)
+        is_open &= ~lost_units(sample.gaps, len(is_open))
+        return (
+            [Gap.of_units(doubts.MISSING_VALUES, sample.weights.main, is_open)]
+            if is_open.any()
+            else []
+        )
 
     @cached_property
     def values(self) -> list[Array]:
@@ -165,15 +222,15 @@ class Inquiry:
         return None if np.isnan(dates).all() else dates
 
     def _size(self) -> Estimate:
-        estimate = infer(self._statistic, self._sample, [])
-        if estimate.exact:
+        estimate = self._infer(self._statistic, [])
+        if estimate.se == 0:
             return _whole_number(estimate)
         # Size is told by a rate of meetings. An independent draw's spread is as large as that.
         ess = ((estimate.value or 0) / estimate.se) ** 2 if estimate.se else None
         return replace(estimate, ess=ess)
 
     def _count(self, members: Array | None) -> Estimate:
-        """An account for which it cannot be told is not counted, but is reported as missing."""
+        """An account for which it cannot be told is not counted, but the interval allows for it."""
         counted = inside = np.ones(len(self._nodes), bool) if members is None else members
         is_unknown, sample = np.zeros(len(inside), bool), self._sample
         for values in self.values:
@@ -185,16 +242,15 @@ class Inquiry:
             return Estimate(
                 kind="count", missing=missing, missing_share=1, doubts=(doubts.NO_VALUES,)
             )
-        estimate = infer(STATISTICS["count"], sample, [counted * 1.0])
+        count, values = STATISTICS["count"], counted * 1.0
+        estimate = self._with_gaps(infer(count, sample, [values]), count, [values], members)
         estimate = replace(estimate, missing=missing, missing_share=share)
-        if estimate.exact:
-            return replace(_whole_number(estimate), exact=share <= MAX_MISSING)
-        return estimate
+        return _whole_number(estimate) if estimate.se == 0 else estimate
 
     def _reciprocity(self, members: Array | None) -> Estimate:
         follows, returned = (self._sample.measured[name] for name in ("follows", "returned"))
         is_follower = follows > 0 if members is None else (follows > 0) & members
-        return infer(self._statistic, self._sample, [returned, follows], is_follower)
+        return self._infer(self._statistic, [returned, follows], is_follower)
 
     def _assortativity(self, members: Array | None) -> Estimate:
         statistic = self._statistic
@@ -203,26 +259,26 @@ class Inquiry:
             statistic, values = ASSORTATIVITY_OF_CATEGORIES, np.where(codes >= 0, codes, np.nan)
         else:
             (values,) = self.values
-        estimate = infer(statistic, self._sample, list(values.reshape(2, -1)), members)
+        estimate = self._infer(statistic, list(values.reshape(2, -1)), members)
         return replace(estimate, missing=0, missing_share=0.0)
 
     def _agreement(self, members: Array | None) -> Estimate:
-        question, sample = self._question, self._sample
+        question = self._question
         if not (question.is_categorical or any(map(self._is_text, question.terms))):
-            return infer(self._statistic, sample, self.values, members)
+            return self._infer(self._statistic, self.values, members)
         codes = merging_case(Column.joined([*map(self._column, question.subjects[:2])])).codes
         values = np.where(codes >= 0, codes, np.nan).reshape(2, -1)
-        return infer(AGREEMENT_OF_CATEGORIES, sample, list(values), members)
+        return self._infer(AGREEMENT_OF_CATEGORIES, list(values), members)
 
     def _breakdown(self, members: Array | None) -> Estimate:
         share, sample = STATISTICS["share"], self._sample
         weights = sample.weights.main if members is None else sample.weights.main * members
         parts = {
-            name: infer(share, sample, [is_in], members)
+            name: self._infer(share, [is_in], members)
             for name, is_in in split_by_value(self._column(self._question.subjects[0]), weights)
         }
         if not parts:
-            return infer(STATISTICS["mean"], sample, [np.full(len(weights), np.nan)], members)
+            return self._infer(STATISTICS["mean"], [np.full(len(weights), np.nan)], members)
         # The whole is as sound as its largest part; rare values carry their own doubts.
         largest = max(parts.values(), key=lambda part: part.value or 0)
         return made_of(parts, replace(largest, kind="breakdown"))
@@ -233,7 +289,7 @@ class Inquiry:
         inside = (sample.weights.main > 0) & (True if members is None else members)
         largest = np.nanmax(values[inside], initial=1)
         parts = {
-            f">={step}": infer(share, sample, [np.heaviside(values - step, 1)], members)
+            f">={step}": self._infer(share, [np.heaviside(values - step, 1)], members)
             for step in CCDF_STEPS
             if step <= largest
         }
@@ -259,5 +315,5 @@ def noting_unbought(estimate: Estimate, sample: Sample, unbought: Array) -> Esti
 
 
 def _whole_number(estimate: Estimate) -> Estimate:
-    count = round(estimate.value or 0)
-    return replace(estimate, value=count, low=count, high=count)
+    value, low, high = (round(each or 0) for each in (estimate.value, estimate.low, estimate.high))
+    return replace(estimate, value=value, low=low, high=high)

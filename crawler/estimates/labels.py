@@ -9,8 +9,9 @@ proxy if there is one. In a large draw that is prediction-powered inference with
 coefficient, so a useless proxy does no harm.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -21,13 +22,14 @@ from crawler.estimates.breakdown import split_by_value
 from crawler.estimates.columns import Array, Column
 from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.feeds import Feeds
+from crawler.estimates.gaps import Gap
 from crawler.estimates.sample import Sample
 from crawler.estimates.subsample import calibrate, subsample
 from crawler.estimates.survey import Survey
 from crawler.walks.randomness import stream, uniforms
 
-MAX_BLANK = 0.15
-"""Blank rows are taken to be like the rest, and beyond this share that guess decides too much."""
+LONG_RUN = 10
+"""Blank rows. Even with a quarter of 400 blank, one sheet in 3,000 has so many in a row."""
 MIN_CLASS = 10
 """A class of a proxy with fewer labelled accounts would give those few all of its weight."""
 
@@ -56,6 +58,8 @@ class Labels:
     of_drawn: frozenset[str] = frozenset()
     """Those that only the accounts drawn have."""
     chances: Mapping[int, float] = field(default_factory=dict)
+    sheets: Sequence[Sequence[int]] = ()
+    """The nodes of each draw, in the random order of its sheet."""
     proxy: str | None = None
     at_draw: Survey | None = None
     """What was drawn from, if the crawl has gone on since."""
@@ -67,20 +71,46 @@ class Labels:
 
 
 def labelled_sample(
-    whole: Sample, drawn: Mapping[int, float], is_labelled: Array, proxy: Column | None
+    whole: Sample, labels: Labels, is_labelled: Array, proxy: Column | None
 ) -> Sample:
-    """`drawn` has each drawn node's chance. The last two are for the whole's units."""
-    chances = np.array([drawn.get(node, 0.0) for node in whole.keys.tolist()])
+    """The last two are for the whole's units. Those left blank stay as units without weight."""
+    chances = np.array([labels.chances.get(node, 0.0) for node in whole.keys.tolist()])
     is_drawn = (chances > 0) & (whole.weights.main > 0)
     places = np.flatnonzero(is_drawn & is_labelled)
     if not len(places):
         raise Unanswerable(doubts.BLANK_LABELS.about(1))
-    blank = 1 - len(places) / is_drawn.sum()
-    part = subsample(whole, places, chances[places] * (1 - blank))
-    strata, scores = _strata_and_scores(proxy, whole, places)
-    part = calibrate(part, whole, places, strata, scores)
-    own = [doubts.BLANK_LABELS.about(float(blank))] if blank > MAX_BLANK else []
-    return replace(part, doubts=[*whole.doubts, *own], shortage=doubts.FEW_LABELS)
+    unreached = list(_unreached(labels.sheets, set(whole.keys[places].tolist())))
+    blanks = np.flatnonzero(is_drawn & ~is_labelled & ~np.isin(whole.keys, unreached))
+    both = np.append(places, blanks)
+    # Only the rows that nobody got to are left out by chance.
+    chances = chances * len(both) / is_drawn.sum()
+    part = subsample(whole, places, chances[places])
+    part = calibrate(part, whole, places, *_strata_and_scores(proxy, whole, places))
+    part = replace(part, shortage=doubts.FEW_LABELS)
+    if not len(blanks):
+        return part
+    is_blank, nearest = (
+        np.arange(len(both)) >= len(places),
+        np.arange(len(both)).clip(max=len(places) - 1),
+    )
+    gap = Gap.of_units(doubts.BLANK_LABELS, whole.weights.main[both] / chances[both], is_blank)
+    return replace(
+        part,
+        units=whole.units[both],
+        weights=part.weights.select(nearest, ~is_blank * 1.0),
+        lone_weights=part.lone_weights[nearest] * ~is_blank,
+        measured={name: values[both] for name, values in whole.measured.items()},
+        gaps=[*part.gaps, gap._replace(filled=float(np.sum(gap.most)))],
+    )
+
+
+def _unreached(sheets: Sequence[Sequence[int]], labelled: set[int]) -> Iterator[int]:
+    """The blank end of each sheet, and any long run of blanks. They say nothing of an account."""
+    for sheet in sheets:
+        runs = [list(run) for _, run in groupby(sheet, labelled.__contains__)]
+        for run in runs if len(runs) > 1 else ():  # Or a whole sheet was forgotten.
+            if run[0] not in labelled and (run is runs[-1] or len(run) >= LONG_RUN):
+                yield from run
 
 
 def _strata_and_scores(

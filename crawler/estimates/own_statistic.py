@@ -11,6 +11,7 @@ from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, made_of
 from crawler.estimates.inference import infer
 from crawler.estimates.inquiry import noting_unbought
+from crawler.estimates.nonresponse import allowing_for_gaps
 from crawler.estimates.questions import OWN
 from crawler.estimates.sample import Sample
 from crawler.estimates.statistics.statistic import Statistic
@@ -77,4 +78,6 @@ def _estimate(by_name: Mapping[str | None, Array], sample: Sample) -> Estimate:
 
 
 def _one(figures: Array, sample: Sample) -> Estimate:
-    return infer(Statistic(OWN, lambda weights: figures), sample, [])
+    statistic, everyone = Statistic(OWN, lambda weights: figures), np.ones(len(sample.units), bool)
+    estimate = infer(statistic, sample, [])
+    return allowing_for_gaps(estimate, statistic, sample, [], everyone, everyone)

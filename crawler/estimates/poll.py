@@ -16,7 +16,8 @@ from crawler.estimates.crawled import Crawled, ListFaults
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, not_exactly
 from crawler.estimates.feeds import Feeds, Reader
-from crawler.estimates.hubs import blaming_hubs
+from crawler.estimates.gaps import Gap, inflation
+from crawler.estimates.hubs import blaming_hubs, for_question
 from crawler.estimates.inquiry import Inquiry
 from crawler.estimates.labels import Labels, labelled_sample
 from crawler.estimates.own_statistic import Table, own_estimate
@@ -41,7 +42,6 @@ NO_CENSUS = {
         doubts.LOSS_JUMPS,
         doubts.DIRECTORY_SHIFTED,
         doubts.SPARSE_POSITIONS,
-        doubts.LOST_PAGES,
     )
 }
 """After these doubts, a census is of no one moment, or not of everyone."""
@@ -65,11 +65,13 @@ class Poll:
         is_trapped: bool = False,
         history: History | None = None,
         feeds: Callable[[], Feeds] | None = None,
+        gaps: Callable[[], Sequence[Gap]] = list,
     ) -> None:
-        """Without a `history`, the source is taken to have held still."""
+        """Without a `history`, the source is taken to have held still. `gaps` are of accounts."""
         self.survey, self.crawled, self.labels = survey, crawled, labels
         self.sample, self.exact = survey.sample, survey.sample.is_census
         self._is_trapped, self._history, self._feeds = is_trapped, history, feeds
+        self._gaps = gaps
         self._once: Callable[[Any], Any] = cache(call)
         """For the survey's functions, which take time."""
 
@@ -77,7 +79,12 @@ class Poll:
         if labels is self.labels:
             return self
         more: dict[str, Any] = {"is_trapped": self._is_trapped, "history": self._history}
-        return Poll(self.survey, self.crawled, labels, feeds=self._feeds, **more)
+        return Poll(self.survey, self.crawled, labels, feeds=self._feeds, gaps=self._gaps, **more)
+
+    @property
+    def gaps(self) -> Sequence[Gap]:
+        gaps: Sequence[Gap] = self._once(self._gaps)
+        return gaps
 
     def answer(self, question: Question) -> Estimate:
         try:
@@ -91,7 +98,7 @@ class Poll:
         if self.exact and (self.list_faults.one_way or self.list_faults.are_cut):
             estimate = not_exactly(estimate)
         estimate = doubting(estimate, self.doubts)
-        if estimate.exact and not NO_CENSUS.isdisjoint(estimate.codes):
+        if estimate.se == 0 and not NO_CENSUS.isdisjoint(estimate.codes):
             return not_exactly(estimate)
         return estimate
 
@@ -105,7 +112,7 @@ class Poll:
             return estimate
         estimate = doubting(estimate, self._changes(question, estimate))
         hubs = self.survey.population.hubs
-        if not (len(hubs) and question.is_of_profiles) or self.exact:
+        if not (len(hubs) and question.is_of_profiles) or (self.exact and not self.gaps):
             return estimate
         sample, size = self.scaled(self.sample)
         if size.figures is None:
@@ -168,18 +175,35 @@ class Poll:
             accounts = replace(accounts, doubts=[*accounts.doubts, *size.doubts])
         if merged and not labels.feeds:
             feeds = feeds.for_question(question)
-        sample = feeds.records_of(accounts) if question.unit else accounts
+        sample = feeds.sample_for(question, accounts.with_gaps(self.gaps))
         read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
         if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):
             if not question.unit:
                 raise Unanswerable(doubts.NOT_OF_FEEDS)
             is_labelled = np.all([read(name, sample.keys).codes >= 0 for name in drawn], axis=0)
             proxy = read(labels.proxy, sample.keys) if labels.proxy else None
-            sample = labelled_sample(sample, labels.chances, np.asarray(is_labelled), proxy)
+            sample = labelled_sample(sample, labels, np.asarray(is_labelled), proxy)
         return sample, read
 
     def sample_for(self, question: Question) -> Sample:
-        """The sample, or the subsample that has what this question needs."""
+        """The sample, or the subsample that has what this question needs, with all its gaps."""
+        sample = self.subsample_for(question)
+        if question.kind != "agreement":
+            sample = sample.with_gaps(self._blanks(question, sample))
+            return sample.with_gaps([for_question(each, question) for each in self.gaps])
+        # It is about the rows that both coders did, and a second coder often does only some.
+        return replace(sample, gaps=())
+
+    def _blanks(self, question: Question, sample: Sample) -> list[Gap]:
+        """Among the labels that need no draw, since nearly the whole sample has them."""
+        given = {fold(name) for name in self.labels.names} - self.labels.of_drawn
+        names = [name for name in question.attributes if fold(name) in given]
+        is_blank = np.any([self.column(name, sample.units).codes < 0 for name in names], axis=0)
+        if not is_blank.any():
+            return []
+        return [Gap.of_units(doubts.BLANK_LABELS, sample.weights.main, np.asarray(is_blank))]
+
+    def subsample_for(self, question: Question) -> Sample:
         if not self.sample.weights.main.any():
             raise Unanswerable(doubts.FEW_SAMPLES)
         lacks_degrees = question.needs_degrees and self.survey.degrees is not None
@@ -187,10 +211,7 @@ class Poll:
         if drawn := self.labels.drawn_among(question.attributes):
             if needs or lacks_degrees:
                 raise Unanswerable(doubts.LABELS_LACK_LISTS)
-            sample = self._labelled(drawn)
-            if question.kind == "agreement":  # A second coder often does only some of the rows.
-                return replace(sample, doubts=(self.labels.at_draw or self.survey).sample.doubts)
-            return sample
+            return self._labelled(drawn)
         if needs:
             return self._with_lists(needs)
         if lacks_degrees and self.survey.degrees:
@@ -202,7 +223,7 @@ class Poll:
         has_values = np.array([self.column(name, whole.units).codes >= 0 for name in names])
         is_labelled = has_values.all(0) if needs_all else has_values.any(0)
         proxy = self.column(labels.proxy, whole.units) if labels.proxy else None
-        return labelled_sample(whole, labels.chances, np.asarray(is_labelled), proxy)
+        return labelled_sample(whole, labels, np.asarray(is_labelled), proxy)
 
     def _tables(self) -> Iterator[Table]:
         """For a user's own statistic: that of the sample, and then those of the subsamples."""
@@ -217,7 +238,9 @@ class Poll:
 
         yield table(self.sample_for(SIZE), of_all)
         if drawn:
-            yield table(self._labelled(drawn, needs_all=False), self.labels.names)
+            yield table(
+                self._labelled(drawn, needs_all=False).with_gaps(self.gaps), self.labels.names
+            )
         if self.survey.degrees:
             yield table(self.sample_for(DEGREES), of_all)
 
@@ -257,6 +280,7 @@ class Poll:
         size, figures = self._once(survey.size), np.ones(1)
         if size.figures is not None:
             figures = size.figures * max(survey.population.known / size.figures[0], 1)
+            figures = figures * inflation(self.gaps)
         return sample.scaled_to(figures), size
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
@@ -281,9 +305,6 @@ class Poll:
         faults, found = self.list_faults, list(self.survey.doubts)
         if self._history:
             found += self._history.doubts
-        census = self.survey if self.exact else self.survey.census
-        if census and census.population.read < MIN_ACCOUNTS and len(census.population.hubs):
-            found.append(doubts.BEHIND_HUBS)
         if self._is_trapped and not self.exact:
             found.append(doubts.TRAPPED)
         if faults.one_way > (0 if self.exact else max(MAX_ONE_WAY * faults.links, STRAY_LINKS)):

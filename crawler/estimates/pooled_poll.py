@@ -16,6 +16,7 @@ from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.estimate import Estimate, doubting, throughout
 from crawler.estimates.feeds import Feeds
+from crawler.estimates.gaps import Gap, summed
 from crawler.estimates.labels import Labels
 from crawler.estimates.poll import Poll
 from crawler.estimates.pooling import Stratum, pooled
@@ -24,8 +25,6 @@ from crawler.estimates.sample import MAX_DOUBTED, Sample
 from crawler.estimates.survey import Groups, Population, Size, Survey
 
 SOURCE = "source"
-MAX_LEFT_OUT = 0.05
-"""The share of the accounts that may be in populations which have no say in an answer."""
 _OF_ONE_CRAWL = {
     each.code for each in (doubts.SITTINGS_DISAGREE, doubts.HUBS_LEFT_OUT, doubts.DISAGREEMENT)
 }
@@ -44,18 +43,20 @@ class Part:
 
 
 class PooledPoll(Poll):
-    def __init__(self, parts: Sequence[Part], own: Sequence[Doubt] = (), *, is_whole: bool) -> None:
-        """`is_whole` says that no population is missing."""
+    def __init__(self, parts: Sequence[Part], own: Sequence[Doubt], missing: Sequence[Gap]) -> None:
+        """The gaps of the populations that are `missing` are given in accounts."""
         self._parts = [_named(each) for each in parts]
         self._polls = {each.name: each.poll for each in self._parts if each.poll}
-        self._is_whole = is_whole and not any(each.doubts for each in self._polls.values())
+        self._is_whole = not own and not any(each.doubts for each in self._polls.values())
         self._firsts = np.cumsum([0, *(each.nodes for each in parts)])
         strata = self._strata(lambda poll: poll.sample)
         self.sizes = np.array([s.sample.weights.main.sum() if s.sample else 0 for s in strata])
         """The number of accounts in each."""
         pairs = zip(self._parts, strata, strict=True)
         unsized = [part.name for part, stratum in pairs if part.poll and not stratum.sample]
-        sample = replace(pooled(strata), doubts=[*map(doubts.UNWEIGHTED_SOURCE.about, unsized[:1])])
+        found = list(map(doubts.UNWEIGHTED_SOURCE.about, unsized[:1]))
+        sample = replace(pooled(strata), doubts=found, gaps=self._of_all(lambda poll: poll.gaps))
+        gaps = [each.times(1 / (sample.weights.main.sum() or 1)) for each in missing]
         populations = [each.survey.population for each in self._polls.values()]
         survey = Survey(
             sample=sample,
@@ -69,13 +70,25 @@ class PooledPoll(Poll):
             doubts=own,
         )
         crawled = cast(Crawled, _Purchases(self._parts, self._firsts))
-        super().__init__(survey, crawled, feeds=cache(self._all_feeds))
+        super().__init__(survey, crawled, feeds=cache(self._all_feeds), gaps=lambda: gaps)
 
     @property
     def shares(self) -> Array:
         """Of all accounts, that for which each population stands."""
         weights = self.sizes * [each.factor for each in self._parts]
         return np.asarray(weights / (weights.sum() or 1))
+
+    def _of_all(self, gaps: Callable[[Poll], Sequence[Gap]]) -> list[Gap]:
+        """The gaps of the populations, as gaps of the pool."""
+        pairs = zip(self._parts, self.shares.tolist(), strict=True)
+        return summed(
+            [
+                gap.times(share)
+                for part, share in pairs
+                if part.poll and share
+                for gap in gaps(part.poll)
+            ]
+        )
 
     def answer(self, question: Question) -> Estimate:
         if not _is_by_source(question):
@@ -115,13 +128,13 @@ class PooledPoll(Poll):
         return found
 
     def _subsample(self, strata: Sequence[Stratum], shortage: Doubt) -> Sample:
-        lacking = self.shares * [each.sample is None for each in strata]
-        if lacking.sum() > 1 - MAX_LEFT_OUT:
+        """Populations that lack one are a gap, which the others' weights fill."""
+        lacking = float(self.shares @ [each.sample is None for each in strata])
+        if not any(each.sample for each in strata):
             raise Unanswerable(shortage)
-        found = list(self.sample.doubts)
-        if lacking.sum() > MAX_LEFT_OUT:
-            found.append(doubts.UNWEIGHTED_SOURCE.about(self._parts[int(lacking.argmax())].name))
-        return replace(pooled(strata), doubts=found)
+        sample = replace(pooled(strata), doubts=self.sample.doubts, gaps=self.sample.gaps)
+        ratio = lacking / ((1 - lacking) or 1)
+        return sample.with_gaps([Gap(shortage, ratio, ratio)] if lacking else [])
 
     def _degrees(self, question: Question, _: Groups) -> Sample:
         return self._subsample(self._strata(partial(_with_degrees, question)), doubts.FEW_DEGREES)
@@ -133,8 +146,18 @@ class PooledPoll(Poll):
         feeds = [part.poll.feeds for part, stratum in pairs if part.poll and stratum.sample]
         places = np.cumsum([0, *(len(each.is_unread) for each in feeds)])
         rows = np.cumsum([0, *(len(each.keys) for each in feeds)])
+        written = [
+            each.factor * each.sample.weights.main[own.owners] @ own.factors
+            for each, own in zip((each for each in strata if each.sample), feeds, strict=True)
+            if each.sample
+        ]
+        shares = np.divide(written, sum(written) or 1).tolist()
         return Feeds(
             accounts=accounts,
+            is_outside=np.concatenate([each.is_outside for each in feeds]),
+            unread=summed(
+                [g.times(s) for own, s in zip(feeds, shares, strict=True) for g in own.unread]
+            ),
             is_unread=np.concatenate([each.is_unread for each in feeds]),
             owners=np.concatenate(
                 [each.owners + n for each, n in zip(feeds, places, strict=False)]
@@ -174,7 +197,7 @@ def _scaled(poll: Poll, pick: Callable[[Poll], Sample]) -> tuple[Sample, Size] |
 
 
 def _with_degrees(question: Question, poll: Poll) -> Sample:
-    sample = poll.sample_for(question)
+    sample = poll.subsample_for(question)
     degrees = sample.measured.get("degree")
     if degrees is None:
         degrees = poll.crawled.degrees(sample.units)

@@ -103,6 +103,11 @@ class Question:
         return is_sum and "degree" not in self.group_names
 
     @property
+    def sums_counts(self) -> bool:
+        """Whether it takes the accounts' numbers of records as amounts."""
+        return self.kind != "quantile" and any(name in self.terms for name, _ in self.counts)
+
+    @property
     def is_of_profiles(self) -> bool:
         """Whether profiles alone answer it."""
         needs_more = self.needs_lists or self.needs_degrees or self.is_of_records

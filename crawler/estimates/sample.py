@@ -10,6 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 from crawler.estimates.blocks import Blocks
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
+from crawler.estimates.gaps import Gap
 from crawler.estimates.weights import Weights, padded
 
 MAX_DOUBTED = 0.1
@@ -26,6 +27,8 @@ class Sample:
     """Those that hold for every question."""
     local_doubts: Sequence[tuple[Doubt, Array]] = ()
     """Each with the nodes that it is about. It holds for a group that has much weight there."""
+    gaps: Sequence[Gap] = ()
+    """The parts of the population that it lacks."""
     notes: Sequence[Doubt] = ()
     """What a reader should know of it, though that makes no answer unreliable."""
     measured: Mapping[str, Array] = field(default_factory=dict)
@@ -82,6 +85,9 @@ class Sample:
             least = MAX_DOUBTED * weights.sum()
             found += [doubt for doubt, nodes in self.local_doubts if weights[nodes].sum() > least]
         return found
+
+    def with_gaps(self, gaps: Sequence[Gap]) -> "Sample":
+        return replace(self, gaps=[*self.gaps, *gaps]) if gaps else self
 
     def with_shortfall(self, error: Array, replicates: int) -> "Sample":
         """For weight that luck may have withheld. `error` is its standard error at each unit.

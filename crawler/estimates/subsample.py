@@ -50,6 +50,7 @@ def subsample(whole: Sample, places: Array, chances: Array, shares: Array | floa
         df=df,
         doubts=whole.doubts,
         local_doubts=whole.local_doubts,
+        gaps=[gap.as_a_whole for gap in whole.gaps],
         notes=whole.notes,
         measured={name: values[places] for name, values in whole.measured.items()},
         is_census=whole.is_census and not is_drawn.any(),

@@ -9,6 +9,7 @@ import numpy as np
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
+from crawler.estimates.gaps import Gap
 from crawler.estimates.questions import Question
 from crawler.estimates.sample import Sample
 from crawler.estimates.weights import padded
@@ -81,6 +82,8 @@ class Survey:
     """If the crawl has read the whole population."""
     doubts: Sequence[Doubt] = ()
     """Those about the source, which hold for a census too."""
+    gaps: Sequence[Gap] = ()
+    """Those that only the design knows of."""
     strata: Callable[[Array], Array] | None = None
     """If chance alone decides when a node is bought: the class of nodes within which it does."""
 
@@ -94,6 +97,7 @@ class Survey:
             degrees=None if "degree" in census.measured else self.degrees,
             lists={**self.lists, **lists},
             doubts=self.doubts,
+            gaps=self.gaps,
             strata=self.strata,
         )
         return replace(self, census=whole)

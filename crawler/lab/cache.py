@@ -87,6 +87,9 @@ class LabCache:
     def is_left_out(self, node: int) -> bool:
         return self._counts.get(node) == ()
 
+    def is_unconfirmed(self, node: int) -> bool:
+        return False
+
     def omissions(self, node: int) -> int:
         return 0
 

@@ -60,6 +60,7 @@ def all_feeds(table: RecordTable, census: Sample, window: Sequence[float]) -> Fe
     return Feeds(
         accounts=census,
         is_unread=np.zeros(len(census.units), bool),
+        is_outside=np.zeros(len(census.units), bool),
         owners=owner[keys],
         factors=np.ones(len(keys)),
         keys=keys,

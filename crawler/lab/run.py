@@ -11,6 +11,7 @@ from adapters.base import Offer
 from adapters.paged_graph import PagedGraph
 from crawler.designs.design import Design
 from crawler.designs.feeds.survey import feeds_of
+from crawler.designs.reach import gaps_of
 from crawler.estimates.blocks import visits_in
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Trace
@@ -85,4 +86,5 @@ class Run(ABC):
         if self.design.ends_when_exhausted and not self.design.is_baseline:
             survey = survey.census or survey
         feeds = cache(partial(feeds_of, self.design, trace, purchases, survey.sample))
-        return Poll(survey, purchases, is_trapped=trace.is_trapped, feeds=feeds)
+        gaps = partial(gaps_of, self.design, survey, purchases)
+        return Poll(survey, purchases, is_trapped=trace.is_trapped, feeds=feeds, gaps=gaps)

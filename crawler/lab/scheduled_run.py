@@ -78,7 +78,9 @@ class ScheduledRun(Run):
         return self.poll(self.trace_of(self._samples()))
 
     def _run(self) -> Waits[None]:
-        while (yield from self._sample()) == OUTGROWN and (successor := self.design.successor()):
+        while (yield from self._sample()) == OUTGROWN:
+            successor = self._scheduler.sampler.successor()
+            assert successor
             self.design, self.plan = design_of(successor), successor
             self._scheduler = self._schedule()
 
@@ -88,7 +90,7 @@ class ScheduledRun(Run):
         for start in starts:
             if not (yield from scheduler.buy(Need(need or LIST, [start]))):
                 return "budget"
-        if self._cache.has_met_hub and self.design.successor():
+        if self._cache.has_met_hub and scheduler.sampler.successor():
             return OUTGROWN
         scheduler.begin_at(starts)
         status = yield from self._rounds.run(None) if self._rounds else scheduler.run(lambda: False)

@@ -10,7 +10,7 @@ import numpy as np
 from adapters.cells import fold
 from adapters.errors import InputError
 from adapters.paged_graph import PagedGraph
-from crawler.designs.catalogue import choose_design, design_of, is_lenient
+from crawler.designs.catalogue import Wishes, choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
 from crawler.estimates.columns import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate
@@ -20,7 +20,7 @@ from crawler.estimates.questions import Question
 from crawler.lab.compiled_run import CompiledRun
 from crawler.lab.run import Run, Source
 from crawler.lab.scheduled_run import ScheduledRun
-from crawler.lab.world import EVERYONE, Terms, World
+from crawler.lab.world import Terms, World, limit_of
 from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")
@@ -45,7 +45,7 @@ class Labelling(NamedTuple):
 
         columns = {fold(name): partial(column, name) for name in self.names}
         return poll.with_labels(
-            Labels(columns, self.names, frozenset(columns), chances, self.proxy)
+            Labels(columns, self.names, frozenset(columns), chances, proxy=self.proxy)
         )
 
 
@@ -89,8 +89,8 @@ class Trial:
     @cached_property
     def chosen(self) -> Plan:
         """A baseline reads every list, however long."""
-        offer, has_start = self.terms.offer, bool(self.world.starts)
-        plan = choose_design(self.plan, offer, self.questions, has_start=has_start, edges="union")
+        offer = self.terms.offer
+        plan = choose_design(self.plan, offer, Wishes(self.questions, bool(self.world.starts)))
         return replace(plan, default_pages=None) if is_lenient(design_of(plan), offer) else plan
 
     def population(self, max_pages: int) -> World:
@@ -100,8 +100,8 @@ class Trial:
     @cached_property
     def starts(self) -> Array:
         design, world = design_of(self.chosen), self.world
-        if design.reads_whole_lists and not design.successor():
-            world = world.covered_by(design, self.terms.offer, self.source.paged)
+        if design.reads_whole_lists and not design.on_a_large_network():
+            world = self.population(design.page_limit(self.terms.offer) or 0)
         if world.starts:
             return np.array(world.starts)
         degrees = world.degrees[world.members]
@@ -129,7 +129,7 @@ class Trial:
         run = self.run(number)
         trace = run.trace()
         poll, design = run.poll(trace), run.design
-        limit = EVERYONE if design.covers_all else design.page_limit(self.terms.offer) or 0
+        limit = limit_of(design, self.terms.offer)
         distance = self._distance(poll, self.population(limit))
         row: list[float | None] = [distance, run.spent, trace.samples, limit]
         poll = self.labelling.of(poll, self.world, run.plan.seed) if self.labelling else poll

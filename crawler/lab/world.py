@@ -19,6 +19,7 @@ from adapters.replay import FILE_OFFER
 from crawler.designs.design import Design
 from crawler.designs.groups import group_key
 from crawler.designs.list_survey import census_of_lists
+from crawler.designs.reach import asks_about_all
 from crawler.designs.slots import pages_for
 from crawler.estimates.attributes import as_number, attribute_value
 from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
@@ -36,6 +37,13 @@ from crawler.lab.feeds import TableContents, all_feeds, feed_page
 EVERYONE = -1
 """In place of a limit on pages."""
 BEHIND_HUBS = 8
+
+
+def limit_of(design: Design, offer: Offer) -> int:
+    """The limit on pages of the population that was asked about; 0 if it has none."""
+    if design.covers_all or asks_about_all(design.plan, offer):
+        return EVERYONE
+    return (design.page_limit(offer) or 0) if design.plan.is_narrowed else 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +98,7 @@ class World:
         return world
 
     def covered_by(self, design: Design, offer: Offer, paged: PagedGraph) -> "World":
-        """The population that a design names."""
-        return self.part(EVERYONE if design.covers_all else design.page_limit(offer), offer, paged)
+        return self.part(limit_of(design, offer), offer, paged)
 
     def part(self, max_pages: int | None, offer: Offer, paged: PagedGraph) -> "World":
         key = max_pages, offer.page_size, paged.directed, paged.overstate

@@ -59,6 +59,8 @@ def budget_to_reach(stored: StoredCrawl, goal: Goal, estimates: Sequence[Estimat
 
 def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
     biased = any(doubts.FIRST_SWEEP in estimate.doubts for estimate in estimates.values())
+    # No budget narrows what a gap could hide.
+    biased |= any(2 * sum(e.hidden) > (e.high or 0) - (e.low or 0) for e in estimates.values())
     if biased or not any(estimate.margin for estimate in estimates.values()):
         return None
     return _budget_to_narrow(stored, 2)

@@ -19,7 +19,7 @@ from crawler.estimates.poll import NO_LABELS, Poll
 from crawler.estimates.questions import Question
 from crawler.estimates.record_questions import fields_needed, lacking_from
 from crawler.report import populations
-from crawler.report.caveats import Caveat, CaveatKind, unreliable
+from crawler.report.caveats import Caveat, CaveatKind, some_of, unreliable
 from crawler.report.label_files import LabelSet
 from crawler.report.reasons import with_reasons
 from crawler.report.summary import Wave, period_of
@@ -90,6 +90,10 @@ class _Pair:
         self._doubts = list(self._doubts_about_both())
         self._matched = None if self._doubts else self._matched_polls()
         self._panel = self._matched and Panel(*self._matched)
+        pools = [each for each in (new, old) if isinstance(each, StoredPool)]
+        self._missing = sorted({m.name for p in pools for m in p.members if m.is_missing})
+        """The servers that either wave lacks. A change is that of the others."""
+        self._shared = [each.without(self._missing).poll for each in pools if self._missing]
 
     def _labels_of_old(self, sources: Any, proxy: str | None) -> Labels:
         if sources is None:
@@ -169,6 +173,8 @@ class _Pair:
         if self._matched and self._panel and self._is_matched(question):
             now, before = (each.answer(question) for each in self._matched)
             overlap = self._panel.overlap
+        elif len(self._shared) == 2:
+            now, before = (each.answer(question) for each in self._shared)
         if question.is_of_records and not populations.have_like_windows(self._new, self._old):
             found.append(doubts.OTHER_WINDOW)
         change = doubting(change_of(now, before, overlap), found)
@@ -181,6 +187,9 @@ class _Pair:
             Caveat(f"{wave.name} {caution}. It is compared as a poll of the same population.")
             for caution in populations.cautions_about(self._new, self._old)
         ]
+        if len(self._shared) == 2:
+            text = f"The changes since {wave.name} are those of the servers that both waves have."
+            found.append(Caveat(f"{text} They leave out {some_of(self._missing, 80)}."))
         if _end_of(self._old) > _end_of(self._new):
             found.append(Caveat(f"{wave.name} is the later poll, so its changes run backwards."))
         wholes = (each.poll.survey.population.read for each in (self._new, self._old))

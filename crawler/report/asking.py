@@ -5,12 +5,14 @@ from typing import Any
 
 from adapters.cells import fold
 from adapters.errors import InputError
+from crawler.engine.start import refuse_withheld
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool, one_crawl
 from crawler.engine.window import check_fields, refuse_other_records
-from crawler.estimates.attributes import check_attributes
+from crawler.estimates.attributes import check_attributes, is_among
 from crawler.estimates.grammar import parse_questions
 from crawler.estimates.labels import Labels
+from crawler.estimates.misreading import refuse_syntax
 from crawler.estimates.poll import NO_LABELS
 from crawler.estimates.questions import Asked, Question
 from crawler.estimates.record_questions import fields_needed
@@ -62,6 +64,7 @@ def questions_and_labels(
         for a, b in added.coders():
             estimates |= {f"{unit}agreement({a}, {b})": f'{unit}agreement("{a}", "{b}")'}
     questions = stored.settled(parse_questions(estimates), names) if estimates else []
+    refuse_syntax(questions)
     records = stored.offer.records
     declared = stored.source.get("attributes") if isinstance(stored, StoredCrawl) else None
     refuse_other_records(questions, records, [*(declared or ()), *names])
@@ -70,6 +73,8 @@ def questions_and_labels(
             check_fields(questions, records, each.settings.kept_fields, names)
     if wanted := [name for question in questions for name in question.attributes]:
         check_attributes(wanted, [*stored.attribute_names(), *names])
+        for each in stored.crawls if isinstance(stored, StoredPool) else [stored]:
+            refuse_withheld((n for n in wanted if not is_among(n, names)), each.settings.withheld)
     if not added:
         return questions, held, []
     if added.unit:

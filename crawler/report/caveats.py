@@ -13,6 +13,7 @@ import numpy as np
 from adapters.dates import write_date
 from crawler.designs.feeds.survey import best_round
 from crawler.designs.needs import BAD_ANSWER
+from crawler.designs.reach import asks_about_all
 from crawler.engine.account_names import name_in
 from crawler.engine.own_ids import TWICE, UNKNOWN_NAME
 from crawler.engine.page_size import PageSize
@@ -68,6 +69,8 @@ def design(stored: StoredCrawl) -> str:
     choice = stored.design.choice()
     if stored.is_panel:
         choice = f"{stored.design.describe()}: those of the last wave again, and some new accounts"
+    if stored.design.covers_all and stored.offer.roster and not stored.has_directory:
+        choice = choice.replace("the directory", "the file", 1)
     if not (count := len(largest(stored))):
         return choice
     return f"{choice}; and a take-all stratum of {counted(count, 'large account')}"
@@ -103,19 +106,27 @@ def _share_of(total: int, size: Estimate) -> str:
     return f"That is about {size.value / total:.0%} ({low:.0%} to {high:.0%}) of {stated}."
 
 
+def _is_of_all(stored: StoredCrawl) -> bool:
+    """Whether the answers stand for unlinked accounts too."""
+    is_of_a_file = asks_about_all(stored.settings.plan, stored.offer) and not stored.settings.within
+    return stored.design.covers_all or is_of_a_file
+
+
 def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
     census = stored.survey.census
-    who = f"All {census.population.read:,} accounts" if census else "The accounts"
+    is_whole = census and not stored.poll.gaps
+    who = f"All {census.population.read:,} accounts" if census and is_whole else "The accounts"
     met = ", ".join(
         f"{n:,} {_KINDS.get(kind, kind)}"
         for kind, n in unreadable.items()
         if kind not in (HUB, OUTSIDE)
     )
-    if stored.design.covers_all:
-        ids = stored.settings.ids
-        text = f"{who} of {Path(ids).name if ids else 'the directory'}, linked or not."
+    within, ids = stored.settings.within, stored.settings.ids
+    if _is_of_all(stored):
+        frame = "the file" if stored.offer.roster and not stored.has_directory else "the directory"
+        group = f" with {within}" if within else ""
+        text = f"{who} of {Path(ids).name if ids else frame}{group}, linked or not."
         return f"{text} Those that cannot be read are left out (met: {met})." if met else text
-    within = stored.settings.within
     text = f"{who} {_reach(stored)}, in any number of steps"
     if within:
         text = f"{who} with {within} that are {_reach(stored)}, through such accounts alone"
@@ -124,7 +135,7 @@ def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub
             f", without passing an unreadable account. Those are left out (met: {met}), "
             "though they count in the degrees of others"
         )
-    if hubs:
+    if hubs and stored.settings.plan.is_narrowed:
         text += ". Hubs are left out, and accounts that link only to hubs"
     if within:
         return f"{text}. Links to other accounts still count in a degree."
@@ -200,7 +211,7 @@ def caveats(
         is_routine = note.code == doubts.DEGREES_FROM_COUNTS.code
         found.append(_caveat(in_words(note), is_routine=is_routine))
     found += missing_values(questions, estimates)
-    if stored.outcome["status"] == "exhausted" and not stored.design.covers_all:
+    if stored.outcome["status"] == "exhausted" and not _is_of_all(stored):
         is_exact, size = (
             all(each.exact for each in estimates.values()),
             stored.poll.survey.population.read,
@@ -227,7 +238,8 @@ def missing_values(
     return [Caveat(in_words(note)) for note in odd] + [
         Caveat(
             f"{name}: {estimate.missing:,} {units[name]} in the sample have no value, about "
-            f"{estimate.missing_share:.1%} of the population. The answer is for the rest."
+            f"{estimate.missing_share:.1%} of the population."
+            + ("" if estimate.kind in ("count", "total") else " The answer is for the rest.")
         )
         for name, estimate in estimates.items()
         if estimate.missing and estimate.missing_share < 1
@@ -259,7 +271,9 @@ def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"The service gives pages of {size.real:,}, though it is described with "
             f"{size.described:,}. The crawl allowed for that."
         )
-    if not (stored.design.reads_whole_lists or stored.design.covers_all):
+    if stored.settings.plan.is_narrowed and not (
+        stored.design.reads_whole_lists or stored.design.covers_all
+    ):
         counts = stored.counts(stored.survey.sample.units)[:, 0]
         if uncounted := int(np.count_nonzero(counts == MISSING)):
             yield (
@@ -302,7 +316,11 @@ def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
 def _about_the_run(stored: StoredCrawl) -> Iterator[str]:
     if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
         yield f"The crawl ended before it reached a precision of {precision.in_words()}."
-    if stored.settings.plan.panel and stored.trace.samples and not stored.is_panel:
+    if (
+        stored.settings.plan.panel
+        and stored.trace.samples
+        and not (stored.is_panel or stored.poll.exact)
+    ):
         yield (
             "This wave was drawn afresh, so its change is less precise than a panel's. The "
             "directory's positions do not last, or it sells whole profiles, or it has gained or "

@@ -122,7 +122,7 @@ class LabelSet:
         values = {
             n: self._values(n, self._drawn if n in of_drawn else self._weights) for n in names
         }
-        columns = {fold(name): partial(_column, found) for name, found in values.items()}
+        columns = {fold(name): partial(_column, found, None) for name, found in values.items()}
         if proxy:
             check_attributes([proxy], [*self._candidates.names(), *self.names])
         if not of_drawn:
@@ -139,14 +139,25 @@ class LabelSet:
         last = self._last_draw(of_drawn[0], values[of_drawn[0]])
         for name in of_drawn:
             self._note_rows(name, values[name], last)
-            columns[fold(name)] = partial(_column, dict.fromkeys(last.chances) | values[name])
+            columns[fold(name)] = partial(_column, dict.fromkeys(last.chances) | values[name], ...)
         if self._candidates.has_gone_on(last):
             self._notes.append(
                 "Labels stand for the sample as it was at their draw. A further draw would make "
                 "them stand for all of it."
             )
         folded = frozenset(map(fold, of_drawn))
-        return self._candidates.at(Labels(columns, names, folded, last.chances, proxy), last)
+        return self._candidates.at(
+            Labels(columns, names, folded, last.chances, self._sheets(), proxy), last
+        )
+
+    def _sheets(self) -> list[list[int]]:
+        """The rows of each draw, in the order in which they were written."""
+        ids, before, sheets = {key: own for own, key in self._by_id.items()}, set[int](), []
+        for each in self._draws:
+            new = (key for key in each.chances if key not in before and key in ids)
+            sheets.append(sorted(new, key=lambda key: key_of(ids[key])))
+            before.update(each.chances)
+        return sheets
 
     def _columns(self, name: str) -> Iterator[tuple[LabelTable, int, Nodes]]:
         for table, nodes, labels in self._tables:
@@ -178,8 +189,12 @@ class LabelSet:
         return found
 
     def _covers_sample(self, name: str) -> bool:
-        known = (self._weights.get(node, 0) for node in {*self._filled(name)} if node is not None)
-        return sum(known) >= MIN_COVERED * sum(self._weights.values())
+        """A sheet with blank rows stays a draw, even if that took the whole sample."""
+        filled = {node for node in self._filled(name) if node is not None}
+        if filled < set(self._drawn):
+            return False
+        known = sum(self._weights.get(node, 0) for node in filled)
+        return known >= MIN_COVERED * sum(self._weights.values())
 
     def _last_draw(self, name: str, values: dict[int, Any]) -> Draw:
         """The draws after it are in none of the files, and so count as not yet made."""
@@ -197,8 +212,7 @@ class LabelSet:
         noun = self._candidates.noun
         if blank := len(last.chances.keys() - valued):
             self._notes.append(
-                f"{name}: {blank:,} of the {len(last.chances):,} {noun}s drawn were left blank. "
-                "The answer takes them to be like the rest."
+                f"{name}: {blank:,} of the {len(last.chances):,} {noun}s drawn were left blank."
             )
         if other := sum(node not in last.chances for node in self._filled(name)):
             self._notes.append(f"{name}: {other:,} rows are of {noun}s not drawn, and are ignored.")
@@ -224,5 +238,5 @@ def _check_proxy(name: str, values: Iterable[Any]) -> None:
         )
 
 
-def _column(values: dict[int, Any], nodes: Array) -> Column:
-    return Column.of(values.get(node, ...) for node in nodes.tolist())
+def _column(values: dict[int, Any], of_others: Any, nodes: Array) -> Column:
+    return Column.of(values.get(node, of_others) for node in nodes.tolist())

@@ -149,9 +149,7 @@ def _population(pool: StoredPool, sources: Sequence[Source]) -> str:
         share = sum(listed for listed, _ in pairs) / sum(total for _, total in pairs)
         sentences.append(f"That is about {share:.0%} of the accounts that the servers state.")
     if missing := [each.name for each in sources if each.is_missing]:
-        sentences.append(
-            f"Missing: {some_of(missing, 80)}, for about {pool.missing_share:.1%} of the accounts."
-        )
+        sentences.append(f"Missing: {some_of(missing, 80)}.")
     return " ".join(sentences)
 
 
@@ -163,8 +161,6 @@ def _about_the_sources(pool: StoredPool, sources: Sequence[Source]) -> Iterator[
         by_error.setdefault(f"{outcome} {{}}. {why}", []).append(each.name)
     for text, names in list(by_error.items())[: 2 * caveats.MAX_NAMED]:
         yield text.replace("{}", some_of(names, 80), 1)
-    if any(each.is_missing and each.stated is None for each in sources) and pool.servers:
-        yield "A missing server of unknown size is taken to be of average size."
     for member in pool.members:
         for text in caveats.about_the_answers(member.stored) if member.stored else ():
             yield f"{member.name}: {text}"

@@ -5,13 +5,18 @@ from itertools import combinations
 
 import numpy as np
 
+from adapters.cells import fold
+from adapters.dates import DAY
 from adapters.errors import InputError
+from crawler.engine.account_names import forms_of, names_in
 from crawler.engine.stored import StoredCrawl
 from crawler.engine.stored_pool import StoredPool
 from crawler.estimates.doubts import Unanswerable
 
 MAX_WINDOW_CHANGE = 0.04
 """Of its length, so that two months are alike."""
+MAX_WINDOW_SHIFT, YEAR = 0.1, 365 * DAY
+"""Of its length, or of a year, so that polls of one study can be made one after the other."""
 ALIKE = 0.9
 
 
@@ -36,7 +41,8 @@ def differences_between(
         "--edges": (a.edges, b.edges),
         "--max-degree": (a.plan.max_degree, b.plan.max_degree),
         "the hubs that they leave out (--max-pages)": tuple(
-            bool(has_hubs) and each.design.page_limit(each.offer) for each in (new, old)
+            bool(has_hubs) and each.settings.plan.is_narrowed and each.design.page_limit(each.offer)
+            for each in (new, old)
         ),
     }
     yield from (name for name, (one, other) in facts.items() if one != other)
@@ -48,7 +54,7 @@ def cautions_about(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool)
         return
     if _address(new) != _address(old):
         yield "came from another address or file"
-    if new.settings.start != old.settings.start:
+    if new.settings.start != old.settings.start and not new.design.covers_all:
         yield "began at other accounts"
 
 
@@ -60,14 +66,23 @@ def have_like_windows(one: StoredCrawl | StoredPool, other: StoredCrawl | Stored
     return abs((first[1] - first[0]) / (second[1] - second[0]) - 1) <= MAX_WINDOW_CHANGE
 
 
+def _end_together(one: StoredCrawl, other: StoredCrawl) -> bool:
+    first, second = one.settings.plan.window, other.settings.plan.window
+    if not (first and second):
+        return True
+    length = min(first[1] - first[0], YEAR)
+    return abs(first[1] - second[1]) <= MAX_WINDOW_SHIFT * length
+
+
 def refuse_misfits(pool: StoredPool) -> None:
     if len(pool.files) == 1:
         return
-    if not all(have_like_windows(pool.crawls[0], each) for each in pool.crawls):
-        raise InputError(
-            "These polls read records over windows of different lengths, so they cannot be "
-            "pooled. Crawl them with the same --since."
-        )
+    for each in pool.crawls:
+        if not (have_like_windows(pool.crawls[0], each) and _end_together(pool.crawls[0], each)):
+            raise InputError(
+                "These polls read records over different windows of time, so they cannot be "
+                "pooled. Crawl them with the same dates as --since and --until."
+            )
     for one, other in combinations(pool.members, 2):
         a, b = one.stored, other.stored
         if a and b and _is_same_source(a, b) and not _are_apart(a, b):
@@ -118,8 +133,21 @@ def _are_apart(a: StoredCrawl, b: StoredCrawl) -> bool:
     if a.poll.exact and b.poll.exact:
         return _ids(a).isdisjoint(_ids(b))
     if a.settings.ids and b.settings.ids:
-        return set(a.settings.own_ids or ()).isdisjoint(b.settings.own_ids or ())
+        return not (_lists_some_of(a, b) or _lists_some_of(b, a))
     return _excludes(a, b) and _excludes(b, a)
+
+
+def _lists_some_of(one: StoredCrawl, other: StoredCrawl) -> bool:
+    """Whether its --ids name an account that the other has read, by its id or by any name."""
+    entries = one.settings.own_ids or ()
+    if one.settings.ids_digest != one.source.get("ids"):
+        raise InputError(f"{one.settings.ids} has changed since its poll. Restore it.")
+    listed = {fold(form).partition("@")[0] for each in entries for form in forms_of(each)}
+    listed |= set(map(fold, _ids(one)))
+    for node_id, profile in other.records(other.poll.sample.units):
+        if not listed.isdisjoint(map(fold, [node_id, *names_in(profile)])):
+            return True
+    return not set(entries).isdisjoint(other.settings.own_ids or ())
 
 
 def _ids(stored: StoredCrawl) -> set[str]:

@@ -12,6 +12,63 @@ from crawler.report.wording import period
 RAISE = "Raise the budget"
 _BUY_MORE = "Resume the crawl with this --estimate and a larger budget."
 _DATE_ORDER = "Report with --date-order dmy or --date-order mdy."
+_GAPS = {
+    doubts.BEHIND_HUBS: (
+        "hubs and the accounts that link only to them",
+        "Draw from a directory or from --ids, if you can. To ask only about the accounts that can "
+        "be reached without passing a hub, crawl with --max-pages.",
+    ),
+    doubts.HIDDEN_COUNTS: (
+        "accounts whose profiles hide their counts",
+        "Crawl with --lists whole.",
+    ),
+    doubts.UNREACHED: (
+        "accounts that no links lead to from the start",
+        "Draw from a directory or from --ids; a file needs only a budget for all its accounts. To "
+        "ask only about those that can be reached, crawl with --lists whole.",
+    ),
+    doubts.UNREACHED_MEMBERS: (
+        "members of the group that can be reached only through outsiders",
+        "Crawl without --within, and ask with `where`. To ask only about the members that can be "
+        "reached through members, add --lists sampled or --lists whole.",
+    ),
+    doubts.BAD_ANSWERS: (
+        "accounts about which an answer could not be used",
+        "Run `graphpoll check`, and mend the description.",
+    ),
+    doubts.UNCONFIRMED_ABSENCES: (
+        "accounts that only a cache said to be gone",
+        "Crawl afresh with --reuse when the service itself answers.",
+    ),
+    doubts.LOST_PAGES: (
+        "the accounts on pages of the directory that could not be had",
+        "Crawl afresh with --reuse when the service has mended them.",
+    ),
+    doubts.NEW_ACCOUNTS: (
+        "the accounts that have joined since it began",
+        "Resume the crawl with a larger budget.",
+    ),
+    doubts.MISSING_SERVERS: (
+        "the accounts of missing servers",
+        "Resume the crawl when they answer, give their sizes in the file, or take them out of it.",
+    ),
+    doubts.UNREAD_FEEDS: (
+        "feeds that could not be read to their end",
+        "Resume the crawl with a larger budget when the service answers, or crawl afresh.",
+    ),
+    doubts.BLANK_LABELS: (
+        "rows that have no label",
+        "Fill them in, and pass the files of all draws.",
+    ),
+    doubts.MISSING_VALUES: (
+        "those that have no value",
+        "To ask about the others alone, add `where has(NAME)`.",
+    ),
+    doubts.FEW_DEGREES: ("sources of which too few lists were read", _BUY_MORE),
+    doubts.FEW_FEEDS: ("sources of which too few feeds were read", _BUY_MORE),
+}
+"""For each cause of a gap: what is left out, and the remedy."""
+
 _WORDS = {
     doubts.FEW_SAMPLES: "There are too few independent samples. {more}.",
     doubts.SMALL_GROUP: (
@@ -22,10 +79,6 @@ _WORDS = {
         "The walk has hardly met its own trail yet, and size is told by that. {more}."
     ),
     doubts.FEW_LABELS: "There are too few labels. Draw more with `graphpoll sample`.",
-    doubts.BLANK_LABELS: (
-        "{0:.0%} of the accounts drawn have no label, and those may differ from the rest. "
-        "Fill them in, and pass the files of all draws."
-    ),
     doubts.FEW_DEGREES: (
         f"Degree needs the lists of a subsample, and too few were bought. {_BUY_MORE}"
     ),
@@ -37,10 +90,6 @@ _WORDS = {
     doubts.LONG_FEEDS: (
         "{0:.0%} of the records are in feeds too long to read, whose older pages were taken to be "
         "like the newer ones. Raise the budget, or crawl afresh with a shorter --since."
-    ),
-    doubts.UNREAD_FEEDS: (
-        "The feeds of {0:.0%} of the accounts with records are left out: they opted out, gave bad "
-        "answers, or were too long to reach the window. The answer is for the rest."
     ),
     doubts.NOT_OF_FEEDS: (
         "The accounts whose records were read are another subsample than those with this label or "
@@ -120,10 +169,6 @@ _WORDS = {
         "change this answer. A larger budget will not bring them in: crawl with more --max-pages, "
         "or draw from a directory if the service has one."
     ),
-    doubts.BEHIND_HUBS: (
-        "Hardly any accounts can be reached without passing a hub, so these stand for little of "
-        "the network. Crawl from another --start, or with more --max-pages."
-    ),
     doubts.AGAINST_CENSUS: (
         "The whole network has been read, and its true value lies outside this walk's interval. "
         "Crawl without --steps to get the exact answer."
@@ -153,14 +198,6 @@ _WORDS = {
         "The crawl stopped because the directory cannot be sampled evenly, so what it drew before "
         "may not be even either. Check the directory's address, or walk from a --start."
     ),
-    doubts.BAD_ANSWERS: (
-        "The answers about {0:.0%} of the accounts met could not be used, and those accounts may "
-        "differ from the rest. Run `graphpoll check`, and mend the description."
-    ),
-    doubts.LOST_PAGES: (
-        "Of the directory's pages, {0:,} could not be had, and their accounts may differ from the "
-        "rest. Crawl afresh with --reuse when the service has mended them."
-    ),
     doubts.SITTINGS_DISAGREE: (
         "What was bought {0} disagrees with what was bought {1}, so the service has changed "
         "between them, and the answer holds for neither time. Crawl afresh, without --reuse."
@@ -169,10 +206,6 @@ _WORDS = {
         "The share of listed accounts that could not be read was {0:.0%} in one part of the crawl "
         "and {1:.0%} in another. The service lost accounts meanwhile, or withheld them. Crawl "
         "afresh when it is steady."
-    ),
-    doubts.NEW_ACCOUNTS: (
-        "The directory has grown since the crawl began, and too few of its new accounts have been "
-        "drawn yet. {more}."
     ),
     doubts.DIRECTORY_REPLACED: (
         "The directory was replaced by another between two sittings, and the sample is of the "
@@ -228,10 +261,6 @@ _WORDS = {
         "The earlier poll has no values of {0}. Labels belong to one wave: report with those that "
         "were given to the earlier one as --against-labels."
     ),
-    doubts.MISSING_SERVERS: (
-        "Servers that hold about {0:.0%} of the accounts are missing. The answer is for the rest. "
-        "Resume the crawl when they answer, or take them out of the file."
-    ),
     doubts.FEW_SERVERS: (
         "One server that was drawn by chance holds much of the answer's weight. {more}, or give "
         "each server's size in the file."
@@ -254,6 +283,7 @@ _WORDS = {
         "as {2}-01-01. If not, write {2}.0."
     ),
     doubts.ODD_VALUES: "In {0}, {1} was read as a missing value.",
+    doubts.LOOKS_LIKE_SYNTAX: "{0}",
     doubts.DIVIDED_TWICE: "A breakdown cannot be divided again. Ask for one value, by groups.",
     doubts.FUNCTION_FAILED: "The function failed: {0}. Mend it, and ask again.",
     doubts.LABELS_LACK_LISTS: (
@@ -285,6 +315,17 @@ _WORDS = {
 def in_words(doubt: Doubt, more: str = RAISE) -> str:
     """`more` is the advice that will bring more samples."""
     facts = doubt.facts
+    if facts and Doubt(doubt.code) in _GAPS:
+        what, remedy = _GAPS[Doubt(doubt.code)]
+        amount = (
+            "Nothing shows how much that is"
+            if facts[0] is None
+            else f"That is up to {facts[0]:.0%}"
+        )
+        return f"The poll leaves out {what}. {amount}, and they may differ from the rest. {remedy}"
+    if doubt.code == doubts.ALLOWED_FOR.code:
+        what, remedy = _GAPS[Doubt(facts[0])]
+        return f"The poll leaves out {what}. The intervals allow for that. {remedy}"
     if doubt.code == doubts.NO_CONDITION.code:
         return no_condition(*facts)
     if doubt.code == doubts.RARE_LABEL.code:

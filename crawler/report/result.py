@@ -194,8 +194,9 @@ def load_result(
 def _refuse_categories(estimates: Mapping[str, Estimate]) -> None:
     """Where a question is put for free, one that cannot be meant is an error."""
     for each in estimates.values():
-        if doubts.NO_CONDITION.code in each.codes:
-            raise InputError(each.reasons[each.codes.index(doubts.NO_CONDITION.code)])
+        for code, reason in zip(each.codes, each.reasons, strict=True):
+            if code in (doubts.NO_CONDITION.code, doubts.LOOKS_LIKE_SYNTAX.code):
+                raise InputError(reason)
 
 
 def _paths(given: Paths) -> list[Path]:

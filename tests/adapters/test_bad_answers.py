@@ -51,7 +51,8 @@ def test_a_batch_is_halved_until_its_bad_profile_is_found():
 
     with running(Bluesky(follows_of(KARATE), deep)) as site:
         result = crawl(site, 1, 99, estimates="size")
-    assert (result.estimates["size"].value, result.skipped) == (33, ["did:plc:17"])
+    size = result.estimates["size"]
+    assert (size.low, size.high, size.exact, result.skipped) == (33, 34, False, ["did:plc:17"])
     assert result.cost.retries <= 10
     assert "Dormant accounts are missing" in result.population
 
@@ -139,7 +140,7 @@ def test_a_large_directory_by_rank_is_sampled_evenly_though_it_is_clamped(paging
         assert estimate.reliable and abs(estimate.value - truth) < estimate.high - estimate.low
 
 
-def test_a_token_goes_to_its_own_host_and_a_plain_one_is_announced(monkeypatch, caplog):
+def test_a_token_goes_to_its_own_host_and_a_plain_one_to_none(monkeypatch, caplog):
     with running(Mastodon(follows_of(KARATE))) as one, running(Mastodon(follows_of(KARATE))) as two:
         monkeypatch.setenv(f"MASTODON_TOKEN_127_0_0_1_{one.url.rpartition(':')[2]}", "own")
         for number, site in enumerate((one, two)):
@@ -149,9 +150,9 @@ def test_a_token_goes_to_its_own_host_and_a_plain_one_is_announced(monkeypatch, 
         for number, site in enumerate((one, two), 2):
             crawl(site, 1, 1, start="user1", db=f"{number}.db")
     sent = [[each.headers.get("Authorization") for each in site.log] for site in (one, two)]
-    assert sent == [["Bearer own", "Bearer own"], [None, "Bearer plain"]]
+    assert sent == [["Bearer own", "Bearer own"], [None, None]]
     (notice,) = caplog.messages
-    assert notice.startswith(f"Sending the token in MASTODON_TOKEN to {two.url[7:]}.")
+    assert notice.startswith(f"MASTODON_TOKEN is not sent to {two.url[7:]}.")
 
 
 @pytest.mark.parametrize("terms", [{"directory": True}, {"directed": True}], ids=str)

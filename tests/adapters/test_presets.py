@@ -148,8 +148,8 @@ def test_a_bluesky_account_that_opts_out_is_not_read():
 
 
 def test_mastodon_stays_on_one_server_and_says_what_a_token_changes(monkeypatch):
-    monkeypatch.setenv("MASTODON_TOKEN", "a-long-token")
     with running(Mastodon(FOLLOWS)) as site:
+        monkeypatch.setenv(f"MASTODON_TOKEN_127_0_0_1_{site.url.split(':')[2]}", "a-long-token")
         site.extra["12"] = {"hide_collections": True}
         result = crawl(site)
     assert not any(site.key("12") in request.path or "/7/" in request.path for request in site.log)

@@ -103,6 +103,8 @@ def test_a_dry_run_says_what_is_chosen_and_the_precision_to_expect(cli):
     words = ["crawl", "bluesky", "--budget", 3000, "--base-url", "http://127.0.0.1:1/", "--dry-run"]
     assert "bsky.network" not in cli(*words).stdout
     walk = cli(*words, "--start", "me", "--json")
+    assert "If it meets a hub, uniform draws" in walk["design"] and not walk["max_pages"]
+    walk = cli(*words, "--start", "me", "--lists", "sampled", "--json")
     assert (walk["design"][:23], walk["max_pages"]) == ("A walk on sampled lists", 30)
 
 

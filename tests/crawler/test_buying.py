@@ -16,7 +16,7 @@ from tests.stored import lists_in, samples_in
 
 @pytest.fixture
 def no_backoff(monkeypatch):
-    monkeypatch.setattr("crawler.engine.dispatcher.FIRST_BACKOFF", 0)
+    monkeypatch.setattr("crawler.engine.host.FIRST_BACKOFF", 0)
 
 
 @pytest.mark.usefixtures("no_backoff")

@@ -56,7 +56,9 @@ def test_they_cover_on_a_skewed_column_and_are_doubted_on_a_heavy_one():
 def test_a_walk_by_cursor_names_its_hubs_as_the_cause():
     graph = replace(FOLLOWS, attributes={**FOLLOWS.attributes, "followers": FOLLOWERS.tolist()})
     asked = ["followers>=1500", "active"]
-    result = crawl_sync(graph, directed=True, batch=25, budget=600, estimates=asked, seed=1)
+    result = crawl_sync(
+        graph, directed=True, batch=25, max_pages=10, budget=600, estimates=asked, seed=1
+    )
     large, active = result.estimates.values()
     assert large.codes == ("hubs_left_out",) and "Raise the budget" not in large.reasons[0]
     assert active.reliable

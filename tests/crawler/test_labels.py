@@ -58,7 +58,7 @@ def test_labels_keep_to_the_sample_that_they_were_drawn_from(crawled):
 def test_blank_rows_are_reported_and_many_are_unreliable(crawled):
     frame = labelled(crawled.sample(200))
     for blank, is_reliable in ((10, True), (60, False)):
-        some = frame.assign(old=frame.old.astype(object).where(frame.index >= blank))
+        some = frame.assign(old=frame.old.astype(object).where(frame.index % 20 >= blank / 10))
         result = load_result("a.db", "old", labels=some)
         assert result.estimates["old"].reliable == is_reliable
         assert f"{blank} of the 200 accounts drawn were left blank" in str(result)

@@ -131,7 +131,11 @@ def test_within_and_reuse_leave_each_other_whole():
         ({"within": "country=Atlantis"}, "No account meets"),
         ({"within": "degree>3"}, "--max-degree"),
         (
-            {"within": "age>200 or bot", "start": TOWN.ids[TOWN.attributes["bot"].index(False)]},
+            {
+                "within": "age>200 or bot",
+                "lists": "whole",
+                "start": TOWN.ids[TOWN.attributes["bot"].index(False)],
+            },
             "does not meet",
         ),
         ({"within": "bot", "walker": "uniform", "directory": True}, "ask with `where`"),

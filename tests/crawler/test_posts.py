@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from adapters import InputError, Record, RecordPage, Records
 from adapters.replay import SERVICE_OFFER, LocalAdapter
 from crawler import compare, crawl, crawl_sync, load_result, resume_sync
-from crawler.designs.feeds.reading import Allowance, Reading, Span
+from crawler.designs.feeds.reading import UNTRIED, Allowance, Reading, Span
 from crawler.estimates.crawled import FeedPage
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import FOLLOWS, KARATE, TOWN
@@ -228,8 +228,8 @@ def read_through(times, seed, terms, window=Span(DAY, 31 * DAY)):  # noqa: B008
         found = times[rows].tolist()
         return FeedPage(found, bool(rows) and rows[-1] + 1 < len(times), rows, found)
 
-    options = {"count": len(times), "seeks_time": None, "seed": seed}
-    reading = Reading(page_at, terms, window, Allowance(4, 60), **options)
+    options = {"count": len(times), "seeks_time": UNTRIED, "seed": seed}
+    reading = Reading(page_at, terms, window, Allowance(4, 60, 1), **options)
     weights = {
         key: span.weight
         for _, page, span in reading.parts

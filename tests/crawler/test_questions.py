@@ -47,7 +47,7 @@ DEGREES = np.array([degree for _, degree in nx.karate_club_graph().degree])
 )
 def test_each_question_on_a_graph_that_is_read_whole(census, question, expected):
     estimate = census.ask(question)[question]
-    assert estimate.exact
+    assert estimate.exact == ("age" not in question.lower())  # Four have none.
     assert estimate.low == estimate.value == estimate.high == pytest.approx(expected)
 
 

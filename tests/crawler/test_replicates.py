@@ -87,8 +87,8 @@ def test_the_plain_sum_of_squares_is_our_variance(cli):
 def test_the_frame_is_the_file_and_weights_alone_come_with_a_warning(cli):
     graph = replace(TOWN, attributes={"rep_1": ["mine"] * len(TOWN)})
     result = crawl_sync(graph, budget=400, db="a.db", estimates="size", seed=1)
-    assert "Pass --replicates" in cli("export", "a.db").stderr
-    assert "Pass --replicates" in result.to_pandas().attrs["notes"][0]
+    assert "Keep the replicates" in cli("export", "a.db", "--no-replicates").stderr
+    assert "Keep the replicates" in result.to_pandas(replicates=False).attrs["notes"][0]
     assert result.to_pandas().weight.sum() == pytest.approx(1)
     frame = result.to_pandas(replicates=True)
     assert frame.weight.sum() == pytest.approx(result.estimates["size"].value)

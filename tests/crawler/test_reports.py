@@ -47,7 +47,7 @@ def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a
         version("graphpoll"),
         "seed 7",
         "700",
-        "reachable from",
+        "accounts of the file",
     ):
         assert fact in methods
     size = result.estimates["size"]

@@ -79,5 +79,6 @@ def test_the_fitted_tail_does_not_hang_on_the_largest_value(exponent):
 def test_every_doubt_has_its_own_code_and_words():
     every = [each for each in vars(doubts).values() if isinstance(each, Doubt)]
     own = {doubts.RARE_LABEL: (1, 1), doubts.NO_CONDITION: ("a", ("b",), 1)}
+    own[doubts.ALLOWED_FOR] = (doubts.BLANK_LABELS.code,)
     words = {in_words(each.about(*own.get(each, (1, 2, 3, 4)))) for each in every}
     assert len(words) == len({each.code for each in every}) == len(every)

@@ -6,5 +6,6 @@ ends. With t that ratio for the first feed that is not finished, an account's ch
 That is priority sampling (Duffield, Lund and Thorup, 2007). It stays unbiased although long feeds
 cost more, since no account's own cost has a say in the t that decides about it.
 
-`ranking.py` gives the order, and `reading.py` the pages of one feed. `survey.py` weighs them.
+`ranking.py` gives the order, and `reading.py` the pages of one feed. `suspects.py` doubts
+the feeds that come empty, and `survey.py` weighs them all.
 """

@@ -46,7 +46,16 @@ def counts_of(nodes: Array, crawled: Crawled, plan: Plan) -> Array:
     ended = np.array([each.ended + 60 < plan.window[1] for each in crawled.periods], bool)
     if ended.any() and terms.now is None:
         counts[ended[crawled.sittings(nodes)] & (counts == 0)] = 1
+    counts[have_opted_out(nodes, crawled)] = 0
     return counts
+
+
+def have_opted_out(nodes: Array, crawled: Crawled) -> Array:
+    """By their profiles, so that those with records and those without are left out alike."""
+    terms = crawled.offer.records
+    if not (terms and terms.opt_out):
+        return np.zeros(len(nodes), bool)
+    return np.asarray(crawled.column(terms.opt_out, nodes).numbers(as_number) == 1)
 
 
 def sizes_of(weights: Array, counts: Array, questions: Sequence[Question]) -> Array:
@@ -58,14 +67,10 @@ def sizes_of(weights: Array, counts: Array, questions: Sequence[Question]) -> Ar
 
 def _power(questions: Sequence[Question]) -> float:
     asked = (each for each in questions if each.is_of_records)
-    of_amounts = {bool(q.unit) or (q.kind != "quantile" and _sums_counts(q)) for q in asked}
+    of_amounts = {bool(q.unit) or q.sums_counts for q in asked}
     if len(of_amounts) == 2:
         return OF_BOTH
     return OF_RECORDS if True in of_amounts else OF_ACCOUNTS
-
-
-def _sums_counts(question: Question) -> bool:
-    return any(name in question.terms for name, _ in question.counts)
 
 
 def priorities(nodes: Array, sizes: Array, seed: int) -> Array:

@@ -12,7 +12,7 @@ from math import ceil
 from typing import NamedTuple
 
 from adapters.records import Records
-from crawler.designs.needs import BAD_ANSWER, FROM_THE_FIRST, STALE_CURSOR
+from crawler.designs.needs import BAD_ANSWER, FROM_THE_FIRST, STALE_CURSOR, UNCONFIRMED
 from crawler.estimates.crawled import FeedPage
 from crawler.walks.randomness import stream
 
@@ -23,6 +23,12 @@ SLICE_FILL = 0.7
 """Of a page, so that most slices take one request."""
 LEAST_SLICES, SLICE_PAGES = 4, 5
 """Four slices tell a feed's length far better than one account tells another's."""
+LOST = ("gone", "private")
+"""The records of such an account are no longer public, so they are not missing."""
+UNTRIED, NEVER, EXACTLY, ROUGHLY = -1, 0, 1, 2
+"""How a source seeks a time. It does so roughly if its ids and its dates are out of step."""
+SKEW = 1 / 8
+"""Of the time that a page spans: how far they may be."""
 SLACK = 1000
 """A service may round a time to the second. A page must span more, to tell anything by."""
 
@@ -48,6 +54,8 @@ class Allowance(NamedTuple):
     """A feed of up to so many pages is read whole."""
     most: int
     """No feed takes more."""
+    lead: int
+    """So many are read in order before any slice, since one burst can fill the first."""
 
     @property
     def slices(self) -> int:
@@ -65,23 +73,44 @@ class Reading:
         allowance: Allowance,
         *,
         count: float | None,
-        seeks_time: bool | None,
+        seeks_time: int,
         seed: int,
     ) -> None:
         """`page_at` gives None for a page that is not held, and text for why it cannot be read."""
         self._page_at, self._terms, self._allowance = page_at, terms, allowance
         self._count, self._seed = count, seed
-        self.seeks_time = seeks_time if terms.seeks_time else False
-        """None until some feed has shown whether the source does as it says."""
+        self.seeks_time = seeks_time if terms.seeks_time else NEVER
+        self._skew = 0
         self.cost = 0
-        """In pages, without the one that showed that."""
-        for attempt in range(ATTEMPTS):
-            self._read(attempt, window)
-            if self.failure != STALE_CURSOR:
+        """In pages, without the one that tried the seeking."""
+        self.attempt = refusals = 0
+        while True:
+            self._read(self.attempt, window)
+            refusals += self.failure == STALE_CURSOR
+            was_asked_again = self.is_suspect and page_at(
+                Place(self.attempt + 1, FROM_THE_FIRST, 0)
+            )
+            if not (was_asked_again or (self.failure == STALE_CURSOR and refusals < ATTEMPTS)):
                 break
+            self.attempt += 1
         if self.failure:
             self.parts.clear()
             self.lacking.clear()
+
+    @property
+    def is_suspect(self) -> bool:
+        """Whether it has nothing, though its profile could be read and may count some records."""
+        if self.failure or self.lacking:
+            return self.failure in (*LOST, UNCONFIRMED)
+        return bool(self._count) and not self.has_items
+
+    @property
+    def has_items(self) -> bool:
+        return any(page.times or page.keys for _, page, _ in self.parts)
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.is_guessed or any(span.weight > 1 for _, _, span in self.parts)
 
     def _read(self, attempt: int, window: Span) -> None:
         self.parts: list[tuple[Place, FeedPage, Span]] = []
@@ -90,6 +119,8 @@ class Reading:
         self.failure: str | None = None
         self.is_guessed = False
         """Whether pages that were out of reach were taken to be like those read."""
+        self.cut_off = 0
+        """If it ends on a full page: how many more records its profile counts."""
         allowance = self._allowance
         for_slices = allowance.slices * SLICE_PAGES + 1 if self._terms.seeks_time else 0
         most = max(allowance.most - for_slices, allowance.whole + 1)
@@ -116,8 +147,14 @@ class Reading:
                 return
             pages.append(page)
             reached = page.reached if self._terms.newest_first else None
-            if not page.more or (reached is not None and reached < span.start):
+            is_passed = reached is not None and reached < span.start - self._skew
+            if is_passed or not page.more:
                 self._keep(first, pages, span)
+                is_full = len(page.times) >= self._terms.page_size
+                if is_full and not is_passed and first.before == FROM_THE_FIRST:
+                    self.cut_off = int(
+                        max((self._count or 0) - sum(len(p.times) for p in pages), 0)
+                    )
                 return
             if self._terms.seeks_page and not is_slice and self._by_number(first, pages, span):
                 return
@@ -141,18 +178,26 @@ class Reading:
         self, first: Place, pages: list[FeedPage], span: Span, most: int, *, is_slice: bool
     ) -> bool:
         reached = pages[-1].reached
-        if self.seeks_time is False or reached is None:
+        if self.seeks_time == NEVER or reached is None:
             return False
         duration, unread = max(pages[-1].times) - reached, span._replace(end=reached + 1)
         to_spare = (2 if is_slice else self._allowance.whole) - len(pages)
         is_after = unread.end >= span.end and first.before == FROM_THE_FIRST
         is_long = 0 < span.start < unread.end - duration * to_spare and unread.end < span.end
+        is_long &= is_slice or len(pages) >= self._allowance.lead
         if duration <= 2 * SLACK or not (is_after or is_long):
             return False
-        if self.seeks_time is None and not self._check_seeking(first, reached):
+        if self.seeks_time == UNTRIED and not self._try_seeking(first, pages[-1]):
             return True
+        if self.seeks_time == ROUGHLY:
+            self._skew = self._skew or int(SKEW * duration)
         if self.seeks_time and is_after:
-            self._follow(first._replace(before=span.end), span, most - len(pages), is_slice=False)
+            self._follow(
+                first._replace(before=span.end + self._skew),
+                span,
+                most - len(pages),
+                is_slice=False,
+            )
         elif self.seeks_time:
             self._keep(first, pages, span._replace(start=unread.end))
             wanted = 1 if is_slice else self._allowance.slices
@@ -161,14 +206,21 @@ class Reading:
             )
         return bool(self.seeks_time)
 
-    def _check_seeking(self, first: Place, known: int) -> bool:
-        """Ask for a page that must begin with an item of this time. False until that is held."""
+    def _try_seeking(self, first: Place, last: FeedPage) -> bool:
+        """Ask for a page that must begin where the last one ends. False until that is held."""
+        known = max(last.times[-2:])
         page = self._page_at(place := first._replace(before=known + 1))
         if page is None or (isinstance(page, str) and page not in (STALE_CURSOR, BAD_ANSWER)):
             self._page(place)
             return False
         times = () if isinstance(page, str) else page.times
-        self.seeks_time = known in times and max(times[1:], default=0) <= known + SLACK
+        newest = max(times[1:] or times, default=0)
+        if known in times and max(times[1:], default=0) <= known + SLACK:
+            self.seeks_time = EXACTLY
+        elif times and abs(newest - known) <= SKEW * (max(last.times) - known):
+            self.seeks_time = ROUGHLY
+        else:
+            self.seeks_time = NEVER
         return True
 
     def _slice(self, first: Place, span: Span, duration: int, wanted: int, most: int) -> None:
@@ -180,7 +232,7 @@ class Reading:
                 span.start + length * n // count for n in (number, number + 1)
             )
             part = Span(start, end, span.weight * count / wanted)
-            self._follow(first._replace(before=end), part, most, is_slice=True)
+            self._follow(first._replace(before=end + self._skew), part, most, is_slice=True)
 
     def _spaced(self, wanted: int, count: int, span: Span) -> list[int]:
         """So many of the numbers under `count`, each with the same chance."""

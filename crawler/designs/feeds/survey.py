@@ -1,6 +1,6 @@
 """The weights of the feeds that a round has read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -8,14 +8,16 @@ import numpy as np
 
 from adapters.records import Records
 from crawler.designs.design import Design
-from crawler.designs.feeds.ranking import counts_of
-from crawler.designs.feeds.reading import TOO_LONG, Allowance, Place, Reading, Span
+from crawler.designs.feeds.ranking import counts_of, have_opted_out
+from crawler.designs.feeds.reading import LOST, Allowance, Place, Reading, Span
+from crawler.designs.feeds.suspects import Suspects
 from crawler.designs.plan import Plan
 from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, FeedPage, Trace
 from crawler.estimates.doubts import Doubt, Unanswerable
 from crawler.estimates.feeds import Feeds
+from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.sample import Sample
 from crawler.estimates.subsample import calibrate, subsample
@@ -23,16 +25,15 @@ from crawler.walks.randomness import stream
 
 SEQUENCES = ("ranked", "feeds")
 """Rows of (node, the bits of its size as a 32-bit float), round after round. And for each feed that
-was read: (node, its allowance's two numbers, its count or -1, whether it sought times)."""
+was read: (node, its allowance's three numbers, its count or -1, how it sought times)."""
+FEED_FIELDS = 6
 MIN_FEEDS = 100
 STRATUM, MOST_STRATA = 40, 12
 """Feeds in each class of counts, by which they are calibrated."""
-MAX_GUESSED, MAX_UNREAD = 0.02, 0.1
-"""Shares of the records, and of the accounts that had some."""
+MAX_GUESSED = 0.02
+"""A share of the records."""
 SLICE_ERROR, SLICE_REPLICATES = 0.2, 8
 """In a census: the standard error allowed for the length of a feed that was read in slices."""
-LOST = ("gone", "private")
-"""The records of such an account are no longer public, so they are not missing."""
 
 
 @dataclass
@@ -65,14 +66,14 @@ def reading_of(
 ) -> Reading:
     """`row` is the rest of its row of `feeds`."""
     assert terms
-    whole, most, count, seeks = row
+    *allowance, count, seeks = row
     return Reading(
         partial(page_at, node),
         terms,
         span_of(plan),
-        Allowance(whole, most),
+        Allowance(*allowance),
         count=None if count < 0 else count,
-        seeks_time=None if seeks < 0 else bool(seeks),
+        seeks_time=seeks,
         seed=stream(plan.seed, "slices", node),
     )
 
@@ -92,14 +93,12 @@ def feeds_of(
     read = read or best_round(trace)
     if read.lengths != list(trace.lengths)[: len(read.lengths)]:
         present = design.survey(trace.until(read.lengths, read.sizes), crawled).sample
-    return _feeds(present, read, trace.sequences, crawled, design.plan)
+    return _feeds(present, read, trace, crawled, design.plan)
 
 
-def _feeds(
-    whole: Sample, read: Round, sequences: Mapping[str, Array], crawled: Crawled, plan: Plan
-) -> Feeds:
+def _feeds(whole: Sample, read: Round, trace: Trace, crawled: Crawled, plan: Plan) -> Feeds:
     """`whole` is the sample that the round drew from."""
-    ranked = sequences["ranked"].reshape(-1, 2)[read.first : read.first + read.done]
+    ranked = trace.sequences["ranked"].reshape(-1, 2)[read.first : read.first + read.done]
     places = look_up(places_in(whole.units), ranked[:, 0])
     is_used = np.append(whole.weights.main > 0, False)[places]
     sizes = np.ascontiguousarray(ranked[is_used, 1], np.int32).view(np.float32).astype(float)
@@ -108,29 +107,29 @@ def _feeds(
     )
     if not len(chances) and read.threshold is not None:
         raise Unanswerable(doubts.FEW_FEEDS)
-    accounts = _accounts(whole, places[is_used], chances, counts_of(whole.units, crawled, plan))
-
-    rows = {node: rest for node, *rest in sequences["feeds"].reshape(-1, 5).tolist()}
-    found = _Found(len(accounts.units))
+    counts = counts_of(whole.units, crawled, plan)
+    accounts = _accounts(whole, places[is_used], chances, counts)
+    rows = {n: rest for n, *rest in trace.sequences["feeds"].reshape(-1, FEED_FIELDS).tolist()}
+    found, is_outside = _Found(len(accounts.units)), have_opted_out(accounts.units, crawled)
+    unsettled = set(Suspects(**trace.feeds["suspects"]).unsettled())
     for owner, node in enumerate(accounts.units[: len(chances)].tolist()):
-        found.add(
-            owner,
-            node,
-            reading_of(node, rows[node], crawled.record_page, crawled.offer.records, plan),
-        )
+        reading = reading_of(node, rows[node], crawled.record_page, crawled.offer.records, plan)
+        if not is_outside[owner]:
+            found.add(owner, node, reading, is_unsettled=node in unsettled)
     owners, pages, keys, factors = found.arrays()
-    own = found.doubts(accounts.weights.main[: len(chances)], owners, factors)
+    own = found.doubts(accounts.weights.main, owners, factors)
     if len(chances) < MIN_FEEDS and read.threshold is not None:
         own.append(doubts.FEW_FEEDS)
-    if (
-        accounts.is_census
-        and (is_sliced := np.bincount(owners, factors > 1, len(found.unread))).any()
-    ):
-        error = SLICE_ERROR * (is_sliced > 0)
+    counts = counts[places_in(whole.units)[accounts.units]]
+    unread = found.gaps(accounts.weights.main, counts, owners, factors, is_census=whole.is_census)
+    if whole.is_census and found.is_sampled.any():
+        error = SLICE_ERROR * found.is_sampled
         accounts = replace(accounts.with_shortfall(error, SLICE_REPLICATES), is_census=False)
     return Feeds(
         accounts=replace(accounts, doubts=[*accounts.doubts, *own]),
-        is_unread=found.unread != "",
+        is_unread=found.is_unread,
+        is_outside=is_outside,
+        unread=unread,
         owners=owners,
         factors=factors,
         keys=keys,
@@ -170,15 +169,20 @@ class _Found:
     """The records that count, feed by feed."""
 
     def __init__(self, accounts: int) -> None:
-        self.unread = np.full(accounts, "", object)
+        self.is_unread, self.is_sampled = np.zeros(accounts, bool), np.zeros(accounts, bool)
+        self._cut_off = np.zeros(accounts)
         self.pages: list[tuple[int, Place]] = []
         self._is_guessed = np.zeros(accounts, bool)
         self._keys: list[Array] = []
         self._runs: list[tuple[int, int, float]] = []
         """For each page: its owner, how many of its records count, and their weight."""
 
-    def add(self, owner: int, node: int, reading: Reading) -> None:
-        self.unread[owner], self._is_guessed[owner] = reading.failure or "", reading.is_guessed
+    def add(self, owner: int, node: int, reading: Reading, *, is_unsettled: bool) -> None:
+        if is_unsettled or reading.lacking or reading.failure not in (None, *LOST):
+            self.is_unread[owner] = True
+            return
+        self.is_sampled[owner], self._is_guessed[owner] = reading.is_sampled, reading.is_guessed
+        self._cut_off[owner] = reading.cut_off
         seen: set[int] = set()
         for place, page, span in reading.parts:
             dated = zip(page.keys, page.moments, strict=True)
@@ -197,11 +201,26 @@ class _Found:
         return owners.astype(np.int32)[pages], pages, keys, weights[pages]
 
     def doubts(self, weights: Array, owners: Array, factors: Array) -> list[Doubt]:
-        """`weights` are those of the accounts whose feeds were asked for."""
-        found, of_records, unread = [], weights[owners] * factors, self.unread[: len(weights)]
+        of_records = weights[owners] * factors
         if (guessed := of_records @ self._is_guessed[owners]) > MAX_GUESSED * of_records.sum():
-            found.append(doubts.LONG_FEEDS.about(float(guessed / of_records.sum())))
-        is_missing = ~np.isin(unread, ["", *LOST])
-        if (missing := weights @ is_missing) > MAX_UNREAD * weights.sum() or TOO_LONG in unread:
-            found.append(doubts.UNREAD_FEEDS.about(float(missing / weights.sum())))
-        return found
+            return [doubts.LONG_FEEDS.about(float(guessed / of_records.sum()))]
+        return []
+
+    def gaps(
+        self, weights: Array, counts: Array, owners: Array, factors: Array, *, is_census: bool
+    ) -> list[Gap]:
+        """A feed holds no more than its profile counts, and is taken to be as recent as others."""
+        written = np.bincount(owners, factors, len(weights))
+        is_open = self.is_unread
+        if is_census:  # Slices that were all empty show no error, and no other luck covers them.
+            in_slices = np.bincount(owners, factors > 1, len(weights))
+            is_open = is_open | (self.is_sampled & ~self._is_guessed & (in_slices == 0))
+        most = weights @ np.where(is_open, (counts - written).clip(0), self._cut_off)
+        if most == 0:
+            return []
+        if np.isnan(most) or not written.any():
+            return [Gap(doubts.UNREAD_FEEDS, UNBOUNDED)]
+        counted = weights * np.nan_to_num(counts)
+        filled = counted @ self.is_unread / (counted @ ~self.is_unread or np.inf)
+        ratio = float(most / (weights @ written))
+        return [Gap(doubts.UNREAD_FEEDS, ratio, min(float(filled), ratio))]

@@ -7,8 +7,9 @@ from dataclasses import asdict
 from typing import Any
 
 from adapters.errors import InputError
-from crawler.designs.design import Context, Sampler
+from crawler.designs.design import OUTGROWN, Context, Sampler
 from crawler.designs.needs import Miss, Need
+from crawler.designs.plan import Plan
 from crawler.designs.sampled.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, SlotRange, Slots
 from crawler.designs.subsamples import Subsamples
@@ -131,9 +132,7 @@ class SlotSamplerBase(Sampler):
     def _hubs(self, closing: bool) -> Need | None:
         """Half way through the crawl, a hundredth of it goes to the first pages of some hubs."""
         context, survey = self.context, self._survey
-        # Responses, unlike the spend, are the same whatever failed or was lost on the way.
-        half = 2 * self._responses * context.offer.page_price >= context.budget.total
-        if survey["hubs"] is None and (closing or half):
+        if survey["hubs"] is None and (closing or self._is_half_way):
             known = (node for node in self.queued if context.known.counts_of(node))
             hubs = [node for node in known if self.slots.is_hub(node)]
             survey["hubs"] = hubs_to_survey(hubs, self.slots, context.plan.seed) if hubs else []
@@ -148,7 +147,20 @@ class SlotSamplerBase(Sampler):
                 return miss.need
         return None
 
+    @property
+    def _is_half_way(self) -> bool:
+        """Responses, unlike the spend, are the same whatever failed or was lost on the way."""
+        return 2 * self._responses * self.context.offer.page_price >= self.context.budget.total
+
+    def successor(self) -> Plan | None:
+        """A hub that is first met late has few links, and too little budget is left for draws."""
+        plan = self.context.plan
+        is_due = plan.frame_at_hubs and self.slots.has_met_hub and not self._is_half_way
+        return plan.on_the_frame() if is_due else None
+
     def ending(self) -> str | None:
+        if self.successor():
+            return OUTGROWN
         if 0 < self._swept == len(self._reached):
             return "exhausted"
         is_free = self._moves > FREE_MOVES + FREE_MOVES_A_RESPONSE * self._responses

@@ -111,12 +111,16 @@ class Pilot(Tours):
     def sampler(self, context: Context) -> "TourSampler":
         return PilotSampler(context, self._follow_ups(context.offer, context.questions))
 
-    def successor(self) -> Plan:
-        reason = "the network is too large for the budget to read whole lists"
-        return replace(self.plan, design="sampled", reason=reason)
+    def on_a_large_network(self) -> Plan:
+        return _on_sampled_lists(self.plan)
 
     def kernel(self, offer: Offer, questions: Sequence[Question]) -> None:
         return None
+
+
+def _on_sampled_lists(plan: Plan) -> Plan:
+    reason = "the network is too large for the budget to read whole lists"
+    return replace(plan, design="sampled", reason=reason)
 
 
 class TourSampler(WholeListSampler):
@@ -142,6 +146,16 @@ class TourSampler(WholeListSampler):
                 walker.steps += 1
                 walker.unsaved.append(sample_of(tour, node, weight))
 
+    def ending(self) -> str | None:
+        return OUTGROWN if self._turns_to_the_frame else super().ending()
+
+    def successor(self) -> Plan | None:
+        return self.context.plan.on_the_frame() if self._turns_to_the_frame else None
+
+    @property
+    def _turns_to_the_frame(self) -> bool:
+        return self.context.plan.frame_at_hubs and self.context.known.has_met_hub
+
     def is_warm(self) -> bool:
         return self.frontier.extent.has_toured
 
@@ -165,6 +179,11 @@ class PilotSampler(TourSampler):
         is_large = context.known.has_met_hub or self.frontier.extent.seen > small
         has_counts = is_large and context.known.counts_of(self.frontier.order[0]) != ()
         return OUTGROWN if has_counts else super().ending()
+
+    def successor(self) -> Plan:
+        """Where pages come by number, sampled lists leave out no hub."""
+        drawn = None if self.context.offer.seeks else super().successor()
+        return drawn or _on_sampled_lists(self.context.plan)
 
 
 def _move(step: Any, view: Any, frontier: Frontier, shared: Shared, tour: Tour, row: Any) -> int:

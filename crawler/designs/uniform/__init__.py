@@ -60,7 +60,7 @@ class Uniform(Design):
         return "Uniform draws from the directory"
 
     def check(self, offer: Offer) -> None:
-        if offer.directory is None:
+        if offer.directory is None or (offer.directory.is_roster and self.plan.named_design):
             raise InputError(
                 "Uniform draws need a directory, and this source has none. Pass a file of ids as "
                 "--ids, or for a replay --directory; or walk from a --start."

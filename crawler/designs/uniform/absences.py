@@ -13,25 +13,20 @@ from array import array
 from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 
+from crawler.designs.asking_again import COMING_BACK, EVERY, LEAST_BATCH, MAX_OMISSIONS
 from crawler.designs.design import Known
 from crawler.estimates.columns import Array
 
 SEQUENCES = ("absent", "asked")
-"""Rows of (node, group, its omissions so far), and of (such a row's number, whether it came)."""
-EVERY = 10
-"""Where a fifth of the accounts have gone, asking every tenth again costs 2% of the budget."""
-COMING_BACK = 0.05
-"""If fewer of a group come back, their weights will do, and cost less."""
+"""Rows of (node, group, its omissions so far), and of (such a row's number, its answer)."""
+STILL_ABSENT, CAME_BACK, UNCONFIRMED = range(3)
 DELAY = 8
 """Batches."""
-MAX_OMISSIONS = 6
-"""A service that drops every other profile then loses under 2% of the accounts."""
-LEAST_BATCH = 5
-"""A smaller one may well bring nobody."""
 
 
 @dataclass
@@ -57,6 +52,8 @@ class Absences:
         """Rows, each with the batch from which it may be asked for."""
         self.asking: dict[int, int] = {}
         """The row of each node that is in a batch again."""
+        self._uncounted: dict[int, int] = {}
+        """For such a node: how many answers since then have come from a cache."""
         self._batches = self._runs = 0
         self.barren = 0
         """Batches in a row that brought nobody."""
@@ -66,7 +63,8 @@ class Absences:
         return self._rows[3 * row + 2]
 
     def is_unanswered(self, node: int) -> bool:
-        return self._known.omissions(node) == self._omissions_at(self.asking[node])
+        before = self._omissions_at(self.asking[node]) + self._uncounted.get(node, 0)
+        return self._known.omissions(node) == before
 
     def take_due(self, most: int, *, at_once: bool) -> list[int]:
         """Nodes for a batch."""
@@ -90,9 +88,9 @@ class Absences:
             self._end_run()
         for node in nodes if self.asking else ():
             if node in self.asking and not self.is_unanswered(node):
-                self._note_answer(self.asking.pop(node), came_back=not omissions(node))
+                self._note_answer(node, self.asking.pop(node))
                 returned += [] if omissions(node) else [node]
-        for node in absent:
+        for node in filterfalse(self._known.is_unconfirmed, absent):
             is_doubtful = omissions(node) == 1 or is_barren or self._has_returns
             if is_doubtful and self._noted.get(node, 0) < omissions(node) < MAX_OMISSIONS:
                 self._add(node, MAX_OMISSIONS + self._runs if is_barren else omissions(node))
@@ -119,9 +117,16 @@ class Absences:
     def _ask(self, rows: Sequence[int]) -> None:
         self._due.extend([row, self._batches + DELAY] for row in rows)
 
-    def _note_answer(self, row: int, *, came_back: bool) -> None:
-        self._answers.extend([row, came_back])
-        group = self._count_answer(row, came_back=came_back)
+    def _note_answer(self, node: int, row: int) -> None:
+        omissions, is_cached = self._known.omissions(node), self._known.is_unconfirmed(node)
+        if is_cached and omissions < MAX_OMISSIONS:
+            self._uncounted[node] = omissions - self._omissions_at(row)
+            self._ask([row])
+            return
+        self._uncounted.pop(node, None)
+        answer = UNCONFIRMED if is_cached else STILL_ABSENT if omissions else CAME_BACK
+        self._answers.extend([row, answer])
+        group = self._count_answer(row, came_back=answer == CAME_BACK)
         if group.is_coming_back:
             for first in range(EVERY - 1):  # So that they are spread evenly if the budget ends.
                 self._ask(group.waiting[first :: EVERY - 1])
@@ -151,10 +156,12 @@ class Absences:
 
     def save(self) -> dict[str, Any]:
         progress = [self._batches, self._runs, self.barren, self._in_run]
-        return {"due": list(self._due), "asking": list(self.asking.items()), "progress": progress}
+        asking = {"asking": list(self.asking.items()), "uncounted": list(self._uncounted.items())}
+        return {"due": list(self._due), **asking, "progress": progress}
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
         self._due, self.asking = deque(state["due"]), dict(state["asking"])
+        self._uncounted = dict(state.get("uncounted", ()))
         self._batches, self._runs, self.barren, self._in_run = state["progress"]
         rows, answers = sequences["absent"].reshape(-1, 3), sequences["asked"].reshape(-1, 2)
         self._rows.extend(rows.ravel().tolist())
@@ -165,8 +172,8 @@ class Absences:
             self._groups[number].size += 1
             if row not in taken:
                 self._groups[number].waiting.append(row)
-        for row, came_back in answers.tolist():
-            self._count_answer(row, came_back=bool(came_back))
+        for row, answer in answers.tolist():
+            self._count_answer(row, came_back=answer == CAME_BACK)
 
 
 def absence_factors(sequences: Mapping[str, Array]) -> tuple[Array, Array]:
@@ -175,12 +182,21 @@ def absence_factors(sequences: Mapping[str, Array]) -> tuple[Array, Array]:
     That is 0 for one that has not come back, and NaN if nothing tells yet whether it will.
     """
     nodes, groups, _ = sequences["absent"].reshape(-1, 3).T
-    rows, came_back = sequences["asked"].reshape(-1, 2).T
+    rows, answers = sequences["asked"].reshape(-1, 2).T
     sizes = np.bincount(groups)
     asked = np.bincount(groups[rows], minlength=len(sizes))
     absent, places = np.unique(nodes, return_inverse=True)
     factors = np.ones(len(absent))
     np.multiply.at(factors, places, (sizes / asked.clip(1))[groups])
-    factors *= np.isin(absent, nodes[rows[came_back > 0]])
+    factors *= np.isin(absent, nodes[rows[answers == CAME_BACK]])
     factors[places[(asked[groups] == 0) & (groups > MAX_OMISSIONS)]] = np.nan
     return absent, factors
+
+
+def unconfirmed_absences(sequences: Mapping[str, Array]) -> float:
+    """For how many of the accounts drawn those stand about which only a cache answered again."""
+    groups = sequences["absent"].reshape(-1, 3)[:, 1]
+    rows, answers = sequences["asked"].reshape(-1, 2).T
+    sizes = np.bincount(groups)
+    stands_for = sizes / np.bincount(groups[rows], minlength=len(sizes)).clip(1)
+    return float(stands_for[groups[rows[answers == UNCONFIRMED]]].sum())

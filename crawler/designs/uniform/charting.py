@@ -11,12 +11,11 @@ from itertools import pairwise
 from math import ceil
 
 from adapters.base import Offer
-from crawler.designs.design import Context, Unsound
+from crawler.designs.design import Context, empty_directory
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.designs.uniform.layout import FIRST_BLOCKS, TAIL, Layout, Run, draw_stride
 from crawler.designs.uniform.outline import PROBES, Outline, Range, outline_of
 from crawler.designs.uniform.pages import Edition
-from crawler.estimates import doubts
 from crawler.estimates.questions import Question
 from crawler.walks.randomness import stream
 
@@ -101,10 +100,7 @@ class Charting:
         if (first := edition.first_position(FROM_THE_FIRST)) is not None:
             return first - 1
         if not edition.page(FROM_THE_FIRST).ids:
-            raise Unsound(
-                "The directory is empty. Check its address, or walk from a --start.",
-                doubts.EMPTY_DIRECTORY,
-            )
+            raise empty_directory()
         return FROM_THE_FIRST
 
     def _list(

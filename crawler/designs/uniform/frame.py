@@ -144,7 +144,9 @@ class Frame:
             return
         fresh, layouts = Edition(self._context, edition), self._current
         last, budget = layouts[-1], budget_of(self._context)
-        if not self._is_checked and self._wave.is_outdated(layouts[0], fresh):
+        if self._wave.can_read_all(layouts) or (
+            not self._is_checked and self._wave.is_outdated(layouts[0], fresh)
+        ):
             self._charting, self._is_checked = Charting(edition, FROM_THE_FIRST, budget, True), True
             return
         self._is_checked = True

@@ -7,6 +7,7 @@ from typing import Any
 
 from adapters.errors import ServiceError
 from crawler.costs import left
+from crawler.designs.asking_again import MAX_OUTAGE, outage
 from crawler.designs.design import Context, Sampler
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.subsamples import Subsamples
@@ -22,8 +23,6 @@ LINK_RATE = 0.3
 """Accounts whose follows are drawn, for each request for profiles."""
 MAX_UNKNOWN, MAX_UNKNOWN_BATCHES = 200, 80
 """If none of the first so many can be read, the directory is not this service's."""
-MAX_BARREN = 200
-"""Batches in a row that bring nobody. More would only waste the budget."""
 LOOK_AHEAD = 1000
 """Visits, in which names are sought."""
 STOCK = 3
@@ -43,7 +42,7 @@ class UniformSampler(Sampler):
         self._claimed = self._readable = 0
         self._batches: list[list[int]] = [[] for _ in context.walkers]
         self._visiting: list[list[int] | None] = [None for _ in context.walkers]
-        self._is_closed = False
+        self._is_closed = self._has_lists = False
         offer = context.offer
         link_rate = LINK_RATE / offer.profile_batch
         self._subsamples = Subsamples(context, partial(degree_chance, offer), link_rate)
@@ -160,6 +159,8 @@ class UniformSampler(Sampler):
             for node in (node for node in new + returned if not known.is_left_out(node)):
                 self._readable += 1
                 self._subsamples.consider(node, 1)
+        if not self._readable:  # One that is outside of `--within` has a profile all the same.
+            self._readable = int(any(map(known.attributes_of, new)))
         self._check_service(taken[-1])
 
     def _check_service(self, node: int) -> None:
@@ -173,12 +174,9 @@ class UniformSampler(Sampler):
                 "The directory must list this service's own ids, not names that it cannot look up. "
                 "Check --ids or --directory-url."
             )
-        if absences.barren >= MAX_BARREN:
+        if absences.barren >= MAX_OUTAGE:
             absences.barren = 0
-            raise ServiceError(
-                f"The service has left out every profile of {MAX_BARREN} requests in a row. Resume "
-                "the crawl when it answers again: those accounts are then asked for once more."
-            )
+            raise outage("profile")
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
         return self._subsamples.follow_up(walker)
@@ -186,18 +184,24 @@ class UniformSampler(Sampler):
     def ending(self) -> str | None:
         if not (self._is_closed and self._frame.is_drawn):
             return None
-        return "exhausted" if self._frame.is_whole else "panel"
+        if not self._frame.is_whole:
+            return "panel"
+        return "budget" if self._subsamples.are_needed and not self._has_lists else "exhausted"
 
     def last_needs(self) -> Iterator[Need]:
         """The lists that make degree and the questions about links exact too."""
+        if not (self._subsamples.are_needed and self._frame.is_whole):
+            return
         known = self.context.known
-        for node in self._drawn if self._subsamples.are_needed and self._frame.is_whole else ():
+        nodes = (node for node in self._drawn if not known.is_left_out(node))
+        for node in self._subsamples.in_turn(nodes):
             while not known.is_left_out(node) and (known.counts_of(node) or self._what == PROFILE):
                 try:
-                    self._subsamples.read_for_census(node)
+                    self._subsamples.read_for_census(node, is_in_turn=True)
                     break
                 except Miss as miss:
                     yield miss.need
+        self._has_lists = True
 
     def sequences(self) -> Mapping[str, Sequence[int]]:
         own = {"drawn": self._drawn, "visits": self._visits, "later_visits": self._later_visits}

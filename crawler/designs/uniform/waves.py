@@ -12,13 +12,15 @@ from typing import Any
 
 from crawler.designs.design import Context
 from crawler.designs.needs import PROFILE, Miss, Need
-from crawler.designs.uniform.charting import are_embedded, budget_of
+from crawler.designs.uniform.charting import are_embedded, budget_of, profile_price
 from crawler.designs.uniform.layout import Layout
 from crawler.designs.uniform.pages import Edition
 
 CHECKED_PAGES, BUDGET_A_PAGE = 8, 50
 MAX_CHURN, STRAYS = 0.005, 2
 """The share and the number of a page's accounts that may be new there, or unlisted yet readable."""
+NEARLY = 0.9
+"""A layout knows its number of accounts only roughly."""
 TRIED = 5
 """Of the accounts that are no longer listed, to see whether they have gone."""
 
@@ -53,7 +55,16 @@ class Wave:
         is_ranked = offer.directory is not None and offer.directory.by_rank
         if are_embedded(offer) or (is_ranked and not all(each.is_listed for each in layouts)):
             return []
-        return layouts
+        return [] if self.can_read_all(layouts) else layouts
+
+    def can_read_all(self, layouts: Sequence[Layout]) -> bool:
+        """A census needs the directory as it is now, since accounts return to their old places."""
+        plan, price = self._context.plan, profile_price(self._context.offer)
+        if not layouts or layouts[0].repeated is None:
+            return False
+        if plan.ceiling <= self._panel["budget"]:
+            return layouts[0].repeated == layouts[0].visits
+        return price * sum(each.accounts for each in layouts) * NEARLY <= plan.ceiling
 
     def visits_of(self, layout: Layout, first: Layout) -> int:
         """Unless it has a larger budget, a wave ends when it is as dense as the last."""

@@ -1,5 +1,6 @@
 """The estimates of uniform draws: equal weights, in blocks that are ordered by position."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, sqrt
@@ -9,7 +10,7 @@ import numpy as np
 
 from adapters.base import Offer
 from crawler.designs.subsamples import with_subsamples
-from crawler.designs.uniform.absences import absence_factors
+from crawler.designs.uniform.absences import absence_factors, unconfirmed_absences
 from crawler.designs.uniform.charting import LISTING_SHARE
 from crawler.designs.uniform.layout import Layout
 from crawler.designs.uniform.shifts import doubts_about_shifts
@@ -19,6 +20,7 @@ from crawler.estimates.blocks import Block, Blocks, successive_differences
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.crawled import LEFT_OUT, Crawled, Trace
 from crawler.estimates.doubts import Doubt
+from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.lists import look_up, owners, places_in
 from crawler.estimates.poll import MIN_ACCOUNTS
 from crawler.estimates.sample import Sample
@@ -35,8 +37,8 @@ TREND_ERROR, END_BLOCKS = 0.6, 3
 moves as much weight from the blocks at one end to those at the other."""
 DEGREE_RATE = 0.07
 """Accounts whose lists are read, for each request for profiles."""
-MAX_UNCOVERED = 0.002
-"""The share of new accounts that may be missing from the sample: less than any interval shows."""
+LEAST_VISITS = 2
+"""To the accounts that have joined. Fewer give them a weight, but no error."""
 
 
 def degree_chance(offer: Offer, total: Any) -> Any:
@@ -126,6 +128,7 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
         population=Population(read=read, known=read, seen=len(nodes)),
         size=lambda: Size(sample.weights.sum()),
         doubts=_doubts_about_frame(trace, everything, crawled, is_whole=is_whole),
+        gaps=list(_gaps(trace, everything, len(everyone))),
         strata=lambda units: strata[places[units]],
     )
     return with_subsamples(
@@ -190,20 +193,26 @@ def _doubts_about_frame(
         found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
     if is_whole and trace.state.get("has_shifted"):
         found.append(doubts.DIRECTORY_SHIFTED)
-    uncovered = sum(
-        each.layout.accounts
-        for each in everything[1:]
-        if len(each.lengths) < min(MIN_BLOCKS, each.layout.visits)
-        and each.layout.due_at(len(each.lengths) + 1) < everything[0].share
-    )
-    charting = None if trace.is_earlier else trace.state.get("charting")
-    is_uncharted = layouts and charting and not charting["replaces_all"]
-    if is_uncharted or uncovered > MAX_UNCOVERED * sum(each.accounts for each in layouts):
-        found.append(doubts.NEW_ACCOUNTS)
     for each in everything:
         visit = owners(each.lengths)
         found += doubts_about_shifts(visit, each.nodes, each.factors, each.blocks, crawled)
     return found
+
+
+def _gaps(trace: Trace, everything: list[Visits], read: int) -> Iterator[Gap]:
+    if unsure := unconfirmed_absences(trace.sequences):
+        yield Gap(doubts.UNCONFIRMED_ABSENCES, unsure / (read or 1))
+    charting = None if trace.is_earlier else trace.state.get("charting")
+    if everything and charting and not charting["replaces_all"]:
+        yield Gap(doubts.NEW_ACCOUNTS, UNBOUNDED)
+    uncovered = sum(
+        each.layout.accounts
+        for each in everything[1:]
+        if len(each.lengths) < min(LEAST_VISITS, each.layout.visits)
+        and each.layout.due_at(len(each.lengths) + 1) < everything[0].share
+    )
+    if uncovered:
+        yield Gap(doubts.NEW_ACCOUNTS, uncovered / (everything[0].layout.accounts or 1))
 
 
 def _mix(count: int, undrawn: float) -> Array:
