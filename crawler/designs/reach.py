@@ -11,8 +11,6 @@ from crawler.estimates.crawled import Crawled
 from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.survey import Survey
 
-ROUGH = 3
-"""The first pages of hubs tell how many accounts are behind them, to within this factor."""
 SURE = 3
 """Standard errors, by which a stated total must exceed the size that a walk finds."""
 
@@ -54,15 +52,14 @@ def size_of(survey: Survey) -> tuple[float, float]:
 
 
 def _behind_hubs(survey: Survey, crawled: Crawled) -> Gap:
-    """There are no more of them than the hubs have links."""
+    """There are no more of them than the hubs have links. First pages tell too little to go by."""
     population, counts = survey.population, crawled.counts(survey.population.hubs)
     if (counts.sum(1) <= 0).any():
         return Gap(doubts.BEHIND_HUBS, UNBOUNDED)
     links, (size, _) = float(counts.sum()), size_of(survey)
-    likely = population.behind_hubs or 0
-    most = min(ROUGH * likely, links) if likely else links
+    likely = min(population.behind_hubs or 0, links)
     sample = survey.sample
     slots = np.maximum(crawled.counts(sample.units).sum(1), crawled.degrees(sample.units)).clip(1)
     of_links = 2 * links / (size * np.average(slots, weights=sample.weights.main))
     hubs = len(population.hubs)
-    return Gap(doubts.BEHIND_HUBS, (most + hubs) / size, (likely + hubs) / size, of_links)
+    return Gap(doubts.BEHIND_HUBS, (links + hubs) / size, (likely + hubs) / size, of_links)

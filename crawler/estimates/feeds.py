@@ -18,6 +18,9 @@ from crawler.estimates.questions import AUTHOR, Question, is_of_author
 from crawler.estimates.record_questions import fields_needed
 from crawler.estimates.sample import Sample
 
+SLICE_ERROR, SLICE_REPLICATES = 0.2, 8
+"""In a census: the standard error allowed for the length of a feed that was read in slices."""
+
 Reader = Callable[[str | Function, Array], Column]
 
 
@@ -38,6 +41,8 @@ class Feeds:
     is_unread: Array
     is_outside: Array
     """For each of those: whether its feed could not be read; and whether its owner opted out."""
+    is_sliced: Array
+    """And whether it was read in slices whose error no other luck shows, as in a census."""
     unread: Sequence[Gap] = ()
     """The records of those feeds, and of parts of feeds."""
     owners: Array
@@ -75,6 +80,9 @@ class Feeds:
             )
             lone_weights = accounts.lone_weights * ~self.is_outside
             accounts = replace(accounts, weights=weights, lone_weights=lone_weights)
+        if self.is_sliced.any():
+            error = SLICE_ERROR * accounts.weights.main * self.is_sliced
+            accounts = replace(accounts.with_shortfall(error, SLICE_REPLICATES), is_census=False)
         if question.unit:
             return self.records_of(accounts)
         gaps = [each._replace(filled=0) for each in self.unread if question.sums_counts]

@@ -155,6 +155,7 @@ class PooledPoll(Poll):
         return Feeds(
             accounts=accounts,
             is_outside=np.concatenate([each.is_outside for each in feeds]),
+            is_sliced=np.concatenate([each.is_sliced for each in feeds]),
             unread=summed(
                 [g.times(s) for own, s in zip(feeds, shares, strict=True) for g in own.unread]
             ),

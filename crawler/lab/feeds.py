@@ -61,6 +61,7 @@ def all_feeds(table: RecordTable, census: Sample, window: Sequence[float]) -> Fe
         accounts=census,
         is_unread=np.zeros(len(census.units), bool),
         is_outside=np.zeros(len(census.units), bool),
+        is_sliced=np.zeros(len(census.units), bool),
         owners=owner[keys],
         factors=np.ones(len(keys)),
         keys=keys,

@@ -182,7 +182,7 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
     if behind := behind_hubs(stored):
         amount = (
             f"Going by the first pages of some hubs, those are roughly {behind:,}, which may be "
-            "out by a factor of two or three."
+            "out by a factor of four."
         )
     elif links := sum(hub.links or 0 for hub in hubs):
         amount = f"Those may be many, but no more than the hubs' {links:,} links."

@@ -32,8 +32,6 @@ STRATUM, MOST_STRATA = 40, 12
 """Feeds in each class of counts, by which they are calibrated."""
 MAX_GUESSED = 0.02
 """A share of the records."""
-SLICE_ERROR, SLICE_REPLICATES = 0.2, 8
-"""In a census: the standard error allowed for the length of a feed that was read in slices."""
 
 
 @dataclass
@@ -122,13 +120,11 @@ def _feeds(whole: Sample, read: Round, trace: Trace, crawled: Crawled, plan: Pla
         own.append(doubts.FEW_FEEDS)
     counts = counts[places_in(whole.units)[accounts.units]]
     unread = found.gaps(accounts.weights.main, counts, owners, factors, is_census=whole.is_census)
-    if whole.is_census and found.is_sampled.any():
-        error = SLICE_ERROR * found.is_sampled
-        accounts = replace(accounts.with_shortfall(error, SLICE_REPLICATES), is_census=False)
     return Feeds(
         accounts=replace(accounts, doubts=[*accounts.doubts, *own]),
         is_unread=found.is_unread,
         is_outside=is_outside,
+        is_sliced=found.is_sampled & whole.is_census,
         unread=unread,
         owners=owners,
         factors=factors,
