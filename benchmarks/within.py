@@ -30,7 +30,7 @@ print(f"The community is {np.mean(np.equal(GRAPH.attributes['community'], 6)):.1
 for name in sys.argv[2:] or CASES:
     terms = {"estimates": [f"{question} where {COMMUNITY}" for question in ASKED], **CASES[name]}
     (cell,) = compare(GRAPH, walker="auto", budget=BUDGET, runs=RUNS, workers=1, **terms).results
-    options = {"budget": BUDGET, "within": COMMUNITY, "estimates": ASKED}
+    options = {"budget": BUDGET, "within": COMMUNITY, "lists": "sampled", "estimates": ASKED}
     truths = crawl_sync(GRAPH, seed=0, **options, **CASES[name]).estimates
     source = Untold.on_terms(GRAPH, Serving(**CASES[name]), FILE_OFFER)
     members = GRAPH.largest_component(np.equal(GRAPH.attributes["community"], 6))
