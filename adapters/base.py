@@ -49,13 +49,21 @@ class DirectoryPage:
 
     ids: Sequence[str]
     last: int | None
-    """The position of the last of them; None if the directory ends here."""
+    """The position of its last entry; None if the directory ends here."""
     positions: Sequence[int] | None = None
     """Of each, where the items show them."""
     left_out: Mapping[str, str] = field(default_factory=dict)
     """For ids that the page itself shows to be unreadable, why."""
     profiles: Sequence[Profile] = ()
     """If the directory embeds them."""
+    skipped: int = 0
+    """Entries that take a position and are no account, such as the updates in a log."""
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    """What the directory itself knows of each id. It overrules the profile."""
+
+    @property
+    def length(self) -> int:
+        return len(self.ids) + self.skipped
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,6 +75,12 @@ class Directory:
     shows_positions: bool = False
     limits: Sequence[Limit] | None = None
     """Those of its own host; None if it shares the source's."""
+    concurrency: int | None = None
+    """That of its own host."""
+    has_junk: bool = False
+    """Whether it is normal that much of it has no profile, in long runs."""
+    numbered_from: int | None = None
+    """If it is only the accounts' serial ids: the first. It then has no pages to buy."""
     by_rank: bool = False
     """Whether a position is only a place in the list, which shifts as accounts come or go."""
     covers: str | None = None
@@ -75,6 +89,13 @@ class Directory:
     """Whether its pages hold whole profiles."""
     is_roster: bool = False
     """Whether it is only that, which the source does not sell as a directory."""
+
+
+def serial_ids(first: int = 1, covers: str | None = None) -> Directory:
+    """Numbers cost nothing, so a page can be long enough to spread a visit's accounts widely."""
+    return Directory(
+        page_size=50_000, price=0, shows_positions=True, numbered_from=first, covers=covers
+    )
 
 
 class Roster(NamedTuple):
@@ -100,6 +121,8 @@ class Offer:
     """If over 1, `lookups` finds so many names at the price of a batch of profiles."""
     total_price: int | None = None
     """None if the source does not state how many accounts it has."""
+    has_links: bool = True
+    """False for a source that sells accounts, and no lists of neighbours."""
     exact_degrees: bool = False
     embeds_profiles: bool = False
     directed: bool = False

@@ -14,6 +14,7 @@ from adapters.errors import InputError
 FilePath: TypeAlias = str | os.PathLike[str]
 DETECTED = Dialect()
 PAGE_SIZE, DIRECTORY_PAGE_SIZE = 100, 1000
+MAX_CONTACT = 200
 OF_THE_HOST = ""
 """As `token_env`: only the variable that is named after the host is read."""
 
@@ -23,6 +24,9 @@ DirectoryUrl: TypeAlias = Annotated[
 ]
 TokenEnv: TypeAlias = Annotated[
     str | None, Option(Section.SERVICE, "The environment variable that holds the token.", "NAME")
+]
+Contact: TypeAlias = Annotated[
+    str | None, Option(Section.SERVICE, "Your address, which goes into the User-Agent.", "TEXT")
 ]
 TableDialect: TypeAlias = Annotated[
     Dialect,
@@ -129,8 +133,17 @@ class SourceOptions(Serving):
     base_url: BaseUrl = None
     directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
+    contact: Contact = None
+    frame: Annotated[
+        str | None,
+        Option(Section.SERVICE, "Bluesky's list of accounts: plc (default) or relay.", "NAME"),
+    ] = None
 
     def __post_init__(self) -> None:
+        if self.contact and not (self.contact.isprintable() and len(self.contact) <= MAX_CONTACT):
+            raise InputError(
+                f"--contact is one line of at most {MAX_CONTACT} characters. Shorten it."
+            )
         for option, value in (("--page-size", self.page_size), ("--batch", self.batch)):
             if value is not None and value < 1:
                 raise InputError(f"{option} must be 1 or more, not {value}.")

@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import replace
 from difflib import get_close_matches
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
     from adapters.http.description import Description
 
 PLUG_INS = "graphpoll.adapters"
-PRESETS = ("bluesky", "mastodon", "github")
+PRESETS = ("bluesky", "mastodon", "github", "wikipedia")
+_OF_A_SERVICE = {"base_url", "directory_url", "token_env", "contact"}
 
 
 def open_graph(source: Any, options: Reading) -> Graph:
@@ -69,12 +71,12 @@ def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:
     return FileAdapter.on_terms(open_graph(source, options), options, FILE_OFFER)
 
 
-def preset_of(source: str | None) -> "Description | None":
+def preset_of(source: str | None, frame: str | None = None) -> "Description | None":
     if (kind := (source or "").partition(":")[0]) not in PRESETS:
         return None
     from adapters.http.parser import read_preset
 
-    return read_preset(kind)
+    return read_preset(kind, frame)
 
 
 def description_of(source: Any) -> "Description":
@@ -126,7 +128,9 @@ def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
         options.refuse_all_but({*SELLING, "latency", "slow", "faults"}, "the mock API")
         return OwnMockAdapter(MockServer.of(open_graph(name, options), options))
     if kind in ("http", "https", *PRESETS) or name.lower().endswith(".toml"):
-        options.refuse_all_but({"base_url", "directory_url", "token_env"}, "a live service")
+        options.refuse_all_but(
+            _OF_A_SERVICE | ({"frame"} if kind in PRESETS else set()), "a live service"
+        )
         return _service(name, options)
     return None if Path(name).exists() else _plug_in(kind, argument, options)
 
@@ -139,9 +143,14 @@ def _service(name: str, options: SourceOptions) -> NeighborAdapter:
 
     kind, _, host = name.partition(":")
     if kind in ("http", "https"):
-        return MockAdapter(options.base_url or name, options.token_env)
+        return MockAdapter(options.base_url or name, options)
     if name.lower().endswith(".toml") and (kind not in PRESETS or _is_file(name)):
         return HttpAdapter(read_description(Path(name)), options)
+    table = preset_table(kind, options.frame)
+    if kind == "wikipedia":
+        options = replace(options, base_url=(base := _wiki_at(options.base_url, host)))
+        table["profile_url"] = table["profile_url"].replace("{base}", base)
+        return HttpAdapter(parse_preset(kind, table), options)
     if kind != "mastodon" and host:
         raise InputError(f"{kind} takes no host. For another address, pass --base-url.")
     host = re.sub(r"^https?://|^@?[^/@]+@|/.*", "", host.strip())
@@ -149,12 +158,22 @@ def _service(name: str, options: SourceOptions) -> NeighborAdapter:
         raise InputError(
             "Name one Mastodon server, as in mastodon:example.social, or pass --servers FILE."
         )
-    table = preset_table(kind)
     table["base_url"] = table["base_url"].replace("{host}", host)
     if kind == "mastodon":  # A name on the crawled server itself goes without its domain.
         own = parse_base_url(options.base_url or table["base_url"]).authority.removesuffix(":443")
         table["lookup"]["rewrite"][f"(?i)(?<=.)@({re.escape(own)}|{re.escape(host or own)})$"] = ""
     return HttpAdapter(parse_preset(kind, table), options)
+
+
+def _wiki_at(base_url: str | None, host: str) -> str:
+    """The folder of its api.php. A bare host has it where Wikipedia does."""
+    from adapters.http.urls import is_loopback, parse_base_url
+
+    if not (given := (base_url or host).strip()):
+        raise InputError("Name one wiki, as in wikipedia:en.wikipedia.org.")
+    folder = re.sub(r"/(api\.php|wiki/.+)$", "", given)
+    base = parse_base_url(folder, "" if base_url or given.endswith("api.php") else "w")
+    return str(base.with_scheme("http") if is_loopback(base) and "://" not in given else base)
 
 
 def _plug_in(name: str, argument: str, options: SourceOptions) -> NeighborAdapter | None:

@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeAlias
 from adapters.declaring import Option, Section
 from adapters.options import (
     BaseUrl,
+    Contact,
     DirectoryUrl,
     FilePath,
     Reading,
@@ -213,12 +214,12 @@ class CrawlOptions(SourceOptions, Crawling, Sampling):
         Option(
             FIRST,
             "A graph file, mock, mock:follows, snap:NAME, snap:PATH, the URL of `graphpoll serve`, "
-            "bluesky, mastodon:HOST, github, a .toml description, or a plug-in.",
+            "bluesky, mastodon:HOST, github, wikipedia:HOST, a .toml description, or a plug-in.",
             "SOURCE",
             parsed_as=str,
         ),
     ] = field(kw_only=False)
-    estimates: Annotated[Asked, _ESTIMATES] = "degree"
+    estimates: Estimates = None
     walker: Annotated[
         str | Walk,
         Option(
@@ -267,6 +268,7 @@ class ResumeOptions:
     base_url: BaseUrl = None
     directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
+    contact: Contact = None
     source: Annotated[Any, Option(None, "The source again, if it was a Python object.")] = None
     walker: Annotated[Walk | None, Option(None, "The walk again, if it was your own.")] = None
     progress: OnProgress = None
@@ -293,6 +295,7 @@ class RepeatOptions:
     base_url: BaseUrl = None
     directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
+    contact: Contact = None
     source: Annotated[Any, Option(None, "The source again, if it was a Python object.")] = None
     walker: Annotated[Walk | None, Option(None, "The walk again, if it was your own.")] = None
     progress: OnProgress = None

@@ -101,8 +101,13 @@ def _directory_from_2(design: dict[str, Any], budget: int | None) -> None:
 
 
 def _from_3(connection: Connection) -> None:
-    """Format 4 doubts empty feeds and an empty directory, and may read further into a feed."""
+    """Format 4 has several frames, doubts what comes empty, and may read further into a feed."""
     run = connection.exec_driver_sql
+    run("ALTER TABLE nodes ADD COLUMN listed TEXT")
+    run(
+        "UPDATE facts SET value = json_set(value, '$.options.frame', 'relay') "
+        "WHERE name = 'settings' AND json_extract(value, '$.source') = 'bluesky'"
+    )
     run("""DELETE FROM pages WHERE name LIKE 'directory -1 %' AND content LIKE '[[],null,%'""")
     chunks = run("SELECT data FROM sequences WHERE name = 'feeds' ORDER BY first").scalars().all()
     if chunks:

@@ -55,6 +55,8 @@ class Node:
     profile_bought: float | None = None
     list_bought: float | None = None
     """In seconds since 1970. A file of format 2 did not note these."""
+    listed: str | None = None
+    """The attributes that the directory gave, as JSON, until the profile comes."""
 
     @property
     def neighbors(self) -> Sequence[int] | None:

@@ -37,6 +37,7 @@ nodes = Table(
     Column("omitted", Integer),
     Column("profile_bought", Float),
     Column("list_bought", Float),
+    Column("listed", Text),
 )
 
 pages = Table(

@@ -23,20 +23,19 @@ from adapters.http import headers
 from adapters.http.accounts import (
     Misfit,
     read_count,
-    read_directory_page,
     read_id,
     read_ids,
     read_items,
     read_profile,
     why_unreadable,
-    with_profiles,
 )
-from adapters.http.client import Client, Reply
+from adapters.http.client import Client, Reply, user_agent
 from adapters.http.description import Description, Endpoint, Listing
 from adapters.http.feeds import after_last, at_time, read_records
+from adapters.http.frames import frame_of
 from adapters.http.paging import Place, next_at, page_call
 from adapters.http.tokens import choose_variable, read_token
-from adapters.http.urls import Call, fill, follow, parse_base_url
+from adapters.http.urls import Call, fill, follow, is_loopback, parse_base_url
 from adapters.http.verdict import judge
 from adapters.options import SourceOptions
 from adapters.records import RecordPage
@@ -57,7 +56,13 @@ class HttpAdapter(NeighborAdapter):
         base = parse_base_url(options.base_url or description.base_url, description.base_path)
         variable, self._token_notice = choose_variable(description, base, options)
         token = read_token(variable, required=auth.required or bool(token_env))
-        self.client = Client(base, description.headers, auth, token, description.timeout)
+        self._headers = {"User-Agent": user_agent(options.contact), **description.headers}
+        self._lacks_contact = description.needs_contact and not (
+            options.contact or is_loopback(base)
+        )
+        self.client = Client(base, self._headers, auth, token, description.timeout)
+        listing = description.directory
+        self._frame = frame_of(listing, description.account) if listing else None
         self.offer, self.notes = description.offer, description.notes
         if token:
             self.offer = replace(self.offer, limits=auth.limits or self.offer.limits)
@@ -80,15 +85,17 @@ class HttpAdapter(NeighborAdapter):
             if options.directory_url:
                 raise InputError("This source has no directory. Leave out --directory-url.")
             return None
-        url = options.directory_url or (
-            None if options.base_url else description.directory.base_url
-        )
-        base = parse_base_url(url, description.base_path) if url else self.client.base
+        listing = description.directory
+        url = options.directory_url or (None if options.base_url else listing.base_url)
+        if listing.base_path is not None:
+            url = url or str(self.client.base.origin())
+        path = description.base_path if listing.base_path is None else listing.base_path
+        base = parse_base_url(url, path) if url else self.client.base
         is_apart = base.origin() != self.client.base.origin()
         limits = (offered.limits or description.offer.limits) if is_apart else None
         self.offer = replace(self.offer, directory=replace(offered, limits=limits))
         token = None if is_apart else token
-        parts = description.headers, description.auth, token, description.timeout
+        parts = self._headers, description.auth, token, description.timeout
         return Client(base, *parts) if url else None
 
     @property
@@ -100,6 +107,11 @@ class HttpAdapter(NeighborAdapter):
         return client.base.authority.removesuffix(":443")
 
     async def open(self) -> None:
+        if self._lacks_contact:
+            raise InputError(
+                "This service asks every crawler for an address. Pass your e-mail address or your "
+                "project's page as --contact."
+            )
         if self._token_notice:
             logging.getLogger("graphpoll").warning(self._token_notice)
         for client in {self.client, self._directory_client}:
@@ -125,6 +137,12 @@ class HttpAdapter(NeighborAdapter):
         return lines
 
     def outline_directory(self) -> str:
+        if not self._frame:  # Its accounts are numbered.
+            single = self.description.profile
+            call = (
+                fill(self.client.base, single, {"id": "N"}) if single else self._batch_call(["N"])
+            )
+            return self.client.shown(call)
         return self._directory_client.shown(self._directory_call("POSITION", "N"))
 
     async def neighbors(self, node: str, cursor: str | None) -> Page:
@@ -211,21 +229,20 @@ class HttpAdapter(NeighborAdapter):
         raise Redirected("its name has changed")
 
     async def directory_page(self, after: int | None, limit: int) -> DirectoryPage:
-        listing, position = self.description.directory, -1 if after is None else after
-        assert listing
-        at, size = after, limit
-        if listing.paging == "page":
-            at, size = listing.first + (position + 1) // listing.page_size, listing.page_size
-        elif listing.paging == "offset":
-            at = listing.first + position + 1
+        frame, position = self._frame, -1 if after is None else after
+        assert frame
+        at, size = frame.place_of(position, limit)
 
         def read(reply: Reply) -> DirectoryPage:
-            items = read_items(listing.endpoint, reply.body)
-            page = read_directory_page(listing, items, reply.body, position, limit)
-            return with_profiles(page, self.description.account, items) if listing.embeds else page
+            items = read_items(frame.listing.endpoint, reply.body)
+            return frame.page_of(items, reply.body, position, limit)
 
         try:
-            return await self._read(listing.endpoint, self._directory_call(at, str(size)), read)
+            return await self._read(
+                frame.listing.endpoint, self._directory_call(at, str(size)), read
+            )
+        except Refusal as refusal:
+            raise Refusal(f"{refusal}{frame.if_refused}", refusal.status) from None
         except Unreadable:
             raise ServiceError(
                 f"{self.host(of_directory=True)} has no directory, "
@@ -243,10 +260,12 @@ class HttpAdapter(NeighborAdapter):
         return read_count(endpoint.items(reply.body))
 
     def _directory_call(self, at: int | str | None, limit: str) -> Call:
-        listing = self.description.directory
-        assert listing
-        more = {} if at is None else {listing.param: at}
-        return fill(self._directory_client.base, listing.endpoint, {"limit": limit}, more)
+        assert self._frame
+        listing, base = self._frame.listing, self._directory_client.base
+        call = fill(
+            base, listing.endpoint, {"limit": limit}, {} if at is None else {listing.param: at}
+        )
+        return call._replace(is_lines=self._frame.is_lines)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
         pattern = self.description.batch_id_pattern

@@ -6,7 +6,7 @@ from typing import Any
 import aiohttp
 import numpy as np
 
-from adapters.errors import Oversized
+from adapters.errors import BadAnswer, Oversized
 
 MAX_REPLY = 16 << 20
 MAX_NESTING = 100
@@ -38,6 +38,21 @@ def parse_body(data: bytes) -> Any:
         return json.loads(data)
     except ValueError:
         return NOT_JSON
+
+
+def parse_lines(data: bytes) -> Any:
+    """A list. It is NOT_JSON if its first or last line is not, as in HTML or a cut reply."""
+    lines, values = [line for line in data.split(b"\n") if line.strip()], []
+    for number, line in enumerate(lines, 1):
+        try:
+            values.append(json.loads(line))
+        except (ValueError, RecursionError):
+            if number in (1, len(lines)):
+                return NOT_JSON
+            raise BadAnswer(
+                f"Line {number:,} of a reply is no JSON. Check the address, or resume later."
+            ) from None
+    return values
 
 
 def _is_too_deep(data: bytes) -> bool:

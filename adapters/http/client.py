@@ -16,7 +16,7 @@ import truststore
 from yarl import URL
 
 from adapters.errors import InputError, ServiceError, TransientError
-from adapters.http.body import parse_body, read_body
+from adapters.http.body import parse_body, parse_lines, read_body
 from adapters.http.description import Auth
 from adapters.http.headers import ServerClock, is_cached
 from adapters.http.urls import Call, is_loopback
@@ -44,8 +44,7 @@ class Client:
             raise InputError("A token is never sent over plain HTTP. Use an https address.")
         self.base, self._timeout = base, timeout
         self._spellings = _spellings(token) if token else set()
-        agent = f"graphpoll/{version('graphpoll')} (research crawler; keeps to rate limits)"
-        self._headers = {"User-Agent": agent, "Accept": "application/json", **headers}
+        self._headers = {"Accept": "application/json", **headers}
         self._key = {auth.param: token} if token and auth.param else {}
         if token and not auth.param:
             self._headers[auth.header] = f"{auth.scheme} {token}".strip()
@@ -114,7 +113,8 @@ class Client:
         if opinion:
             opinion.is_cached = is_cached(headers)
         server_time = self._server_clock.now(headers, sent, received)
-        body = parse_body(self._masked(data, response.status))
+        parse = parse_lines if call.is_lines and response.status < 300 else parse_body
+        body = parse(self._masked(data, response.status))
         return Reply(call.url, response.status, headers, body, server_time)
 
     def _proxy_failure(self, status: int) -> ServiceError:
@@ -132,6 +132,11 @@ class Client:
             if status >= 300 or len(spelling) >= 8:
                 data = data.replace(spelling.encode(), b"***")
         return data
+
+
+def user_agent(contact: str | None) -> str:
+    about = "; ".join(filter(None, [contact, "research crawler", "keeps to rate limits"]))
+    return f"graphpoll/{version('graphpoll')} ({about})"
 
 
 def _trust() -> ssl.SSLContext:

@@ -85,6 +85,8 @@ class Feed:
 class DirectoryListing:
     endpoint: Endpoint
     base_url: str | None
+    base_path: str | None
+    """If it is not below the service's own path, even on the same host."""
     paging: str
     param: str
     first: int
@@ -177,6 +179,7 @@ class Description:
     base_path: str
     """For an address that is given without any path."""
     headers: Mapping[str, str]
+    needs_contact: bool
     timeout: float
     notes: Sequence[str]
     offer: Offer

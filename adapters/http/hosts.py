@@ -17,7 +17,9 @@ def base_url_of(description: Description, address: str) -> URL:
     return parse_base_url(address, description.base_path or path)
 
 
-def adapter_at(description: Description, base_url: str, token_env: str | None) -> HttpAdapter:
+def adapter_at(description: Description, base_url: str, options: SourceOptions) -> HttpAdapter:
     """It reads only the variable that is named after its host, so it gets no other's token."""
-    auth = replace(description.auth, env=token_env or description.auth.env, per_host=True)
-    return HttpAdapter(replace(description, auth=auth), SourceOptions(base_url=base_url))
+    auth = replace(description.auth, env=options.token_env or description.auth.env, per_host=True)
+    return HttpAdapter(
+        replace(description, auth=auth), SourceOptions(base_url=base_url, contact=options.contact)
+    )

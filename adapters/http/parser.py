@@ -9,7 +9,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from adapters.base import Directory, Offer
+from adapters.base import Directory, Offer, serial_ids
 from adapters.declaring import pick
 from adapters.errors import InputError
 from adapters.http import schema
@@ -36,12 +36,21 @@ _NO_PLACEHOLDER = ""
 _HEADER_NAME = re.compile(r"[\w-]+", re.ASCII)
 
 
-def read_preset(name: str) -> Description:
-    return parse_preset(name, preset_table(name))
+def read_preset(name: str, frame: str | None = None) -> Description:
+    return parse_preset(name, preset_table(name, frame))
 
 
-def preset_table(name: str) -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("presets", f"{name}.toml").read_text("utf-8"))
+def preset_table(name: str, frame: str | None = None) -> dict[str, Any]:
+    """Of several `frames`, the one that is named becomes the directory, or else the first."""
+    text = files(__package__).joinpath("presets", f"{name}.toml").read_text("utf-8")
+    table = tomllib.loads(text)
+    if frames := table.pop("frames", None):
+        if frame not in (None, *frames):
+            raise InputError(f"--frame is {' or '.join(frames)}, not {frame!r}.")
+        table["directory"] = frames[frame or next(iter(frames))]
+    elif frame:
+        raise InputError(f"{name} has only one list of accounts. Leave out --frame.")
+    return table
 
 
 def parse_preset(name: str, table: dict[str, Any]) -> Description:
@@ -80,8 +89,13 @@ def _meaning(table: dict[str, Any]) -> str:
 
 def _description(document: schema.Document, meaning: str, default_name: str) -> Description:
     lists = {name: table for name in _LISTS if (table := getattr(document, name))}
-    if list(lists) not in (["neighbors"], ["following", "followers"]):
+    has_frame = bool(document.numbered or document.directory)
+    if list(lists) not in (["neighbors"], ["following", "followers"]) and (lists or not has_frame):
         raise BadKey("neighbors", "give [neighbors], or both [following] and [followers]")
+    if document.numbered and document.directory:
+        raise BadKey("numbered", "give this or [directory], not both")
+    if (document.numbered or not lists) and not (document.profile or document.profiles):
+        raise BadKey("profiles", "give [profile] or [profiles], from which the accounts are read")
     account, single, batch = _account(document.account, lists), document.profile, document.profiles
     return Description(
         name=default_name if document.name is None else document.name,
@@ -89,6 +103,7 @@ def _description(document: schema.Document, meaning: str, default_name: str) -> 
         base_url=document.base_url,
         base_path=document.base_path,
         headers=_headers(document.headers),
+        needs_contact=document.needs_contact,
         timeout=document.timeout,
         notes=document.notes,
         offer=_offer(document, lists),
@@ -126,20 +141,21 @@ def _offer(document: schema.Document, named: dict[str, schema.ListTable]) -> Off
         raise BadKey("lookup.batch_by", "needs [profiles], to which the names are sent")
     _check_json("account.unknown", account.unknown)
     return Offer(
-        page_price=max(table.price for table in lists),
-        page_size=max(page_sizes) or None,
+        has_links=bool(lists),
+        page_price=max(table.price for table in lists or profiles),
+        page_size=max(page_sizes, default=0) or None,
         profile_price=max((table.price for table in profiles), default=None),
         profile_batch=document.profiles.batch if document.profiles else 1,
         lookup_price=document.lookup.price if document.lookup else None,
         lookup_batch=document.profiles.batch if takes_names and document.profiles else 1,
         total_price=document.total.price if document.total else None,
         exact_degrees=account.exact_degree,
-        embeds_profiles=all(table.embeds_profiles for table in lists),
+        embeds_profiles=bool(lists) and all(table.embeds_profiles for table in lists),
         directed=len(lists) > 1,
-        counts=all(counts),
+        counts=any(counts),
         loose_counts=account.loose_counts,
-        seeks=all(counts) and all(t.seek is not None or t.paging == "page" for t in lists),
-        directory=_directory_offer(document.directory) if document.directory else None,
+        seeks=any(counts) and all(t.seek is not None or t.paging == "page" for t in lists),
+        directory=_directory_offer(document),
         records=_records_offer(document.records) if document.records else None,
         attributes=account.fields and [*account.fields, *account.computed, *_defaults(account)],
         personal=account.personal,
@@ -185,12 +201,18 @@ def _feed(table: schema.RecordsTable, document: schema.Document, account: Accoun
     )
 
 
-def _directory_offer(table: schema.DirectoryTable) -> Directory:
+def _directory_offer(document: schema.Document) -> Directory | None:
+    if document.numbered:
+        return serial_ids(document.numbered.first, document.numbered.covers)
+    if not (table := document.directory):
+        return None
     return Directory(
         page_size=table.page_size,
         price=table.price,
         shows_positions=table.next is None,
-        by_rank=table.paging != "position",
+        concurrency=table.concurrency,
+        has_junk=table.paging == "plc",
+        by_rank=table.paging in ("page", "offset"),
         covers=table.covers,
         embeds_profiles=table.embeds_profiles,
         limits=_limits("directory.", table),
@@ -207,6 +229,7 @@ def _directory(table: schema.DirectoryTable, account: Account) -> DirectoryListi
     return DirectoryListing(
         endpoint=_endpoint("directory", table, "limit"),
         base_url=table.base_url,
+        base_path=table.base_path,
         paging=table.paging,
         param=table.param,
         first=int(table.paging == "page") if table.first is None else table.first,

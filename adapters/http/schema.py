@@ -120,7 +120,9 @@ class LookupTable(CallForOne):
 
 class DirectoryTable(CallForMany, Limited):
     base_url: str | None = None
-    paging: Literal["position", "page", "offset"] = "position"
+    base_path: str | None = None
+    concurrency: Count | None = None
+    paging: Literal["position", "page", "offset", "plc"] = "position"
     param: str
     first: Annotated[int, Field(ge=0, lt=10**9)] | None = None
     covers: str | None = None
@@ -130,6 +132,11 @@ class DirectoryTable(CallForMany, Limited):
     next: str | None = None
     unreadable: dict[str, str] = {}
     embeds_profiles: bool = False
+
+
+class NumberedTable(Table):
+    first: Annotated[int, Field(ge=0, lt=10**15)] = 1
+    covers: str | None = None
 
 
 class AccountTable(Table):
@@ -172,6 +179,7 @@ class Document(Limited):
     profile_url: str | None = None
     headers: Texts = {}
     notes: Many[str] = []
+    needs_contact: bool = False
     concurrency: Count | None = None
     timeout: Seconds = 30.0
     throttle_wait: Seconds = Offer.throttle_wait
@@ -185,6 +193,7 @@ class Document(Limited):
     profiles: Section[BatchTable] = None
     lookup: Section[LookupTable] = None
     directory: Section[DirectoryTable] = None
+    numbered: NumberedTable | None = None
     total: Section[CallForOne] = None
     records: Section[RecordsTable] = None
     replies: Many[ReplyTable] = []

@@ -16,6 +16,8 @@ class Call(NamedTuple):
     url: URL
     body: str | None = None
     """JSON, which makes it a POST."""
+    is_lines: bool = False
+    """Whether the reply has one JSON value on each line."""
 
     def __str__(self) -> str:
         return f"GET {self.url}" if self.body is None else f"POST {self.url} {self.body}"

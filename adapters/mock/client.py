@@ -18,8 +18,8 @@ from adapters.records import Records
 class MockAdapter(HttpAdapter):
     greets = True
 
-    def __init__(self, url: str, token_env: str | None = None) -> None:
-        super().__init__(read_preset("mock"), SourceOptions(base_url=url, token_env=token_env))
+    def __init__(self, url: str, options: SourceOptions) -> None:
+        super().__init__(read_preset("mock"), replace(options, base_url=url, directory_url=None))
         self._identity = ""
         self._starts: list[str] = []
 
@@ -67,7 +67,7 @@ class OwnMockAdapter(MockAdapter):
     greets = False
 
     def __init__(self, server: MockServer) -> None:
-        super().__init__(f"http://{HOST}")
+        super().__init__(f"http://{HOST}", SourceOptions())
         self.server = server
         self.offer = offer = server.source.offer
         self.description = _description(offer.records, offer.directed, offer.seeks, offer.directory)

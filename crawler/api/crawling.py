@@ -123,7 +123,7 @@ def _settings_of(options: CrawlOptions) -> Settings:
         options=pick(SourceOptions, options),
         plan=plan.from_starts(len(starts)),
         chooses_walkers=options.walkers is None,
-        questions=parse_questions(options.estimates),
+        questions=parse_questions(options.estimates or "degree"),
         start=starts,
         ids=_resolved(options.ids),
         servers=_resolved(options.servers),
@@ -137,6 +137,8 @@ def prepare(options: CrawlOptions, *, is_dry_run: bool = False) -> tuple[Neighbo
     """Check the options of a new crawl and open its source. No request is sent."""
     settings = _settings_of(options)
     adapter = open_source(options.source, settings.options)
+    if not (options.estimates or adapter.offer.has_links):
+        settings = replace(settings, questions=parse_questions("size"))
     if options.budget is None and options.steps is None and not (is_dry_run and settings.precision):
         if adapter.truth is None and adapter.remote:
             raise InputError("A crawl of a service needs a ceiling. Pass --budget or --steps.")

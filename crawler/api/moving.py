@@ -17,6 +17,7 @@ def at_new_address(before: Settings, new: ResumeOptions | RepeatOptions) -> Sett
         before.options,
         base_url=new.base_url or before.options.base_url,
         directory_url=new.directory_url or before.options.directory_url,
+        contact=new.contact or before.options.contact,
     )
     source = before.source if new.source is None else lasting_name(new.source)
     after = replace(before, source=source, options=options)

@@ -27,18 +27,15 @@ class Hosts:
     """The source, on any of its servers."""
 
     def __init__(self, settings: Settings) -> None:
-        settings.options.refuse_all_but({"token_env"}, "a poll of many servers")
-        self._description, self._token_env = (
-            description_of(settings.source),
-            settings.options.token_env,
-        )
+        settings.options.refuse_all_but({"token_env", "contact"}, "a poll of many servers")
+        self._description, self._options = description_of(settings.source), settings.options
 
     def open_at(self, base_url: str, *, is_model: bool = False) -> NeighborAdapter:
         from adapters.http.hosts import adapter_at
 
         auth = self._description.auth
         auth = replace(auth, required=auth.required and not is_model)
-        adapter = adapter_at(replace(self._description, auth=auth), base_url, self._token_env)
+        adapter = adapter_at(replace(self._description, auth=auth), base_url, self._options)
         if (names := adapter.offer.attributes) is not None:
             adapter.offer = replace(adapter.offer, attributes=[*names, SOURCE])
         return adapter

@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from adapters.options import BaseUrl, DirectoryUrl, Reading, Serving, SourceOptions, TokenEnv
+from adapters.options import (
+    BaseUrl,
+    Contact,
+    DirectoryUrl,
+    Reading,
+    Serving,
+    SourceOptions,
+    TokenEnv,
+)
 from crawler.cli.command import FAILED, INTERRUPTED, Json, Keywords, option
 from crawler.cli.output import print_json
 
@@ -84,6 +92,7 @@ class _Reaching:
     base_url: BaseUrl = None
     directory_url: DirectoryUrl = None
     token_env: TokenEnv = None
+    contact: Contact = None
 
 
 def check(

@@ -1,5 +1,6 @@
 """When a profile or a feed that did not come is asked for again."""
 
+from adapters.base import Offer
 from adapters.errors import ServiceError
 
 EVERY = 10
@@ -12,6 +13,11 @@ LEAST_BATCH = 5
 """A smaller one may well bring nobody."""
 MAX_OUTAGE = 200
 """Requests in a row that bring nothing. More would only waste the budget."""
+
+
+def has_junk(offer: Offer) -> bool:
+    """Then a batch that brings nobody proves nothing, and each carries an account that is known."""
+    return offer.directory is not None and offer.directory.has_junk
 
 
 def outage(what: str) -> ServiceError:

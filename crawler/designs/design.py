@@ -82,6 +82,9 @@ class Known(Protocol):
     def is_unconfirmed(self, node: int) -> bool:
         """Whether the last batch to leave it out was asked again, and came from a cache."""
 
+    def is_unvouched(self, node: int) -> bool:
+        """Among junk: whether the last batch to leave it out did not even bring its witness."""
+
     @property
     def page_size(self) -> int | None:
         """That of the offer, unless the source has shown that its pages hold less."""
@@ -261,6 +264,10 @@ class Design(ABC):
     def samples_a_request(self, offer: Offer) -> float | None:
         """About how many effective samples of a share it buys on a large network."""
         return None
+
+    def directory_share(self, offer: Offer, questions: Sequence[Question]) -> float:
+        """About what share of its requests are for pages of the directory."""
+        return 0.0
 
     def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
         """As far as can be told before any request."""

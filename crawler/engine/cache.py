@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.base import DirectoryPage, Offer, Page, Profile
 from adapters.records import RecordPage
-from crawler.designs.asking_again import MAX_OMISSIONS
+from crawler.designs.asking_again import MAX_OMISSIONS, has_junk, outage
 from crawler.designs.design import Design, ListPage
 from crawler.designs.needs import (
     AGAIN,
@@ -22,9 +22,11 @@ from crawler.designs.needs import (
 )
 from crawler.engine.dropouts import Dropouts
 from crawler.engine.feed_pages import FeedPages
+from crawler.engine.frames.bought import Entry
+from crawler.engine.frames.frame import Frame
 from crawler.engine.known_accounts import KnownAccounts
 from crawler.engine.list_failures import ListFailures
-from crawler.engine.own_ids import ALIAS, TWICE, UNKNOWN_NAME, stand_in
+from crawler.engine.own_ids import ALIAS, TWICE, UNKNOWN_NAME, OwnIds, stand_in
 from crawler.engine.page_size import PageSize
 from crawler.engine.partial_list import Partial
 from crawler.engine.requests import Answer, Buyer, Request
@@ -40,12 +42,14 @@ class ResponseCache(KnownAccounts):
         store: NodeStore,
         pages: SinglePages,
         feeds: FeedPages,
+        frame: Frame,
         offer: Offer,
         design: Design,
         settings: Settings,
     ) -> None:
         super().__init__(store, offer, design, settings)
-        self.pages, self._feeds = pages, feeds
+        self.pages, self._feeds, self._frame = pages, feeds, frame
+        self.own_ids: OwnIds | None = None
         self._mutual = settings.edges == "mutual" and offer.directed
         self.beside_start: dict[str, list[int]] = {}
         """The first accounts on each start's list, in case it is a hub."""
@@ -55,6 +59,8 @@ class ResponseCache(KnownAccounts):
         self._page_size, self._failures = PageSize(offer.page_size), ListFailures()
         self._dropouts = None if design.covers_all else Dropouts()
         """Uniform draws ask again by themselves."""
+        self._witness: str | None = None
+        """An account whose profile has come. A batch that leaves it out too is void."""
 
     @property
     def page_size(self) -> int | None:
@@ -67,14 +73,17 @@ class ResponseCache(KnownAccounts):
         return self.pages.of_list(node, side, number)
 
     def directory_page(self, *place: int) -> DirectoryPage | None:
-        return self.pages.of_directory(place)
+        return self._frame.page(place)
 
     def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
         return self._feeds.get(node, place)
 
     def listed_node(self, entry: str) -> int:
-        own = self.pages.own_ids
-        return self.number((own.id_of(entry) or stand_in(entry)) if own else entry)
+        own = self.own_ids
+        node = self.number((own.id_of(entry) or stand_in(entry)) if own else str(entry))
+        if isinstance(entry, Entry):
+            self.note_listed(node, entry.attributes)
+        return node
 
     def _name_of(self, node: int) -> str:
         return self.id_of(node).removeprefix(stand_in(""))
@@ -83,14 +92,14 @@ class ResponseCache(KnownAccounts):
         return Request("names", list(map(self.store.id, nodes)))
 
     def _admit_names(self, nodes: list[int], response: Page | str, bought: float) -> None:
-        assert self.pages.own_ids
+        assert self.own_ids
         profiles = {} if isinstance(response, str) else {p.id: p for p in response.profiles}
         aliases = [profiles.pop(self.id_of(node), None) for node in nodes]
         for profile in profiles.values():
             self.describe(profile, bought)
         for node, alias in zip(nodes, aliases, strict=True):
             node_id = alias.attributes["id"] if alias and alias.unreadable == ALIAS else None
-            if not self.pages.own_ids.note(self._name_of(node), node_id, bought):
+            if not self.own_ids.note(self._name_of(node), node_id, bought):
                 self.exclude(node, TWICE, bought)
             elif node_id is None:
                 is_bad = response == BAD_ANSWER or (alias and alias.unreadable == BAD_ANSWER)
@@ -98,7 +107,7 @@ class ResponseCache(KnownAccounts):
 
     def lacks(self, what: int, node: int) -> bool:
         if what == NAMES:
-            own = self.pages.own_ids
+            own = self.own_ids
             return bool(own and own.id_of(self._name_of(node)) is None)
         if what == COUNTS:
             return self.counts_of(node) is None
@@ -124,7 +133,7 @@ class ResponseCache(KnownAccounts):
 
     def single_request(self, what: int, place: Sequence[int], buyer: Buyer) -> Request:
         if what == DIRECTORY:
-            return Request("directory", place=tuple(place))
+            return self._frame.request_for(place)
         if what == RECORDS:
             node, *rest = place
             cursor = self._feeds.cursor_for(node, rest)
@@ -145,8 +154,9 @@ class ResponseCache(KnownAccounts):
         omissions = sum(map(self.omissions, nodes))
         attempt = f"after {omissions} omissions" if omissions else None
         ids, batch = list(map(self.store.id, nodes)), self._offer.profile_batch
-        if attempt and self._dropouts and (witness := self._dropouts.witness) and batch > 1:
-            ids = [*ids[: batch - 1], witness] if witness not in ids else ids
+        is_vouched = attempt if self._dropouts else has_junk(self._offer)
+        if is_vouched and self._witness and self._witness not in ids and batch > 1:
+            ids = [*ids[: batch - 1], self._witness]
         return Request("profiles", ids, attempt, buyer)
 
     def nodes_in(self, request: Request) -> list[int]:
@@ -159,19 +169,10 @@ class ResponseCache(KnownAccounts):
             assert request.place and isinstance(response, RecordPage | str)
             self._feeds.add(asked[0], request.place, response, bought)
             return []
-        if isinstance(response, DirectoryPage):
-            assert request.place
-            self.pages.add_of_directory(request.place, response, bought)
-            for node_id, reason in response.left_out.items():
-                self.exclude(self.number(node_id), reason, bought)
-            for profile in response.profiles:
-                self.describe(profile, bought)
+        if request.kind in ("directory", "probe"):
+            self._admit_to_the_frame(request, answer)
             return []
-        if request.kind == "directory":
-            assert request.place
-            self.pages.lost.add(request.place)
-            self._failures.lost_pages.append(request.place[0])
-            return []
+        assert not isinstance(response, DirectoryPage)
         if request.kind == "names":
             self._admit_names(asked, response, bought)
             return []
@@ -194,6 +195,16 @@ class ResponseCache(KnownAccounts):
             self._settle(node, response if isinstance(response, str) else None, bought)
         return asked
 
+    def _admit_to_the_frame(self, request: Request, answer: Answer) -> None:
+        self._frame.admit(request, answer)
+        if isinstance(page := answer.response, DirectoryPage):
+            for node_id, reason in page.left_out.items():
+                self.exclude(self.number(node_id), reason, answer.bought)
+            for profile in page.profiles:
+                self.describe(profile, answer.bought)
+        elif request.place:
+            self._failures.lost_pages.append(request.place[0])
+
     def _admit_profiles(
         self, asked: list[int], request: Request, profiles: Sequence[Profile], bought: float
     ) -> list[int]:
@@ -211,8 +222,7 @@ class ResponseCache(KnownAccounts):
         for node in settled:
             is_unsure = self._dropouts and node in self._unconfirmed
             self._settle(node, UNCONFIRMED if is_unsure else None, bought)
-        if self._dropouts:
-            self._note_witness(self._dropouts, asked, came)
+        self._note_witness(asked, came)
         return settled
 
     def _to_ask_again(
@@ -234,16 +244,22 @@ class ResponseCache(KnownAccounts):
                 again.append(node)
         return again
 
-    def _note_witness(
-        self, dropouts: Dropouts, asked: list[int], came: Mapping[int, Profile]
-    ) -> None:
-        if dropouts.witness == self.id_of(asked[-1]) and len(asked) > 1:
-            dropouts.note_witness(came=bool(came) or asked[-1] in self._unconfirmed)
-        dropouts.witness = next((p.id for p in came.values() if not p.unreadable), dropouts.witness)
+    def _note_witness(self, asked: list[int], came: Mapping[int, Profile]) -> None:
+        was_asked = self._witness == self.id_of(asked[-1]) and len(asked) > 1
+        self._witness = next((p.id for p in came.values() if not p.unreadable), self._witness)
+        if has_junk(self._offer):
+            (self._unvouched.difference_update if came else self._unvouched.update)(asked)
+        if (
+            self._dropouts
+            and was_asked
+            and self._dropouts.is_out(came=bool(came) or asked[-1] in self._unconfirmed)
+        ):
+            self._witness = None  # It may be the one that has gone.
+            raise outage("profile")
 
     def describe(self, profile: Profile, bought: float) -> int:
-        if self.pages.own_ids and not self.has_profile(self.number(profile.id)):
-            self.pages.own_ids.compare(profile, bought)
+        if self.own_ids and not self.has_profile(self.number(profile.id)):
+            self.own_ids.compare(profile, bought)
         return super().describe(profile, bought)
 
     def _will_reread(self, request: Request) -> bool:
@@ -339,6 +355,8 @@ class ResponseCache(KnownAccounts):
             "page_size": astuple(self._page_size),
             "failures": vars(self._failures),
             "dropouts": self._dropouts and vars(self._dropouts),
+            "witness": self._witness,
+            "unvouched": sorted(self._unvouched),
             "unconfirmed": sorted(self._unconfirmed),
         }
 
@@ -348,6 +366,7 @@ class ResponseCache(KnownAccounts):
         self._page_size = PageSize(self._offer.page_size, *state.get("page_size", [None])[1:])
         self._failures = ListFailures(**state.get("failures", {}))
         self._dropouts = self._dropouts and Dropouts(**state.get("dropouts", {}))
+        self._witness, self._unvouched = state.get("witness"), set(state.get("unvouched", ()))
         self._unconfirmed = set(state.get("unconfirmed", ()))
         for key, partial in self.partial.items():  # The limit may be new.
             if (node_id := Request.from_key(key).ids[0]) in self.starts:

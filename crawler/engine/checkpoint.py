@@ -11,6 +11,9 @@ from crawler.engine.cache import ResponseCache
 from crawler.engine.dispatcher import Dispatcher
 from crawler.engine.feed_pages import FeedPages
 from crawler.engine.feed_rounds import FeedRounds
+from crawler.engine.frames.bought import BoughtPages
+from crawler.engine.frames.frame import Frame, FreeList
+from crawler.engine.frames.numbers import SerialIds
 from crawler.engine.own_ids import OwnIds
 from crawler.engine.planner import Planner
 from crawler.engine.requests import Request
@@ -21,6 +24,7 @@ from crawler.engine.sittings import drop_marks, note_purchase
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates.poll import Poll
 from storage.counts import ForgetfulCounts, VisitCounts
+from storage.pages import PageStore
 from storage.reuse import drop_samples
 
 CHECKPOINT_SECONDS = 2.0
@@ -40,13 +44,11 @@ class CrawlState:
         self._counts: list[VisitCounts] = []
         offer, design = settings.offer_of(adapter), design_of(plan)
         pages = SinglePages(stored.database)
-        if settings.ids:
-            pages.own_ids = OwnIds(settings.own_accounts, adapter, pages.store)
-            pages.free_list = pages.own_ids.entries
-        elif lists_itself(adapter.offer):
-            pages.free_list = adapter.all_ids
+        own_ids = OwnIds(settings.own_accounts, adapter, pages.store) if settings.ids else None
+        frame = _frame_of(adapter, own_ids, pages.store)
         feeds = FeedPages(pages.store, plan.window, settings.kept_fields)
-        self.cache = ResponseCache(stored.store, pages, feeds, offer, design, settings)
+        self.cache = ResponseCache(stored.store, pages, feeds, frame, offer, design, settings)
+        self.cache.own_ids = own_ids
         self.cache.starts = stored.starts
         self.planner = Planner(plan, offer, self.cache, dispatcher)
         context = Context(
@@ -153,3 +155,12 @@ class CrawlState:
         database.set("checkpoint", times)
         database.set("settings", settings.to_dict())
         database.commit()
+
+
+def _frame_of(adapter: NeighborAdapter, own_ids: OwnIds | None, store: PageStore) -> Frame:
+    offer = adapter.offer
+    if own_ids or lists_itself(offer):
+        return FreeList(own_ids.entries if own_ids else adapter.all_ids)
+    if offer.directory and offer.directory.numbered_from is not None:
+        return SerialIds(store, offer.directory.numbered_from, offer.profile_batch)
+    return BoughtPages(store)

@@ -99,8 +99,9 @@ class Dispatcher:
         offer, is_apart = self._adapter.offer, self._is_apart(kind)
         fact = "directory_paused_until" if is_apart else "paused_until"
         if fact not in self._hosts:
-            own = offer.directory.limits if offer.directory and is_apart else offer.limits
-            limiter = RateLimiter(self._clock, self._limits or own or (), offer.concurrency)
+            own = offer.directory if offer.directory and is_apart else offer
+            at_once = own.concurrency or offer.concurrency
+            limiter = RateLimiter(self._clock, self._limits or own.limits or (), at_once)
             sent = self.ledger.since(self._clock.now() - limiter.memory)
             limiter.recall(
                 [(at, paging) for at, paging, of in sent if self._is_apart(of) == is_apart]

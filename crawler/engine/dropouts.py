@@ -8,7 +8,7 @@ that has come before. If that is absent as well, the service is out, and the ans
 
 from dataclasses import dataclass, field
 
-from crawler.designs.asking_again import COMING_BACK, LEAST_BATCH, MAX_OMISSIONS, MAX_OUTAGE, outage
+from crawler.designs.asking_again import COMING_BACK, LEAST_BATCH, MAX_OMISSIONS, MAX_OUTAGE
 
 CHECK_GROWTH = 1.5
 ENOUGH_ASKED = 20
@@ -23,7 +23,6 @@ class Dropouts:
     asked: list[int] = field(default_factory=lambda: [0] * MAX_OMISSIONS)
     returned: list[int] = field(default_factory=lambda: [0] * MAX_OMISSIONS)
     """By how often they had been left out."""
-    witness: str | None = None
     barren: int = 0
     outage: int = 0
     """Accounts that were left out since one came, and requests whose witness was."""
@@ -47,8 +46,7 @@ class Dropouts:
     def _come_back_after(self, omissions: int) -> bool:
         return self.returned[omissions] > COMING_BACK * self.asked[omissions]
 
-    def note_witness(self, *, came: bool) -> None:
+    def is_out(self, *, came: bool) -> bool:
+        """After a request with a witness: whether the crawl should stop for now."""
         self.outage = 0 if came else self.outage + 1
-        if self.outage >= MAX_OUTAGE:
-            self.outage, self.witness = 0, None  # It may be the one that has gone.
-            raise outage("profile")
+        return self.outage > 0 and self.outage % MAX_OUTAGE == 0

@@ -69,6 +69,10 @@ class _Profiles(Kind):
         return Page((), profiles=[*came.values(), *absent])
 
 
+class _Probe(_Profiles):
+    plural, can_be_skipped = "probes for the highest id", False
+
+
 class _DirectoryPage(Kind):
     plural = "directory pages"
 
@@ -163,6 +167,7 @@ KINDS = {
     "page": _ListPage(),
     "profiles": _Profiles(),
     "directory": _DirectoryPage(),
+    "probe": _Probe(),
     "records": _RecordPage(),
     "lookup": _Lookup(),
     "names": _Names(),

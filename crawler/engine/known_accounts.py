@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from adapters.base import Offer, Profile
@@ -28,6 +29,7 @@ class KnownAccounts:
         self.has_met_hub = HUB in store.unreadable().values()
         self.starts: list[str] = []
         self._unconfirmed: set[int] = set()
+        self._unvouched: set[int] = set()
 
     @property
     def room(self) -> int:
@@ -66,6 +68,17 @@ class KnownAccounts:
     def is_unconfirmed(self, node: int) -> bool:
         return node in self._unconfirmed
 
+    def is_unvouched(self, node: int) -> bool:
+        return node in self._unvouched
+
+    def note_listed(self, node: int, attributes: Mapping[str, Any]) -> None:
+        """What the directory knows of an account waits for its profile, or joins it."""
+        record = self.store.edit(node)
+        if record.attributes in (None, "{}"):
+            record.listed = to_json(attributes)
+        else:
+            record.attributes = to_json({**self.attributes_of(node), **attributes})
+
     def find(self, ids: Sequence[str]) -> Sequence[int]:
         return list(map(self.store.find, ids))
 
@@ -85,7 +98,12 @@ class KnownAccounts:
         if held.attributes is not None and not lacks_counts:
             return node
         record = self.store.edit(node)
+        if record.listed and profile.attributes:
+            profile = replace(
+                profile, attributes={**profile.attributes, **json.loads(record.listed)}
+            )
         record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought
+        record.listed = None
         exact = self._offer.exact_degrees and profile.degree is not None
         if exact and record.degree is None:
             record.degree = int(profile.degree or 0)

@@ -4,11 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 
 from crawler.designs.needs import UNCONFIRMED
-from crawler.designs.reach import size_of
+from crawler.designs.reach import SURE, size_of
 from crawler.estimates import doubts
 from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.survey import Survey
 from storage.nodes import OUTSIDE
+
+STATED_ERROR = 0.02
+"""A service's own count is often a little off, and takes in accounts that it hides."""
 
 
 def lost_answers(reasons: Counter[str], bad: int, lost_pages: float, read: int) -> Iterator[Gap]:
@@ -19,6 +22,13 @@ def lost_answers(reasons: Counter[str], bad: int, lost_pages: float, read: int) 
         doubts.LOST_PAGES: lost_pages,
     }
     return (Gap(cause, size, size) for cause, size in sizes.items() if size)
+
+
+def beyond_the_top(survey: Survey, stated: int) -> Iterator[Gap]:
+    """Serial ids should cover everyone. Some may lie behind a gap that passed for their end."""
+    size, error = size_of(survey)
+    if survey.sample.weights.main.any() and stated > (1 + STATED_ERROR) * size + SURE * error:
+        yield Gap(doubts.UNDER_THE_TOTAL, stated / size - 1)
 
 
 def unreached_members(reasons: Counter[str], survey: Survey, stated: int | None) -> Iterator[Gap]:

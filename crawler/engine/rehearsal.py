@@ -54,6 +54,7 @@ class Rehearsal:
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     offer, requests = settings.offer_of(adapter), adapter.outline([*settings.start, "ID"][0])
+    requests = requests or [adapter.outline_directory()]  # It has no lists.
     if is_forecast := settings.plan.budget is None and settings.plan.steps is None:
         settings = _with_forecast(settings, adapter)
     settled = planned(settings, adapter)
@@ -72,8 +73,14 @@ def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
     count = budget // offer.page_price
     unhindered = count * ASSUMED_LATENCY / min(walkers, offer.concurrency or walkers)
 
+    # A directory on its own host has its own limits.
+    apart = offer.directory.limits if offer.directory and design.covers_all else None
+    of_pages = (settings.limits or apart) if apart else ()
+    pages = round(design.directory_share(offer, settled.questions) * count) if apart else 0
+
     def seconds(some: Sequence[Limit]) -> float:
-        return max([unhindered, *((count - 1) // each.requests * each.seconds for each in some)])
+        loads = [(count - pages, each) for each in some] + [(pages, each) for each in of_pages]
+        return max([unhindered, *((n - 1) // each.requests * each.seconds for n, each in loads)])
 
     samples = _pace(design, offer, settled) * count
     search = design.planned_search(offer, settled.questions)

@@ -161,7 +161,7 @@ class Session:
             await (self._dispatcher.arrival(key) if key else asyncio.sleep(0))
 
     def _check_own_ids(self) -> None:
-        if self._state and (own := self._state.cache.pages.own_ids):
+        if self._state and (own := self._state.cache.own_ids):
             own.refuse_misnamed()
 
     async def _greet(self) -> bool:

@@ -85,13 +85,15 @@ class SourceCheck:
             await self._ask(Request("greeting"))
         offer = adapter.offer
         self._page_size = PageSize(offer.page_size)
+        if not offer.has_links:
+            return await self._check_without_links(start)
         if not (node := start or adapter.default_start(0)):
             raise InputError("Name an account that has neighbours. Pass --start.")
         if offer.lookup_price is not None:
             node = self._of_start(node, await self._ask(Request("lookup", [node]))).profiles[0].id
         elif offer.profile_price is not None:
             self._of_start(node, await self._ask(Request("profiles", [node])))
-        if offer.directory and not offer.directory.embeds_profiles:
+        if offer.directory and offer.directory.price and not offer.directory.embeds_profiles:
             await self._check_directory()
         listed, is_whole = await self._read_list(node)
         others = [other for other in dict.fromkeys([*listed[0], *listed[1]]) if other != node]
@@ -113,6 +115,21 @@ class SourceCheck:
                 await self._check_directory()
             except ServiceError as error:  # A server may switch off a directory of profiles.
                 self._findings.hints.append(f"The directory cannot be read. {error}")
+
+    async def _check_without_links(self, start: str | None) -> None:
+        offer = self._adapter.offer
+        assert offer.directory
+        if (first := offer.directory.numbered_from) is not None:
+            nodes = [str(first + number) for number in range(min(offer.profile_batch, 25))]
+        else:
+            await self._check_directory()
+            page = await self._ask(Request("directory", place=(-1, 5)))
+            nodes = list(page.ids[: offer.profile_batch]) if isinstance(page, DirectoryPage) else []
+        await self._check_batch([start] if start else nodes)
+        if not (readable := [each for each in self._profiles.values() if not each.unreadable]):
+            raise ServiceError("No account came. Check [profiles], or name one with --start.")
+        if offer.records:
+            await self._check_records(readable[0], offer.records)
 
     async def _ask(self, request: Request) -> Response:
         exchanges, offer = self._findings.exchanges, self._adapter.offer

@@ -131,6 +131,8 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         else None,
         "directory_covers": offer.directory and offer.directory.covers,
         "roster": offer.roster,
+        "has_links": offer.has_links,
+        "is_numbered": bool(offer.directory and offer.directory.numbered_from is not None),
         "records": offer.records and asdict(offer.records),
         "meanings": asdict(offer.meanings),
         "is_typed": offer.replays,
@@ -148,6 +150,14 @@ def check_offer(offer: Offer, settings: Settings) -> None:
     if offer.attributes is not None:
         check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
     refuse_withheld(_wanted_attributes(settings, offer.attributes), settings.withheld)
+    is_walk = settings.start or settings.plan.is_narrowed
+    if not offer.has_links and (
+        is_walk or any(q.needs_degrees or q.needs_lists for q in settings.questions)
+    ):
+        raise InputError(
+            "This source has no links, so it has no degree and cannot be walked. Leave out --start "
+            "and --walker, and ask about its accounts' attributes."
+        )
     check_direction(settings.questions, offer)
     if (within := settings.condition(offer.attributes)) and "degree" in within.names:
         raise InputError("--within goes by an account's profile. For degree, pass --max-degree.")

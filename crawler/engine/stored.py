@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -21,12 +22,12 @@ from crawler.designs.feeds import survey as of_feeds
 from crawler.designs.needs import BAD_ANSWER
 from crawler.designs.reach import gaps_of
 from crawler.engine.feed_pages import FeedPages, StoredContents
+from crawler.engine.frames.bought import ids_on_pages
 from crawler.engine.known_accounts import ABOUT_THE_LIST
 from crawler.engine.list_faults import are_cut, one_way_links
-from crawler.engine.losses import lost_answers, unreached_members
+from crawler.engine.losses import beyond_the_top, lost_answers, unreached_members
 from crawler.engine.scheduler import Mark
 from crawler.engine.settings import Settings
-from crawler.engine.single_pages import SinglePages
 from crawler.engine.sittings import Sitting, sittings_of
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, UNBOUGHT, Array, Column, Function
@@ -47,6 +48,7 @@ from storage.pages import PageStore
 from storage.sequences import StoredSequence
 
 _TERMS = (
+    "has_links",
     "exact_degrees",
     "embeds_profiles",
     "directed",
@@ -146,15 +148,16 @@ class StoredCrawl:
     def sittings(self, nodes: Array) -> Array:
         return self._bought_in[nodes]
 
-    @cached_property
-    def _directory(self) -> Array:
-        """The hashes of the ids on its pages that were read."""
-        ids = (each for page in SinglePages(self.database).of_every_directory() for each in page)
-        return np.unique(np.fromiter(map(hash, ids), np.int64))
-
     def in_directory(self, nodes: Array) -> tuple[int, int]:
-        hashes = [hash(node_id) for (node_id,) in self.store.read(nodes, "id")]
-        return int(np.isin(hashes, self._directory).sum()), len(self._directory)
+        """Pages may overlap, so their distinct ids are counted by a sample of their hashes."""
+        wanted = {node_id for (node_id,) in self.store.read(nodes, "id")}
+        pages = PageStore(self.database)
+        every, found, counted = pages.count("directory ") // 100 + 1, set[str](), set[int]()
+        for ids in ids_on_pages(pages):
+            found.update(wanted.intersection(ids))
+            digests = (crc32(each.encode(errors="replace")) for each in ids)
+            counted.update(each for each in digests if each % every == 0)
+        return len(found), every * len(counted)
 
     @property
     def marks(self) -> list[Mark]:
@@ -230,6 +233,8 @@ class StoredCrawl:
         pages = PageStore(self.database).count("directory ") if lost else 0
         read = survey.population.read
         found = list(lost_answers(reasons, len(self.bad_answers), lost / max(pages, 1), read))
+        if self.source.get("is_numbered") and self.is_closed and (total := self.stated_total):
+            found += beyond_the_top(survey, total)
         if not settings.within:
             return found + gaps_of(self.design, survey, self, settings.stated_total)
         if not (self.design.covers_all or settings.plan.is_narrowed):
@@ -357,7 +362,7 @@ class StoredCrawl:
     @cached_property
     def preset(self) -> Description | None:
         """A file of format 1 lacks its source's defaults and links, but a preset still has them."""
-        return preset_of(self.settings.source)
+        return preset_of(self.settings.source, self.settings.options.frame)
 
     @property
     def has_directory(self) -> bool:

@@ -90,6 +90,9 @@ class LabCache:
     def is_unconfirmed(self, node: int) -> bool:
         return False
 
+    def is_unvouched(self, node: int) -> bool:
+        return False
+
     def omissions(self, node: int) -> int:
         return 0
 

@@ -105,6 +105,7 @@ class _Pair:
         return added.labels(wanted, proxy if proxy and is_among(proxy, known) else None)
 
     def _doubts_about_both(self) -> list[Doubt]:
+        populations.refuse_other_frame(self._new, self._old)
         differences = populations.differences_between(self._new, self._old)
         found = list(map(doubts.OTHER_POPULATION.about, differences))
         if isinstance(self._new, StoredCrawl) and isinstance(self._old, StoredCrawl):

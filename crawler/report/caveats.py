@@ -69,8 +69,8 @@ def design(stored: StoredCrawl) -> str:
     choice = stored.design.choice()
     if stored.is_panel:
         choice = f"{stored.design.describe()}: those of the last wave again, and some new accounts"
-    if stored.design.covers_all and stored.offer.roster and not stored.has_directory:
-        choice = choice.replace("the directory", "the file", 1)
+    if stored.design.covers_all:
+        choice = choice.replace("the directory", _frame(stored), 1)
     if not (count := len(largest(stored))):
         return choice
     return f"{choice}; and a take-all stratum of {counted(count, 'large account')}"
@@ -106,6 +106,12 @@ def _share_of(total: int, size: Estimate) -> str:
     return f"That is about {size.value / total:.0%} ({low:.0%} to {high:.0%}) of {stated}."
 
 
+def _frame(stored: StoredCrawl) -> str:
+    if stored.offer.roster and not stored.has_directory:
+        return "the file"
+    return "the service's serial ids" if stored.source.get("is_numbered") else "the directory"
+
+
 def _is_of_all(stored: StoredCrawl) -> bool:
     """Whether the answers stand for unlinked accounts too."""
     is_of_a_file = asks_about_all(stored.settings.plan, stored.offer) and not stored.settings.within
@@ -123,9 +129,8 @@ def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub
     )
     within, ids = stored.settings.within, stored.settings.ids
     if _is_of_all(stored):
-        frame = "the file" if stored.offer.roster and not stored.has_directory else "the directory"
         group = f" with {within}" if within else ""
-        text = f"{who} of {Path(ids).name if ids else frame}{group}, linked or not."
+        text = f"{who} of {Path(ids).name if ids else _frame(stored)}{group}, linked or not."
         return f"{text} Those that cannot be read are left out (met: {met})." if met else text
     text = f"{who} {_reach(stored)}, in any number of steps"
     if within:

@@ -48,6 +48,22 @@ def differences_between(
     yield from (name for name, (one, other) in facts.items() if one != other)
 
 
+def refuse_other_frame(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool) -> None:
+    if isinstance(new, StoredPool) or isinstance(old, StoredPool) or _service(new) != _service(old):
+        return
+    are_drawn = all(each.design.covers_all and not each.settings.ids for each in (new, old))
+    if (
+        are_drawn
+        and new.preset
+        and old.preset
+        and new.preset.offer.directory != old.preset.offer.directory
+    ):
+        raise InputError(
+            "These polls drew from different lists of accounts, so their populations "
+            "differ, and a difference is no change. Make a new wave with `graphpoll repeat`."
+        )
+
+
 def cautions_about(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool) -> Iterator[str]:
     """What may make them differ, though only the user can tell."""
     if isinstance(new, StoredPool) or isinstance(old, StoredPool):
@@ -102,7 +118,8 @@ def _service(stored: StoredCrawl) -> str | None:
     """A preset's name, and its server where there are many. Any other source may have moved."""
     if not stored.preset:
         return None
-    return stored.source.get("identity") if stored.preset.auth.per_host else stored.preset.name
+    has_many = "{host}" in (stored.preset.base_url or "")
+    return stored.source.get("identity") if has_many else stored.preset.name
 
 
 def _address(stored: StoredCrawl) -> tuple[str | None, ...]:

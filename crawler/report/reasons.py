@@ -32,6 +32,10 @@ _GAPS = {
         "Crawl without --within, and ask with `where`. To ask only about the members that can be "
         "reached through members, add --lists sampled or --lists whole.",
     ),
+    doubts.UNDER_THE_TOTAL: (
+        "accounts that the service counts in its total, and that were not found among its numbers",
+        "They may be hidden, or lie behind a long gap. If you have all ids, pass them as --ids.",
+    ),
     doubts.BAD_ANSWERS: (
         "accounts about which an answer could not be used",
         "Run `graphpoll check`, and mend the description.",

@@ -90,7 +90,11 @@ class Table:
                 notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
         elif not sample.is_census:
             notes.append(NO_REPLICATES)
-        if "degree" not in sample.measured and "other" not in sample.measured:
+        if (
+            "degree" not in sample.measured
+            and "other" not in sample.measured
+            and self.stored.offer.has_links
+        ):
             notes.append(NO_DEGREES)
         return notes
 

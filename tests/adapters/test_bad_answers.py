@@ -54,7 +54,7 @@ def test_a_batch_is_halved_until_its_bad_profile_is_found():
     size = result.estimates["size"]
     assert (size.low, size.high, size.exact, result.skipped) == (33, 34, False, ["did:plc:17"])
     assert result.cost.retries <= 10
-    assert "Dormant accounts are missing" in result.population
+    assert "did:web accounts are outside" in result.population
 
 
 @pytest.mark.long

@@ -90,7 +90,7 @@ def test_the_directory_has_its_own_host_and_never_gets_the_token(monkeypatch):
 def test_a_personal_data_servers_cursor_stops_the_crawl():
     body = {"repos": [{"did": "did:plc:1"}], "cursor": "1700000000000::did:plc:1"}
     with running(Bluesky(FOLLOWS, lambda *_: web.json_response(body))) as site:
-        result = crawl(site, budget=99)
+        result = crawl(site, budget=99, frame="relay")
     assert (result.status, len(site.log)) == ("failed", 1)
     assert "only whole numbers" in result.error
 
@@ -99,9 +99,9 @@ def test_a_dry_run_says_what_is_chosen_and_the_precision_to_expect(cli):
     uniform = cli("crawl", "bluesky", "--budget", 3000, "--dry-run").stdout
     assert "Uniform draws from the directory, since" in uniform
     assert "within about 0.4 points" in uniform
-    assert "https://bsky.network/xrpc/com.atproto.sync.listRepos" in uniform
+    assert "https://plc.directory/export" in uniform
     words = ["crawl", "bluesky", "--budget", 3000, "--base-url", "http://127.0.0.1:1/", "--dry-run"]
-    assert "bsky.network" not in cli(*words).stdout
+    assert "plc.directory" not in cli(*words).stdout
     walk = cli(*words, "--start", "me", "--json")
     assert "If it meets a hub, uniform draws" in walk["design"] and not walk["max_pages"]
     walk = cli(*words, "--start", "me", "--lists", "sampled", "--json")

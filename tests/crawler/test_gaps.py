@@ -55,7 +55,7 @@ def test_a_walk_that_meets_a_hub_turns_to_the_directory_and_so_does_its_next_wav
 @pytest.mark.parametrize("body", [{"json": {"error": "MethodNotImplemented"}}, {"text": "No"}])
 def test_without_the_directory_that_walk_goes_on_and_is_doubted(body):
     def switched_off(request, _):
-        if request.path.endswith("listRepos"):
+        if request.path.endswith("export"):
             return (
                 web.json_response(body["json"], status=404)
                 if "json" in body

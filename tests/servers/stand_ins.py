@@ -1,5 +1,6 @@
 """Stand-ins for Bluesky, Mastodon and GitHub, which serve a graph as each is documented to."""
 
+import json
 import random
 import re
 import time
@@ -103,6 +104,8 @@ class Bluesky(Service):
 
     def reply(self, request):
         method, query = request.path.rpartition(".")[2], request.query
+        if request.path == "/export":
+            return self.export(int(query["after"]), int(query["count"]))
         if method == "listRepos":
             return self.repos(int(query.get("cursor", 0)), int(query["limit"]))
         if int(query.get("limit", 50)) > 100 or len(query.getall("actors", [])) > 25:
@@ -130,6 +133,14 @@ class Bluesky(Service):
         return web.json_response(
             body | ({"cursor": f"{turn + 1}+&{last}"} if last <= len(whole) else {})
         )
+
+    def export(self, after, count):
+        """As a PLC directory without junk. `plc.py` has one that is like the real one."""
+        lines = (
+            {"did": self.key(node), "seq": int(node) + 1, "operation": {"prev": None}}
+            for node in self.after(after - 1, count)
+        )
+        return web.Response(text="\n".join(map(json.dumps, lines)))
 
     def repos(self, cursor, limit):
         """As the relay, which also lists accounts that the AppView does not know."""

@@ -26,6 +26,7 @@ from typing import Any
 from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.designs import subsamples
+from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context, Design, PlannedSearch
 from crawler.designs.uniform import absences, largest, waves
 from crawler.designs.uniform.charting import are_embedded, page_share, profile_price
@@ -36,6 +37,8 @@ from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.questions import Question
 from crawler.estimates.survey import Survey
 
+JUNK_YIELD = 0.5
+"""About so many of a junky directory's entries are accounts."""
 REQUESTS_A_WALKER = 12
 """Walkers do not change what is drawn. But each has accounts drawn ahead, in vain if it stops."""
 
@@ -80,7 +83,11 @@ class Uniform(Design):
         if are_embedded(offer):
             return 0.5 / profile_price(offer)
         worth = 0.97 if offer.profile_batch == 1 else 0.85
+        worth *= JUNK_YIELD if has_junk(offer) else 1
         return worth * (1 - page_share(offer, ())) * offer.profile_batch
+
+    def directory_share(self, offer: Offer, questions: Sequence[Question]) -> float:
+        return page_share(offer, questions)
 
     def planned_search(self, offer: Offer, questions: Sequence[Question]) -> PlannedSearch | None:
         names = likely_amounts(questions, offer) if largest.can_search(offer) else []

@@ -5,7 +5,9 @@ absences are put in groups, and every tenth of a group is asked for again a litt
 come back, so is all the rest. One that comes back also stands for those of its group that were not
 asked (Hansen and Hurwitz, 1946), so the estimate is fair wherever the budget ends.
 
-A run of batches that bring nobody is a group. So are all other first absences, all second ones,
+Among junk a batch may well bring nobody. There each carries a *witness*, an account that has come
+before, and counts as empty only if that is left out too. A run of empty batches is a group.
+So are all other first absences, all second ones,
 and so on.
 """
 
@@ -25,6 +27,8 @@ from crawler.estimates.columns import Array
 SEQUENCES = ("absent", "asked")
 """Rows of (node, group, its omissions so far), and of (such a row's number, its answer)."""
 STILL_ABSENT, CAME_BACK, UNCONFIRMED = range(3)
+SETTLED = 60
+"""Answers. If 5% were to come back, one would have by then, in 19 crawls of 20."""
 DELAY = 8
 """Batches."""
 
@@ -41,9 +45,15 @@ class _Group:
     def is_coming_back(self) -> bool:
         return self.returned > COMING_BACK * self.asked
 
+    @property
+    def stride(self) -> int:
+        """Once many have stayed away, and none has come back, far fewer are asked for."""
+        return EVERY if self.returned or self.asked < SETTLED else 5 * EVERY
+
 
 class Absences:
-    def __init__(self, known: Known) -> None:
+    def __init__(self, known: Known, *, has_junk: bool) -> None:
+        self._has_junk = has_junk
         self._known, self._rows, self._answers = known, array("i"), array("i")
         self._groups: defaultdict[int, _Group] = defaultdict(_Group)
         self._noted: dict[int, int] = {}
@@ -80,8 +90,11 @@ class Absences:
         omissions, returned = self._known.omissions, []
         absent = [node for node in nodes if omissions(node)]
         self._batches += 1
-        self.barren = self.barren + 1 if len(absent) == len(nodes) else 0
-        is_barren = len(absent) == len(nodes) >= LEAST_BATCH
+        is_empty = len(absent) == len(nodes)
+        if self._has_junk:
+            is_empty = is_empty and any(map(self._known.is_unvouched, absent))
+        self.barren = self.barren + 1 if is_empty else 0
+        is_barren = is_empty and len(nodes) >= LEAST_BATCH
         if is_barren and not self._in_run:
             self._in_run, self._runs = True, self._runs + 1
         elif not self.barren:
@@ -100,7 +113,7 @@ class Absences:
         row, group = len(self._rows) // 3, self._groups[number]
         self._noted[node] = self._known.omissions(node)
         self._rows.extend([node, number, self._noted[node]])
-        if number < MAX_OMISSIONS and (group.is_coming_back or group.size % EVERY == 0):
+        if number < MAX_OMISSIONS and (group.is_coming_back or group.size % group.stride == 0):
             self._ask([row])
         else:
             group.waiting.append(row)
@@ -191,6 +204,11 @@ def absence_factors(sequences: Mapping[str, Array]) -> tuple[Array, Array]:
     factors *= np.isin(absent, nodes[rows[answers == CAME_BACK]])
     factors[places[(asked[groups] == 0) & (groups > MAX_OMISSIONS)]] = np.nan
     return absent, factors
+
+
+def asked_in_an_outage(sequences: Mapping[str, Array]) -> Array:
+    nodes, groups, _ = sequences["absent"].reshape(-1, 3).T
+    return np.asarray(nodes[groups > MAX_OMISSIONS])
 
 
 def unconfirmed_absences(sequences: Mapping[str, Array]) -> float:

@@ -11,11 +11,13 @@ from itertools import pairwise
 from math import ceil
 
 from adapters.base import Offer
+from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context, empty_directory
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.designs.uniform.layout import FIRST_BLOCKS, TAIL, Layout, Run, draw_stride
 from crawler.designs.uniform.outline import PROBES, Outline, Range, outline_of
 from crawler.designs.uniform.pages import Edition
+from crawler.designs.uniform.tail_questions import are_all_of_the_tail
 from crawler.estimates.questions import Question
 from crawler.walks.randomness import stream
 
@@ -36,7 +38,13 @@ def page_share(offer: Offer, questions: Sequence[Question]) -> float:
     """Of the budget, for the directory. Size hangs on the number of blocks alone."""
     if are_embedded(offer):
         return 0.0  # Its pages are the price of the profiles.
+    if offer.directory and not offer.directory.price:
+        return 0.0
     for_size = any(question.kind == "size" for question in questions)
+    if has_junk(offer) and are_all_of_the_tail(questions, offer):
+        return 0.15  # One giant moves such an answer more than any block does.
+    if has_junk(offer):  # Whole blocks are then alike in having no accounts.
+        return 0.4 if for_size else 0.3
     if offer.profile_batch == 1:
         return 0.12 if for_size else 0.07
     return 0.3 if for_size else 0.2
@@ -99,7 +107,7 @@ class Charting:
             return self.after
         if (first := edition.first_position(FROM_THE_FIRST)) is not None:
             return first - 1
-        if not edition.page(FROM_THE_FIRST).ids:
+        if not edition.page(FROM_THE_FIRST).length:
             raise empty_directory()
         return FROM_THE_FIRST
 
@@ -133,10 +141,13 @@ class Charting:
     ) -> Layout:
         in_tail = len(edition.page(outline.tail).ids)
         unread = sum(end - after for after, end in rest) * outline.density
-        accounts = round(len(pages) * outline.page_length + unread + in_tail)
+        accounts = round((len(pages) * outline.page_length + unread) * outline.listed + in_tail)
         # A small directory has few pages, and an interval needs many blocks.
         block = max(accounts // (2 * FIRST_BLOCKS), 1)
-        runs = [Run(a, end - a, 1, ceil(outline.page_length / block)) for a, end in pages]
+        runs = [
+            Run(a, end - a, 1, ceil(outline.page_length * outline.listed / block))
+            for a, end in pages
+        ]
         tail_parts = 1 if rest and are_embedded(context.offer) else ceil(in_tail / block)
         width = _width(edition, outline, is_sparse=is_sparse)
         for after, end in rest:

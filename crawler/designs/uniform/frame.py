@@ -17,6 +17,8 @@ from crawler.estimates.columns import Array
 
 COMPARED = 20
 """Accounts at the head of a page that is read again."""
+MOST_HASHED = 3_000_000
+"""Accounts. A larger directory that is listed for free, as serial ids are, is not searched."""
 WITNESSES = 2
 """Further pages that are read again, if the last one has changed beyond recognition."""
 
@@ -63,7 +65,7 @@ class Frame:
 
     def may_list(self, ids: Sequence[Any]) -> Sequence[Any]:
         """All these ids, unless the whole directory has been read and lacks some."""
-        if not all(each.is_listed for each in self._current):
+        if not all(each.is_listed for each in self._current) or self.accounts > MOST_HASHED:
             return ids
         hashes, is_listed = np.fromiter(map(hash, ids), np.int64), np.zeros(len(ids), bool)
         for number, layout in enumerate(self.layouts):
@@ -160,7 +162,7 @@ class Frame:
             self._charting = Charting(edition, FROM_THE_FIRST, budget - last.budget, True)
         elif has_shifted and all(each.is_listed for each in layouts):
             self._charting = Charting(edition, FROM_THE_FIRST, budget)
-        elif not set(page.ids) <= set(before) or (page.last and fresh.page(page.last).ids):
+        elif not set(page.ids) <= set(before) or (page.last and fresh.page(page.last).length):
             self._charting = Charting(edition, last.end, budget)
         self._has_shifted |= has_shifted and not all(each.is_listed for each in layouts)
         self._unreviewed = None

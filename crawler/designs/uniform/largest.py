@@ -16,12 +16,13 @@ from typing import Any
 import numpy as np
 
 from adapters.base import Offer
+from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
 from crawler.designs.uniform.charting import are_embedded, budget_of, page_share, profile_price
 from crawler.designs.uniform.frame import Frame
-from crawler.designs.uniform.tail_questions import needs_the_tail
+from crawler.designs.uniform.tail_questions import are_all_of_the_tail, needs_the_tail
 from crawler.estimates.columns import Array
 from crawler.estimates.questions import Question
 from crawler.walks.randomness import stream, uniforms
@@ -41,6 +42,9 @@ Full pages show most. But lighter users keep a say, since they may follow other 
 """
 TRIAL_PAGES, LEAST_INSIDE = 10, 0.05
 """If less of so many pages is in a listed directory, such as a file of ids, the search ends."""
+DEEP_RATES, DEEP_FROM = (0.65, 0.12), 100
+"""As `rates_of`, where all questions need the tail, and all profiles would cost so many budgets.
+The variance falls with pages nearly as it does with draws, and is least at about a third."""
 
 Batch = list[list[int]]
 """Nodes, each with how often it had been left out when it was chosen."""
@@ -68,6 +72,7 @@ def can_search(offer: Offer) -> bool:
 @dataclass
 class _Progress:
     is_on: bool = False
+    is_deep: bool = False
     questions: list[str] = field(default_factory=list)
     judged: int = 0
     """Those that were last judged, and by how many draws."""
@@ -135,6 +140,15 @@ class Search:
             of_everyone = self._frame.accounts * profile_price(context.offer)
             nodes = self._drawn[: min(taken, 2 * LAST_LOOK)]
             progress.is_on = of_everyone > budget_of(context) / 2 and needs_the_tail(context, nodes)
+            progress.is_deep = (
+                context.offer.profile_batch > 1
+                and of_everyone > DEEP_FROM * budget_of(context)
+                and are_all_of_the_tail(context.questions, context.offer)
+            )
+
+    @property
+    def _rates(self) -> tuple[float, float]:
+        return DEEP_RATES if self._progress.is_deep else rates_of(self._context.offer)
 
     def _begin_round(self, taken: int) -> None:
         progress, offer = self._progress, self._context.offer
@@ -145,7 +159,7 @@ class Search:
         is_outside = len(self._sighted) < LEAST_INSIDE * (len(self._sighted) + progress.outsiders)
         if not progress.is_on or (is_outside and progress.pages >= TRIAL_PAGES):
             return
-        due = int(rates_of(offer)[0] * taken * profile_price(offer) / (offer.page_price or 1))
+        due = int(self._rates[0] * taken * profile_price(offer) / (offer.page_price or 1))
         if due > progress.pages:
             scouts = self._draw_scouts(progress.covered, taken, due - progress.pages)
             self._waiting += scouts
@@ -170,7 +184,7 @@ class Search:
     def _choose_members(self) -> None:
         """A request for one profile is too dear for an account that was seen once."""
         offer, progress = self._context.offer, self._progress
-        due = int(rates_of(offer)[1] * progress.covered / offer.profile_batch)
+        due = int(self._rates[1] * progress.covered / offer.profile_batch)
         count = max(due - progress.batches, 0) * offer.profile_batch
         least = 2 if offer.profile_batch == 1 and not offer.embeds_profiles else 1
         seen = [n for n, times in self._sightings.items() if times >= least]
@@ -181,7 +195,8 @@ class Search:
 
     def _order(self, nodes: Sequence[int]) -> int:
         """Give the number of batches. Profiles that are held take no room in them."""
-        known, size = self._context.known, self._context.offer.profile_batch
+        known, offer = self._context.known, self._context.offer
+        size = max(offer.profile_batch - has_junk(offer), 1)
         batches, room = list[Batch](), 0
         for node in nodes:
             lacks = bool(known.omissions(node)) or not known.has_profile(node)

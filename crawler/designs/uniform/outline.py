@@ -14,9 +14,13 @@ PROBES = 8
 FEW_PAGES = 2 * PROBES
 """A directory that seems no longer is listed with no probe."""
 GROWTH = 4
+SHORT_PAGES = 3
+"""So many in a row are the directory's growing end."""
 LAST_POSITION = 2**63 - 2
 GAP_PAGES = 8
 """An empty range is worth skipping if so many of the densest pages would fit in it."""
+LEAST_LISTED = 0.1
+"""A few pages may all lie in runs of entries that are no accounts."""
 LITTLE = 1 / 16
 """A round of probes is the last if its gaps take no more than this share of the positions."""
 
@@ -31,10 +35,12 @@ class Outline:
     gaps: list[Range] = field(default_factory=list)
     page_length: int = 1
     shortest_reach: int = LAST_POSITION
-    """Of those pages: the most accounts, and the fewest positions that a full one spans."""
+    """Of those pages: the most entries, and the fewest positions that a full one spans."""
     density: float = 1.0
     densest: float = 1.0
-    """Accounts for each position, outside the gaps: on average, and at most among the probes."""
+    """Entries for each position, outside the gaps: on average, and at most among the probes."""
+    listed: float = 1.0
+    """The share of the entries that name an account."""
 
     @property
     def ranges(self) -> list[Range]:
@@ -62,6 +68,7 @@ def outline_of(edition: Edition, low: int, most_rounds: int, turn: int) -> Outli
     outline.tail = _find_tail(edition, outline)
     _note_gaps(edition, outline, outline.probed)
     outline.density = outline.densest = min(outline.page_length / outline.shortest_reach, 1)
+    outline.listed = _listed_share(edition, outline.probed)
     if outline.length <= FEW_PAGES * outline.shortest_reach:
         return outline
     for _ in range(most_rounds):
@@ -75,8 +82,12 @@ def outline_of(edition: Edition, low: int, most_rounds: int, turn: int) -> Outli
 
 def _find_tail(edition: Edition, outline: Outline) -> int:
     """By steps that grow until one overshoots, and then by bisection."""
-    tail, step, top = outline.low, 0, None
+    tail, step, top, short = outline.low, 0, None, 0
     while (last := _read(edition, outline, tail)) is not None:
+        # A busy directory always has a few more entries than it had a moment ago.
+        short = short + 1 if 2 * edition.page(tail).length < outline.page_length else 0
+        if short == SHORT_PAGES:
+            return tail
         if last >= LAST_POSITION:
             raise uneven("The directory's positions have no end")
         if top is not None and top <= last:  # It has grown meanwhile.
@@ -86,7 +97,7 @@ def _find_tail(edition: Edition, outline: Outline) -> int:
             if top is not None and top - last <= last - tail:
                 ahead = 0
             after = max(edition.aligned(min(last + ahead, LAST_POSITION)), last)
-            if edition.page(after).ids:
+            if edition.page(after).length:
                 break
             if after == last:
                 return tail
@@ -98,10 +109,10 @@ def _find_tail(edition: Edition, outline: Outline) -> int:
 def _read(edition: Edition, outline: Outline, after: int) -> int | None:
     """Note the page after this position, and give its last."""
     page = edition.page(after)
-    if page.ids and after not in outline.probed:
+    if page.length and after not in outline.probed:
         outline.probed.append(after)
-    outline.page_length = max(outline.page_length, len(page.ids))
-    if page.last is not None and 2 * len(page.ids) > outline.page_length:
+    outline.page_length = max(outline.page_length, page.length)
+    if page.last is not None and 2 * page.length > outline.page_length:
         outline.shortest_reach = min(outline.shortest_reach, page.last - after)
     return page.last
 
@@ -118,9 +129,17 @@ def _probe(edition: Edition, outline: Outline, turn: int) -> None:
     densities = []
     for after in afters:
         last = _read(edition, outline, after)
-        densities.append(len(edition.page(after).ids) / ((last or outline.tail + 1) - after))
+        densities.append(edition.page(after).length / ((last or outline.tail + 1) - after))
     outline.density, outline.densest = min(fmean(densities), 1), min(max(densities), 1)
+    outline.listed = _listed_share(edition, afters)
     _note_gaps(edition, outline, afters)
+
+
+def _listed_share(edition: Edition, afters: list[int]) -> float:
+    pages = list(map(edition.page, afters))
+    return max(
+        sum(len(page.ids) for page in pages) / (sum(p.length for p in pages) or 1), LEAST_LISTED
+    )
 
 
 def _note_gaps(edition: Edition, outline: Outline, afters: list[int]) -> None:

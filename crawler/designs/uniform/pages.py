@@ -33,7 +33,7 @@ class Edition:
         self.directory, self.number, self._known = context.offer.directory, number, context.known
 
     def page(self, after: int, limit: int | None = None) -> DirectoryPage:
-        """The first that has accounts after this position, or else the empty last one."""
+        """The first that has entries after this position, or else the empty last one."""
         for _ in range(MAX_PAGES):
             place = [after, limit or self.directory.page_size]
             if self.number:
@@ -45,7 +45,7 @@ class Edition:
                     f"The directory's page after position {max(after, 0):,} keeps failing, and it "
                     "cannot be charted without it. Resume later, or walk from a --start."
                 )
-            if page.ids or page.last is None:
+            if page.length or page.last is None:
                 return page
             after = page.last
         raise uneven(f"The directory gives {MAX_PAGES} empty pages in a row")
@@ -64,7 +64,8 @@ class Edition:
     def first_position(self, after: int) -> int | None:
         """Of the first account after this position, or one a little before that; if it shows."""
         if self.directory.shows_positions:
-            return next(iter(self.page(after).positions or ()), None)
+            page = self.page(after)
+            return next(iter(page.positions or ()), page.last)
         first = self.page(after, 1)
         if first.last is not None or (last := self.page(after).last) is None:
             return first.last
@@ -79,16 +80,15 @@ class Edition:
         size = self.directory.page_size
         return (after + 1) // size * size - 1 if self.directory.by_rank else after
 
-    def between(self, after: int, end: int) -> list[Any]:
+    def between(self, after: int, end: int) -> Sequence[Any]:
         """The ids of the positions over `after`, up to and with `end`."""
         ids: list[Any] = []
         for _ in range(MAX_PAGES):
             page = self.page(after)
-            if page.last is None or page.last > end:
-                return [*ids, *page.ids[: self._count_within(page, end)]]
-            ids += page.ids
-            if (after := page.last) == end:
-                break
+            if page.last is None or page.last >= end:
+                count = len(page.ids) if page.last == end else self._count_within(page, end)
+                return [*ids, *page.ids[:count]] if ids else page.ids[:count]
+            ids, after = [*ids, *page.ids], page.last
         return ids
 
     def _count_within(self, page: DirectoryPage, end: int) -> int:

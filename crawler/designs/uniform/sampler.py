@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.errors import ServiceError
 from crawler.costs import left
-from crawler.designs.asking_again import MAX_OUTAGE, outage
+from crawler.designs.asking_again import MAX_OUTAGE, has_junk, outage
 from crawler.designs.design import Context, Sampler
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.subsamples import Subsamples
@@ -34,7 +34,10 @@ class UniformSampler(Sampler):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._frame, self._absences = Frame(context), Absences(context.known)
+        self._frame, self._absences = (
+            Frame(context),
+            Absences(context.known, has_junk=has_junk(context.offer)),
+        )
         self._drawn, self._visits, self._later_visits = array("i"), array("i"), array("i")
         """The accounts; for each visit its number, and how many had been drawn after it; and for a
         visit that is not of the first layout, its place among those, and its layout."""
@@ -44,6 +47,7 @@ class UniformSampler(Sampler):
         self._visiting: list[list[int] | None] = [None for _ in context.walkers]
         self._is_closed = self._has_lists = False
         offer = context.offer
+        self._batch_size = max(offer.profile_batch - has_junk(offer), 1)
         link_rate = LINK_RATE / offer.profile_batch
         self._subsamples = Subsamples(context, partial(degree_chance, offer), link_rate)
         self._what = COUNTS if offer.counts and offer.profile_price is not None else PROFILE
@@ -98,7 +102,7 @@ class UniformSampler(Sampler):
         return names
 
     def _claim(self, number: int) -> bool:
-        size, stock = self.context.offer.profile_batch, len(self._drawn) - self._claimed
+        size, stock = self._batch_size, len(self._drawn) - self._claimed
         is_drawn = self._frame.is_drawn
         if not is_drawn and self._wants_visit(stock):
             self._visiting[number], self._is_closed = self._frame.begin_visit(), False

@@ -18,18 +18,21 @@ MAX_EXCURSION = 2.4
 
 
 def doubts_about_shifts(
-    visit: Array, nodes: Array, found: Array, blocks: Array, crawled: Crawled
+    visit: Array, nodes: Array, found: Array, blocks: Array, crawled: Crawled, delayed: Array
 ) -> list[Doubt]:
     """For each account drawn: its visit, its node, and how many accounts it counts for.
 
-    `blocks` has that of each visit. Visits are numbered in the order of time.
+    `blocks` has that of each visit. Visits are numbered in the order of time. Of the `delayed`
+    nodes, only those that exist have a later time, so none of them tells of a change.
     """
     if len(blocks) < MIN_VISITS or not found.any():
         return []
     drawn, counted = (np.bincount(visit, each, len(blocks)) for each in (None, found))
     excess = _over_neighbors(counted, blocks)
-    for split in splits_of(nodes, np.ones(len(nodes)), crawled):
-        if _differs(split, visit, found) or _differs_by_visit(split, visit, excess, counted):
+    timed = ~np.isin(nodes, delayed)
+    for split in splits_of(nodes[timed], np.ones(timed.sum()), crawled):
+        is_other = _differs(split, visit[timed], found[timed])
+        if is_other or _differs_by_visit(split, visit[timed], excess, counted):
             return [split.doubt]
     lost = drawn * found.mean() - counted
     running = np.append(0, np.cumsum(lost))

@@ -64,6 +64,10 @@ def likely_amounts(questions: Sequence[Question], offer: Offer) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def are_all_of_the_tail(questions: Sequence[Question], offer: Offer) -> bool:
+    return bool(questions) and all(likely_amounts([each], offer) for each in questions)
+
+
 def needs_the_tail(context: Context, nodes: Sequence[int]) -> bool:
     """Going by these accounts: whether some amount has a heavy tail, which is that of followers."""
     known, offer = context.known, context.offer

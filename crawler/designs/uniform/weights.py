@@ -10,7 +10,11 @@ import numpy as np
 
 from adapters.base import Offer
 from crawler.designs.subsamples import with_subsamples
-from crawler.designs.uniform.absences import absence_factors, unconfirmed_absences
+from crawler.designs.uniform.absences import (
+    absence_factors,
+    asked_in_an_outage,
+    unconfirmed_absences,
+)
 from crawler.designs.uniform.charting import LISTING_SHARE
 from crawler.designs.uniform.layout import Layout
 from crawler.designs.uniform.shifts import doubts_about_shifts
@@ -193,9 +197,10 @@ def _doubts_about_frame(
         found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
     if is_whole and trace.state.get("has_shifted"):
         found.append(doubts.DIRECTORY_SHIFTED)
+    delayed = asked_in_an_outage(trace.sequences)
     for each in everything:
         visit = owners(each.lengths)
-        found += doubts_about_shifts(visit, each.nodes, each.factors, each.blocks, crawled)
+        found += doubts_about_shifts(visit, each.nodes, each.factors, each.blocks, crawled, delayed)
     return found
 
 
