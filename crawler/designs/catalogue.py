@@ -152,7 +152,7 @@ def _reason_to_draw(plan: Plan, offer: Offer, wishes: Wishes) -> str | None:
     if wishes.has_start or wishes.is_within:
         return None
     if not (offer.roster and offer.directory.is_roster):
-        return "the source lists its accounts, and no --start was given"
+        return "the source has one, and no --start was given"
     unlinked = 1 - offer.roster.linked / offer.roster.accounts
     if unlinked > NEGLIGIBLE and not plan.is_narrowed:
         return f"a walk could not reach {unlinked:.1%} of the file's accounts"

@@ -235,7 +235,7 @@ def ask_total(
 def has_directory(planner: Planner, cache: ResponseCache, offer: Offer) -> Waits[bool]:
     """Whether its first page can be had. A server may have switched it off."""
     assert offer.directory
-    place = FROM_THE_FIRST, offer.directory.page_size
+    place = FROM_THE_FIRST, offer.directory.page_size if offer.directory.shows_positions else 1
     request = Request("directory", place=place, is_trial=True)
     if cache.directory_page(*place) is None and planner.submit(request):
         yield request.key

@@ -98,7 +98,7 @@ def test_a_personal_data_servers_cursor_stops_the_crawl():
 def test_a_dry_run_says_what_is_chosen_and_the_precision_to_expect(cli):
     uniform = cli("crawl", "bluesky", "--budget", 3000, "--dry-run").stdout
     assert "Uniform draws from the directory, since" in uniform
-    assert "within about 0.4 points" in uniform
+    assert "within about 0.7 points" in uniform
     assert "https://plc.directory/export" in uniform
     words = ["crawl", "bluesky", "--budget", 3000, "--base-url", "http://127.0.0.1:1/", "--dry-run"]
     assert "plc.directory" not in cli(*words).stdout
