@@ -22,7 +22,7 @@ from benchmarks.trials import trial_of
 from crawler.checks import MAX_AMOUNT
 from crawler.designs.plan import Plan
 from crawler.estimates.interval import Spread
-from crawler.lab.world import EVERYONE
+from crawler.lab.world import limit_of
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
 GRAPHS += ("small", "pockets", "friendships", "mailboxes", "follows")
@@ -34,7 +34,9 @@ FURTHER_CELLS = [
     Cell("follows", "few visits", DIRECTORY_TERMS | {"budget": 100}),
     Cell("mock", "serial ids", DIRECTORY_TERMS | {"budget": 100, "estimates": ["size"]}),
     Cell("follows", "branches", BRANCHING | {"budget": 2000, "walkers": 26, "seek": True}),
-    Cell("large follows", "long tours", BRANCHING | {"budget": 3000, "walkers": 60}),
+    Cell(
+        "large follows", "long tours", BRANCHING | {"budget": 3000, "walkers": 60, "max_pages": 30}
+    ),
     Cell("regular", "one trail", {"budget": 3000, "walkers": 40, "estimates": ["size"]}),
     Cell("GitHub", "long waits", {"budget": 15_000, "walker": "mh"}),
 ]
@@ -66,7 +68,7 @@ SWITCHES = {
     "Satterthwaite": (EVERY, "estimates.interval._satterthwaite", lambda parts: inf),
     "Tail of values": (EVERY, "estimates.interval.Spread.lengthened", lambda spread, by: spread),
     "Missed finds": (TOURS | CHAIN, "designs.finds.ALLOWANCE", 0),
-    "Missed regions": (TOURS | SLOTS | CHAIN, "designs.regions.MISSED", 0),
+    "Missed regions": (TOURS | SLOTS | CHAIN, "designs.regions.OF_WEIGHTS", 0),
     "Joined batches": (TOURS | CHAIN, "estimates.blocks.MAX_CORRELATION", 1),
     "Caution about tails": (EVERY, "estimates.tails.CAUTION", 0),
     "Missed waits": (CHAIN, "designs.chain._allowing_for_waits", lambda sample, _: sample),
@@ -113,7 +115,7 @@ def answers(cell, runs):
     for number in range(runs // 3 if cell.graph == "follows" else runs):
         run = trial.run(number)
         trace, design = run.trace(), run.design
-        limit = EVERYONE if design.covers_all else design.page_limit(trial.terms.offer) or 0
+        limit = limit_of(design, trial.terms.offer)
         switches = {None: nullcontext}
         for name, (designs, target, replacement) in SWITCHES.items():
             if design.name.replace("scout", "tours") in designs:

@@ -66,7 +66,7 @@ def cells(names):
 def service_cells(name):
     terms = {"directed": True, "page_size": 100, "batch": 25}
     for budget, walkers in ((200, 1), (1000, 1), (1000, 64)):
-        for offer in ({"seek": True}, {"private": 0.1}, {"directory": True}):
+        for offer in ({"seek": True}, {"private": 0.1, "max_pages": 10}, {"directory": True}):
             yield Cell(name, "design", terms | offer | {"budget": budget, "walkers": walkers})
     for walker, seek in product(("nbrw", "mh"), (True, False)):
         own = {"walker": walker, "seek": seek, "lists": "sampled", "budget": 1000}

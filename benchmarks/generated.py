@@ -1,5 +1,7 @@
 """Seeded graphs with the shapes that trouble a crawl. Each node has a `label` tied to its place."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from adapters.graph import Graph
@@ -79,14 +81,18 @@ def near_tree(seed: int = 1) -> Graph:
     return _graph(np.column_stack([sources, targets]), np.linspace(0.6, 0.1, size), rng)
 
 
-def friendships(seed: int = 1) -> Graph:
+def friendships(
+    seed: int = 1,
+    by_country: Sequence[float] = (1, 0.15, 0.5, 0.2, 0.1, 0.9, 0.15),
+    by_distance: Sequence[float] = (0.7, 0.276, 0.024),
+) -> Graph:
     """Sparse and local: towns within countries, some of which are linked as thinly as trees."""
     rng = np.random.default_rng(seed)
     sizes = np.minimum(12 * (rng.pareto(1.1, 700) + 1), 3000).astype(int)
     town = np.repeat(np.arange(len(sizes)), sizes)
     shares = np.array([0.45, 0.15, 0.12, 0.1, 0.08, 0.05, 0.05])
     country = np.sort(rng.choice(len(shares), len(sizes), p=shares))[town]
-    keenness = np.array([1, 0.15, 0.5, 0.2, 0.1, 0.9, 0.15])[country] * sizes[town] ** 0.2
+    keenness = np.array(by_country)[country] * sizes[town] ** 0.2
     activity = keenness * rng.lognormal(0, 0.9, len(town))
     nodes, firsts = np.arange(len(town)), np.searchsorted(town, town)
     inviters = firsts + ((nodes - firsts) * rng.random(len(town)) ** 0.5).astype(int)
@@ -97,10 +103,15 @@ def friendships(seed: int = 1) -> Graph:
         low, high = (np.searchsorted(place, place[sources], side) for side in ("left", "right"))
         return np.searchsorted(reach, rng.uniform(reach[low], reach[high])) - 1
 
-    distance = rng.choice(3, len(sources), p=[0.7, 0.276, 0.024])
+    distance = rng.choice(3, len(sources), p=by_distance)
     targets = np.choose(distance, [friends_within(each) for each in (town, country, 0 * town)])
     pairs = np.column_stack([np.append(nodes, sources), np.append(inviters, targets)])
     return _graph(pairs, rng.beta(1, 2, len(sizes))[town], rng)
+
+
+def countries(seed: int = 1) -> Graph:
+    """Friendships in countries that are much alike, with one link in 70 to any country."""
+    return friendships(seed, (1, 0.8, 1.2, 0.9, 0.7, 1, 0.9), (0.45, 0.535, 0.015))
 
 
 def mailboxes(seed: int = 1) -> Graph:

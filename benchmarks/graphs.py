@@ -19,14 +19,17 @@ TUNING = {
     "GitHub": (real("musae_git_edges.csv", "musae_git_target.csv"), "ml_target=1"),
     "LastFM": (real("lastfm_asia_edges.csv", "lastfm_asia_target.csv"), "target=17"),
     "higgs-mention": (real("higgs-mention.txt.gz"), None),
+    "Deezer": (real("deezer-romania.csv.gz"), None),
     "mock": (generate_network, "bot"),
     "near-tree": (lambda: generated.near_tree(2), "label"),
     "Gnutella08": (real("p2p-Gnutella08.txt"), None),
     "WikiVote": (real("soc-wiki-Vote.txt"), None),
+    "countries": (lambda: generated.countries(3), "label"),
     "coauthors": (lambda: generated.coauthors(2), "label"),
 }
 """Constants of the estimators were chosen on these, and on those with bottlenecks."""
 HELD_OUT = {
+    "HepTh": (real("ca-HepTh.txt.gz"), None),
     "AS-733": (real("as20000102.txt"), None),
     "Gnutella04": (real("p2p-Gnutella04.txt"), None),
     "slashdot0902": (real("slashdot0902.txt.gz"), None),

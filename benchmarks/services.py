@@ -31,6 +31,8 @@ def show(title, graph, budget, questions, **options):
         "workers": 1,
         **options,
     }
+    if not (options.get("seek") or options.get("directory")):
+        options.setdefault("max_pages", max(budget // 100, 10))  # So hubs are not asked about.
     (cell,) = compare(graph, budget=budget, estimates=questions, **options).results
     for name, score in cell.estimates.items():
         error = f"{score.nrmse:.1%}"

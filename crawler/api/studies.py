@@ -50,6 +50,13 @@ def compare(options: CompareOptions) -> Comparison:
     at_least("--runs", options.runs, 2)
     if not 0 < options.error < 10:
         raise InputError("--error is the NRMSE to aim for, such as 0.05.")
+    workers = Workers(options.workers, options.scheduler, options.progress)
+    trials = trials_of(options)
+    return run_comparison(_name(options.graph), trials, options.runs, options.error, workers)
+
+
+def trials_of(options: CompareOptions) -> list[Trial]:
+    """One for each setting."""
     budgets, lengths = as_list(options.budget), as_list(options.steps)
     if budgets and lengths:
         raise InputError("Compare by --budget or by --steps, not both.")
@@ -58,7 +65,6 @@ def compare(options: CompareOptions) -> Comparison:
         choose("--start-degree", kind, STARTS)
     if start_names(options.start) and starts != ["random"]:
         raise InputError("--start and --start-degree each say where to begin. Give one.")
-    workers = Workers(options.workers, options.scheduler, options.progress)
     walkers = list(map(find_walker, as_list(options.walker)))
     labels = options.seed if options.random_labels else None
     world = _world(options, options.max_degree, labels)
@@ -76,8 +82,7 @@ def compare(options: CompareOptions) -> Comparison:
     shared = pick(Plan, options, **_UNSWEPT, budget=None, steps=None, window=window)
     plans = _plans(shared, walkers, world, options, _countings(options, size), options.counts_by)
     settings = dict.fromkeys((replace(p, **a), s) for p, s, a in product(plans, starts, amounts))
-    trials = [Trial(world, terms, plan, questions, kind, labelling) for plan, kind in settings]
-    return run_comparison(_name(options.graph), trials, options.runs, options.error, workers)
+    return [Trial(world, terms, plan, questions, kind, labelling) for plan, kind in settings]
 
 
 @takes(ValidateOptions)

@@ -36,9 +36,9 @@ def compare(
         records = list(lab_tables.comparison_records(comparison))
         spreadsheet.save_csv(list(records[0]), records, csv)
     for path in plots or ():
-        from crawler.report.plots import error_curves, save
+        from crawler.report.plots import curves_of, save, score_curves
 
-        save(error_curves(comparison, [*comparison.results[0].estimates, None]), path)
+        save(score_curves(comparison, curves_of(comparison)), path)
     if html:
         from crawler.report.pages import comparison_page
 

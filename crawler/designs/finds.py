@@ -3,19 +3,16 @@
 A find is the weight that one tour gathers, or a plain walk between one discovery and the next.
 Where many accounts hang on few links, the sizes of finds have a heavy tail. Most crawls then miss
 the largest, and their blocks agree all too well. So a Pareto law is fitted to the largest finds.
-What it expects beyond them is an error of the weights, in the direction of those finds.
+If it is heavy, what it expects beyond them is an error of the weights, in their direction.
 
 A rule about the standard error cannot do this: it would pass just the crawls that missed them.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from crawler.estimates import doubts
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, Trace
 from crawler.estimates.lists import lists_in_chunks, look_up, places_in
@@ -23,24 +20,21 @@ from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size
 from crawler.estimates.tails import CAUTION, fit_tail, fitted_count
 
-ALLOWANCE, REPLICATES = 0.4, 4
-"""The standard error, as a share of the shortfall. An interval then just reaches all of that."""
+ALLOWANCE, REPLICATES = 0.24, 4
+"""The standard error, as a share of the shortfall, where the tail is heaviest."""
+LIGHT_EXPONENT = 2.0
+"""From here on the finds have a variance, which the blocks show, and nothing is allowed."""
 LEAST_FITTED = 5
 """A short crawl has few finds, and needs the allowance most."""
 LEAST_EXPONENT = 1.2
 """Towards 1 the law's mean grows without bound, while a population's does not."""
-WILD_EXPONENT = 1.0
-"""Under this the law has no mean, and no allowance is enough."""
 
 
 class Missed(NamedTuple):
     weights: Array
     """The standard error for the finds that were missed, spread over steps or units."""
-    exponent: float = inf
 
     def added_to(self, sample: Sample) -> Sample:
-        found = [doubts.LUMPY_WEIGHTS] if self.exponent < WILD_EXPONENT else []
-        sample = replace(sample, doubts=[*sample.doubts, *found])
         return sample.with_shortfall(self.weights, REPLICATES)
 
     def added_to_size(self, size: Size, total_weight: float) -> Size:
@@ -50,13 +44,15 @@ class Missed(NamedTuple):
 def missed_finds(find: Array, weights: Array, counted: Array) -> Missed:
     """Each step has the number of its find, its weight, and what the estimate counts of that."""
     finds = np.bincount(find, weights)
-    if not (tail := fit_tail(finds, LEAST_FITTED)):
+    tail = fit_tail(finds, LEAST_FITTED)
+    if not tail or tail.exponent >= LIGHT_EXPONENT:
         return Missed(np.zeros(len(find)))
     is_large = np.isin(find, np.argsort(-finds, kind="stable")[: fitted_count(finds)])
     exponent = max(tail.exponent / (1 + CAUTION / tail.fitted**0.5), LEAST_EXPONENT)
     expected = tail.fitted * tail.threshold / (1 - 1 / exponent)
     shortfall = max(expected - tail.total, 0) + (weights - counted) @ is_large
-    return Missed(weights * is_large * ALLOWANCE * shortfall / (weights @ is_large), tail.exponent)
+    heaviness = np.interp(tail.exponent, (LEAST_EXPONENT, LIGHT_EXPONENT), (1, 0))
+    return Missed(weights * is_large * ALLOWANCE * heaviness * shortfall / (weights @ is_large))
 
 
 def finds_on_paths(paths: Sequence[Array], trace: Trace, crawled: Crawled) -> Array:

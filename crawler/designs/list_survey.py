@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
-from crawler.designs.regions import Regions, missed_regions
+from crawler.designs.regions import Regions
 from crawler.estimates import doubts
 from crawler.estimates.circles import has_few_circles
 from crawler.estimates.clustering import exact_clustering, local_clustering
@@ -28,7 +28,7 @@ def has_read_all(trace: Trace, crawled: Crawled) -> bool:
     return bool(len(entered) and not crawled.degrees(unread).any())
 
 
-def _regions(trace: Trace, crawled: Crawled, has_toured: bool) -> Regions:
+def _regions(trace: Trace, crawled: Crawled) -> Regions:
     seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     if len(entered) < MIN_ACCOUNTS:
         return Regions([doubts.TRAPPED if trace.samples > TRAPPED_STEPS else doubts.FEW_SAMPLES])
@@ -39,9 +39,7 @@ def _regions(trace: Trace, crawled: Crawled, has_toured: bool) -> Regions:
         for part, lengths, listed in lists_in_chunks(crawled, entered):
             yield part.start + (owner := owners(lengths)), listed, 1 / lengths[owner]
 
-    meetings = Meetings(entered, int(seen.max()) + 1, links)
-    found = meetings.doubts_about_mixing() or meetings.doubts_about_reach()
-    return Regions(found, missed_regions(meetings, has_toured=has_toured))
+    return Regions.of(Meetings(entered, int(seen.max()) + 1, links))
 
 
 def survey_of_lists(
@@ -51,13 +49,11 @@ def survey_of_lists(
     sample: Sample,
     size: Callable[[], Size],
     of_entered: Callable[[], Sample],
-    *,
-    has_toured: bool = False,
 ) -> Survey:
     """`of_entered` gives the sample whose units are the entered nodes, since they have lists."""
     seen, entered = trace.sequences["seen"], trace.sequences["entered"]
     degrees, is_whole = crawled.degrees(seen), has_read_all(trace, crawled)
-    regions = Regions() if is_whole else _regions(trace, crawled, has_toured)
+    regions = Regions() if is_whole else _regions(trace, crawled)
 
     @cache
     def with_lists() -> Sample:

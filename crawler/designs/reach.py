@@ -36,11 +36,17 @@ def gaps_of(
         reached = max(roster.linked, survey.population.known)
         unreached = (roster.accounts - reached) / reached
         found += [Gap(doubts.UNREACHED, unreached, unreached)] if unreached else []
-    if stated and not found:
-        size, error = size_of(survey)
-        if survey.size().figures is not None and stated > size + SURE * error:
-            found.append(Gap(doubts.UNREACHED, stated / size - 1, stated / size - 1))
-    return found
+        if not len(survey.population.hubs):
+            return found + _short_of(roster.linked, survey)
+    return found or (_short_of(stated, survey) if stated else [])
+
+
+def _short_of(total: int, survey: Survey) -> list[Gap]:
+    """Nothing inside a walk shows a community behind a narrow bridge, but a known total does."""
+    size, error = size_of(survey)
+    if np.log(total / size) > SURE * error / size:
+        return [Gap(doubts.UNREACHED, total / size - 1, total / size - 1)]
+    return []
 
 
 def size_of(survey: Survey) -> tuple[float, float]:

@@ -118,16 +118,19 @@ def jackknife(groups: Array, controls: Array | None = None) -> Array:
 def successive_differences(count: int, undrawn: float) -> Array:
     """The mix for a systematic sample of so many blocks, which leaves this share undrawn.
 
-    Each replicate moves weight between some pairs of neighbours (Fay and Train, 1995).
+    Each replicate moves weight from some blocks to their two neighbours, or back (Fay and Train,
+    1995). Beside first differences, these second ones make less of a step in the values, which
+    evenly spread blocks hardly mistake (Wolter, 2007).
     """
     if count < 2 or not undrawn:
         return np.ones((1, count))
-    pairs = np.arange(count - 1)
-    shift = random_signs(pairs) * sqrt(undrawn * count / (2 * (count - 1)))
-    mix = np.ones((1 + min(count - 1, MAX_REPLICATES), count))
-    mix[1 + pairs % MAX_REPLICATES, pairs] += shift
-    mix[1 + pairs % MAX_REPLICATES, pairs + 1] -= shift
-    return mix
+    pattern = np.array([1, -2, 1] if count > 2 else [1, -1])
+    firsts = np.arange(count + 1 - len(pattern))
+    shift = random_signs(firsts) * sqrt(undrawn * count / (len(firsts) * pattern @ pattern))
+    mix = np.ones((1 + min(len(firsts), MAX_REPLICATES), count))
+    for offset, factor in enumerate(pattern):
+        mix[1 + firsts % MAX_REPLICATES, firsts + offset] += factor * shift
+    return mix.clip(1e-3)
 
 
 def random_signs(positions: Array) -> Array:

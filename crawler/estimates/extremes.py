@@ -15,8 +15,9 @@ LIGHT_EXPONENT = 3.0
 """With a tail that is lighter by a standard error, the interval's allowance for skew will do."""
 LEAST_FITTED, SELF_SUFFICIENT = 3, 40
 """A group with fewer values in its tail than the second is judged by the whole sample's too."""
-HEAVY_FEEDS = 1.3
-"""The bar for records. Only so much can be posted in a window, so their tails end sooner."""
+HEAVY_FEEDS, OF_FEEDS = 1.0, 0.4
+"""Only so much can be posted in a window, and the busiest are drawn more often. So records have a
+lower bar, and this share of the shortfall, which had the best interval score on generated feeds."""
 LEAST_PULL, MOST_PULL = 0.5, 1.5
 """The range of the single units' pulls, over the standard error, in which a tail drives that error.
 
@@ -52,7 +53,8 @@ def extremes_of(
     sample: Sample, examined: Array, values: Array, pull: float, everywhere: Sequence[Array]
 ) -> Extremes | None:
     """For a group, `everywhere` has the values of each term in the whole sample, or NaN."""
-    if pull < LEAST_PULL or (pull > MOST_PULL and _are_like_degrees(sample, examined, values)):
+    has_the_hubs = sample.meets_hubs or pull > MOST_PULL
+    if pull < LEAST_PULL or (has_the_hubs and _are_like_degrees(sample, examined, values)):
         return None
     total = float(sample.weights.main @ examined)
     if not (fit := _heaviest(sample, examined, values, total)):
@@ -93,7 +95,7 @@ def extremes_of_owners(sample: Sample, examined: Array, values: Array) -> Extrem
     accounts = sample.measured["authors"][first] @ (side * pulls > tail.threshold)
     shortfall = tail.shortfall(1 / accounts if accounts > tail.fitted else RAREST, law)
     is_heavy = law.exponent < HEAVY_FEEDS if law.fitted >= WELL_FITTED else law.is_heavy
-    return Extremes(side * shortfall, doubts.HEAVY_FEEDS if is_heavy else None)
+    return Extremes(side * OF_FEEDS * shortfall, doubts.HEAVY_FEEDS if is_heavy else None)
 
 
 def _is_light(tail: Tail) -> bool:

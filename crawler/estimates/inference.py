@@ -244,9 +244,8 @@ def _inverted(
         return None, None
     low, high = statistic.invert(share.down, share.up, *arguments)
     se = (high - low) / (2 * float(stdtrit(share.df, 0.975)))
-    spread = Spread(
-        value, share.deviations * se / share.se, se, share.df, value - low, high - value
-    )
+    reaches = value - low, high - value, (high - low) / 2
+    spread = Spread(value, share.deviations * se / share.se, se, share.df, *reaches)
     return spread, (low, high)
 
 

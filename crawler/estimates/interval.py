@@ -21,6 +21,8 @@ class Spread:
     down: float
     up: float
     """How far the interval reaches."""
+    margin: float
+    """How far it would reach without skew."""
 
     @classmethod
     def of(
@@ -39,7 +41,7 @@ class Spread:
         critical = float(stdtrit(df, 0.975))
         further = _skew(parts) * (2 * critical**2 + 1) / 6
         down, up = (critical + max(-further, 0)) * error, (critical + max(further, 0)) * error
-        return cls(value, deviations, se, df, down, up)
+        return cls(value, deviations, se, df, down, up, critical * error)
 
     def lengthened(self, by: float) -> "Spread":
         """On the side that the sign tells."""
@@ -49,9 +51,12 @@ class Spread:
         return self.value - self.down, self.value + self.up
 
     def logarithmic(self) -> tuple[float, float]:
-        """For a positive total, whose errors are in proportion to it."""
-        down, up = (exp(min(reach / self.value, 20)) for reach in (self.down, self.up))
-        return self.value / down, self.value * up
+        """For a positive total, whose errors are in proportion to it.
+
+        The logarithm and the longer upper reach allow for the same skew, so only one of them does.
+        """
+        down, up = (exp(min(reach / self.value, 20)) for reach in (self.down, self.margin))
+        return self.value / down, max(self.value * up, self.value + self.up)
 
     def wilson(self) -> tuple[float, float]:
         """For a share, at the sample size that independent draws would need."""

@@ -29,15 +29,15 @@ PARTS = 50
 """Enough for a region of a few percent of the crawl to have a part of its own."""
 MAX_DIVISION, MAX_SAMENESS = 0.86, 0.11
 """Well mixed graphs stay under these, and those with bridges, or closed web sites, go over."""
-SHORT_CRAWL = 1000
+NARROW, MANY_CROSSINGS = 0.06, 150
+"""A division matters only if less than this share of the meetings cross it, and fewer than so many.
+Countries of friends have 0.1 and more, and bridges under 0.03."""
+SHORT_CRAWL = 1200
 """Lists. Take a region with 15% of all links, of which 2% lead out. A walk enters it once in 330
-steps, so it takes 1,000 to miss it in only one crawl of 20."""
+steps, so it takes so many to miss it in only one crawl of 40."""
 NEARBY, MAX_LOCALITY = 15, 0.06
 """Places in the tree, about one memory of a walk; and the share of steps by which meetings so near
 may exceed chance. Networks of towns or circles have 0.1 to 0.4, and those without about 0.02."""
-LEAST_READ, LEAST_RETURNS = 1 / 8, 1 / 4
-"""Shares of the accounts seen, and of the steps that meet a far part of the crawl. A crawl that has
-both has covered much of its network, as at 5% of the nodes, and has tried most ways out."""
 NO_DIVISION, CLEAR_DIVISION = 0.35, 0.55
 """Second eigenvalues. Networks without communities have about 0.2, and those with them 0.7."""
 
@@ -65,11 +65,12 @@ class Meetings:
             nearby += float(weights @ (np.abs(place[ranks] - place[met]) < NEARBY))
             shared += float(chances @ (named[nodes] - 1))
         self.read, self.seen = count, max(int(np.count_nonzero(named)), 1)
-        self._division = _second_eigenvalue(by_parts.reshape(PARTS, PARTS))
+        between = by_parts.reshape(PARTS, PARTS) * (1 - np.eye(PARTS))
+        self._division, self._between = _second_eigenvalue(between), float(between.sum())
         meetings = float(by_parts.sum()) / count
-        self._returns = (meetings - nearby / count) / ((1 - NEARBY / count) ** 2 or 1)
-        """A step's meetings as the far ones tell them, if near ones came no more readily."""
-        self._is_local = meetings - self._returns > MAX_LOCALITY
+        # A step's meetings as the far ones tell them, if near ones came no more readily.
+        returns = (meetings - nearby / count) / ((1 - NEARBY / count) ** 2 or 1)
+        self._is_local = meetings - returns > MAX_LOCALITY
         self._sameness = shared / count**2 - float(named.sum() / count / self.seen)
         """The chance that one list's step leads to a node of another, beyond that of even links."""
 
@@ -80,17 +81,16 @@ class Meetings:
             return 1.0
         return float(np.interp(self._division, (NO_DIVISION, CLEAR_DIVISION), (0, 1)))
 
-    def doubts_about_mixing(self) -> list[Doubt]:
-        if self._division > MAX_DIVISION:
+    @property
+    def _crossings(self) -> float:
+        """About how many meetings cross the division, less those that were added to each part."""
+        return (1 - self._division) * (self._between + PARTS / 2) - PARTS / 2
+
+    def doubts(self) -> list[Doubt]:
+        is_narrow = self._crossings < min(NARROW * self._between, MANY_CROSSINGS)
+        if self._division > MAX_DIVISION and is_narrow:
             return [doubts.NOT_MIXED]
         return [doubts.ONE_REGION] if self._sameness > MAX_SAMENESS else []
-
-    def doubts_about_reach(self) -> list[Doubt]:
-        """For whole lists, since only they show all the meetings of a node."""
-        has_covered_much = self.read >= LEAST_READ * self.seen and self._returns >= LEAST_RETURNS
-        if self._is_local and self.read < SHORT_CRAWL and not has_covered_much:
-            return [doubts.FEW_REGIONS]
-        return []
 
 
 def _depth_first(parents: Array) -> Array:
@@ -103,6 +103,6 @@ def _depth_first(parents: Array) -> Array:
 
 def _second_eigenvalue(meetings: Array) -> float:
     """Each part gets one more meeting, spread evenly, so that a few chance ones prove nothing."""
-    between = (meetings + meetings.T) * (1 - np.eye(PARTS)) + 1 / PARTS
+    between = meetings + meetings.T + 1 / PARTS
     scale = between.sum(1) ** -0.5
     return float(np.linalg.eigvalsh(between * np.outer(scale, scale))[-2])

@@ -45,6 +45,8 @@ class Sample:
     """Of the weight. A group with less is too small for a verdict, however many units it has."""
     is_lumpy: bool = False
     """Whether weight comes in rare large lumps, of which the next may be as large as any."""
+    meets_hubs: bool = False
+    """Whether the best linked accounts are the first to be read, so that none is missed."""
     blocks: Blocks | None = None
     halves: Array | None = None
     """For R-hat, which half of which chain each block is in."""

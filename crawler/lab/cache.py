@@ -56,7 +56,9 @@ class LabCache:
 
     def purchases(self) -> Purchases:
         hubs, pages = np.array(self._hubs, int), self._directory_pages
-        return Purchases(*self._source, self._listed, self._described, hubs, pages)
+        return Purchases(
+            *self._source, self._listed, self._described, hubs, pages, self._feed_pages
+        )
 
     @property
     def has_met_hub(self) -> bool:

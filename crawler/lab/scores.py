@@ -9,6 +9,9 @@ import numpy as np
 
 from crawler.estimates.columns import Array
 
+NORMAL_WIDTH, MISS_PENALTY = 3.92, 2 / 0.05
+"""Of a 95% interval: its width in standard errors, and what its score charges for a miss."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Score:
@@ -31,6 +34,15 @@ class Score:
     reliable_runs: int
     width: float | None
     """The mean width of the intervals."""
+    width_ratio: float | None
+    width_ratio_se: float | None
+    """That over the width which the errors call for, so 1 is ideal. None if there is no error."""
+    interval_score: float | None
+    interval_score_se: float | None
+    """Width plus a penalty for each miss, as a share of the truth (Gneiting and Raftery, 2007).
+
+    It is least for intervals that are neither too wide nor too narrow.
+    """
     unanswered: int
     breakdown: dict[str, "Score"] = field(default_factory=dict)
     differences: dict[str, "Score"] = field(default_factory=dict)
@@ -57,6 +69,9 @@ def score(truth: float, answers: Array) -> Score:
         bias, bias_se = mean_and_error(errors / abs(truth))
         squared, squared_se = mean_and_error((errors / truth) ** 2)
         nrmse, nrmse_se = sqrt(squared), squared_se / (2 * sqrt(squared) or 1)
+    bounded = answers[~np.isnan(low)]
+    ratio, ratio_se = _width_ratio(truth, bounded)
+    loss, loss_se = _interval_score(truth, bounded)
     return Score(
         truth=truth,
         nrmse=nrmse,
@@ -72,8 +87,30 @@ def score(truth: float, answers: Array) -> Score:
         missed_when_reliable_se=missed_se,
         reliable_runs=int(reliable.sum()),
         width=float(widths.mean()) if len(widths) else None,
+        width_ratio=ratio,
+        width_ratio_se=ratio_se,
+        interval_score=loss,
+        interval_score_se=loss_se,
         unanswered=len(value) - len(errors),
     )
+
+
+def _width_ratio(truth: float, answers: Array) -> tuple[float | None, float | None]:
+    value, low, high, _ = answers.T
+    widths, squares = high - low, (value - truth) ** 2
+    if not (widths.any() and squares.max() > (1e-9 * truth) ** 2):
+        return None, None
+    ratio = float(widths.mean() / (NORMAL_WIDTH * sqrt(squares.mean())))
+    _, error_of_log = mean_and_error(widths / widths.mean() - squares / squares.mean() / 2)
+    return ratio, ratio * error_of_log
+
+
+def _interval_score(truth: float, answers: Array) -> tuple[float | None, float | None]:
+    _, low, high, _ = answers.T
+    if not (truth and len(answers)):
+        return None, None
+    beyond = (low - truth).clip(0) + (truth - high).clip(0)
+    return mean_and_error((high - low + MISS_PENALTY * beyond) / abs(truth))
 
 
 def amount_needed(curve: Sequence[tuple[int, Score]], error: float) -> tuple[int | None, bool]:

@@ -1,6 +1,6 @@
 """A known graph and the terms on which the lab pretends to buy it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -218,6 +218,7 @@ class Purchases:
     described: Array
     unread_hubs: Array = field(default_factory=lambda: np.zeros(0, int))
     directory_pages: Sequence[range] = ()
+    feed_pages: Container[tuple[int, ...]] = ()
     is_closed = True
     directory_price = 1
     periods = ()
@@ -270,7 +271,8 @@ class Purchases:
 
     def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None:
         assert self.world.graph.records
-        return feed_page(self.world.graph.records, node, place)
+        is_held = (node, *place) in self.feed_pages
+        return feed_page(self.world.graph.records, node, place) if is_held else None
 
     def record_contents(
         self, keys: Array, pages: Array, places: Sequence[tuple[int, Sequence[int]]]

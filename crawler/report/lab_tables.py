@@ -18,8 +18,8 @@ class TextTable(NamedTuple):
 
 
 def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
-    header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Misleading"]
-    header += ["Reliable runs", "Missed when reliable"]
+    header = ["Walk", comparison.unit.title(), "TVD", "NRMSE", "Bias", "Coverage", "Width ratio"]
+    header += ["Interval score", "Misleading", "Reliable runs", "Missed when reliable"]
     scores = [_flattened(cell.estimates) for cell in comparison.results]
     for name in (name for name in scores[0] if all(name in each for each in scores)):
         rows = []
@@ -32,6 +32,8 @@ def comparison_tables(comparison: "Comparison") -> Iterator[TextTable]:
                     with_error(score.nrmse, score.nrmse_se),
                     with_error(score.bias, score.bias_se),
                     with_error(score.coverage, score.coverage_se, 2),
+                    with_error(score.width_ratio, score.width_ratio_se, 2),
+                    with_error(score.interval_score, score.interval_score_se),
                     with_error(score.misleading, score.misleading_se, 2),
                     f"{score.reliable_runs:,}",
                     with_error(score.missed_when_reliable, score.missed_when_reliable_se, 2),

@@ -148,14 +148,14 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
 
 
 def comparison_page(comparison: "Comparison", command: str) -> str:
-    from crawler.report.plots import error_curves
+    from crawler.report.plots import MEASURES, curves_of, score_curves
 
     figures = [
         (
-            f"Error of {name or 'the distribution'} by {comparison.unit}",
-            error_curves(comparison, [name]),
+            f"{MEASURES[measure]} of {name or 'the distribution'} by {comparison.unit}",
+            score_curves(comparison, [(name, measure)]),
         )
-        for name in [*comparison.results[0].estimates, None]
+        for name, measure in curves_of(comparison)
     ]
     tables = lab_tables.comparison_tables(comparison)
     return _study_page("compare.html", comparison, tables=tables, figures=figures, command=command)

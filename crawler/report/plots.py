@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
-from itertools import islice
+from itertools import islice, product
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,6 +37,13 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "graphpoll",
 }
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
+
+MEASURES = {
+    "nrmse": "Relative error (NRMSE)",
+    "width_ratio": "Width ratio (1 is ideal)",
+    "interval_score": "Interval score",
+    "tvd": "TVD",
+}
 
 
 def check_plot_path(path: Path) -> None:
@@ -213,20 +220,18 @@ def degree_distribution(degrees: Array, weights: Array) -> Figure:
 
 
 @mpl.rc_context(_STYLE)
-def error_curves(comparison: "Comparison", names: Sequence[str | None]) -> Figure:
-    """NRMSE of each named estimate, or for None the TVD, with bands of two standard errors."""
-    figure, panels = _panels(len(names))
+def score_curves(comparison: "Comparison", curves: Sequence[tuple[str | None, str]]) -> Figure:
+    """A panel for each estimate and one of its `MEASURES`, with bands of two standard errors."""
+    figure, panels = _panels(len(curves))
     labels = list(dict.fromkeys(cell.label for cell in comparison.results))
-    for axes, name in zip(panels, names, strict=True):
+    for axes, (name, measure) in zip(panels, curves, strict=True):
         lowest = np.inf
         for index, label in enumerate(labels):
             cells = sorted(
                 (c for c in comparison.results if c.label == label), key=lambda c: c.amount
             )
-            pairs = [
-                (c.estimates[name].nrmse, c.estimates[name].nrmse_se) if name else (c.tvd, c.tvd_se)
-                for c in cells
-            ]
+            scores = [vars(cell.estimates[name] if name else cell) for cell in cells]
+            pairs = [(each[measure], each[f"{measure}_se"]) for each in scores]
             (value, error), amounts = np.array(pairs, float).T, [cell.amount for cell in cells]
             colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
             axes.plot(amounts, value, color=colour, marker=marker, ms=4, label=label)
@@ -234,16 +239,24 @@ def error_curves(comparison: "Comparison", names: Sequence[str | None]) -> Figur
             axes.fill_between(amounts, low, value + 2 * error, color=colour, alpha=0.25)
             lowest = min(lowest, np.nan_to_num(value).min())
         _logarithmic(axes, "x")
-        if name and lowest > 1e-9:
+        if measure == "width_ratio":
+            axes.axhline(1, color="grey", lw=0.8, ls="--")
+        elif name and lowest > 1e-9:
             _logarithmic(axes, "y")
-        axes.set(xlabel=comparison.unit.title(), ylabel="Relative error (NRMSE)" if name else "TVD")
+        axes.set(xlabel=comparison.unit.title(), ylabel=MEASURES[measure])
         axes.set_title(plain(name)[:50] if name else "Distance from the target")
     figure.legend(
         *panels[0].get_legend_handles_labels(),
         loc="outside lower center",
-        ncols=_legend_columns(labels, len(names)),
+        ncols=_legend_columns(labels, len(curves)),
     )
     return figure
+
+
+def curves_of(comparison: "Comparison") -> list[tuple[str | None, str]]:
+    """Three for each estimate, and then the distance from the target."""
+    measures = [each for each in MEASURES if each != "tvd"]
+    return [*product(comparison.results[0].estimates, measures), (None, "tvd")]
 
 
 def _legend_columns(labels: Sequence[str], panels: int) -> int:

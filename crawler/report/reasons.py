@@ -148,10 +148,6 @@ _WORDS = {
         "others, unlike these, may not have been reached. {more}, and crawl from another --start "
         "too."
     ),
-    doubts.FEW_REGIONS: (
-        "Accounts here link mostly within their own communities, and so short a crawl may have "
-        "passed whole regions by. {more}."
-    ),
     doubts.NOT_MIXED: (
         "The crawl falls into regions with hardly a link between them, so it cannot tell how much "
         "each weighs, or how many more there are. {more}, or crawl from several --start far apart."

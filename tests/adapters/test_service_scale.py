@@ -37,7 +37,9 @@ def crawl(site, **options):
 )
 def test_both_services_with_and_without_a_start(name, start, budget):
     with running(SERVICES[name](FOLLOWS)) as site:
-        result = crawl(site, start=start and f"user{start}", budget=budget)
+        result = crawl(
+            site, start=start and f"user{start}", lists=start and "sampled", budget=budget
+        )
     pages = np.array([sum(-(-site.count(k, node) // 100) for k in KINDS) for node in FOLLOWS.ids])
     covered = FOLLOWS.largest_component((pages <= 10) | (not result.hubs))
     estimate = result.estimates[QUESTIONS[name]]
@@ -122,6 +124,7 @@ def test_a_dry_run_says_what_is_chosen_and_the_precision_to_expect(cli):
 def test_the_mock_api_sells_what_a_replay_does(terms):
     terms = {"batch": 25, "private": 0.05, **terms}
     options = {"steps": 200, "seed": 1, "start": None if "directory" in terms else MEMBER}
+    options["lists"] = options["start"] and "sampled"
     crawl_sync(FOLLOWS, page_size=100, db="replay.db", **terms, **options)
     with mock(FOLLOWS, **terms) as server:
         crawl_sync(server.url, db="served.db", **options)

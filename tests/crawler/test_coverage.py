@@ -40,8 +40,8 @@ def test_sampled_lists():
     for options in [
         {"seek": True},
         {"seek": True, "batch": 25, "walkers": 16},
-        {"batch": 25, "private": 0.1},
-        {"embedded": True, "overstate": 0.5},
+        {"batch": 25, "private": 0.1, "max_pages": 20},
+        {"embedded": True, "overstate": 0.5, "max_pages": 20},
         {"seek": True, "walker": "nbrw", "lists": "sampled"},
     ]:
         options = {"walker": "auto", "directed": True, "budget": 2000, "runs": 40, **options}
@@ -53,7 +53,14 @@ def test_sampled_lists():
 
 
 def test_many_walkers_whose_tours_outlast_the_crawl_tell_the_size():
-    terms = {"directed": True, "batch": 25, "walkers": 60, "budget": 3000, "runs": 20}
+    terms = {
+        "directed": True,
+        "batch": 25,
+        "walkers": 60,
+        "budget": 3000,
+        "max_pages": 30,
+        "runs": 20,
+    }
     graph = generate_follows(400_000)
     assert_covers(Pool().compare(graph, walker="auto", estimates="size", **terms)["size"], 20)
 

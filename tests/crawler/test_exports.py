@@ -73,8 +73,12 @@ def test_arviz_takes_the_traces(walk):
     data = arviz.from_dict(posterior=result.traces())
     assert data.posterior.sizes["chain"] == 4
     estimate = result.estimates["degree"]
-    assert estimate.low < float(data.posterior["degree"].mean()) < estimate.high
-    assert float(arviz.ess(data)["degree"]) > 1
+    steps = data.posterior["degree"].values
+    assert (
+        len(np.unique(steps.mean(1))) == 4
+        and abs(steps.mean() - estimate.truth) < 4.5 * estimate.se
+    )
+    assert 1 / 3 < float(arviz.mcse(data)["degree"]) / estimate.se < 3
 
 
 def test_a_missing_extra_names_its_install_command(hostile, monkeypatch):

@@ -36,7 +36,7 @@ def test_a_pool_weighs_each_poll_by_its_size_and_compares_them(cli):
     assert groups.breakdown["b"] == own and is_near(groups.differences["a minus b"], -0.5)
     assert "2 sources" in cli("report", "a.db", "b.db", "--html", "a.html").stdout
     cli("export", "a.db", "b.db", "-o", "a.csv")
-    assert Path("a.csv").read_text("utf-8-sig").splitlines()[0].endswith(",source")
+    assert Path("a.csv").read_text("utf-8-sig").splitlines()[0].count(",source,rep_1,")
 
 
 @pytest.mark.long
@@ -87,7 +87,11 @@ def test_communities_that_exclude_each_other_can_be_pooled():
 
 @pytest.mark.parametrize(
     "terms",
-    [{}, {"batch": 25, "walker": "nbrw"}, {"directed": True, "batch": 25, "lists": "sampled"}],
+    [
+        {"lists": "whole"},
+        {"batch": 25, "walker": "nbrw"},
+        {"directed": True, "batch": 25, "lists": "sampled"},
+    ],
     ids=str,
 )
 @pytest.mark.long

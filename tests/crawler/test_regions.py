@@ -35,7 +35,8 @@ def test_independent_batches_are_seldom_joined():
 def with_and_without(monkeypatch, graph, **options):
     options |= {"estimates": ["degree", "size"], "seed": 1}
     allowing = crawl_sync(graph, **options).estimates
-    monkeypatch.setattr(regions, "MISSED", 0)
+    monkeypatch.setattr(regions, "OF_WEIGHTS", 0)
+    monkeypatch.setattr(regions, "OF_SIZE", 0)
     return allowing, crawl_sync(graph, **options).estimates
 
 
@@ -56,13 +57,34 @@ def test_without_communities_nothing_is_allowed_for(monkeypatch):
     assert all(allowing[name].se == plain[name].se for name in plain)
 
 
-def test_a_short_crawl_of_sampled_lists_is_doubted_only_among_communities():
-    def codes(graph):
-        result = crawl_sync(graph, budget=1000, estimates="size", seed=1, **SAMPLED)
-        return result.estimates["size"].codes
+def test_a_longer_crawl_allows_for_missed_regions_only_in_its_size(monkeypatch):
+    towns = nx.connected_watts_strogatz_graph(30_000, 8, 0.3, seed=1)
+    allowing, plain = with_and_without(monkeypatch, towns, budget=1500)
+    assert allowing["degree"].se == plain["degree"].se and allowing["size"].se > plain["size"].se
 
-    assert "few_regions" in codes(nx.random_partition_graph([1500] * 4, 0.006, 0.0002, seed=1))
-    assert "few_regions" not in codes(nx.fast_gnp_random_graph(6000, 0.0017, seed=1))
+
+@pytest.mark.long
+@pytest.mark.parametrize("budget", [1500, 5000])
+def test_countries_that_a_walk_crosses_often_raise_no_doubt(budget):
+    options = {"walker": "auto", "estimates": "degree", "runs": 100, "workers": 1}
+    (score,) = (
+        compare(generated.countries(4), budget=budget, **options).results[0].estimates.values()
+    )
+    assert at_most(1 - score.reliable, 0.1, 100) and at_most(score.misleading, 0.05, 100)
+
+
+@pytest.mark.long
+def test_a_stated_total_shows_a_community_behind_a_bridge():
+    def share_misled(**options):
+        options |= {"walker": "auto", "estimates": "degree", "runs": 60, "workers": 1}
+        return (
+            compare(generated.chain(3), budget=400, **options)
+            .results[0]
+            .estimates["degree"]
+            .misleading
+        )
+
+    assert share_misled(lists="whole") > 0.5 and at_most(share_misled(), 0.07, 60)
 
 
 @pytest.mark.long
@@ -79,4 +101,4 @@ def test_sparse_countries_seldom_mislead(options, questions, runs):
     (cell,) = compare(generated.friendships(3), **options).results
     for score in cell.estimates.values():
         assert score.reliable_runs > runs / 5
-        assert at_most(score.missed_when_reliable, 0.05, score.reliable_runs)
+        assert at_most(score.misleading, 0.1, runs)

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters import InputError, Offer, Page
-from adapters.options import Selling
+from adapters.options import Selling, SourceOptions
 from adapters.replay import FILE_OFFER, LocalAdapter
+from adapters.sources import open_graph
 from crawler import crawl_sync, resume_sync
 from crawler.estimates import doubts
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
@@ -81,7 +82,8 @@ def test_by_page_number_no_hub_is_left_out_and_batches_are_full():
 @pytest.mark.long
 def test_by_cursor_hubs_are_left_out_named_and_got_round(start):
     source = Watched(batch=25)
-    result = crawl_sync(source, start=start, budget=1500, estimates=["active", "size"], seed=1)
+    options = {"budget": 1500, "max_pages": 15, "estimates": ["active", "size"], "seed": 1}
+    result = crawl_sync(source, start=start, **options)
     assert result.hubs[0].id == HUB
     assert max(source.pages_of(hub.id) for hub in result.hubs) <= 3
     assert max(Counter(node for node, _, _ in source.pages).values()) <= 15
@@ -132,8 +134,8 @@ def test_a_crawl_that_is_stuck_in_one_list_is_resumed_past_it():
 
 @pytest.mark.long
 def test_a_few_accounts_behind_a_hub_are_not_called_reliable():
-    result = crawl_sync(nx.star_graph(3000), directed=True, batch=25, start=5, budget=500)
-    assert result.estimates["degree"].doubts == (doubts.BEHIND_HUBS,)
+    source = Watched(open_graph(nx.star_graph(3000), SourceOptions()), batch=25)
+    assert "behind_hubs" in crawl_sync(source, start=5, budget=500).estimates["degree"].codes
 
 
 @pytest.mark.parametrize("lists", [None, "sampled"])

@@ -130,7 +130,7 @@ def test_a_server_that_fails_holds_up_no_other_and_is_named(monkeypatch):
         assert {each.name for each in result.sources if each.is_missing} == {
             each.url[7:] for each in (a, b, c)
         }
-        assert "for about 31.0% of the accounts" in result.population
+        assert "Missing: 127.0.0.1" in result.population
         assert result.estimates["locked"].codes == ("missing_servers",)
         assert is_near(result.estimates["locked"], fediverse.truths(without=(a, b, c))["locked"])
         assert not result.estimates["locked"].exact
@@ -147,7 +147,7 @@ def test_a_dead_server_of_a_small_share_leaves_the_answer_reliable():
         path.write_text(f"{path.read_text()}http://127.0.0.1:{free_port()} 100\n")
         options = {"estimates": ASKED, "rates": "9999/s", "seed": 1}
         result = crawl_sync("mastodon", servers=path, budget=90, **options)
-    assert result.estimates["locked"].reliable and "for about 0.6%" in result.population
+    assert result.estimates["locked"].reliable and 0 < result.estimates["locked"].left_out < 0.03
     assert any("No accounts came from 127.0.0.1" in each for each in result.warnings)
 
 

@@ -198,7 +198,7 @@ def test_new_questions_cover_on_github(graphs):
 
 @pytest.mark.long
 @pytest.mark.parametrize(
-    "terms", [{"seek": True}, {}, {"directory": True, "budget": 1000}], ids=str
+    "terms", [{"seek": True}, {"max_pages": 25}, {"directory": True, "budget": 1000}], ids=str
 )
 def test_new_questions_cover_on_a_follow_network(terms):
     questions = ["bot by active", "count(active)", "assortativity(country)", "reciprocity"]

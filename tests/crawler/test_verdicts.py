@@ -86,15 +86,11 @@ def test_pockets_seldom_mislead():
 
 
 @pytest.mark.long
-def test_a_short_crawl_is_doubted_only_among_communities():
-    def share_doubted(graph, budget):
-        found = [crawl_sync(graph, budget=budget, seed=seed).estimates for seed in range(8)]
-        return np.mean([doubts.FEW_REGIONS in each["degree"].doubts for each in found])
-
+def test_a_short_crawl_among_communities_is_not_doubted_for_that_alone():
     towns = nx.connected_watts_strogatz_graph(10_000, 10, 0.3, seed=1)
-    assert share_doubted(towns, 300) > 0.7
-    assert share_doubted(towns, 1100) == 0
-    assert share_doubted(nx.random_regular_graph(10, 10_000, seed=1), 300) == 0
+    (cell,) = compare(towns, walker="auto", budget=500, runs=100, workers=1).results
+    score = cell.estimates["degree"]
+    assert at_most(1 - score.reliable, 0.1, 100) and at_most(score.misleading, 0.05, 100)
 
 
 @pytest.mark.long

@@ -217,7 +217,7 @@ class Reading:
         newest = max(times[1:] or times, default=0)
         if known in times and max(times[1:], default=0) <= known + SLACK:
             self.seeks_time = EXACTLY
-        elif times and abs(newest - known) <= SKEW * (max(last.times) - known):
+        elif times and abs(newest - known) <= SKEW * (max(last.times[1:] or [0]) - known):
             self.seeks_time = ROUGHLY
         else:
             self.seeks_time = NEVER

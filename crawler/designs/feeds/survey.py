@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from adapters.errors import OPTED_OUT
 from adapters.records import Records
 from crawler.designs.design import Design
 from crawler.designs.feeds.ranking import counts_of, have_opted_out
@@ -112,6 +113,7 @@ def _feeds(whole: Sample, read: Round, trace: Trace, crawled: Crawled, plan: Pla
     unsettled = set(Suspects(**trace.feeds["suspects"]).unsettled())
     for owner, node in enumerate(accounts.units[: len(chances)].tolist()):
         reading = reading_of(node, rows[node], crawled.record_page, crawled.offer.records, plan)
+        is_outside[owner] |= reading.failure == OPTED_OUT
         if not is_outside[owner]:
             found.add(owner, node, reading, is_unsettled=node in unsettled)
     owners, pages, keys, factors = found.arrays()

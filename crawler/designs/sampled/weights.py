@@ -4,10 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from crawler.designs.finds import WILD_EXPONENT
 from crawler.designs.groups import wary_of_rare_groups
 from crawler.designs.plan import Plan
-from crawler.designs.regions import Regions, missed_regions
+from crawler.designs.regions import Regions
 from crawler.designs.sampled.population import Reach
 from crawler.designs.sampled.probes import UNIT
 from crawler.designs.sampled.target import ease
@@ -29,7 +28,7 @@ from crawler.estimates import doubts
 from crawler.estimates.blocks import Block, Blocks, batches_for, jackknife
 from crawler.estimates.columns import UNBOUGHT, Array
 from crawler.estimates.lists import owners, places_in
-from crawler.estimates.mixing import SHORT_CRAWL, Meetings
+from crawler.estimates.mixing import Meetings
 from crawler.estimates.r_hat import halves_of
 from crawler.estimates.sample import Sample
 from crawler.estimates.survey import Size, Survey
@@ -124,7 +123,7 @@ class SlotSteps:
         rows = np.concatenate(self._parts)
         begins = (self._owners(rows) < rows[:, KNOWN]) | (np.diff(rows[:, BRANCH], prepend=-1) > 0)
         tail = fit_tail(np.bincount(np.cumsum(begins) - 1, np.concatenate(by_step)))
-        return tail is not None and tail.exponent < WILD_EXPONENT
+        return tail is not None and tail.exponent < 1  # Such a law has no mean.
 
     @cached_property
     def _parts(self) -> list[Array]:
@@ -195,12 +194,7 @@ class SlotSteps:
         _, once = np.unique(ranks.astype(np.int64) << 32 | places, return_index=True)
         chances = 1 / self.totals[own].clip(max=self.crawled.offer.page_size or 2**30)[step]
         links = [(ranks[once], places[once], chances[once])]
-        meetings = Meetings(read, len(self.nodes), lambda: links)
-        found, missed = meetings.doubts_about_mixing(), missed_regions(meetings)
-        # Samples of lists show few near meetings, so any sign of communities counts here.
-        if missed and not found and meetings.read < SHORT_CRAWL:
-            found = [doubts.FEW_REGIONS]
-        return Regions(found, missed)
+        return Regions.of(Meetings(read, len(self.nodes), lambda: links))
 
     def _block(self, rows: Array) -> tuple[Block, Array]:
         """With the weight that each step gives to accounts that were not known."""

@@ -60,10 +60,7 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
         return replace(without_looking_ahead().sample(), doubts=sample.doubts)
 
     sample = replace(sample, doubts=[*found, *sample.doubts])
-    has_toured = blend.tours.count > 0
-    return survey_of_lists(
-        trace, crawled, plan.seed, sample, size, of_entered, has_toured=has_toured
-    )
+    return survey_of_lists(trace, crawled, plan.seed, sample, size, of_entered)
 
 
 class Blend:
@@ -87,10 +84,11 @@ class Blend:
     def sample(self) -> Sample:
         blocks, mix = self._blocks(caps=True)
         halves, measured = halves_of(blocks.walker, self.plan.starts), {"degree": self._degrees}
+        is_lumpy = self.plain_share > 1 / 2  # Tours are many and independent, and batches are not.
         sample = Sample.of_blocks(
-            self._nodes, blocks, mix, measured=measured, is_lumpy=True, halves=halves
+            self._nodes, blocks, mix, measured=measured, is_lumpy=is_lumpy, halves=halves
         )
-        sample = replace(sample, one_more=sample.heavy_share)
+        sample = replace(sample, one_more=sample.heavy_share, meets_hubs=True)
         return self._missed(sample.weights.main.sum(), caps=True).added_to(sample)
 
     def size(self) -> Size:

@@ -1,0 +1,90 @@
+"""Intervals and verdicts, judged from both sides: the tables of `docs/estimates.md`.
+
+Usage: python -m benchmarks.sharpness [RUNS [PART...]]
+"""
+
+import sys
+
+import numpy as np
+
+from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, graph_of
+from crawler import compare
+
+RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
+CHOSEN_ON = ("GitHub", "Deezer", "higgs-mention")
+HELD_OUT = ("HepTh", "Gnutella04", "slashdot0902", "epinions-signed")
+"""The real graphs of 8,000 nodes or more that have no bottleneck."""
+SERVICE = {"directed": True, "page_size": 100, "batch": 25}
+
+
+def scores_of(name, questions=None, **options):
+    """By default, of the mean degree and a share."""
+    share = EVERY_GRAPH[name][1] or ("degree>=2" if name == "higgs-mention" else "degree>=5")
+    options |= {"walker": "auto", "runs": RUNS, "workers": 1, "seed": 31}
+    (cell,) = compare(graph_of(name), estimates=questions or ["degree", share], **options).results
+    for question, each in cell.estimates.items():
+        print(
+            f"  {name}, {options['budget']}, {question}: NRMSE {each.nrmse:.3f}, width ratio "
+            f"{each.width_ratio:.2f}, reliable {each.reliable:.0%}, misled {each.misleading:.1%}",
+            file=sys.stderr,
+            flush=True,
+        )
+    return list(cell.estimates.values())
+
+
+def show(title, scores):
+    ratios = [each.width_ratio for each in scores]
+    reliable, misleading = np.transpose([(each.reliable, each.misleading) for each in scores])
+    print(
+        f"| {title} | {len(scores)} | {np.exp(np.log(ratios).mean()):.2f} ({max(ratios):.2f}) "
+        f"| {reliable.mean():.0%} ({reliable.min():.0%}) "
+        f"| {misleading.sum() / reliable.sum():.1%} ({(misleading / reliable).max():.1%}) |",
+        flush=True,
+    )
+
+
+def tours():
+    terms = {"lists": "whole", "cost_model": "nodes"}
+    for title, names in (("chose the constants", CHOSEN_ON), ("were held out", HELD_OUT)):
+        for budgets in ((1500, 5000), (500,)):
+            found = [scores_of(name, budget=n, **terms) for name in names for n in budgets]
+            show(f"`auto` at {budgets}, on the graphs that {title}", np.concatenate(found))
+
+
+def bottlenecks():
+    """A file states its total, unless only the accounts that can be reached are asked about."""
+    for name in BOTTLENECKS:
+        shares = [
+            max(each.misleading for each in scores_of(name, budget=n, cost_model="nodes", **terms))
+            for terms in ({"lists": "whole"}, {})
+            for n in (500, 1500)
+        ]
+        print(f"| {name} | {' | '.join(f'{each:.1%}' for each in shares)} |", flush=True)
+
+
+def directory():
+    cases = {"follows": "active", "epinions-signed": "distrust_received>0", "GitHub": "ml_target=1"}
+    terms = SERVICE | {"directory": True, "budget": 200}
+    shares, sizes = zip(
+        *(scores_of(n, [q, "size"], **terms) for n, q in cases.items()), strict=True
+    )
+    show("Directory, a share", shares)
+    show("Directory, `size`", sizes)
+
+
+def sampled():
+    terms = SERVICE | {"lists": "sampled", "budget": 1500}
+    for title, seek in (("page number", True), ("cursor", False)):
+        found = scores_of("epinions-signed", ["distrust_received>0", "size"], seek=seek, **terms)
+        show(f"Sampled lists by {title}", found)
+
+
+def posts():
+    asked = ["posts: size", "posts: likes", "posts: langs=ja", "posts.count>=1"]
+    show("Posts", scores_of("follows", asked, directory=True, since="30d", budget=1000, **SERVICE))
+
+
+if __name__ == "__main__":
+    for part in (tours, bottlenecks, directory, sampled, posts):
+        if part.__name__ in (sys.argv[2:] or [part.__name__]):
+            part()
