@@ -1,6 +1,8 @@
 """Files that earlier releases wrote still open, whole. Never rewrite the files in `formats`."""
 
 import gzip
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import networkx as nx
@@ -9,6 +11,8 @@ import pytest
 from adapters.mock.follows import generate_follows
 from adapters.mock.network import generate_network
 from crawler import load_result, resume_sync
+from tests.servers.feeds import BlueskyWithFeeds, posts_of
+from tests.servers.local import running
 from tests.sources import Listed
 from tests.stored import lists_in, samples_in
 
@@ -64,6 +68,24 @@ def test_a_stored_sample_of_a_service_reports_and_resumes(file):
     assert abs(found.value - 2 / 7) < found.high - found.low  # about four standard errors
     for before, after in zip(samples, samples_in("old.db"), strict=True):
         assert before == after[: len(before)] != []
+
+
+def test_a_poll_of_posts_on_a_relay_resumes_on_the_relay():
+    Path("old.db").write_bytes(
+        gzip.decompress((FOLDER / "presets/3-bluesky-posts.gz").read_bytes())
+    )
+    stored, network = load_result("old.db"), generate_follows(3000)
+    assert stored.cost.spent == 70 and "Dormant accounts are missing" in stored.population
+    with running(BlueskyWithFeeds(network)) as site:
+        with closing(sqlite3.connect("old.db")) as database, database:  # Its port has changed.
+            moving = "UPDATE facts SET value = replace(value, 'http://127.0.0.1:34503', ?)"
+            database.execute(moving, [site.url])
+        found = resume_sync("old.db", budget=150).estimates["posts: size"]
+    methods = {each.path.rpartition(".")[2] for each in site.log}
+    assert methods == {"listRepos", "getProfiles", "getAuthorFeed"}
+    truth = sum(post.is_counted for node in network.ids for post in posts_of(node))
+    for each in (stored.estimates["posts: size"], found):
+        assert abs(each.value - truth) < each.high - each.low
 
 
 @pytest.mark.parametrize("file", FILES + SERVICE_FILES, ids=lambda file: file.name)
