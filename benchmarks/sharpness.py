@@ -52,12 +52,10 @@ def tours():
 
 
 def bottlenecks():
-    """A file states its total, unless only the accounts that can be reached are asked about."""
     for name in BOTTLENECKS:
         shares = [
-            max(each.misleading for each in scores_of(name, budget=n, cost_model="nodes", **terms))
-            for terms in ({"lists": "whole"}, {})
-            for n in (500, 1500)
+            max(each.misleading for each in scores_of(name, budget=n, cost_model="nodes"))
+            for n in (500, 1500, 3500 if name == "facebook" else 5000)
         ]
         print(f"| {name} | {' | '.join(f'{each:.1%}' for each in shares)} |", flush=True)
 

@@ -101,6 +101,7 @@ def weigh_paths(
     is_lumpy = not plan.repellence
     halves = halves_of(blocks.walker, plan.starts)
     sample = Sample.of_blocks(nodes, blocks, mix, doubts=own, is_lumpy=is_lumpy, halves=halves)
+    sample = replace(sample, meets_hubs=plan.walk.follows_degree)
     if _is_taken_on_trust(plan):
         sample = replace(sample, notes=[doubts.UNDECLARED_LAW])
     return Paths(wary_of_rare_groups(sample) if plan.counts_by else sample, blocks, mix, steps)

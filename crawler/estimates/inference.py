@@ -157,7 +157,8 @@ def _examine(
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     extremes = None
     pull = norm(lone * offsets[places] / total, check_finite=False)
-    if spread and not is_label:
+    is_bounded = is_share and 0 <= values.min() <= values.max() <= 1
+    if spread and not (is_label or is_bounded):
         extremes = extremes_of(sample, examined, values, pull / spread.se, everywhere)
     ess = r_hat = None
     if spread:

@@ -273,6 +273,6 @@ def test_kills_and_faults_leave_the_same_posts():
     for name, kills, faults in (("unbroken.db", 0, 0), ("killed.db", 8, 0.1)):
         with mock(FOLLOWS, directory=True, batch=5, faults=faults) as server:
             _, killed = crawl_through_kills(server, words, name, kills, random.Random(1), 150)
-            assert killed == kills and server.received["/v1/records"] > 500
+            assert killed == kills and server.received["/v1/records"] > 1.5 * 1500 / 5
         tables.append(load_result(name).to_pandas("posts"))
     assert tables[0].equals(tables[1])

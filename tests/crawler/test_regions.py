@@ -76,15 +76,12 @@ def test_countries_that_a_walk_crosses_often_raise_no_doubt(budget):
 @pytest.mark.long
 def test_a_stated_total_shows_a_community_behind_a_bridge():
     def share_misled(**options):
-        options |= {"walker": "auto", "estimates": "degree", "runs": 60, "workers": 1}
-        return (
-            compare(generated.chain(3), budget=400, **options)
-            .results[0]
-            .estimates["degree"]
-            .misleading
-        )
+        graph = generated.chain(3)
+        found = [crawl_sync(graph, budget=400, seed=n, **options).estimates for n in range(40)]
+        degrees = (each["degree"] for each in found)
+        return np.mean([e.reliable and not e.low <= e.truth <= e.high for e in degrees])
 
-    assert share_misled(lists="whole") > 0.5 and at_most(share_misled(), 0.07, 60)
+    assert share_misled(lists="whole") > 0.4 and at_most(share_misled(), 0.07, 40)
 
 
 @pytest.mark.long

@@ -207,20 +207,25 @@ class Reading:
         return bool(self.seeks_time)
 
     def _try_seeking(self, first: Place, last: FeedPage) -> bool:
-        """Ask for a page that must begin where the last one ends. False until that is held."""
-        known = max(last.times[-2:])
-        page = self._page_at(place := first._replace(before=known + 1))
-        if page is None or (isinstance(page, str) and page not in (STALE_CURSOR, BAD_ANSWER)):
-            self._page(place)
-            return False
-        times = () if isinstance(page, str) else page.times
-        newest = max(times[1:] or times, default=0)
-        if known in times and max(times[1:], default=0) <= known + SLACK:
-            self.seeks_time = EXACTLY
-        elif times and abs(newest - known) <= SKEW * (max(last.times[1:] or [0]) - known):
-            self.seeks_time = ROUGHLY
-        else:
-            self.seeks_time = NEVER
+        """Ask for a page that must begin where the last one ends. False until that is held.
+
+        One that begins only near there may just be the next page. So the middle is tried too.
+        """
+        end, middle = max(last.times[-2:]), last.times[len(last.times) // 2]
+        tolerance = SKEW * (max(last.times[1:] or last.times) - end)
+        for known in (end, middle):
+            page = self._page_at(place := first._replace(before=known + 1))
+            if page is None or (isinstance(page, str) and page not in (STALE_CURSOR, BAD_ANSWER)):
+                self._page(place)
+                return False
+            times = () if isinstance(page, str) else page.times
+            if known in times and max(times[1:], default=0) <= known + SLACK:
+                self.seeks_time = EXACTLY if known == end else ROUGHLY
+                return True
+            if not times or abs(max(times[1:] or times) - known) > tolerance:
+                self.seeks_time = NEVER
+                return True
+        self.seeks_time = ROUGHLY
         return True
 
     def _slice(self, first: Place, span: Span, duration: int, wanted: int, most: int) -> None:
