@@ -22,6 +22,7 @@ from benchmarks.trials import trial_of
 from crawler.checks import MAX_AMOUNT
 from crawler.designs.plan import Plan
 from crawler.estimates.interval import Spread
+from crawler.lab.scores import MISS_PENALTY
 from crawler.lab.world import limit_of
 
 GRAPHS = ("GitHub", "LastFM", "higgs-mention", "near-tree", "WikiVote", "coauthors", "facebook")
@@ -108,7 +109,7 @@ def is_chosen(cell):
 
 
 def answers(cell, runs):
-    """By switch and question, each run's relative error, width, miss and codes."""
+    """By switch and question, each run's relative error, width, miss, interval score and codes."""
     options, found = dict(cell.options), defaultdict(list)
     questions = options.pop("estimates", None) or questions_of(cell)
     trial = trial_of(graph_of(cell.graph), questions, **options)
@@ -131,18 +132,21 @@ def answers(cell, runs):
 
 def _scored(estimate, truth):
     value, low, high = np.array([estimate.value, estimate.low, estimate.high], float) / truth
-    return value - 1, high - low, not low - 1e-9 <= 1 <= high + 1e-9, set(estimate.codes)
+    beyond = max(low - 1, 0) + max(1 - high, 0)
+    score = high - low + MISS_PENALTY * beyond
+    return value - 1, high - low, not beyond <= 1e-9, score, set(estimate.codes)
 
 
 def figures(runs, ignored=None):
-    """Squared error, width, and how many runs are reliable and how many of those miss."""
-    errors, widths, misses = np.array([run[:3] for run in runs], float).T
+    """Squared error, width, how many runs are reliable, how many of those miss, and their score."""
+    errors, widths, misses, scores = np.array([run[:4] for run in runs], float).T
     has_interval = ~np.isnan(widths)
-    is_reliable = np.array([run[3] <= {ignored} for run in runs]) & has_interval
+    is_reliable = np.array([run[4] <= {ignored} for run in runs]) & has_interval
     if not has_interval.any():
-        return np.array([np.nan, np.nan, 0, 0])
+        return np.array([np.nan, np.nan, 0, 0, np.nan])
     squared, width = np.mean(errors[has_interval] ** 2), np.median(widths[has_interval])
-    return np.array([squared, width, is_reliable.sum(), misses @ is_reliable])
+    score = scores[is_reliable].mean() if is_reliable.any() else np.nan
+    return np.array([squared, width, is_reliable.sum(), misses @ is_reliable, score])
 
 
 def row(name, pairs):
@@ -152,14 +156,14 @@ def row(name, pairs):
         return f"| {name} | 0 |"
     on, off = np.transpose(changed, (1, 2, 0))
     with np.errstate(all="ignore"):
-        ratios = [np.log(off[n] / on[n]) for n in (0, 1)]
-    error, width = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
+        ratios = [np.log(off[n] / on[n]) for n in (0, 1, 4)]
+    error, width, score = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
 
     def over_a_tenth(some):
         return ((some[2] >= MIN_RELIABLE) & (some[3] > 0.1 * some[2])).sum()
 
     return (
-        f"| {name} | {len(changed)} | {error:.2f} | {width:.2f} "
+        f"| {name} | {len(changed)} | {error:.2f} | {width:.2f} | {score:.2f} "
         f"| {on[2].sum():,.0f} to {off[2].sum():,.0f} "
         f"| {on[3].sum() / max(on[2].sum(), 1):.1%} to {off[3].sum() / max(off[2].sum(), 1):.1%} "
         f"| {over_a_tenth(on)} to {over_a_tenth(off)} |"
@@ -168,7 +172,8 @@ def row(name, pairs):
 
 def report(by_cell):
     print(
-        "| Switched off | Cells | Squared error | Width | Reliable runs | Missed | Cells over 10% |"
+        "| Switched off | Cells | Squared error | Width | Interval score | Reliable runs | Missed "
+        "| Cells over 10% |"
     )
     for name in SWITCHES:
         pairs = [
@@ -179,7 +184,7 @@ def report(by_cell):
         ]
         print(row(name, pairs))
     plain = [runs for found in by_cell for (switch, _), runs in found.items() if switch is None]
-    for code in sorted({code for runs in plain for run in runs for code in run[3]}):
+    for code in sorted({code for runs in plain for run in runs for code in run[4]}):
         print(row(f"`{code}`", [(figures(runs), figures(runs, code)) for runs in plain]))
 
 
