@@ -95,6 +95,7 @@ SWITCHES = {
     "Strata of counts": (SLOTS | DIRECTORY, "designs.degrees._bounds", lambda counts: []),
     "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
     "Trend along the directory": (DIRECTORY, "designs.uniform.weights.TREND_ERROR", 0),
+    "Steps in the directory": (DIRECTORY, "designs.uniform.weights.OF_A_STEP", 1 / 3),
     "Ends of the directory": (DIRECTORY, "designs.uniform.weights.END_VARIANCE", 0),
 }
 

@@ -39,13 +39,15 @@ def numbered_truths():
 
 
 def show(title, source_of, budget, questions):
+    """The poll is made for the first question, and the others are asked afterwards."""
     rows = {question: [] for question in questions}
     for run in range(RUNS):
         source, truths = source_of(run)
         with tempfile.TemporaryDirectory() as folder:
             options = {"db": f"{folder}/a.db", "rates": NO_WAITING, "seed": run}
-            result = crawl_sync(source, budget=budget, estimates=questions, **options)
-        for question, each in zip(questions, result.estimates.values(), strict=True):
+            result = crawl_sync(source, budget=budget, estimates=questions[0], **options)
+            answers = result.ask(questions)
+        for question, each in answers.items():
             truth = truths[question]
             is_miss = not each.low <= truth <= each.high
             rows[question].append([each.value / truth - 1, truth, each.reliable, is_miss])

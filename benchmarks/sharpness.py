@@ -4,11 +4,16 @@ Usage: python -m benchmarks.sharpness [RUNS [PART...]]
 """
 
 import sys
+from functools import cache
 
 import numpy as np
 
 from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, graph_of
 from crawler import compare
+from crawler.api.studies import trials_of
+from crawler.engine.precision import Goal
+from crawler.engine.scheduler import MARK_GROWTH
+from crawler.options import CompareOptions
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
 CHOSEN_ON = ("GitHub", "Deezer", "higgs-mention")
@@ -73,8 +78,12 @@ def directory():
 def sampled():
     terms = SERVICE | {"lists": "sampled", "budget": 1500}
     for title, seek in (("page number", True), ("cursor", False)):
-        found = scores_of("epinions-signed", ["distrust_received>0", "size"], seek=seek, **terms)
-        show(f"Sampled lists by {title}", found)
+        found = []
+        for name in ("GitHub", "epinions-signed"):
+            asked = ["degree", EVERY_GRAPH[name][1], "size"]
+            found.append(scores_of(name, asked, seek=seek, **terms))
+        show(f"Sampled lists by {title}", [each for some in found for each in some[:2]])
+        show(f"Sampled lists by {title}, `size`", [some[2] for some in found])
 
 
 def posts():
@@ -82,7 +91,43 @@ def posts():
     show("Posts", scores_of("follows", asked, directory=True, since="30d", budget=1000, **SERVICE))
 
 
+def precision():
+    """Runs of one number share their seed, so a longer one goes on from a shorter one."""
+    goal, ratios, misses = Goal(0.05), [], []
+    budgets = [round(700 * MARK_GROWTH**n) for n in range(23)]
+    for name in (*CHOSEN_ON, *HELD_OUT):
+        terms = {"walker": "auto", "cost_model": "nodes", "seed": 31}
+        trials = trials_of(CompareOptions(graph_of(name), budget=budgets, **terms))
+        truth = trials[0].world.truth(trials[0].questions[0]).value
+
+        @cache
+        def answer(look, number, trials=trials):
+            run = trials[look].run(number)
+            return run.poll(run.trace()).answer(trials[look].questions[0])
+
+        def is_met(look, answer=answer, truth=truth):
+            errors = [answer(look, number).value / truth - 1 for number in range(RUNS)]
+            return 1.96 * np.sqrt(np.mean(np.square(errors))) <= goal.size
+
+        looks = range(len(budgets))
+        needed = budgets[next(filter(is_met, looks), -1)]
+        stops = [
+            next((n for n in looks if (goal.shortfall([answer(n, run)]) or 2) <= 1), looks[-1])
+            for run in range(RUNS)
+        ]
+        ratios.append(np.mean(np.take(budgets, stops)) / needed)
+        last = (answer(look, run) for run, look in enumerate(stops))
+        misses.append(np.mean([not each.low <= truth <= each.high for each in last]))
+        print(
+            f"  {name}: {ratios[-1]:.2f} times {needed}, {misses[-1]:.1%} missed", file=sys.stderr
+        )
+    print(
+        f"`--precision 5%` spends {np.exp(np.log(ratios).mean()):.2f} ({max(ratios):.2f}) times "
+        f"the budget needed, and misses in {np.mean(misses):.1%} ({max(misses):.1%})."
+    )
+
+
 if __name__ == "__main__":
-    for part in (tours, bottlenecks, directory, sampled, posts):
+    for part in (tours, bottlenecks, directory, sampled, posts, precision):
         if part.__name__ in (sys.argv[2:] or [part.__name__]):
             part()

@@ -61,7 +61,7 @@ def test_only_the_owner_can_read_what_is_stored(cli):
     try:
         crawl_sync("mock", budget=200, db="a.db", progress=look)
         with running(Fediverse([3000, 2000])) as fediverse:
-            options = {"budget": 40, "estimates": "bot", "rates": "50/s", "progress": look}
+            options = {"budget": 40, "estimates": "bot", "rates": "9/s", "progress": look}
             crawl_sync("mastodon", servers=fediverse.write(), db="b.db", **options)
         cli("sample", "a.db", "--size", 5, "-o", "sheet.db.xlsx")
         cli("export", "a.db", "-o", "export.db.csv")

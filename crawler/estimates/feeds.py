@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from adapters.cells import fold
 from crawler.estimates import doubts
@@ -18,8 +19,8 @@ from crawler.estimates.questions import AUTHOR, Question, is_of_author
 from crawler.estimates.record_questions import fields_needed
 from crawler.estimates.sample import Sample
 
-SLICE_ERROR, SLICE_REPLICATES = 0.2, 8
-"""In a census: the standard error allowed for the length of a feed that was read in slices."""
+SLICE_ERROR, SLICE_REPLICATES = 0.2, 32
+"""In a census: the standard error allowed for the count of a feed that was read in slices."""
 
 Reader = Callable[[str | Function, Array], Column]
 
@@ -43,6 +44,8 @@ class Feeds:
     """For each of those: whether its feed could not be read; and whether its owner opted out."""
     is_sliced: Array
     """And whether it was read in slices whose error no other luck shows, as in a census."""
+    slice_errors: Any
+    """For such feeds: a sparse row of changes to the records' factors, for each replicate."""
     unread: Sequence[Gap] = ()
     """The records of those feeds, and of parts of feeds."""
     owners: Array
@@ -62,12 +65,14 @@ class Feeds:
             cells = cells.astype(np.int64) * (len(column.levels) + 2) + column.codes
             cells = np.unique(cells, return_inverse=True)[1]
         _, first, cells, sizes = np.unique(cells, True, True, True)
+        merging = csr_array((np.ones(len(cells)), (everything, cells)), (len(cells), len(first)))
         kept = {name: each.at(first) for name, each in columns.items()}
         return replace(
             self,
             owners=self.owners[first],
             factors=np.bincount(cells, self.factors),
             keys=self.keys[first],
+            slice_errors=self.slice_errors @ merging,
             contents=_Columns(kept),
             merged=sizes,
         )
@@ -80,11 +85,11 @@ class Feeds:
             )
             lone_weights = accounts.lone_weights * ~self.is_outside
             accounts = replace(accounts, weights=weights, lone_weights=lone_weights)
+        if question.unit:
+            return self.records_of(accounts)
         if self.is_sliced.any():
             error = SLICE_ERROR * accounts.weights.main * self.is_sliced
             accounts = replace(accounts.with_shortfall(error, SLICE_REPLICATES), is_census=False)
-        if question.unit:
-            return self.records_of(accounts)
         gaps = [each._replace(filled=0) for each in self.unread if question.sums_counts]
         if self.is_unread.any():
             gaps.append(Gap.of_units(doubts.UNREAD_FEEDS, accounts.weights.main, self.is_unread))
@@ -100,11 +105,18 @@ class Feeds:
                 extreme(weights, written, EXTREME) @ written / np.average(written, weights=weights)
             )
             gaps += [each._replace(most=each.most * busier) for each in accounts.gaps]
+        of_records = accounts.weights.select(self.owners, factors)
+        if self.slice_errors.nnz:
+            # The spread between drawn accounts shows the rest of this error.
+            changes = self.slice_errors.multiply(accounts.weights.main[self.owners] ** 0.5)
+            of_records = of_records.with_replicates(changes.tocsr())
+            df = accounts.df + np.count_nonzero(np.diff(self.slice_errors.indptr))
+            accounts = replace(accounts, df=df, is_census=False)
         return replace(
             accounts,
             gaps=gaps,
             units=accounts.units[self.owners],
-            weights=accounts.weights.select(self.owners, factors),
+            weights=of_records,
             lone_weights=accounts.lone_weights[self.owners] * factors,
             measured={"record": self.keys, "authors": accounts.weights.main[self.owners]}
             | ({} if self.merged is None else {"merged": self.merged}),

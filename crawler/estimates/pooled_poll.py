@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, cast
 
 import numpy as np
+from scipy.sparse import hstack
 
 from adapters.cells import fold
 from crawler.estimates import doubts
@@ -156,6 +157,7 @@ class PooledPoll(Poll):
             accounts=accounts,
             is_outside=np.concatenate([each.is_outside for each in feeds]),
             is_sliced=np.concatenate([each.is_sliced for each in feeds]),
+            slice_errors=hstack([each.slice_errors for each in feeds], "csr"),
             unread=summed(
                 [g.times(s) for own, s in zip(feeds, shares, strict=True) for g in own.unread]
             ),

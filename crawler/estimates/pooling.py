@@ -15,13 +15,11 @@ from crawler.estimates import doubts
 from crawler.estimates.blocks import jackknife
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
-from crawler.estimates.sample import Sample
+from crawler.estimates.sample import THIN, Sample
 from crawler.estimates.weights import Weights
 
 WITHIN, STAGGER = 256, 101
 """The populations' own replicates share so many rows, each population from another one on."""
-OF_ONE_POPULATION = (doubts.FEW_SAMPLES, doubts.FEW_FEEDS, doubts.FEW_DEGREES)
-"""Many thin samples make a sound one, so these doubts do not add up."""
 
 
 class Stratum(NamedTuple):
@@ -112,7 +110,7 @@ def _local_doubts(strata: Sequence[Stratum]) -> list[tuple[Doubt, Array]]:
         if stratum.chance < 1:
             found.append((doubts.FEW_SERVERS, nodes))
         for doubt in dict.fromkeys([*stratum.sample.doubts, *stratum.doubts]):
-            if doubt in OF_ONE_POPULATION:
+            if doubt in THIN:  # Many thin samples make a sound one, so these do not add up.
                 found.append((doubt, nodes))
             else:
                 by_code.setdefault(doubt.code, (doubt, []))[1].append(nodes)

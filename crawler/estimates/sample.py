@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import aslinearoperator
 
+from crawler.estimates import doubts
 from crawler.estimates.blocks import Blocks
 from crawler.estimates.columns import Array
 from crawler.estimates.doubts import Doubt
 from crawler.estimates.gaps import Gap
 from crawler.estimates.weights import Weights, padded
 
-MAX_DOUBTED = 0.1
+MAX_DOUBTED, MAX_THIN = 0.1, 0.5
+"""Shares of a group's weight. A thin stratum lowers the degrees of freedom, and biases nothing."""
+THIN = (doubts.FEW_SAMPLES, doubts.FEW_FEEDS, doubts.FEW_DEGREES)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -84,8 +87,9 @@ class Sample:
         if self.local_doubts:
             size = max(self.units.max(), *(nodes.max(initial=0) for _, nodes in self.local_doubts))
             weights = np.bincount(self.units, self.weights.main * members, size + 1)
-            least = MAX_DOUBTED * weights.sum()
-            found += [doubt for doubt, nodes in self.local_doubts if weights[nodes].sum() > least]
+            for doubt, nodes in self.local_doubts:
+                most = MAX_THIN if doubt in THIN else MAX_DOUBTED
+                found += [doubt] if weights[nodes].sum() > most * weights.sum() else []
         return found
 
     def with_gaps(self, gaps: Sequence[Gap]) -> "Sample":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from adapters.cells import fold
 from adapters.dates import write_date
@@ -12,7 +13,7 @@ from adapters.record_table import PAGE_SIZE, TIME, RecordTable
 from crawler.estimates.attributes import attribute_value
 from crawler.estimates.columns import MISSING, Array, Column
 from crawler.estimates.crawled import FeedPage
-from crawler.estimates.feeds import Feeds
+from crawler.estimates.feeds import SLICE_REPLICATES, Feeds
 from crawler.estimates.lists import look_up, owners, places_in
 from crawler.estimates.sample import Sample
 
@@ -61,6 +62,7 @@ def all_feeds(table: RecordTable, census: Sample, window: Sequence[float]) -> Fe
         accounts=census,
         is_unread=np.zeros(len(census.units), bool),
         is_outside=np.zeros(len(census.units), bool),
+        slice_errors=csr_array((SLICE_REPLICATES, len(keys))),
         is_sliced=np.zeros(len(census.units), bool),
         owners=owner[keys],
         factors=np.ones(len(keys)),

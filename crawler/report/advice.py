@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import ceil
 
+import numpy as np
+from scipy.optimize import brentq
+
 from adapters.limits import Limit
 from crawler.engine.precision import OVERSHOOT, Goal
 from crawler.engine.settings import Settings
 from crawler.engine.stored import StoredCrawl
 from crawler.estimates import doubts
+from crawler.estimates.doubts import Unanswerable
 from crawler.estimates.estimate import Estimate
 from crawler.estimates.poll import SIZE
 from crawler.report.reasons import RAISE
@@ -73,11 +77,32 @@ def _budget_to_narrow(stored: StoredCrawl, times: float) -> int | None:
         return None
     if stored.settings.plan.pays_again:
         return ceil(gain * stored.spent) or None
-    if survey.census or not survey.sample.weights.main.any():
+    if not survey.sample.weights.main.any():
         return None
     size = stored.poll.answer(SIZE)
     read = survey.population.read / size.value if size.reliable and size.value else 0.0
-    return ceil(gain * (1 - read) / (1 + gain * read) * _worth(stored)) or None
+    growth = 0 if survey.census else gain * (1 - read) / (1 + gain * read)
+    return ceil(max(growth, _growth_of_feeds(stored, times)) * _worth(stored)) or None
+
+
+def _growth_of_feeds(stored: StoredCrawl, times: float) -> float:
+    """Feeds are read for few of the accounts, and those of the busiest soon become certain."""
+    if not stored.settings.plan.window:
+        return 0.0
+    try:
+        feeds = stored.poll.feeds
+    except Unanswerable:
+        return 0.0
+    weights = stored.poll.scaled(feeds.accounts)[0].weights.main
+    pulls = weights * np.bincount(feeds.owners, feeds.factors, len(weights))
+    chances = 1 / weights.clip(1) if weights.sum() > len(weights) else 0
+
+    def variance(factor: float) -> float:
+        return float(np.sum(pulls**2 * np.clip(1 / factor - chances, 0, None)))
+
+    if not variance(1):
+        return 0.0
+    return float(brentq(lambda by: variance(by) - variance(1) / times**2, 1, 2 * times**2)) - 1
 
 
 def _worth(stored: StoredCrawl) -> float:

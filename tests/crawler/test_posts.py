@@ -11,6 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters import InputError, Record, RecordPage, Records
+from adapters.mock.network import generate_network
+from adapters.record_table import Field, RecordTable, Rows
 from adapters.replay import SERVICE_OFFER, LocalAdapter
 from crawler import compare, crawl, crawl_sync, load_result, resume_sync
 from crawler.designs.feeds.reading import UNTRIED, Allowance, Reading, Span
@@ -276,3 +278,44 @@ def test_kills_and_faults_leave_the_same_posts():
             assert killed == kills and server.received["/v1/records"] > 1.5 * 1500 / 5
         tables.append(load_result(name).to_pandas("posts"))
     assert tables[0].equals(tables[1])
+
+
+def archive(rng):
+    """A table of posts by 3,000 accounts. Ten wrote most, at an uneven pace, and changed topic."""
+    counts = np.append(rng.integers(4000, 30_000, 10), rng.geometric(0.05, 2990))
+    owner = np.repeat(np.arange(3000), counts)
+    ages = rng.random(len(owner)) ** rng.uniform(0.5, 2, 3000)[owner]
+    ages = np.sort(owner + 0.999 * ages) - owner
+    times = np.round(NOW - 86_400 * (1 + 2000 * ages * rng.uniform(0.1, 1, 3000)[owner]))
+    is_early = Field(((ages > 0.3) & (owner < 10)).astype(int), [False, True])
+    rows = Rows(np.append(0, np.cumsum(counts)), times, owner >= 0, {"is_early": is_early})
+    table = RecordTable(
+        count="written", field_names=["is_early"], now=NOW, make_rows=lambda: rows, digest="a"
+    )
+    graph = generate_network(3000, seed=1)
+    return replace(graph, attributes={"written": counts.tolist()}, records=table)
+
+
+@pytest.mark.long
+def test_without_a_window_long_feeds_are_sliced_from_their_beginning():
+    terms = {"directory": True, "batch": 100, "budget": 1000, "runs": 60, "workers": 1}
+    asked = [SIZE, "posts: is_early"]
+    graph = archive(np.random.default_rng(1))
+    size, early = (
+        compare(graph, walker="auto", estimates=asked, **terms).results[0].estimates.values()
+    )
+    assert abs(size.bias) < 4 * size.bias_se and size.width_ratio < 2 and size.reliable > 0.8
+    assert abs(early.bias) < 4 * early.bias_se + 0.02
+    assert early.misleading < 0.05 + 4 * (0.05 * 0.95 / 60) ** 0.5
+
+
+@pytest.mark.long
+def test_the_forecast_goes_by_the_feeds_and_not_by_the_accounts_read():
+    ratios = []
+    for seed in range(6):
+        options = TERMS | {"seed": seed, "estimates": "posts: is_reply", "db": f"{seed}.db"}
+        first = crawl_sync(FOLLOWS, budget=500, **options)
+        later = resume_sync(f"{seed}.db", source=FOLLOWS, budget=500 + first.budget_to_halve)
+        before, after = (each.estimates["posts: is_reply"].se for each in (first, later))
+        ratios.append(np.log(after / before))
+    assert abs(np.mean(ratios) - np.log(0.5)) < 4 * np.std(ratios, ddof=1) / 6**0.5 < 0.6

@@ -32,10 +32,11 @@ def test_the_jackknife_gives_the_variance_of_a_total_of_blocks():
 
 
 def test_successive_differences_give_wolters_variance_and_ignore_a_trend():
-    totals = np.random.default_rng(1).normal(size=60) + np.arange(60)
-    expected = 0.9 * 60 / (2 * 59) * (np.diff(totals) ** 2).sum()
-    assert variance(successive_differences(60, 0.9) @ totals) == pytest.approx(expected)
-    assert expected < 0.01 * 60 * totals.var()
+    noise, trend = np.random.default_rng(1).normal(size=60), np.arange(60)
+    expected = 0.9 * 60 / (6 * 58) * (np.diff(noise, 2) ** 2).sum()
+    mix = successive_differences(60, 0.9)
+    assert variance(mix @ noise) == pytest.approx(expected)
+    assert variance(mix @ (noise + trend)) == pytest.approx(expected)
 
 
 def test_a_subsample_of_a_census_has_the_variance_of_its_own_draw():

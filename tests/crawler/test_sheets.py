@@ -122,7 +122,11 @@ def test_scores_with_an_open_mark_or_an_error(sheet, cli):
     ]
     assert "--decimal" in cli(*words, status=2).stderr
     found = cli(*words, "--decimal", ",", "--estimate", "is_bot", "--html", "a.html", "--json")
-    assert found["estimates"]["is_bot"]["se"] < 0.8 * ask(sheet, "is_bot")[0].se
+    clean = scores.assign(score=pd.to_numeric(scores.score.str.replace(",", "."), errors="coerce"))
+    clean.to_csv("clean.csv", index=False)
+    expected, _ = ask(["labels.csv", "clean.csv"], "is_bot", proxy="score")
+    assert found["estimates"]["is_bot"]["se"] == pytest.approx(expected.se)
+    assert expected.se != pytest.approx(ask(sheet, "is_bot")[0].se)
     assert "'error' was read as a missing value" in str(found["warnings"])
     repeat = "--labels labels.csv --labels scores.csv --proxy score --decimal , --estimate is_bot"
     assert found["command"].endswith(repeat) and repeat in Path("a.html").read_text("utf-8")

@@ -3,11 +3,12 @@
 A short feed is read whole. Of a long one the first page is, and the rest of the window is cut into
 slices of time that should each fit on a page. A few evenly spaced slices are read, and weigh more.
 A slice that holds more than was thought is cut again in the same way. Where pages come by number,
-a few of those take the place of slices. Times are whole milliseconds here.
+a few of those take the place of slices. Without a window, the feed's beginning is sought first, and
+the slices are weighted to the count in its profile. Times are whole milliseconds here.
 """
 
+import itertools
 from collections.abc import Callable
-from itertools import pairwise
 from math import ceil
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ SLICE_FILL = 0.7
 """Of a page, so that most slices take one request."""
 LEAST_SLICES, SLICE_PAGES = 4, 5
 """Four slices tell a feed's length far better than one account tells another's."""
+PROBES = 8
+"""For the beginning of a feed. They find it to an eighth, if it is within 16 times of the guess."""
 LOST = ("gone", "private")
 """The records of such an account are no longer public, so they are not missing."""
 UNTRIED, NEVER, EXACTLY, ROUGHLY = -1, 0, 1, 2
@@ -47,6 +50,8 @@ class Span(NamedTuple):
     start: int
     end: int
     weight: float = 1.0
+    draw: int = -1
+    """Which of the feed's slices, or pages by number, it belongs to."""
 
 
 class Allowance(NamedTuple):
@@ -119,6 +124,8 @@ class Reading:
         self.failure: str | None = None
         self.is_guessed = False
         """Whether pages that were out of reach were taken to be like those read."""
+        self.draws, self.is_counted = 0, False
+        """How many slices were drawn, and whether they are weighted to the profile's count."""
         self.cut_off = 0
         """If it ends on a full page: how many more records its profile counts."""
         allowance = self._allowance
@@ -169,9 +176,10 @@ class Reading:
         if (unread := ceil(self._count / size) - len(pages)) <= wanted:
             return False
         self._keep(first, pages, span)
-        for number in self._spaced(wanted, unread, span):
+        self.draws = wanted
+        for draw, number in enumerate(self._spaced(wanted, unread, span)):
             if page := self._page(place := first._replace(number=len(pages) + number)):
-                self.parts.append((place, page, span._replace(weight=unread / wanted)))
+                self.parts.append((place, page, span._replace(weight=unread / wanted, draw=draw)))
         return True
 
     def _by_time(
@@ -184,6 +192,8 @@ class Reading:
         to_spare = (2 if is_slice else self._allowance.whole) - len(pages)
         is_after = unread.end >= span.end and first.before == FROM_THE_FIRST
         is_long = 0 < span.start < unread.end - duration * to_spare and unread.end < span.end
+        if not span.start:
+            is_long = unread.end < span.end and self._pages_left(first, pages) > max(to_spare, 0)
         is_long &= is_slice or len(pages) >= self._allowance.lead
         if duration <= 2 * SLACK or not (is_after or is_long):
             return False
@@ -198,6 +208,8 @@ class Reading:
                 most - len(pages),
                 is_slice=False,
             )
+        elif self.seeks_time and not span.start:
+            self._from_the_beginning(first, pages, span, unread.end, duration)
         elif self.seeks_time:
             self._keep(first, pages, span._replace(start=unread.end))
             wanted = 1 if is_slice else self._allowance.slices
@@ -205,6 +217,57 @@ class Reading:
                 first, unread, duration, wanted, most - len(pages) if is_slice else SLICE_PAGES
             )
         return bool(self.seeks_time)
+
+    def _pages_left(self, first: Place, pages: list[FeedPage]) -> float:
+        """By the profile's count, or else as many as were read. 0, if the next one is held."""
+        if self._page_at(first._replace(number=len(pages))) is not None:
+            return 0
+        if self._count is None:
+            return len(pages) * (len(pages) >= self._allowance.whole)
+        return self._count / max(len(pages[0].times), 1) - len(pages)
+
+    def _from_the_beginning(
+        self, first: Place, pages: list[FeedPage], span: Span, end: int, duration: int
+    ) -> None:
+        """The slices of a feed without a window. Its records before `end` are unread."""
+        reach = ceil(duration * self._pages_left(first, pages))
+        if not (found := self._beginning(first, end, reach)):
+            return
+        place, oldest, start = found
+        self._keep(first, pages, span._replace(start=end))
+        self.parts.append((place, oldest, Span(0, start)))
+        whole = len(self.parts)
+        self._slice(first, Span(start, end), duration, self._allowance.slices, SLICE_PAGES)
+        read, sliced = _items(self.parts[:whole]), _items(self.parts[whole:])
+        has_all = self._count and max(pages[0].times) < span.end and first.before < 0
+        if self.lacking or not has_all or (self._count or 0) <= read:
+            return
+        if not sliced:
+            self.parts.clear()
+            self._guess(first, pages, span)
+        elif any(part.weight > 1 for _, _, part in self.parts[whole:]):
+            factor, self.is_counted = ((self._count or 0) - read) / sliced, True
+            self.parts[whole:] = [
+                (at, page, part._replace(weight=part.weight * factor))
+                for at, page, part in self.parts[whole:]
+            ]
+
+    def _beginning(self, first: Place, end: int, reach: int) -> tuple[Place, FeedPage, int] | None:
+        """A last page, and a time before which it has every record. None until that is held."""
+        found, within = None, end
+        for probe in itertools.count(1):
+            # Further and further back, and then by bisection.
+            time = (found[2] + within) // 2 if found else max(end - reach * 2 ** (probe - 1), 1)
+            if (page := self._page(place := first._replace(before=time + self._skew))) is None:
+                return None
+            if page.more and time > 1:
+                within = min(page.reached or time, time)
+            else:
+                found = place, page, time
+            is_near = found and within - found[2] < (end - within) / PROBES
+            if found and (found[1].times or is_near or probe >= PROBES):
+                break
+        return found
 
     def _try_seeking(self, first: Place, last: FeedPage) -> bool:
         """Ask for a page that must begin where the last one ends. False until that is held.
@@ -232,11 +295,13 @@ class Reading:
         length = span.end - span.start
         count = ceil(length / (SLICE_FILL * duration))
         wanted = min(wanted, count)
-        for number in self._spaced(wanted, count, span):
-            ((start, end),) = pairwise(
+        self.draws = self.draws or wanted
+        for turn, number in enumerate(self._spaced(wanted, count, span)):
+            ((start, end),) = itertools.pairwise(
                 span.start + length * n // count for n in (number, number + 1)
             )
-            part = Span(start, end, span.weight * count / wanted)
+            draw = turn if span.draw < 0 else span.draw
+            part = Span(start, end, span.weight * count / wanted, draw)
             self._follow(first._replace(before=end + self._skew), part, most, is_slice=True)
 
     def _spaced(self, wanted: int, count: int, span: Span) -> list[int]:
@@ -252,6 +317,15 @@ class Reading:
             self._keep(first, pages, span._replace(weight=span.weight * factor))
         elif (start := min(times, default=span.end) + 1) < span.end:
             factor = (span.end - span.start) / (span.end - max(start, span.start))
-            self._keep(first, pages, Span(max(start, span.start), span.end, span.weight * factor))
+            part = span._replace(start=max(start, span.start), weight=span.weight * factor)
+            self._keep(first, pages, part)
         else:
             self.failure = TOO_LONG
+
+
+def _items(parts: list[tuple[Place, FeedPage, Span]]) -> float:
+    """How many these stand for, reposts included."""
+    return sum(
+        span.weight * sum(span.start <= time < span.end for time in page.times)
+        for _, page, span in parts
+    )

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from adapters.errors import OPTED_OUT
 from adapters.records import Records
@@ -14,10 +16,11 @@ from crawler.designs.feeds.reading import LOST, Allowance, Place, Reading, Span
 from crawler.designs.feeds.suspects import Suspects
 from crawler.designs.plan import Plan
 from crawler.estimates import doubts
+from crawler.estimates.blocks import random_signs
 from crawler.estimates.columns import Array
 from crawler.estimates.crawled import Crawled, FeedPage, Trace
 from crawler.estimates.doubts import Doubt, Unanswerable
-from crawler.estimates.feeds import Feeds
+from crawler.estimates.feeds import SLICE_REPLICATES, Feeds
 from crawler.estimates.gaps import UNBOUNDED, Gap
 from crawler.estimates.lists import look_up, places_in
 from crawler.estimates.sample import Sample
@@ -33,6 +36,8 @@ STRATUM, MOST_STRATA = 40, 12
 """Feeds in each class of counts, by which they are calibrated."""
 MAX_GUESSED = 0.02
 """A share of the records."""
+COUNT_ERROR = 0.02
+"""A profile's count may take in records that its feed does not show."""
 
 
 @dataclass
@@ -127,6 +132,7 @@ def _feeds(whole: Sample, read: Round, trace: Trace, crawled: Crawled, plan: Pla
         is_unread=found.is_unread,
         is_outside=is_outside,
         is_sliced=found.is_sampled & whole.is_census,
+        slice_errors=found.slice_errors(len(keys), is_needed=whole.is_census),
         unread=unread,
         owners=owners,
         factors=factors,
@@ -174,6 +180,9 @@ class _Found:
         self._keys: list[Array] = []
         self._runs: list[tuple[int, int, float]] = []
         """For each page: its owner, how many of its records count, and their weight."""
+        self._sliced: list[tuple[int, Reading, Array, Array]] = []
+        """For each feed with slices: its first record's place, and each one's slice and weight."""
+        self._records = 0
 
     def add(self, owner: int, node: int, reading: Reading, *, is_unsettled: bool) -> None:
         if is_unsettled or reading.lacking or reading.failure not in (None, *LOST):
@@ -181,7 +190,7 @@ class _Found:
             return
         self.is_sampled[owner], self._is_guessed[owner] = reading.is_sampled, reading.is_guessed
         self._cut_off[owner] = reading.cut_off
-        seen: set[int] = set()
+        seen, spans = set[int](), list[Span]()
         for place, page, span in reading.parts:
             dated = zip(page.keys, page.moments, strict=True)
             inside = dict.fromkeys(key for key, time in dated if span.start <= time < span.end)
@@ -190,6 +199,29 @@ class _Found:
                 self.pages.append((node, place))
                 self._keys.append(np.array(keys, np.int64))
                 self._runs.append((owner, len(keys), span.weight))
+                spans += [span] * len(keys)
+        if reading.draws > 1 and spans:
+            *_, weights, draws = np.transpose(spans)
+            self._sliced.append((self._records, reading, draws, weights))
+        self._records += len(spans)
+
+    def slice_errors(self, records: int, *, is_needed: bool) -> Any:
+        """How each replicate changes the records' factors. It moves weight between two slices."""
+        entries, row = [np.zeros((3, 0))], 0
+        for first, reading, draws, weights in self._sliced if is_needed else ():
+            count, sliced = reading.draws, weights * (draws >= 0)
+            scale = np.sqrt((1 - 1 / weights.clip(1)) * count / (2 * count - 2))
+            moved = np.diff((draws == np.arange(count)[:, None]) * 1.0, axis=0) * weights * scale
+            if reading.is_counted:
+                factors = sliced.sum() / (sliced + moved).sum(1, keepdims=True)
+                moved = np.vstack([(sliced + moved) * factors - sliced, COUNT_ERROR * sliced])
+            for change in moved:
+                places, sign = np.flatnonzero(change), random_signs(np.array([row]))
+                rows = np.full(len(places), row % SLICE_REPLICATES)
+                entries.append(np.array([sign * change[places], rows, first + places]))
+                row += 1
+        found = np.hstack(entries)
+        return csr_array((found[0], found[1:].astype(int)), shape=(SLICE_REPLICATES, records))
 
     def arrays(self) -> tuple[Array, Array, Array, Array]:
         """For each record: its owner, its page, its key and its weight."""

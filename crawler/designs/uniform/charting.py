@@ -29,6 +29,8 @@ LISTING_SHARE, MOST_LISTING_SHARE = 0.4, 0.55
 the second, since a burst makes it take more than it seemed."""
 SMALL_PAGES = 100
 """A dense directory is listed if it has no more pages, and sampling it would cost as much."""
+MOST_COUNTED = 3_000_000
+"""Accounts. Going through a larger directory that is listed for free would take too long."""
 PROBING_SHARE = 0.05
 LISTED_PASSES = 8
 """Where visits cost nothing, about so many go to each block, so that weights are nearly equal."""
@@ -142,6 +144,8 @@ class Charting:
         in_tail = len(edition.page(outline.tail).ids)
         unread = sum(end - after for after, end in rest) * outline.density
         accounts = round((len(pages) * outline.page_length + unread) * outline.listed + in_tail)
+        is_first = self.after == FROM_THE_FIRST
+        is_countable = is_first and not rest and accounts <= MOST_COUNTED
         # A small directory has few pages, and an interval needs many blocks.
         block = max(accounts // (2 * FIRST_BLOCKS), 1)
         runs = [
@@ -157,6 +161,8 @@ class Charting:
         blocks = sum(run.ranges * run.parts for run in runs)
         a_visit, a_page = self._accounts_a_visit(context, edition, blocks, is_listed=not rest)
         passes = max(round(accounts / blocks / a_visit), 1)
+        if is_countable:
+            accounts = sum(len(edition.between(*page)) for page in pages) + in_tail
         seed = context.plan.seed if not self.edition else stream(context.plan.seed, self.edition)
         return Layout(
             edition=self.edition,
@@ -168,7 +174,7 @@ class Charting:
             stride=draw_stride(blocks, seed),
             phase=stream(seed, "phase") / 2**63,
             accounts=accounts,
-            is_counted=_is_gapless(context, edition) and self.after == FROM_THE_FIRST,
+            is_counted=is_countable or (is_first and _is_gapless(context, edition)),
             is_listed=not rest,
             unlisted_pages=max(outline.pages, 2 * len(pages)) if rest and is_sparse else 0,
             budget=self.budget,

@@ -8,7 +8,7 @@ import numpy as np
 
 from crawler.designs.design import Context, Unsound
 from crawler.designs.needs import FROM_THE_FIRST
-from crawler.designs.uniform.charting import LISTING_SHARE, Charting, budget_of
+from crawler.designs.uniform.charting import LISTING_SHARE, MOST_COUNTED, Charting, budget_of
 from crawler.designs.uniform.layout import TAIL, Layout
 from crawler.designs.uniform.pages import Edition, LostPage
 from crawler.designs.uniform.waves import Wave
@@ -17,8 +17,6 @@ from crawler.estimates.columns import Array
 
 COMPARED = 20
 """Accounts at the head of a page that is read again."""
-MOST_HASHED = 3_000_000
-"""Accounts. A larger directory that is listed for free, as serial ids are, is not searched."""
 WITNESSES = 2
 """Further pages that are read again, if the last one has changed beyond recognition."""
 
@@ -65,7 +63,7 @@ class Frame:
 
     def may_list(self, ids: Sequence[Any]) -> Sequence[Any]:
         """All these ids, unless the whole directory has been read and lacks some."""
-        if not all(each.is_listed for each in self._current) or self.accounts > MOST_HASHED:
+        if not all(each.is_listed for each in self._current) or self.accounts > MOST_COUNTED:
             return ids
         hashes, is_listed = np.fromiter(map(hash, ids), np.int64), np.zeros(len(ids), bool)
         for number, layout in enumerate(self.layouts):

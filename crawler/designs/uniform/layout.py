@@ -47,7 +47,7 @@ class Layout:
     accounts: int = 0
     """About how many it holds."""
     is_counted: bool = False
-    """Whether that is exact, though it was not listed."""
+    """Whether that is exact."""
     is_listed: bool = False
     """Whether all its pages were read."""
     unlisted_pages: int = 0

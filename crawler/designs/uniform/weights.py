@@ -39,6 +39,9 @@ END_VARIANCE = 1 / 12
 TREND_ERROR, END_BLOCKS = 0.6, 3
 """The mean position of the visits is off by about this many of their spacings, as simulated. That
 moves as much weight from the blocks at one end to those at the other."""
+OF_A_STEP = 0.11
+"""The variance that a step in the blocks' sizes adds, over its square. Evenly spaced visits would
+have 1/12, and successive differences show 1/3."""
 DEGREE_RATE = 0.07
 """Accounts whose lists are read, for each request for profiles."""
 LEAST_VISITS = 2
@@ -82,8 +85,11 @@ class Visits:
     def blocks(self) -> Array:
         return np.asarray(self.layout.block_of(np.arange(len(self.lengths))))
 
-    def weighted(self, places: Array, usual_share: float) -> list[Block]:
-        """Its blocks in the order of their positions. `places` are those of the sample's units."""
+    def weighted(self, places: Array, usual_share: float) -> tuple[list[Block], Array]:
+        """Its blocks in the order of their positions, and how many listed accounts each stands for.
+
+        `places` are those of the sample's units.
+        """
         layout, count = self.layout, len(self.lengths)
         visited, block, visits = np.unique(self.blocks, return_inverse=True, return_counts=True)
         weights = layout.visits / (len(visited) * visits)
@@ -95,9 +101,48 @@ class Visits:
         if layout.is_counted and len(self.nodes) and count < layout.visits:
             weights = weights * layout.accounts / weights[of_account].sum()
         order = np.argsort(of_account, kind="stable")
-        cuts = np.cumsum(np.bincount(of_account, minlength=len(visited)))[:-1]
+        lengths = np.bincount(of_account, minlength=len(visited))
+        cuts = np.cumsum(lengths)[:-1]
         parts = (np.split(each[order], cuts) for each in (places[self.nodes], self.factors))
-        return [Block(0, p, f * weight) for p, f, weight in zip(*parts, weights, strict=False)]
+        blocks = [Block(0, p, f * weight) for p, f, weight in zip(*parts, weights, strict=False)]
+        return blocks, lengths * weights
+
+    def mix(self, listed: Array) -> Array:
+        """The factor of each block, in the weights and in each replicate.
+
+        Even if all blocks read were alike, the directory's end may fall anywhere in one. And
+        where values rise with the position, no difference between neighbours shows that all visits
+        lie a little early or late.
+        """
+        count, undrawn = len(listed), 1 - self.share
+        mix = successive_differences(count, undrawn)
+        if len(mix) == 1 or not listed.any():
+            return mix
+        shift, at_an_end = np.zeros(count), min(END_BLOCKS, count // 2)
+        shift[:at_an_end], shift[-at_an_end:] = -1 / at_an_end, 1 / at_an_end
+        shift *= TREND_ERROR * sqrt(undrawn / 2)
+        mix = np.vstack([mix, 1 + shift, 1 - shift])
+        if self.layout.is_counted:  # Only the share that has gone is unsure, even if none has.
+            shown, error = 0.0, sqrt(2 * undrawn) / len(self.nodes)
+        else:
+            shown, error = _beside_steps(listed), sqrt(undrawn * END_VARIANCE) / count
+        totals = mix @ listed / listed.sum()
+        mix *= ((1 + shown * (totals - 1)) / totals)[:, None]
+        ends = 1 + error / 2 * np.array([[-1], [1], [-1], [1]])
+        return np.vstack([mix, np.tile(ends, count)])
+
+
+def _beside_steps(sizes: Array) -> float:
+    """The share of the error that successive differences show in the sum which is real.
+
+    A step adds twice as much to the differences at a distance of two as to those of neighbours,
+    and noise adds the same to both (Matheron's transitive method; Gundersen and others, 1999).
+    """
+    near, far = (float(((sizes[lag:] - sizes[:-lag]) ** 2).sum()) for lag in (1, 2))
+    if len(sizes) < MIN_BLOCKS or not near:
+        return 1.0
+    steps = min(max(far / near - 1, 0), 1)
+    return sqrt(((1 - steps) / 2 + OF_A_STEP * steps) / ((1 - steps) / 2 + steps / 3))
 
 
 def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
@@ -109,8 +154,8 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     nodes = np.union1d(drawn, members_of(trace, crawled))
     places, members = places_in(nodes), is_member(nodes)
     by_layout = [each.weighted(places, everything[0].share) for each in everything]
-    weighted = [block for some in by_layout for block in some]
-    mixes = [_mix(len(by_layout[n]), 1 - each.share) for n, each in enumerate(everything)]
+    weighted = [block for blocks, _ in by_layout for block in blocks]
+    mixes = [each.mix(listed) for each, (_, listed) in zip(everything, by_layout, strict=True)]
     rows = max(map(len, mixes), default=1)
     mix = np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
 
@@ -218,19 +263,3 @@ def _gaps(trace: Trace, everything: list[Visits], read: int) -> Iterator[Gap]:
     )
     if uncovered:
         yield Gap(doubts.NEW_ACCOUNTS, uncovered / (everything[0].layout.accounts or 1))
-
-
-def _mix(count: int, undrawn: float) -> Array:
-    """Even if all blocks read were alike, each end of the directory may fall anywhere in one.
-
-    And where values rise with the position, no difference between neighbours shows that all visits
-    lie a little early or late.
-    """
-    mix = successive_differences(count, undrawn)
-    if len(mix) == 1:
-        return mix
-    ends = 1 + np.array([[-1], [1]]) * sqrt(undrawn * END_VARIANCE) / count
-    shift, at_an_end = np.zeros(count), min(END_BLOCKS, count // 2)
-    shift[:at_an_end], shift[-at_an_end:] = -1 / at_an_end, 1 / at_an_end
-    shift *= TREND_ERROR * sqrt(undrawn / 2)
-    return np.vstack([mix, np.tile(ends, count), 1 + shift, 1 - shift])
