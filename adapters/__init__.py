@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 from adapters.base import Directory, DirectoryPage, NeighborAdapter, Offer, Page, Profile
-from adapters.dialect import Dialect
 from adapters.errors import InputError, ServiceError, Throttled, TransientError, Unreadable
 from adapters.limits import Limit, Quota
 from adapters.records import Record, RecordPage, Records
+from adapters.values.dialect import Dialect
 
 if TYPE_CHECKING:
     from adapters.contract import check_adapter
@@ -39,5 +39,9 @@ __all__ = [
 ]
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
-    submod_attrs={"contract": ["check_adapter"], "files": ["read_graph"], "graph": ["Graph"]},
+    submod_attrs={
+        "contract": ["check_adapter"],
+        "files": ["read_graph"],
+        "graph": ["Graph"],
+    },
 )

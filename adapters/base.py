@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from adapters.clock import Clock
 from adapters.errors import InputError
 from adapters.limits import Limit, Quota
-from adapters.meanings import Meanings
 from adapters.records import RecordPage, Records
+from adapters.values.meanings import Meanings
 
 if TYPE_CHECKING:
     from adapters.graph import Graph

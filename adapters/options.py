@@ -8,8 +8,8 @@ from typing import Annotated, Any, TypeAlias
 
 from adapters.base import Directory, Offer
 from adapters.declaring import Bundle, Option, Section
-from adapters.dialect import Dialect
 from adapters.errors import InputError
+from adapters.values.dialect import Dialect
 
 FilePath: TypeAlias = str | os.PathLike[str]
 DETECTED = Dialect()

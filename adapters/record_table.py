@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from adapters.dates import write_date
 from adapters.records import Record, RecordPage, Records
+from adapters.values.dates import write_date
 
 PAGE_SIZE = 100
 TIME = "createdAt"

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters.base import NeighborAdapter
-from adapters.conversion import convert
 from adapters.errors import InputError
 from adapters.files import read_graph
 from adapters.files.attributes import join_attributes
@@ -18,8 +17,9 @@ from adapters.graph import Graph
 from adapters.mock.follows import ACCOUNTS, generate_follows
 from adapters.mock.network import generate_network
 from adapters.options import SELLING, Reading, SourceOptions
-from adapters.replay import FILE_OFFER, SERVICE_OFFER, FileAdapter, ReplayAdapter
-from adapters.snap import DATASETS, find_dataset, load_dataset
+from adapters.replay.adapter import FILE_OFFER, SERVICE_OFFER, FileAdapter, ReplayAdapter
+from adapters.replay.conversion import convert
+from adapters.replay.snap import DATASETS, find_dataset, load_dataset
 
 if TYPE_CHECKING:
     from adapters.http.description import Description

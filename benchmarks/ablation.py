@@ -21,7 +21,7 @@ from benchmarks.graphs import graph_of
 from benchmarks.trials import trial_of
 from crawler.checks import MAX_AMOUNT
 from crawler.designs.plan import Plan
-from crawler.estimates.interval import Spread
+from crawler.estimates.inference.interval import Spread
 from crawler.lab.scores import MISS_PENALTY
 from crawler.lab.world import limit_of
 
@@ -43,6 +43,7 @@ FURTHER_CELLS = [
 ]
 """The settings for which some corrections were made, and which the matrix lacks."""
 MIN_RELIABLE, SETTLING = 30, Plan.settling
+SPREAD, OF_TOURS = "estimates.inference.interval.Spread", "designs.whole_lists.tours."
 TOURS, SLOTS, DIRECTORY, CHAIN = {"tours"}, {"sampled"}, {"uniform"}, {"chain", "sampled chain"}
 EVERY = TOURS | SLOTS | DIRECTORY | CHAIN
 
@@ -59,44 +60,68 @@ def settling_without(plan, samples):
 
 # Each has the designs that it bears on, what is replaced under `crawler.`, and the replacement.
 SWITCHES = {
-    "One more lump": (EVERY, "estimates.interval.Spread.of", spread_without(is_lumpy=False)),
+    "One more lump": (
+        EVERY,
+        SPREAD + ".of",
+        spread_without(is_lumpy=False),
+    ),
     "One more draw": (
         TOURS | SLOTS | DIRECTORY,
-        "estimates.interval.Spread.of",
+        SPREAD + ".of",
         spread_without(unseen=0),
     ),
-    "Skew": (EVERY, "estimates.interval._skew", lambda parts: 0),
-    "Satterthwaite": (EVERY, "estimates.interval._satterthwaite", lambda parts: inf),
-    "Tail of values": (EVERY, "estimates.interval.Spread.lengthened", lambda spread, by: spread),
-    "Missed finds": (TOURS | CHAIN, "designs.finds.ALLOWANCE", 0),
+    "Skew": (EVERY, "estimates.inference.interval._skew", lambda parts: 0),
+    "Satterthwaite": (EVERY, "estimates.inference.interval._satterthwaite", lambda parts: inf),
+    "Tail of values": (
+        EVERY,
+        SPREAD + ".lengthened",
+        lambda spread, by: spread,
+    ),
+    "Missed finds": (TOURS | CHAIN, "designs.whole_lists.finds.ALLOWANCE", 0),
     "Missed regions": (TOURS | SLOTS | CHAIN, "designs.regions.OF_WEIGHTS", 0),
-    "Joined batches": (TOURS | CHAIN, "estimates.blocks.MAX_CORRELATION", 1),
-    "Caution about tails": (EVERY, "estimates.tails.CAUTION", 0),
-    "Missed waits": (CHAIN, "designs.chain._allowing_for_waits", lambda sample, _: sample),
+    "Joined batches": (TOURS | CHAIN, "survey.blocks.MAX_CORRELATION", 1),
+    "Caution about tails": (EVERY, "survey.tails.CAUTION", 0),
+    "Missed waits": (
+        CHAIN,
+        "designs.whole_lists.chain._allowing_for_waits",
+        lambda sample, _: sample,
+    ),
     "Settling": (TOURS | CHAIN, "designs.plan.Plan.settling", settling_without),
-    "Cap": (TOURS, "designs.tours.totals.TourTotals._capped", lambda tours: tours._lateness),
-    "Lateness": (TOURS, "designs.tours.totals.LATENESS", 0),
-    "Controls": (TOURS, "designs.tours.totals._calibrate", lambda blocks, _: (blocks, None)),
-    "Unfinished tours": (TOURS, "designs.tours.totals.TourTotals._finish", lambda *_: None),
-    "Worth of the warm-up": (TOURS, "designs.tours.weights.PLAIN_WORTH", 1),
-    "Looking ahead": (TOURS, "designs.tours.look_ahead.MIN_DESCRIBED", inf),
-    "Steps beside a trail": (TOURS, "designs.tours.weights.MEMORY", 0),
+    "Cap": (
+        TOURS,
+        OF_TOURS + "totals.TourTotals._capped",
+        lambda tours: tours._lateness,
+    ),
+    "Lateness": (TOURS, OF_TOURS + "totals.LATENESS", 0),
+    "Controls": (
+        TOURS,
+        OF_TOURS + "totals._calibrate",
+        lambda blocks, _: (blocks, None),
+    ),
+    "Unfinished tours": (
+        TOURS,
+        OF_TOURS + "totals.TourTotals._finish",
+        lambda *_: None,
+    ),
+    "Worth of the warm-up": (TOURS, OF_TOURS + "weights.PLAIN_WORTH", 1),
+    "Looking ahead": (TOURS, OF_TOURS + "look_ahead.MIN_DESCRIBED", inf),
+    "Steps beside a trail": (TOURS, OF_TOURS + "weights.MEMORY", 0),
     "Unfinished tours of branches": (
         SLOTS,
-        "designs.sampled.weights.SlotSteps._steps_stood_for",
+        "designs.sampled_lists.weights.SlotSteps._steps_stood_for",
         lambda _, rows: np.ones(len(rows)),
     ),
     "Burn-in of branches": (
         SLOTS,
-        "designs.sampled.weights.SlotSteps._after_burn_in",
+        "designs.sampled_lists.weights.SlotSteps._after_burn_in",
         lambda _, rows: rows,
     ),
-    "Error of long lists": (SLOTS | DIRECTORY, "designs.degrees.LONG_ERROR", 0),
-    "Strata of counts": (SLOTS | DIRECTORY, "designs.degrees._bounds", lambda counts: []),
+    "Error of long lists": (SLOTS | DIRECTORY, "phases.degrees.LONG_ERROR", 0),
+    "Strata of counts": (SLOTS | DIRECTORY, "phases.degrees._bounds", lambda counts: []),
     "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
-    "Trend along the directory": (DIRECTORY, "designs.uniform.weights.TREND_ERROR", 0),
-    "Steps in the directory": (DIRECTORY, "designs.uniform.weights.OF_A_STEP", 1 / 3),
-    "Ends of the directory": (DIRECTORY, "designs.uniform.weights.END_VARIANCE", 0),
+    "Trend along the directory": (DIRECTORY, "designs.directory.weights.TREND_ERROR", 0),
+    "Steps in the directory": (DIRECTORY, "designs.directory.weights.OF_A_STEP", 1 / 3),
+    "Ends of the directory": (DIRECTORY, "designs.directory.weights.END_VARIANCE", 0),
 }
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from adapters.mock.follows import generate_follows
 from crawler import crawl_sync, resume_sync
 from crawler.api.crawling import prepare
-from crawler.engine.rehearsal import rehearse
+from crawler.engine.run.rehearsal import rehearse
 from crawler.options import CrawlOptions
 
 RUNS, GRAPH = int(sys.argv[1]) if sys.argv[1:] else 30, generate_follows()

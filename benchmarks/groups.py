@@ -12,10 +12,10 @@ import numpy as np
 from adapters.mock.follows import generate_follows
 from benchmarks.trials import trial_of
 from crawler import compare
-from crawler.designs.sampled.population import Reach
-from crawler.designs.sampled.walk import OWNER
-from crawler.designs.sampled.weights import SlotSteps
-from crawler.estimates.blocks import Blocks
+from crawler.designs.sampled_lists.population import Reach
+from crawler.designs.sampled_lists.walk import OWNER
+from crawler.designs.sampled_lists.weights import SlotSteps
+from crawler.survey.blocks import Blocks
 from graphpoll import read_graph
 
 GRAPHS, RUNS = Path(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 300

@@ -11,9 +11,9 @@ import numpy as np
 
 from adapters.mock.follows import generate_follows
 from crawler import compare
-from crawler.designs.feeds import ranking
-from crawler.designs.feeds.reading import Allowance
-from crawler.engine.feed_rounds import FeedRounds
+from crawler.engine.run.feed_rounds import FeedRounds
+from crawler.phases.feeds import ranking
+from crawler.phases.feeds.reading import Allowance
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
 ASKED = ["posts: size", "posts: langs=ja"]

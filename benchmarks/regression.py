@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 from benchmarks.graphs import graph_of
 from crawler.designs.plan import Plan
-from crawler.estimates.grammar import parse_questions
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
-from crawler.report.tables import Table
+from crawler.questions.grammar import parse_questions
+from crawler.report.export.tables import Table
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
 SERVICE = Terms(directed=True, seek=True, page_size=100, batch=25)

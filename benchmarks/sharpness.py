@@ -12,7 +12,7 @@ from benchmarks.graphs import BOTTLENECKS, EVERY_GRAPH, graph_of
 from crawler import compare
 from crawler.api.studies import trials_of
 from crawler.engine.precision import Goal
-from crawler.engine.scheduler import MARK_GROWTH
+from crawler.engine.run.scheduler import MARK_GROWTH
 from crawler.options import CompareOptions
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 300

@@ -11,7 +11,7 @@ import numpy as np
 from adapters.mock.follows import generate_follows
 from benchmarks.graphs import graph_of
 from benchmarks.trials import trial_of
-from crawler.engine.concurrency import with_default_walkers
+from crawler.engine.run.concurrency import with_default_walkers
 from crawler.lab.comparison import score_cell
 
 RUNS, BUDGET = int(sys.argv[1]) if sys.argv[1:] else 300, 5000

@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.mock.follows import generate_follows
 from adapters.options import Serving
-from adapters.replay import FILE_OFFER, LocalAdapter
+from adapters.replay.adapter import FILE_OFFER, LocalAdapter
 from crawler import compare, crawl_sync
 
 RUNS, GRAPH = int(sys.argv[1]) if sys.argv[1:] else 300, generate_follows(300_000)

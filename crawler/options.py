@@ -20,7 +20,7 @@ from adapters.options import (
     SourceOptions,
     TokenEnv,
 )
-from crawler.estimates.questions import Asked
+from crawler.questions.question import Asked
 from crawler.walks.catalogue import Walk
 
 FIRST, WALK, COST, SERVICE, RUNS = (

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import networkx as nx
 
-from adapters.conversion import convert
 from adapters.mock.follows import generate_follows
 from adapters.mock.network import generate_network
+from adapters.replay.conversion import convert
 
 KARATE = convert(nx.karate_club_graph())
 TOWN = generate_network(1500, seed=3)

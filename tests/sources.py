@@ -4,7 +4,7 @@ import asyncio
 import random
 
 from adapters import NeighborAdapter, Page, TransientError, Unreadable
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 
 
 class Listed(NeighborAdapter):

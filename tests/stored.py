@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from crawler import resume
-from crawler.engine.stored import StoredCrawl
+from crawler.engine.stored.crawl import StoredCrawl
 from storage.database import Database
 
 

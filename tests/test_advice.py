@@ -7,13 +7,13 @@ import ast
 
 import pytest
 
-from crawler.report import reasons
+from crawler.report.words import reasons
 from tests.conftest import ROOT, options_by_command, unknown_options
 
 OF_RESULTS = ["crawl", "resume", "repeat", "report"]
 OF_TABLES = ["crawl", "inspect", "compare", "serve", "report", "export"]
 PRINTED_BY = {
-    "adapters/cells.py": OF_TABLES,
+    "adapters/values/cells.py": OF_TABLES,
     "adapters/files/columns.py": OF_TABLES,
     "adapters/files/sheets.py": OF_RESULTS,
     "adapters/files/table.py": OF_RESULTS,
@@ -24,10 +24,10 @@ PRINTED_BY = {
     "adapters/files/id_list.py": OF_RESULTS,
     "adapters/files/server_list.py": OF_RESULTS,
     "adapters/files/edge_list.py": ["crawl", "inspect", "compare", "validate", "serve"],
-    "crawler/estimates/attributes.py": [*OF_RESULTS, "export"],
-    "crawler/report/advice.py": OF_RESULTS,
-    "crawler/report/label_files.py": ["report", "export"],
-    "crawler/report/label_tables.py": ["report", "export"],
+    "crawler/questions/attributes.py": [*OF_RESULTS, "export"],
+    "crawler/report/words/advice.py": OF_RESULTS,
+    "crawler/report/labels/joining.py": ["report", "export"],
+    "crawler/report/labels/tables.py": ["report", "export"],
 }
 
 

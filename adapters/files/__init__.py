@@ -4,7 +4,6 @@ from itertools import chain
 from os import PathLike
 from pathlib import Path
 
-from adapters.dialect import Dialect
 from adapters.errors import InputError
 from adapters.files.attributes import join_attributes
 from adapters.files.edge_list import read_edge_list
@@ -13,6 +12,7 @@ from adapters.files.matrix_market import is_matrix_market, read_matrix_market
 from adapters.files.text import TextFile
 from adapters.files.xml_graph import is_xml, read_xml
 from adapters.graph import Graph
+from adapters.values.dialect import Dialect
 
 
 def read_graph(

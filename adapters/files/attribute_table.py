@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Container, Sequence
 
-from adapters.dialect import Dialect
 from adapters.files.sheets import read_sheet
 from adapters.files.table import (
     ID_NAME,
@@ -17,6 +16,7 @@ from adapters.files.table import (
     lacks_corner,
 )
 from adapters.files.text import TextFile
+from adapters.values.dialect import Dialect
 
 
 def read_table(

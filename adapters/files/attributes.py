@@ -4,13 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from adapters.dialect import Dialect
 from adapters.files.attribute_table import read_table
 from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
 from adapters.files.table import ID_NAME, Row, find_column, is_unnamed
 from adapters.files.text import TextFile
 from adapters.graph import Graph
+from adapters.values.dialect import Dialect
 
 Nodes = list[int | None]
 """For each row, the node that a column names."""

@@ -6,11 +6,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from adapters.cells import Undecided, first_cells, fold, type_cells
-from adapters.dates import in_iso_form, orders_that_fit
-from adapters.dialect import Dialect
 from adapters.files.table import Exact, is_number
 from adapters.files.text import TextFile
+from adapters.values.cells import Undecided, first_cells, fold, type_cells
+from adapters.values.dates import in_iso_form, orders_that_fit
+from adapters.values.dialect import Dialect
 
 MOST_CATEGORIES = 200
 """A column with more values holds names or free text, where near twins are no slip."""

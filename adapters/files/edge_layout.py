@@ -2,7 +2,6 @@
 
 import re
 
-from adapters.dialect import Dialect
 from adapters.files.pair_reader import is_remark
 from adapters.files.pairs import Pairs
 from adapters.files.table import (
@@ -16,6 +15,7 @@ from adapters.files.table import (
     lacks_corner,
 )
 from adapters.files.text import TextFile
+from adapters.values.dialect import Dialect
 
 _SOURCE = re.compile(r"(source|src|from|start|tail|follower|sender|ego)(node|user)?(id)?")
 _TARGET = re.compile(r"(target|dst|dest|to|end|head|followee|receiver|alter)(node|user)?(id)?")

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from adapters.dialect import Dialect
 from adapters.errors import InputError
 from adapters.files.adjacency import is_adjacency_list, read_adjacency, rows_of_distinct_nodes
 from adapters.files.damaged_ids import mend_ids
@@ -33,6 +32,7 @@ from adapters.files.table import (
 )
 from adapters.files.text import TextFile
 from adapters.graph import Graph
+from adapters.values.dialect import Dialect
 
 
 class _Text:

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from adapters.dialect import Dialect
+from adapters.values.dialect import Dialect
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

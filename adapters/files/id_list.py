@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.cells import is_no_value
-from adapters.dialect import Dialect
 from adapters.files.damaged_ids import is_rounded, whole_number
 from adapters.files.sheets import read_sheet, without_total
 from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, is_units
 from adapters.files.text import TextFile
+from adapters.values.cells import is_no_value
+from adapters.values.dialect import Dialect
 
 _MOST_TITLE_ROWS = 10
 _SECOND_NAME = re.compile(

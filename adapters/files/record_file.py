@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from adapters.dates import date_of_number, date_of_serial, is_placeholder, read_date
-from adapters.dialect import Dialect
 from adapters.files.attribute_table import read_table
 from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 from adapters.record_table import Field, RecordTable, Rows
+from adapters.values.dates import date_of_number, date_of_serial, is_placeholder, read_date
+from adapters.values.dialect import Dialect
 
 COUNT = "postsCount"
 OWNERS = ("account", "author", "user", "node", "account_id", "author_id", "user_id")

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.dialect import Dialect
 from adapters.files.sheets import read_sheet, without_total
 from adapters.files.table import Line, Row, content_lines
 from adapters.files.text import TextFile
+from adapters.values.dialect import Dialect
 
 _HOST = r"(?:[^\W_][\w-]*\.)+[^\W\d_][\w-]*\.?|localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]"
 _ADDRESS = re.compile(rf"(?:https?://(?:{_HOST}|[\w-]+)|{_HOST})(?::\d{{1,5}})?(?:/\S*)?", re.I)

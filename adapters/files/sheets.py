@@ -5,11 +5,11 @@ import re
 from collections.abc import Container
 from typing import NamedTuple
 
-from adapters.dialect import Dialect
 from adapters.files.json_table import is_json, json_rows
 from adapters.files.table import Line, Row, Splitter, detect_splitter, split_rows
 from adapters.files.text import TextFile
 from adapters.files.workbook import is_workbook, workbook_rows
+from adapters.values.dialect import Dialect
 
 
 class Sheet(NamedTuple):

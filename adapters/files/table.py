@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from adapters.dialect import SEPARATORS, Dialect
 from adapters.files.text import TextFile
+from adapters.values.dialect import SEPARATORS, Dialect
 
 Line = tuple[int, str]
 """A line's number and its text."""

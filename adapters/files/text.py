@@ -14,9 +14,9 @@ from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
-from adapters.dialect import LINE_ENDS, Dialect
 from adapters.errors import InputError
 from adapters.files.encoding import is_mostly_utf_8, legacy_decoder, marked_encoding
+from adapters.values.dialect import LINE_ENDS, Dialect
 
 BLOCK = 1 << 20
 MAX_LINE = 1 << 20

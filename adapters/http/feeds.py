@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from adapters.dates import read_date, write_date
 from adapters.errors import Unreadable
 from adapters.http.accounts import Misfit, read_id, why_unreadable
 from adapters.http.client import Client, Reply
 from adapters.http.description import Feed
 from adapters.record_table import TIME
 from adapters.records import Record
+from adapters.values.dates import read_date, write_date
 
 _MILLISECONDS = re.compile(r"\d{12,13}(?!\d)", re.ASCII)
 MAX_VALUES = 100

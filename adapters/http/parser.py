@@ -27,9 +27,9 @@ from adapters.http.description import (
 )
 from adapters.http.queries import BadKey, Query, optional_query, query
 from adapters.limits import Limit
-from adapters.meanings import Meanings
 from adapters.record_table import TIME
 from adapters.records import Records
+from adapters.values.meanings import Meanings
 
 _LISTS = ("neighbors", "following", "followers")
 _NO_PLACEHOLDER = ""

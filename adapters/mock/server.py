@@ -20,7 +20,7 @@ from adapters.limits import Limit
 from adapters.mock.faults import FAULTS, fail
 from adapters.mock.windows import Windows
 from adapters.options import DIRECTORY_PAGE_SIZE, SourceOptions
-from adapters.replay import SERVICE_OFFER, LocalAdapter
+from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 
 HOST = "127.0.0.1"
 FOLLOWS = ("following", "followers")

@@ -27,11 +27,10 @@ from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
 from crawler.designs.servers import Server
+from crawler.engine.holdings.within import keep_within, truth_within
 from crawler.engine.precision import parse_precision
-from crawler.engine.rehearsal import Rehearsal, rehearse
-from crawler.engine.settings import Settings, lost_step
-from crawler.engine.sittings import copy_sittings
-from crawler.engine.start import (
+from crawler.engine.run.rehearsal import Rehearsal, rehearse
+from crawler.engine.run.start import (
     check_conditions,
     check_offer,
     refuse_withheld,
@@ -39,15 +38,16 @@ from crawler.engine.start import (
     unasked,
     with_design,
 )
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_servers import StoredServers, holds_servers
-from crawler.engine.within import keep_within, truth_within
-from crawler.estimates.grammar import parse_questions
-from crawler.estimates.misreading import refuse_syntax
+from crawler.engine.settings import Settings, lost_step
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.servers import StoredServers, holds_servers
+from crawler.engine.stored.sittings import copy_sittings
 from crawler.lab.world import World
 from crawler.options import CrawlOptions, Progress, ResumeOptions
-from crawler.report.advice import Forecast, budget_to_reach, forecast_of
+from crawler.questions.grammar import parse_questions
+from crawler.questions.misreading import refuse_syntax
 from crawler.report.result import Result, load_result
+from crawler.report.words.advice import Forecast, budget_to_reach, forecast_of
 from crawler.walks.catalogue import Walk
 from storage.database import Database
 from storage.errors import Damaged, Refused

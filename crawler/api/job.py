@@ -11,11 +11,11 @@ from typing import Any
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from adapters.paged_graph import PagedGraph
-from crawler.engine.session import Session
+from adapters.replay.paged_graph import PagedGraph
+from crawler.engine.holdings.within import truth_within
+from crawler.engine.run.session import Session
 from crawler.engine.settings import Settings
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.within import truth_within
+from crawler.engine.stored.crawl import StoredCrawl
 from crawler.lab.world import World
 from crawler.options import Progress
 from crawler.report.result import Result, read_result

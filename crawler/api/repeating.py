@@ -13,11 +13,11 @@ from crawler.api.moving import at_new_address
 from crawler.checks import as_list, start_names
 from crawler.designs.servers import Server
 from crawler.engine.settings import Settings
-from crawler.engine.sittings import sittings_of
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_servers import StoredServers, holds_servers
-from crawler.estimates.grammar import parse_questions
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.servers import StoredServers, holds_servers
+from crawler.engine.stored.sittings import sittings_of
 from crawler.options import RepeatOptions
+from crawler.questions.grammar import parse_questions
 from crawler.report.result import Result
 from storage.database import Database
 from storage.reuse import copy_directory

@@ -14,12 +14,12 @@ from adapters.sources import description_of
 from crawler.api.job import Job
 from crawler.designs.catalogue import find_walker
 from crawler.designs.servers import Draw, Server, allot, fix_measures
-from crawler.engine.rehearsal import Rehearsal, rehearse
-from crawler.engine.servers import ServersSession
+from crawler.engine.run.rehearsal import Rehearsal, rehearse
+from crawler.engine.run.servers import ServersSession
+from crawler.engine.run.start import check_offer, with_design
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_offer, with_design
-from crawler.engine.stored_pool import pool_of
-from crawler.estimates.pooled_poll import SOURCE
+from crawler.engine.stored.poll import pool_of
+from crawler.polls.pool import SOURCE
 from crawler.report.result import Result, read_pool
 
 

@@ -11,25 +11,25 @@ import numpy as np
 from adapters.declaring import pick
 from adapters.errors import InputError
 from adapters.options import SourceOptions
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 from adapters.sources import open_graph
 from crawler.api.keywords import takes
 from crawler.checks import as_list, at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
+from crawler.engine.run.start import check_direction
+from crawler.engine.run.window import with_window
 from crawler.engine.settings import Settings
-from crawler.engine.start import check_direction
-from crawler.engine.window import with_window
-from crawler.estimates.attributes import check_attributes
-from crawler.estimates.grammar import parse_questions, settled
-from crawler.estimates.questions import Asked, Question
 from crawler.lab.comparison import Comparison, run_comparison
 from crawler.lab.trial import STARTS, Labelling, Trial
 from crawler.lab.validation import Validation, run_validation
 from crawler.lab.workers import Workers
 from crawler.lab.world import Terms, World
 from crawler.options import CompareOptions, Studying, ValidateOptions
-from crawler.report.reasons import in_words
+from crawler.questions.attributes import check_attributes
+from crawler.questions.grammar import parse_questions, settled
+from crawler.questions.question import Asked, Question
+from crawler.report.words.reasons import in_words
 from crawler.walks.catalogue import AUTO
 from crawler.walks.randomness import stream
 

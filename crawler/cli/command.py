@@ -116,7 +116,7 @@ def _expected_failures(as_json: bool) -> Iterator[None]:
     try:
         yield
     except (InputError, ServiceError, StorageError) as error:
-        from crawler.report.wording import plain
+        from crawler.report.words.wording import plain
 
         message = plain(" ".join([str(error), *getattr(error, "__notes__", [])]))
         print(f"Error: {message}", file=sys.stderr)

@@ -42,7 +42,7 @@ def resume(
     from dataclasses import asdict
 
     from crawler.api.crawling import forecast, resume_sync
-    from crawler.report.terminal import forecast_line
+    from crawler.report.pages.terminal import forecast_line
 
     if not dry_run:
         _run(resume_sync, options, as_json)
@@ -67,7 +67,7 @@ def repeat(options: Annotated[Keywords, RepeatOptions], as_json: Json = False) -
 def _run(function: Callable[..., Any], options: Keywords, as_json: bool) -> None:
     from crawler.api.job import Interrupted
     from crawler.cli.progress import crawl_progress
-    from crawler.report.wording import plain
+    from crawler.report.words.wording import plain
 
     try:
         with crawl_progress() as progress:
@@ -89,7 +89,7 @@ def _rehearse(options: CrawlOptions, as_json: bool) -> None:
     from dataclasses import asdict
 
     from crawler.api.crawling import dry_run
-    from crawler.report.terminal import rehearsal_lines
+    from crawler.report.pages.terminal import rehearsal_lines
 
     rehearsal = dry_run(options)
     if as_json:

@@ -78,7 +78,7 @@ def inspect(
 ) -> None:
     """Say how a graph file was read, and what was dropped."""
     from adapters.sources import open_graph
-    from crawler.report.inspection import describe_graph, inspection_lines
+    from crawler.report.words.inspection import describe_graph, inspection_lines
 
     facts = describe_graph(open_graph(graph, Reading(**reading)))
     if as_json:
@@ -110,8 +110,8 @@ def check(
     from adapters.http.adapter import HttpAdapter
     from adapters.http.queries import watching_queries
     from adapters.sources import open_source
-    from crawler.engine.source_check import Findings, SourceCheck
-    from crawler.report.findings import describe_findings, finding_lines
+    from crawler.engine.run.source_check import Findings, SourceCheck
+    from crawler.report.words.findings import describe_findings, finding_lines
 
     findings = Findings()
     with watching_queries(findings.note_query):

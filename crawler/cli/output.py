@@ -17,7 +17,7 @@ def print_result(result: "Result", as_json: bool) -> None:
     if as_json:
         print_json(result.to_dict())
     else:
-        from crawler.report.terminal import crawl_summary, make_console, show
+        from crawler.report.pages.terminal import crawl_summary, make_console, show
 
         show(make_console(), crawl_summary(result))
 

@@ -8,7 +8,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from crawler.options import Progress
-from crawler.report.wording import duration, plain
+from crawler.report.words.wording import duration, plain
 
 LOG_SECONDS = 30
 LONG_WAIT = 5

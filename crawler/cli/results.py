@@ -84,7 +84,7 @@ def sample(
     """Draw accounts or posts to label, so that they stand for all. A second draw adds."""
     from shlex import join
 
-    from crawler.report.drawing import draw_for_labels
+    from crawler.report.labels.drawing import draw_for_labels
 
     count = len(draw_for_labels(opening["db"], size, seed, output, table))
     if as_json:
@@ -131,9 +131,9 @@ def export(
 ) -> None:
     """Write a stored crawl's weighted samples, its profiles or its subgraph."""
     from adapters.errors import InputError
-    from crawler.engine.stored_pool import open_polls
-    from crawler.report import export as formats
+    from crawler.engine.stored.poll import open_polls
     from crawler.report.asking import table_of
+    from crawler.report.export import formats
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")

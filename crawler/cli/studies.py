@@ -26,7 +26,8 @@ def compare(
     """Score walks against the truth over many runs."""
     from crawler.api import studies
     from crawler.cli.progress import run_progress
-    from crawler.report import files, lab_tables, spreadsheet
+    from crawler.report import files, spreadsheet
+    from crawler.report.pages import lab_tables
 
     _check_outputs(plots, csv, html)
     with run_progress() as progress:
@@ -36,11 +37,11 @@ def compare(
         records = list(lab_tables.comparison_records(comparison))
         spreadsheet.save_csv(list(records[0]), records, csv)
     for path in plots or ():
-        from crawler.report.plots import curves_of, save, score_curves
+        from crawler.report.pages.plots import curves_of, save, score_curves
 
         save(score_curves(comparison, curves_of(comparison)), path)
     if html:
-        from crawler.report.pages import comparison_page
+        from crawler.report.pages.html import comparison_page
 
         files.write_text(html, comparison_page(comparison, _command_line()))
     note_written(csv, *plots or (), html)
@@ -55,18 +56,19 @@ def validate(
     """Check the cost-based central limit theorem against the exact variance."""
     from crawler.api import studies
     from crawler.cli.progress import run_progress
-    from crawler.report import files, lab_tables
+    from crawler.report import files
+    from crawler.report.pages import lab_tables
 
     _check_outputs(plots, html)
     with run_progress() as progress:
         validation = studies.validate(progress=progress, **options)
     _print(validation, lab_tables.validation_tables(validation), as_json)
     for path in plots or ():
-        from crawler.report.plots import quantile_plots, save
+        from crawler.report.pages.plots import quantile_plots, save
 
         save(quantile_plots(validation.results), path)
     if html:
-        from crawler.report.pages import validation_page
+        from crawler.report.pages.html import validation_page
 
         files.write_text(html, validation_page(validation, _command_line()))
     note_written(*plots or (), html)
@@ -80,14 +82,14 @@ def _check_outputs(plots: list[Path] | None, *others: Path | None) -> None:
     for path in filter(None, others):
         check_output(path)
     for path in plots or ():
-        from crawler.report.plots import check_plot_path
+        from crawler.report.pages.plots import check_plot_path
 
         check_plot_path(path)
 
 
 def _print(study: Any, tables: Any, as_json: bool) -> None:
-    from crawler.report.lab_tables import study_line
-    from crawler.report.terminal import make_console, show, study_summary
+    from crawler.report.pages.lab_tables import study_line
+    from crawler.report.pages.terminal import make_console, show, study_summary
 
     if as_json:
         print_json(study.to_dict())

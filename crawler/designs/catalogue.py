@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from adapters.base import Offer
 from adapters.errors import InputError
 from crawler.checks import choose
-from crawler.designs.chain import Chain
 from crawler.designs.design import Design
+from crawler.designs.directory import Uniform
 from crawler.designs.plan import Plan
-from crawler.designs.sampled import Sampled, SampledChain
-from crawler.designs.tours import Pilot, Tours
-from crawler.designs.uniform import Uniform
-from crawler.estimates.nonresponse import NEGLIGIBLE
-from crawler.estimates.questions import Question
+from crawler.designs.sampled_lists import Sampled, SampledChain
+from crawler.designs.whole_lists.chain import Chain
+from crawler.designs.whole_lists.tours import Pilot, Tours
+from crawler.estimates.inference.nonresponse import NEGLIGIBLE
+from crawler.questions.question import Question
 from crawler.walks.catalogue import AUTO, WALKS, Walk
 
 MIN_PAGES, LIST_SHARE = 10, 0.01

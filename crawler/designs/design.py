@@ -13,16 +13,16 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 from adapters.base import DirectoryPage, Offer
 from adapters.errors import ServiceError
+from crawler import doubts
 from crawler.costs import Budget
 from crawler.designs.needs import LIST, Need
 from crawler.designs.plan import Plan
+from crawler.designs.survey import Survey
 from crawler.designs.walker import Walker
-from crawler.estimates import doubts
-from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled, FeedPage, Trace
-from crawler.estimates.doubts import Doubt
-from crawler.estimates.questions import Question
-from crawler.estimates.survey import Survey
+from crawler.doubts import Doubt
+from crawler.questions.question import Question
+from crawler.survey.columns import Array
+from crawler.survey.crawled import Crawled, FeedPage, Trace
 from storage.counts import VisitCounts
 
 OUTGROWN = "outgrown"

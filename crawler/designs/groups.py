@@ -13,18 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from adapters.cells import fold
-from adapters.meanings import Meanings
+from adapters.values.cells import fold
+from adapters.values.meanings import Meanings
 from crawler.designs.design import Context
 from crawler.designs.needs import PROFILE, Miss, Need
-from crawler.estimates.attributes import attribute_value
-from crawler.estimates.breakdown import split_into_groups
-from crawler.estimates.columns import Column
-from crawler.estimates.doubts import Unanswerable
-from crawler.estimates.grammar import parse_grouping
-from crawler.estimates.questions import Grouping
-from crawler.estimates.sample import Sample
-from crawler.estimates.values import with_meanings
+from crawler.doubts import Unanswerable
+from crawler.questions.attributes import attribute_value
+from crawler.questions.grammar import parse_grouping
+from crawler.questions.groups import split_into_groups
+from crawler.questions.question import Grouping
+from crawler.questions.values import with_meanings
+from crawler.survey.columns import Column
+from crawler.survey.sample import Sample
 from crawler.walks.randomness import stream
 from storage.counts import VisitCounts
 

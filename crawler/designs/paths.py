@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.errors import InputError
+from crawler import doubts
 from crawler.costs import pay, step_price
 from crawler.designs.design import Context
 from crawler.designs.groups import wary_of_rare_groups
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
-from crawler.estimates import doubts
-from crawler.estimates.attributes import as_number
-from crawler.estimates.blocks import Blocks, batch_means, jackknife, visits_in
-from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled, Trace
-from crawler.estimates.lists import places_in
-from crawler.estimates.r_hat import halves_of
-from crawler.estimates.sample import Sample
+from crawler.estimates.inference.r_hat import halves_of
+from crawler.questions.attributes import as_number
+from crawler.survey.blocks import Blocks, batch_means, jackknife, visits_in
+from crawler.survey.columns import Array
+from crawler.survey.crawled import Crawled, Trace
+from crawler.survey.lists import places_in
+from crawler.survey.sample import Sample
 from crawler.walks.catalogue import WALKS
 from crawler.walks.view import Law, View
 

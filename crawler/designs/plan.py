@@ -8,9 +8,9 @@ from typing import Any
 from adapters.errors import InputError
 from crawler.checks import MAX_AMOUNT, at_least, choose
 from crawler.costs import COST_MODELS, UNLIMITED
-from crawler.estimates.grammar import parse_grouping
-from crawler.estimates.mixing import SHORT_CRAWL
+from crawler.designs.mixing import SHORT_CRAWL
 from crawler.options import Sampling
+from crawler.questions.grammar import parse_grouping
 from crawler.walks.catalogue import AUTO, Walk
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior

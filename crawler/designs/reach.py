@@ -3,13 +3,13 @@
 import numpy as np
 
 from adapters.base import Offer
+from crawler import doubts
 from crawler.designs.design import Design
 from crawler.designs.plan import Plan
-from crawler.estimates import doubts
-from crawler.estimates.columns import MISSING
-from crawler.estimates.crawled import Crawled
-from crawler.estimates.gaps import UNBOUNDED, Gap
-from crawler.estimates.survey import Survey
+from crawler.designs.survey import Survey
+from crawler.survey.columns import MISSING
+from crawler.survey.crawled import Crawled
+from crawler.survey.gaps import UNBOUNDED, Gap
 
 SURE = 3
 """Standard errors, by which a stated total must exceed the size that a walk finds."""

@@ -6,11 +6,11 @@ mark and the others meet.
 
 import numpy as np
 
-from crawler.estimates.blocks import Blocks
-from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Crawled
-from crawler.estimates.lists import lists_in_chunks, look_up, places_in, sum_by_list
-from crawler.estimates.survey import Size
+from crawler.designs.survey import Size
+from crawler.survey.blocks import Blocks
+from crawler.survey.columns import Array
+from crawler.survey.crawled import Crawled
+from crawler.survey.lists import lists_in_chunks, look_up, places_in, sum_by_list
 
 
 def size_by_recapture(nodes: Array, blocks: Blocks, mix: Array, lists: Crawled | None) -> Size:

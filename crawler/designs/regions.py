@@ -12,11 +12,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from crawler.estimates.columns import Array
-from crawler.estimates.doubts import Doubt
-from crawler.estimates.mixing import SHORT_CRAWL, Meetings
-from crawler.estimates.sample import Sample
-from crawler.estimates.survey import Size
+from crawler.designs.mixing import SHORT_CRAWL, Meetings
+from crawler.designs.survey import Size
+from crawler.doubts import Doubt
+from crawler.survey.columns import Array
+from crawler.survey.sample import Sample
 
 OF_WEIGHTS, OF_SIZE = 0.4, 0.25
 """Standard errors, as shares of the accounts, before anything is read. Both were chosen on

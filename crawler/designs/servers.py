@@ -13,7 +13,7 @@ from math import inf
 import numpy as np
 
 from adapters.base import Offer
-from crawler.estimates.columns import Array
+from crawler.survey.columns import Array
 from crawler.walks.randomness import stream
 
 VISIT = 6

@@ -9,7 +9,7 @@ from adapters.base import Offer
 from crawler.designs.design import Known, ListPage
 from crawler.designs.needs import COUNTS, PAGE, Miss, Need
 from crawler.designs.walker import Walker
-from crawler.estimates.columns import Array
+from crawler.survey.columns import Array
 
 NOT_LAST, FITS, LONGER = range(3)
 """What a page shows of its list's length, against the count."""

@@ -10,7 +10,7 @@ from adapters.opinions import asking_again
 from adapters.records import RecordPage
 from crawler.designs.asking_again import MAX_OMISSIONS
 from crawler.designs.needs import UNCONFIRMED
-from crawler.engine.own_ids import ALIAS, stand_in
+from crawler.engine.holdings.own_ids import ALIAS, stand_in
 from crawler.engine.requests import Request, Response
 
 

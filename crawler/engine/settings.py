@@ -17,11 +17,11 @@ from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.precision import Goal, parse_precision
-from crawler.estimates.conditions import Condition
-from crawler.estimates.grammar import parse_condition, parse_questions
-from crawler.estimates.questions import Question
-from crawler.estimates.record_questions import Needed
 from crawler.options import Crawling
+from crawler.questions.conditions import Condition
+from crawler.questions.fields import Needed
+from crawler.questions.grammar import parse_condition, parse_questions
+from crawler.questions.question import Question
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.target import log_target
 from crawler.walks.view import View

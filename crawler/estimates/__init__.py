@@ -1,1 +1,1 @@
-"""From samples to answers with intervals. Live crawls and the lab share all of it."""
+"""A statistic of a weighted sample, with its interval and its verdict."""

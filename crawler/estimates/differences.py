@@ -11,7 +11,7 @@ from math import hypot, inf, sqrt
 
 from scipy.special import stdtrit
 
-from adapters.dates import DAY
+from adapters.values.dates import DAY
 from crawler.estimates.estimate import Estimate, doubting
 
 MAX_COMPARED = 15

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from adapters.dates import write_date
-from crawler.estimates.columns import Array
-from crawler.estimates.doubts import Doubt
+from adapters.values.dates import write_date
+from crawler.doubts import Doubt
+from crawler.survey.columns import Array
 
 _PARTS = ("breakdown", "differences", "switched")
 

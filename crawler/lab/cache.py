@@ -15,10 +15,10 @@ from crawler.designs.design import Design, ListPage
 from crawler.designs.needs import COUNTS, DIRECTORY, LIST, PROFILE, RECORDS
 from crawler.designs.slots import pages_for
 from crawler.engine.requests import Buyer, Request
-from crawler.estimates.crawled import FeedPage
 from crawler.lab.feeds import feed_page
 from crawler.lab.run import Source
 from crawler.lab.world import Purchases
+from crawler.survey.crawled import FeedPage
 
 
 class InstantSender:

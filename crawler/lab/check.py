@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from crawler.estimates.columns import Array
 from crawler.lab.prediction import exact_cost, exact_variance, kernel_of
 from crawler.lab.scores import mean_and_error
 from crawler.lab.trial import Trial
 from crawler.lab.workers import Workers
+from crawler.survey.columns import Array
 
 STANDARD_ERRORS = 3
 ALLOWANCE = 0.05

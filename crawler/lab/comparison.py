@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from crawler.estimates.columns import Array
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
 from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Target, Trial
 from crawler.lab.workers import Workers
+from crawler.survey.columns import Array
 
 
 @dataclass(frozen=True, kw_only=True)

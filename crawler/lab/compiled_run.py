@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from crawler.designs.design import Design, Kernel
-from crawler.designs.follow_ups import most_nodes
-from crawler.designs.frontier import GROUP, Extent, Frontier, is_trapped, sequences_of
 from crawler.designs.groups import EPOCH, FIRST_COUNT
+from crawler.designs.whole_lists.follow_ups import most_nodes
+from crawler.designs.whole_lists.frontier import GROUP, Extent, Frontier, is_trapped, sequences_of
 from crawler.engine.turns import RoundRobin
-from crawler.estimates.columns import Array
 from crawler.lab.array_source import SHARED, array_source
 from crawler.lab.compiler import record_of, records_of
 from crawler.lab.orders import WalkerRecord
 from crawler.lab.run import Run, Source
 from crawler.lab.walkers import ArrayWalkers, Memory, close_run, has_ended, open_run, turn_loop
 from crawler.lab.world import Purchases
+from crawler.survey.columns import Array
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.randomness import dirichlet_prior, stream
 from crawler.walks.view import NOWHERE

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from adapters.cells import fold
-from adapters.dates import write_date
 from adapters.record_table import PAGE_SIZE, TIME, RecordTable
-from crawler.estimates.attributes import attribute_value
-from crawler.estimates.columns import MISSING, Array, Column
-from crawler.estimates.crawled import FeedPage
-from crawler.estimates.feeds import SLICE_REPLICATES, Feeds
-from crawler.estimates.lists import look_up, owners, places_in
-from crawler.estimates.sample import Sample
+from adapters.values.cells import fold
+from adapters.values.dates import write_date
+from crawler.phases.feeds.records import SLICE_REPLICATES, Feeds
+from crawler.questions.attributes import attribute_value
+from crawler.survey.columns import MISSING, Array, Column
+from crawler.survey.crawled import FeedPage
+from crawler.survey.lists import look_up, owners, places_in
+from crawler.survey.sample import Sample
 
 MAX_TIMES, TIME_STEP = 20_000, 3600
 """Among more distinct times, `createdAt` is cut to the hour, since each is written and read."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from crawler.costs import PAIR_PRICE
 from crawler.designs.plan import Plan
-from crawler.estimates.columns import Array
 from crawler.lab.theory import Kernel
 from crawler.lab.world import World
+from crawler.survey.columns import Array
 from crawler.walks.mh import mh
 from crawler.walks.mhda import mhda
 from crawler.walks.simple import nbrw, srw

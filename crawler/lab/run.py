@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.base import Offer
-from adapters.paged_graph import PagedGraph
+from adapters.replay.paged_graph import PagedGraph
 from crawler.designs.design import Design
-from crawler.designs.feeds.survey import feeds_of
 from crawler.designs.reach import gaps_of
-from crawler.estimates.blocks import visits_in
-from crawler.estimates.columns import Array
-from crawler.estimates.crawled import Trace
-from crawler.estimates.poll import Poll
 from crawler.lab.world import Purchases, World
+from crawler.phases.feeds.weighing import feeds_of
+from crawler.polls.poll import Poll
+from crawler.survey.blocks import visits_in
+from crawler.survey.columns import Array
+from crawler.survey.crawled import Trace
 
 
 class Source(NamedTuple):

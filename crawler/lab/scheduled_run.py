@@ -11,15 +11,15 @@ from crawler.designs.catalogue import design_of
 from crawler.designs.design import OUTGROWN, Context, Design
 from crawler.designs.needs import LIST, Need
 from crawler.designs.walker import Walker
-from crawler.engine.feed_rounds import FeedRounds
-from crawler.engine.planner import Planner
-from crawler.engine.scheduler import Scheduler, Waits
-from crawler.estimates.columns import Array
-from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Question
+from crawler.engine.buying.planner import Planner
+from crawler.engine.run.feed_rounds import FeedRounds
+from crawler.engine.run.scheduler import Scheduler, Waits
 from crawler.lab.cache import InstantSender, LabCache
 from crawler.lab.run import Run, Source
 from crawler.lab.world import Purchases
+from crawler.polls.poll import Poll
+from crawler.questions.question import Question
+from crawler.survey.columns import Array
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.database import Database
 

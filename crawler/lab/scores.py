@@ -7,7 +7,7 @@ from math import log, sqrt
 
 import numpy as np
 
-from crawler.estimates.columns import Array
+from crawler.survey.columns import Array
 
 NORMAL_WIDTH, MISS_PENALTY = 3.92, 2 / 0.05
 """Of a 95% interval: its width in standard errors, and what its score charges for a miss."""

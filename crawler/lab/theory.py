@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import LinearOperator, cg, gcrotmk
 
 from adapters.errors import InputError
-from crawler.estimates.columns import Array
+from crawler.survey.columns import Array
 
 MAX_EDGES = 2_000_000
 MAX_TURNS = 30_000_000

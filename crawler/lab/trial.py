@@ -7,20 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adapters.cells import fold
 from adapters.errors import InputError
-from adapters.paged_graph import PagedGraph
+from adapters.replay.paged_graph import PagedGraph
+from adapters.values.cells import fold
 from crawler.designs.catalogue import Wishes, choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
-from crawler.estimates.columns import UNBOUGHT, Array, Column
 from crawler.estimates.estimate import Estimate
-from crawler.estimates.labels import Labels, draw
-from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Question
 from crawler.lab.compiled_run import CompiledRun
 from crawler.lab.run import Run, Source
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.world import Terms, World, limit_of
+from crawler.phases.labels import Labels, draw
+from crawler.polls.poll import Poll
+from crawler.questions.question import Question
+from crawler.survey.columns import UNBOUGHT, Array, Column
 from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")

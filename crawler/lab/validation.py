@@ -11,14 +11,14 @@ import numpy as np
 from adapters.errors import InputError
 from crawler.costs import PAIR_PRICE
 from crawler.designs.plan import Plan
-from crawler.estimates.attributes import as_number
-from crawler.estimates.columns import Array
-from crawler.estimates.questions import Question
 from crawler.lab.check import STANDARD_ERRORS, Check, Errors, run_check
 from crawler.lab.theory import MAX_EDGES
 from crawler.lab.trial import Trial
 from crawler.lab.workers import Workers
 from crawler.lab.world import Terms, World
+from crawler.questions.attributes import as_number
+from crawler.questions.question import Question
+from crawler.survey.columns import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,10 +5,17 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from crawler.designs.design import EARLY_SAMPLE, NO_SAMPLE
-from crawler.designs.follow_ups import held_back, next_follow_up
-from crawler.designs.frontier import Frontier, enter, is_exhausted, is_trapped
 from crawler.designs.needs import LIST, NOTHING
-from crawler.engine.turns import MET, ORDERED, STEPS_A_TURN, begin_turn, end_turn, order_follow_ups
+from crawler.designs.whole_lists.follow_ups import held_back, next_follow_up
+from crawler.designs.whole_lists.frontier import Frontier, enter, is_exhausted, is_trapped
+from crawler.engine.turns import (
+    MET,
+    ORDERED,
+    STEPS_A_TURN,
+    begin_turn,
+    end_turn,
+    order_follow_ups,
+)
 from crawler.lab import compiler
 from crawler.lab.array_source import KEPT, ArraySource
 from crawler.lab.array_view import ArrayView

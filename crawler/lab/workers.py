@@ -9,8 +9,8 @@ import numpy as np
 
 from adapters.errors import InputError, ServiceError
 from crawler.checks import at_least
-from crawler.estimates.columns import Array
 from crawler.extras import require
+from crawler.survey.columns import Array
 
 Job: TypeAlias = Callable[[int], Array]
 """A run's number to its row of figures."""

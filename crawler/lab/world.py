@@ -11,28 +11,28 @@ from adapters.base import Offer, Profile, Truth
 from adapters.declaring import pick
 from adapters.errors import InputError
 from adapters.graph import BACK, FORTH, Graph
-from adapters.meanings import Meanings
 from adapters.options import Selling
-from adapters.paged_graph import PagedGraph
 from adapters.records import Records
-from adapters.replay import FILE_OFFER
+from adapters.replay.adapter import FILE_OFFER
+from adapters.replay.paged_graph import PagedGraph
+from adapters.values.meanings import Meanings
 from crawler.designs.design import Design
 from crawler.designs.groups import group_key
-from crawler.designs.list_survey import census_of_lists
 from crawler.designs.reach import asks_about_all
 from crawler.designs.slots import pages_for
-from crawler.estimates.attributes import as_number, attribute_value
-from crawler.estimates.columns import UNBOUGHT, Array, Column, Function
-from crawler.estimates.crawled import LEFT_OUT, FeedPage, ListFaults
+from crawler.designs.survey import Population, Survey
+from crawler.designs.whole_lists.survey import census_of_lists
 from crawler.estimates.estimate import Estimate
-from crawler.estimates.feeds import Feeds
-from crawler.estimates.grammar import parse_grouping
-from crawler.estimates.lists import owners
-from crawler.estimates.poll import Poll
-from crawler.estimates.questions import Question
-from crawler.estimates.sample import Sample
-from crawler.estimates.survey import Population, Survey
 from crawler.lab.feeds import TableContents, all_feeds, feed_page
+from crawler.phases.feeds.records import Feeds
+from crawler.polls.poll import Poll
+from crawler.questions.attributes import as_number, attribute_value
+from crawler.questions.grammar import parse_grouping
+from crawler.questions.question import Question
+from crawler.survey.columns import UNBOUGHT, Array, Column, Function
+from crawler.survey.crawled import LEFT_OUT, FeedPage, ListFaults
+from crawler.survey.lists import owners
+from crawler.survey.sample import Sample
 
 EVERYONE = -1
 """In place of a limit on pages."""

@@ -5,24 +5,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from adapters.dialect import Dialect
 from adapters.errors import InputError
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_pool import StoredPool, one_crawl, open_polls
-from crawler.estimates import doubts
-from crawler.estimates.attributes import is_among
-from crawler.estimates.changes import APART, Panel, change_of
-from crawler.estimates.doubts import Doubt
+from adapters.values.dialect import Dialect
+from crawler import doubts
+from crawler.doubts import Doubt
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPool, one_crawl, open_polls
 from crawler.estimates.estimate import Estimate, doubting, throughout
-from crawler.estimates.labels import Labels
-from crawler.estimates.poll import NO_LABELS, Poll
-from crawler.estimates.questions import Question
-from crawler.estimates.record_questions import fields_needed, lacking_from
+from crawler.phases.labels import Labels
+from crawler.polls.changes import APART, Panel, change_of
+from crawler.polls.poll import NO_LABELS, Poll
+from crawler.questions.attributes import is_among
+from crawler.questions.fields import fields_needed, lacking_from
+from crawler.questions.question import Question
 from crawler.report import populations
-from crawler.report.caveats import Caveat, CaveatKind, some_of, unreliable
-from crawler.report.label_files import LabelSet
-from crawler.report.reasons import with_reasons
+from crawler.report.labels.joining import LabelSet
 from crawler.report.summary import Wave, period_of
+from crawler.report.words.caveats import Caveat, CaveatKind, some_of, unreliable
+from crawler.report.words.reasons import with_reasons
 
 Stored: TypeAlias = StoredCrawl | StoredPool
 MAX_UNSHARED = 0.01

@@ -3,22 +3,22 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from adapters.cells import fold
 from adapters.errors import InputError
-from crawler.engine.start import refuse_withheld
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_pool import StoredPool, one_crawl
-from crawler.engine.window import check_fields, refuse_other_records
-from crawler.estimates.attributes import check_attributes, is_among
-from crawler.estimates.grammar import parse_questions
-from crawler.estimates.labels import Labels
-from crawler.estimates.misreading import refuse_syntax
-from crawler.estimates.poll import NO_LABELS
-from crawler.estimates.questions import Asked, Question
-from crawler.estimates.record_questions import fields_needed
-from crawler.report import tables
-from crawler.report.feed_tables import FeedTable
-from crawler.report.label_files import LabelSet
+from adapters.values.cells import fold
+from crawler.engine.run.start import refuse_withheld
+from crawler.engine.run.window import check_fields, refuse_other_records
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPool, one_crawl
+from crawler.phases.labels import Labels
+from crawler.polls.poll import NO_LABELS
+from crawler.questions.attributes import check_attributes, is_among
+from crawler.questions.fields import fields_needed
+from crawler.questions.grammar import parse_questions
+from crawler.questions.misreading import refuse_syntax
+from crawler.questions.question import Asked, Question
+from crawler.report.export import tables
+from crawler.report.export.feed_tables import FeedTable
+from crawler.report.labels.joining import LabelSet
 from crawler.report.populations import refuse_misfits
 
 

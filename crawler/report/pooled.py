@@ -6,18 +6,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from adapters.dates import DAY
 from adapters.options import DETECTED
+from adapters.values.dates import DAY
 from crawler.designs.servers import FAILED, WHOLE
-from crawler.engine.stored_pool import Member, StoredPool
-from crawler.estimates.questions import Question
-from crawler.report import caveats
-from crawler.report.caveats import Caveat, CaveatKind, some_of
-from crawler.report.commands import repeat_command, report_command
-from crawler.report.methods import cost_sentence, days
-from crawler.report.reasons import RAISE, with_reasons
+from crawler.engine.stored.poll import Member, StoredPool
+from crawler.questions.question import Question
 from crawler.report.summary import Cost, Source, Summary, cost_of, period_of
-from crawler.report.wording import counted
+from crawler.report.words import caveats
+from crawler.report.words.caveats import Caveat, CaveatKind, some_of
+from crawler.report.words.commands import repeat_command, report_command
+from crawler.report.words.methods import cost_sentence, days
+from crawler.report.words.reasons import RAISE, with_reasons
+from crawler.report.words.wording import counted
 
 _WORST_FIRST = ("failed", "interrupted", "budget", "steps", "precision", "panel", "trapped", WHOLE)
 _NONE = {"requests": 0, "spent": 0}

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from adapters.cells import fold
-from adapters.dates import DAY
 from adapters.errors import InputError
-from crawler.engine.account_names import forms_of, names_in
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_pool import StoredPool
-from crawler.estimates.doubts import Unanswerable
+from adapters.values.cells import fold
+from adapters.values.dates import DAY
+from crawler.doubts import Unanswerable
+from crawler.engine.holdings.account_names import forms_of, names_in
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPool
 
 MAX_WINDOW_CHANGE = 0.04
 """Of its length, so that two months are alike."""

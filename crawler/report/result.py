@@ -7,28 +7,30 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from adapters.dialect import Dialect
 from adapters.errors import InputError
 from adapters.options import DETECTED
+from adapters.values.dialect import Dialect
+from crawler import doubts
 from crawler.checks import as_list
-from crawler.engine.stored import StoredCrawl
-from crawler.engine.stored_pool import StoredPool, one_crawl, open_polls
-from crawler.estimates import doubts
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPool, one_crawl, open_polls
 from crawler.estimates.estimate import Estimate
-from crawler.estimates.labels import Labels
-from crawler.estimates.poll import NO_LABELS
-from crawler.estimates.questions import Asked, Question
 from crawler.extras import require
-from crawler.report import caveats, pooled, subgraph, traces
-from crawler.report.advice import budget_to_halve, budget_to_reach, remedy
+from crawler.phases.labels import Labels
+from crawler.polls.poll import NO_LABELS
+from crawler.questions.question import Asked, Question
+from crawler.report import pooled
 from crawler.report.against import compared
 from crawler.report.asking import questions_and_labels, table_of, without_labels
-from crawler.report.caveats import Caveat, CaveatKind
-from crawler.report.commands import command_of, report_command, resume_command
-from crawler.report.drawing import draw_for_labels
-from crawler.report.methods import methods_paragraph, of_changes
-from crawler.report.reasons import with_reasons
+from crawler.report.export import subgraph, traces
+from crawler.report.labels.drawing import draw_for_labels
 from crawler.report.summary import Summary, cost_of, period_of
+from crawler.report.words import caveats
+from crawler.report.words.advice import budget_to_halve, budget_to_reach, remedy
+from crawler.report.words.caveats import Caveat, CaveatKind
+from crawler.report.words.commands import command_of, report_command, resume_command
+from crawler.report.words.methods import methods_paragraph, of_changes
+from crawler.report.words.reasons import with_reasons
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -108,19 +110,19 @@ class Result(Summary):
 
     def to_html(self) -> str:
         """The report, as one self-contained page."""
-        from crawler.report.pages import crawl_page
+        from crawler.report.pages.html import crawl_page
 
         with self._stored() as stored:
             questions = without_labels(self._questions, self._labels)
             return crawl_page(self, stored, questions, self.methods(), self._cautions)
 
     def _repr_html_(self) -> str:
-        from crawler.report.pages import notebook_summary
+        from crawler.report.pages.html import notebook_summary
 
         return notebook_summary(self, self._cautions)
 
     def __str__(self) -> str:
-        from crawler.report.terminal import as_text, crawl_summary
+        from crawler.report.pages.terminal import as_text, crawl_summary
 
         return as_text(crawl_summary(self))
 

@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
 from typing import Any
 
-from crawler.engine.stored import StoredCrawl
-from crawler.estimates.crawled import Period
+from crawler.engine.stored.crawl import StoredCrawl
 from crawler.estimates.estimate import Estimate
+from crawler.survey.crawled import Period
 
 
 @dataclass(frozen=True, kw_only=True)

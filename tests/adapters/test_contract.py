@@ -5,7 +5,7 @@ import pytest
 
 from adapters import Page, check_adapter
 from adapters.options import SourceOptions
-from adapters.replay import SERVICE_OFFER, LocalAdapter, ReplayAdapter
+from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.sources import open_source
 from tests.networks import KARATE, lists_of
 from tests.servers.local import mock, running

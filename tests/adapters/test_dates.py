@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.dates import read_date, write_date
+from adapters.values.dates import read_date, write_date
 
 
 @pytest.mark.parametrize(

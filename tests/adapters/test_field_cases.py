@@ -22,7 +22,7 @@ from adapters import (
     Unreadable,
 )
 from adapters.errors import Refusal
-from adapters.replay import SERVICE_OFFER, LocalAdapter
+from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from tests.networks import KARATE, TOWN
 from tests.scenarios import crawl

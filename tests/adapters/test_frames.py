@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from adapters.errors import InputError
 from crawler import crawl_sync, resume_sync
-from crawler.engine.frames.numbers import find_top
+from crawler.engine.holdings.frames.numbers import find_top
 from tests.networks import FOLLOWS
 from tests.servers.local import running
 from tests.servers.numbered import Numbered

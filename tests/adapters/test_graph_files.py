@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import Dialect, InputError, read_graph
-from adapters.conversion import convert
+from adapters.replay.conversion import convert
 from tests.networks import KARATE, lists_of
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters import Offer
-from adapters.replay import SERVICE_OFFER
+from adapters.replay.adapter import SERVICE_OFFER
 from crawler import crawl_sync
 from crawler.walks.catalogue import WALKS
 from tests.networks import KARATE, TOWN, lists_of
@@ -16,7 +16,7 @@ from tests.stored import lists_in, samples_in
 
 @pytest.fixture
 def no_backoff(monkeypatch):
-    monkeypatch.setattr("crawler.engine.host.FIRST_BACKOFF", 0)
+    monkeypatch.setattr("crawler.engine.buying.host.FIRST_BACKOFF", 0)
 
 
 @pytest.mark.usefixtures("no_backoff")

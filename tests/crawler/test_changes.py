@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync, load_result, resume_sync
 from tests.networks import TOWN
 from tests.scenarios import ASKED, SCENARIOS, poll, steady_relay

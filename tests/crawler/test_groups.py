@@ -10,10 +10,10 @@ from adapters.errors import InputError
 from adapters.mock.follows import generate_follows
 from crawler import check_walk, compare, crawl_sync, load_result, resume_sync
 from crawler.designs.groups import wary_of_rare_groups
-from crawler.estimates.blocks import Block, Blocks, jackknife
-from crawler.estimates.inference import infer
-from crawler.estimates.sample import Sample
+from crawler.estimates.inference.infer import infer
 from crawler.estimates.statistics.catalogue import STATISTICS
+from crawler.survey.blocks import Block, Blocks, jackknife
+from crawler.survey.sample import Sample
 from crawler.walks import Walk, hdt
 from crawler.walks.catalogue import WALKS
 from examples.own_walk import barker, law_of_rcmh, rcmh

@@ -9,11 +9,10 @@ import pytest
 from adapters import read_graph
 from adapters.mock.network import generate_network
 from benchmarks import generated
-from crawler import compare, crawl_sync
-from crawler.estimates import doubts
-from crawler.estimates.blocks import jackknife
-from crawler.estimates.interval import Spread
-from crawler.estimates.r_hat import split_r_hat
+from crawler import compare, crawl_sync, doubts
+from crawler.estimates.inference.interval import Spread
+from crawler.estimates.inference.r_hat import split_r_hat
+from crawler.survey.blocks import jackknife
 from tests.crawler.scoring import at_most
 from tests.networks import KARATE, TOWN
 

@@ -9,7 +9,7 @@ import pytest
 
 from adapters import Directory, DirectoryPage, InputError
 from adapters.options import Selling
-from adapters.replay import SERVICE_OFFER, ReplayAdapter
+from adapters.replay.adapter import SERVICE_OFFER, ReplayAdapter
 from crawler import compare, crawl, crawl_sync, resume_sync
 from tests.networks import FOLLOWS
 from tests.stored import interrupted

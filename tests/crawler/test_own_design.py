@@ -15,9 +15,9 @@ from crawler.cli import main
 from crawler.designs.catalogue import register
 from crawler.designs.design import Design, Sampler
 from crawler.designs.needs import LIST, PROFILE, Miss, Need
-from crawler.estimates.blocks import Blocks, batch_means, jackknife
-from crawler.estimates.sample import Sample
-from crawler.estimates.survey import Population, Survey
+from crawler.designs.survey import Population, Survey
+from crawler.survey.blocks import Blocks, batch_means, jackknife
+from crawler.survey.sample import Sample
 from tests.conftest import ROOT
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import TOWN

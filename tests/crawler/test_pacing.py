@@ -5,9 +5,9 @@ import time
 import pytest
 
 from adapters import Limit, Offer, Throttled
-from adapters.replay import ReplayAdapter
+from adapters.replay.adapter import ReplayAdapter
 from crawler import crawl_sync, resume_sync
-from crawler.engine.rate_limiter import Slowdown
+from crawler.engine.buying.rate_limiter import Slowdown
 from tests.networks import TOWN, lists_of
 from tests.servers.local import PlainApi, mock, refusing, running
 
@@ -103,7 +103,7 @@ def test_a_real_window_holds_across_a_restart():
 
 
 def test_asyncio_throttle_paces_several_real_windows(monkeypatch):
-    monkeypatch.setattr("crawler.engine.rate_limiter.Window.held_until", lambda _: 0.0)
+    monkeypatch.setattr("crawler.engine.buying.rate_limiter.Window.held_until", lambda _: 0.0)
     with running(PlainApi(LISTS)) as site:
         crawl_sync(site.description(), start="1", budget=11, walkers=5, rates=["2/0.1s", "5/0.6s"])
     assert len(site.times) == 11

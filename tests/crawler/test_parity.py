@@ -2,15 +2,15 @@
 
 import pytest
 
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
-from crawler.designs.tours.moves import MASS
-from crawler.estimates.grammar import parse_questions
+from crawler.designs.whole_lists.tours.moves import MASS
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
+from crawler.questions.grammar import parse_questions
 from crawler.walks.catalogue import WALKS
 from crawler.walks.randomness import stream
 from tests.conftest import in_the_lab

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from adapters import InputError, Record, RecordPage, Records
 from adapters.mock.network import generate_network
 from adapters.record_table import Field, RecordTable, Rows
-from adapters.replay import SERVICE_OFFER, LocalAdapter
+from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 from crawler import compare, crawl, crawl_sync, load_result, resume_sync
-from crawler.designs.feeds.reading import UNTRIED, Allowance, Reading, Span
-from crawler.estimates.crawled import FeedPage
+from crawler.phases.feeds.reading import UNTRIED, Allowance, Reading, Span
+from crawler.survey.crawled import FeedPage
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import FOLLOWS, KARATE, TOWN
 from tests.servers.local import mock

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import InputError, Offer
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync
-from crawler.estimates.grammar import parse_questions
+from crawler.questions.grammar import parse_questions
 from tests.networks import KARATE, TOWN
 
 

@@ -8,7 +8,7 @@ from benchmarks import generated
 from benchmarks.calibration import SAMPLED
 from crawler import compare, crawl_sync
 from crawler.designs import regions
-from crawler.estimates.blocks import Block, Blocks
+from crawler.survey.blocks import Block, Blocks
 from tests.crawler.scoring import at_most
 
 

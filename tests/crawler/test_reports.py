@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from crawler import crawl_sync
-from crawler.report import plots
+from crawler.report.pages import plots
 from storage.database import Database
 from tests.conftest import need_tool
 from tests.networks import KARATE, TOWN, write_edges

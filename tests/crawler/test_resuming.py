@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from adapters import InputError
-from adapters.replay import SERVICE_OFFER
+from adapters.replay.adapter import SERVICE_OFFER
 from crawler import crawl, crawl_sync, load_result, resume, resume_sync
 from tests.networks import KARATE, TOWN, lists_of, write_edges
 from tests.sources import Listed, Unsteady

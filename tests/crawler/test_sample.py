@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from crawler.estimates import doubts
-from crawler.estimates.blocks import Block, Blocks, jackknife, successive_differences
-from crawler.estimates.doubts import Doubt
-from crawler.estimates.sample import Sample
-from crawler.estimates.subsample import REPLICATES, calibrate, subsample
-from crawler.estimates.tails import fit_tail
-from crawler.report.reasons import in_words
+from crawler import doubts
+from crawler.doubts import Doubt
+from crawler.report.words.reasons import in_words
+from crawler.survey.blocks import Block, Blocks, jackknife, successive_differences
+from crawler.survey.sample import Sample
+from crawler.survey.subsample import REPLICATES, calibrate, subsample
+from crawler.survey.tails import fit_tail
 
 
 def variance(figures):

@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 
 from adapters import InputError, Offer, Page
 from adapters.options import Selling, SourceOptions
-from adapters.replay import FILE_OFFER, LocalAdapter
+from adapters.replay.adapter import FILE_OFFER, LocalAdapter
 from adapters.sources import open_graph
-from crawler import crawl_sync, resume_sync
-from crawler.estimates import doubts
+from crawler import crawl_sync, doubts, resume_sync
 from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
 from tests.sources import Listed
 from tests.stored import samples_in

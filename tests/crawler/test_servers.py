@@ -15,7 +15,7 @@ from adapters.errors import InputError
 from adapters.files.server_list import read_servers
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from crawler.designs.servers import Draw, Server, allot, fix_measures
-from crawler.engine import servers as engine
+from crawler.engine.run import servers as engine
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import TOWN
 from tests.servers.fediverse import Fediverse, InstanceAdapter

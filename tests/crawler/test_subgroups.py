@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from adapters import InputError, read_graph
-from crawler import compare, crawl_sync
-from crawler.estimates import doubts
+from crawler import compare, crawl_sync, doubts
 from tests.crawler.scoring import assert_covers, at_most
 from tests.networks import FOLLOWS, TOWN
 from tests.sources import Listed

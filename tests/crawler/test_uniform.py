@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from adapters import Directory, DirectoryPage, InputError, NeighborAdapter, Offer, Page, Profile
 from crawler import compare, crawl_sync, resume_sync
-from crawler.designs.uniform.layout import draw_stride
+from crawler.designs.directory.layout import draw_stride
 from tests.networks import FOLLOWS, KARATE, TOWN, write_edges
 from tests.stored import samples_in
 

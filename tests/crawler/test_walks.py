@@ -4,13 +4,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from adapters.conversion import convert
-from adapters.replay import LocalAdapter
+from adapters.replay.adapter import LocalAdapter
+from adapters.replay.conversion import convert
 from crawler import compare, crawl_sync
 from crawler.designs.plan import Plan
-from crawler.estimates.grammar import parse_questions
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
+from crawler.questions.grammar import parse_questions
 from crawler.walks import Walk, hdt
 from crawler.walks.catalogue import WALKS
 from crawler.walks.mtm import BALANCINGS
@@ -140,7 +140,7 @@ def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
 
 @pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
 def test_exact_counts_give_one_path_whatever_the_lru(name, monkeypatch):
-    monkeypatch.setattr("crawler.engine.checkpoint.MAX_UNSAVED_SAMPLES", 100)
+    monkeypatch.setattr("crawler.engine.run.checkpoint.MAX_UNSAVED_SAMPLES", 100)
     for lru in (10, None):
         crawl_sync(KARATE, walker=name, steps=7000, lru=lru, seed=4, db=f"{lru}.db")
     assert samples_in("10.db") == samples_in("None.db")

@@ -2,7 +2,7 @@
 
 Whatever its requests are like, a frame gives pages of accounts by position. That is all that a
 design sees of it. Serial ids have no pages to ask for, and so are the engine's: see
-`crawler.engine.frames`.
+`crawler.engine.holdings.frames`.
 """
 
 from adapters.http.description import Account, DirectoryListing

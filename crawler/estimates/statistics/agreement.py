@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from crawler.estimates.columns import Array
 from crawler.estimates.statistics import assortativity
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 MIN_OF_RARER = 10
 

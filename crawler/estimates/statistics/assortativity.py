@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from crawler.estimates import doubts
-from crawler.estimates.columns import Array
-from crawler.estimates.doubts import Unanswerable
+from crawler import doubts
+from crawler.doubts import Unanswerable
 from crawler.estimates.statistics.mean import mean
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 MIN_OF_RARER = 30
 """Where one kind is rare, its few links with itself decide the coefficient."""

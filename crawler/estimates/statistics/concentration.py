@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crawler.estimates import doubts
-from crawler.estimates.columns import Array
-from crawler.estimates.doubts import Unanswerable
+from crawler import doubts
+from crawler.doubts import Unanswerable
 from crawler.estimates.statistics.quantile import quantile
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 
 def lorenz_curves(weights: Weights, values: Array) -> Iterator[tuple[Array, Array]]:

@@ -1,9 +1,9 @@
 """The standard deviation of a value over the population."""
 
-from crawler.estimates.columns import Array
 from crawler.estimates.statistics.mean import mean
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 
 def deviation(weights: Weights, values: Array) -> Array:

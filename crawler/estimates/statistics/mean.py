@@ -1,8 +1,8 @@
 """Means, and shares, which are means of values that are 0 or 1."""
 
-from crawler.estimates.columns import Array
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 
 def mean(weights: Weights, values: Array) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from crawler.estimates.columns import Array
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 
 def _places(weights: Weights, values: Array, *levels: float) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 
-from crawler.estimates.columns import Array
+from crawler.survey.columns import Array
 
 
 @dataclass(frozen=True)

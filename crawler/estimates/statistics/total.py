@@ -1,9 +1,9 @@
 """Totals over the population."""
 
-from crawler.estimates.columns import Array
 from crawler.estimates.statistics.mean import own_values
 from crawler.estimates.statistics.statistic import Statistic
-from crawler.estimates.weights import Weights
+from crawler.survey.columns import Array
+from crawler.survey.weights import Weights
 
 
 def total(weights: Weights, values: Array) -> Array:

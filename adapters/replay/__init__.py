@@ -1,0 +1,1 @@
+"""Known graphs, sold as a service would sell them."""

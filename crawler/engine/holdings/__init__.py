@@ -1,0 +1,1 @@
+"""The responses that were paid for, as a running design sees them."""

@@ -1,0 +1,1 @@
+"""A live crawl from its start to its last checkpoint."""

@@ -1,0 +1,1 @@
+"""A poll as its files hold it. Reading it sends no request."""

@@ -1,0 +1,1 @@
+"""Intervals and doubts. `infer.py` makes all of them."""

@@ -1,0 +1,1 @@
+"""From a `Question` to an `Estimate`, for one crawl, a pool or a panel."""

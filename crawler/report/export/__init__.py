@@ -1,0 +1,1 @@
+"""Samples, profiles and graphs as files for other programs."""

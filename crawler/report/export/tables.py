@@ -1,0 +1,182 @@
+"""A stored crawl as a table of accounts."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from adapters.errors import OPTED_OUT, InputError
+from crawler.checks import choose
+from crawler.doubts import Unanswerable
+from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPool, one_crawl
+from crawler.extras import require
+from crawler.phases.degrees import measured_degrees
+from crawler.polls.poll import SIZE, Poll
+from crawler.polls.table import account_rows, renamed
+from crawler.questions.question import Question
+from crawler.report.words.reasons import in_words
+from crawler.survey.columns import Array
+from crawler.survey.sample import Sample
+
+TABLES = ("samples", "profiles")
+_CHUNK = 20_000
+"""Rows whose replicates are held at once."""
+NO_REPLICATES = (
+    "These weights give estimates, but not their errors: the rows are not independent draws, and "
+    "intervals from weights alone can be half as wide as they should be. Keep the replicates."
+)
+NO_DEGREES = (
+    "The column degree is empty, since only a subsample's lists were read, and it needs weights of "
+    "its own. Pass --estimate degree for that subsample."
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    stored: StoredCrawl | StoredPool
+    poll: Poll
+    name: str = "samples"
+    question: Question | None = None
+    """It picks the subsample that answers it."""
+    replicates: bool | None = None
+    """By default samples have them. Asked for, they also bring weights that sum to the size."""
+
+    def __post_init__(self) -> None:
+        choose("--table", self.name, TABLES)
+        if self.name != "samples" and (self.question or self.replicates):
+            raise InputError("--replicates and --estimate are for --table samples. Leave it out.")
+
+    @cached_property
+    def _sample(self) -> Sample | None:
+        """Its weights sum to 1; if replicates were asked for, to the size if that is known."""
+        try:
+            sample = self.poll.sample_for(self.question or SIZE)
+        except Unanswerable as error:
+            if self.question:
+                why = in_words(error.doubt)
+                raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
+            return None
+        if self._sums_to_size:
+            return self.poll.scaled(sample, self._attributes)[0]
+        return sample.scaled_to(np.ones(1))
+
+    @property
+    def _sums_to_size(self) -> bool:
+        return bool(self.replicates) and not (self.question and self.question.is_of_links)
+
+    @property
+    def has_replicates(self) -> bool:
+        return self.name == "samples" and self.replicates is not False
+
+    @property
+    def _attributes(self) -> Sequence[str]:
+        return self.question.attributes if self.question else ()
+
+    @property
+    def notes(self) -> list[str]:
+        """What a user of this table should know."""
+        sample, notes = self._sample, list[str]()
+        if sample is None or self.name != "samples":
+            return []
+        if self.has_replicates:
+            notes += map(
+                in_words, [*sample.doubts_about(sample.weights.main > 0), *self.poll.doubts]
+            )
+            if self._sums_to_size:
+                size = self.poll.scaled(sample, self._attributes)[1]
+                notes += [f"Do not rely on totals. {in_words(each)}" for each in size.doubts]
+        elif not sample.is_census:
+            notes.append(NO_REPLICATES)
+        if (
+            "degree" not in sample.measured
+            and "other" not in sample.measured
+            and self.stored.offer.has_links
+        ):
+            notes.append(NO_DEGREES)
+        return notes
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        if self.name == "profiles":
+            yield from self._profiles()
+        elif self.has_replicates:
+            names = self._replicate_names
+            for record, weights in zip(self._samples(), self._replicates(), strict=True):
+                yield record | dict(zip(names, weights.tolist(), strict=True))
+        else:
+            yield from self._samples()
+
+    def columns(self) -> list[str]:
+        plain = self._profiles() if self.name == "profiles" else self._samples()
+        return [*{name: None for record in plain for name in record}, *self._replicate_names]
+
+    def data_frame(self) -> Any:
+        pandas = require("pandas", "pandas")
+        frame = pandas.DataFrame(list(self._samples() if self.has_replicates else self.records()))
+        if self.has_replicates and len(frame):
+            weights = pandas.DataFrame(np.array(list(self._replicates())))
+            frame = frame.join(weights.set_axis(self._replicate_names, axis=1))
+        frame.attrs = {"notes": self.notes, "df": self._sample.df if self._sample else 0}
+        return frame
+
+    @property
+    def _replicate_names(self) -> list[str]:
+        """A census gets two that change nothing, since survey software wants some."""
+        if not (self.has_replicates and self._sample):
+            return []
+        count = max(len(self._sample.weights) - 1, 2)
+        return [f"rep_{number}" for number in range(1, count + 1)]
+
+    def _samples(self) -> Iterator[dict[str, Any]]:
+        if not (sample := self._sample):
+            return
+        labels, weights = self.poll.labels, sample.weights.main
+        is_drawn = bool(labels.drawn_among(self._attributes))
+        names = [name for name in labels.names if is_drawn or not labels.drawn_among([name])]
+        rows = account_rows(sample, self.poll.crawled, labels, names)
+        for row, weight in zip(rows, weights[weights > 0].tolist(), strict=True):
+            yield {"id": None, "weight": weight, "degree": None} | row
+
+    def _replicates(self) -> Iterator[Array]:
+        """A row for each of the samples."""
+        if not (sample := self._sample):
+            return
+        places = np.flatnonzero(sample.weights.main > 0)
+        weights = sample.weights.padded(1 + len(self._replicate_names))
+        for start in range(0, len(places), _CHUNK):
+            yield from np.transpose([row[places[start : start + _CHUNK]] for row in weights][1:])
+
+    def _profiles(self) -> Iterator[dict[str, Any]]:
+        stored, sample = one_crawl(self.stored, "All profiles"), self._sample
+        nodes = np.arange(stored.store.size)
+        weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
+        if "measured" in stored.trace.sequences:
+            read = measured_degrees(stored.trace.sequences["measured"], nodes)
+            degrees = np.maximum(degrees, read)
+        if sample:
+            weights[sample.units] = sample.weights.main
+            degrees[sample.units] = sample.measured.get("degree", degrees[sample.units])
+        rows = zip(weights.tolist(), degrees.tolist(), stored.profiles(nodes), strict=True)
+        for weight, degree, (profile, bought) in rows:
+            if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
+                is_known = degree > 0 or (degree == 0 and weight > 0)
+                own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
+                yield own | {"unreadable": profile.unreadable} | renamed(profile.attributes)
+
+
+def column_types(records: Iterable[dict[str, Any]]) -> dict[str, type]:
+    """For each column the one of bool, int, float and str that holds all its values."""
+    found: dict[str, set[type]] = {}
+    for record in records:
+        for name, value in record.items():
+            huge = type(value) is int and abs(value) >= 2**63
+            found.setdefault(name, set()).add(str if huge else type(value))
+    return {name: _common_type(types - {type(None)}) for name, types in found.items()}
+
+
+def _common_type(types: set[type]) -> type:
+    if types == {int, float}:
+        return float
+    return types.pop() if len(types) == 1 and types <= {bool, int, float} else str

@@ -1,0 +1,1 @@
+"""What a report says. The code below it passes only facts and codes."""

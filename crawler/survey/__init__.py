@@ -1,0 +1,1 @@
+"""The weighted sample: its replicates, strata, subsamples and calibration."""
