@@ -182,8 +182,12 @@ def row(name, pairs):
         return f"| {name} | 0 |"
     on, off = np.transpose(changed, (1, 2, 0))
     with np.errstate(all="ignore"):
-        ratios = [np.log(off[n] / on[n]) for n in (0, 1, 4)]
-    error, width, score = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
+        ratios = [np.log(off[n] / on[n]) for n in (0, 1)]
+        # Most cells of few runs have no miss, so a mean of their ratios would favour the narrower.
+        scores = np.array([on[4], off[4]]) / on[1]
+    error, width = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
+    with_it, without = scores[:, np.isfinite(scores).all(0)].sum(1)
+    score = without / with_it if with_it else np.nan
 
     def over_a_tenth(some):
         return ((some[2] >= MIN_RELIABLE) & (some[3] > 0.1 * some[2])).sum()

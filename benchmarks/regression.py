@@ -18,7 +18,7 @@ from crawler.designs.plan import Plan
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
 from crawler.questions.grammar import parse_questions
-from crawler.report.export.tables import Table
+from crawler.report.export.tables import SampleTable
 
 RUNS = int(sys.argv[1]) if sys.argv[1:] else 300
 SERVICE = Terms(directed=True, seek=True, page_size=100, batch=25)
@@ -51,7 +51,7 @@ def covered(case, numbers):
         files = [Path(folder, f"{number}.csv") for number in numbers]
         for number, file in zip(numbers, files, strict=True):
             run = trial.run(number)
-            frame = Table(None, run.poll(run.trace()), replicates=True).data_frame()
+            frame = SampleTable(None, run.poll(run.trace()), replicates=True).data_frame()
             frame.filter(regex="^(weight|rep_)").assign(y=frame[y] * 1.0, x=frame[x]).to_csv(file)
         Path(folder, "fit.R").write_text(IN_R)
         printed = subprocess.check_output(["Rscript", Path(folder, "fit.R"), *files], text=True)

@@ -252,6 +252,10 @@ class ResumeOptions:
     budget: Budget = None
     steps: Steps = None
     estimates: Estimates = None
+    focus: Annotated[
+        str | Sequence[str],
+        Option(FIRST, "Spend the new budget only on this question.", "EXPR", parsed_as=list[str]),
+    ] = ()
     precision: Precision = None
     rates: Rates = ()
     patience: Patience = None

@@ -101,7 +101,7 @@ def _directory_from_2(design: dict[str, Any], budget: int | None) -> None:
 
 
 def _from_3(connection: Connection) -> None:
-    """Format 4 has several frames, doubts what comes empty, and may read further into a feed."""
+    """Format 4 has several frames, and keeps the later phases apart from the design."""
     run = connection.exec_driver_sql
     run("ALTER TABLE nodes ADD COLUMN listed TEXT")
     run(
@@ -109,15 +109,38 @@ def _from_3(connection: Connection) -> None:
         "WHERE name = 'settings' AND json_extract(value, '$.source') = 'bluesky'"
     )
     run("""DELETE FROM pages WHERE name LIKE 'directory -1 %' AND content LIKE '[[],null,%'""")
-    chunks = run("SELECT data FROM sequences WHERE name = 'feeds' ORDER BY first").scalars().all()
-    if chunks:
-        rows = np.insert(np.frombuffer(b"".join(chunks), "<i4").reshape(-1, 5), 3, 1, axis=1)
-        run("DELETE FROM sequences WHERE name = 'feeds'")
-        run("INSERT INTO sequences VALUES ('feeds', 0, ?)", (rows.tobytes(),))
-    run(
-        "UPDATE facts SET value = json_set(value, '$.feeds.suspects', json('{}')) "
-        "WHERE name = 'checkpoint' AND json_type(value, '$.feeds.rounds') IS NOT NULL"
+    feeds = _take_sequence(connection, "feeds").reshape(-1, 5)
+    nodes, bits = _take_sequence(connection, "ranked").reshape(-1, 2).T
+    ranked = np.column_stack([nodes, bits.copy().view("<f4")]).astype("<f8")
+    for name, rows in (("feeds", np.insert(feeds, 3, 1, axis=1)), ("ranked", ranked)):
+        if len(rows):
+            run("INSERT INTO sequences VALUES (?, 0, ?)", (name, rows.tobytes()))
+    for name, text in run("SELECT * FROM facts WHERE name IN ('draws', 'record_draws')").all():
+        draws = [each | {"sheet": number} for number, each in enumerate(json.loads(text))]
+        run("UPDATE facts SET value = ? WHERE name = ?", (json.dumps(draws), name))
+    if (text := run("SELECT value FROM facts WHERE name = 'checkpoint'").scalar()) is None:
+        return
+    state = json.loads(text)
+    if state.get("feeds"):
+        state["feeds"] |= {"suspects": {}, "is_by_id": False}
+    design, state["phases"] = state.get("design", {}), {}
+    for name, old in (
+        ("measured", design.pop("measurer", None)),
+        ("linked", design.pop("links", None)),
+    ):
+        if old:
+            queue = {"waiting": old["waiting"], "reading": dict(old["reading"])}
+            state["phases"][name] = queue | {"sizes": old.get("sums", [0, 0])[1]}
+    run("UPDATE facts SET value = ? WHERE name = 'checkpoint'", (json.dumps(state),))
+
+
+def _take_sequence(connection: Connection, name: str) -> Any:
+    run = connection.exec_driver_sql
+    chunks = (
+        run("SELECT data FROM sequences WHERE name = ? ORDER BY first", (name,)).scalars().all()
     )
+    run("DELETE FROM sequences WHERE name = ?", (name,))
+    return np.frombuffer(b"".join(chunks), "<i4")
 
 
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import func, select
+from sqlalchemy import func, select, true
 
 from storage.database import Database
 from storage.nodes import HUB, OUTSIDE
@@ -11,8 +11,10 @@ from storage.schema import counts, ids, inbox, nodes, pages, sequences
 _CHUNK = 4096
 
 
-def copy_responses(earlier: Database, new: Database, withheld: Sequence[str]) -> None:
-    """`new` must not have numbered any node yet. It reads the directory and feeds anew.
+def copy_responses(
+    earlier: Database, new: Database, withheld: Sequence[str], *, with_feeds: bool
+) -> None:
+    """`new` must not have numbered any node yet. It reads the directory anew.
 
     The attributes that are `withheld` are left behind.
     """
@@ -23,8 +25,10 @@ def copy_responses(earlier: Database, new: Database, withheld: Sequence[str]) ->
             select(*of_nodes) if table is nodes else select(table)
         ).partitions(_CHUNK):
             new.put(table, map(tuple, rows))
+    is_failure = pages.c.content.startswith('"')
+    of_feeds = pages.c.name.startswith("records ") & (is_failure if with_feeds else true())
+    new.execute(pages.delete().where(pages.c.name.startswith("directory ") | of_feeds))
     for kind in ("directory", "records"):
-        new.execute(pages.delete().where(pages.c.name.startswith(f"{kind} ")))
         new.execute(inbox.delete().where(inbox.c.request.startswith(f'["{kind}"')))
     new.execute(nodes.update().where(nodes.c.omitted > 1).values(omitted=1))
     _readmit(new, HUB)

@@ -48,7 +48,7 @@ class Limited(Table):
     paging_limits: Many[str] = []
 
 
-class Call(Table):
+class CallTable(Table):
     path: str
     params: Texts = {}
     body: dict[str, Any] | None = None
@@ -56,11 +56,11 @@ class Call(Table):
     scope: str | None = None
 
 
-class CallForOne(Call):
+class CallForOne(CallTable):
     item: str = "@"
 
 
-class CallForMany(Call):
+class CallForMany(CallTable):
     items: str = "@"
     empty_when: str | None = None
 

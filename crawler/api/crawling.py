@@ -22,12 +22,19 @@ from adapters.sources import lasting_name, open_source
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.api.moving import at_new_address
-from crawler.api.servers import Hosts, ServersJob, rehearse_servers, settled_for_servers
+from crawler.api.servers import (
+    Hosts,
+    ServersJob,
+    rehearse_servers,
+    reusing,
+    settled_for_servers,
+    with_own_ids,
+)
 from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
 from crawler.designs.servers import Server
-from crawler.engine.holdings.within import keep_within, truth_within
+from crawler.engine.holdings.within import truth_within
 from crawler.engine.precision import parse_precision
 from crawler.engine.run.rehearsal import Rehearsal, rehearse
 from crawler.engine.run.start import (
@@ -35,13 +42,13 @@ from crawler.engine.run.start import (
     check_offer,
     refuse_withheld,
     starts_of,
-    unasked,
     with_design,
 )
 from crawler.engine.settings import Settings, lost_step
 from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import open_polls
+from crawler.engine.stored.reuse import refuse_other_terms, take_over, with_earlier_window
 from crawler.engine.stored.servers import StoredServers, holds_servers
-from crawler.engine.stored.sittings import copy_sittings
 from crawler.lab.world import World
 from crawler.options import CrawlOptions, Progress, ResumeOptions
 from crawler.questions.grammar import parse_questions
@@ -51,7 +58,6 @@ from crawler.report.words.advice import Forecast, budget_to_reach, forecast_of
 from crawler.walks.catalogue import Walk
 from storage.database import Database
 from storage.errors import Damaged, Refused
-from storage.reuse import copy_responses
 from storage.salvage import salvage
 
 DEFAULT_REPLAY_BUDGET = 1000
@@ -97,7 +103,9 @@ def dry_run(options: CrawlOptions) -> Rehearsal:
         return rehearse(adapter, settings)
     hosts = Hosts(settings := _settings_of(options))
     servers, _ = hosts.read(Path(options.servers))
-    return rehearse_servers(settled_for_servers(settings, hosts), hosts, servers)
+    return rehearse_servers(
+        settled_for_servers(settings, hosts), hosts, with_own_ids(servers, settings)
+    )
 
 
 async def _ask_terms(adapter: NeighborAdapter) -> None:
@@ -159,10 +167,12 @@ def _with_largest(plan: Plan, path: FilePath | None) -> Plan:
 def _new_job(options: CrawlOptions) -> Job:
     path = None if options.db is None else Path(options.db)
     if options.servers:
-        if options.reuse:
-            raise InputError("--reuse does not apply to a poll of many servers. Leave it out.")
         servers, notes = Hosts(settings := _settings_of(options)).read(Path(options.servers))
-        return servers_job(settings, servers, path, options.progress, {"notes": notes})
+        _check_goal(settings)
+        facts = {"notes": notes, "reused": _resolved(options.reuse)}
+        if options.reuse:
+            settings = reusing(settings, servers, Path(options.reuse))
+        return servers_job(settings, with_own_ids(servers, settings), path, options.progress, facts)
     adapter, settings = prepare(options)
     _check_goal(settings)
     check_for_free(adapter, settings)
@@ -170,15 +180,10 @@ def _new_job(options: CrawlOptions) -> Job:
     with _reusable(options.reuse, adapter, settings) as earlier:
         if is_temporary:
             path = Path(tempfile.mkdtemp(prefix="graphpoll-")) / "crawl.db"
-        database = create_database(path, settings, {})
+        settings = with_earlier_window(settings, earlier) if earlier else settings
+        database = create_database(path, settings, {"reused": _resolved(options.reuse)})
         if earlier:
-            copy_responses(earlier, database, unasked(settings, adapter.offer))
-            database.set("source", earlier.get("source"))
-            database.set("reused", str(earlier.path.resolve()))
-            database.set("reused_cost", StoredCrawl(earlier).cost_of_responses)
-            copy_sittings(earlier, database)
-            if within := settings.condition(earlier.get("source")["attributes"]):
-                keep_within(database, within, adapter.offer.meanings)
+            take_over(earlier, database, settings, adapter)
             database.commit()
     return Job(
         adapter, database, settings, options.progress, is_new=True, is_temporary=is_temporary
@@ -214,15 +219,12 @@ def _check_goal(settings: Settings) -> None:
 
 def forecast(options: ResumeOptions) -> Forecast:
     """What a stored crawl will take to reach a precision. Nothing is sent or stored."""
-    with Database.open(Path(options.db)) as database:
-        if holds_servers(database):
-            raise InputError("A poll of many servers has no forecast. Leave out --dry-run.")
-        stored = StoredCrawl(database)
-        settings = _continued(stored.settings, stored.outcome["status"], options)
+    with open_polls([Path(options.db)]) as stored:
+        settings = _continued(stored.settings, stored.outcome[0], options)
         if not settings.precision:
             raise InputError("A dry run of a resume forecasts a precision. Pass --precision.")
         _check_goal(settings)
-        estimates = map(stored.poll.answer, stored.settled(settings.questions))
+        estimates = map(stored.poll.answer, stored.settled(settings.wanted))
         more = budget_to_reach(stored, settings.precision, list(estimates))
         return forecast_of(stored, settings, more)
 
@@ -245,7 +247,7 @@ def check_for_free(adapter: NeighborAdapter, settings: Settings) -> None:
 @contextmanager
 def _reusable(
     path: FilePath | None, adapter: NeighborAdapter, settings: Settings
-) -> Iterator[Database | None]:
+) -> Iterator[StoredCrawl | None]:
     if path is None:
         yield None
         return
@@ -254,14 +256,10 @@ def _reusable(
         identity = earlier.get("source", {}).get("identity")
         if identity is None or (not adapter.greets and identity != adapter.identity):
             raise Refused(f"{path} holds no answers of this source. Leave out --reuse.")
-        if (before.edges, before.plan.max_degree) != (settings.edges, settings.plan.max_degree):
-            raise Refused(
-                f"{path} was crawled with --edges {before.edges} and --max-degree "
-                f"{before.plan.max_degree or 'unset'}. Use the same, or leave out --reuse."
-            )
-        kept = set(adapter.offer.personal) - set(unasked(settings, adapter.offer))
+        refuse_other_terms(before, settings, path)
+        kept = set(adapter.offer.personal) - set(settings.unasked(adapter.offer))
         refuse_withheld(sorted(kept), before.withheld)
-        yield earlier
+        yield StoredCrawl(earlier)
 
 
 def _whole_part_of(path: Path) -> Database:
@@ -292,7 +290,7 @@ def _stored_job(options: ResumeOptions) -> Job | None:
             return job
         has_ended = stored.outcome["status"] not in ("interrupted", "failed")
         asks_more = (options.estimates, options.stated_total, options.largest) != (None, None, None)
-        if has_ended and not (_extends(options) or asks_more):
+        if has_ended and not (_extends(options) or asks_more or options.focus):
             return None
         _check_totals(stored, options.budget, options.steps)
         settings = _continued(stored.settings, stored.outcome["status"], options)
@@ -327,7 +325,8 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
     # A larger allowance lifts the goal at which the crawl stopped, but never the budget.
     old_steps = None if status == "steps" and new.budget else before.plan.steps
     old_precision = None if status == "precision" and _extends(new) else before.precision
-    added = parse_questions(new.estimates) if new.estimates else []
+    focus = parse_questions(new.focus) if new.focus else []
+    added = [*(parse_questions(new.estimates) if new.estimates else []), *focus]
     refuse_syntax([each for each in added if not each.is_provisional])
     return replace(
         at_new_address(before, new),
@@ -339,6 +338,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
             walk=same_walk(before.plan, new.walker),
         ),
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
+        focus=[each.text for each in focus] if focus or _extends(new) else before.focus,
         precision=parse_precision(new.precision) or old_precision,
         largest=_resolved(new.largest) or before.largest,
         **_window_options(before, new),

@@ -16,6 +16,7 @@ from crawler.engine.holdings.within import truth_within
 from crawler.engine.run.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import poll_in
 from crawler.lab.world import World
 from crawler.options import Progress
 from crawler.report.result import Result, read_result
@@ -96,11 +97,10 @@ class Job:
     def _finish(self) -> Result:
         with self.database:
             truths = {} if self.disk_failure else self._note_truths()
-            stored, kept = StoredCrawl(self.database), not self.is_temporary
-            result = read_result(
-                stored, self.settings.questions, truths, self.disk_failure, kept=kept
-            )
+            with poll_in([self.database]) as stored:
+                result = read_result(stored, self.settings.questions, truths, self.disk_failure)
         if self.is_temporary:  # It lasts as long as the result, which reads from it.
+            result = replace(result, database=None, resume_command=None)
             weakref.finalize(result, shutil.rmtree, self.database.path.parent, ignore_errors=True)
         return result
 

@@ -9,14 +9,10 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from adapters.declaring import Declared, keywords
 from adapters.errors import InputError
-from adapters.options import SourceOptions
 
 P = ParamSpec("P")
 Options = TypeVar("Options")
 Returned = TypeVar("Returned")
-
-_UNSET = vars(SourceOptions())
-"""A source option that does not apply may still be passed at its default."""
 
 
 class UnknownKeyword(InputError, TypeError):
@@ -31,11 +27,10 @@ def takes(
     names = [each.name for each in declared]
 
     def collect(function: Any, args: Any, given: dict[str, Any]) -> Options:
-        for name in [name for name in given if name not in names]:
-            if name not in _UNSET or given.pop(name) != _UNSET[name]:
-                close = get_close_matches(name, names, 1)
-                remedy = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(names)}."
-                raise UnknownKeyword(f"{function.__name__} has no option {name!r}. {remedy}")
+        for name in (name for name in given if name not in names):
+            close = get_close_matches(name, names, 1)
+            remedy = f"Did you mean {close[0]!r}?" if close else f"It takes {', '.join(names)}."
+            raise UnknownKeyword(f"{function.__name__} has no option {name!r}. {remedy}")
         return cast(Callable[..., Options], options)(*args, **given)
 
     def decorate(function: Any) -> Callable[P, Returned]:

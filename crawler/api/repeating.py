@@ -94,6 +94,7 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
         questions=list({each.text: each for each in [*before.questions, *added]}.values()),
         start=starts or kept_starts,
         withheld=(),
+        focus=(),
         since=new.since or before.since,
         until=new.until or (None if new.since else before.until),
         kept_fields=None,

@@ -1,7 +1,6 @@
 """A poll of many servers: from its options to its job."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,14 +12,14 @@ from adapters.files.server_list import read_servers
 from adapters.sources import description_of
 from crawler.api.job import Job
 from crawler.designs.catalogue import find_walker
-from crawler.designs.servers import Draw, Server, allot, fix_measures
+from crawler.designs.servers import Server, ServerDraw, allot, fix_measures
 from crawler.engine.run.rehearsal import Rehearsal, rehearse
 from crawler.engine.run.servers import ServersSession
 from crawler.engine.run.start import check_offer, with_design
-from crawler.engine.settings import Settings
-from crawler.engine.stored.poll import pool_of
+from crawler.engine.settings import Settings, on_server
+from crawler.engine.stored.poll import open_polls
+from crawler.engine.stored.reuse import refuse_other_terms, with_earlier_window
 from crawler.polls.pool import SOURCE
-from crawler.report.result import Result, read_pool
 
 
 class Hosts:
@@ -71,19 +70,18 @@ class Hosts:
 def settled_for_servers(settings: Settings, hosts: Hosts) -> Settings:
     """With the design and the window that all servers share."""
     plan, model = settings.plan, hosts.model
+    is_walk = settings.start or plan.counts_by or plan.walker not in ("auto", "uniform")
     refused = {
-        "--start": settings.start,
-        "--within": settings.within,
-        "--ids": settings.ids,
-        "--largest": settings.largest,
-        "--steps": plan.steps,
-        "--precision": settings.precision,
-        "--stated-total": settings.stated_total,
-        "--walker": plan.walker not in ("auto", "uniform"),
-        "--cost-model": plan.cost_model != "requests",
+        "A walk cannot poll many servers, since links lead from each to the others and its "
+        "accounts would be counted twice. Leave out --start, --walker and --counts-by.": is_walk,
+        "Servers share a budget of requests, by their sizes. Leave out --steps and --cost-model.": (
+            plan.steps or plan.cost_model != "requests"
+        ),
+        "Each server has a total of its own. Give those in the file, and leave out "
+        "--stated-total.": settings.stated_total,
     }
-    if option := next((name for name, value in refused.items() if value), None):
-        raise InputError(f"{option} does not apply to a poll of many servers. Leave it out.")
+    if reason := next((text for text, applies in refused.items() if applies), None):
+        raise InputError(reason)
     if plan.budget is None:
         raise InputError("A poll of many servers needs a ceiling. Pass --budget.")
     if model.offer.directory is None:
@@ -94,13 +92,40 @@ def settled_for_servers(settings: Settings, hosts: Hosts) -> Settings:
     return with_design(replace(settings, plan=replace(plan, **find_walker("uniform"))), model)
 
 
+def with_own_ids(servers: Sequence[Server], settings: Settings) -> list[Server]:
+    """With --ids, a server's size is the number of its accounts there."""
+    for option, names in (("--ids", settings.own_ids), ("--largest", settings.plan.largest_ids)):
+        if names and sum(len(on_server(names, each.name)) for each in servers) < len(names):
+            stray = next(n for n in names if not any(on_server([n], s.name) for s in servers))
+            raise InputError(
+                f"{option} has {stray!r}, which is on none of the servers. Write each account as "
+                "name@server, and list its server in --servers."
+            )
+    if not settings.own_ids:
+        return list(servers)
+    sized = (replace(s, stated=len(on_server(settings.own_ids, s.name))) for s in servers)
+    return [each for each in sized if each.stated]
+
+
+def reusing(settings: Settings, servers: Sequence[Server], path: Path) -> Settings:
+    with open_polls([path]) as earlier:
+        urls = {each.base_url for each in servers}
+        shared = (m for m in earlier.members if m.server and m.server.base_url in urls)
+        if not (crawls := [each.crawl for each in shared if each.has_sample]):
+            raise InputError(f"{path} holds no answers of these servers. Leave out --reuse.")
+        refuse_other_terms(earlier.settings, settings, path)
+        return with_earlier_window(settings, crawls[0])
+
+
 def rehearse_servers(settings: Settings, hosts: Hosts, servers: Sequence[Server]) -> Rehearsal:
     """All run at once, so the time is that of the server with the largest allowance."""
     model, budget = hosts.model, settings.plan.ceiling
     fix_measures(servers)
     for each in servers:
         each.stated = round(each.measure or 1)
-    taken, allowances = allot(servers, Draw(servers, settings.plan.seed), 0, budget, model.offer)
+    taken, allowances = allot(
+        servers, ServerDraw(servers, settings.plan.seed), 0, budget, model.offer
+    )
     plan = replace(settings.plan, budget=int(allowances.max()))
     return replace(
         rehearse(model, replace(settings, plan=plan)),
@@ -121,11 +146,6 @@ class ServersJob(Job):
             self.hosts.open_at, self.adapter.offer, self.database, self.settings
         )
         await session.run(self.progress)
-
-    def _finish(self) -> Result:
-        with self.database, ExitStack() as stack:
-            pool = pool_of([self.database], stack)
-            return read_pool(pool, self.settings.questions, self.disk_failure)
 
     def _has_begun(self) -> bool:
         return True

@@ -18,8 +18,8 @@ from crawler.checks import as_list, at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.run.start import check_direction
-from crawler.engine.run.window import with_window
 from crawler.engine.settings import Settings
+from crawler.engine.window import with_window
 from crawler.lab.comparison import Comparison, run_comparison
 from crawler.lab.trial import STARTS, Labelling, Trial
 from crawler.lab.validation import Validation, run_validation

@@ -9,7 +9,7 @@ from adapters.declaring import Option, Section
 from adapters.options import DETECTED, TableDialect
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
-from crawler.options import Estimates, Stored
+from crawler.options import Estimates
 
 LabelFiles: TypeAlias = Annotated[
     list[Path] | None, option("A table of labels or scores, by id. Repeatable.", metavar="FILE")
@@ -21,15 +21,14 @@ Proxy: TypeAlias = Annotated[
 
 @dataclass
 class _Opening:
-    db: Stored
-
-
-@dataclass
-class _Pooling:
     db: Annotated[
         list[Path],
         Option(Section.FIRST, "A stored crawl; or several of separate populations.", "DB..."),
     ]
+
+
+@dataclass
+class _Pooling(_Opening):
     attribute_dialect: TableDialect = DETECTED
 
 
@@ -92,7 +91,7 @@ def sample(
         return
     remark = ", all that were left" if count < size else ""
     print(f"Drew {count:,} {table}{remark}, into {output}.")
-    command = join(["graphpoll", "report", str(opening["db"]), "--labels", str(output)])
+    command = join(["graphpoll", "report", *map(str, opening["db"]), "--labels", str(output)])
     print(f"Add a column for each label, save it, and run: {command}")
 
 

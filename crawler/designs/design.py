@@ -6,7 +6,7 @@ buys it, and the step runs again with the same random numbers.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -129,8 +129,26 @@ class Context:
     """A walker's visit counts, which the engine stores."""
 
 
+class Later(Protocol):
+    """The later phases, which draw from the accounts that a design offers them."""
+
+    are_needed: bool
+
+    def consider(self, node: int, weight: float) -> None:
+        """A readable node of the sample, with the weight of one visit to it."""
+
+    def in_turn(self, nodes: Iterable[int]) -> list[int]:
+        """An order in which a census can stop anywhere, and leave a fair subsample."""
+
+    def read_for_census(self, node: int, *, is_in_turn: bool = False) -> None:
+        """It may raise `Miss`."""
+
+
 class Sampler(ABC):
     """The state of a running design, for all its walkers."""
+
+    later: Later
+    """The scheduler sets it."""
 
     def __init__(self, context: Context) -> None:
         self.context = context
@@ -237,8 +255,9 @@ class Design(ABC):
     """About how many requests it takes to get going, whatever the budget."""
     gloss: ClassVar[str] = ""
     """What it does, for someone who has not met its name."""
+    method: ClassVar[str] = "by {walk}"
     citation: ClassVar[str] = ""
-    """The works that its weights rest on, for a paper's methods."""
+    """For a paper: how accounts were sampled, and the works that the weights rest on."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan

@@ -1,19 +1,17 @@
 """Many servers under one budget: which are polled, and how much each may spend.
 
 Each server is a stratum, with a share of the budget that goes by its size. If the budget cannot
-visit them all, each gets a random number u, and they are taken in the order of u over their size.
-With t that ratio for the first one left out, a server's chance is min(t size, 1): the largest are
-certain. That is priority sampling (Duffield, Lund and Thorup, 2007).
+visit them all, they are drawn by priority sampling: the largest are certain.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
 
 import numpy as np
 
 from adapters.base import Offer
 from crawler.survey.columns import Array
+from crawler.survey.priority import Ranking
 from crawler.walks.randomness import stream
 
 VISIT = 6
@@ -74,34 +72,25 @@ def fix_measures(servers: Sequence[Server]) -> None:
         server.measure = max(usual if server.stated is None else server.stated, 1)
 
 
-class Draw:
+class ServerDraw(Ranking):
     """The servers in the order in which they are taken."""
 
     def __init__(self, servers: Sequence[Server], seed: int) -> None:
-        self._measures = np.array([each.measure or 1 for each in servers], float)
-        luck = np.array([stream(seed, "server", each.name) + 1 for each in servers]) / 2**63
-        self._priorities = luck / self._measures
-        self.order = np.argsort(self._priorities, kind="stable")
-
-    def threshold(self, taken: int) -> float:
-        return float(self._priorities[self.order[taken]]) if taken < len(self.order) else inf
-
-    def chances(self, taken: int) -> Array:
-        """Of every server, if so many are taken."""
-        return np.asarray((self.threshold(taken) * self._measures).clip(max=1))
+        numbers = np.array([stream(seed, "server", each.name) + 1 for each in servers]) / 2**63
+        super().__init__(numbers, np.array([each.measure or 1 for each in servers], float))
 
     def factors(self, taken: int, is_visited: Array | bool = True) -> Array:
         """How many each stands for. Those drawn by chance then sum to the measure of all such."""
         chances, factors = self.chances(taken), np.zeros(len(self.order))
         factors[self.order[:taken]] = 1 / chances[self.order[:taken]]
         is_chance, factors = chances < 1, factors * is_visited
-        if drawn := (factors * self._measures) @ is_chance:
-            factors[is_chance] *= self._measures @ is_chance / drawn
+        if drawn := (factors * self.sizes) @ is_chance:
+            factors[is_chance] *= self.sizes @ is_chance / drawn
         return factors
 
 
 def allot(
-    servers: Sequence[Server], draw: Draw, taken: int, budget: int, offer: Offer
+    servers: Sequence[Server], draw: ServerDraw, taken: int, budget: int, offer: Offer
 ) -> tuple[int, Array]:
     """How many are taken, which is never fewer than before, and each one's allowance in all."""
     costs, count = _Costs(servers, offer), len(servers)

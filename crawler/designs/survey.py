@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from crawler.survey.weights import padded
 
 Groups: TypeAlias = Callable[[Sample], Sequence[Array]]
 """For each group of a question, which units of a sample belong to it."""
+Subsample: TypeAlias = Callable[[Question, Groups], Sample]
 MIN_ACCOUNTS = 100
 """Fewer are no more than the surroundings of a start."""
 MIN_MEETINGS = 30
@@ -69,15 +71,29 @@ class Population:
     """About how many accounts link to nothing but hubs."""
 
 
+class Considered(NamedTuple):
+    """The accounts that were offered to the later phases."""
+
+    sample: Callable[[], Sample]
+    """It has the units of the whole sample, and weighs only those."""
+    is_member: Callable[[Array], Array]
+    """Whether each of some nodes may belong to the population."""
+
+
+def for_any_question(make: Callable[[], Sample]) -> Subsample:
+    """It is made when it is first needed."""
+    made = cache(make)
+    return lambda question, groups: made()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Survey:
     sample: Sample
     population: Population
     size: Callable[[], Size] = lambda: Size(None, [doubts.NOT_MEASURED])
-    degrees: Callable[[Question, Groups], Sample] | None = None
-    """If the sample has not measured `degree`: a subsample for a question and its groups."""
-    lists: Mapping[str, Callable[[], Sample]] = field(default_factory=dict)
-    """The samples that have measured what a statistic `needs` of the lists."""
+    considered: Considered | None = None
+    subsamples: Mapping[str, Subsample] = field(default_factory=dict)
+    """By what they have measured, and the sample has not: `degree`, or what a statistic `needs`."""
     steps: Callable[[Array], list[Array]] | None = None
     """If each step is a draw: for each walker, the weighted value at each step."""
     census: "Survey | None" = None
@@ -89,17 +105,26 @@ class Survey:
     strata: Callable[[Array], Array] | None = None
     """If chance alone decides when a node is bought: the class of nodes within which it does."""
 
-    def with_census(self, census: Sample, lists: Mapping[str, Callable[[], Sample]]) -> "Survey":
-        """What the census has not measured still comes from the subsamples."""
+    def with_census(self, census: Sample, subsamples: Mapping[str, Subsample]) -> "Survey":
         count = len(census.units)
         whole = Survey(
             sample=replace(census, notes=self.sample.notes),
             population=replace(self.population, read=count, known=count),
             size=lambda: Size(np.array([float(count)])),
-            degrees=None if "degree" in census.measured else self.degrees,
-            lists={**self.lists, **lists},
+            subsamples=subsamples,
             doubts=self.doubts,
             gaps=self.gaps,
             strata=self.strata,
         )
         return replace(self, census=whole)
+
+    def with_subsamples(
+        self, own: Mapping[str, Subsample], of_census: Mapping[str, Subsample] | None = None
+    ) -> "Survey":
+        """A census takes the same ones, unless it has measured that of everyone."""
+        census = self.census and self.census.with_subsamples(of_census or own)
+        lacking = {name: each for name, each in own.items() if name not in self.sample.measured}
+        return replace(self, subsamples={**self.subsamples, **lacking}, census=census)
+
+    def measuring(self, **measured: Array) -> "Survey":
+        return replace(self, sample=self.sample.measuring(**measured))

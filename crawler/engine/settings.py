@@ -13,6 +13,7 @@ from adapters.errors import InputError
 from adapters.files.id_list import SecondName, read_accounts
 from adapters.limits import Limit
 from adapters.options import SourceOptions
+from adapters.values.cells import fold
 from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
@@ -20,7 +21,7 @@ from crawler.engine.precision import Goal, parse_precision
 from crawler.options import Crawling
 from crawler.questions.conditions import Condition
 from crawler.questions.fields import Needed
-from crawler.questions.grammar import parse_condition, parse_questions
+from crawler.questions.grammar import parse_condition, parse_questions, settled
 from crawler.questions.question import Question
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.target import log_target
@@ -38,6 +39,10 @@ class Settings(Crawling):
     questions: Sequence[Question]
     start: list[Any] = field(default_factory=list)
     """The names that were given."""
+    focus: Sequence[str] = ()
+    """The names of the questions for which the present budget buys, if not for all."""
+    server: str | None = None
+    """Its name, if this is one of many. Files of accounts then name those of all."""
     rates: Sequence[str] = ()
     precision: Goal | None = None  # type: ignore[assignment]
     chooses_walkers: bool = False
@@ -59,9 +64,16 @@ class Settings(Crawling):
     def limits(self) -> list[Limit]:
         return [Limit.parse(rate) for rate in self.rates]
 
+    @property
+    def wanted(self) -> list[Question]:
+        return [each for each in self.questions if each.text in self.focus or not self.focus]
+
     @cached_property
     def own_accounts(self) -> dict[str, list[SecondName]]:
-        return read_accounts(Path(self.ids)) if self.ids else {}
+        accounts = read_accounts(Path(self.ids)) if self.ids else {}
+        if not self.server:
+            return accounts
+        return {name: [] for name in on_server(accounts, self.server)}
 
     @property
     def own_ids(self) -> list[str] | None:
@@ -74,6 +86,17 @@ class Settings(Crawling):
     def condition(self, attributes: Iterable[str] | None) -> Condition | None:
         """That of `within`, as it reads with these attributes."""
         return None if self.within is None else parse_condition(self.within, attributes)
+
+    def wanted_attributes(self, known: Iterable[str] | None) -> list[str]:
+        names = [name for each in settled(self.questions, known) for name in each.attributes]
+        if within := self.condition(known):
+            names += [name for name in within.names if name != "degree"]
+        return list(filter(None, [*names, *self.plan.attributes(known)]))
+
+    def unasked(self, offer: Offer) -> list[str]:
+        """The personal attributes that nothing is about."""
+        wanted = set(map(fold, self.wanted_attributes(offer.attributes)))
+        return [name for name in offer.personal if fold(name) not in wanted]
 
     def offer_of(self, adapter: NeighborAdapter) -> Offer:
         """A file of ids is a directory that costs nothing, and so is a roster."""
@@ -112,6 +135,18 @@ class Settings(Crawling):
             "start": start_names(stored["start"]),
         }
         return cls(**{**stored, **rebuilt})
+
+
+def on_server(accounts: Iterable[str], server: str) -> list[str]:
+    """Of accounts that are written as name@server or as an address: those of one server."""
+    found = []
+    for each in accounts:
+        name, _, host = each.rpartition("@")
+        if each.lower().startswith((f"https://{server}/", f"http://{server}/")):
+            found.append(each)
+        elif name and host.lower() == server:
+            found.append(name.removeprefix("@"))
+    return found
 
 
 def lists_itself(offer: Offer) -> bool:

@@ -16,7 +16,7 @@ from crawler.designs.needs import COUNTS, DIRECTORY, LIST, PROFILE, RECORDS
 from crawler.designs.slots import pages_for
 from crawler.engine.requests import Buyer, Request
 from crawler.lab.feeds import feed_page
-from crawler.lab.run import Source
+from crawler.lab.run import Market
 from crawler.lab.world import Purchases
 from crawler.survey.crawled import FeedPage
 
@@ -36,7 +36,7 @@ class InstantSender:
 
 
 class LabCache:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Market) -> None:
         self._source, (self._world, self._offer, self._paged) = source, source
         self.room = len(self._world.graph)
         self._listed, self._described = np.zeros((2, self.room), bool)

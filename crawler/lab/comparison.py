@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from crawler.lab.scores import Score, amount_needed, mean_and_error, score
-from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Target, Trial
+from crawler.lab.trial import ANSWERS, POPULATION, SPENT, STEPS, TVD, Scored, Trial
 from crawler.lab.workers import Workers
 from crawler.survey.columns import Array
 
@@ -140,7 +140,7 @@ def score_cell(trial: Trial, label: str, table: Array) -> Cell:
     )
 
 
-def _scores(targets: Sequence[Target], truths: list[float], answers: Array) -> dict[str, Score]:
+def _scores(targets: Sequence[Scored], truths: list[float], answers: Array) -> dict[str, Score]:
     """A group that the population of most runs lacks has none."""
     scores: dict[str, Score] = {}
     for index, (target, truth) in enumerate(zip(targets, truths, strict=True)):

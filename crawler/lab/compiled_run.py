@@ -14,7 +14,7 @@ from crawler.engine.turns import RoundRobin
 from crawler.lab.array_source import SHARED, array_source
 from crawler.lab.compiler import record_of, records_of
 from crawler.lab.orders import WalkerRecord
-from crawler.lab.run import Run, Source
+from crawler.lab.run import Market, Run
 from crawler.lab.walkers import ArrayWalkers, Memory, close_run, has_ended, open_run, turn_loop
 from crawler.lab.world import Purchases
 from crawler.survey.columns import Array
@@ -27,7 +27,7 @@ CHUNK = 1 << 16
 
 class CompiledRun(Run):
     def __init__(
-        self, source: Source, design: Design, starts: Sequence[int], kernel: Kernel
+        self, source: Market, design: Design, starts: Sequence[int], kernel: Kernel
     ) -> None:
         super().__init__(source, design)
         world, self._arrays = source.world, array_source(source.world, source.offer, design.plan)

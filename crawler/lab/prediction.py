@@ -4,7 +4,7 @@ import numpy as np
 
 from crawler.costs import PAIR_PRICE
 from crawler.designs.plan import Plan
-from crawler.lab.theory import Kernel
+from crawler.lab.theory import Transitions
 from crawler.lab.world import World
 from crawler.survey.columns import Array
 from crawler.walks.mh import mh
@@ -13,13 +13,13 @@ from crawler.walks.simple import nbrw, srw
 from crawler.walks.srrw import srrw
 
 
-def kernel_of(world: World, plan: Plan) -> Kernel:
+def kernel_of(world: World, plan: Plan) -> Transitions:
     members = world.members
     adjacency = world.graph.adjacency()[members][:, members].sorted_indices()
-    return Kernel(adjacency, world.target_weights(plan.stationary)[members])
+    return Transitions(adjacency, world.target_weights(plan.stationary)[members])
 
 
-def exact_variance(plan: Plan, kernel: Kernel, offsets: Array) -> float | None:
+def exact_variance(plan: Plan, kernel: Transitions, offsets: Array) -> float | None:
     """None for a walk whose kernel is not known."""
     # To first order, a re-weighted mean is the plain mean of these values.
     weights = ~np.isnan(offsets) / kernel.target
@@ -34,7 +34,7 @@ def exact_variance(plan: Plan, kernel: Kernel, offsets: Array) -> float | None:
     return None
 
 
-def exact_cost(plan: Plan, kernel: Kernel) -> float | None:
+def exact_cost(plan: Plan, kernel: Transitions) -> float | None:
     if plan.cost_model != "paper":
         return None
     if plan.walk.step is srrw:

@@ -12,14 +12,15 @@ from adapters.replay.paged_graph import PagedGraph
 from crawler.designs.design import Design
 from crawler.designs.reach import gaps_of
 from crawler.lab.world import Purchases, World
+from crawler.phases.catalogue import survey_of
 from crawler.phases.feeds.weighing import feeds_of
-from crawler.polls.poll import Poll
+from crawler.polls.crawl import CrawlPoll
 from crawler.survey.blocks import visits_in
 from crawler.survey.columns import Array
 from crawler.survey.crawled import Trace
 
 
-class Source(NamedTuple):
+class Market(NamedTuple):
     """A world, on the terms on which it is sold."""
 
     world: World
@@ -28,7 +29,7 @@ class Source(NamedTuple):
 
 
 class Run(ABC):
-    def __init__(self, source: Source, design: Design) -> None:
+    def __init__(self, source: Market, design: Design) -> None:
         self.source, self.world, self.design, self.plan = source, source.world, design, design.plan
         self.is_trapped = False
 
@@ -79,12 +80,18 @@ class Run(ABC):
             is_trapped=self.is_trapped,
         )
 
-    def poll(self, trace: Trace) -> Poll:
+    def poll(self, trace: Trace) -> CrawlPoll:
         """As a stored crawl gives it, but that a baseline keeps to its own estimator."""
         purchases = self.purchases()
-        survey = self.design.survey(trace, purchases)
+        survey = survey_of(self.design, trace, purchases)
         if self.design.ends_when_exhausted and not self.design.is_baseline:
             survey = survey.census or survey
         feeds = cache(partial(feeds_of, self.design, trace, purchases, survey.sample))
         gaps = partial(gaps_of, self.design, survey, purchases)
-        return Poll(survey, purchases, is_trapped=trace.is_trapped, feeds=feeds, gaps=gaps)
+        return CrawlPoll(
+            survey=survey,
+            crawled=purchases,
+            is_trapped=trace.is_trapped,
+            read_feeds=feeds,
+            find_gaps=gaps,
+        )

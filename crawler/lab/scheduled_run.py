@@ -15,9 +15,10 @@ from crawler.engine.buying.planner import Planner
 from crawler.engine.run.feed_rounds import FeedRounds
 from crawler.engine.run.scheduler import Scheduler, Waits
 from crawler.lab.cache import InstantSender, LabCache
-from crawler.lab.run import Run, Source
+from crawler.lab.run import Market, Run
 from crawler.lab.world import Purchases
-from crawler.polls.poll import Poll
+from crawler.phases.catalogue import Buyers
+from crawler.polls.crawl import CrawlPoll
 from crawler.questions.question import Question
 from crawler.survey.columns import Array
 from storage.counts import ForgetfulCounts, VisitCounts
@@ -26,7 +27,7 @@ from storage.database import Database
 
 class ScheduledRun(Run):
     def __init__(
-        self, source: Source, design: Design, starts: Sequence[int], questions: Sequence[Question]
+        self, source: Market, design: Design, starts: Sequence[int], questions: Sequence[Question]
     ) -> None:
         super().__init__(source, design)
         self._starts, self._questions = starts, questions
@@ -50,8 +51,8 @@ class ScheduledRun(Run):
 
     def sequences(self) -> Mapping[str, Array]:
         of_feeds = self._rounds.sequences() if self._rounds else {}
-        sequences = {**self._scheduler.sampler.sequences(), **of_feeds}
-        return {name: np.array(nodes, np.int32) for name, nodes in sequences.items()}
+        sequences = {**self._scheduler.sequences(), **of_feeds}
+        return {n: np.array(s, float if n == "ranked" else np.int32) for n, s in sequences.items()}
 
     def state(self) -> Mapping[str, Any]:
         return self._scheduler.sampler.save()
@@ -68,13 +69,14 @@ class ScheduledRun(Run):
         walkers = [Walker(number, plan) for number in range(plan.walkers)]
         context = Context(plan, offer, self._questions, cache, self._budget, walkers, self._counts)
         planner = Planner(plan, offer, cache, InstantSender(self._budget))
-        scheduler = Scheduler(self.design.sampler(context), planner)
+        buyers = Buyers(self.design, context, {}, {})
+        scheduler = Scheduler(self.design.sampler(context), buyers, planner)
         self._rounds = (
             FeedRounds(scheduler, planner, self.design, self._poll) if plan.window else None
         )
         return scheduler
 
-    def _poll(self) -> Poll:
+    def _poll(self) -> CrawlPoll:
         return self.poll(self.trace_of(self._samples()))
 
     def _run(self) -> Waits[None]:

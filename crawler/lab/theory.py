@@ -15,7 +15,7 @@ MAX_TURNS = 30_000_000
 _TOLERANCE = 1e-9
 
 
-class Kernel:
+class Transitions:
     """Metropolis-Hastings on a connected graph. With a degree target it is the simple walk."""
 
     def __init__(self, adjacency: Any, weights: Array) -> None:

@@ -14,13 +14,14 @@ from crawler.designs.catalogue import Wishes, choose_design, design_of, is_lenie
 from crawler.designs.plan import Plan
 from crawler.estimates.estimate import Estimate
 from crawler.lab.compiled_run import CompiledRun
-from crawler.lab.run import Run, Source
+from crawler.lab.run import Market, Run
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.world import Terms, World, limit_of
 from crawler.phases.labels import Labels, draw
 from crawler.polls.poll import Poll
 from crawler.questions.question import Question
 from crawler.survey.columns import UNBOUGHT, Array, Column
+from crawler.survey.priority import lasting_numbers
 from crawler.walks.randomness import stream
 
 STARTS = ("random", "low", "high")
@@ -36,7 +37,8 @@ class Labelling(NamedTuple):
     proxy: str | None
 
     def of(self, poll: Poll, world: World, seed: int) -> Poll:
-        chances = draw(poll.sample, self.size, seed, {})
+        numbers = lasting_numbers(seed, poll.crawled.ids(poll.sample.units))
+        chances = draw(poll.sample, numbers, self.size, {})
 
         def column(name: str, nodes: Array) -> Column:
             whole = world.column(name)
@@ -44,12 +46,11 @@ class Labelling(NamedTuple):
             return Column(np.where(is_drawn, whole.codes[nodes], UNBOUGHT), whole.levels)
 
         columns = {fold(name): partial(column, name) for name in self.names}
-        return poll.with_labels(
-            Labels(columns, self.names, frozenset(columns), chances, proxy=self.proxy)
-        )
+        labels = Labels(columns, self.names, frozenset(columns), chances, proxy=self.proxy)
+        return poll.with_labels(replace(labels, overlapping=chances.keys()))
 
 
-class Target(NamedTuple):
+class Scored(NamedTuple):
     """One number that is scored: a question's answer, or a group's, or a difference."""
 
     question: Question
@@ -71,20 +72,20 @@ class Trial:
     labelling: Labelling | None = None
 
     @cached_property
-    def targets(self) -> list[Target]:
+    def targets(self) -> list[Scored]:
         targets = []
         for question in self.questions:
             truth, fields = self.world.truth(question), ("breakdown", "differences")
-            targets.append(Target(question))
-            targets += [Target(question, f, part) for f in fields for part in getattr(truth, f)]
+            targets.append(Scored(question))
+            targets += [Scored(question, f, part) for f in fields for part in getattr(truth, f)]
         return targets
 
     @cached_property
-    def source(self) -> Source:
+    def source(self) -> Market:
         paged = PagedGraph(
             self.world.graph, directed=self.terms.directed, overstate=self.terms.overstate
         )
-        return Source(self.world, self.terms.offer, paged)
+        return Market(self.world, self.terms.offer, paged)
 
     @cached_property
     def chosen(self) -> Plan:
@@ -128,7 +129,8 @@ class Trial:
     def __call__(self, number: int) -> Array:
         run = self.run(number)
         trace = run.trace()
-        poll, design = run.poll(trace), run.design
+        poll: Poll = run.poll(trace)
+        design = run.design
         limit = limit_of(design, self.terms.offer)
         distance = self._distance(poll, self.population(limit))
         row: list[float | None] = [distance, run.spent, trace.samples, limit]

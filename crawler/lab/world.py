@@ -184,7 +184,8 @@ class World:
             population = Population(read=len(members), seen=len(members))
             whole = Survey(sample=census, population=population).with_census(census, lists).census
             assert whole
-            self._truths[question] = Poll(whole, bought, feeds=lambda: self._feeds).answer(question)
+            poll = Poll(survey=whole, crawled=bought, read_feeds=lambda: self._feeds)
+            self._truths[question] = poll.answer(question)
         return self._truths[question]
 
     @cached_property
@@ -263,6 +264,9 @@ class Purchases:
     def column(self, subject: str | Function, nodes: Array) -> Column:
         whole = self.world.column(subject)
         return Column(np.where(self.described[nodes], whole.codes[nodes], UNBOUGHT), whole.levels)
+
+    def ids(self, nodes: Array) -> Iterator[str]:
+        return map(self.world.graph.ids.__getitem__, nodes.tolist())
 
     def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         graph = self.world.graph

@@ -4,32 +4,34 @@ So the short lists of a subsample are read whole. A long one is taken from its c
 the longest lists of that subsample were.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, TypeAlias
+from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 
+from adapters.base import Offer
 from crawler import doubts
-from crawler.designs.design import Context
+from crawler.designs.design import Context, Design
 from crawler.designs.needs import LIST, Miss, Need
 from crawler.designs.slots import pages_for
-from crawler.designs.survey import Groups
+from crawler.designs.survey import Groups, Survey
+from crawler.designs.walker import Walker
 from crawler.doubts import Unanswerable
-from crawler.phases.buyer import SubsampleBuyer
+from crawler.phases.phase import Buyer, Phase, Queue
 from crawler.questions.question import Question
 from crawler.survey.columns import MISSING, UNBOUGHT, Array
 from crawler.survey.crawled import Crawled
 from crawler.survey.lists import look_up, places_in
+from crawler.survey.priority import lasting_number
 from crawler.survey.sample import Sample
 from crawler.survey.subsample import calibrate, subsample
 from crawler.survey.weights import Weights
 
-Chance: TypeAlias = Callable[[Any], Any]
-"""That an account is drawn, by its total count. It takes an array of those too."""
-
+DRAWN_RATE = 0.07
+"""Among uniform draws: the accounts whose lists are read, for each request for profiles."""
 SHORT_PAGES = 4
 """So that no account of the subsample costs more than a few requests."""
 NODE, OUT, IN, MUTUAL, DRAWN = range(FIELDS := 5)
@@ -49,34 +51,64 @@ MIN_IN_GROUP, MAX_GROUPS = 3, 15
 """A group is calibrated in its size and its counts, which takes more accounts than those two."""
 
 
-class DegreeBuyer(SubsampleBuyer):
-    def __init__(self, context: Context, chance: Chance) -> None:
-        asked = any(each.needs_degrees and not each.is_of_links for each in context.questions)
-        super().__init__(context, is_needed=asked and not context.offer.exact_degrees)
-        self._chance, self._done = chance, set[int]()
+def chance_of(design: Design, offer: Offer, total: Any) -> Any:
+    """That an account's lists are read, by its total count. It takes an array of those too."""
+    if not design.covers_all:  # A walk seldom visits those with few links.
+        return 0.05 + 0.9 / total**0.5
+    # Longer lists vary more, and are read more often. Without counts, lists are all there is.
+    tilt = 0.4 + total**0.5 / 8
+    if not offer.counts:
+        tilt = np.full(np.shape(total), 3 * offer.profile_batch**0.5)
+    odds = DRAWN_RATE / offer.profile_batch * tilt
+    return odds / (1 + odds)
 
-    def consider(self, node: int) -> None:
-        if self.is_needed and node not in self._done and self.priority(node) < 1:
-            self.waiting.append(node)
+
+class DegreeBuyer(Buyer):
+    def __init__(self, design: Design, context: Context, rows: Array, queue: Queue) -> None:
+        super().__init__(design, context, rows, queue)
+        asked = any(each.needs_degrees and not each.is_of_links for each in context.questions)
+        self.is_needed = asked and not (context.offer.exact_degrees or design.reads_whole_lists)
+        self._done = {*self.rows[::FIELDS], *queue.waiting, *queue.reading.values()}
+        self._backlog: list[int] = []
+        """Those that are read in turn while the budget lasts, the next one last."""
+        self._why = BY_CHANCE
+
+    def consider(self, node: int, weight: float) -> None:
+        if node not in self._done and self.priority(node) < 1:
+            self.queue.waiting.append(node)
             self._done.add(node)
 
+    def catch_up(self, nodes: Sequence[int], weights: Sequence[float]) -> None:
+        ranked = sorted((self.priority(node), node) for node in set(nodes) - self._done)
+        self._backlog = [node for priority, node in ranked[::-1] if priority < np.inf]
+        self._why = IN_TURN
+
+    def follow_up(self, walker: Walker) -> Need | None:
+        while not (need := super().follow_up(walker)) and self._backlog:
+            if (node := self._backlog.pop()) not in self._done:
+                self.queue.waiting.append(node)
+                self._done.add(node)
+        return need
+
     def priority(self, node: int) -> float:
-        """The lowest is read first. It is infinite for an account whose lists are long."""
-        offer = self.context.offer
-        counts = self.context.known.counts_of(node) if offer.counts else (1, 0)
+        """It is infinite for an account whose lists are long."""
+        offer, known = self.context.offer, self.context.known
+        counts = known.counts_of(node) if offer.counts else (1, 0)
         if not (counts and 0 < pages_for(counts, offer) <= SHORT_PAGES):
             return np.inf
-        return float(self.luck(node, "degree") / self._chance(sum(counts)))
+        number = lasting_number(self.context.plan.seed, known.id_of(node))
+        return float(number / chance_of(self.design, offer, sum(counts)))
 
     def read(self, drawn: int) -> None:
-        self.rows.extend([drawn, *self._lengths(drawn), BY_CHANCE])
+        self.rows.extend([drawn, *self._lengths(drawn), self._why])
 
     def read_for_census(self, node: int, *, is_in_turn: bool) -> None:
-        if node in self.waiting or node in self.reading.values():  # It was drawn, and comes first.
+        queue = self.queue
+        if node in queue.waiting or node in queue.reading.values():  # It was drawn already.
             self.read(node)
-            self.waiting = [each for each in self.waiting if each != node]
-            self.reading = {walker: each for walker, each in self.reading.items() if each != node}
-        elif self.is_needed and node not in self._done:
+            queue.waiting = [each for each in queue.waiting if each != node]
+            queue.reading = {walker: each for walker, each in queue.reading.items() if each != node}
+        elif node not in self._done:
             why = IN_TURN if is_in_turn and self.priority(node) < np.inf else FOR_A_CENSUS
             self.rows.extend([node, *self._lengths(node), why])
             self._done.add(node)
@@ -89,10 +121,6 @@ class DegreeBuyer(SubsampleBuyer):
             raise Miss(Need(LIST, [node]))
         return degree, 0, 0
 
-    def restore(self, state: Mapping[str, Any], rows: Array) -> None:
-        super().restore(state, rows)
-        self._done = {*self.rows[::FIELDS], *self.waiting, *self.reading.values()}
-
 
 def measured_degrees(rows: Array, nodes: Array) -> Array:
     """UNBOUGHT for a node that has no row."""
@@ -101,21 +129,34 @@ def measured_degrees(rows: Array, nodes: Array) -> Array:
     return degrees[look_up(places_in(rows[:, NODE]), nodes)]
 
 
+def weigh(survey: Survey, rows: Array, design: Design, crawled: Crawled) -> Survey:
+    if design.reads_whole_lists:
+        return survey
+    is_told = crawled.offer.exact_degrees
+    if census := survey.census:
+        everyone = census.sample.units
+        degrees = crawled.counts(everyone)[:, 0] if is_told else measured_degrees(rows, everyone)
+        if (degrees >= 0).all() and not len(crawled.unread_hubs):
+            survey = replace(survey, census=census.measuring(degree=degrees))
+    if is_told:
+        return survey.measuring(degree=crawled.counts(survey.sample.units)[:, 0].clip(UNBOUGHT))
+    part = cache(partial(DegreeSubsample, survey, rows, design, crawled))
+    return survey.with_subsamples({"degree": lambda *asked: part().for_question(*asked)})
+
+
+DEGREES = Phase("measured", DegreeBuyer, weigh, ["degree"])
+
+
 class DegreeSubsample:
     """Its units are the accounts whose lists were read, and those that are told by their counts."""
 
-    def __init__(
-        self,
-        whole: Sample,
-        rows: Array,
-        crawled: Crawled,
-        chance: Chance,
-        candidates: Sample,
-        *,
-        has_all_follows: bool,
-    ) -> None:
+    def __init__(self, survey: Survey, rows: Array, design: Design, crawled: Crawled) -> None:
+        assert survey.considered
+        whole, candidates = survey.sample, survey.considered.sample()
         offer, nodes, rows = crawled.offer, whole.units, rows.reshape(-1, FIELDS)
-        self._has_counts, self._has_all_follows = offer.counts, has_all_follows
+        chance, self._has_counts = partial(chance_of, design, offer), offer.counts
+        self._has_all_follows = design.covers_all and offer.directed and crawled.is_closed
+        """Whether every follow of the population is from one of its accounts to another."""
         counts = crawled.counts(nodes) if offer.counts else np.tile([1, 0], (len(nodes), 1))
         totals, read = counts.sum(1), look_up(places_in(nodes), rows[:, NODE])
         is_used = np.append(candidates.weights.main > 0, False)[read] & (rows[:, DRAWN] > 0)
@@ -136,7 +177,7 @@ class DegreeSubsample:
         self._whole = whole.with_shortfall(error, LONG_REPLICATES)
         chances = chance(totals[read])
         if (rows[:, DRAWN] == IN_TURN).any():
-            is_short = (whole.weights.main > 0) & ~self._is_told
+            is_short = (candidates.weights.main > 0) & ~self._is_told
             chances = (chances * _rise(chance(totals[is_short]), len(read))).clip(max=1)
         self._part = self._drawn(candidates, chances)
         if (is_long & self._is_told).any():
@@ -154,7 +195,11 @@ class DegreeSubsample:
         return replace(
             part,
             weights=Weights(np.array(list(part.weights))),
-            measured={**part.measured, "degree": np.where(self._is_hub, MISSING, degrees)},
+            measured={
+                **part.measured,
+                "degree": np.where(self._is_hub, MISSING, degrees),
+                "chance": chances,
+            },
             doubts=[*part.doubts, doubts.FEW_DEGREES] if read < MIN_MEASURED else part.doubts,
             # Counts tell nearly all of a short list's length, so its draw brings no surprise.
             lone_weights=part.lone_weights * ((chances == 1) | (not self._has_counts)),

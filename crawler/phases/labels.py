@@ -1,15 +1,14 @@
 """Labels that a user gives to accounts drawn from the sample.
 
-Each account has a lasting random number u, and is drawn if u < t w, where w is its weight and t is
-set by the size of the draw: priority sampling (Duffield, Lund and Thorup, 2007). Its chance is then
-min(t w, 1), so that all but the heaviest weigh the same. A later draw only raises t.
+They are drawn by priority sampling with their weights as sizes, so that all but the heaviest then
+weigh the same.
 
 The labelled accounts are calibrated to agree with the whole sample in number, and in the total of a
 proxy if there is one. In a large draw that is prediction-powered inference with its best
 coefficient, so a useless proxy does no harm.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
@@ -24,9 +23,9 @@ from crawler.questions.attributes import as_number
 from crawler.questions.groups import split_by_value
 from crawler.survey.columns import Array, Column
 from crawler.survey.gaps import Gap
+from crawler.survey.priority import Ranking, chances_under
 from crawler.survey.sample import Sample
 from crawler.survey.subsample import calibrate, subsample
-from crawler.walks.randomness import stream, uniforms
 
 LONG_RUN = 10
 """Blank rows. Even with a quarter of 400 blank, one sheet in 3,000 has so many in a row."""
@@ -34,15 +33,16 @@ MIN_CLASS = 10
 """A class of a proxy with fewer labelled accounts would give those few all of its weight."""
 
 
-def draw(sample: Sample, size: int, seed: int, before: Mapping[int, float]) -> dict[int, float]:
-    """The chance of every node drawn so far, of which up to `size` are new."""
+def draw(
+    sample: Sample, numbers: Array, size: int, before: Mapping[int, float]
+) -> dict[int, float]:
+    """The chance of every key drawn so far, of which up to `size` are new."""
     sampled = sample.weights.main > 0
     nodes, weights = sample.keys[sampled], sample.weights.main[sampled]
-    luck = uniforms(stream(seed, "labels"), nodes) / weights
     is_old = np.isin(nodes, list(before))
-    order = np.flatnonzero(~is_old)[np.argsort(luck[~is_old])]
-    chances = np.minimum(weights * (luck[order[size]] if size < len(order) else np.inf), 1)
-    taken = np.append(np.flatnonzero(is_old), order[:size])
+    ranking = Ranking(numbers[sampled][~is_old], weights[~is_old])
+    chances = chances_under(ranking.threshold(size), weights)
+    taken = np.append(np.flatnonzero(is_old), np.flatnonzero(~is_old)[ranking.order[:size]])
     found = zip(nodes[taken].tolist(), chances[taken].tolist(), strict=True)
     return {**before, **{node: max(chance, before.get(node, 0)) for node, chance in found}}
 
@@ -65,9 +65,14 @@ class Labels:
     """What was drawn from, if the crawl has gone on since."""
     feeds: Feeds | None = None
     """If the labels are of records: those that were drawn from. Keys then stand for nodes."""
+    overlapping: Container[int] = ()
+    """The nodes that were drawn by their lasting numbers, as other phases draw."""
 
     def drawn_among(self, names: Sequence[str]) -> list[str]:
         return [name for name in names if fold(name) in self.of_drawn]
+
+
+NO_LABELS = Labels()
 
 
 def labelled_sample(
@@ -75,17 +80,23 @@ def labelled_sample(
 ) -> Sample:
     """The last two are for the whole's units. Those left blank stay as units without weight."""
     chances = np.array([labels.chances.get(node, 0.0) for node in whole.keys.tolist()])
+    if "chance" in whole.measured:  # Given that it is in that subsample.
+        overlaps = [node in labels.overlapping for node in whole.keys.tolist()]
+        chances = (chances / np.where(overlaps, whole.measured["chance"], 1)).clip(max=1)
     is_drawn = (chances > 0) & (whole.weights.main > 0)
     places = np.flatnonzero(is_drawn & is_labelled)
     if not len(places):
         raise Unanswerable(doubts.BLANK_LABELS.about(1))
-    unreached = list(_unreached(labels.sheets, set(whole.keys[places].tolist())))
+    drawn = set(whole.keys[is_drawn].tolist())
+    sheets = [[key for key in sheet if key in drawn] for sheet in labels.sheets]
+    unreached = list(_unreached(sheets, set(whole.keys[places].tolist())))
     blanks = np.flatnonzero(is_drawn & ~is_labelled & ~np.isin(whole.keys, unreached))
     both = np.append(places, blanks)
     # Only the rows that nobody got to are left out by chance.
     chances = chances * len(both) / is_drawn.sum()
     part = subsample(whole, places, chances[places])
-    part = calibrate(part, whole, places, *_strata_and_scores(proxy, whole, places))
+    if whole.accounts is None:
+        part = calibrate(part, whole, places, *_strata_and_scores(proxy, whole, places))
     part = replace(part, shortage=doubts.FEW_LABELS)
     if not len(blanks):
         return part

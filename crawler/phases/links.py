@@ -5,21 +5,25 @@ to the follows that they stand for, and of each a few follows from one page. The
 other ends are bought, and a short list at either end tells whether they are returned.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from crawler import doubts
-from crawler.designs.design import Context
+from crawler.costs import left
+from crawler.designs.design import Context, Design
 from crawler.designs.slots import pages_for
+from crawler.designs.survey import Considered, Subsample, Survey, for_any_question
 from crawler.doubts import Unanswerable
-from crawler.phases.buyer import SubsampleBuyer
+from crawler.phases.phase import Buyer, Phase, Queue
 from crawler.survey.columns import Array
+from crawler.survey.crawled import Crawled
 from crawler.survey.lists import look_up, places_in
 from crawler.survey.sample import Sample
 from crawler.survey.subsample import subsample
+from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
 
 OWNER, OTHER, RETURNED, WEIGHT = range(FIELDS := 4)
@@ -29,45 +33,60 @@ UNIT = 16
 """Weights are stored as whole numbers of this part."""
 MOST_LINKS, SHORT_PAGES, MOST_PAGES = 12, 2, 10
 """Of one account: the follows drawn; and the pages that are read freely, and at all."""
+DRAWN_RATE, VISITED_RATE = 0.3, 0.5
+"""The accounts whose follows are drawn: for each request for profiles, and for each one visited."""
+REQUESTS_AN_OWNER = 5
 
 
-class LinkBuyer(SubsampleBuyer):
-    def __init__(self, context: Context, rate: float) -> None:
-        """About the share `rate` of the accounts considered are drawn."""
+class LinkBuyer(Buyer):
+    def __init__(self, design: Design, context: Context, rows: Array, queue: Queue) -> None:
+        super().__init__(design, context, rows, queue)
         asked = [question for question in context.questions if question.is_of_links]
-        super().__init__(context, is_needed=bool(asked) and context.offer.counts)
+        self.is_needed = bool(asked) and context.offer.counts and not design.reads_whole_lists
         self._needs_profiles = any(question.kind == "assortativity" for question in asked)
-        self._rate, self._done, self._whole = rate, set[int](), set[int]()
-        self._considered, self._sizes = 0, 0.0
+        self._rate = DRAWN_RATE / context.offer.profile_batch if design.covers_all else VISITED_RATE
+        rows = rows.reshape(-1, FIELDS)
+        self._done, self._whole = (set(rows[rows[:, WEIGHT] == w, OWNER].tolist()) for w in (-1, 0))
+
+    def _luck(self, node: int, purpose: str) -> float:
+        """A uniform number that is the same whenever, and by whichever walker, it is asked for."""
+        node_id = self.context.known.id_of(node)
+        return stream(self.context.plan.seed, "link", purpose, node_id) / 2**63
 
     def consider(self, node: int, weight: float) -> None:
-        """`weight` is that of one visit to it."""
-        counts = self.context.known.counts_of(node) if self.is_needed else None
-        if not counts or node in self._done:
+        if node in self._done or not (counts := self.context.known.counts_of(node)):
             return
         self._done.add(node)
         self.rows.extend([node, NOWHERE, NO, -1])
-        self._considered, self._sizes = self._considered + 1, self._sizes + counts[0] * weight
-        chance = min(self._rate * counts[0] * weight * self._considered / (self._sizes or 1), 1)
-        if self.luck(node, "link", "owner") < chance:
-            self.waiting.append((node, chance))
+        self.queue.sizes += counts[0] * weight
+        usual = self.queue.sizes / len(self._done) or 1
+        chance = min(self._rate * counts[0] * weight / usual, 1)
+        if self._luck(node, "owner") < chance:
+            self.queue.waiting.append((node, chance))
+
+    def catch_up(self, nodes: Sequence[int], weights: Sequence[float]) -> None:
+        """At the rate that the budget pays for."""
+        usual, new = self._rate, len(set(nodes) - self._done)
+        self._rate = min(left(self.context.budget) / REQUESTS_AN_OWNER / (new or 1), 1)
+        super().catch_up(nodes, weights)
+        self._rate = usual
 
     def read(self, drawn: tuple[int, float]) -> None:
         """By cursor, only the first pages of a very long list are in reach."""
         node, chance = drawn
         offer, count = self.context.offer, self.slots.counts(node)[0]
         reach = count if offer.seeks else min(count, MOST_PAGES * (offer.page_size or count))
-        span = self.slots.locate(node, int(self.luck(node, "link", "page") * reach))
+        span = self.slots.locate(node, int(self._luck(node, "page") * reach))
         wanted = min(offer.profile_batch + 1, MOST_LINKS) if self._needs_profiles else MOST_LINKS
         if offer.directed and self._pages(node, 1) > SHORT_PAGES:
             wanted = 2
         wanted = min(wanted, span.slots)
-        places = (np.arange(wanted) + self.luck(node, "link", "slot")) * span.slots / wanted
+        places = (np.arange(wanted) + self._luck(node, "slot")) * span.slots / wanted
         ids = [span.ids[place] for place in map(int, places) if place < len(span.ids)]
         self._record(node, ids, min(round(UNIT * count / wanted / chance), 2**31 - 1))
 
-    def read_for_census(self, node: int) -> None:
-        if self.is_needed and node not in self._whole:
+    def read_for_census(self, node: int, *, is_in_turn: bool) -> None:
+        if node not in self._whole:
             self._record(node, self.slots.whole(node, 0), 0)
             self.rows.extend([node, NOWHERE, NO, 0])
             self._whole.add(node)
@@ -97,34 +116,33 @@ class LinkBuyer(SubsampleBuyer):
             YES if any(sought in find(page.ids) for page in self.slots.pages(owner, side)) else NO
         )
 
-    def save(self) -> dict[str, Any]:
-        return super().save() | {"sums": [self._considered, self._sizes]}
 
-    def restore(self, state: Mapping[str, Any], rows: Array) -> None:
-        super().restore(state, rows)
-        rows = rows.reshape(-1, FIELDS)
-        self._done, self._whole = (set(rows[rows[:, WEIGHT] == w, OWNER].tolist()) for w in (-1, 0))
-        self._considered, self._sizes = state["sums"]
-
-
-def has_all_links(rows: Array, nodes: Array) -> bool:
-    rows = rows.reshape(-1, FIELDS)
-    return bool(np.isin(nodes, rows[rows[:, WEIGHT] == 0, OWNER]).all())
+def weigh(survey: Survey, rows: Array, design: Design, crawled: Crawled) -> Survey:
+    if design.reads_whole_lists:
+        return survey
+    assert survey.considered
+    rows, of_census = rows.reshape(-1, FIELDS), None
+    census = survey.census and survey.census.sample
+    if census and np.isin(census.units, rows[rows[:, WEIGHT] == 0, OWNER]).all():
+        of_census = _samples(survey.considered._replace(sample=lambda: census), rows, crawled)
+    return survey.with_subsamples(_samples(survey.considered, rows, crawled), of_census)
 
 
-def link_samples(
-    owners: Callable[[], Sample], rows: Array, is_member: Callable[[Array], Array]
-) -> dict[str, Callable[[], Sample]]:
-    """Of follows and of edges, drawn from the lists of the accounts that `owners` weighs."""
-    rows = rows.reshape(-1, FIELDS)
+LINKS = Phase("linked", LinkBuyer, weigh)
+
+
+def _samples(considered: Considered, rows: Array, crawled: Crawled) -> dict[str, Subsample]:
+    """Of follows and of edges."""
 
     def links(*, as_edges: bool) -> Sample:
-        whole = owners()
+        if not (as_edges or crawled.offer.directed):
+            raise Unanswerable(doubts.UNDIRECTED)
+        whole = considered.sample()
         places = look_up(places_in(whole.units), rows[:, OWNER])
         kept = (rows[:, OTHER] != NOWHERE) & (places >= 0)
         kept &= (rows[:, WEIGHT] == 0) == whole.is_census
         if as_edges:
-            kept[kept] = is_member(rows[kept, OTHER])
+            kept[kept] = considered.is_member(rows[kept, OTHER])
         if not kept.any():
             raise Unanswerable(doubts.FEW_LINKS)
         returned = rows[kept, RETURNED] / YES
@@ -132,9 +150,13 @@ def link_samples(
         # A follow that is returned is one of two that make its edge.
         shares = 1 / (1 + returned) if as_edges else 1.0
         part = subsample(whole, places[kept], 1 / stands_for, shares)
+        part = replace(part, accounts=whole.weights.sum())
         if as_edges:
             return replace(part, measured={"other": rows[kept, OTHER]})
         own = {"follows": np.ones(len(returned)), "returned": returned}
         return replace(part, measured={**part.measured, **own})
 
-    return {"follows": lambda: links(as_edges=False), "edges": lambda: links(as_edges=True)}
+    return {
+        "follows": for_any_question(lambda: links(as_edges=False)),
+        "edges": for_any_question(lambda: links(as_edges=True)),
+    }

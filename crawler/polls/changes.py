@@ -114,7 +114,7 @@ def _ids(poll: Poll, sample: Sample) -> list[str | None]:
 
 def _labels(question: Question, poll: Poll, sample: Sample) -> tuple[Array, Array]:
     """Each unit's value, and whether it is in the question's group."""
-    (values,) = Inquiry(question, sample, poll.column, poll.crawled).values
+    (values,) = Inquiry(question, sample, poll.column).values
     if question.where is None:
         return values, np.ones(len(values), bool)
     return values, question.where.holds(lambda name: poll.column(name, sample.units)) == 1

@@ -22,9 +22,8 @@ from crawler.questions.attributes import as_number, is_number_text
 from crawler.questions.conditions import Has
 from crawler.questions.dated import dates_of
 from crawler.questions.groups import merging_case, split_by_value, split_into_groups
-from crawler.questions.question import Grouping, Question
+from crawler.questions.question import MEASURED, Grouping, Question
 from crawler.survey.columns import MISSING, UNBOUGHT, Array, Column, Function
-from crawler.survey.crawled import Crawled
 from crawler.survey.gaps import Gap, lost_units
 from crawler.survey.sample import Sample
 
@@ -44,9 +43,8 @@ class Inquiry:
         question: Question,
         sample: Sample,
         read: Callable[[str | Function, Array], Column],
-        crawled: Crawled,
     ) -> None:
-        self._question, self._sample, self._read, self._crawled = question, sample, read, crawled
+        self._question, self._sample, self._read = question, sample, read
         self._statistic = STATISTICS[question.kind]
         self._ends = 2 if "other" in sample.measured else 1
         self._nodes = (
@@ -65,16 +63,13 @@ class Inquiry:
         return replace(self._noting_unbought(estimate), notes=tuple(dict.fromkeys(notes)))
 
     def _read_column(self, subject: str | Function) -> Column:
-        if (subject != "degree" and self._ends == 1) or self._sample.is_of_records:
-            return self._read(subject, self._nodes)
-        if subject != "degree":
+        if self._ends == 2:
             distinct, places = np.unique(self._nodes, return_inverse=True)
-            column = self._read(subject, distinct)
-            return column.at(places)
-        degrees = self._sample.measured.get("degree")
-        if degrees is None or self._ends == 2:
-            degrees = self._crawled.degrees(self._nodes)
-        return Column(degrees, range(int(degrees.max(initial=0)) + 1))
+            return self._read(subject, distinct).at(places)
+        if subject not in MEASURED or subject not in self._sample.measured:
+            return self._read(subject, self._nodes)
+        values = self._sample.measured[subject]
+        return Column.of_counts(values) if subject == "degree" else Column.of(values.tolist())
 
     def _with_groups(self, whole: Estimate, by: Grouping, members: Array | None) -> Estimate:
         if whole.kind in ("breakdown", "ccdf"):

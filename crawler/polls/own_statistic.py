@@ -19,7 +19,7 @@ from crawler.survey.columns import Array
 from crawler.survey.sample import Sample
 
 
-class Table(NamedTuple):
+class WeightedRows(NamedTuple):
     sample: Sample
     size: Size
     rows: Iterable[Mapping[str, Any]]
@@ -27,7 +27,7 @@ class Table(NamedTuple):
     """Which units lack their profiles."""
 
 
-def own_estimate(function: Callable[[Any, Array], Any], tables: Iterable[Table]) -> Estimate:
+def own_estimate(function: Callable[[Any, Array], Any], tables: Iterable[WeightedRows]) -> Estimate:
     """On the first table that has the columns which the function reads.
 
     Labels and degrees may be known only for a subsample. The whole sample's table then lacks them,

@@ -1,10 +1,14 @@
-"""Putting questions to a crawl. A live crawl and the lab get their verdicts here alike."""
+"""The pipeline from a question to its answer, which every poll runs, live or in the lab.
+
+first sample -> the subsample that has what the question needs -> its labelled part -> gaps
+             -> weights that sum to the size -> records -> statistic, interval and verdict
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from operator import call
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,247 +16,134 @@ from adapters.values.cells import fold
 from crawler import doubts
 from crawler.designs.survey import Size, Survey
 from crawler.doubts import Doubt, Unanswerable
-from crawler.estimates.estimate import Estimate, doubting, not_exactly
+from crawler.estimates.estimate import Estimate
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.phases.feeds.records import Feeds, Reader
-from crawler.phases.labels import Labels, labelled_sample
-from crawler.polls.hubs import blaming_hubs, for_question
+from crawler.phases.labels import NO_LABELS, Labels, labelled_sample
+from crawler.polls.hubs import for_question
 from crawler.polls.inquiry import Inquiry
-from crawler.polls.own_statistic import Table, own_estimate
-from crawler.polls.sittings import Sides, has_moved
+from crawler.polls.own_statistic import WeightedRows, own_estimate
 from crawler.polls.table import account_rows
 from crawler.questions.fields import fields_needed
 from crawler.questions.groups import split_into_groups
 from crawler.questions.question import Question
 from crawler.survey.columns import UNBOUGHT, Array, Column, Function
-from crawler.survey.crawled import Crawled, ListFaults
+from crawler.survey.crawled import Accounts
 from crawler.survey.gaps import Gap, inflation
 from crawler.survey.sample import Sample
 
-NO_LABELS = Labels()
 SIZE, DEGREES = Question("size", "size"), Question("degree=*", "breakdown", ("degree",))
-MAX_ONE_WAY, STRAY_LINKS = 0.05, 5
-"""A share of the links, and a number. Some are made or broken between two requests."""
-NO_CENSUS = {
-    each.code
-    for each in (
-        doubts.SITTINGS_DISAGREE,
-        doubts.LOSS_JUMPS,
-        doubts.DIRECTORY_SHIFTED,
-        doubts.SPARSE_POSITIONS,
-    )
-}
-"""After these doubts, a census is of no one moment, or not of everyone."""
+NEARLY_ALL = 0.9
+"""Of a subsample's weight: so much must have been in the sample when labels were drawn."""
 
 
-class History(NamedTuple):
-    """What only a live crawl knows of how it went."""
+class Units(NamedTuple):
+    """Those that answer a question, and what reads their values."""
 
-    doubts: Sequence[Doubt] = ()
-    before_pauses: Callable[[], Sequence[tuple["Poll", Doubt]]] = list
-    """The poll as it stood before some pauses, each with what to say if it has moved since."""
+    sample: Sample
+    read: Reader
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Poll:
-    def __init__(
-        self,
-        survey: Survey,
-        crawled: Crawled,
-        labels: Labels = NO_LABELS,
-        *,
-        is_trapped: bool = False,
-        history: History | None = None,
-        feeds: Callable[[], Feeds] | None = None,
-        gaps: Callable[[], Sequence[Gap]] = list,
-    ) -> None:
-        """Without a `history`, the source is taken to have held still. `gaps` are of accounts."""
-        self.survey, self.crawled, self.labels = survey, crawled, labels
-        self.sample, self.exact = survey.sample, survey.sample.is_census
-        self._is_trapped, self._history, self._feeds = is_trapped, history, feeds
-        self._gaps = gaps
-        self._once: Callable[[Any], Any] = cache(call)
-        """For the survey's functions, which take time."""
-
-    def with_labels(self, labels: Labels) -> "Poll":
-        if labels is self.labels:
-            return self
-        more: dict[str, Any] = {"is_trapped": self._is_trapped, "history": self._history}
-        return Poll(self.survey, self.crawled, labels, feeds=self._feeds, gaps=self._gaps, **more)
+    survey: Survey
+    crawled: Accounts
+    labels: Labels = NO_LABELS
+    read_feeds: Callable[[], Feeds] | None = None
+    find_gaps: Callable[[], Sequence[Gap]] = list
+    """Those of accounts."""
 
     @property
+    def sample(self) -> Sample:
+        return self.survey.sample
+
+    @property
+    def exact(self) -> bool:
+        return self.sample.is_census
+
+    @property
+    def doubts(self) -> Sequence[Doubt]:
+        """Those about the poll as a whole, which hold for a census too."""
+        return self.survey.doubts
+
+    @cached_property
     def gaps(self) -> Sequence[Gap]:
-        gaps: Sequence[Gap] = self._once(self._gaps)
-        return gaps
+        return self.find_gaps()
+
+    @property
+    def feeds(self) -> Feeds:
+        if self.read_feeds is None:
+            raise Unanswerable(doubts.FEW_FEEDS)
+        return self.labels.feeds or self.read_feeds()
+
+    @cached_property
+    def _once(self) -> Callable[[Any], Any]:
+        """For the survey's functions, which take time."""
+        return cache(call)
+
+    def with_labels(self, labels: Labels) -> Self:
+        return self if labels is self.labels else replace(self, labels=labels)
 
     def answer(self, question: Question) -> Estimate:
         try:
-            estimate = self._checked(question, self._estimate(question))
+            estimate = self._estimate(question)
         except Unanswerable as error:  # One bad question must not cost the others.
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
-        if self.survey.census and estimate.low is not None and not question.is_of_records:
-            known = Poll(self.survey.census, self.crawled, self.labels).answer(question)
-            if known.exact and not estimate.low <= (known.value or 0) <= (estimate.high or 0):
-                estimate = doubting(estimate, [doubts.AGAINST_CENSUS])
-        if self.exact and (self.list_faults.one_way or self.list_faults.are_cut):
-            estimate = not_exactly(estimate)
-        estimate = doubting(estimate, self.doubts)
-        if estimate.se == 0 and not NO_CENSUS.isdisjoint(estimate.codes):
-            return not_exactly(estimate)
+        return self.checked(question, estimate)
+
+    def checked(self, question: Question, estimate: Estimate) -> Estimate:
+        """Against what is known of how the sample came about."""
         return estimate
-
-    def _checked(self, question: Question, estimate: Estimate) -> Estimate:
-        """Against the crawl's earlier sittings, and against the hubs that it left out."""
-        if (
-            question.function
-            or question.is_of_records
-            or self.labels.drawn_among(question.attributes)
-        ):
-            return estimate
-        estimate = doubting(estimate, self._changes(question, estimate))
-        hubs = self.survey.population.hubs
-        if not (len(hubs) and question.is_of_profiles) or (self.exact and not self.gaps):
-            return estimate
-        sample, size = self.scaled(self.sample)
-        if size.figures is None:
-            return estimate
-        inquiry = Inquiry(
-            replace(question, by=None), sample.beside(hubs), self.column, self.crawled
-        )
-        return blaming_hubs(estimate, inquiry.answer(), len(hubs))
-
-    def _changes(self, question: Question, estimate: Estimate) -> list[Doubt]:
-        if not self._history or len(self.crawled.periods) < 2:
-            return []
-        for before, doubt in () if self.survey.strata else self._once(self._history.before_pauses):
-            if has_moved(before.with_labels(self.labels).answer(question), estimate):
-                return [doubt]
-        return self._sides.doubts(question, self.column) if question.is_of_profiles else []
-
-    @cached_property
-    def _sides(self) -> Sides:
-        return Sides(self.survey, self.crawled)
 
     def _estimate(self, question: Question) -> Estimate:
         if question.function:
             return own_estimate(question.function, self._tables())
-        if question.is_of_records:
-            return Inquiry(question, *self.of_records(question, merged=True), self.crawled).answer()
+        estimate = Inquiry(question, *self.units_for(question, merged=True)).answer()
+        return at_least(self.survey.population.known, question, estimate)
+
+    def units_for(self, question: Question, *, merged: bool = False) -> Units:
+        """With `merged`, records that the question cannot tell apart may be one unit."""
         sample = self.sample_for(question)
-        if not STATISTICS[question.kind].is_total:
-            return Inquiry(question, sample, self.column, self.crawled).answer()
-        sample, size = self.scaled(sample, question.attributes)
-        if size.figures is None:
-            raise Unanswerable(*size.doubts)
-        sample = replace(sample, doubts=[*sample.doubts, *size.doubts])
-        estimate = Inquiry(question, sample, self.column, self.crawled).answer()
-        if question.kind == "size" and not question.where and estimate.low is not None:
-            known = self.survey.population.known
-            return replace(
-                estimate, value=max(estimate.value or 0, known), low=max(estimate.low, known)
-            )
-        return estimate
-
-    @property
-    def feeds(self) -> Feeds:
-        if self._feeds is None:
-            raise Unanswerable(doubts.FEW_FEEDS)
-        return self.labels.feeds or self._feeds()
-
-    def of_records(self, question: Question, *, merged: bool = False) -> tuple[Sample, Reader]:
-        """The records, or the accounts whose feeds were read; and what reads their values."""
-        if not self.sample.weights.main.any():
-            raise Unanswerable(doubts.FEW_SAMPLES)
-        feeds, labels, accounts = self.feeds, self.labels, self.feeds.accounts
-        lacks_degrees = question.needs_degrees and "degree" not in accounts.measured
-        if lacks_degrees or (not labels.feeds and labels.drawn_among(question.attributes)):
-            raise Unanswerable(doubts.NOT_OF_FEEDS)
-        accounts, size = self.scaled(accounts)
-        if STATISTICS[question.kind].is_total:
-            if size.figures is None:
+        is_total = STATISTICS[question.kind].is_total
+        if is_total or question.is_of_records:
+            sample, size = self.scaled(sample, question.attributes)
+            if is_total and size.figures is None:
                 raise Unanswerable(*size.doubts)
-            accounts = replace(accounts, doubts=[*accounts.doubts, *size.doubts])
-        if merged and not labels.feeds:
-            feeds = feeds.for_question(question)
-        sample = feeds.sample_for(question, accounts.with_gaps(self.gaps))
-        read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
-        if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):
-            if not question.unit:
-                raise Unanswerable(doubts.NOT_OF_FEEDS)
-            is_labelled = np.all([read(name, sample.keys).codes >= 0 for name in drawn], axis=0)
-            proxy = read(labels.proxy, sample.keys) if labels.proxy else None
-            sample = labelled_sample(sample, labels, np.asarray(is_labelled), proxy)
-        return sample, read
+            sample = replace(sample, doubts=[*sample.doubts, *(size.doubts if is_total else ())])
+        if question.is_of_records:
+            return self._records(question, sample, merged=merged)
+        return Units(sample, self.column)
 
     def sample_for(self, question: Question) -> Sample:
-        """The sample, or the subsample that has what this question needs, with all its gaps."""
-        sample = self.subsample_for(question)
-        if question.kind != "agreement":
-            sample = sample.with_gaps(self._blanks(question, sample))
-            return sample.with_gaps([for_question(each, question) for each in self.gaps])
-        # It is about the rows that both coders did, and a second coder often does only some.
-        return replace(sample, gaps=())
+        """The accounts or links of which all that it needs is known, with all their gaps."""
+        sample = self._with_labels(question, self.bought_for(question))
+        if question.kind == "agreement" and not question.is_of_records:
+            # It is about the rows that both coders did, and a second coder often does only some.
+            return replace(sample, gaps=())
+        sample = sample.with_gaps(self._blanks(question, sample))
+        return sample.with_gaps([for_question(each, question) for each in self.gaps])
 
-    def _blanks(self, question: Question, sample: Sample) -> list[Gap]:
-        """Among the labels that need no draw, since nearly the whole sample has them."""
-        given = {fold(name) for name in self.labels.names} - self.labels.of_drawn
-        names = [name for name in question.attributes if fold(name) in given]
-        is_blank = np.any([self.column(name, sample.units).codes < 0 for name in names], axis=0)
-        if not is_blank.any():
-            return []
-        return [Gap.of_units(doubts.BLANK_LABELS, sample.weights.main, np.asarray(is_blank))]
-
-    def subsample_for(self, question: Question) -> Sample:
+    def bought_for(self, question: Question) -> Sample:
+        """The first sample, or that of the later phase which the question needs."""
         if not self.sample.weights.main.any():
             raise Unanswerable(doubts.FEW_SAMPLES)
-        lacks_degrees = question.needs_degrees and self.survey.degrees is not None
-        needs = STATISTICS[question.kind].needs
-        if drawn := self.labels.drawn_among(question.attributes):
-            if needs or lacks_degrees:
-                raise Unanswerable(doubts.LABELS_LACK_LISTS)
-            return self._labelled(drawn)
-        if needs:
-            return self._with_lists(needs)
-        if lacks_degrees and self.survey.degrees:
-            return self.survey.degrees(question, partial(self._groups_of, question))
-        return self.sample
-
-    def _labelled(self, names: Sequence[str], *, needs_all: bool = True) -> Sample:
-        whole, labels = (self.labels.at_draw or self.survey).sample, self.labels
-        has_values = np.array([self.column(name, whole.units).codes >= 0 for name in names])
-        is_labelled = has_values.all(0) if needs_all else has_values.any(0)
-        proxy = self.column(labels.proxy, whole.units) if labels.proxy else None
-        return labelled_sample(whole, labels, np.asarray(is_labelled), proxy)
-
-    def _tables(self) -> Iterator[Table]:
-        """For a user's own statistic: that of the sample, and then those of the subsamples."""
-        drawn = self.labels.drawn_among(self.labels.names)
-        of_all = [name for name in self.labels.names if name not in drawn]
-
-        def table(sample: Sample, names: Sequence[str]) -> Table:
-            sample, size = self.scaled(sample, names)
-            rows = account_rows(sample, self.crawled, self.labels, names)
-            is_unbought = self.crawled.column("id", sample.units).codes == UNBOUGHT
-            return Table(sample, size, rows, is_unbought)
-
-        yield table(self.sample_for(SIZE), of_all)
-        if drawn:
-            yield table(
-                self._labelled(drawn, needs_all=False).with_gaps(self.gaps), self.labels.names
-            )
-        if self.survey.degrees:
-            yield table(self.sample_for(DEGREES), of_all)
-
-    def _with_lists(self, needs: str) -> Sample:
-        if needs == "follows" and not self.crawled.offer.directed:
-            raise Unanswerable(doubts.UNDIRECTED)
-        if needs not in self.survey.lists:
+        if question.is_of_records:
+            if not question.measured <= self.feeds.accounts.measured.keys():
+                raise Unanswerable(doubts.APART)
+            return self.feeds.accounts
+        lacking = question.measured & self.survey.subsamples.keys()
+        if len(lacking) > 1:
+            raise Unanswerable(doubts.APART)
+        if not (need := STATISTICS[question.kind].needs or next(iter(lacking), None)):
+            return self.sample
+        if need not in self.survey.subsamples:
             raise Unanswerable(doubts.NOT_MEASURED)
-        sample: Sample = self._once(self.survey.lists[needs])
-        return sample
+        return self.survey.subsamples[need](question, partial(self._groups_of, question))
 
     def _groups_of(self, question: Question, sample: Sample) -> list[Array]:
         """Their members in the whole sample, by which a subsample of degrees is calibrated."""
-        if not (question.sums_degrees and question.group_names):
+        is_of_labels = self.labels.drawn_among(question.attributes)
+        if is_of_labels or not (question.sums_degrees and question.group_names):
             return []
 
         def column(name: str) -> Column:
@@ -267,8 +158,38 @@ class Poll:
         groups = split_into_groups(question.by, column(question.by.name), weights)
         return [inside & (members == 1) for _, members in groups]
 
+    def _with_labels(self, question: Question, bought: Sample) -> Sample:
+        """The part of it that was drawn for labels, if the question is about such."""
+        if self.labels.feeds or not (drawn := self.labels.drawn_among(question.attributes)):
+            return bought
+        if bought is self.sample:
+            return self._labelled(drawn, (self.labels.at_draw or self.survey).sample)
+        if "other" in bought.measured:
+            raise Unanswerable(doubts.APART)
+        if earlier := self.labels.at_draw:
+            was_sampled = np.isin(bought.units, earlier.sample.units)
+            if np.average(was_sampled, weights=bought.weights.main) < NEARLY_ALL:
+                raise Unanswerable(doubts.APART)
+        part = self._labelled(drawn, bought)
+        return part.among(bought) if question.is_of_records else part
+
+    def _labelled(self, names: Sequence[str], whole: Sample, *, needs_all: bool = True) -> Sample:
+        has_values = np.array([self.column(name, whole.units).codes >= 0 for name in names])
+        is_labelled = has_values.all(0) if needs_all else has_values.any(0)
+        proxy = self.column(self.labels.proxy, whole.units) if self.labels.proxy else None
+        return labelled_sample(whole, self.labels, np.asarray(is_labelled), proxy)
+
+    def _blanks(self, question: Question, sample: Sample) -> list[Gap]:
+        """Among the labels that need no draw, since nearly the whole sample has them."""
+        given = {fold(name) for name in self.labels.names} - self.labels.of_drawn
+        names = [name for name in question.attributes if fold(name) in given]
+        is_blank = np.any([self.column(name, sample.units).codes < 0 for name in names], axis=0)
+        if not is_blank.any():
+            return []
+        return [Gap.of_units(doubts.BLANK_LABELS, sample.weights.main, np.asarray(is_blank))]
+
     def scaled(self, sample: Sample, names: Sequence[str] = ()) -> tuple[Sample, Size]:
-        """With weights that sum to the population's size, or to 1 where that is not known.
+        """With weights for accounts that sum to the population's size, or to 1 if that is unknown.
 
         `names` are the attributes asked about, since labels may stand for an earlier moment.
         """
@@ -281,7 +202,43 @@ class Poll:
             figures = figures * inflation(self.gaps)
         return sample.scaled_to(figures), size
 
+    def _records(self, question: Question, accounts: Sample, *, merged: bool) -> Units:
+        """The records of these accounts, or the accounts with their numbers of records."""
+        feeds, labels = self.feeds, self.labels
+        if merged and not labels.feeds:
+            feeds = feeds.for_question(question)
+        sample = feeds.sample_for(question, accounts)
+        read = feeds.reader(question, self.column, labels.columns if labels.feeds else {})
+        if labels.feeds and (drawn := labels.drawn_among(list(fields_needed([question])))):
+            if not question.unit:
+                raise Unanswerable(doubts.APART)
+            is_labelled = np.all([read(name, sample.keys).codes >= 0 for name in drawn], axis=0)
+            proxy = read(labels.proxy, sample.keys) if labels.proxy else None
+            sample = labelled_sample(sample, labels, np.asarray(is_labelled), proxy)
+        return Units(sample, read)
+
+    def _tables(self) -> Iterator[WeightedRows]:
+        """For a user's own statistic: that of the sample, and then those of the subsamples."""
+        drawn = self.labels.drawn_among(self.labels.names)
+        of_all = [name for name in self.labels.names if name not in drawn]
+
+        def table(sample: Sample, names: Sequence[str]) -> WeightedRows:
+            sample, size = self.scaled(sample, names)
+            rows = account_rows(sample, self.crawled, self.labels, names)
+            is_unbought = self.crawled.column("id", sample.units).codes == UNBOUGHT
+            return WeightedRows(sample, size, rows, is_unbought)
+
+        yield table(self.sample_for(SIZE), of_all)
+        if drawn:
+            whole = (self.labels.at_draw or self.survey).sample
+            labelled = self._labelled(drawn, whole, needs_all=False)
+            yield table(labelled.with_gaps(self.gaps), self.labels.names)
+        if "degree" in self.survey.subsamples:
+            yield table(self.sample_for(DEGREES), of_all)
+
     def column(self, subject: str | Function, nodes: Array) -> Column:
+        if subject == "degree":
+            return Column.of_counts(self.crawled.degrees(nodes))
         if isinstance(subject, str):
             own = None if self.labels.feeds else self.labels.columns.get(fold(subject))
             return own(nodes) if own else self.crawled.column(subject, nodes)
@@ -290,23 +247,9 @@ class Poll:
         except Exception as error:
             raise Unanswerable(doubts.FUNCTION_FAILED.about(repr(error))) from None
 
-    @cached_property
-    def list_faults(self) -> ListFaults:
-        population = self.survey.population
-        if population.has_one_way_links:
-            return ListFaults(one_way=1)
-        return self.crawled.list_faults(population.listed)
 
-    @cached_property
-    def doubts(self) -> list[Doubt]:
-        """Those about the crawl as a whole, which hold for a census too."""
-        faults, found = self.list_faults, list(self.survey.doubts)
-        if self._history:
-            found += self._history.doubts
-        if self._is_trapped and not self.exact:
-            found.append(doubts.TRAPPED)
-        if faults.one_way > (0 if self.exact else max(MAX_ONE_WAY * faults.links, STRAY_LINKS)):
-            found.append(doubts.ONE_WAY)
-        if faults.are_cut:
-            found.append(doubts.CUT_LISTS)
-        return found
+def at_least(known: int, question: Question, estimate: Estimate) -> Estimate:
+    """No estimate of the population's size is under the number of accounts that are known."""
+    if question.kind != "size" or question.where or question.unit or estimate.low is None:
+        return estimate
+    return replace(estimate, value=max(estimate.value or 0, known), low=max(estimate.low, known))

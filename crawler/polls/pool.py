@@ -1,10 +1,13 @@
-"""Polls of separate populations, as one poll whose accounts have the attribute `source`."""
+"""Polls of separate populations, as one poll whose accounts have the attribute `source`.
+
+Each is a stratum. Every sample and subsample of the pool is those of its strata side by side.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy.sparse import hstack
@@ -17,13 +20,16 @@ from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.estimate import Estimate, doubting, throughout
 from crawler.phases.feeds.records import Feeds
 from crawler.phases.labels import Labels
+from crawler.polls.crawl import CrawlPoll
 from crawler.polls.poll import Poll
+from crawler.questions.fields import fields_needed
 from crawler.questions.question import AUTHOR, Question
 from crawler.survey.columns import Array, Column, Function
-from crawler.survey.crawled import Contents, Crawled, ListFaults
+from crawler.survey.crawled import Contents
 from crawler.survey.gaps import Gap, summed
 from crawler.survey.pooling import Stratum, pooled
 from crawler.survey.sample import MAX_DOUBTED, Sample
+from crawler.walks.randomness import stream
 
 SOURCE = "source"
 _OF_ONE_CRAWL = {
@@ -35,101 +41,114 @@ _OF_ONE_CRAWL = {
 @dataclass(frozen=True)
 class Part:
     name: str
-    poll: Poll | None
+    poll: CrawlPoll | None
     """None for a population that was drawn, and has given no account."""
-    nodes: int = 0
-    """Its crawl has numbered so many."""
+    first_node: int = 0
+    """The pool numbers its nodes from here."""
     chance: float = 1.0
     factor: float = 1.0
 
+    @property
+    def salt(self) -> int:
+        """The key of one of its records in the pool is its own key, exclusive-or this."""
+        return stream(self.first_node) if self.first_node else 0
 
-class PooledPoll(Poll):
-    def __init__(self, parts: Sequence[Part], own: Sequence[Doubt], missing: Sequence[Gap]) -> None:
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Pool(Poll):
+    strata: "Strata"
+
+    @classmethod
+    def of(cls, parts: Sequence[Part], own: Sequence[Doubt], missing: Sequence[Gap]) -> "Pool":
         """The gaps of the populations that are `missing` are given in accounts."""
-        self._parts = [_named(each) for each in parts]
-        self._polls = {each.name: each.poll for each in self._parts if each.poll}
-        self._is_whole = not own and not any(each.doubts for each in self._polls.values())
-        self._firsts = np.cumsum([0, *(each.nodes for each in parts)])
-        strata = self._strata(lambda poll: poll.sample)
-        self.sizes = np.array([s.sample.weights.main.sum() if s.sample else 0 for s in strata])
-        """The number of accounts in each."""
-        pairs = zip(self._parts, strata, strict=True)
-        unsized = [part.name for part, stratum in pairs if part.poll and not stratum.sample]
-        found = list(map(doubts.UNWEIGHTED_SOURCE.about, unsized[:1]))
-        sample = replace(pooled(strata), doubts=found, gaps=self._of_all(lambda poll: poll.gaps))
-        gaps = [each.times(1 / (sample.weights.main.sum() or 1)) for each in missing]
-        populations = [each.survey.population for each in self._polls.values()]
+        strata = Strata(list(map(_named, parts)))
+        sample, surveys = strata.sample, [each.survey for each in strata.polls]
         survey = Survey(
             sample=sample,
             population=Population(
-                read=sum(each.read for each in populations),
-                seen=sum(each.seen for each in populations),
-                known=sum(each.known for each in populations),
+                read=sum(each.population.read for each in surveys),
+                seen=sum(each.population.seen for each in surveys),
+                known=sum(each.population.known for each in surveys),
             ),
             size=lambda: Size(sample.weights.sum()),
-            degrees=None if "degree" in sample.measured else self._degrees,
+            subsamples={name: strata.subsample for each in surveys for name in each.subsamples},
             doubts=own,
         )
-        crawled = cast(Crawled, _Purchases(self._parts, self._firsts))
-        super().__init__(survey, crawled, feeds=cache(self._all_feeds), gaps=lambda: gaps)
-
-    @property
-    def shares(self) -> Array:
-        """Of all accounts, that for which each population stands."""
-        weights = self.sizes * [each.factor for each in self._parts]
-        return np.asarray(weights / (weights.sum() or 1))
-
-    def _of_all(self, gaps: Callable[[Poll], Sequence[Gap]]) -> list[Gap]:
-        """The gaps of the populations, as gaps of the pool."""
-        pairs = zip(self._parts, self.shares.tolist(), strict=True)
-        return summed(
-            [
-                gap.times(share)
-                for part, share in pairs
-                if part.poll and share
-                for gap in gaps(part.poll)
-            ]
+        gaps = [each.times(1 / (sample.weights.main.sum() or 1)) for each in missing]
+        feeds = cache(strata.feeds)
+        return cls(
+            survey=survey, crawled=strata, strata=strata, read_feeds=feeds, find_gaps=lambda: gaps
         )
 
     def answer(self, question: Question) -> Estimate:
-        if not _is_by_source(question):
-            return self._pooled_answer(question)
-        plain = replace(question, by=None)
-        whole = self._pooled_answer(plain)
+        """Each source answers for itself, as far as it knows what the question is about."""
+        names = [*question.attributes, *fields_needed([question])]
+        is_of_labels = not self.labels.columns.keys().isdisjoint(map(fold, names))
+        if is_of_labels or not _is_by_source(question):
+            return super().answer(question)
+        whole = super().answer(plain := replace(question, by=None))
         if whole.kind in ("breakdown", "ccdf"):
             return Estimate(kind=whole.kind, doubts=(doubts.DIVIDED_TWICE,))
-        largest_first = (self._parts[n] for n in np.argsort(-self.sizes, kind="stable"))
-        groups = {each.name: each.poll.answer(plain) for each in largest_first if each.poll}
+        parts = (self.strata.parts[n] for n in np.argsort(-self.strata.sizes, kind="stable"))
+        groups = {each.name: each.poll.answer(plain) for each in parts if each.poll}
         compared = {name: groups[name] for name in sorted(list(groups)[:MAX_COMPARED], key=fold)}
         return replace(whole, breakdown=groups, differences=differences(compared, shared=0))
 
-    def _pooled_answer(self, question: Question) -> Estimate:
-        if question.needs_lists:
-            return Estimate(kind=question.kind, doubts=(doubts.LINKS_OF_A_POOL,))
-        estimate = super().answer(question)
-        return estimate if self._is_whole else throughout(estimate, partial(replace, exact=False))
+    def checked(self, question: Question, estimate: Estimate) -> Estimate:
+        estimate = doubting(estimate, [*self._doubts_of_parts(question), *self.doubts])
+        if self.doubts or any(each.doubts for each in self.strata.polls):
+            return throughout(estimate, partial(replace, exact=False))
+        return estimate
 
-    def _checked(self, question: Question, estimate: Estimate) -> Estimate:
+    def _doubts_of_parts(self, question: Question) -> list[Doubt]:
+        if question.function or not self.labels.columns.keys().isdisjoint(
+            map(fold, question.attributes)
+        ):
+            return []
         held: dict[str, tuple[Doubt, float]] = {}
-        for part, share in zip(self._parts, self.shares, strict=True):
-            if part.poll and share > MAX_DOUBTED / 4 and _has_own_checks(part.poll, question):
+        for part, share in zip(self.strata.parts, self.strata.shares, strict=True):
+            if part.poll and share > MAX_DOUBTED / 4 and _has_own_checks(part.poll):
                 for doubt in part.poll.answer(replace(question, by=None)).doubts:
                     held[doubt.code] = doubt, share + held.get(doubt.code, (doubt, 0))[1]
         found = (held[code] for code in sorted(_OF_ONE_CRAWL & held.keys()))
-        return doubting(estimate, [doubt for doubt, share in found if share > MAX_DOUBTED])
+        return [doubt for doubt, share in found if share > MAX_DOUBTED]
 
-    def _strata(self, pick: Callable[[Poll], Sample]) -> list[Stratum]:
+
+class Strata:
+    """The populations of a pool. Its nodes are theirs, end to end."""
+
+    def __init__(self, parts: Sequence[Part]) -> None:
+        self.parts, self.polls = parts, [each.poll for each in parts if each.poll]
+        self._firsts = np.array([each.first_node for each in parts])
+        self._whole = self._strata(lambda poll: poll.sample)
+        self.sizes = np.array([s.sample.weights.main.sum() if s.sample else 0 for s in self._whole])
+        """The number of accounts in each."""
+        weights = self.sizes * [each.factor for each in parts]
+        self.shares: Array = weights / (weights.sum() or 1)
+        """Of all accounts, that for which each stands."""
+
+    @cached_property
+    def sample(self) -> Sample:
+        unsized, gaps = list[Doubt](), list[Gap]()
+        for part, stratum, share in zip(self.parts, self._whole, self.shares, strict=True):
+            if part.poll and not stratum.sample:
+                unsized.append(doubts.UNWEIGHTED_SOURCE.about(part.name))
+            elif part.poll:
+                gaps += [each.times(float(share)) for each in part.poll.gaps]
+        return replace(pooled(self._whole), doubts=unsized[:1], gaps=summed(gaps))
+
+    def _strata(self, pick: Callable[[CrawlPoll], Sample]) -> list[Stratum]:
         found = []
-        for part, first in zip(self._parts, self._firsts.tolist(), strict=False):
-            stratum = Stratum(None, first, part.chance, part.factor)
+        for part in self.parts:
+            stratum = Stratum(None, part.first_node, part.chance, part.factor)
             if part.poll and (scaled := _scaled(part.poll, pick)):
                 sample, size = scaled
                 stratum = stratum._replace(sample=sample, doubts=[*size.doubts, *part.poll.doubts])
             found.append(stratum)
         return found
 
-    def _subsample(self, strata: Sequence[Stratum], shortage: Doubt) -> Sample:
-        """Populations that lack one are a gap, which the others' weights fill."""
+    def _filled(self, strata: Sequence[Stratum], shortage: Doubt) -> Sample:
+        """Populations that lack a subsample are a gap, which the others' weights fill."""
         lacking = float(self.shares @ [each.sample is None for each in strata])
         if not any(each.sample for each in strata):
             raise Unanswerable(shortage)
@@ -137,48 +156,71 @@ class PooledPoll(Poll):
         ratio = lacking / ((1 - lacking) or 1)
         return sample.with_gaps([Gap(shortage, ratio, ratio)] if lacking else [])
 
-    def _degrees(self, question: Question, _: Groups) -> Sample:
-        return self._subsample(self._strata(partial(_with_degrees, question)), doubts.FEW_DEGREES)
+    def subsample(self, question: Question, _: Groups) -> Sample:
+        # A stratum's subsample is drawn whatever the groups, which may be labels of the pool.
+        bare = replace(question, where=None, by=None) if question.sums_degrees else question
+        shortage = doubts.FEW_LINKS if question.needs_lists else doubts.FEW_DEGREES
+        return self._filled(self._strata(lambda poll: poll.bought_for(bare)), shortage)
 
-    def _all_feeds(self) -> Feeds:
+    def feeds(self) -> Feeds:
         strata = self._strata(lambda poll: poll.feeds.accounts)
-        accounts = self._subsample(strata, doubts.FEW_FEEDS)
-        pairs = zip(self._parts, strata, strict=True)
-        feeds = [part.poll.feeds for part, stratum in pairs if part.poll and stratum.sample]
-        places = np.cumsum([0, *(len(each.is_unread) for each in feeds)])
-        rows = np.cumsum([0, *(len(each.keys) for each in feeds)])
-        written = [
-            each.factor * each.sample.weights.main[own.owners] @ own.factors
-            for each, own in zip((each for each in strata if each.sample), feeds, strict=True)
-            if each.sample
-        ]
+        accounts = self._filled(strata, doubts.FEW_FEEDS)
+        feeds, keys, owners, written, first = [], [], [], [], 0
+        for part, stratum in zip(self.parts, strata, strict=True):
+            if part.poll and stratum.sample:
+                feeds.append(own := part.poll.feeds)
+                keys.append(own.keys ^ part.salt)
+                owners.append(own.owners + first)
+                written.append(part.factor * stratum.sample.weights.main[own.owners] @ own.factors)
+                first += len(own.is_unread)
         shares = np.divide(written, sum(written) or 1).tolist()
+        unread = (g.times(s) for own, s in zip(feeds, shares, strict=True) for g in own.unread)
         return Feeds(
             accounts=accounts,
             is_outside=np.concatenate([each.is_outside for each in feeds]),
             is_sliced=np.concatenate([each.is_sliced for each in feeds]),
-            slice_errors=hstack([each.slice_errors for each in feeds], "csr"),
-            unread=summed(
-                [g.times(s) for own, s in zip(feeds, shares, strict=True) for g in own.unread]
-            ),
             is_unread=np.concatenate([each.is_unread for each in feeds]),
-            owners=np.concatenate(
-                [each.owners + n for each, n in zip(feeds, places, strict=False)]
-            ),
+            slice_errors=hstack([each.slice_errors for each in feeds], "csr"),
+            unread=summed(list(unread)),
+            owners=np.concatenate(owners),
             factors=np.concatenate([each.factors for each in feeds]),
-            keys=np.arange(rows[-1]),
-            contents=_Contents([each.contents for each in feeds], rows),
+            keys=np.concatenate(keys),
+            contents=_Contents([each.contents for each in feeds], np.cumsum([0, *map(len, keys)])),
         )
+
+    # What `Accounts` asks for.
+
+    def _each(self, nodes: Array) -> Iterator[tuple[str, CrawlPoll, Array]]:
+        for number, own in _runs(nodes, self._firsts):
+            part = self.parts[number]
+            assert part.poll
+            yield part.name, part.poll, own
+
+    def ids(self, nodes: Array) -> Iterator[str]:
+        return chain.from_iterable(poll.crawled.ids(own) for _, poll, own in self._each(nodes))
+
+    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        for name, poll, own in self._each(nodes):
+            for node_id, attributes in poll.crawled.records(own):
+                yield node_id, {**attributes, SOURCE: name}
+
+    def column(self, subject: str | Function, nodes: Array) -> Column:
+        return Column.joined([poll.column(subject, own) for _, poll, own in self._each(nodes)])
+
+    def degrees(self, nodes: Array) -> Array:
+        found = (poll.crawled.degrees(own) for _, poll, own in self._each(nodes))
+        return np.concatenate([np.zeros(0, int), *found])
 
 
 def _is_by_source(question: Question) -> bool:
-    by, name = question.by, AUTHOR + SOURCE if question.unit else SOURCE
-    return by is not None and by.unit == "value" and fold(by.name) == name
+    name = AUTHOR + SOURCE if question.unit else SOURCE
+    by = question.by
+    return by is not None and (fold(by.name), by.unit) == (name, "value")
 
 
-def _has_own_checks(poll: Poll, question: Question) -> bool:
+def _has_own_checks(poll: CrawlPoll) -> bool:
     is_walk = poll.survey.strata is None
-    return (is_walk or len(poll.crawled.periods) > 1) and not question.function
+    return is_walk or len(poll.crawled.periods) > 1
 
 
 def _named(part: Part) -> Part:
@@ -188,23 +230,17 @@ def _named(part: Part) -> Part:
     return replace(part, poll=part.poll and part.poll.with_labels(Labels({SOURCE: column})))
 
 
-def _scaled(poll: Poll, pick: Callable[[Poll], Sample]) -> tuple[Sample, Size] | None:
+def _scaled(poll: CrawlPoll, pick: Callable[[CrawlPoll], Sample]) -> tuple[Sample, Size] | None:
     try:
         sample = pick(poll)
-    except Unanswerable:
+    except Unanswerable as error:
+        if error.doubt == doubts.UNDIRECTED:
+            raise
         return None
     if not sample.weights.main.any():
         return None
     sample, size = poll.scaled(sample)
     return None if size.figures is None else (sample, size)
-
-
-def _with_degrees(question: Question, poll: Poll) -> Sample:
-    sample = poll.subsample_for(question)
-    degrees = sample.measured.get("degree")
-    if degrees is None:
-        degrees = poll.crawled.degrees(sample.units)
-    return replace(sample, measured={"degree": degrees})
 
 
 def _runs(places: Array, firsts: Array) -> Iterator[tuple[int, Array]]:
@@ -214,31 +250,6 @@ def _runs(places: Array, firsts: Array) -> Iterator[tuple[int, Array]]:
     for some, run in zip(np.split(parts, cuts), np.split(places, cuts), strict=True):
         if len(run):
             yield int(some[0]), run - firsts[some[0]]
-
-
-@dataclass(frozen=True)
-class _Purchases:
-    """As much of `Crawled` as a pool reads. Its nodes are those of the parts, end to end."""
-
-    parts: Sequence[Part]
-    firsts: Array
-
-    def _each(self, nodes: Array) -> Iterator[tuple[str, Poll, Array]]:
-        for number, own in _runs(nodes, self.firsts):
-            part = self.parts[number]
-            assert part.poll
-            yield part.name, part.poll, own
-
-    def column(self, subject: str | Function, nodes: Array) -> Column:
-        return Column.joined([poll.column(subject, own) for _, poll, own in self._each(nodes)])
-
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
-        for name, poll, own in self._each(nodes):
-            for node_id, attributes in poll.crawled.records(own):
-                yield node_id, {**attributes, SOURCE: name}
-
-    def list_faults(self, nodes: Array) -> ListFaults:
-        return ListFaults()
 
 
 @dataclass(frozen=True)

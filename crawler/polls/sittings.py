@@ -58,9 +58,7 @@ class Sides:
             return whole(subject).at(places[nodes])
 
         for sides, doubt in self._pairs:
-            early, late = (
-                Inquiry(question, each, column, self._crawled).answer() for each in sides
-            )
+            early, late = (Inquiry(question, each, column).answer() for each in sides)
             if _differ(early, late, self._caution):
                 return [doubt]
         return []

@@ -8,7 +8,7 @@ import numpy as np
 
 from adapters.values.cells import fold
 from crawler.phases.labels import Labels
-from crawler.survey.crawled import Crawled
+from crawler.survey.crawled import Accounts
 from crawler.survey.sample import Sample
 
 OWN_COLUMNS = ("id", "weight", "degree", "unreadable", "read")
@@ -19,7 +19,7 @@ def is_replicate(column: str) -> bool:
 
 
 def account_rows(
-    sample: Sample, crawled: Crawled, labels: Labels, names: Sequence[str]
+    sample: Sample, crawled: Accounts, labels: Labels, names: Sequence[str]
 ) -> Iterator[dict[str, Any]]:
     """For each unit of some weight: its id, what was measured, its profile and the named labels."""
     places = np.flatnonzero(sample.weights.main > 0)

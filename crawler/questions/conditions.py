@@ -30,7 +30,7 @@ class Misreading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Relation:
     name: str
     relation: str
     wanted: str
@@ -200,10 +200,10 @@ class Joined:
         return np.where((found == deciding).any(0), float(deciding), found.max(0))
 
 
-Condition: TypeAlias = Comparison | Flag | Has | Not | Joined
+Condition: TypeAlias = Relation | Flag | Has | Not | Joined
 
 
-def leaves_of(condition: Condition) -> Iterator[Comparison | Flag | Has]:
+def leaves_of(condition: Condition) -> Iterator[Relation | Flag | Has]:
     if isinstance(condition, Not):
         yield from leaves_of(condition.part)
     elif isinstance(condition, Joined):

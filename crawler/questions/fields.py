@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from adapters.values.cells import fold
-from crawler.questions.conditions import Comparison, leaves_of
+from crawler.questions.conditions import Relation, leaves_of
 from crawler.questions.question import Question, is_of_author
 
 Needed = Mapping[str, Sequence[str] | None]
@@ -29,7 +29,7 @@ def _uses(question: Question) -> Iterator[tuple[str, str | None]]:
             yield term, None
             continue
         for leaf in leaves_of(term):
-            if isinstance(leaf, Comparison) and leaf.relation == "~":
+            if isinstance(leaf, Relation) and leaf.relation == "~":
                 yield leaf.name, leaf.wanted
             else:
                 yield leaf.name, None

@@ -35,7 +35,7 @@ from adapters.values.cells import fold
 from adapters.values.dates import read_date
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.questions.attributes import as_number, is_among
-from crawler.questions.conditions import ORDERS, Comparison, Condition, Flag, Has, Joined, Not
+from crawler.questions.conditions import ORDERS, Condition, Flag, Has, Joined, Not, Relation
 from crawler.questions.misreading import misreading_of
 from crawler.questions.question import AUTHOR, OWN, Asked, Grouping, Question
 
@@ -244,7 +244,7 @@ class _Parser:
         condition = self._condition()
         if isinstance(condition, Flag):
             return {"kind": of_name, "terms": (condition.name,)}
-        if isinstance(condition, Comparison) and condition.relation == "=*":
+        if isinstance(condition, Relation) and condition.relation == "=*":
             kind = "breakdown" if of_name == "mean" else of_name
             return {"kind": kind, "terms": (condition.name,), "is_categorical": True}
         return {"kind": of_condition, "terms": (condition,)}
@@ -274,7 +274,7 @@ class _Parser:
         is_whole = re.fullmatch(r"(assortativity\s*\(\s*)?", self._text[: self._at], re.IGNORECASE)
         name = self._name()
         if is_whole and self._take(r"=\s*\*(?=\s*(?:$|\))|\s+(?:where|by)\b)"):
-            return Comparison(name, "=*", "")
+            return Relation(name, "=*", "")
         if not (relation := self._take(_RELATION)):
             return Flag(name)
         at, wanted = self._at, self._value(is_text=relation[0] not in ORDERS and name != "degree")
@@ -285,7 +285,7 @@ class _Parser:
         is_quoted = self._text[at : self._at].strip() != wanted
         is_plain = is_quoted or relation[0] in ORDERS or is_ordered
         misreading = None if is_plain else misreading_of(name, relation[0], wanted)
-        return Comparison(name, relation[0], wanted, misreading)
+        return Relation(name, relation[0], wanted, misreading)
 
     def _grouping(self) -> Grouping:
         if self._odd_name() or not (match := self._take(r"(year|month|day|bands)\s*\(")):

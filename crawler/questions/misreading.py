@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from adapters.errors import InputError
-from crawler.questions.conditions import Comparison, Condition, Misreading, leaves_of
+from crawler.questions.conditions import Condition, Misreading, Relation, leaves_of
 from crawler.questions.question import Question
 
 _KEYWORD = r"\s(?:and|or|where|by)\s"
@@ -47,5 +47,5 @@ def refuse_syntax(questions: Iterable[Question], *more: Condition | None) -> Non
     ]
     for term in [*terms, *more]:
         for leaf in leaves_of(term) if isinstance(term, Condition) else ():
-            if isinstance(leaf, Comparison) and leaf.misreading and leaf.misreading.is_sure:
+            if isinstance(leaf, Relation) and leaf.misreading and leaf.misreading.is_sure:
                 raise InputError(leaf.misreading.words)

@@ -21,6 +21,8 @@ OWN = "own"
 """The kind of a user's own statistic."""
 AUTHOR = "author."
 """Before an attribute of the account, in a question about its records."""
+MEASURED = {"degree"}
+"""What may be asked of an account, though no profile holds it. A later phase can add to this."""
 _SHARES = ("share", "breakdown", "ccdf", "top", "gini", "reciprocity")
 
 
@@ -78,7 +80,13 @@ class Question:
 
     @property
     def attributes(self) -> list[str]:
-        return [each for each in self._of_accounts if isinstance(each, str) and each != "degree"]
+        return [
+            each for each in self._of_accounts if isinstance(each, str) and each not in MEASURED
+        ]
+
+    @property
+    def measured(self) -> set[str]:
+        return MEASURED.intersection(self._of_accounts)
 
     @property
     def _of_accounts(self) -> list[str | Function]:
@@ -110,7 +118,7 @@ class Question:
     @property
     def is_of_profiles(self) -> bool:
         """Whether profiles alone answer it."""
-        needs_more = self.needs_lists or self.needs_degrees or self.is_of_records
+        needs_more = self.needs_lists or self.measured or self.is_of_records
         return bool(self.subjects) and not needs_more
 
     @property

@@ -3,28 +3,28 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from adapters.errors import InputError
 from adapters.values.dialect import Dialect
 from crawler import doubts
 from crawler.doubts import Doubt
 from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool, one_crawl, open_polls
+from crawler.engine.stored.poll import StoredPoll, open_polls
 from crawler.estimates.estimate import Estimate, doubting, throughout
-from crawler.phases.labels import Labels
+from crawler.phases.labels import NO_LABELS, Labels
 from crawler.polls.changes import APART, Panel, change_of
-from crawler.polls.poll import NO_LABELS, Poll
+from crawler.polls.poll import Poll
 from crawler.questions.attributes import is_among
 from crawler.questions.fields import fields_needed, lacking_from
 from crawler.questions.question import Question
 from crawler.report import populations
 from crawler.report.labels.joining import LabelSet
 from crawler.report.summary import Wave, period_of
-from crawler.report.words.caveats import Caveat, CaveatKind, some_of, unreliable
+from crawler.report.words.caveats import Caveat, CaveatKind, unreliable
 from crawler.report.words.reasons import with_reasons
+from crawler.report.words.wording import some_of
 
-Stored: TypeAlias = StoredCrawl | StoredPool
 MAX_UNSHARED = 0.01
 """If more of a sample is left out of a comparison, a note says so."""
 
@@ -42,15 +42,14 @@ class _Comparison:
 def compared(
     estimates: Mapping[str, Estimate],
     questions: Sequence[Question],
-    new: Stored,
+    new: StoredPoll,
     paths: Sequence[Path],
     labels: Labels,
     old_labels: Any,
     dialect: Dialect,
 ) -> tuple[dict[str, Estimate], list[Wave], list[Caveat]]:
     """An answer's own `change` is that since the latest of the earlier polls."""
-    own = new.files if isinstance(new, StoredPool) else [new]
-    seen, found = {each.database.path.resolve() for each in own}, []
+    seen, found = {each.database.path.resolve() for each in new.files}, []
     for path in paths:
         if path.resolve() in seen:
             raise InputError(f"{path} is given twice. Compare it with another poll.")
@@ -77,8 +76,8 @@ def _with_change(estimate: Estimate, change: Estimate | None) -> Estimate:
 class _Pair:
     def __init__(
         self,
-        new: Stored,
-        old: Stored,
+        new: StoredPoll,
+        old: StoredPoll,
         path: Path,
         labels: Labels,
         old_labels: Any,
@@ -87,38 +86,42 @@ class _Pair:
         self._new, self._old, self._path, self._questions = new, old, path, questions
         self._labels = labels, self._labels_of_old(old_labels, labels.proxy)
         self._old_poll = old.poll.with_labels(self._labels[1])
-        self._doubts = list(self._doubts_about_both())
+        self._crawls = list(populations.counterparts(new, old))
+        self._doubts = self._doubts_about_both()
         self._matched = None if self._doubts else self._matched_polls()
         self._panel = self._matched and Panel(*self._matched)
-        pools = [each for each in (new, old) if isinstance(each, StoredPool)]
+        pools = [each for each in (new, old) if each.is_pool]
         self._missing = sorted({m.name for p in pools for m in p.members if m.is_missing})
         """The servers that either wave lacks. A change is that of the others."""
-        self._shared = [each.without(self._missing).poll for each in pools if self._missing]
+        self._shared = [
+            each.without(self._missing).poll.with_labels(own)
+            for each, own in zip(pools, self._labels, strict=False)
+            if self._missing
+        ]
 
     def _labels_of_old(self, sources: Any, proxy: str | None) -> Labels:
         if sources is None:
             return NO_LABELS
-        added = LabelSet(one_crawl(self._old, "Labels"), sources)
+        added = LabelSet(self._old, sources)
         asked = [name for each in self._questions for name in each.attributes]
         known = [*added.names, *self._old.attribute_names()]
         wanted = list(fields_needed(self._questions)) if added.unit else asked
         return added.labels(wanted, proxy if proxy and is_among(proxy, known) else None)
 
     def _doubts_about_both(self) -> list[Doubt]:
-        populations.refuse_other_frame(self._new, self._old)
+        for pair in self._crawls:
+            populations.refuse_other_frame(*pair)
         differences = populations.differences_between(self._new, self._old)
         found = list(map(doubts.OTHER_POPULATION.about, differences))
-        if isinstance(self._new, StoredCrawl) and isinstance(self._old, StoredCrawl):
-            pairs = (self._new, self._old), (self._old, self._new)
-            if any(_has_reused(*pair) for pair in pairs):
-                found.append(doubts.SAME_ANSWERS)
+        if any(_has_reused(new, old) or _has_reused(old, new) for new, old in self._crawls):
+            found.append(doubts.SAME_ANSWERS)
         return found
 
     def _matched_polls(self) -> tuple[Poll, Poll] | None:
         """The two, each cut to the draws that both have made."""
-        new, old = self._new, self._old
-        if not (isinstance(new, StoredCrawl) and isinstance(old, StoredCrawl)):
+        if self._new.is_pool or self._old.is_pool:
             return None
+        ((new, old),) = self._crawls
         if not (new.poll.exact and old.poll.exact):
             if not (new.panel and old.panel and new.design.shared_part(new.panel, old.panel)):
                 return None
@@ -176,7 +179,8 @@ class _Pair:
             overlap = self._panel.overlap
         elif len(self._shared) == 2:
             now, before = (each.answer(question) for each in self._shared)
-        if question.is_of_records and not populations.have_like_windows(self._new, self._old):
+        settings = self._new.settings, self._old.settings
+        if question.is_of_records and not populations.have_like_windows(*settings):
             found.append(doubts.OTHER_WINDOW)
         change = doubting(change_of(now, before, overlap), found)
         return throughout(change, lambda each: replace(each, exact=each.exact and each.reliable))
@@ -184,9 +188,10 @@ class _Pair:
     def _caveats(self, wave: Wave, earlier: Mapping[str, Estimate]) -> list[Caveat]:
         changes = {f"the change of {n}": each.change for n, each in earlier.items() if each.change}
         found = [Caveat(text, CaveatKind.OF_THE_RUN) for text in unreliable(changes)]
+        cautions = (each for pair in self._crawls for each in populations.cautions_about(*pair))
         found += [
             Caveat(f"{wave.name} {caution}. It is compared as a poll of the same population.")
-            for caution in populations.cautions_about(self._new, self._old)
+            for caution in dict.fromkeys(cautions)
         ]
         if len(self._shared) == 2:
             text = f"The changes since {wave.name} are those of the servers that both waves have."
@@ -204,7 +209,7 @@ class _Pair:
         return found
 
 
-def _end_of(stored: Stored) -> float:
+def _end_of(stored: StoredPoll) -> float:
     return max((each.ended for each in stored.periods), default=0.0)
 
 

@@ -6,11 +6,9 @@ from typing import Any
 from adapters.errors import InputError
 from adapters.values.cells import fold
 from crawler.engine.run.start import refuse_withheld
-from crawler.engine.run.window import check_fields, refuse_other_records
-from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool, one_crawl
-from crawler.phases.labels import Labels
-from crawler.polls.poll import NO_LABELS
+from crawler.engine.stored.poll import StoredPoll
+from crawler.engine.window import check_fields, refuse_other_records
+from crawler.phases.labels import NO_LABELS, Labels
 from crawler.questions.attributes import check_attributes, is_among
 from crawler.questions.fields import fields_needed
 from crawler.questions.grammar import parse_questions
@@ -23,14 +21,14 @@ from crawler.report.populations import refuse_misfits
 
 
 def table_of(
-    stored: StoredCrawl | StoredPool,
+    stored: StoredPoll,
     name: str,
     replicates: bool | None,
     estimate: str | None,
     labels: Any,
     proxy: str | None,
     held: Labels = NO_LABELS,
-) -> tables.Table:
+) -> tables.SampleTable:
     """With labels and no question, it is the subsample of the first. `held` are earlier labels."""
     questions, joined, _ = questions_and_labels(stored, estimate, labels, proxy, held)
     poll = stored.poll.with_labels(joined)
@@ -41,22 +39,21 @@ def table_of(
         question, name = question or Question(f"{name}: all", "mean", unit=name), "samples"
     if question and question.is_of_records:
         return FeedTable(stored, poll, name, question=question, replicates=replicates)
-    return tables.Table(stored, poll, name, question, replicates)
+    return tables.SampleTable(stored, poll, name, question, replicates)
 
 
 def questions_and_labels(
-    stored: StoredCrawl | StoredPool,
+    stored: StoredPoll,
     estimates: Asked | None,
     labels: Any,
     proxy: str | None,
     held: Labels = NO_LABELS,
 ) -> tuple[list[Question], Labels, list[str]]:
     """Without `estimates`, each label is a question. The last are notes on the labels."""
-    if isinstance(stored, StoredPool):
-        refuse_misfits(stored)
+    refuse_misfits(stored)
     if proxy and labels is None:
         raise InputError("--proxy helps to estimate labels. Pass those as --labels.")
-    added = None if labels is None else LabelSet(one_crawl(stored, "Labels"), labels)
+    added = None if labels is None else LabelSet(stored, labels)
     names = added.names if added else held.names
     if added and not estimates:
         unit = f"{added.unit}: " if added.unit else ""
@@ -66,14 +63,13 @@ def questions_and_labels(
     questions = stored.settled(parse_questions(estimates), names) if estimates else []
     refuse_syntax(questions)
     records = stored.offer.records
-    declared = stored.source.get("attributes") if isinstance(stored, StoredCrawl) else None
-    refuse_other_records(questions, records, [*(declared or ()), *names])
+    refuse_other_records(questions, records, [*(stored.declared_names or ()), *names])
     if records:
-        for each in stored.crawls if isinstance(stored, StoredPool) else [stored]:
+        for each in stored.crawls:
             check_fields(questions, records, each.settings.kept_fields, names)
     if wanted := [name for question in questions for name in question.attributes]:
         check_attributes(wanted, [*stored.attribute_names(), *names])
-        for each in stored.crawls if isinstance(stored, StoredPool) else [stored]:
+        for each in stored.crawls:
             refuse_withheld((n for n in wanted if not is_among(n, names)), each.settings.withheld)
     if not added:
         return questions, held, []

@@ -10,8 +10,9 @@ from adapters.values.cells import fold
 from adapters.values.dates import DAY
 from crawler.doubts import Unanswerable
 from crawler.engine.holdings.account_names import forms_of, names_in
+from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool
+from crawler.engine.stored.poll import StoredPoll
 
 MAX_WINDOW_CHANGE = 0.04
 """Of its length, so that two months are alike."""
@@ -20,14 +21,27 @@ MAX_WINDOW_SHIFT, YEAR = 0.1, 365 * DAY
 ALIKE = 0.9
 
 
-def differences_between(
-    new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool
-) -> Iterator[str]:
-    """What makes them cover different accounts, whatever the service has done meanwhile."""
-    if isinstance(new, StoredPool) or isinstance(old, StoredPool):
-        if _names(new) != _names(old):
-            yield "their sources"
+def counterparts(new: StoredPoll, old: StoredPoll) -> Iterator[tuple[StoredCrawl, StoredCrawl]]:
+    """The crawls that are of one source in both."""
+    earlier = {each.name: each.stored for each in old.members}
+    if not (new.is_pool or old.is_pool):
+        yield new.crawls[0], old.crawls[0]
         return
+    for member in new.members:
+        if member.has_sample and (other := earlier.get(member.name)) and other.source:
+            yield member.crawl, other
+
+
+def differences_between(new: StoredPoll, old: StoredPoll) -> list[str]:
+    """What makes them cover different accounts, whatever the service has done meanwhile."""
+    if _names(new) != _names(old):
+        return ["their sources"]
+    return list(
+        dict.fromkeys(each for pair in counterparts(new, old) for each in _differences(*pair))
+    )
+
+
+def _differences(new: StoredCrawl, old: StoredCrawl) -> Iterator[str]:
     a, b = new.settings, old.settings
     has_hubs = len(new.survey.population.hubs) or len(old.survey.population.hubs)
     facts = {
@@ -48,53 +62,45 @@ def differences_between(
     yield from (name for name, (one, other) in facts.items() if one != other)
 
 
-def refuse_other_frame(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool) -> None:
-    if isinstance(new, StoredPool) or isinstance(old, StoredPool) or _service(new) != _service(old):
-        return
+def refuse_other_frame(new: StoredCrawl, old: StoredCrawl) -> None:
     are_drawn = all(each.design.covers_all and not each.settings.ids for each in (new, old))
-    if (
-        are_drawn
-        and new.preset
-        and old.preset
-        and new.preset.offer.directory != old.preset.offer.directory
-    ):
+    one, other = (each.preset and each.preset.offer.directory for each in (new, old))
+    if are_drawn and _service(new) == _service(old) and one != other:
         raise InputError(
             "These polls drew from different lists of accounts, so their populations "
             "differ, and a difference is no change. Make a new wave with `graphpoll repeat`."
         )
 
 
-def cautions_about(new: StoredCrawl | StoredPool, old: StoredCrawl | StoredPool) -> Iterator[str]:
+def cautions_about(new: StoredCrawl, old: StoredCrawl) -> Iterator[str]:
     """What may make them differ, though only the user can tell."""
-    if isinstance(new, StoredPool) or isinstance(old, StoredPool):
-        return
     if _address(new) != _address(old):
         yield "came from another address or file"
     if new.settings.start != old.settings.start and not new.design.covers_all:
         yield "began at other accounts"
 
 
-def have_like_windows(one: StoredCrawl | StoredPool, other: StoredCrawl | StoredPool) -> bool:
+def have_like_windows(one: Settings, other: Settings) -> bool:
     """Those that have no start are alike too."""
-    first, second = one.settings.plan.window, other.settings.plan.window
+    first, second = one.plan.window, other.plan.window
     if not (first and second) or first[0] == second[0] == 0:
         return True
     return abs((first[1] - first[0]) / (second[1] - second[0]) - 1) <= MAX_WINDOW_CHANGE
 
 
-def _end_together(one: StoredCrawl, other: StoredCrawl) -> bool:
-    first, second = one.settings.plan.window, other.settings.plan.window
+def _end_together(one: Settings, other: Settings) -> bool:
+    first, second = one.plan.window, other.plan.window
     if not (first and second):
         return True
     length = min(first[1] - first[0], YEAR)
     return abs(first[1] - second[1]) <= MAX_WINDOW_SHIFT * length
 
 
-def refuse_misfits(pool: StoredPool) -> None:
+def refuse_misfits(pool: StoredPoll) -> None:
     if len(pool.files) == 1:
         return
-    for each in pool.crawls:
-        if not (have_like_windows(pool.crawls[0], each) and _end_together(pool.crawls[0], each)):
+    for each in (file.settings for file in pool.files):
+        if not (have_like_windows(pool.settings, each) and _end_together(pool.settings, each)):
             raise InputError(
                 "These polls read records over different windows of time, so they cannot be "
                 "pooled. Crawl them with the same dates as --since and --until."
@@ -108,8 +114,8 @@ def refuse_misfits(pool: StoredPool) -> None:
             )
 
 
-def _names(stored: StoredCrawl | StoredPool) -> set[str]:
-    if isinstance(stored, StoredCrawl):
+def _names(stored: StoredPoll) -> set[str]:
+    if not stored.is_pool:
         return set()
     return {each.base_url for each in stored.servers} or {each.name for each in stored.members}
 

@@ -1,6 +1,7 @@
 """The result of a crawl, read from its file."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,25 +13,23 @@ from adapters.options import DETECTED
 from adapters.values.dialect import Dialect
 from crawler import doubts
 from crawler.checks import as_list
-from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool, one_crawl, open_polls
+from crawler.engine.stored.poll import StoredPoll, open_polls
 from crawler.estimates.estimate import Estimate
 from crawler.extras import require
-from crawler.phases.labels import Labels
-from crawler.polls.poll import NO_LABELS
+from crawler.phases.labels import NO_LABELS, Labels
 from crawler.questions.question import Asked, Question
-from crawler.report import pooled
 from crawler.report.against import compared
 from crawler.report.asking import questions_and_labels, table_of, without_labels
 from crawler.report.export import subgraph, traces
 from crawler.report.labels.drawing import draw_for_labels
-from crawler.report.summary import Summary, cost_of, period_of
-from crawler.report.words import caveats
+from crawler.report.summary import Summary, cost_of, period_of, sources_of
+from crawler.report.words import caveats, coverage
 from crawler.report.words.advice import budget_to_halve, budget_to_reach, remedy
 from crawler.report.words.caveats import Caveat, CaveatKind
 from crawler.report.words.commands import command_of, report_command, resume_command
-from crawler.report.words.methods import methods_paragraph, of_changes
+from crawler.report.words.methods import methods_paragraph
 from crawler.report.words.reasons import with_reasons
+from crawler.report.words.wording import counted
 
 Paths: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -65,17 +64,14 @@ class Result(Summary):
     def sample(self, size: int, *, seed: int | None = None, table: str = "accounts") -> Any:
         """Draw accounts, or `posts`, to label. The crawl remembers them; more draws add."""
         pandas = require("pandas", "pandas")
-        if len(self._paths) > 1:
-            raise InputError("Labels need a poll of one source. Draw from each of these apart.")
-        return pandas.DataFrame(draw_for_labels(self._paths[0], size, seed, None, table))
+        return pandas.DataFrame(draw_for_labels(self._paths, size, seed, None, table))
 
     def methods(self) -> str:
         """A paragraph for a paper: the design, population, budget, dates, version and seed."""
-        texts = [each.text for each in self._caveats if each.kind != CaveatKind.OF_THE_RUN]
         with self._stored() as stored:
-            if isinstance(stored, StoredPool):
-                return pooled.methods_paragraph(self, stored, [*of_changes(self), *texts])
-            return methods_paragraph(self, stored, self._labels, [*of_changes(self), *texts])
+            return methods_paragraph(
+                self, stored, stored.poll.with_labels(self._labels), self._questions
+            )
 
     def to_pandas(
         self,
@@ -99,13 +95,13 @@ class Result(Summary):
     def to_networkx(self) -> Any:
         """The accounts whose lists were read, and all that those lists name."""
         with self._stored() as stored:
-            return subgraph.networkx_graph(one_crawl(stored, "Graphs"))
+            return subgraph.networkx_graph(stored.crawl_for("Graphs"))
 
     def traces(self) -> dict[str, Any]:
         """For each mean or share, an array of (walker, draw), as `arviz.from_dict` takes it."""
         with self._stored() as stored:
             return traces.traces(
-                one_crawl(stored, "Traces"), without_labels(self._questions, self._labels)
+                stored.crawl_for("Traces"), without_labels(self._questions, self._labels)
             )
 
     def to_html(self) -> str:
@@ -131,7 +127,7 @@ class Result(Summary):
         return [each.text for each in self._caveats if each.kind != CaveatKind.ROUTINE]
 
     @contextmanager
-    def _stored(self) -> Iterator[StoredCrawl | StoredPool]:
+    def _stored(self) -> Iterator[StoredPoll]:
         with open_polls(self._paths, self._dialect) as stored:
             yield stored
 
@@ -160,15 +156,7 @@ def load_result(
         raise InputError("--against-labels are those of one earlier poll. Pass one --against.")
     with open_polls(_paths(db), attribute_dialect) as stored:
         questions, joined, notes = questions_and_labels(stored, estimates, labels, proxy)
-        if isinstance(stored, StoredPool):
-            result = read_pool(stored, questions or pooled.own_questions(stored))
-        else:
-            own = stored.settled(stored.settings.questions)
-            # Truths are stored by name, and a new question may reuse the name of another.
-            truths, questions = stored.database.get("truth", {}), questions or own
-            plain = (each for each in without_labels(questions, joined) if each in own)
-            known = {each.text: truths.get(each.text) for each in plain}
-            result = read_result(stored, questions, known, labels=joined, label_notes=notes)
+        result = read_result(stored, questions or stored.questions, labels=joined, notes=notes)
         _refuse_categories(result.estimates if estimates else {})
         given = {
             "labels": labels,
@@ -207,75 +195,84 @@ def _paths(given: Paths) -> list[Path]:
     return paths
 
 
-def read_pool(
-    pool: StoredPool, questions: Sequence[Question], failure: str | None = None
-) -> Result:
-    questions = pool.settled(questions)
-    fields, found = pooled.summary_of(pool, questions, failure)
-    paths = [each.database.path.resolve() for each in pool.files]
-    return Result(**fields, _paths=paths, _questions=questions, _labels=NO_LABELS, _caveats=found)
-
-
 def read_result(
-    stored: StoredCrawl,
+    stored: StoredPoll,
     questions: Sequence[Question],
-    truths: Mapping[str, Any],
+    truths: Mapping[str, Any] | None = None,
     failure: str | None = None,
     *,
-    kept: bool = True,
     labels: Labels = NO_LABELS,
-    label_notes: Sequence[str] = (),
+    notes: Sequence[str] = (),
 ) -> Result:
-    plan, path = stored.settings.plan, stored.database.path
-    outcome = {"status": "failed", "error": failure} if failure else stored.outcome
-    questions, poll = stored.settled(questions), stored.poll.with_labels(labels)
+    """`notes` are those on the labels. Without `truths`, the stored ones are taken."""
+    questions, poll, crawls = (
+        stored.settled(questions),
+        stored.poll.with_labels(labels),
+        stored.crawls,
+    )
+    of_crawl, plan = without_labels(questions, labels), stored.settings.plan
+    truths = _stored_truths(stored, of_crawl) if truths is None else truths
+    status, error = ("failed", failure) if failure else stored.outcome
     estimates = {}
     for question in questions:
         estimate = _with_truth(poll.answer(question), truths.get(question.text))
-        estimates[question.text] = with_reasons(estimate, remedy(stored, estimate))
-    of_crawl = without_labels(questions, labels)
-    more = budget_to_halve(stored, {q.text: estimates[q.text] for q in of_crawl})
-    goal, own = stored.settings.precision, [estimates[q.text] for q in of_crawl]
-    to_reach = (goal and budget_to_reach(stored, goal, own)) or None
-    unreadable, hubs = stored.unreadable_counts(), caveats.hubs(stored)
-    found = [*caveats.caveats(stored, questions, estimates, hubs), *map(Caveat, label_notes)]
+        estimates[question.text] = with_reasons(estimate, remedy(stored, status, estimate))
+    goal, own = stored.settings.precision, [estimates[each.text] for each in of_crawl]
+    to_halve, to_reach = budget_to_halve(stored, own), goal and budget_to_reach(stored, goal, own)
+    found = [*caveats.caveats(stored, questions, estimates), *map(Caveat, notes)]
+    paths, cost, sources = (
+        [each.database.path for each in stored.files],
+        cost_of(stored),
+        sources_of(stored),
+    )
     return Result(
-        status=outcome["status"],
-        error=outcome.get("error"),
-        source=stored.settings.source,
+        status=status,
+        error=error,
+        source=stored.settings.source if len(paths) == 1 else counted(len(sources), "source"),
         walker=plan.walker,
-        design=caveats.design(stored),
-        walkers=plan.walkers,
+        design=coverage.design(stored),
+        walkers=sum(each.settings.plan.walkers for each in crawls),
         seed=plan.seed,
-        steps=stored.trace.samples,
-        cost=cost_of([stored], plan.budget),
+        steps=sum(each.trace.samples for each in crawls),
+        cost=cost,
         estimates=estimates,
         warnings=[each.text for each in found],
-        population=caveats.population(stored, unreadable, hubs),
+        population=coverage.population(stored),
         period=period_of(stored.periods),
-        records=caveats.records_read(stored),
-        skipped=stored.bad_answers,
-        read=(stored.survey.census or stored.survey).population.read,
-        seen=stored.survey.population.seen,
-        unreadable=unreadable,
-        largest=len(caveats.largest(stored)),
-        hubs=hubs,
-        behind_hubs=caveats.behind_hubs(stored),
-        budget_to_halve=more,
-        budget_to_reach=to_reach,
-        is_walk=not stored.design.covers_all,
-        seconds=stored.checkpoint.get("seconds", 0.0),
-        simulated_seconds=stored.checkpoint.get("simulated_seconds"),
-        database=str(path) if kept else None,
+        records=coverage.records_read(stored),
+        skipped=[
+            text
+            for m in stored.members
+            if m.stored
+            for text in stored.named(m, m.stored.bad_answers)
+        ],
+        read=sum((each.survey.census or each.survey).population.read for each in crawls),
+        seen=poll.survey.population.seen,
+        unreadable=dict(sum((Counter(each.unreadable_counts()) for each in crawls), Counter())),
+        largest=sum(len(coverage.largest(each)) for each in crawls),
+        hubs=[hub for each in crawls for hub in coverage.hubs(each)],
+        behind_hubs=sum(coverage.behind_hubs(each) or 0 for each in crawls) or None,
+        budget_to_halve=to_halve,
+        budget_to_reach=to_reach or None,
+        is_walk=not (stored.is_pool or crawls[0].design.covers_all),
+        seconds=max((each.checkpoint.get("seconds", 0.0) for each in crawls), default=0.0),
+        simulated_seconds=sum(c.checkpoint.get("simulated_seconds") or 0 for c in crawls) or None,
+        database=str(paths[0]) if len(paths) == 1 else None,
         command=command_of(stored, of_crawl),
-        resume_command=resume_command(stored, outcome["status"], to_reach or more)
-        if kept
-        else None,
-        _paths=[path.resolve()],
+        resume_command=resume_command(stored, status, cost.spent, to_reach or to_halve),
+        sources=sources,
+        _paths=[each.resolve() for each in paths],
         _questions=questions,
         _labels=labels,
         _caveats=found,
     )
+
+
+def _stored_truths(stored: StoredPoll, questions: Sequence[Question]) -> dict[str, Any]:
+    """Those of a replay. They are stored by name, and a new question may reuse that of another."""
+    truths = {} if stored.is_pool else stored.files[0].database.get("truth", {})
+    own = stored.settled(stored.questions) if truths else []
+    return {each.text: truths.get(each.text) for each in questions if each in own}
 
 
 def _with_truth(estimate: Estimate, truth: Any) -> Estimate:

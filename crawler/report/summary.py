@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass, fields
 from datetime import UTC, datetime
 from typing import Any
 
-from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import Member, StoredPoll
 from crawler.estimates.estimate import Estimate
 from crawler.survey.crawled import Period
+from storage.ledger import Total
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,17 +23,22 @@ class Cost:
     by_kind: Mapping[str, Mapping[str, int]]
 
 
-def cost_of(crawls: Sequence[StoredCrawl], budget: int | None) -> Cost:
+def cost_of(stored: StoredPoll) -> Cost:
+    crawls, budgets = stored.crawls, [each.settings.plan.budget for each in stored.files]
     walkers = [walker for each in crawls for walker in each.checkpoint.get("walkers", [])]
     totals = [pair for each in crawls for pair in each.totals.items()]
+    # Servers that were only asked for their size, and those whose samples are void.
+    opened = {each.server.name for each in stored.members if each.stored and each.server}
+    if rest := sum(each.spent for each in stored.servers if each.name not in opened):
+        totals.append(("total", Total(rest, rest, 0)))
     by_kind = {kind: {"requests": 0, "spent": 0} for kind, _ in totals}
     for kind, total in totals:
         by_kind[kind]["requests"] += total.requests
         by_kind[kind]["spent"] += total.spent
     return Cost(
-        model=crawls[0].settings.plan.cost_model if crawls else "requests",
-        budget=budget,
-        spent=sum(each.spent for each in crawls),
+        model=stored.settings.plan.cost_model,
+        budget=None if None in budgets else sum(filter(None, budgets)),
+        spent=rest + sum(each.spent for each in crawls),
         requests=sum(total.requests for _, total in totals),
         retries=sum(total.retries for _, total in totals),
         cache_hits=sum(max(walker["steps"] - walker["paid_steps"], 0) for walker in walkers),
@@ -62,6 +68,31 @@ class Source:
     stated: int | None
     chance: float
     spent: int
+
+
+def sources_of(stored: StoredPoll) -> list[Source]:
+    """Those of a pool, the weightiest first."""
+    if not stored.is_pool:
+        return []
+    strata = stored.pool.strata
+    found = map(_source, stored.members, strata.sizes.tolist(), strata.shares.tolist())
+    return sorted(found, key=lambda each: (-each.share, each.name))
+
+
+def _source(member: Member, accounts: float, share: float) -> Source:
+    stored, server = member.stored, member.server
+    outcome = vars(server) if server else stored.outcome if stored else {}
+    return Source(
+        name=member.name,
+        status=outcome.get("status"),
+        error=outcome.get("error"),
+        is_missing=member.is_missing,
+        accounts=accounts,
+        share=share,
+        stated=server.stated if server else stored.stated_total if stored else None,
+        chance=member.chance,
+        spent=stored.spent if stored else server.spent if server else 0,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,6 +42,11 @@ class Column:
         return cls(np.fromiter(map(code, values), np.int32), list(codes)[2:])
 
     @classmethod
+    def of_counts(cls, counts: Array) -> "Column":
+        """Each is its own code."""
+        return cls(counts, range(int(counts.max(initial=0)) + 1))
+
+    @classmethod
     def joined(cls, columns: Sequence["Column"]) -> "Column":
         """End to end."""
         levels: dict[Any, int] = {}

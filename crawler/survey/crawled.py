@@ -53,8 +53,22 @@ class Contents(Protocol):
         """Each one's id and fields."""
 
 
-class Crawled(Protocol):
-    """What was paid for, about an array of nodes."""
+class Accounts(Protocol):
+    """What a question may read of an array of nodes."""
+
+    def ids(self, nodes: Array) -> Iterator[str]: ...
+
+    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+        """Each node's id and attributes."""
+
+    def column(self, subject: str | Function, nodes: Array) -> Column: ...
+
+    def degrees(self, nodes: Array) -> Array:
+        """0 for an unreadable node, or UNBOUGHT."""
+
+
+class Crawled(Accounts, Protocol):
+    """All that one crawl has paid for."""
 
     @property
     def offer(self) -> Offer: ...
@@ -80,9 +94,6 @@ class Crawled(Protocol):
     def in_directory(self, nodes: Array) -> tuple[int, int]:
         """How many of them are on the directory's pages that were read, and how many are in all."""
 
-    def degrees(self, nodes: Array) -> Array:
-        """0 for an unreadable node, or UNBOUGHT."""
-
     def counts(self, nodes: Array) -> Array:
         """A row of two for each: UNBOUGHT, MISSING if the profile has none, or LEFT_OUT."""
 
@@ -91,11 +102,6 @@ class Crawled(Protocol):
 
     def follows(self, nodes: Array) -> Array:
         """For each whole list: its follows, and how many are returned; or UNBOUGHT twice."""
-
-    def column(self, subject: str | Function, nodes: Array) -> Column: ...
-
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
-        """Each node's id and attributes."""
 
     def record_page(self, node: int, place: Sequence[int]) -> FeedPage | str | None: ...
 

@@ -16,7 +16,7 @@ from crawler.doubts import Doubt
 from crawler.survey.blocks import jackknife
 from crawler.survey.columns import Array
 from crawler.survey.sample import THIN, Sample
-from crawler.survey.weights import Weights
+from crawler.survey.weights import Weights, padded
 
 WITHIN, STAGGER = 256, 101
 """The populations' own replicates share so many rows, each population from another one on."""
@@ -46,22 +46,34 @@ def pooled(strata: Sequence[Stratum]) -> Sample:
         (sample.lone_weights if each.chance == 1 else sample.weights.main) * each.factor
         for _, each, sample in present
     ]
+    accounts = None
+    if samples[0].accounts is not None:
+        totals = (padded(np.asarray(each.accounts), len(each.weights)) for each in samples)
+        accounts = np.sum([mix @ each for mix, each in zip(mixes, totals, strict=True)], axis=0)
     of_drawn = [each.factor * s.weights.main.sum() for _, each, s in present if each.chance < 1]
     return Sample(
         units=np.concatenate([each.first_node + sample.units for _, each, sample in present]),
         weights=weights,
         df=min(sum(each.df for each in samples) + max(len(between) - 2, 0), rows - 1),
         local_doubts=_local_doubts([each for _, each, _ in present]),
-        measured={
-            name: np.concatenate([each.measured[name] for each in samples])
-            for name in ["degree"]
-            if all(name in each.measured for each in samples)
-        },
+        measured=_measured([each for _, each, _ in present]),
+        accounts=accounts,
         is_census=is_census,
         lone_weights=np.concatenate(lone),
         one_more=float(np.mean(of_drawn) / weights.main.sum()) if of_drawn else 0.0,
         is_lumpy=any(each.is_lumpy for each in samples),
     )
+
+
+def _measured(strata: Sequence[Stratum]) -> dict[str, Array]:
+    """What all of them have measured. The stratum of the largest accounts is each one's own."""
+    found = []
+    for stratum in strata:
+        assert stratum.sample
+        own = {"chance": np.ones(len(stratum.sample.units)), **stratum.sample.measured}
+        found.append(own | ({"other": own["other"] + stratum.first_node} if "other" in own else {}))
+    names = set(found[0]).intersection(*found) - {"missed", "followers"}
+    return {name: np.concatenate([each[name] for each in found]) for name in names}
 
 
 def _between(strata: Sequence[Stratum]) -> Array:

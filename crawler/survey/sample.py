@@ -12,6 +12,7 @@ from crawler.doubts import Doubt
 from crawler.survey.blocks import Blocks
 from crawler.survey.columns import Array
 from crawler.survey.gaps import Gap
+from crawler.survey.lists import look_up, places_in
 from crawler.survey.weights import Weights, padded
 
 MAX_DOUBTED, MAX_THIN = 0.1, 0.5
@@ -35,7 +36,10 @@ class Sample:
     notes: Sequence[Doubt] = ()
     """What a reader should know of it, though that makes no answer unreliable."""
     measured: Mapping[str, Array] = field(default_factory=dict)
-    """What the design found out about each unit beyond its profile, such as `degree`."""
+    """What was found out about each unit beyond its profile, such as `degree`. A later phase that
+    drew by the accounts' lasting numbers has their `chance` here."""
+    accounts: Array | None = None
+    """If its units are links: how many accounts they are the links of, under each row."""
     is_census: bool = False
     lone_weights: Array
     """Of the units that were drawn by one stroke of luck. Those that were missed are like them."""
@@ -92,6 +96,9 @@ class Sample:
                 found += [doubt] if weights[nodes].sum() > most * weights.sum() else []
         return found
 
+    def measuring(self, **measured: Array) -> "Sample":
+        return replace(self, measured={**self.measured, **measured})
+
     def with_gaps(self, gaps: Sequence[Gap]) -> "Sample":
         return replace(self, gaps=[*self.gaps, *gaps]) if gaps else self
 
@@ -108,11 +115,35 @@ class Sample:
         return replace(self, weights=self.weights.with_replicates(changes), df=self.df + replicates)
 
     def scaled_to(self, totals: Array) -> "Sample":
-        """With each row of weights summing to its total. Rows beyond the totals take the first."""
+        """With each row standing for so many accounts. Rows beyond the totals take the first."""
         weights = self.weights.padded(len(totals))
-        factors = padded(totals, len(weights)) / weights.sum()
-        lone_weights = self.lone_weights * factors[0]
-        return replace(self, weights=weights.mixed(np.diag(factors)), lone_weights=lone_weights)
+        before = weights.sum() if self.accounts is None else padded(self.accounts, len(weights))
+        factors = padded(totals, len(weights)) / before
+        return replace(
+            self,
+            weights=weights.mixed(np.diag(factors)),
+            lone_weights=self.lone_weights * factors[0],
+            accounts=None if self.accounts is None else totals,
+        )
+
+    def among(self, whole: "Sample") -> "Sample":
+        """With all the units of a sample that it is a part of. The others have no weight."""
+        places = look_up(places_in(self.units), whole.units)
+        is_own, places = places >= 0, places.clip(0)
+        gaps = [
+            gap._replace(most=gap.most[places] * is_own)
+            if isinstance(gap.most, np.ndarray)
+            else gap
+            for gap in self.gaps
+        ]
+        return replace(
+            self,
+            units=whole.units,
+            weights=self.weights.select(places, is_own * 1.0),
+            lone_weights=self.lone_weights[places] * is_own,
+            measured=whole.measured,
+            gaps=gaps,
+        )
 
     def beside(self, certain: Array) -> "Sample":
         """With these units, each of which counts exactly once. The weights must sum to a size."""

@@ -36,7 +36,7 @@ def subsample(whole: Sample, places: Array, chances: Array, shares: Array | floa
     if is_drawn.any():
         unshown = (whole.weights.main**2 - whole.weights.variances()).clip(0)
         errors = np.sqrt(unshown[places] * (1 - chances)) * factors
-        _, first, account = np.unique(places[is_drawn], return_index=True, return_inverse=True)
+        _, first, account = np.unique(whole.keys[places[is_drawn]], True, True)
         turn = first.argsort().argsort()[account]
         entries = errors[is_drawn] * random_signs(turn), (turn % REPLICATES, is_drawn.nonzero()[0])
         groups = csr_array(entries, shape=(REPLICATES, len(places)))
@@ -53,6 +53,7 @@ def subsample(whole: Sample, places: Array, chances: Array, shares: Array | floa
         gaps=[gap.as_a_whole for gap in whole.gaps],
         notes=whole.notes,
         measured={name: values[places] for name, values in whole.measured.items()},
+        accounts=whole.accounts,
         is_census=whole.is_census and not is_drawn.any(),
         lone_weights=np.where(is_drawn, weights.main, whole.lone_weights[places] * factors),
         is_lumpy=whole.is_lumpy,

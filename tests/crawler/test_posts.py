@@ -15,7 +15,7 @@ from adapters.mock.network import generate_network
 from adapters.record_table import Field, RecordTable, Rows
 from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 from crawler import compare, crawl, crawl_sync, load_result, resume_sync
-from crawler.phases.feeds.reading import UNTRIED, Allowance, Reading, Span
+from crawler.phases.feeds.reading import UNTRIED, Allowance, FeedReading, Stretch
 from crawler.survey.crawled import FeedPage
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import FOLLOWS, KARATE, TOWN
@@ -221,7 +221,7 @@ def test_the_budget_holds_and_is_used(budget, walkers, walker):
     assert result.cost.spent <= budget and (result.cost.spent == budget or walker == "hdt-mh")
 
 
-def read_through(times, seed, terms, window=Span(DAY, 31 * DAY)):  # noqa: B008
+def read_through(times, seed, terms, window=Stretch(DAY, 31 * DAY)):  # noqa: B008
     """The weighted count of a feed's records, and the pages that it took."""
 
     def page_at(place):
@@ -231,7 +231,7 @@ def read_through(times, seed, terms, window=Span(DAY, 31 * DAY)):  # noqa: B008
         return FeedPage(found, bool(rows) and rows[-1] + 1 < len(times), rows, found)
 
     options = {"count": len(times), "seeks_time": UNTRIED, "seed": seed}
-    reading = Reading(page_at, terms, window, Allowance(4, 60, 1), **options)
+    reading = FeedReading(page_at, terms, window, Allowance(4, 60, 1), **options)
     weights = {
         key: span.weight
         for _, page, span in reading.parts

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from adapters.errors import InputError
 from adapters.files.server_list import read_servers
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
-from crawler.designs.servers import Draw, Server, allot, fix_measures
+from crawler.designs.servers import Server, ServerDraw, allot, fix_measures
 from crawler.engine.run import servers as engine
 from tests.crawler.abuse import crawl_through_kills
 from tests.networks import TOWN
@@ -238,7 +238,7 @@ def test_a_bad_file_of_servers_says_what_to_mend(text, message):
 def test_allowances_fit_the_budget_and_the_drawn_stand_for_all(sizes, budget):
     servers = [Server(name=str(n), base_url="", stated=size) for n, size in enumerate(sizes)]
     fix_measures(servers)
-    draw, measures = Draw(servers, budget), [each.measure for each in servers]
+    draw, measures = ServerDraw(servers, budget), [each.measure for each in servers]
     taken, allowances = allot(servers, draw, 0, budget, InstanceAdapter.offer)
     assert allowances.sum() <= budget and np.count_nonzero(allowances) == taken
     if (draw.chances(taken)[draw.order[:taken]] < 1).any():

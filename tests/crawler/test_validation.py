@@ -6,7 +6,7 @@ import pytest
 
 from adapters import InputError
 from crawler import validate
-from crawler.lab.theory import Kernel
+from crawler.lab.theory import Transitions
 from crawler.walks import Walk
 from crawler.walks.catalogue import WALKS
 from tests.crawler.wrong_walk import no_degree_correction
@@ -44,7 +44,7 @@ def test_the_sparse_solves_equal_the_eigenvalue_formulas():
     root, values = np.sqrt(target), graph.degrees - target @ graph.degrees
     levels, vectors = np.linalg.eigh(root[:, None] * moves / root)
     parts = ((root * values) @ vectors)[:-1] ** 2 * (1 + levels[:-1]) / (1 - levels[:-1])
-    kernel = Kernel(graph.adjacency(), target)
+    kernel = Transitions(graph.adjacency(), target)
     assert kernel.variance(values) == pytest.approx(parts.sum())
     assert kernel.srrw_variance(values, 2) == pytest.approx(
         (parts / (4 * (levels[:-1] + 1) + 1)).sum()

@@ -33,7 +33,6 @@ from crawler.designs.directory.sampler import UniformSampler
 from crawler.designs.directory.tail_questions import likely_amounts
 from crawler.designs.directory.weights import finished_visits, survey_of_directory
 from crawler.designs.survey import Survey
-from crawler.phases import subsamples
 from crawler.questions.question import Question
 from crawler.survey.crawled import Crawled, Trace
 
@@ -52,11 +51,11 @@ class Uniform(Design):
         "later_visits",
         *absences.SEQUENCES,
         *largest.SEQUENCES,
-        *subsamples.SEQUENCES,
     )
     covers_all = True
     reads_whole_lists = False
     overhead = 120
+    method = "with equal chances, from evenly spread blocks of the frame"
     citation = "Horvitz and Thompson, 1952, for the weights; Fay and Train, 1995, for the variance"
 
     def describe(self) -> str:

@@ -13,7 +13,7 @@ from math import ceil
 from adapters.base import Offer
 from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context, empty_directory
-from crawler.designs.directory.layout import FIRST_BLOCKS, TAIL, Layout, Run, draw_stride
+from crawler.designs.directory.layout import FIRST_BLOCKS, TAIL, Layout, Ranges, draw_stride
 from crawler.designs.directory.outline import PROBES, Outline, Range, outline_of
 from crawler.designs.directory.pages import Edition
 from crawler.designs.directory.tail_questions import are_all_of_the_tail
@@ -149,15 +149,15 @@ class Charting:
         # A small directory has few pages, and an interval needs many blocks.
         block = max(accounts // (2 * FIRST_BLOCKS), 1)
         runs = [
-            Run(a, end - a, 1, ceil(outline.page_length * outline.listed / block))
+            Ranges(a, end - a, 1, ceil(outline.page_length * outline.listed / block))
             for a, end in pages
         ]
         tail_parts = 1 if rest and are_embedded(context.offer) else ceil(in_tail / block)
         width = _width(edition, outline, is_sparse=is_sparse)
         for after, end in rest:
             whole, left = divmod(end - after, width)
-            runs += [Run(after, width, whole), Run(end - left, left, int(left > 0))]
-        runs = [*_joined(runs), Run(outline.tail, TAIL, 1, tail_parts or 1)]
+            runs += [Ranges(after, width, whole), Ranges(end - left, left, int(left > 0))]
+        runs = [*_joined(runs), Ranges(outline.tail, TAIL, 1, tail_parts or 1)]
         blocks = sum(run.ranges * run.parts for run in runs)
         a_visit, a_page = self._accounts_a_visit(context, edition, blocks, is_listed=not rest)
         passes = max(round(accounts / blocks / a_visit), 1)
@@ -209,11 +209,11 @@ def _width(edition: Edition, outline: Outline, *, is_sparse: bool) -> int:
     return max(int(0.9 * reach), 1)
 
 
-def _joined(runs: list[Run]) -> list[Run]:
+def _joined(runs: list[Ranges]) -> list[Ranges]:
     """In order, and with neighbours of one shape as one."""
-    joined: list[Run] = []
+    joined: list[Ranges] = []
     for run in sorted(run for run in runs if run.ranges):
-        last = joined[-1] if joined else Run(0, TAIL)
+        last = joined[-1] if joined else Ranges(0, TAIL)
         is_alike = (run.width, run.parts) == (last.width, last.parts)
         if is_alike and run.after == last.after + last.width * last.ranges:
             joined[-1] = last._replace(ranges=last.ranges + run.ranges)

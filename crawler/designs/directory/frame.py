@@ -11,7 +11,7 @@ from crawler.designs.design import Context, Unsound
 from crawler.designs.directory.charting import LISTING_SHARE, MOST_COUNTED, Charting, budget_of
 from crawler.designs.directory.layout import TAIL, Layout
 from crawler.designs.directory.pages import Edition, LostPage
-from crawler.designs.directory.waves import Wave
+from crawler.designs.directory.waves import NewWave
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.survey.columns import Array
 
@@ -21,10 +21,10 @@ WITNESSES = 2
 """Further pages that are read again, if the last one has changed beyond recognition."""
 
 
-class Frame:
+class Layouts:
     def __init__(self, context: Context) -> None:
         self._context, self.layouts = context, list[Layout]()
-        self._wave = wave = Wave(context)
+        self._wave = wave = NewWave(context)
         first = Charting(wave.first_edition, FROM_THE_FIRST, budget_of(context))
         self.layouts += wave.layouts()
         self._charting: Charting | None = None if self.layouts else first

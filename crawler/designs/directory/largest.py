@@ -19,7 +19,7 @@ from adapters.base import Offer
 from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context
 from crawler.designs.directory.charting import are_embedded, budget_of, page_share, profile_price
-from crawler.designs.directory.frame import Frame
+from crawler.designs.directory.frame import Layouts
 from crawler.designs.directory.tail_questions import are_all_of_the_tail, needs_the_tail
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
@@ -90,7 +90,7 @@ class _Progress:
 class Search:
     """A task is a drawn account whose follows are to be read, or a batch of members."""
 
-    def __init__(self, context: Context, frame: Frame, drawn: Sequence[int]) -> None:
+    def __init__(self, context: Context, frame: Layouts, drawn: Sequence[int]) -> None:
         self._context, self._frame, self._drawn = context, frame, drawn
         self._slots, self._progress = Slots(context.known, context.offer, None), _Progress()
         self._sighted, self._members = array("i"), array("i")

@@ -20,7 +20,7 @@ TAIL = 0
 """As a width: the directory's last page, as it was when the end was found."""
 
 
-class Run(NamedTuple):
+class Ranges(NamedTuple):
     """Ranges of positions, of one width and side by side. The first is that over `after`."""
 
     after: int
@@ -33,7 +33,7 @@ class Run(NamedTuple):
 @dataclass(kw_only=True)
 class Layout:
     edition: int
-    runs: Sequence[Run]
+    runs: Sequence[Ranges]
     end: int
     """The position after which new accounts are looked for. The tail begins there."""
     passes: int
@@ -64,7 +64,7 @@ class Layout:
 
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> "Layout":
-        return cls(**{**stored, "runs": [Run(*run) for run in stored["runs"]]})
+        return cls(**{**stored, "runs": [Ranges(*run) for run in stored["runs"]]})
 
     def save(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
@@ -106,7 +106,7 @@ class Layout:
         turn, rounds = np.where(is_in_a_row, np.divmod(visit, self.depth), (turn, rounds))
         return turn, rounds
 
-    def range_of(self, block: int) -> tuple[int, Run, int]:
+    def range_of(self, block: int) -> tuple[int, Ranges, int]:
         """The position after which it lies, its run, and which part of its range it is."""
         place = bisect_right(self._firsts, block) - 1
         run = self.runs[place]

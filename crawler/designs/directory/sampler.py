@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 from adapters.errors import ServiceError
@@ -11,16 +10,12 @@ from crawler.designs.asking_again import MAX_OUTAGE, has_junk, outage
 from crawler.designs.design import Context, Sampler
 from crawler.designs.directory.absences import Absences
 from crawler.designs.directory.charting import are_embedded, profile_price
-from crawler.designs.directory.frame import Frame
+from crawler.designs.directory.frame import Layouts
 from crawler.designs.directory.largest import Search
-from crawler.designs.directory.weights import degree_chance
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.walker import Walker
-from crawler.phases.subsamples import Subsamples
 from crawler.survey.columns import Array
 
-LINK_RATE = 0.3
-"""Accounts whose follows are drawn, for each request for profiles."""
 MAX_UNKNOWN, MAX_UNKNOWN_BATCHES = 200, 80
 """If none of the first so many can be read, the directory is not this service's."""
 LOOK_AHEAD = 1000
@@ -35,7 +30,7 @@ class UniformSampler(Sampler):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._frame, self._absences = (
-            Frame(context),
+            Layouts(context),
             Absences(context.known, has_junk=has_junk(context.offer)),
         )
         self._drawn, self._visits, self._later_visits = array("i"), array("i"), array("i")
@@ -48,8 +43,6 @@ class UniformSampler(Sampler):
         self._is_closed = self._has_lists = False
         offer = context.offer
         self._batch_size = max(offer.profile_batch - has_junk(offer), 1)
-        link_rate = LINK_RATE / offer.profile_batch
-        self._subsamples = Subsamples(context, partial(degree_chance, offer), link_rate)
         self._what = COUNTS if offer.counts and offer.profile_price is not None else PROFILE
 
     def review(self, sitting: int) -> Iterator[Need]:
@@ -126,7 +119,7 @@ class UniformSampler(Sampler):
         if not (under_way := sum(visit is not None for visit in self._visiting)) and stock < size:
             return True
         coming = stock + under_way * self._frame.accounts_a_visit()
-        price = profile_price(context.offer) * (2 if self._subsamples.are_needed else 1)
+        price = profile_price(context.offer) * (2 if self.later.are_needed else 1)
         if coming * price + under_way >= min(left(context.budget), self.until_pause()):
             return False
         return coming < (STOCK * (len(context.walkers) - 1) + 2) * size - 1
@@ -159,10 +152,10 @@ class UniformSampler(Sampler):
         walker.steps += len(new)
         walker.unsaved += new
         returned = absences.note_batch(taken)
-        if self._subsamples.are_needed or not self._readable:
+        if self.later.are_needed or not self._readable:
             for node in (node for node in new + returned if not known.is_left_out(node)):
                 self._readable += 1
-                self._subsamples.consider(node, 1)
+                self.later.consider(node, 1)
         if not self._readable:  # One that is outside of `--within` has a profile all the same.
             self._readable = int(any(map(known.attributes_of, new)))
         self._check_service(taken[-1])
@@ -182,26 +175,23 @@ class UniformSampler(Sampler):
             absences.barren = 0
             raise outage("profile")
 
-    def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        return self._subsamples.follow_up(walker)
-
     def ending(self) -> str | None:
         if not (self._is_closed and self._frame.is_drawn):
             return None
         if not self._frame.is_whole:
             return "panel"
-        return "budget" if self._subsamples.are_needed and not self._has_lists else "exhausted"
+        return "budget" if self.later.are_needed and not self._has_lists else "exhausted"
 
     def last_needs(self) -> Iterator[Need]:
         """The lists that make degree and the questions about links exact too."""
-        if not (self._subsamples.are_needed and self._frame.is_whole):
+        if not (self.later.are_needed and self._frame.is_whole):
             return
         known = self.context.known
         nodes = (node for node in self._drawn if not known.is_left_out(node))
-        for node in self._subsamples.in_turn(nodes):
+        for node in self.later.in_turn(nodes):
             while not known.is_left_out(node) and (known.counts_of(node) or self._what == PROFILE):
                 try:
-                    self._subsamples.read_for_census(node, is_in_turn=True)
+                    self.later.read_for_census(node, is_in_turn=True)
                     break
                 except Miss as miss:
                     yield miss.need
@@ -209,7 +199,7 @@ class UniformSampler(Sampler):
 
     def sequences(self) -> Mapping[str, Sequence[int]]:
         own = {"drawn": self._drawn, "visits": self._visits, "later_visits": self._later_visits}
-        parts = self._absences, self._search, self._subsamples
+        parts = self._absences, self._search
         return own | {name: nodes for part in parts for name, nodes in part.sequences().items()}
 
     def save(self) -> dict[str, Any]:
@@ -220,7 +210,6 @@ class UniformSampler(Sampler):
             "absences": self._absences.save(),
             "search": self._search.save(),
             **self._frame.save(),
-            **self._subsamples.save(),
         }
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
@@ -235,4 +224,3 @@ class UniformSampler(Sampler):
             self._absences.restore(state["absences"], sequences)
         if "search" in state:
             self._search.restore(state["search"], sequences)
-        self._subsamples.restore(state, sequences)

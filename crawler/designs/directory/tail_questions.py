@@ -9,7 +9,7 @@ from adapters.base import Offer
 from adapters.values.cells import fold
 from crawler.designs.design import Context
 from crawler.questions.attributes import as_number, attribute_value
-from crawler.questions.conditions import ORDERS, Comparison, Condition, leaves_of
+from crawler.questions.conditions import ORDERS, Condition, Relation, leaves_of
 from crawler.questions.question import Question
 from crawler.survey.tails import SKEWED_EXPONENT, fit_tail, shared_top
 
@@ -43,12 +43,12 @@ def amounts_of(question: Question, offer: Offer) -> Iterator[Amount]:
         elif term and not callable(term):
             yield from _borders(term)
     if question.by and question.by.cuts:
-        yield from _borders(Comparison(question.by.name, ">=", question.by.cuts[-1]))
+        yield from _borders(Relation(question.by.name, ">=", question.by.cuts[-1]))
 
 
 def _borders(condition: Condition) -> Iterator[Amount]:
     for leaf in leaves_of(condition):
-        if isinstance(leaf, Comparison) and leaf.relation in ORDERS:
+        if isinstance(leaf, Relation) and leaf.relation in ORDERS:
             yield Amount(leaf.name, as_number(leaf.wanted) or 0)
 
 

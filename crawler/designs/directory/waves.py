@@ -42,7 +42,7 @@ def shared_visits(own: Mapping[str, Any], other: Mapping[str, Any]) -> list[int 
     ]
 
 
-class Wave:
+class NewWave:
     """A first wave has no panel."""
 
     def __init__(self, context: Context) -> None:

@@ -2,13 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from math import ceil, sqrt
-from typing import Any
 
 import numpy as np
 
-from adapters.base import Offer
 from crawler import doubts
 from crawler.designs.directory.absences import (
     absence_factors,
@@ -19,9 +16,8 @@ from crawler.designs.directory.charting import LISTING_SHARE
 from crawler.designs.directory.layout import Layout
 from crawler.designs.directory.shifts import doubts_about_shifts
 from crawler.designs.directory.stratum import beside_members, members_of
-from crawler.designs.survey import MIN_ACCOUNTS, Population, Size, Survey
+from crawler.designs.survey import MIN_ACCOUNTS, Considered, Population, Size, Survey
 from crawler.doubts import Doubt
-from crawler.phases.subsamples import with_subsamples
 from crawler.survey.blocks import Block, Blocks, successive_differences
 from crawler.survey.columns import UNBOUGHT, Array
 from crawler.survey.crawled import LEFT_OUT, Crawled, Trace
@@ -41,19 +37,8 @@ moves as much weight from the blocks at one end to those at the other."""
 OF_A_STEP = 0.11
 """The variance that a step in the blocks' sizes adds, over its square. Evenly spaced visits would
 have 1/12, and successive differences show 1/3."""
-DEGREE_RATE = 0.07
-"""Accounts whose lists are read, for each request for profiles."""
 LEAST_VISITS = 2
 """To the accounts that have joined. Fewer give them a weight, but no error."""
-
-
-def degree_chance(offer: Offer, total: Any) -> Any:
-    """Longer lists vary more, and are read more often. Without counts, lists are all there is."""
-    tilt = 0.4 + total**0.5 / 8
-    if not offer.counts:
-        tilt = np.full(np.shape(total), 3 * offer.profile_batch**0.5)
-    chance = DEGREE_RATE / offer.profile_batch * tilt
-    return chance / (1 + chance)
 
 
 @dataclass(frozen=True)
@@ -178,17 +163,9 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
         doubts=_doubts_about_frame(trace, everything, crawled, is_whole=is_whole),
         gaps=list(_gaps(trace, everything, len(everyone))),
         strata=lambda units: strata[places[units]],
+        considered=Considered(lambda: draws, is_member),
     )
-    return with_subsamples(
-        survey,
-        trace,
-        crawled,
-        candidates=lambda: draws,
-        degree_chance=partial(degree_chance, crawled.offer),
-        is_member=is_member,
-        everyone=everyone if len(everyone) and is_whole else None,
-        has_all_follows=crawled.offer.directed and crawled.is_closed,
-    )
+    return survey.with_census(Sample.census(everyone), {}) if len(everyone) and is_whole else survey
 
 
 def finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:

@@ -31,7 +31,6 @@ from crawler.designs.sampled_lists.population import Reach
 from crawler.designs.sampled_lists.walk import SlotSampler, row_width
 from crawler.designs.sampled_lists.weights import SlotSteps
 from crawler.designs.survey import Survey
-from crawler.phases.subsamples import SEQUENCES
 from crawler.survey.crawled import Crawled, Trace
 
 REQUESTS_A_WALKER = 75
@@ -41,6 +40,7 @@ REQUESTS_A_WALKER = 75
 class _OnSlots(Design):
     start_need = COUNTS
     reads_whole_lists = False
+    method = "by {walk}, which read one random page of neighbours at each step"
     citation = "Volz and Heckathorn, 2008, for the weights"
 
     def check(self, offer: Offer) -> None:
@@ -59,8 +59,9 @@ class _OnSlots(Design):
 class Sampled(_OnSlots):
     name = "sampled"
     may_split = True
+    method = "by a random walk that read one random page of neighbours at each step"
     gloss = "it goes from account to account, and reads one page of neighbours at each"
-    sequences = ("queued", "looked", "factors", "dead", "reached", *SEQUENCES)
+    sequences = ("queued", "looked", "factors", "dead", "reached")
 
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
@@ -96,7 +97,7 @@ class Sampled(_OnSlots):
 
 class SampledChain(_OnSlots):
     name = "sampled chain"
-    sequences = ("queued", "dead", "reached", *SEQUENCES)
+    sequences = ("queued", "dead", "reached")
     is_baseline = True
 
     def __init__(self, plan: Plan) -> None:

@@ -13,7 +13,6 @@ from crawler.designs.plan import Plan
 from crawler.designs.sampled_lists.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, SlotRange, Slots
 from crawler.designs.walker import Walker
-from crawler.phases.subsamples import Subsamples
 from crawler.survey.columns import Array
 from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
@@ -23,20 +22,12 @@ MAX_STAYS = 50_000
 """A walk with more moves than the first two allow, or more stays in a row, has bought nearly all
 that it can reach. The rest is then read outright."""
 LONG_STAY = 16
-LINK_RATE = 0.5
-"""The share of the accounts visited whose follows are drawn."""
-
-
-def degree_chance(total: Any) -> Any:
-    """That the lists of a node visited are read whole. A walk seldom visits those with few."""
-    return 0.05 + 0.9 / total**0.5
 
 
 class SlotSamplerBase(Sampler):
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context)
         self.slots = Slots(context.known, context.offer, limit)
-        self._subsamples = Subsamples(context, degree_chance, LINK_RATE)
         self.queued, self._places = array("i"), array("i")
         """The nodes whose profiles the samples use, in the order of their first use."""
         self.dead, self._reached = array("i"), array("i")
@@ -110,8 +101,8 @@ class SlotSamplerBase(Sampler):
 
     def consider(self, node: int) -> None:
         """A node that a walker stands on, for the subsamples."""
-        if self._subsamples.are_needed:
-            self._subsamples.consider(node, 1 / (self.slots.total(node) or 1))
+        if self.later.are_needed:
+            self.later.consider(node, 1 / (self.slots.total(node) or 1))
 
     def is_stranded(self, node: int, came_from: int, stays: int) -> bool:
         """After this many stays at a node: whether the walker must turn back, and never return."""
@@ -126,8 +117,7 @@ class SlotSamplerBase(Sampler):
         self._responses += 1
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
-        subsample = self._subsamples.follow_up(walker)
-        return subsample or (None if walker.number else self._hubs(closing))
+        return None if walker.number else self._hubs(closing)
 
     def _hubs(self, closing: bool) -> Need | None:
         """Half way through the crawl, a hundredth of it goes to the first pages of some hubs."""
@@ -186,7 +176,7 @@ class SlotSamplerBase(Sampler):
         links = [(side, known.number(each)) for side in (0, 1) for each in slots.whole(node, side)]
         nodes = list(dict.fromkeys(other for _, other in links))
         slots.require_counts(nodes)
-        self._subsamples.read_for_census(node)
+        self.later.read_for_census(node)
         for other in nodes:
             self.queue(other)
         members = {other: None for other in nodes if slots.total(other) and other not in self.dead}
@@ -196,8 +186,7 @@ class SlotSamplerBase(Sampler):
         return list(members)
 
     def sequences(self) -> Mapping[str, Sequence[int]]:
-        own = {"queued": self.queued, "dead": self.dead, "reached": self._reached}
-        return {**own, **self._subsamples.sequences()}
+        return {"queued": self.queued, "dead": self.dead, "reached": self._reached}
 
     def save(self) -> dict[str, Any]:
         return {
@@ -207,7 +196,6 @@ class SlotSamplerBase(Sampler):
             "ends": [self._ends_seen, self._longer],
             "survey": self._survey,
             "unmatched": self._unmatched,
-            **self._subsamples.save(),
         }
 
     def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
@@ -219,4 +207,3 @@ class SlotSamplerBase(Sampler):
             self.queue(node)
         self.dead.extend(sequences["dead"].tolist())
         self._reached.extend(sequences["reached"].tolist())
-        self._subsamples.restore(state, sequences)

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from crawler import doubts
-from crawler.designs.sampled_lists.base import degree_chance
 from crawler.designs.slots import slots_in
-from crawler.designs.survey import MIN_ACCOUNTS, Population, Size, Survey
+from crawler.designs.survey import MIN_ACCOUNTS, Considered, Population, Size, Survey
 from crawler.designs.whole_lists.survey import TRAPPED_STEPS
 from crawler.doubts import Doubt
-from crawler.phases.subsamples import with_subsamples
 from crawler.survey.columns import UNBOUGHT, Array
 from crawler.survey.crawled import Crawled, Trace
 from crawler.survey.sample import Sample
@@ -48,15 +47,12 @@ class Reach:
         if self._longer:
             note = doubts.LONGER_LISTS.about(self._longer, self._checked)
             sample = replace(sample, notes=[*sample.notes, note])
-        return with_subsamples(
-            Survey(sample=sample, population=self._population(), size=size),
-            self.trace,
-            self.crawled,
-            candidates=visits,
-            degree_chance=degree_chance,
-            is_member=self._is_member,
-            everyone=self.trace.sequences["reached"] if self.is_whole else None,
+        considered = Considered(cache(visits), self._is_member)
+        survey = Survey(
+            sample=sample, population=self._population(), size=size, considered=considered
         )
+        everyone = self.trace.sequences["reached"]
+        return survey.with_census(Sample.census(everyone), {}) if self.is_whole else survey
 
     def _population(self) -> Population:
         state, is_hub = self.trace.state, (self._slots == 0) & (self.counts.sum(1) > 0)

@@ -32,7 +32,6 @@ from crawler.survey.blocks import Block, Blocks, batches_for, jackknife
 from crawler.survey.columns import UNBOUGHT, Array
 from crawler.survey.lists import owners, places_in
 from crawler.survey.sample import Sample
-from crawler.survey.tails import fit_tail
 
 STANDS_FOR = -1
 """The column that is added to the rows: how many steps each stands for."""
@@ -61,10 +60,7 @@ class SlotSteps:
         regions = Regions() if found else self._regions()
         if self._begin_with_jumps and self._plan.is_unsettled(self.trace.lengths):
             found.append(doubts.SHORT_WALKS)
-        summed = list(map(self._block, self._parts))
-        blocks = [block for block, _ in summed]
-        if summed and not self._reach.is_whole and self._has_wild_finds([w for _, w in summed]):
-            found.append(doubts.LUMPY_WEIGHTS)
+        blocks = list(map(self._block, self._parts))
 
         def sample_of(some: list[Block]) -> Sample:
             halves = halves_of(np.zeros(len(some), int))
@@ -93,7 +89,7 @@ class SlotSteps:
         parts = self._parts
         if parts and (rows := np.concatenate(parts))[:, STANDS_FOR].mean() > 1 + LONG_TOURS:
             parts = _in_parts(self._after_burn_in(rows))
-            blocks = [self._block(rows)[0] for rows in parts]
+            blocks = list(map(self._block, parts))
         volumes = [self._volumes[rows[:, KNOWN].astype(int)].mean() for rows in parts]
         hits = np.array([block.shares @ self._volumes[block.limits] for block in blocks])
         totals = Blocks(blocks, self.readable).totals(self.readable)
@@ -113,17 +109,6 @@ class SlotSteps:
         began = rounds[np.searchsorted(branch, branch)]
         rows[:, STANDS_FOR] = 1
         return np.asarray(rows[(rounds >= began + BURN_IN) | (branch == 0)])
-
-    def _has_wild_finds(self, by_step: list[Array]) -> bool:
-        """A find is the weight of the new accounts between one jump and the next.
-
-        Early ones are large, as few accounts are known. So their law tells too little for an
-        allowance, and serves only to notice the worst pockets.
-        """
-        rows = np.concatenate(self._parts)
-        begins = (self._owners(rows) < rows[:, KNOWN]) | (np.diff(rows[:, BRANCH], prepend=-1) > 0)
-        tail = fit_tail(np.bincount(np.cumsum(begins) - 1, np.concatenate(by_step)))
-        return tail is not None and tail.exponent < 1  # Such a law has no mean.
 
     @cached_property
     def _parts(self) -> list[Array]:
@@ -196,8 +181,7 @@ class SlotSteps:
         links = [(ranks[once], places[once], chances[once])]
         return Regions.of(Meetings(read, len(self.nodes), lambda: links))
 
-    def _block(self, rows: Array) -> tuple[Block, Array]:
-        """With the weight that each step gives to accounts that were not known."""
+    def _block(self, rows: Array) -> Block:
         own, (step, turn, nodes) = self._owners(rows), self._looked_at(rows)
         places = self._places[nodes]
         slots = np.where(turn < rows[step, HELD], 1, rows[step, NEW_WEIGHT])
@@ -213,8 +197,7 @@ class SlotSteps:
         shares *= np.where(factors > 0, factors * (places != own[step]), 1)
         used, which = np.unique(places[~is_known], return_inverse=True)
         weights = shares[~is_known] / self.totals[used][which]
-        block = Block(0, used, np.bincount(which, weights, len(used)), limits, spread)
-        return block, np.bincount(step[~is_known], weights, len(rows))
+        return Block(0, used, np.bincount(which, weights, len(used)), limits, spread)
 
     def _block_of_visits(self, rows: Array) -> Block:
         places = self._owners(rows)

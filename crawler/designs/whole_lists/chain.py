@@ -44,6 +44,7 @@ class Chain(Design):
     name = "chain"
     sequences = SEQUENCES
     is_baseline = True
+    method = "by {walk}, which read the whole list of neighbours of each account"
     citation = "Hansen and Hurwitz, 1943, for the weights; Schmeiser, 1982, for batch means"
 
     def __init__(self, plan: Plan) -> None:

@@ -33,7 +33,7 @@ def edges_of_lists(sample: Sample, pivots: tuple[Array, int] | None, crawled: Cr
     own, theirs = (_lengths(nodes, crawled) ** 2 for nodes in (order[places], others))
     theirs = np.where(theirs > 0, theirs, own.clip(1))
     edges = subsample(sample, places, chances, theirs / (own + theirs))
-    return replace(edges, measured={"other": others})
+    return replace(edges, measured={"other": others}, accounts=sample.weights.sum())
 
 
 def _lengths(nodes: Array, crawled: Crawled) -> Array:

@@ -38,6 +38,7 @@ class WholeListSampler(Sampler):
         self.ends, self._tasks, self._memos = ends, tasks, Memos(context.known, plan)
         self._owed, self._nodes = ([0] * follow_ups.most_nodes(tasks) for _ in range(2))
         self.frontier = Frontier(Extent(), *(array(code) for code in "iiiiiqq"))
+        self._offered = 0
         self._histories = Histories(context, self._memos.degrees.__getitem__)
         view = CachedView if plan.cache else UncachedView
         self.views = [
@@ -71,6 +72,10 @@ class WholeListSampler(Sampler):
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
         known, budget = self.context.known, self.context.budget
+        while self.later.are_needed and self._offered < self.frontier.extent.entered:
+            node, self._offered = self.frontier.order[self._offered], self._offered + 1
+            if degree := known.degree_of(node):
+                self.later.consider(node, 1 / degree)
         with np.errstate(over="ignore"):  # The generator of pivots wraps round by design.
             what, count = follow_ups.next_follow_up(
                 self._tasks, known, self.frontier, budget, closing, self._owed, self._nodes

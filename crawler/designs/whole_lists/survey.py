@@ -1,16 +1,24 @@
 """What the surveys of all designs that read whole lists have in common."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache
 
 from crawler import doubts
 from crawler.designs.mixing import Meetings
 from crawler.designs.regions import Regions
-from crawler.designs.survey import MIN_ACCOUNTS, Population, Size, Survey
+from crawler.designs.survey import (
+    MIN_ACCOUNTS,
+    Considered,
+    Population,
+    Size,
+    Subsample,
+    Survey,
+    for_any_question,
+)
 from crawler.designs.whole_lists.circles import has_few_circles
 from crawler.designs.whole_lists.clustering import exact_clustering, local_clustering
 from crawler.designs.whole_lists.edges import edges_of_lists
+from crawler.doubts import Unanswerable
 from crawler.survey.columns import UNBOUGHT, Array
 from crawler.survey.crawled import Crawled, Trace
 from crawler.survey.lists import lists_in_chunks, look_up, owners, places_in
@@ -60,7 +68,7 @@ def survey_of_lists(
 
     def clustering() -> Sample:
         values, guessed = local_clustering(entered, seen, seed, crawled)
-        return _measuring(with_lists(), clustering=values, unbought=guessed)
+        return with_lists().measuring(clustering=values, unbought=guessed)
 
     lists = {
         "clustering": clustering,
@@ -80,7 +88,8 @@ def survey_of_lists(
         sample=regions.added_to(sample, sample.measured["degree"]),
         population=population,
         size=lambda: regions.added_to_size(size(), sample),
-        lists=lists,
+        considered=Considered(with_lists, lambda nodes: crawled.degrees(nodes) != 0),
+        subsamples={name: for_any_question(each) for name, each in lists.items()},
     )
     if not is_whole:
         return survey
@@ -91,24 +100,21 @@ def survey_of_lists(
     return survey.with_census(*census_of_lists(entered[is_member], crawled))
 
 
-def census_of_lists(
-    nodes: Array, crawled: Crawled
-) -> tuple[Sample, dict[str, Callable[[], Sample]]]:
+def census_of_lists(nodes: Array, crawled: Crawled) -> tuple[Sample, dict[str, Subsample]]:
     """The census of nodes whose lists are all held, and what can be measured of those."""
     census = Sample.census(nodes, degree=crawled.degrees(nodes))
-    return census, {
-        "clustering": lambda: _measuring(census, clustering=exact_clustering(nodes, crawled)),
+    lists = {
+        "clustering": lambda: census.measuring(clustering=exact_clustering(nodes, crawled)),
         "follows": lambda: _with_follows(census, crawled),
         "edges": lambda: edges_of_lists(census, None, crawled),
     }
+    return census, {name: for_any_question(each) for name, each in lists.items()}
 
 
 def _with_follows(sample: Sample, crawled: Crawled) -> Sample:
+    if not crawled.offer.directed:
+        raise Unanswerable(doubts.UNDIRECTED)
     follows, returned = crawled.follows(sample.units).T
-    return _measuring(
-        sample, follows=follows.clip(0), returned=returned.clip(0), unbought=follows == UNBOUGHT
+    return sample.measuring(
+        follows=follows.clip(0), returned=returned.clip(0), unbought=follows == UNBOUGHT
     )
-
-
-def _measuring(sample: Sample, **measured: Array) -> Sample:
-    return replace(sample, measured={**sample.measured, **measured})

@@ -23,7 +23,7 @@ from crawler.designs.needs import (
 from crawler.engine.holdings.dropouts import Dropouts
 from crawler.engine.holdings.feed_pages import FeedPages
 from crawler.engine.holdings.frames.bought import Entry
-from crawler.engine.holdings.frames.frame import Frame
+from crawler.engine.holdings.frames.frame import HeldFrame
 from crawler.engine.holdings.known_accounts import KnownAccounts
 from crawler.engine.holdings.list_failures import ListFailures
 from crawler.engine.holdings.own_ids import ALIAS, TWICE, UNKNOWN_NAME, OwnIds, stand_in
@@ -42,7 +42,7 @@ class ResponseCache(KnownAccounts):
         store: NodeStore,
         pages: SinglePages,
         feeds: FeedPages,
-        frame: Frame,
+        frame: HeldFrame,
         offer: Offer,
         design: Design,
         settings: Settings,

@@ -12,7 +12,7 @@ from crawler.engine.buying.planner import Planner
 from crawler.engine.holdings.cache import ResponseCache
 from crawler.engine.holdings.feed_pages import FeedPages
 from crawler.engine.holdings.frames.bought import BoughtPages
-from crawler.engine.holdings.frames.frame import Frame, FreeList
+from crawler.engine.holdings.frames.frame import FreeList, HeldFrame
 from crawler.engine.holdings.frames.numbers import SerialIds
 from crawler.engine.holdings.own_ids import OwnIds
 from crawler.engine.holdings.single_pages import SinglePages
@@ -22,7 +22,9 @@ from crawler.engine.run.scheduler import Scheduler
 from crawler.engine.settings import Settings, lists_itself
 from crawler.engine.stored.crawl import StoredCrawl
 from crawler.engine.stored.sittings import drop_marks, note_purchase
-from crawler.polls.poll import Poll
+from crawler.phases.catalogue import Buyers
+from crawler.phases.phase import Queue
+from crawler.polls.crawl import CrawlPoll
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.pages import PageStore
 from storage.reuse import drop_samples
@@ -54,13 +56,15 @@ class CrawlState:
         context = Context(
             plan=plan,
             offer=offer,
-            questions=settings.questions,
+            questions=settings.wanted,
             known=self.cache,
             budget=dispatcher.budget,
             walkers=[Walker(number, plan) for number in range(plan.walkers)],
             counts=self._counts_of,
         )
-        self.scheduler = Scheduler(design.sampler(context), self.planner)
+        queues = {name: Queue(**each) for name, each in stored.checkpoint.get("phases", {}).items()}
+        buyers = Buyers(design, context, stored.trace.sequences, queues)
+        self.scheduler = Scheduler(design.sampler(context), buyers, self.planner)
         self.rounds = None
         if plan.window:
             self.rounds = FeedRounds(self.scheduler, self.planner, design, self.saved_poll)
@@ -75,8 +79,10 @@ class CrawlState:
             self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.sequences)
         if self.rounds and stored.trace.feeds:
             self.rounds.restore(stored.trace.feeds, stored.trace.sequences)
+        if settings.focus and stored.trace.samples:
+            buyers.catch_up(stored.survey)
 
-    def saved_poll(self) -> Poll:
+    def saved_poll(self) -> CrawlPoll:
         """The crawl as it stands."""
         self.save()
         return StoredCrawl(self._stored.database).poll
@@ -118,7 +124,7 @@ class CrawlState:
             samples.extend(walker.unsaved)
             walker.saved, walker.unsaved = len(samples), []
         of_feeds = self.rounds.sequences() if self.rounds else {}
-        for name, nodes in {**self.scheduler.sampler.sequences(), **of_feeds}.items():
+        for name, nodes in {**self.scheduler.sequences(), **of_feeds}.items():
             stored.sequences[name].extend(nodes[len(stored.sequences[name]) :])
         under_way = [
             (key, order.price)
@@ -157,7 +163,7 @@ class CrawlState:
         database.commit()
 
 
-def _frame_of(adapter: NeighborAdapter, own_ids: OwnIds | None, store: PageStore) -> Frame:
+def _frame_of(adapter: NeighborAdapter, own_ids: OwnIds | None, store: PageStore) -> HeldFrame:
     offer = adapter.offer
     if own_ids or lists_itself(offer):
         return FreeList(own_ids.entries if own_ids else adapter.all_ids)

@@ -6,7 +6,7 @@ Like the scheduler, this does no I/O, and can be saved at any yield.
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from math import ceil
 from typing import Any
@@ -21,13 +21,21 @@ from crawler.engine.buying.planner import Planner
 from crawler.engine.run.scheduler import PAUSED, Scheduler, Waits
 from crawler.engine.turns import UNAFFORDABLE
 from crawler.phases.feeds import ranking
-from crawler.phases.feeds.reading import LEAST_SLICES, NEVER, UNTRIED, Allowance, Place, Reading
+from crawler.phases.feeds.reading import (
+    LEAST_SLICES,
+    NEVER,
+    UNTRIED,
+    Allowance,
+    FeedPlace,
+    FeedReading,
+)
 from crawler.phases.feeds.suspects import LONG_RUN, Suspects
 from crawler.phases.feeds.weighing import FEED_FIELDS, SEQUENCES, Round, reading_of
-from crawler.polls.poll import Poll
+from crawler.polls.crawl import CrawlPoll
 from crawler.questions.attributes import as_number, attribute_value
 from crawler.survey.columns import Array
 from crawler.survey.crawled import FeedPage
+from crawler.survey.priority import Ranking
 
 LONGEST_FIRST_STAGE = 4000
 """A larger budget is spent in stages that double, so that a crawl has answers early."""
@@ -54,6 +62,8 @@ class _Stages:
     pages: int = 0
     seeks_time: int = UNTRIED
     failed_probes: int = 0
+    is_by_id: bool = True
+    """Whether feeds are ranked by the accounts' lasting numbers, or by numbers of their own."""
     suspects: Suspects = field(default_factory=Suspects)
     rounds: list[Round] = field(default_factory=list)
 
@@ -66,29 +76,39 @@ class _Feed:
     needs: list[Need] = field(default_factory=list)
     ordered: list[Need] = field(default_factory=list)
     row: list[int] = field(default_factory=list)
-    reading: Reading | None = None
+    reading: FeedReading | None = None
     """Once it lacks nothing."""
 
 
 class FeedRounds:
     def __init__(
-        self, scheduler: Scheduler, planner: Planner, design: Design, poll: Callable[[], Poll]
+        self, scheduler: Scheduler, planner: Planner, design: Design, poll: Callable[[], CrawlPoll]
     ) -> None:
         """`poll` gives the crawl as it stands."""
         self._scheduler, self._planner, self._poll = scheduler, planner, poll
         self._context = context = scheduler.sampler.context
         self._plan = design.plan
         self._share = ranking.design_share(design, context.offer, context.questions)
-        self._stages, self._ranked, self._feeds = _Stages(), array("i"), array("i")
+        self._stages, self._feeds = _Stages(), array("i")
+        self._ranked = np.zeros((0, 2))
         self._read: set[int] = set()
         scheduler.sampler.until_pause = self._until_pause
 
-    def run(self, is_precise: Callable[[], bool] | None) -> Waits[str]:
-        """Give the status. `is_precise` is asked after each stage, if the crawl has such a goal."""
+    def run(
+        self, is_precise: Callable[[], bool] | None, *, comes_first: bool = False
+    ) -> Waits[str]:
+        """Give the status. `is_precise` is asked after each stage, if the crawl has such a goal.
+
+        If it `comes_first`, no account is sampled for as long as a sampled one's feed is unread.
+        """
         stages = self._stages
+        if comes_first and self._scheduler.samples and not self._plan.steps:
+            self._share = 0.0
         if stages.limits != [self._plan.budget, self._plan.steps]:
             self._begin_stage(is_precise is not None)
         while True:
+            if stages.ending is None and not (self._share or stages.pause_at):
+                self._begin_round(self._scheduler.sampler.ending() or PAUSED)
             if stages.ending is None:
                 ending = yield from self._scheduler.run(lambda: False, self._is_paused)
                 if ending == OUTGROWN:
@@ -151,16 +171,17 @@ class FeedRounds:
         sample, moment = poll.sample, self._scheduler.mark()
         counts = ranking.counts_of(sample.units, poll.crawled, self._plan)
         sizes = ranking.sizes_of(sample.weights.main, counts, self._context.questions)
-        sizes = (sizes / (sizes.max(initial=0) or 1)).astype(np.float32)
-        nodes, sizes = sample.units[sizes > 0], sizes[sizes > 0]
-        order = np.argsort(ranking.priorities(nodes, sizes, self._plan.seed))
-        order = order[: self._requests + len(self._read) + 2]
-        first = len(self._ranked) // 2
-        self._ranked.extend(np.column_stack([nodes, sizes.view(np.int32)])[order].ravel().tolist())
+        nodes, sizes = sample.units[sizes > 0], sizes[sizes > 0] / (sizes.max(initial=0) or 1)
+        order = Ranking(self._numbers(nodes, poll.crawled.ids(nodes)), sizes).order
+        first = len(self._ranked)
+        self._ranked = np.vstack([self._ranked, np.column_stack([nodes, sizes])[order]])
         stages.rounds.append(
             Round(list(moment.lengths), dict(moment.sizes), first, len(order), sample.is_census)
         )
         stages.ending = ending
+
+    def _numbers(self, nodes: Array, ids: Iterable[str]) -> Array:
+        return ranking.numbers_of(nodes, ids, self._plan.seed, is_by_id=self._stages.is_by_id)
 
     @property
     def _has_read_enough(self) -> bool:
@@ -225,7 +246,7 @@ class FeedRounds:
         suspects = self._stages.suspects
         for _ in range(MAX_OUTAGE - LONG_RUN):
             node = suspects.witnesses[suspects.checks % len(suspects.witnesses)]
-            place = Place(MAX_OMISSIONS + suspects.checks, FROM_THE_FIRST, 0)
+            place = FeedPlace(MAX_OMISSIONS + suspects.checks, FROM_THE_FIRST, 0)
             if not (yield from self._buy(Need(RECORDS, [node, *place]))):
                 return False
             suspects.checks, self._stages.pages = suspects.checks + 1, self._stages.pages + 1
@@ -243,7 +264,7 @@ class FeedRounds:
         return self._planner.receive(key, None) is not None
 
     def _node_at(self, this: Round, position: int) -> int:
-        return self._ranked[2 * (this.first + position)]
+        return int(self._ranked[this.first + position, 0])
 
     def _unfinished(self, this: Round, begun: dict[int, _Feed]) -> Iterator[_Feed]:
         """In their order, beginning further ones for as long as more are wanted."""
@@ -279,7 +300,7 @@ class FeedRounds:
         is_short = 0 <= count <= whole * self._context.offer.records.page_size
         return Allowance(whole, most, whole if is_short else lead)
 
-    def _take_in(self, feed: _Feed, reading: Reading) -> None:
+    def _take_in(self, feed: _Feed, reading: FeedReading) -> None:
         stages = self._stages
         self._feeds.extend([feed.node, *feed.row])
         self._read.add(feed.node)
@@ -306,13 +327,12 @@ class FeedRounds:
             this.done += 1
         this.threshold = None
         if this.done < this.count:
-            row = 2 * (this.first + this.done)
-            node, bits = self._ranked[row : row + 2]
-            size = np.array([bits], np.int32).view(np.float32)
-            this.threshold = float(ranking.priorities(np.array([node]), size, self._plan.seed)[0])
+            node, size = self._node_at(this, this.done), self._ranked[this.first + this.done, 1]
+            (number,) = self._numbers(np.array([node]), [self._context.known.id_of(node)])
+            this.threshold = float(number / size)
         return this.threshold is not None and not self._has_read_enough
 
-    def sequences(self) -> Mapping[str, Sequence[int]]:
+    def sequences(self) -> Mapping[str, Any]:
         return dict(zip(SEQUENCES, (self._ranked, self._feeds), strict=True))
 
     def save(self) -> dict[str, Any]:
@@ -323,6 +343,6 @@ class FeedRounds:
         own["suspects"] = Suspects(**state["suspects"])
         self._planner.received = own.pop("received")
         self._stages = _Stages(**own)
-        self._ranked.extend(sequences["ranked"].tolist())
+        self._ranked = sequences["ranked"]
         self._feeds.extend(sequences["feeds"].tolist())
         self._read = set(self._feeds[::FEED_FIELDS])

@@ -20,6 +20,7 @@ from crawler.engine.turns import (
     end_turn,
     order_follow_ups,
 )
+from crawler.phases.catalogue import Buyers
 from crawler.survey.columns import Array
 from crawler.survey.crawled import Mark
 
@@ -31,8 +32,9 @@ PAUSED = "paused"
 
 
 class Scheduler:
-    def __init__(self, sampler: Sampler, planner: Planner) -> None:
+    def __init__(self, sampler: Sampler, buyers: Buyers, planner: Planner) -> None:
         self.sampler, self.walkers, self._planner = sampler, sampler.context.walkers, planner
+        self.buyers = sampler.later = buyers
         self.has_begun = False
         plan = sampler.context.plan
         self._turns = RoundRobin(plan.walkers, plan.first_walkers, plan.early_walkers)
@@ -115,8 +117,11 @@ class Scheduler:
         self.sampler.notice(met or ())
         return met is not None
 
+    def sequences(self) -> dict[str, Sequence[int]]:
+        return {**self.sampler.sequences(), **self.buyers.sequences()}
+
     def mark(self) -> Mark:
-        sizes = {name: len(nodes) for name, nodes in self.sampler.sequences().items()}
+        sizes = {name: len(nodes) for name, nodes in self.sequences().items()}
         lengths = [walker.samples for walker in self.walkers]
         return Mark(self.sampler.context.budget.spent, lengths, sizes)
 
@@ -141,7 +146,7 @@ class Scheduler:
         return walker.follow_up is not None
 
     def take_follow_up(self, walker: Walker, closing: bool) -> bool:
-        walker.follow_up = self.sampler.follow_up(walker, closing)
+        walker.follow_up = self.sampler.follow_up(walker, closing) or self.buyers.follow_up(walker)
         return walker.follow_up is not None
 
     def order_follow_up(self, walker: Walker) -> int:
@@ -166,6 +171,7 @@ class Scheduler:
             "joining": [self._turns.active, self._turns.until_next],
             "walkers": [walker.save() for walker in self.walkers],
             "design": self.sampler.save(),
+            "phases": {name: vars(queue) for name, queue in self.buyers.queues.items()},
             "marks": list(map(vars, self._marks)),
             "next_mark": self._next_mark,
         }

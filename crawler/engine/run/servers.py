@@ -5,9 +5,11 @@ the budget. What a server leaves over goes to the others, which then go on.
 """
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import ceil
+from pathlib import Path
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
@@ -16,14 +18,16 @@ from crawler.designs.servers import (
     FAILED,
     MAY_LIST_NOBODY,
     WHOLE,
-    Draw,
     Server,
+    ServerDraw,
     allot,
     fix_measures,
 )
 from crawler.engine.run.session import TICK, Session
-from crawler.engine.settings import Settings
+from crawler.engine.settings import Settings, on_server
 from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import poll_in
+from crawler.engine.stored.reuse import take_over
 from crawler.engine.stored.servers import StoredServers
 from crawler.options import Progress
 from crawler.walks.randomness import stream
@@ -42,6 +46,7 @@ UNANSWERED = 3
 """After so many requests in vain, a server gets no further allowance in this sitting."""
 LEAST_GAIN, LEAST_GROWTH = 2, 1.1
 """A server is taken up again only for more than so many requests, and by this factor."""
+FIRST_STAGE, STAGE_GROWTH = 100, 1.3
 
 
 @dataclass
@@ -93,10 +98,12 @@ class ServersSession:
             self._begin()
             if self._servers[0].measure is None:
                 await self._ask_sizes()
-            draw = Draw(self._servers, self._settings.plan.seed)
-            while self._grant(draw):
-                await self._wait(1.0)
-            status = self._status()
+            draw = ServerDraw(self._servers, self._settings.plan.seed)
+            for budget in self._stages():
+                while self._grant(draw, budget):
+                    await self._wait(1.0)
+                if (status := self._status()) != "budget":
+                    break
         finally:
             tasks = [*self._sittings, *filter(None, [ticker])]
             for task in tasks:
@@ -140,9 +147,18 @@ class ServersSession:
     def _has_queue(self) -> bool:
         return any(each.session is None for each in self._sittings.values())
 
-    def _grant(self, draw: Draw) -> bool:
+    def _stages(self) -> Iterator[int]:
+        """A poll that stops at a precision shares its budget out bit by bit."""
+        ceiling, allowed = self._settings.plan.ceiling, sum(s.allowance for s in self._servers)
+        budget = max(FIRST_STAGE, allowed) if self._settings.precision else ceiling
+        while budget < ceiling:
+            yield budget
+            budget = ceil(budget * STAGE_GROWTH)
+        yield ceiling
+
+    def _grant(self, draw: ServerDraw, budget: int) -> bool:
         """Begin the sittings that are due. False if none is left."""
-        servers, budget = self._servers, self._settings.plan.ceiling
+        servers = self._servers
         # One that has stalled may yet answer, but nothing is held back from the others for it.
         stalled = {each.number for each in self._sittings.values() if each.stall}
         as_if = [replace(s, status=FAILED) if n in stalled else s for n, s in enumerate(servers)]
@@ -204,6 +220,8 @@ class ServersSession:
                 server.is_open = True
                 self._save(sitting.number)
                 settings = self._settings_of(server, Settings.from_dict(database.get("settings")))
+                if not database.get("source"):
+                    self._reuse(server, database, settings, adapter)
                 goes_on = sitting.number in self._begun
                 self._begun.add(sitting.number)
                 server.spent = StoredCrawl(database).spent
@@ -221,6 +239,21 @@ class ServersSession:
             finally:
                 database.close()
 
+    def _reuse(
+        self, server: Server, database: Database, settings: Settings, adapter: NeighborAdapter
+    ) -> None:
+        if not ((path := self._database.get("reused")) and Path(path).exists()):
+            return
+        with Database.open(Path(path)) as outer:
+            for number, earlier in enumerate(StoredServers(outer).servers):
+                if earlier.base_url == server.base_url and earlier.samples:
+                    inner = Packed(outer, number).open_to_read(is_open=earlier.is_open)
+                    assert inner
+                    with inner:
+                        take_over(StoredCrawl(inner), database, settings, adapter)
+                    database.set("reused", path)
+                    database.commit()
+
     def _save(self, number: int) -> None:
         self._stored.save(number)
         self._database.commit()
@@ -232,9 +265,16 @@ class ServersSession:
         return replace(
             shared,
             servers=None,
+            server=server.name,
+            precision=None,
             stated_total=server.stated or None,
             options=replace(shared.options, base_url=server.base_url),
-            plan=replace(plan, budget=server.allowance, window=shared.plan.window),
+            plan=replace(
+                plan,
+                budget=server.allowance,
+                window=shared.plan.window,
+                largest_ids=on_server(shared.plan.largest_ids, server.name),
+            ),
         )
 
     def _note(self, server: Server, sitting: _Sitting, stored: StoredCrawl) -> None:
@@ -261,7 +301,16 @@ class ServersSession:
         if not any(each.samples for each in taken) and any(e.status == FAILED for e in taken):
             return FAILED
         is_over = all(each.status in (WHOLE, FAILED) for each in self._servers)
-        return WHOLE if is_over else "budget"
+        return WHOLE if is_over else "precision" if self._is_precise() else "budget"
+
+    def _is_precise(self) -> bool:
+        if not (goal := self._settings.precision):
+            return False
+        with poll_in([self._database]) as stored:
+            shortfall = goal.shortfall(
+                map(stored.poll.answer, stored.settled(self._settings.wanted))
+            )
+        return shortfall is not None and shortfall <= 1
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
         while True:

@@ -141,9 +141,9 @@ class Session:
         if not state.scheduler.has_begun and not await self._drive(self._begin(state)):
             return "budget"
         state.save()
-        if state.rounds:
+        if state.rounds and any(each.is_of_records for each in self.settings.wanted):
             goal = self._is_precise if self.settings.precision else None
-            return await self._drive(state.rounds.run(goal))
+            return await self._drive(state.rounds.run(goal, comes_first=bool(self.settings.focus)))
         return await self._drive(state.scheduler.run(self._is_precise))
 
     async def _drive(self, waits: Waits[T]) -> T:
@@ -205,7 +205,7 @@ class Session:
             return False
         self._state.save()
         stored = StoredCrawl(self._database)
-        estimates = map(stored.poll.answer, stored.settled(self.settings.questions))
+        estimates = map(stored.poll.answer, stored.settled(self.settings.wanted))
         shortfall = self.settings.precision.shortfall(estimates)
         return shortfall is not None and shortfall <= 1
 

@@ -7,7 +7,6 @@ from typing import Any
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
 from adapters.graph import Graph
-from adapters.values.cells import fold
 from crawler.designs.catalogue import Wishes, choose_design, design_of, with_page_limit
 from crawler.designs.needs import FROM_THE_FIRST, LIST, PROFILE, Need
 from crawler.designs.plan import Plan
@@ -18,8 +17,8 @@ from crawler.engine.holdings.within import truth_within
 from crawler.engine.requests import Request
 from crawler.engine.run.concurrency import with_walkers
 from crawler.engine.run.scheduler import Scheduler, Waits
-from crawler.engine.run.window import refuse_other_records, with_window
 from crawler.engine.settings import Settings
+from crawler.engine.window import refuse_other_records, with_window
 from crawler.questions.attributes import attribute_value, check_attributes, is_among
 from crawler.questions.conditions import Condition, Flag, Has, leaves_of, no_condition
 from crawler.questions.grammar import settled
@@ -62,8 +61,6 @@ def with_design(
             settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
         )
     refuse_syntax(settings.questions, settings.condition(offer.attributes))
-    if settings.within and (settings.ids or plan.named_design):
-        raise InputError("--within is for a walk. With uniform draws, ask with `where` instead.")
     wishes = Wishes(settings.questions, bool(settings.start), bool(settings.within), settings.edges)
     plan = choose_design(plan, offer, wishes)
     if settings.ids and settings.start:
@@ -73,13 +70,7 @@ def with_design(
     if settings.ids and not design_of(plan).covers_all:
         raise InputError(f"--ids is for uniform draws, but {plan.reason}. Leave one of them out.")
     _check_largest(plan)
-    return replace(settings, plan=plan, withheld=unasked(settings, offer))
-
-
-def unasked(settings: Settings, offer: Offer) -> list[str]:
-    """The personal attributes that nothing is about."""
-    wanted = set(map(fold, _wanted_attributes(settings, offer.attributes)))
-    return [name for name in offer.personal if fold(name) not in wanted]
+    return replace(settings, plan=plan, withheld=settings.unasked(offer))
 
 
 def refuse_withheld(wanted: Iterable[str], withheld: Sequence[str]) -> None:
@@ -148,8 +139,8 @@ def check_offer(offer: Offer, settings: Settings) -> None:
     )
     refuse_other_records(settings.questions, offer.records, offer.attributes)
     if offer.attributes is not None:
-        check_attributes(_wanted_attributes(settings, offer.attributes), offer.attributes)
-    refuse_withheld(_wanted_attributes(settings, offer.attributes), settings.withheld)
+        check_attributes(settings.wanted_attributes(offer.attributes), offer.attributes)
+    refuse_withheld(settings.wanted_attributes(offer.attributes), settings.withheld)
     is_walk = settings.start or settings.plan.is_narrowed
     if not offer.has_links and (
         is_walk or any(q.needs_degrees or q.needs_lists for q in settings.questions)
@@ -190,13 +181,6 @@ def check_direction(questions: Sequence[Question], offer: Offer) -> None:
             "Cannot estimate reciprocity, since the links of this source have no direction. "
             "For a replay, pass --directed."
         )
-
-
-def _wanted_attributes(settings: Settings, known: Iterable[str] | None) -> Sequence[str]:
-    names = [name for each in settled(settings.questions, known) for name in each.attributes]
-    if within := settings.condition(known):
-        names += [name for name in within.names if name != "degree"]
-    return list(filter(None, [*names, *settings.plan.attributes(known)]))
 
 
 def starts_of(adapter: NeighborAdapter, settings: Settings) -> list[str]:
@@ -263,7 +247,7 @@ def read_start(
 
     None if the budget ends first.
     """
-    wanted, need = _wanted_attributes(settings, None), design_of(settings.plan).start_need
+    wanted, need = settings.wanted_attributes(None), design_of(settings.plan).start_need
     assert need
     if scheduler.sampler.context.offer.attributes is None and wanted:
         if not (yield from scheduler.buy(Need(PROFILE, [start]))):
@@ -284,7 +268,7 @@ def read_start(
 
 def _check_against_profile(settings: Settings, attributes: Mapping[str, Any]) -> None:
     try:
-        check_attributes(_wanted_attributes(settings, attributes), attributes)
+        check_attributes(settings.wanted_attributes(attributes), attributes)
     except InputError as error:
         raise InputError(
             f"{error} That is judged by the start's profile; if others have it, start at one."

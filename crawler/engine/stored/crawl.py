@@ -29,9 +29,10 @@ from crawler.engine.settings import Settings
 from crawler.engine.stored.list_faults import are_cut, one_way_links
 from crawler.engine.stored.losses import beyond_the_top, lost_answers, unreached_members
 from crawler.engine.stored.sittings import Sitting, sittings_of
+from crawler.phases.catalogue import PHASES, survey_of
 from crawler.phases.feeds import weighing as of_feeds
 from crawler.phases.feeds.records import Feeds
-from crawler.polls.poll import History, Poll
+from crawler.polls.crawl import Course, CrawlPoll
 from crawler.questions.attributes import attribute_value
 from crawler.questions.grammar import settled
 from crawler.questions.question import Question
@@ -149,7 +150,7 @@ class StoredCrawl:
 
     def in_directory(self, nodes: Array) -> tuple[int, int]:
         """Pages may overlap, so their distinct ids are counted by a sample of their hashes."""
-        wanted = {node_id for (node_id,) in self.store.read(nodes, "id")}
+        wanted = set(self.ids(nodes))
         pages = PageStore(self.database)
         every, found, counted = pages.count("directory ") // 100 + 1, set[str](), set[int]()
         for ids in ids_on_pages(pages):
@@ -174,9 +175,11 @@ class StoredCrawl:
 
     @cached_property
     def sequences(self) -> dict[str, StoredSequence]:
+        names = [*self.design.sequences, *(each.name for each in PHASES)]
+        widths = dict.fromkeys(names) | of_feeds.SEQUENCES
         return {
-            name: StoredSequence(self.database, self._prefix + name)
-            for name in (*self.design.sequences, *of_feeds.SEQUENCES)
+            name: StoredSequence(self.database, self._prefix + name, width)
+            for name, width in widths.items()
         }
 
     @cached_property
@@ -195,19 +198,19 @@ class StoredCrawl:
 
     @cached_property
     def survey(self) -> Survey:
-        return self.design.survey(self.trace, self)
+        return survey_of(self.design, self.trace, self)
 
     @cached_property
-    def poll(self) -> Poll:
+    def poll(self) -> CrawlPoll:
         census = self.survey.census if self.design.ends_when_exhausted else None
         found = [Doubt(self.outcome["doubt"])] if "doubt" in self.outcome else []
-        return Poll(
-            survey := census or self.survey,
-            self,
+        return CrawlPoll(
+            survey=census or self.survey,
+            crawled=self,
             is_trapped=self.trace.is_trapped,
-            history=History(found, self._before_pauses),
-            feeds=cache(self.feeds),
-            gaps=cache(partial(self._gaps, survey)),
+            course=Course(found, self._before_pauses),
+            read_feeds=cache(self.feeds),
+            find_gaps=partial(self._gaps, census or self.survey),
         )
 
     def feeds(self, read: of_feeds.Round | None = None) -> Feeds:
@@ -251,7 +254,7 @@ class StoredCrawl:
         failures: dict[str, Any] = self.checkpoint.get("cache", {}).get("failures", {})
         return failures
 
-    def _before_pauses(self) -> list[tuple[Poll, Doubt]]:
+    def _before_pauses(self) -> list[tuple[CrawlPoll, Doubt]]:
         found, periods, samples = [], self.periods, self.trace.samples
         for later in longest_pauses(periods):
             mark = self._sittings[later].mark
@@ -268,9 +271,13 @@ class StoredCrawl:
         of_pages = self._failures.get("given_up", [])
         return list(dict.fromkeys([*map(self.store.id, nodes), *of_pages]))
 
-    def poll_at(self, mark: Mark) -> Poll:
+    def poll_at(self, mark: Mark) -> CrawlPoll:
         """As it stood earlier."""
-        return Poll(self.design.survey(self.trace.until(mark.lengths, mark.sizes), self), self)
+        trace = self.trace.until(mark.lengths, mark.sizes)
+        return CrawlPoll(survey=survey_of(self.design, trace, self), crawled=self)
+
+    def ids(self, nodes: Array) -> Iterator[str]:
+        return (node_id for (node_id,) in self.store.read(nodes, "id"))
 
     @cached_property
     def _degrees(self) -> Array:

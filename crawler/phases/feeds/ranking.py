@@ -1,6 +1,6 @@
 """The order in which feeds are read, and how a budget is shared between accounts and feeds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from crawler.questions.dated import dates_of
 from crawler.questions.question import Question
 from crawler.survey.columns import Array
 from crawler.survey.crawled import Crawled
+from crawler.survey.priority import lasting_numbers
 from crawler.walks.randomness import stream, uniforms
 
 OF_RECORDS, OF_BOTH, OF_ACCOUNTS = 0.7, 0.5, 0.15
@@ -73,6 +74,5 @@ def _power(questions: Sequence[Question]) -> float:
     return OF_RECORDS if True in of_amounts else OF_ACCOUNTS
 
 
-def priorities(nodes: Array, sizes: Array, seed: int) -> Array:
-    """The lowest is read first."""
-    return np.asarray(uniforms(stream(seed, "feeds"), nodes) / sizes)
+def numbers_of(nodes: Array, ids: Iterable[str], seed: int, *, is_by_id: bool) -> Array:
+    return lasting_numbers(seed, ids) if is_by_id else uniforms(stream(seed, "feeds"), nodes)

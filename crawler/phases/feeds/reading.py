@@ -36,7 +36,7 @@ SLACK = 1000
 """A service may round a time to the second. A page must span more, to tell anything by."""
 
 
-class Place(NamedTuple):
+class FeedPlace(NamedTuple):
     """A page: the so-manieth of those that begin before a time."""
 
     attempt: int
@@ -44,7 +44,7 @@ class Place(NamedTuple):
     number: int
 
 
-class Span(NamedTuple):
+class Stretch(NamedTuple):
     """The times from `start` up to `end`, which is not in it. A start of 0 is none."""
 
     start: int
@@ -67,14 +67,14 @@ class Allowance(NamedTuple):
         return max(self.whole // 3, LEAST_SLICES)
 
 
-class Reading:
+class FeedReading:
     """Of one feed, as far as the pages that are held allow."""
 
     def __init__(
         self,
-        page_at: Callable[[Place], FeedPage | str | None],
+        page_at: Callable[[FeedPlace], FeedPage | str | None],
         terms: Records,
-        window: Span,
+        window: Stretch,
         allowance: Allowance,
         *,
         count: float | None,
@@ -93,7 +93,7 @@ class Reading:
             self._read(self.attempt, window)
             refusals += self.failure == STALE_CURSOR
             was_asked_again = self.is_suspect and page_at(
-                Place(self.attempt + 1, FROM_THE_FIRST, 0)
+                FeedPlace(self.attempt + 1, FROM_THE_FIRST, 0)
             )
             if not (was_asked_again or (self.failure == STALE_CURSOR and refusals < ATTEMPTS)):
                 break
@@ -117,10 +117,10 @@ class Reading:
     def is_sampled(self) -> bool:
         return self.is_guessed or any(span.weight > 1 for _, _, span in self.parts)
 
-    def _read(self, attempt: int, window: Span) -> None:
-        self.parts: list[tuple[Place, FeedPage, Span]] = []
+    def _read(self, attempt: int, window: Stretch) -> None:
+        self.parts: list[tuple[FeedPlace, FeedPage, Stretch]] = []
         """The records that count: those of each page within its span."""
-        self.lacking: list[Place] = []
+        self.lacking: list[FeedPlace] = []
         self.failure: str | None = None
         self.is_guessed = False
         """Whether pages that were out of reach were taken to be like those read."""
@@ -131,9 +131,9 @@ class Reading:
         allowance = self._allowance
         for_slices = allowance.slices * SLICE_PAGES + 1 if self._terms.seeks_time else 0
         most = max(allowance.most - for_slices, allowance.whole + 1)
-        self._follow(Place(attempt, FROM_THE_FIRST, 0), window, most, is_slice=False)
+        self._follow(FeedPlace(attempt, FROM_THE_FIRST, 0), window, most, is_slice=False)
 
-    def _page(self, place: Place) -> FeedPage | None:
+    def _page(self, place: FeedPlace) -> FeedPage | None:
         if (page := self._page_at(place)) is None:
             self.lacking.append(place)
             return None
@@ -143,10 +143,10 @@ class Reading:
             return None
         return page
 
-    def _keep(self, first: Place, pages: list[FeedPage], span: Span) -> None:
+    def _keep(self, first: FeedPlace, pages: list[FeedPage], span: Stretch) -> None:
         self.parts += [(first._replace(number=n), page, span) for n, page in enumerate(pages)]
 
-    def _follow(self, first: Place, span: Span, most: int, *, is_slice: bool) -> None:
+    def _follow(self, first: FeedPlace, span: Stretch, most: int, *, is_slice: bool) -> None:
         """Page by page, until the span is passed or its rest is better sampled."""
         pages: list[FeedPage] = []
         while len(pages) < most:
@@ -169,7 +169,7 @@ class Reading:
                 return
         self._guess(first, pages, span)
 
-    def _by_number(self, first: Place, pages: list[FeedPage], span: Span) -> bool:
+    def _by_number(self, first: FeedPlace, pages: list[FeedPage], span: Stretch) -> bool:
         size, wanted = max(len(page.times) for page in pages), self._allowance.slices
         if len(pages) != self._allowance.whole or not (size and self._count):
             return False
@@ -183,7 +183,7 @@ class Reading:
         return True
 
     def _by_time(
-        self, first: Place, pages: list[FeedPage], span: Span, most: int, *, is_slice: bool
+        self, first: FeedPlace, pages: list[FeedPage], span: Stretch, most: int, *, is_slice: bool
     ) -> bool:
         reached = pages[-1].reached
         if self.seeks_time == NEVER or reached is None:
@@ -218,7 +218,7 @@ class Reading:
             )
         return bool(self.seeks_time)
 
-    def _pages_left(self, first: Place, pages: list[FeedPage]) -> float:
+    def _pages_left(self, first: FeedPlace, pages: list[FeedPage]) -> float:
         """By the profile's count, or else as many as were read. 0, if the next one is held."""
         if self._page_at(first._replace(number=len(pages))) is not None:
             return 0
@@ -227,7 +227,7 @@ class Reading:
         return self._count / max(len(pages[0].times), 1) - len(pages)
 
     def _from_the_beginning(
-        self, first: Place, pages: list[FeedPage], span: Span, end: int, duration: int
+        self, first: FeedPlace, pages: list[FeedPage], span: Stretch, end: int, duration: int
     ) -> None:
         """The slices of a feed without a window. Its records before `end` are unread."""
         reach = ceil(duration * self._pages_left(first, pages))
@@ -235,9 +235,9 @@ class Reading:
             return
         place, oldest, start = found
         self._keep(first, pages, span._replace(start=end))
-        self.parts.append((place, oldest, Span(0, start)))
+        self.parts.append((place, oldest, Stretch(0, start)))
         whole = len(self.parts)
-        self._slice(first, Span(start, end), duration, self._allowance.slices, SLICE_PAGES)
+        self._slice(first, Stretch(start, end), duration, self._allowance.slices, SLICE_PAGES)
         read, sliced = _items(self.parts[:whole]), _items(self.parts[whole:])
         has_all = self._count and max(pages[0].times) < span.end and first.before < 0
         if self.lacking or not has_all or (self._count or 0) <= read:
@@ -252,7 +252,9 @@ class Reading:
                 for at, page, part in self.parts[whole:]
             ]
 
-    def _beginning(self, first: Place, end: int, reach: int) -> tuple[Place, FeedPage, int] | None:
+    def _beginning(
+        self, first: FeedPlace, end: int, reach: int
+    ) -> tuple[FeedPlace, FeedPage, int] | None:
         """A last page, and a time before which it has every record. None until that is held."""
         found, within = None, end
         for probe in itertools.count(1):
@@ -269,7 +271,7 @@ class Reading:
                 break
         return found
 
-    def _try_seeking(self, first: Place, last: FeedPage) -> bool:
+    def _try_seeking(self, first: FeedPlace, last: FeedPage) -> bool:
         """Ask for a page that must begin where the last one ends. False until that is held.
 
         One that begins only near there may just be the next page. So the middle is tried too.
@@ -291,7 +293,9 @@ class Reading:
         self.seeks_time = ROUGHLY
         return True
 
-    def _slice(self, first: Place, span: Span, duration: int, wanted: int, most: int) -> None:
+    def _slice(
+        self, first: FeedPlace, span: Stretch, duration: int, wanted: int, most: int
+    ) -> None:
         length = span.end - span.start
         count = ceil(length / (SLICE_FILL * duration))
         wanted = min(wanted, count)
@@ -301,15 +305,15 @@ class Reading:
                 span.start + length * n // count for n in (number, number + 1)
             )
             draw = turn if span.draw < 0 else span.draw
-            part = Span(start, end, span.weight * count / wanted, draw)
+            part = Stretch(start, end, span.weight * count / wanted, draw)
             self._follow(first._replace(before=end + self._skew), part, most, is_slice=True)
 
-    def _spaced(self, wanted: int, count: int, span: Span) -> list[int]:
+    def _spaced(self, wanted: int, count: int, span: Stretch) -> list[int]:
         """So many of the numbers under `count`, each with the same chance."""
         offset = stream(self._seed, span.start, span.end) % count
         return [(offset + turn * count) // wanted for turn in range(wanted)]
 
-    def _guess(self, first: Place, pages: list[FeedPage], span: Span) -> None:
+    def _guess(self, first: FeedPlace, pages: list[FeedPage], span: Stretch) -> None:
         self.is_guessed = True
         times = [time for page in pages for time in page.times]
         if not (span.start and self._terms.newest_first):
@@ -323,7 +327,7 @@ class Reading:
             self.failure = TOO_LONG
 
 
-def _items(parts: list[tuple[Place, FeedPage, Span]]) -> float:
+def _items(parts: list[tuple[FeedPlace, FeedPage, Stretch]]) -> float:
     """How many these stand for, reposts included."""
     return sum(
         span.weight * sum(span.start <= time < span.end for time in page.times)

@@ -13,7 +13,7 @@ from crawler import doubts
 from crawler.estimates.inference.nonresponse import EXTREME, extreme
 from crawler.questions.conditions import Condition
 from crawler.questions.fields import fields_needed
-from crawler.questions.question import AUTHOR, Question, is_of_author
+from crawler.questions.question import AUTHOR, MEASURED, Question, is_of_author
 from crawler.survey.columns import MISSING, Array, Column, Function
 from crawler.survey.crawled import Contents
 from crawler.survey.gaps import Gap, inflation
@@ -143,8 +143,8 @@ class Feeds:
                 return own(self.keys[places])
             if not is_of_author(name):
                 return self.contents.column(name, words.get(fold(name)), places)
-            if fold(attribute := name[len(AUTHOR) :]) == "degree":
-                whole = Column.of(self.accounts.measured["degree"].tolist())
+            if (attribute := name[len(AUTHOR) :]) in MEASURED:
+                whole = Column.of(self.accounts.measured[attribute].tolist())
             else:
                 whole = of_accounts(attribute, self.accounts.units)
             return whole.at(self.owners[places])

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from crawler.designs.asking_again import COMING_BACK, EVERY, MAX_OMISSIONS
 from crawler.designs.needs import UNCONFIRMED
-from crawler.phases.feeds.reading import Reading
+from crawler.phases.feeds.reading import FeedReading
 
 RUN, LONG_RUN = 5, 20
 """Suspects in a row. The first is asked for again, and at the second no further feed is begun."""
@@ -36,7 +36,7 @@ class Suspects:
     checks: int = 0
     """How often a witness was asked for."""
 
-    def note(self, node: int, reading: Reading) -> None:
+    def note(self, node: int, reading: FeedReading) -> None:
         """A feed that was read for the first time."""
         if reading.is_suspect:
             self.run.append([node, reading.attempt + 1])
@@ -54,7 +54,7 @@ class Suspects:
                 self.alone += 1
         self.run = []
 
-    def note_answer(self, reading: Reading) -> None:
+    def note_answer(self, reading: FeedReading) -> None:
         """About the first that is due."""
         node, _ = self.due.pop(0)
         if self.of_runs:

@@ -14,8 +14,9 @@ from crawler import doubts
 from crawler.designs.design import Design
 from crawler.designs.plan import Plan
 from crawler.doubts import Doubt, Unanswerable
+from crawler.phases.catalogue import survey_of
 from crawler.phases.feeds.ranking import counts_of, have_opted_out
-from crawler.phases.feeds.reading import LOST, Allowance, Place, Reading, Span
+from crawler.phases.feeds.reading import LOST, Allowance, FeedPlace, FeedReading, Stretch
 from crawler.phases.feeds.records import SLICE_REPLICATES, Feeds
 from crawler.phases.feeds.suspects import Suspects
 from crawler.survey.blocks import random_signs
@@ -23,13 +24,14 @@ from crawler.survey.columns import Array
 from crawler.survey.crawled import Crawled, FeedPage, Trace
 from crawler.survey.gaps import UNBOUNDED, Gap
 from crawler.survey.lists import look_up, places_in
+from crawler.survey.priority import chances_under
 from crawler.survey.sample import Sample
 from crawler.survey.subsample import calibrate, subsample
 from crawler.walks.randomness import stream
 
-SEQUENCES = ("ranked", "feeds")
-"""Rows of (node, the bits of its size as a 32-bit float), round after round. And for each feed that
-was read: (node, its allowance's three numbers, its count or -1, how it sought times)."""
+SEQUENCES = {"ranked": 2, "feeds": None}
+"""With their widths. Rows of (node, size), round after round. And for each feed that was read:
+(node, its allowance's three numbers, its count or -1, how it sought times)."""
 FEED_FIELDS = 6
 MIN_FEEDS = 100
 STRATUM, MOST_STRATA = 40, 12
@@ -56,22 +58,22 @@ class Round:
     """So many are read, and the next has this priority. None if there is no next."""
 
 
-def span_of(plan: Plan) -> Span:
+def span_of(plan: Plan) -> Stretch:
     assert plan.window
-    return Span(*(round(1000 * each) for each in plan.window))
+    return Stretch(*(round(1000 * each) for each in plan.window))
 
 
 def reading_of(
     node: int,
     row: list[int],
-    page_at: Callable[[int, Place], FeedPage | str | None],
+    page_at: Callable[[int, FeedPlace], FeedPage | str | None],
     terms: Records | None,
     plan: Plan,
-) -> Reading:
+) -> FeedReading:
     """`row` is the rest of its row of `feeds`."""
     assert terms
     *allowance, count, seeks = row
-    return Reading(
+    return FeedReading(
         partial(page_at, node),
         terms,
         span_of(plan),
@@ -96,23 +98,26 @@ def feeds_of(
     """`present` is the sample as it now stands."""
     read = read or best_round(trace)
     if read.lengths != list(trace.lengths)[: len(read.lengths)]:
-        present = design.survey(trace.until(read.lengths, read.sizes), crawled).sample
+        present = survey_of(design, trace.until(read.lengths, read.sizes), crawled).sample
     return _feeds(present, read, trace, crawled, design.plan)
 
 
 def _feeds(whole: Sample, read: Round, trace: Trace, crawled: Crawled, plan: Plan) -> Feeds:
     """`whole` is the sample that the round drew from."""
-    ranked = trace.sequences["ranked"].reshape(-1, 2)[read.first : read.first + read.done]
-    places = look_up(places_in(whole.units), ranked[:, 0])
+    ranked = trace.sequences["ranked"][read.first : read.first + read.done]
+    places = look_up(places_in(whole.units), ranked[:, 0].astype(int))
     is_used = np.append(whole.weights.main > 0, False)[places]
-    sizes = np.ascontiguousarray(ranked[is_used, 1], np.int32).view(np.float32).astype(float)
-    chances = (
-        np.ones(len(sizes)) if read.threshold is None else (read.threshold * sizes).clip(max=1)
+    chances = chances_under(
+        np.inf if read.threshold is None else read.threshold, ranked[is_used, 1]
     )
     if not len(chances) and read.threshold is not None:
         raise Unanswerable(doubts.FEW_FEEDS)
     counts = counts_of(whole.units, crawled, plan)
     accounts = _accounts(whole, places[is_used], chances, counts)
+    if trace.feeds["is_by_id"]:
+        accounts = accounts.measuring(
+            chance=np.append(chances, np.ones(len(accounts.units) - len(chances)))
+        )
     rows = {n: rest for n, *rest in trace.sequences["feeds"].reshape(-1, FEED_FIELDS).tolist()}
     found, is_outside = _Found(len(accounts.units)), have_opted_out(accounts.units, crawled)
     unsettled = set(Suspects(**trace.feeds["suspects"]).unsettled())
@@ -175,22 +180,22 @@ class _Found:
     def __init__(self, accounts: int) -> None:
         self.is_unread, self.is_sampled = np.zeros(accounts, bool), np.zeros(accounts, bool)
         self._cut_off = np.zeros(accounts)
-        self.pages: list[tuple[int, Place]] = []
+        self.pages: list[tuple[int, FeedPlace]] = []
         self._is_guessed = np.zeros(accounts, bool)
         self._keys: list[Array] = []
         self._runs: list[tuple[int, int, float]] = []
         """For each page: its owner, how many of its records count, and their weight."""
-        self._sliced: list[tuple[int, Reading, Array, Array]] = []
+        self._sliced: list[tuple[int, FeedReading, Array, Array]] = []
         """For each feed with slices: its first record's place, and each one's slice and weight."""
         self._records = 0
 
-    def add(self, owner: int, node: int, reading: Reading, *, is_unsettled: bool) -> None:
+    def add(self, owner: int, node: int, reading: FeedReading, *, is_unsettled: bool) -> None:
         if is_unsettled or reading.lacking or reading.failure not in (None, *LOST):
             self.is_unread[owner] = True
             return
         self.is_sampled[owner], self._is_guessed[owner] = reading.is_sampled, reading.is_guessed
         self._cut_off[owner] = reading.cut_off
-        seen, spans = set[int](), list[Span]()
+        seen, spans = set[int](), list[Stretch]()
         for place, page, span in reading.parts:
             dated = zip(page.keys, page.moments, strict=True)
             inside = dict.fromkeys(key for key, time in dated if span.start <= time < span.end)

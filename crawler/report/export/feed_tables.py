@@ -15,23 +15,23 @@ from crawler.phases.feeds.records import Feeds, Reader
 from crawler.polls.table import account_rows, renamed
 from crawler.questions.fields import fields_needed
 from crawler.questions.question import AUTHOR, Question
-from crawler.report.export.tables import NO_REPLICATES, Table
+from crawler.report.export.tables import NO_REPLICATES, SampleTable
 from crawler.report.words.reasons import in_words
 from crawler.survey.columns import Array
-from crawler.survey.crawled import Crawled
+from crawler.survey.crawled import Accounts
 from crawler.survey.sample import Sample
 
 OWN_COLUMNS = ("id", "author", "weight", "key")
 
 
 @dataclass(frozen=True, kw_only=True)
-class FeedTable(Table):
+class FeedTable(SampleTable):
     question: Question
 
     @cached_property
     def _found(self) -> tuple[Sample, Reader]:
         try:
-            return self.poll.of_records(self.question)
+            return self.poll.units_for(self.question)
         except Unanswerable as error:
             why = in_words(error.doubt)
             raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
@@ -71,7 +71,7 @@ class FeedTable(Table):
             yield {"id": None, "weight": float(weight)} | row | own
 
 
-def record_rows(crawled: Crawled, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
+def record_rows(crawled: Accounts, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
     """Each with its id, its fields, and its author's id and attributes."""
     places = feeds.places_of(keys)
     authors = crawled.records(feeds.accounts.units[feeds.owners[places]])

@@ -8,7 +8,6 @@ from urllib.parse import quote
 
 from adapters.errors import InputError
 from crawler.checks import choose
-from crawler.engine.stored.poll import one_crawl
 from crawler.extras import require
 from crawler.report.export import tables
 from crawler.report.export.graphml import write_graphml
@@ -21,7 +20,7 @@ FORMATS = ("csv", "xlsx", "jsonl", "parquet", "graphml", "edgelist")
 _SUFFIXES = {"ndjson": "jsonl", "pq": "parquet", "txt": "edgelist", "edges": "edgelist"}
 
 
-def export(table: tables.Table, output: Path | TextIO, form: str | None) -> list[str]:
+def export(table: tables.SampleTable, output: Path | TextIO, form: str | None) -> list[str]:
     """Give the notes that a user of the file should read."""
     if form is None:
         suffix = output.suffix[1:].lower() if isinstance(output, Path) else "csv"
@@ -48,15 +47,15 @@ def export(table: tables.Table, output: Path | TextIO, form: str | None) -> list
     return notes
 
 
-def _write_text(table: tables.Table, file: TextIO, form: str) -> None:
+def _write_text(table: tables.SampleTable, file: TextIO, form: str) -> None:
     if form == "csv":
         write_csv(table.columns(), table.records(), file, escapes=True)
     elif form == "jsonl":
         file.writelines(json.dumps(record) + "\n" for record in table.records())
     elif form == "graphml":
-        write_graphml(one_crawl(table.stored, "Graphs"), file)
+        write_graphml(table.stored.crawl_for("Graphs"), file)
     else:
-        edges = subgraph_edges(one_crawl(table.stored, "Graphs"))
+        edges = subgraph_edges(table.stored.crawl_for("Graphs"))
         file.writelines(f"{_word(a)} {_word(b)}\n" for a, b in edges)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 from adapters.errors import OPTED_OUT, InputError
 from crawler.checks import choose
 from crawler.doubts import Unanswerable
-from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool, one_crawl
+from crawler.engine.stored.poll import StoredPoll
 from crawler.extras import require
 from crawler.phases.degrees import measured_degrees
 from crawler.polls.poll import SIZE, Poll
@@ -35,8 +34,8 @@ NO_DEGREES = (
 
 
 @dataclass(frozen=True)
-class Table:
-    stored: StoredCrawl | StoredPool
+class SampleTable:
+    stored: StoredPoll
     poll: Poll
     name: str = "samples"
     question: Question | None = None
@@ -149,7 +148,7 @@ class Table:
             yield from np.transpose([row[places[start : start + _CHUNK]] for row in weights][1:])
 
     def _profiles(self) -> Iterator[dict[str, Any]]:
-        stored, sample = one_crawl(self.stored, "All profiles"), self._sample
+        stored, sample = self.stored.crawl_for("All profiles"), self._sample
         nodes = np.arange(stored.store.size)
         weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
         if "measured" in stored.trace.sequences:

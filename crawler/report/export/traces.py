@@ -21,12 +21,12 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     tours, since one sample of a tour means nothing alone. Where walkers differ in length, some
     draws of the longer ones are merged.
     """
-    found, poll = {}, Poll(stored.survey, stored)
+    found, poll = {}, Poll(survey=stored.survey, crawled=stored)
     plain = (q for q in questions if not (q.group_names or q.is_of_records))
     for question in (q for q in plain if q.kind in ("mean", "share")):
         if (centre := poll.answer(question).value) is not None:
             sample = poll.sample_for(question)
-            (values,) = Inquiry(question, sample, poll.column, stored).values
+            (values,) = Inquiry(question, sample, poll.column).values
             found[question.text] = centre + _errors(stored.survey, sample, values)
     return found
 

@@ -1,26 +1,26 @@
 """Joining a user's labels or scores to a crawl."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from difflib import SequenceMatcher
 from functools import cache, partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from adapters.errors import InputError
 from adapters.values.cells import fold
-from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPoll
 from crawler.phases.labels import Labels
+from crawler.polls.pool import SOURCE
 from crawler.polls.table import is_replicate
 from crawler.questions.attributes import as_number, check_attributes
-from crawler.questions.question import is_of_author
+from crawler.questions.question import AUTHOR, is_of_author
 from crawler.report.labels.candidates import (
     OWN_COLUMNS,
     AccountCandidates,
     Candidates,
-    Draw,
+    DrawnSoFar,
     RecordCandidates,
 )
-from crawler.report.labels.drawing import key_of
 from crawler.report.labels.tables import LabelTable, Nodes, finder
 from crawler.survey.columns import Array, Column
 
@@ -39,34 +39,23 @@ class _Joined(NamedTuple):
 class LabelSet:
     """All that some files add to a crawl."""
 
-    def __init__(self, stored: StoredCrawl, sources: Any) -> None:
-        sources = sources if isinstance(sources, list | tuple) else [sources]
+    def __init__(self, stored: StoredPoll, sources: Any) -> None:
         candidates: Candidates = AccountCandidates(stored)
-        by_id, records = (
-            candidates.ids(),
-            RecordCandidates(stored) if stored.trace.feeds.get("rounds") else None,
-        )
-        known = {*by_id, *(records.ids() if records else ())}
+        records = RecordCandidates(stored)
+        known = _ids(candidates) | _ids(records)
+        sources = sources if isinstance(sources, list | tuple) else [sources]
         tables = [LabelTable.read(each, stored.dialect, known) for each in sources]
-        if records and tables and _is_of_records(tables[0], candidates, records):
-            candidates, by_id = records, records.ids()
-        self.unit = (
-            stored.offer.records.name if candidates is records and stored.offer.records else None
-        )
-        self._candidates, self._draws, self._by_id, sample = (
-            candidates,
-            candidates.draws,
-            by_id,
-            candidates.sample,
-        )
+        self.unit = None
+        if stored.offer.records and records.members and _is_of_records(tables, candidates, records):
+            candidates, self.unit = records, stored.offer.records.name
+        self._candidates, self._draws, sample = candidates, candidates.sheets, candidates.sample
         self._weights = dict(zip(sample.keys.tolist(), sample.weights.main.tolist(), strict=True))
         self._notes: list[str] = []
         self._as_written: set[str] = set()
-        keys = cache(
-            lambda: candidates.other_names() | {key_of(own): key for own, key in by_id.items()}
-        )
+        find, source = _finder(candidates), AUTHOR + SOURCE if self.unit else SOURCE
         self._tables = [
-            self._join(each, *each.match(finder(by_id, keys), candidates.noun)) for each in tables
+            self._join(each, *each.match(find, candidates.noun, source if stored.is_pool else None))
+            for each in tables
         ]
         self.names = list({fold(n): n for each in self._tables for n in each.labels}.values())
 
@@ -86,6 +75,8 @@ class LabelSet:
         if written & {"key", "weight"} & set(names):
             self._as_written |= (written - set(OWN_COLUMNS)) & set(names)
             own |= written
+        if self._candidates.stored.is_pool:
+            own.add(SOURCE)
         if self.unit:  # Nor are the columns of an export.
             own |= {
                 *map(fold, self._candidates.names()),
@@ -152,10 +143,11 @@ class LabelSet:
 
     def _sheets(self) -> list[list[int]]:
         """The rows of each draw, in the order in which they were written."""
-        ids, before, sheets = {key: own for own, key in self._by_id.items()}, set[int](), []
+        ids, before, sheets = self._candidates.ids, set[int](), []
         for each in self._draws:
             new = (key for key in each.chances if key not in before and key in ids)
-            sheets.append(sorted(new, key=lambda key: key_of(ids[key])))
+            code_of = partial(self._candidates.code_of, is_pooled=each.is_pooled)
+            sheets.append(sorted(new, key=code_of))
             before.update(each.chances)
         return sheets
 
@@ -180,7 +172,7 @@ class LabelSet:
                 if found.get(node) is None:
                     found[node] = value
                 elif value is not None and value != found[node]:
-                    own = next(each for each, key in self._by_id.items() if key == node)
+                    _, own = self._candidates.ids[node]
                     raise table.file.error(
                         None,
                         f"{own!r} has a second, other value of {name}. Keep one; or if they are "
@@ -196,7 +188,7 @@ class LabelSet:
         known = sum(self._weights.get(node, 0) for node in filled)
         return known >= MIN_COVERED * sum(self._weights.values())
 
-    def _last_draw(self, name: str, values: dict[int, Any]) -> Draw:
+    def _last_draw(self, name: str, values: dict[int, Any]) -> DrawnSoFar:
         """The draws after it are in none of the files, and so count as not yet made."""
         if not self._draws:
             raise InputError(
@@ -207,7 +199,7 @@ class LabelSet:
         valued = {node for node, value in values.items() if value is not None}
         return next(each for each in self._draws if valued <= each.chances.keys())
 
-    def _note_rows(self, name: str, values: dict[int, Any], last: Draw) -> None:
+    def _note_rows(self, name: str, values: dict[int, Any], last: DrawnSoFar) -> None:
         valued = {node for node, value in values.items() if value is not None}
         noun = self._candidates.noun
         if blank := len(last.chances.keys() - valued):
@@ -218,14 +210,42 @@ class LabelSet:
             self._notes.append(f"{name}: {other:,} rows are of {noun}s not drawn, and are ignored.")
 
 
-def _is_of_records(table: LabelTable, accounts: Candidates, records: Candidates) -> bool:
+def _ids(candidates: Candidates) -> set[str]:
+    return {own for _, own in candidates.ids.values()}
+
+
+def _finder(candidates: Candidates) -> Callable[[str, str], int | None]:
+    """An id that several sources have names nothing without its source."""
+    ids: dict[str, int | None] = {}
+    for key, (member, own) in candidates.ids.items():
+        ids[own] = None if own in ids else key
+        if candidates.stored.is_pool:
+            ids[f"{member.name}\n{own}"] = key
+
+    @cache
+    def other_names() -> dict[str, int | None]:
+        ways = {False, *(each.is_pooled for each in candidates.sheets)}
+        names = candidates.other_names()
+        for key, is_pooled in product(candidates.ids, ways):
+            code = candidates.code_of(key, is_pooled=is_pooled)
+            is_drawn = bool(candidates.sheets) and key in candidates.sheets[-1].chances
+            names[code] = key if is_drawn else names.get(code, key)
+        return names
+
+    return finder(ids, other_names)
+
+
+def _is_of_records(tables: list[LabelTable], accounts: Candidates, records: Candidates) -> bool:
     """Its ids alone may not tell, where both are numbers."""
+    if not tables:
+        return False
+    table = tables[0]
     if table.place_of("author") is not None and "author" not in map(fold, accounts.names()):
         return True
     cells = {cell for _, row in table.rows for cell in row}
     place = table.place_of("id")
     ids = cells if place is None else set(table.texts(place))
-    return len(records.ids().keys() & ids) > len(accounts.ids().keys() & ids)
+    return len(_ids(records) & ids) > len(_ids(accounts) & ids)
 
 
 def _check_proxy(name: str, values: Iterable[Any]) -> None:

@@ -63,8 +63,12 @@ class LabelTable:
         cells = [(self.rows[row][0], self.rows[row][1][place]) for row in rows]
         return type_column(self.file, self.names[place], cells, self.dialect)
 
-    def match(self, find: Callable[[str], int | None], noun: str) -> tuple[Nodes, list[str]]:
-        """What each row names, and the columns that tell."""
+    def match(
+        self, find: Callable[[str, str], int | None], noun: str, source: str | None
+    ) -> tuple[Nodes, list[str]]:
+        """What each row names, and the columns that tell. In a pool, `source` is one of those."""
+        of_source = self.place_of(source) if source else None
+        sources = [""] * len(self.rows) if of_source is None else self.texts(of_source)
         if self.dialect.columns:
             wanted = self.dialect.columns, self.names, len(self.names), "--id-column"
             places = [find_column(self.file, *wanted)]
@@ -73,7 +77,7 @@ class LabelTable:
                 None,
                 f"no column is named id. Set --id-column to one of: {', '.join(self.names[:20])}.",
             )
-        named = {place: list(map(find, self.texts(place))) for place in places}
+        named = {place: list(map(find, self.texts(place), sources)) for place in places}
         best = max(places, key=lambda place: self._merit(place, named[place]))
         if not (accounts := {*named[best]} - {None}):
             raise self.file.error(None, f"no row names any {noun} of this crawl's sample.")
@@ -124,16 +128,18 @@ def _names_the_same(nodes: Nodes, best: Nodes, accounts: set[int | None]) -> boo
 
 
 def finder(
-    ids: Mapping[str, int], others: Callable[[], Mapping[str, int | None]]
-) -> Callable[[str], int | None]:
+    ids: Mapping[str, int | None], others: Callable[[], Mapping[str, int | None]]
+) -> Callable[[str, str], int | None]:
     """It takes an id, or any other name that `others` has in lower case."""
 
-    def find(text: str) -> int | None:
+    def find(text: str, source: str) -> int | None:
+        prefix = f"{source}\n" if source else ""
         for form in (text, text.removeprefix("'"), whole_number(text)):
-            if form in ids:
-                return ids[form or ""]
+            if form and prefix + form in ids:
+                return ids[prefix + form]
         found = (
-            ids.get(form, others().get(fold(form))) for form in forms_of(text.removeprefix("'"))
+            ids.get(prefix + form, others().get(fold(form)))
+            for form in forms_of(text.removeprefix("'"))
         )
         return next((node for node in found if node is not None), None)
 

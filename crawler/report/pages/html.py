@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from crawler.doubts import Unanswerable
 from crawler.engine.stored.crawl import StoredCrawl
-from crawler.engine.stored.poll import StoredPool
+from crawler.engine.stored.poll import StoredPoll
 from crawler.estimates.estimate import Estimate, throughout
 from crawler.polls.poll import DEGREES
 from crawler.questions.question import Question
@@ -39,7 +39,7 @@ _TEMPLATES = Environment(
 
 def crawl_page(
     result: Summary,
-    stored: StoredCrawl | StoredPool,
+    stored: StoredPoll,
     questions: Sequence[Question],
     methods: str,
     cautions: Sequence[str],
@@ -48,7 +48,7 @@ def crawl_page(
 
     page = partial(_render, "crawl.html", result, cautions)
     result = replace(result, estimates={n: _drawable(e) for n, e in result.estimates.items()})
-    histories = _histories(result, stored, questions) if isinstance(stored, StoredCrawl) else []
+    histories = [] if stored.is_pool else _histories(result, stored.crawls[0], questions)
     degrees = None
     with suppress(Unanswerable):
         sample = stored.poll.sample_for(DEGREES)
@@ -105,7 +105,7 @@ def _histories(
 
 
 def _spreads(
-    result: Summary, stored: StoredCrawl | StoredPool, questions: Sequence[Question]
+    result: Summary, stored: StoredPoll, questions: Sequence[Question]
 ) -> Iterator[tuple[str, Any]]:
     """The tail of each `ccdf`, and a Lorenz curve for each total whose concentration is asked."""
     from crawler.report.pages import plots

@@ -1,6 +1,6 @@
 """What will help a crawl that has too few samples, and how much of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -13,17 +13,18 @@ from crawler.doubts import Unanswerable
 from crawler.engine.precision import OVERSHOOT, Goal
 from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPoll
 from crawler.estimates.estimate import Estimate
 from crawler.polls.poll import SIZE
+from crawler.report.summary import cost_of
 from crawler.report.words.reasons import RAISE
 
 
-def remedy(stored: StoredCrawl, estimate: Estimate) -> str:
+def remedy(stored: StoredPoll, status: str, estimate: Estimate) -> str:
     """What will bring the samples that are lacking."""
-    status = stored.outcome["status"]
     if status in ("interrupted", "failed"):
         return "Resume the crawl"
-    if stored.survey.census and not stored.poll.exact:
+    if any(each.survey.census and not each.poll.exact for each in stored.crawls):
         return "For the exact answer, crawl without --steps, --no-cache and --cost-model"
     if status == "trapped" or doubts.FIRST_SWEEP in estimate.doubts:
         return "Use --walker auto in a new crawl"
@@ -40,37 +41,47 @@ class Forecast:
     """For the rest, at the pace so far or that of the known limits."""
 
 
-def forecast_of(stored: StoredCrawl, settings: Settings, more: int | None) -> Forecast:
+def forecast_of(stored: StoredPoll, settings: Settings, more: int | None) -> Forecast:
+    """Servers are polled at once, so the slowest sets the time."""
     assert settings.precision
-    seconds = None
-    if more is not None and stored.spent:
-        taken = stored.checkpoint.get("simulated_seconds") or stored.checkpoint.get("seconds", 0)
-        requests = more * sum(each.requests for each in stored.totals.values()) / stored.spent
-        limits = settings.limits or [Limit(*each) for each in stored.source.get("limits", ())]
-        paces = (each.seconds / each.requests for each in limits if not each.paging)
-        seconds = max([taken * more / stored.spent, *(requests * pace for pace in paces)])
-    budget = None if more is None else stored.spent + more
-    goal = settings.precision.in_words()
-    return Forecast(precision=goal, spent=stored.spent, budget=budget, seconds=seconds)
+    seconds, spent = None, cost_of(stored).spent
+    if more is not None and spent:
+        seconds = more / spent * max(_seconds_again(each, settings) for each in stored.crawls)
+    budget, goal = None if more is None else spent + more, settings.precision.in_words()
+    return Forecast(precision=goal, spent=spent, budget=budget, seconds=seconds)
 
 
-def budget_to_reach(stored: StoredCrawl, goal: Goal, estimates: Sequence[Estimate]) -> int | None:
+def _seconds_again(stored: StoredCrawl, settings: Settings) -> float:
+    taken = stored.checkpoint.get("simulated_seconds") or stored.checkpoint.get("seconds", 0)
+    requests = sum(each.requests for each in stored.totals.values())
+    limits = settings.limits or [Limit(*each) for each in stored.source.get("limits", ())]
+    paces = (each.seconds / each.requests for each in limits if not each.paging)
+    return float(max([taken, *(requests * pace for pace in paces)]))
+
+
+def budget_to_reach(stored: StoredPoll, goal: Goal, estimates: Sequence[Estimate]) -> int | None:
     """How much more, going by the spread that the questions themselves have shown."""
     if (shortfall := goal.shortfall(estimates)) is None:
         return None
     return _budget_to_narrow(stored, shortfall * OVERSHOOT**0.5) if shortfall > 1 else 0
 
 
-def budget_to_halve(stored: StoredCrawl, estimates: Mapping[str, Estimate]) -> int | None:
-    biased = any(doubts.FIRST_SWEEP in estimate.doubts for estimate in estimates.values())
+def budget_to_halve(stored: StoredPoll, estimates: Sequence[Estimate]) -> int | None:
+    biased = any(doubts.FIRST_SWEEP in estimate.doubts for estimate in estimates)
     # No budget narrows what a gap could hide.
-    biased |= any(2 * sum(e.hidden) > (e.high or 0) - (e.low or 0) for e in estimates.values())
-    if biased or not any(estimate.margin for estimate in estimates.values()):
+    biased |= any(2 * sum(e.hidden) > (e.high or 0) - (e.low or 0) for e in estimates)
+    if biased or not any(estimate.margin for estimate in estimates):
         return None
     return _budget_to_narrow(stored, 2)
 
 
-def _budget_to_narrow(stored: StoredCrawl, times: float) -> int | None:
+def _budget_to_narrow(stored: StoredPoll, times: float) -> int | None:
+    if any(each.chance < 1 for each in stored.members):  # Further servers are taken.
+        return ceil((times**2 - 1) * cost_of(stored).spent)
+    return sum(_of_crawl(each, times) or 0 for each in stored.crawls) or None
+
+
+def _of_crawl(stored: StoredCrawl, times: float) -> int | None:
     """With a share q of the accounts read, the squared error is in proportion to (1 - q) / q."""
     survey, gain = stored.survey, times**2 - 1
     if stored.outcome["status"] in ("exhausted", "trapped"):

@@ -4,46 +4,33 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from enum import Enum, auto
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from adapters.values.dates import write_date
+from adapters.values.dates import DAY
 from crawler import doubts
-from crawler.designs.needs import BAD_ANSWER
-from crawler.designs.reach import asks_about_all
 from crawler.doubts import Doubt, Unanswerable
-from crawler.engine.holdings.account_names import name_in
-from crawler.engine.holdings.own_ids import TWICE, UNKNOWN_NAME
+from crawler.engine.holdings.own_ids import UNKNOWN_NAME
 from crawler.engine.holdings.page_size import PageSize
 from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPoll
 from crawler.estimates.estimate import Estimate
-from crawler.phases.feeds.weighing import best_round
-from crawler.polls.poll import SIZE
 from crawler.questions.question import Question
-from crawler.report.summary import Hub
+from crawler.report.summary import Hub, sources_of
+from crawler.report.words.coverage import behind_hubs, hubs, is_of_all, largest
 from crawler.report.words.reasons import in_words
-from crawler.report.words.wording import counted
-from crawler.survey.columns import MISSING, Array
-from crawler.survey.take_all import drawn_among
-from storage.nodes import HUB, OUTSIDE
+from crawler.report.words.wording import MAX_NAMED, counted, some_of
+from crawler.survey.columns import MISSING
 
-MAX_NAMED = 5
+MAX_PERIODS_APART = 30 * DAY
 _ROUTINE_OF_A_FILE = re.compile(
     r"Dropped [\d,]+ self-loop|Edges were read from columns|The matrix's values are ignored"
     r"|[\d,]+ rows of .* name no node"
 )
 """A source's notes are stored as text. These say only how a file was read."""
-_KINDS = {
-    "gone": "deleted or suspended",
-    "hidden": "with a hidden or empty list",
-    UNKNOWN_NAME: "whose name is nobody's",
-    TWICE: "that the file names again",
-    "too large": "over --max-degree",
-    BAD_ANSWER: "whose answer could not be used",
-}
 
 
 class CaveatKind(Enum):
@@ -57,127 +44,6 @@ class CaveatKind(Enum):
 class Caveat(NamedTuple):
     text: str
     kind: CaveatKind = CaveatKind.OF_THE_DATA
-
-
-def largest(stored: StoredCrawl) -> Array:
-    """The nodes of the take-all stratum."""
-    sample = stored.poll.sample
-    return sample.units[~drawn_among(sample, np.ones(len(sample.units), bool))]
-
-
-def design(stored: StoredCrawl) -> str:
-    choice = stored.design.choice()
-    if stored.is_panel:
-        choice = f"{stored.design.describe()}: those of the last wave again, and some new accounts"
-    if stored.design.covers_all:
-        choice = choice.replace("the directory", _frame(stored), 1)
-    if not (count := len(largest(stored))):
-        return choice
-    return f"{choice}; and a take-all stratum of {counted(count, 'large account')}"
-
-
-def records_read(stored: StoredCrawl) -> dict[str, Any] | None:
-    if not (stored.offer.records and (window := stored.settings.plan.window)):
-        return None
-    feeds = read = 0
-    with suppress(Unanswerable):
-        feeds, read = best_round(stored.trace).done, len(stored.poll.feeds.keys)
-    since, until = write_date(window[0]) if window[0] else None, write_date(window[1])
-    name = stored.offer.records.name
-    return {"name": name, "since": since, "until": until, "feeds": feeds, "read": read}
-
-
-def population(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
-    sentences = [_whom(stored, unreadable, hubs)]
-    if stored.design.covers_all and not stored.settings.ids:
-        sentences += filter(None, [stored.directory_covers])
-    if total := stored.stated_total:
-        sentences.append(_share_of(total, stored.poll.answer(SIZE)))
-    return " ".join(sentences)
-
-
-def _share_of(total: int, size: Estimate) -> str:
-    stated = f"the {total:,} accounts that the service states"
-    if not (size.reliable and size.value):
-        return f"The crawl cannot tell yet what share that is of {stated}."
-    if size.exact or size.low is None or size.high is None:
-        return f"That is {size.value / total:.0%} of {stated}."
-    low, high = size.low / total, size.high / total
-    return f"That is about {size.value / total:.0%} ({low:.0%} to {high:.0%}) of {stated}."
-
-
-def _frame(stored: StoredCrawl) -> str:
-    if stored.offer.roster and not stored.has_directory:
-        return "the file"
-    return "the service's serial ids" if stored.source.get("is_numbered") else "the directory"
-
-
-def _is_of_all(stored: StoredCrawl) -> bool:
-    """Whether the answers stand for unlinked accounts too."""
-    is_of_a_file = asks_about_all(stored.settings.plan, stored.offer) and not stored.settings.within
-    return stored.design.covers_all or is_of_a_file
-
-
-def _whom(stored: StoredCrawl, unreadable: Mapping[str, int], hubs: Sequence[Hub]) -> str:
-    census = stored.survey.census
-    is_whole = census and not stored.poll.gaps
-    who = f"All {census.population.read:,} accounts" if census and is_whole else "The accounts"
-    met = ", ".join(
-        f"{n:,} {_KINDS.get(kind, kind)}"
-        for kind, n in unreadable.items()
-        if kind not in (HUB, OUTSIDE)
-    )
-    within, ids = stored.settings.within, stored.settings.ids
-    if _is_of_all(stored):
-        group = f" with {within}" if within else ""
-        text = f"{who} of {Path(ids).name if ids else _frame(stored)}{group}, linked or not."
-        return f"{text} Those that cannot be read are left out (met: {met})." if met else text
-    text = f"{who} {_reach(stored)}, in any number of steps"
-    if within:
-        text = f"{who} with {within} that are {_reach(stored)}, through such accounts alone"
-    if met:
-        text += (
-            f", without passing an unreadable account. Those are left out (met: {met}), "
-            "though they count in the degrees of others"
-        )
-    if hubs and stored.settings.plan.is_narrowed:
-        text += ". Hubs are left out, and accounts that link only to hubs"
-    if within:
-        return f"{text}. Links to other accounts still count in a degree."
-    if stored.settings.start and not census:
-        return f"{text}. That is the whole linked network, not only the start's community."
-    return f"{text}."
-
-
-def _reach(stored: StoredCrawl) -> str:
-    settings, origin = stored.settings, stored.survey.population.origin
-    if not (names := settings.start or stored.starts):
-        return "of the source"
-    start = " or ".join(map(repr, names))
-    if len(names) > MAX_NAMED:
-        start = f"{names[0]!r} or {len(names) - 1:,} other starts"
-    links = ""
-    if stored.offer.directed:
-        links = " by mutual follows" if settings.edges == "mutual" else " by follows either way"
-    if origin is not None and (origin_id := stored.store.id(origin)) not in stored.starts:
-        return f"reachable from {origin_id!r} (found through a hub from {start}){links}"
-    return f"reachable from {start}{links}"
-
-
-def hubs(stored: StoredCrawl) -> list[Hub]:
-    if not len(nodes := stored.survey.population.hubs):
-        return []
-    found, links = [], stored.counts(nodes).sum(1).tolist()
-    for (profile, _), count in zip(stored.profiles(nodes), links, strict=True):
-        name = name_in(profile.attributes) or profile.id
-        found.append(Hub(id=profile.id, name=str(name), links=count if count > 0 else None))
-    return sorted(found, key=lambda hub: -(hub.links or 0))
-
-
-def behind_hubs(stored: StoredCrawl) -> int | None:
-    """To two digits, which is more than it is known to."""
-    accounts = stored.survey.population.behind_hubs
-    return None if accounts is None else int(float(f"{accounts:.2g}"))
 
 
 def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
@@ -204,31 +70,53 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
 
 
 def caveats(
-    stored: StoredCrawl,
-    questions: Sequence[Question],
-    estimates: Mapping[str, Estimate],
-    hubs: Sequence[Hub],
+    stored: StoredPoll, questions: Sequence[Question], estimates: Mapping[str, Estimate]
 ) -> list[Caveat]:
     found = [Caveat(text, CaveatKind.OF_THE_RUN) for text in unreliable(estimates)]
-    if hubs:
-        found.append(Caveat(_about_hubs(stored, hubs)))
-    for note in _notes(stored, questions):
-        is_routine = note.code == doubts.DEGREES_FROM_COUNTS.code
-        found.append(_caveat(in_words(note), is_routine=is_routine))
+    found += map(Caveat, _about_the_pool(stored) if stored.is_pool else ())
+    for member in (each for each in stored.members if each.stored):
+        own = list(map(Caveat, _about_the_answers(member.crawl)))
+        if not member.server:
+            own = [*_about_the_sample(member.crawl, questions, estimates), *own]
+            own += [Caveat(text, CaveatKind.OF_THE_RUN) for text in _about_the_run(member.crawl)]
+        texts = stored.named(member, (each.text for each in own))
+        found += [each._replace(text=text) for each, text in zip(own, texts, strict=True)]
     found += missing_values(questions, estimates)
-    if stored.outcome["status"] == "exhausted" and not _is_of_all(stored):
+    if (precision := stored.settings.precision) and stored.outcome[0] in ("budget", "steps"):
+        text = f"The crawl ended before it reached a precision of {precision.in_words()}."
+        found.append(Caveat(text, CaveatKind.OF_THE_RUN))
+    notes = [note for each in stored.crawls for note in each.source.get("notes", ())]
+    notes += (note for each in stored.files for note in each.database.get("notes", ()))
+    return found + list(map(note_of_source, dict.fromkeys(notes)))
+
+
+def _about_the_sample(
+    stored: StoredCrawl, questions: Sequence[Question], estimates: Mapping[str, Estimate]
+) -> Iterator[Caveat]:
+    if left_out := hubs(stored):
+        yield Caveat(_about_hubs(stored, left_out))
+    for note in _notes(stored, questions):
+        yield _caveat(in_words(note), is_routine=note.code == doubts.DEGREES_FROM_COUNTS.code)
+    if stored.outcome["status"] == "exhausted" and not is_of_all(stored):
         is_exact, size = (
-            all(each.exact for each in estimates.values()),
+            all(e.exact for e in estimates.values()),
             stored.poll.survey.population.read,
         )
         answers = "The answers are exact" if is_exact else "The answers are"
         text = f"{answers} for the {size:,} reachable nodes, and cover no others."
-        found.append(_caveat(text, is_routine=is_exact))
-    found += map(Caveat, about_the_answers(stored))
-    found += [Caveat(text, CaveatKind.OF_THE_RUN) for text in _about_the_run(stored)]
-    for text in stored.source.get("notes", ()):
-        found.append(note_of_source(text))
-    return found
+        yield _caveat(text, is_routine=is_exact)
+
+
+def _about_the_pool(pool: StoredPoll) -> Iterator[str]:
+    by_fault: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
+    for each in (each for each in sources_of(pool) if each.is_missing or each.error):
+        outcome = "No accounts came from" if each.is_missing else "The poll stopped early on"
+        by_fault[outcome, each.error or "It has given no sample yet."].append(each.name)
+    for (outcome, why), names in list(by_fault.items())[: 2 * MAX_NAMED]:
+        yield f"{outcome} {some_of(names, 80)}. {why}"
+    ends = [each.periods[-1].ended for each in pool.crawls if each.periods]
+    if ends and max(ends) - min(ends) > MAX_PERIODS_APART:
+        yield f"The polls were made up to {(max(ends) - min(ends)) / DAY:,.0f} days apart."
 
 
 def note_of_source(text: str) -> Caveat:
@@ -260,11 +148,11 @@ def _notes(stored: StoredCrawl, questions: Sequence[Question]) -> list[Doubt]:
     notes = list(stored.poll.sample.notes)
     for question in [q for q in questions if q.needs_degrees and not q.is_of_records][:1]:
         with suppress(Unanswerable):
-            notes += stored.poll.sample_for(question).notes
+            notes += stored.poll.bought_for(replace(question, where=None, by=None)).notes
     return list(dict.fromkeys(notes))
 
 
-def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
+def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
     if one_way := stored.poll.list_faults.one_way + stored.unreadable_counts().get("hidden", 0):
         yield (
             f"At least {counted(one_way, 'one-way link')}: an account lists another whose own "
@@ -319,8 +207,6 @@ def about_the_answers(stored: StoredCrawl) -> Iterator[str]:
 
 
 def _about_the_run(stored: StoredCrawl) -> Iterator[str]:
-    if (precision := stored.settings.precision) and stored.outcome["status"] in ("budget", "steps"):
-        yield f"The crawl ended before it reached a precision of {precision.in_words()}."
     if (
         stored.settings.plan.panel
         and stored.trace.samples
@@ -352,8 +238,3 @@ def unreliable(estimates: Mapping[str, Estimate]) -> list[str]:
                 values = [value for value, part in parts.items() if reason in part.reasons]
                 about[reason].append(f"{name} ({some_of(values)})")
     return [f"Do not rely on {', '.join(names)}. {reason}" for reason, names in about.items()]
-
-
-def some_of(values: list[str], width: int = 40) -> str:
-    shown, more = ", ".join(v[:width] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
-    return f"{shown} and {more:,} more" if more > 0 else shown

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from adapters.declaring import flags
-from adapters.options import Reading
+from adapters.options import DETECTED, Reading
 from adapters.values.dialect import Dialect
+from crawler.designs.servers import FAILED
 from crawler.engine.settings import Settings
-from crawler.engine.stored.crawl import StoredCrawl
+from crawler.engine.stored.poll import StoredPoll
 from crawler.options import CrawlOptions
 from crawler.questions.question import Question
 from crawler.walks.catalogue import WALKS
@@ -37,10 +38,15 @@ def repeat_command(settings: Settings, reused: str | None) -> str | None:
     return shlex.join(words)
 
 
-def command_of(stored: StoredCrawl, questions: Sequence[Question]) -> str | None:
+def command_of(stored: StoredPoll, questions: Sequence[Question]) -> str | None:
     """A panel's draws come from its last wave."""
-    settings, last = replace(stored.settings, questions=questions), stored.database.get("last_wave")
-    command = repeat_command(settings, stored.database.get("reused"))
+    if len(stored.files) > 1:
+        return report_command(
+            [each.database.path for each in stored.files], questions, {}, DETECTED
+        )
+    database = stored.files[0].database
+    settings, last = replace(stored.settings, questions=questions), database.get("last_wave")
+    command = repeat_command(settings, database.get("reused"))
     if not (command and settings.plan.panel):
         return command
     words = ["graphpoll", "repeat", last["database"], *_flag("--budget", settings.plan.budget)]
@@ -62,14 +68,18 @@ def report_command(
     return shlex.join(words + [w for q in questions for w in _flag("--estimate", q.expression)])
 
 
-def resume_command(stored: StoredCrawl, status: str, more: int | None) -> str | None:
-    if stored.settings.source is None or status in ("exhausted", "trapped"):
+def resume_command(stored: StoredPoll, status: str, spent: int, more: int | None) -> str | None:
+    words = ["graphpoll", "resume", str(stored.files[0].database.path)]
+    if stored.settings.source is None or len(stored.files) > 1:
         return None
-    words = ["graphpoll", "resume", str(stored.database.path)]
+    if any(each.status == FAILED for each in stored.servers):  # They may answer now.
+        return shlex.join(words)
+    if status in ("exhausted", "trapped"):
+        return None
     if status == "steps":
-        words += _flag("--steps", 4 * stored.trace.samples)
+        words += _flag("--steps", 4 * stored.crawls[0].trace.samples)
     elif status in ("budget", "precision", "panel"):
-        total = stored.spent + (more or 3 * stored.spent)
+        total = spent + (more or 3 * spent)
         words += _flag("--budget", max(total, stored.settings.plan.budget or 0))
     return shlex.join(words)
 

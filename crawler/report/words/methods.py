@@ -1,118 +1,220 @@
-"""A paragraph on how the answers were made, for a researcher to adapt."""
+"""The methods paragraph of a paper: a sentence for each stage of the pipeline that ran."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from adapters.values.dates import write_date
+from crawler import doubts
+from crawler.designs.plan import Plan
 from crawler.engine.stored.crawl import StoredCrawl
-from crawler.phases.labels import Labels
+from crawler.engine.stored.poll import StoredPoll
+from crawler.polls.poll import Poll
+from crawler.questions.question import Question
 from crawler.report.summary import Summary
-from crawler.report.words.wording import records_sentence
+from crawler.report.words import coverage
+from crawler.report.words.reasons import left_out_by
+from crawler.report.words.wording import counted, listed
 from crawler.survey.crawled import Period
 from crawler.survey.take_all import drawn_among
+from storage.nodes import HUB, OUTSIDE
+
+PRIORITY_SAMPLING = "priority sampling (Duffield, Lund and Thorup, 2007)"
+_WALKS = {
+    "srw": "a simple random walk",
+    "auto": "a non-backtracking random walk (Lee, Xu and Eun, 2012)",
+    "nbrw": "a non-backtracking random walk (Lee, Xu and Eun, 2012)",
+    "mh": "a Metropolis-Hastings walk",
+    "mtm": "a multiple-try Metropolis walk (Liu, Liang and Wong, 2000)",
+    "mhda": "a Metropolis-Hastings walk with delayed acceptance (Lee, Xu and Eun, 2012)",
+    "mhdr": "a Metropolis-Hastings walk with delayed rejection (Green and Mira, 2001)",
+    "2cycle": "a walk that alternates two Metropolis kernels (Maire, Douc and Olsson, 2014)",
+    "srrw": "a self-repellent random walk (Doshi, Hu and Eun, 2023)",
+}
 
 
 def methods_paragraph(
-    result: Summary, stored: StoredCrawl, labels: Labels, caveats: Sequence[str]
+    result: Summary, stored: StoredPoll, poll: Poll, questions: Sequence[Question]
 ) -> str:
-    """`caveats` are those on the population and the data, as the terminal shows them."""
-    design = stored.design.describe()
-    sentences = [
-        *_when_and_how(result, stored),
-        f"The design was {design[0].lower()}{design[1:]}.",
-        f"The population is {result.population[0].lower()}{result.population[1:]}",
-        cost_sentence(result),
-        *_weights(stored),
-    ]
+    stages = (
+        _population(result, stored),
+        _dates(stored),
+        _design(result, stored),
+        _later_phases(result, poll, questions),
+        _left_out(result, stored),
+        _weights(result, stored, poll),
+        _intervals(result, poll),
+        _software(result, stored),
+    )
+    return " ".join(sentence for stage in stages for sentence in stage)
+
+
+def _population(result: Summary, stored: StoredPoll) -> Iterator[str]:
+    settings = stored.settings
+    who = f"accounts that meet the condition {settings.within}" if settings.within else "accounts"
+    if len(stored.files) > 1:
+        names = listed([each.name for each in stored.members])
+        yield f"The population was the accounts of {len(stored.members):,} sources ({names})."
+    elif settings.ids:
+        yield f"The population was the {who} on a list that was given beforehand."
+    elif stored.servers:
+        servers = counted(len(stored.servers), "server")
+        yield f"The population was the {who} in the directories of {servers}."
+    else:
+        yield from _of_one_source(stored.crawls[0], who, _name_of(result.source))
+
+
+def _of_one_source(crawl: StoredCrawl, who: str, source: str) -> Iterator[str]:
+    if coverage.is_of_all(crawl):
+        yield f"The population was all {who} of {source}."
+    else:
+        ways = "mutual links" if crawl.settings.edges == "mutual" else "links in either direction"
+        within = " among such accounts" if crawl.settings.within else ""
+        starts = counted(max(len(crawl.starts), 1), "starting account")
+        yield f"The population was the {who} of {source} reachable from {starts} by {ways}{within}."
+    if crawl.design.covers_all:
+        yield f"The sampling frame was {coverage.frame(crawl)}."
+        yield from filter(None, [crawl.directory_covers])
+    if share := coverage.share_of_stated(crawl):
+        yield f"The population makes up {share}."
+
+
+def _name_of(source: str | None) -> str:
+    if not source or source.startswith(("http://", "https://")):
+        return source.split("/")[2] if source else "the network"
+    preset, _, host = source.partition(":")
+    names = {"bluesky": "Bluesky", "github": "GitHub", "mock": "a generated network"}
+    return names.get(preset) or Path(host or source).name
+
+
+def _dates(stored: StoredPoll) -> Iterator[str]:
+    own = [each for each in stored.periods if not each.is_reused]
+    reused = [each for each in stored.periods if each.is_reused]
+    if own:
+        yield f"The data were collected {_days(own)}."
+    if any(each.database.get("reused") for each in stored.files):
+        when = _days(reused) if reused else "on days that were not recorded"
+        yield f"Responses that an earlier crawl had collected {when} were reused."
+
+
+def _days(periods: Sequence[Period]) -> str:
+    times = min(each.began for each in periods), max(each.ended for each in periods)
+    first, last = (write_date(each)[:10] for each in times)
+    return f"on {first}" if first == last else f"from {first} to {last}"
+
+
+def _design(result: Summary, stored: StoredPoll) -> Iterator[str]:
+    if drawn := sum(each.chance < 1 for each in stored.members):
+        yield (
+            f"The {len(stored.members) - drawn:,} largest servers were taken with certainty, and "
+            f"{drawn:,} of the others were drawn by {PRIORITY_SAMPLING}."
+        )
+    ways = (each.design.method.format(walk=_walk(each.settings.plan)) for each in stored.crawls)
+    where = "In each source, accounts" if stored.is_pool else "Accounts"
+    yield f"{where} were sampled {' or '.join(dict.fromkeys(ways))}."
+    if any(each.is_panel for each in stored.crawls):
+        yield "The draws of the previous wave were repeated, and extended to new accounts."
     if result.largest:
-        sentences.append(
-            f"Apart from those draws, {result.largest:,} large accounts formed a take-all stratum, "
-            "in which each counts once. They were "
-            f"{'named beforehand, or ' if stored.settings.plan.largest_ids else ''}"
-            "seen most often among the follows of drawn accounts."
+        yield (
+            f"A take-all stratum held {result.largest:,} of the most followed accounts, which were "
+            "found among the follows of sampled accounts or named beforehand."
         )
-    if result.records:
-        sentences.append(
-            f"{records_sentence(result.records)} Feeds were drawn with known chances, by their "
-            "accounts' weights and counts (Duffield, Lund and Thorup, 2007). Long feeds were read "
-            "in random slices, and weighted for that."
-        )
-    if labels.of_drawn:
-        proxy = f", and calibrated to the total of {labels.proxy}" if labels.proxy else ""
-        sentences.append(
-            f"Labels ({', '.join(sorted(labels.of_drawn))}) were given to {len(labels.chances):,} "
-            f"{'records' if labels.feeds else 'accounts'} drawn in proportion to their weights "
-            "(Duffield, Lund and Thorup, 2007)"
-            f"{proxy}; intervals include both phases."
-        )
-    if any(estimate.differences for estimate in result.estimates.values()):
-        sentences.append("Intervals for differences between groups have a Bonferroni correction.")
-    sentences += [text if text.endswith(".") else f"{text}." for text in caveats]
-    if doubted := [name for name, each in result.estimates.items() if not each.reliable]:
-        sentences.append(f"The program marked these estimates unreliable: {'; '.join(doubted)}.")
-    return " ".join(sentences)
+    yield f"In all, {result.read:,} accounts were read with {result.cost.requests:,} requests."
 
 
-def of_changes(result: Summary) -> list[str]:
-    sentences = []
+def _walk(plan: Plan) -> str:
+    name = plan.walk.name
+    walk = _WALKS.get(name.removeprefix("hdt-"), "a random walk of our own")
+    if plan.walk.is_history_driven:
+        walk += " with a history-driven target (Hu, Ma and Eun, 2025)"
+    return f"{walk}, at a self-repellence of {plan.strength:g}" if plan.strength else walk
+
+
+def _later_phases(result: Summary, poll: Poll, questions: Sequence[Question]) -> Iterator[str]:
+    asked = (each for each in questions if each.needs_degrees and not each.needs_lists)
+    if "degree" in poll.survey.subsamples and any(not each.is_of_records for each in asked):
+        yield (
+            "Degrees were measured from the whole lists of a subsample with known chances, and "
+            "those of the longest lists were imputed from the counts in their profiles."
+        )
+    if any(each.is_of_links for each in questions) and not poll.exact:
+        yield "Links were drawn with known chances from the lists of sampled accounts."
+    if (records := result.records) and any(each.is_of_records for each in questions):
+        since = f"from {records['since'][:10]} " if records["since"] else ""
+        yield (
+            f"We read {records['read']:,} {records['name']}, dated {since}up to "
+            f"{records['until'][:10]}, in the feeds of {records['feeds']:,} accounts that were "
+            f"drawn by {PRIORITY_SAMPLING}; long feeds were read in random slices."
+        )
+    if (labels := poll.labels).of_drawn:
+        units = "records" if labels.feeds else "accounts"
+        proxy = f", and were calibrated to the score {labels.proxy}" if labels.proxy else ""
+        yield (
+            f"Labels were given to {len(labels.chances):,} {units} that were drawn by "
+            f"{PRIORITY_SAMPLING}{proxy}."
+        )
+
+
+def _left_out(result: Summary, stored: StoredPoll) -> Iterator[str]:
+    unreadable = Counter({k: n for k, n in result.unreadable.items() if k not in (HUB, OUTSIDE)})
+    if unreadable:
+        yield (
+            f"Accounts that could not be read, of which {unreadable.total():,} were met, are not "
+            "part of the population."
+        )
+    if result.hubs and stored.settings.plan.is_narrowed:
+        yield (
+            f"Accounts with very long lists, of which {len(result.hubs):,} were met, were excluded "
+            "together with the accounts that link only to them."
+        )
+    notes = (note for each in result.estimates.values() for note in each.notes)
+    if causes := dict.fromkeys(n.facts[0] for n in notes if n.code == doubts.ALLOWED_FOR.code):
+        yield f"The intervals were widened for nonresponse: {listed([*map(left_out_by, causes)])}."
+    if any(each.missing for each in result.estimates.values()):
+        yield "Means and shares are those of the units that have a value."
+
+
+def _weights(result: Summary, stored: StoredPoll, poll: Poll) -> Iterator[str]:
+    weights = poll.sample.weights.main[drawn_among(poll.sample, poll.sample.weights.main > 0)]
+    if poll.exact or not len(weights):
+        return
+    designs = [each.design for each in stored.crawls]
+    citations = "; ".join(dict.fromkeys(each.citation for each in designs if each.citation))
+    how = "Accounts were weighted for their unequal chances of being sampled"
+    if not stored.is_pool and designs[0].has_equal_chances:
+        how = "Every account had the same chance of being sampled"
+        if not np.allclose(weights, weights[0], atol=0):
+            how += ", and the weights make up for the parts that were sampled more or less often"
+    yield f"{how} ({citations})." if citations else f"{how}."
+    if stored.is_pool:
+        yield "Each source formed a stratum, which was weighted to its estimated size."
+
+
+def _intervals(result: Summary, poll: Poll) -> Iterator[str]:
+    estimates = result.estimates
+    if all(each.exact for each in estimates.values()):
+        yield "That is the whole population, so the estimates have no sampling error."
+    else:
+        yield (
+            "Standard errors come from replicate weights that cover every phase (Wolter, 2007), "
+            "and 95% intervals from Student's t, lengthened on the skewed side (Hall, 1992)."
+        )
+    if any(each.differences and not each.exact for each in estimates.values()):
+        yield "Intervals for differences between groups have a Bonferroni correction."
     for wave in result.against:
-        how = "taken as independent"
-        if wave.shared:
-            how = f"a panel of {wave.shared:,} accounts, whose covariance the replicates give"
-        sentences.append(
-            f"Changes since {wave.name} have intervals from those of both polls (Zou and Donner, "
-            f"2008), which are {how}."
+        when = f"of {wave.period['last'][:10]}" if wave.period else "before"
+        how = f"a panel of {wave.shared:,} accounts" if wave.shared else "independent"
+        yield (
+            f"Changes since the poll {when} have intervals from those of both polls (Zou and "
+            f"Donner, 2008), which were treated as {how}."
         )
-    return sentences
+    if doubted := [name for name, each in estimates.items() if not each.reliable]:
+        yield f"The diagnostics marked these estimates as unreliable: {'; '.join(doubted)}."
 
 
-def _when_and_how(result: Summary, stored: StoredCrawl) -> list[str]:
-    database = stored.database
-    program = f"graphpoll {database.get('version', '')}".strip()
-    source = (result.source or "the network").rstrip("/").split("/")[-1]
-    walkers = f", {result.walkers} walkers" if result.walkers > 1 else ""
-    when = days(stored.periods)
-    sentences = [f"We sampled {source}{when} with {program} (seed {result.seed}{walkers})."]
-    if database.get("reused"):
-        earlier = days([each for each in stored.periods if each.is_reused])
-        earlier = earlier or " on days that were not recorded"
-        sentences.append(f"The sample reuses responses that an earlier crawl bought{earlier}.")
-    return sentences
-
-
-def days(periods: Sequence[Period]) -> str:
-    if not periods:
-        return ""
-    first, last = (write_date(each)[:10] for each in (periods[0].began, periods[-1].ended))
-    return f" on {first}" if first == last else f" from {first} to {last}"
-
-
-def cost_sentence(result: Summary) -> str:
-    cost = result.cost
-    budget = f" of a budget of {cost.budget:,}" if cost.budget else ""
-    requests = " requests" if cost.spent == cost.requests else f" in {cost.requests:,} requests"
-    return f"The crawl spent {cost.spent:,}{budget}{requests}, and read {result.read:,} accounts."
-
-
-def _weights(stored: StoredCrawl) -> list[str]:
-    if stored.poll.exact:
-        return ["That is the whole population, so there is no sampling error."]
-    weights, design = stored.poll.sample.weights, stored.design
-    positive = weights.main[drawn_among(stored.poll.sample, weights.main > 0)]
-    if not len(positive):
-        return []
-    weighing = "Accounts were weighted for their unequal chances of being sampled"
-    if np.allclose(positive, positive[0], atol=0):
-        weighing = "Every account had the same chance of being sampled, and has the same weight"
-    elif design.has_equal_chances:
-        weighing = (
-            "Every account had the same chance of being sampled, and the weights make up for "
-            "the parts of the population that were sampled more or less often"
-        )
-    citation = f" ({design.citation})" if design.citation else ""
-    return [
-        f"{weighing}{citation}.",
-        f"Standard errors come from {len(weights) - 1} sets of replicate weights (Wolter, 2007), "
-        "and 95% intervals from Student's t, lengthened on the skewed side (Hall, 1992).",
-    ]
+def _software(result: Summary, stored: StoredPoll) -> Iterator[str]:
+    program = f"graphpoll {stored.files[0].database.get('version', '')}".strip()
+    seeds = list(dict.fromkeys(str(each.settings.plan.seed) for each in stored.files))
+    yield f"We used {program}, with the random seed{'s' * (len(seeds) > 1)} {listed(seeds)}."

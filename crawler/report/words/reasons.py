@@ -69,6 +69,7 @@ _GAPS = {
         "To ask about the others alone, add `where has(NAME)`.",
     ),
     doubts.FEW_DEGREES: ("sources of which too few lists were read", _BUY_MORE),
+    doubts.FEW_LINKS: ("sources of which too few links were read", _BUY_MORE),
     doubts.FEW_FEEDS: ("sources of which too few feeds were read", _BUY_MORE),
 }
 """For each cause of a gap: what is left out, and the remedy."""
@@ -95,9 +96,10 @@ _WORDS = {
         "{0:.0%} of the records are in feeds too long to read, whose older pages were taken to be "
         "like the newer ones. Raise the budget, or crawl afresh with a shorter --since."
     ),
-    doubts.NOT_OF_FEEDS: (
-        "The accounts whose records were read are another subsample than those with this label or "
-        "degree. Ask about each apart."
+    doubts.APART: (
+        "This question needs two subsamples that do not overlap with known chances: labels at both "
+        "ends of a link, posts and degree, or labels that were drawn before the sample grew. Ask "
+        "about each apart; or in the last case, draw further labels with `graphpoll sample`."
     ),
     doubts.UNBOUGHT: (
         "For {0} of the sample, the crawl did not buy what this question needs. "
@@ -124,7 +126,6 @@ _WORDS = {
         "Each walker has taken too few steps to leave the start behind. "
         "{more}, or crawl afresh with fewer --walkers."
     ),
-    doubts.UNFINISHED: "Much of the sample is in tours that the crawl's end cut off. {more}.",
     doubts.FIRST_SWEEP: (
         "This self-repellent walk is still in its first sweeps of the graph, where it favours well "
         "connected accounts by far more than the interval shows. Use --walker auto in a new "
@@ -155,10 +156,6 @@ _WORDS = {
     doubts.ONE_REGION: (
         "Nearly all the accounts read link to the same few, so the crawl may not have left their "
         "surroundings. Crawl from several --start far apart."
-    ),
-    doubts.LUMPY_WEIGHTS: (
-        "A few outlying groups of accounts hold much of the weight, so others were probably "
-        "missed. {more}."
     ),
     doubts.TRAPPED: (
         "The walk stopped finding new accounts although it had seen more. "
@@ -273,7 +270,6 @@ _WORDS = {
         "The poll of {0} cannot tell its number of accounts or lacks what this question needs, so "
         "it has no weight in the pool. Resume it with this --estimate, or ask by source."
     ),
-    doubts.LINKS_OF_A_POOL: "Separate populations share no links. Ask this by source.",
     doubts.MIXED_VALUES: (
         "The values of {0} are numbers or flags, but for too many like {1!r:.42} to pass over. To "
         "take them all as text, report with --text {0}."
@@ -286,10 +282,6 @@ _WORDS = {
     doubts.LOOKS_LIKE_SYNTAX: "{0}",
     doubts.DIVIDED_TWICE: "A breakdown cannot be divided again. Ask for one value, by groups.",
     doubts.FUNCTION_FAILED: "The function failed: {0}. Mend it, and ask again.",
-    doubts.LABELS_LACK_LISTS: (
-        "Only the accounts drawn have this label, and the question needs their lists or their "
-        "neighbours' labels too. Ask without those."
-    ),
     doubts.UNDIRECTED: (
         "The links of this source have no direction. Crawl a replay with --directed."
     ),
@@ -336,6 +328,10 @@ def in_words(doubt: Doubt, more: str = RAISE) -> str:
     elif doubt.code == doubts.SITTINGS_DISAGREE.code:
         facts = period(*facts[:2]), period(*facts[2:])
     return _WORDS[Doubt(doubt.code)].format(*facts, more=more)
+
+
+def left_out_by(code: str) -> str:
+    return _GAPS[Doubt(code)][0]
 
 
 def with_reasons(estimate: Estimate, more: str = RAISE) -> Estimate:

@@ -13,7 +13,7 @@ from crawler.engine import kinds
 from crawler.estimates.estimate import Estimate
 from crawler.report.summary import Wave
 
-MAX_PARTS_SHOWN, LONGEST_PART = 15, 40
+MAX_PARTS_SHOWN, LONGEST_PART, MAX_NAMED = 15, 40, 5
 STOPPED = {
     "budget": "The budget is spent",
     "steps": "All steps are taken",
@@ -154,6 +154,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def listed(texts: Sequence[str]) -> str:
+    return f"{', '.join(texts[:-1])} and {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
 def with_error(value: float | None, error: float | None, decimals: int = 3) -> str:
     return "-" if value is None else f"{value:.{decimals}f} ± {error or 0:.{decimals}f}"
 
@@ -198,3 +202,8 @@ def plain(text: str) -> str:
         ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c
         for c in text
     )
+
+
+def some_of(values: list[str], width: int = 40) -> str:
+    shown, more = ", ".join(v[:width] for v in values[:MAX_NAMED]), len(values) - MAX_NAMED
+    return f"{shown} and {more:,} more" if more > 0 else shown

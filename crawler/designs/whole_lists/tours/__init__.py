@@ -65,6 +65,7 @@ class Tours(Design):
     sequences = SEQUENCES
     may_split = True
     gloss = "short random walks that read all the neighbours of each account on their way"
+    method = "by random-walk tours from the part of the network that was already read"
     citation = (
         "Avrachenkov, Ribeiro and Sreedharan, 2016, for tours; Lee, Xu and Eun, 2012, for the "
         "non-backtracking walk"

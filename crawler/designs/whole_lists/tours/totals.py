@@ -49,15 +49,15 @@ class TourTotals:
         entered = crawled.degrees(order)
         self._all_readable = bool(entered.all())
         self._read_links = np.cumsum(entered)[self._roots[:, ENTERED].astype(int) - 1]
-        self._weights, self.unwalked = self.rows[:, WEIGHT], 0.0
+        self._weights = self.rows[:, WEIGHT]
         if any(unwalked):
             self._finish(np.array(unwalked)[lengths > 0], np.cumsum(lengths)[lengths > 0] - 1)
 
     def _finish(self, unwalked: Array, last_rows: Array) -> None:
         """Scale up the excursions for those cut off, as for lifetimes that are censored."""
         owed = unwalked @ self._lateness[self._tour[last_rows]]
-        self.unwalked = float(owed / max(self._exits @ self._lateness, owed))
-        self._weights = np.where(self._is_root, 1, 1 / max(1 - self.unwalked, 0.5)) * self._weights
+        share = float(owed / max(self._exits @ self._lateness, owed))
+        self._weights = np.where(self._is_root, 1, 1 / max(1 - share, 0.5)) * self._weights
 
     @property
     def count(self) -> int:

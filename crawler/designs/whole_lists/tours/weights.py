@@ -34,8 +34,6 @@ from crawler.survey.sample import Sample
 
 PLAIN_WORTH = 0.6
 """Of a step of the warm-up, beside one of an early tour, which counts the known exactly."""
-MAX_UNWALKED = 0.25
-"""The share of the excursions that may be unfinished, and so are taken to be like the others."""
 
 
 def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool) -> Survey:
@@ -47,8 +45,6 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
     is_unsettled = blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths)
     if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(blend.plain_steps)):
         found.append(doubts.SHORT_WALKS)
-    if blend.tours.unwalked > MAX_UNWALKED:
-        found.append(doubts.UNFINISHED)
 
     def without_looking_ahead() -> Blend:
         return Blend(plan, trace, crawled, None) if ahead else blend

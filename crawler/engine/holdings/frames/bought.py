@@ -9,7 +9,7 @@ from cachetools import LRUCache
 from adapters.base import DirectoryPage
 from crawler import doubts
 from crawler.designs.design import LOST_PAGE, Unsound
-from crawler.engine.holdings.frames.frame import Frame
+from crawler.engine.holdings.frames.frame import HeldFrame
 from crawler.engine.requests import Answer, Request
 from storage.pages import PageStore
 
@@ -22,7 +22,7 @@ class Entry(str):
     attributes: dict[str, Any]
 
 
-class BoughtPages(Frame):
+class BoughtPages(HeldFrame):
     def __init__(self, store: PageStore) -> None:
         self._store = store
         self._recent: LRUCache[str, DirectoryPage] = LRUCache(RECENT_PAGES)

@@ -7,7 +7,7 @@ from adapters.base import DirectoryPage
 from crawler.engine.requests import Answer, Request
 
 
-class Frame(ABC):
+class HeldFrame(ABC):
     """A place is as `crawler.designs.needs.DIRECTORY` names it."""
 
     @abstractmethod
@@ -21,7 +21,7 @@ class Frame(ABC):
         raise NotImplementedError("a frame that makes requests needs an admit method")
 
 
-class FreeList(Frame):
+class FreeList(HeldFrame):
     """A user's own ids, or all those of a file."""
 
     def __init__(self, ids: Sequence[str]) -> None:

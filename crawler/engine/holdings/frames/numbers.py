@@ -13,7 +13,7 @@ import numpy as np
 
 from adapters.base import DirectoryPage, Page
 from adapters.errors import MALFORMED, ServiceError
-from crawler.engine.holdings.frames.frame import Frame
+from crawler.engine.holdings.frames.frame import HeldFrame
 from crawler.engine.requests import Answer, Request
 from storage.pages import PageStore
 
@@ -52,7 +52,7 @@ class Numbers(Sequence[str]):
         )
 
 
-class SerialIds(Frame):
+class SerialIds(HeldFrame):
     """Each edition finds its own top. It is stored like an empty page, with its probes' answers."""
 
     def __init__(self, store: PageStore, first: int, batch: int) -> None:
