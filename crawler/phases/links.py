@@ -35,7 +35,8 @@ MOST_LINKS, SHORT_PAGES, MOST_PAGES = 12, 2, 10
 """Of one account: the follows drawn; and the pages that are read freely, and at all."""
 DRAWN_RATE, VISITED_RATE = 0.3, 0.5
 """The accounts whose follows are drawn: for each request for profiles, and for each one visited."""
-REQUESTS_AN_OWNER = 5
+REQUESTS_AN_OWNER = 2
+"""At least: a page of its follows, and one of its followers or their profiles."""
 
 
 class LinkBuyer(Buyer):
@@ -70,6 +71,7 @@ class LinkBuyer(Buyer):
         self._rate = min(left(self.context.budget) / REQUESTS_AN_OWNER / (new or 1), 1)
         super().catch_up(nodes, weights)
         self._rate = usual
+        self.queue.waiting.sort(key=lambda drawn: self._luck(drawn[0], "owner") / drawn[1])
 
     def read(self, drawn: tuple[int, float]) -> None:
         """By cursor, only the first pages of a very long list are in reach."""

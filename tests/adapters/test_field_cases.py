@@ -116,13 +116,21 @@ def test_feeds_that_are_rightly_empty_cost_little_and_raise_no_doubt():
     assert blog.asked < 1.05 * result.records["feeds"]
 
 
+def test_a_service_that_refuses_every_feed_stops_the_crawl_early():
+    def refuse(node, _):
+        raise Refusal("bad request", 400)
+
+    result = posts(blog := Blog(evenly(COUNTS), refuse))
+    assert result.status == "failed" and blog.asked < 30
+
+
 def test_unread_feeds_weigh_as_their_share_of_the_posts():
     def refuse(node, _):
         if node >= 297:
             raise Refusal("bad request", 400)
 
     counts = [*COUNTS[:297], 3000, 3000, 3000]
-    found = posts(Blog(evenly(counts), lambda node, n: n > 1 and refuse(node, n))).estimates
+    found = posts(Blog(evenly(counts), refuse)).estimates
     assert "unread_feeds" in found[SIZE].codes and holds(found[SIZE], sum(counts))
     assert found[POSTED].reliable and not found[POSTED].exact
 

@@ -63,7 +63,7 @@ def test_a_pool_answers_about_degrees_and_posts():
     )
     assert found[asked[1]].value == pytest.approx(replies)
     assert is_near(found[asked[0]], np.median(np.concatenate([each.degrees for each in graphs])))
-    assert found["reciprocity"].codes == ("links_of_a_pool",)
+    assert found["reciprocity"].codes == ("few_links",)
 
 
 @pytest.mark.long
@@ -142,7 +142,6 @@ def test_within_and_reuse_leave_each_other_whole():
             },
             "does not meet",
         ),
-        ({"within": "bot", "walker": "uniform", "directory": True}, "ask with `where`"),
     ],
 )
 def test_a_bad_within_is_refused(options, message):

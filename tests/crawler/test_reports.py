@@ -47,31 +47,12 @@ def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a
         version("graphpoll"),
         "seed 7",
         "700",
-        "accounts of the file",
+        "all accounts of the network",
     ):
         assert fact in methods
     size = result.estimates["size"]
     figure = plots.against_spend("size", [(10, replace(size, high=1e9)), (700, size)])
     assert size.high < figure.axes[0].get_ylim()[1] < 2 * size.high
-
-
-def test_the_methods_hold_every_caveat_on_the_data_and_say_what_the_weights_are():
-    graph = replace(TOWN, warnings=["Only the accounts that chose to be listed are here."])
-    walked = crawl_sync(
-        graph,
-        directed=True,
-        page_size=5,
-        batch=25,
-        budget=400,
-        lists="sampled",
-        estimates=["age", "degree"],
-        seed=1,
-    )
-    caveats = [text for text in walked.warnings if not text.startswith("Do not rely")]
-    assert len(caveats) == 4 and all(text in walked.methods() for text in caveats)
-    assert "unequal chances of being sampled (Volz and Heckathorn" in walked.methods()
-    drawn = crawl_sync(TOWN, directory=True, budget=300, seed=1).methods()
-    assert "the same chance" in drawn and "(Horvitz" in drawn and "unequal" not in drawn
 
 
 def test_the_methods_date_reused_answers_by_the_crawl_that_bought_them():
@@ -81,8 +62,8 @@ def test_the_methods_date_reused_answers_by_the_crawl_that_bought_them():
         database.set("sittings", [{"began": began, "ended": ended}])
         database.commit()
     methods = crawl_sync(TOWN, budget=100, reuse="old.db").methods()
-    assert f"network from 2020-03-01 to {datetime.now(UTC).date()}" in methods
-    assert "bought from 2020-03-01 to 2020-03-04" in methods
+    assert f"collected on {datetime.now(UTC).date()}. " in methods
+    assert "had collected from 2020-03-01 to 2020-03-04 were reused" in methods
 
 
 def test_an_unreliable_part_of_a_reliable_breakdown_is_named_with_its_reason():

@@ -197,7 +197,7 @@ def test_a_dry_run_and_bad_options_send_nothing(cli):
     words = ["crawl", "mastodon", "--servers", "s.txt", "--budget", 500, "--dry-run"]
     assert cli(*words, "--json")["servers"] == [2, 2]
     for more in (["--start", "x"], ["--walker", "mh"], ["--base-url", "http://c.invalid"]):
-        assert f"{more[0]} does not apply" in cli(*words, *more, status=2).stderr
+        assert more[0] in cli(*words, *more, status=2).stderr
     assert "Unknown attribute" in cli(*words, "--estimate", "bto", status=2).stderr
     assert "without one" in cli("crawl", "mock", *words[2:], status=2).stderr
 

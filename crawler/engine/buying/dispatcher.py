@@ -69,6 +69,7 @@ class Dispatcher:
         self._answers = self._unusable = 0
         self.first_sent: float | None = None
         self.last_bought: float | None = None
+        self._refused: set[str] = set()
         self.examples: dict[str, Request] = {}
         """For each kind, the last request that was answered and can be sent again."""
         self._committing: list[asyncio.Future[None]] = []
@@ -183,7 +184,7 @@ class Dispatcher:
                         raise
                     if self._unusable >= max(STRAY_ANSWERS, MAX_UNUSABLE * self._answers):
                         raise
-                    isolation = Isolation(buy_part, self.examples)
+                    isolation = Isolation(buy_part, self.examples, self._refused)
                     is_further = self._is_further_page(request) and request.cursor is not None
                     response = await isolation.get_past(request, error, is_further=is_further)
                     self._unusable += response != STALE_CURSOR

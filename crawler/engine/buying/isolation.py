@@ -17,6 +17,8 @@ from crawler.engine.kinds import KINDS
 from crawler.engine.requests import WITNESS, Request, Response
 
 EXAMPLE_TRIES, OWN_TRIES = 2, 6
+FIRST_REFUSALS = 10
+"""Of feeds, before any has come. The busiest are read first, and may be just those refused."""
 
 Buy: TypeAlias = Callable[[Request, int], Awaitable[Response]]
 """It is given the most tries to make."""
@@ -33,8 +35,9 @@ def is_example(request: Request, response: Response) -> bool:
 
 
 class Isolation:
-    def __init__(self, buy: Buy, examples: Mapping[str, Request]) -> None:
-        self._buy, self._examples = buy, examples
+    def __init__(self, buy: Buy, examples: Mapping[str, Request], refused: set[str]) -> None:
+        """`refused` gathers the ids of the accounts whose feeds the service has refused."""
+        self._buy, self._examples, self._refused = buy, examples, refused
 
     async def get_past(self, request: Request, error: BadAnswer, *, is_further: bool) -> Response:
         """What stands for the response. The error is raised if it may be any request's."""
@@ -56,7 +59,12 @@ class Isolation:
     async def _others_work(self, request: Request, error: BadAnswer) -> bool:
         if isinstance(error, Oversized):
             return len(request.ids) > 1 or bool(self._examples)
-        if (example := self._examples.get(request.kind)) is None:
+        example = self._examples.get(request.kind)
+        if request.kind == "records" and isinstance(error, Refusal):
+            self._refused.update(request.ids)
+            if example is None or self._refused.issuperset(example.ids):
+                return len(self._refused) <= FIRST_REFUSALS
+        if example is None:
             # A batch that is refused for one of its ids has a half that is answered.
             return isinstance(error, Refusal) and await self._has_a_good_half(request)
         try:

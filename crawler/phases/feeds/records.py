@@ -104,7 +104,8 @@ class Feeds:
             busier = (
                 extreme(weights, written, EXTREME) @ written / np.average(written, weights=weights)
             )
-            gaps += [each._replace(most=each.most * busier) for each in accounts.gaps]
+            whole = (each.as_a_whole for each in accounts.gaps)
+            gaps += [each._replace(most=each.most * busier) for each in whole]
         of_records = accounts.weights.select(self.owners, factors)
         if self.slice_errors.nnz:
             # The spread between drawn accounts shows the rest of this error.

@@ -38,7 +38,7 @@ class Suspects:
 
     def note(self, node: int, reading: FeedReading) -> None:
         """A feed that was read for the first time."""
-        if reading.is_suspect:
+        if reading.is_suspect and not reading.attempt:
             self.run.append([node, reading.attempt + 1])
         elif reading.has_items:
             self.witnesses = [*self.witnesses[1 - WITNESSES :], node]

@@ -225,11 +225,14 @@ def _finder(candidates: Candidates) -> Callable[[str, str], int | None]:
     @cache
     def other_names() -> dict[str, int | None]:
         ways = {False, *(each.is_pooled for each in candidates.sheets)}
-        names = candidates.other_names()
+        names, drawn = candidates.other_names(), set[str]()
         for key, is_pooled in product(candidates.ids, ways):
-            code = candidates.code_of(key, is_pooled=is_pooled)
-            is_drawn = bool(candidates.sheets) and key in candidates.sheets[-1].chances
-            names[code] = key if is_drawn else names.get(code, key)
+            code, member = candidates.code_of(key, is_pooled=is_pooled), candidates.ids[key][0]
+            names[fold(f"{member.name}\n{code}")] = key
+            if candidates.sheets and key in candidates.sheets[-1].chances:
+                names[code] = None if code in drawn else key
+                drawn.add(code)
+            names.setdefault(code, key)
         return names
 
     return finder(ids, other_names)

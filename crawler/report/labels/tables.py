@@ -137,6 +137,8 @@ def finder(
         for form in (text, text.removeprefix("'"), whole_number(text)):
             if form and prefix + form in ids:
                 return ids[prefix + form]
+        if (key := others().get(fold(prefix + text))) is not None:
+            return key
         found = (
             ids.get(prefix + form, others().get(fold(form)))
             for form in forms_of(text.removeprefix("'"))
