@@ -88,7 +88,9 @@ class Graph:
         own = sorted(item for item in self.attributes.items() if item[0] not in self.derived)
         digest = hashlib.sha256(repr((list(self.ids), own)).encode())
         digest.update(self.indptr.tobytes() + self.indices.tobytes())
-        digest.update(self.records.digest.encode() if self.records else b"")
+        digest.update(
+            self.records.digest().encode() if self.records and self.records.digest else b""
+        )
         return digest.hexdigest()[:16]
 
     @cached_property

@@ -32,7 +32,7 @@ TableDialect: TypeAlias = Annotated[
     Dialect,
     Bundle(
         Section.ATTRIBUTE_FILE,
-        "How a table of attributes, records or labels is written.",
+        "How a table is written: of attributes, records, labels, ids, servers or totals.",
         prefix="attr-",
         flags={"columns": "--id-column", "decimal": "--decimal", "date_order": "--date-order"}
         | {"text": "--text"}
@@ -68,6 +68,12 @@ class Reading:
         FilePath | None,
         Option(Section.GRAPH_FILE, "Take SNAP graphs from this folder.", "DIR", parsed_as=Path),
     ] = None
+
+    @property
+    def of_tables(self) -> Dialect:
+        """An encoding holds for every file, unless the tables have their own."""
+        own = self.attribute_dialect
+        return replace(own, encoding=own.encoding or self.dialect.encoding)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +173,11 @@ class SourceOptions(Serving):
         return cls(**stored | dialects)
 
     def refuse_all_but(self, allowed: Collection[str], source: str) -> None:
-        default = SourceOptions()
+        """A service may come with tables too, such as that of --ids."""
+        default = SourceOptions(
+            attribute_dialect=self.attribute_dialect,
+            dialect=Dialect(encoding=self.dialect.encoding),
+        )
         for name in (each.name for each in fields(self)):
             value = getattr(self, name)
             if name not in allowed and value not in (getattr(default, name), OF_THE_HOST):

@@ -42,7 +42,7 @@ class RecordTable:
     now: float
     make_rows: Callable[[], Rows]
     """Most crawls ask nothing of records, so generated ones are made late."""
-    digest: str = ""
+    digest: Callable[[], str] | None = None
     """Of a user's table, which must not change while a crawl is resumed."""
 
     @cached_property
@@ -56,7 +56,7 @@ class RecordTable:
             page_size=PAGE_SIZE,
             count=self.count,
             fields=list(dict.fromkeys([TIME, *self.field_names])),
-            needs_window=not self.digest,
+            needs_window=self.digest is None,
             seeks_time=True,
             now=self.now,
         )

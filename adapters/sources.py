@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
 from adapters.files import read_graph
-from adapters.files.attributes import join_attributes
-from adapters.files.record_file import join_records
+from adapters.files.tables.attributes import join_attributes
+from adapters.files.tables.posts import join_records
 from adapters.graph import Graph
 from adapters.mock.follows import ACCOUNTS, generate_follows
 from adapters.mock.network import generate_network
@@ -20,21 +20,26 @@ from adapters.options import SELLING, Reading, SourceOptions
 from adapters.replay.adapter import FILE_OFFER, SERVICE_OFFER, FileAdapter, ReplayAdapter
 from adapters.replay.conversion import convert
 from adapters.replay.snap import DATASETS, find_dataset, load_dataset
+from adapters.values.dialect import Dialect
 
 if TYPE_CHECKING:
     from adapters.http.description import Description
 
 PLUG_INS = "graphpoll.adapters"
 PRESETS = ("bluesky", "mastodon", "github", "wikipedia")
+_OF_VALUES = ("encoding", "decimal", "date_order", "text")
 _OF_A_SERVICE = {"base_url", "directory_url", "token_env", "contact"}
 
 
 def open_graph(source: Any, options: Reading) -> Graph:
     """A file, `snap:NAME`, `snap:PATH`, `mock`, `mock:follows`, or a graph in memory."""
     graph = _with_attributes(source, options)
-    if options.records:
-        return join_records(graph, Path(options.records), options.attribute_dialect)
-    return graph
+    if not options.records:
+        return graph
+    dialect = options.of_tables
+    if options.attributes:  # What tells the layout of one table is then for that of attributes.
+        dialect = Dialect(**{name: getattr(dialect, name) for name in _OF_VALUES})
+    return join_records(graph, Path(options.records), dialect)
 
 
 def _with_attributes(source: Any, options: Reading) -> Graph:
@@ -55,10 +60,10 @@ def _with_attributes(source: Any, options: Reading) -> Graph:
         source = generate_follows(_accounts(source))
     if isinstance(source, str | os.PathLike):
         return read_graph(
-            source, attributes, dialect=options.dialect, attribute_dialect=options.attribute_dialect
+            source, attributes, dialect=options.dialect, attribute_dialect=options.of_tables
         )
     graph = source if isinstance(source, Graph) else convert(source)
-    return join_attributes(graph, attributes, options.attribute_dialect) if attributes else graph
+    return join_attributes(graph, attributes, options.of_tables) if attributes else graph
 
 
 def open_source(source: Any, options: SourceOptions) -> NeighborAdapter:

@@ -17,8 +17,8 @@ from pathlib import Path
 from random import Random
 
 from adapters import InputError, read_graph
-from adapters.files.id_list import read_ids
-from adapters.files.server_list import read_servers
+from adapters.files.tables.id_list import read_ids
+from adapters.files.tables.server_list import read_servers
 from adapters.http.adapter import HttpAdapter
 from adapters.http.parser import read_description
 from adapters.options import SourceOptions

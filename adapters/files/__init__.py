@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.files.attributes import join_attributes
 from adapters.files.edge_list import read_edge_list
 from adapters.files.gml import is_gml, read_gml
 from adapters.files.matrix_market import is_matrix_market, read_matrix_market
+from adapters.files.tables.attributes import join_attributes
 from adapters.files.text import TextFile
 from adapters.files.xml_graph import is_xml, read_xml
 from adapters.graph import Graph

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from adapters.files.pair_reader import is_remark
 from adapters.files.pairs import Pairs
-from adapters.files.table import Line, Splitter, is_number
+from adapters.files.splitter import Line, Splitter, is_number
 from adapters.files.text import TextFile
 
 _OPTIONS = "Pass --layout adjacency, or --layout edges to take the first two cells of each line."

@@ -4,7 +4,7 @@ import re
 
 from adapters.files.pair_reader import is_remark
 from adapters.files.pairs import Pairs
-from adapters.files.table import (
+from adapters.files.splitter import (
     Line,
     Splitter,
     find_column,

@@ -20,7 +20,7 @@ from adapters.files.matrix import could_be_matrix, read_matrix
 from adapters.files.pair_reader import PairReader
 from adapters.files.pairs import Pairs
 from adapters.files.python_lines import as_plain_lines, data_separator, has_tuples, is_by_networkx
-from adapters.files.table import (
+from adapters.files.splitter import (
     COMMENT_MARKS,
     Line,
     Splitter,

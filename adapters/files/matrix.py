@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.files.pairs import Pairs
-from adapters.files.table import Line, Splitter, is_number
+from adapters.files.splitter import Line, Splitter, is_number
 from adapters.files.text import TextFile
 
 SMALL = 5

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 from adapters.files.pair_reader import PairReader
-from adapters.files.table import Splitter, content_lines
+from adapters.files.splitter import Splitter, content_lines
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from adapters.files.pairs import Pairs
-from adapters.files.table import Splitter, is_content
+from adapters.files.splitter import Splitter, is_content
 from adapters.files.text import TextFile
 
 _ERROR_CELL = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])[\t,;| ]")

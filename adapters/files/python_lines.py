@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from adapters.files.table import content_lines
+from adapters.files.splitter import content_lines
 from adapters.files.text import TextFile
 
 _DATA = re.compile(r"([ \t,;|])\{(?:['\"\d(].*)?\} *$", re.MULTILINE)

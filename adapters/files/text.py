@@ -15,7 +15,6 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, cast
 
 from adapters.errors import InputError
-from adapters.files.encoding import is_mostly_utf_8, legacy_decoder, marked_encoding
 from adapters.values.dialect import LINE_ENDS, Dialect
 
 BLOCK = 1 << 20
@@ -28,6 +27,14 @@ MAX_EXPANSION = 200
 FREE_UNPACKED = 16 << 20
 
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX|\.|readme|licen[cs]e|citing|meta\.)", re.IGNORECASE)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 
 
 class TextFile:
@@ -38,8 +45,14 @@ class TextFile:
         self.path = path
         self.detected: dict[str, Any] = {}
         self.warnings: list[str] = []
-        self._dialect = dialect
+        self.dialect = dialect
         self._option_prefix = option_prefix
+        self.quotes_text = False
+        """Whether its rows begin with a quote."""
+
+    @classmethod
+    def of_table(cls, path: Path, dialect: Dialect) -> "TextFile":
+        return cls(path, dialect, "--attr-")
 
     def advice(self, name: str, otherwise: str) -> str:
         """To set an option of this file, if it has any."""
@@ -50,6 +63,26 @@ class TextFile:
 
     def chunks(self) -> Iterator[str]:
         """Pieces of composed Unicode text, with every line end as a newline."""
+        newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        for text in self._pieces():
+            yield newlines.decode(self._stated_line_ends(text) if self.dialect.line_end else text)
+        yield newlines.decode("", final=True)
+        seen = newlines.newlines or "\n"
+        seen = (seen,) if isinstance(seen, str) else seen
+        names = "+".join(name for name, end in LINE_ENDS.items() if end in seen)
+        self.detected["line_end"] = self.dialect.line_end or names
+
+    def table_text(self) -> str:
+        """All of it. A carriage return by itself ends a line only if the first line ends so."""
+        text = "".join(self._pieces())
+        first = re.search(r"\r*\n|\r", text)
+        found = next((k for k, end in LINE_ENDS.items() if first and first[0][-2:] == end), "lf")
+        self.detected["line_end"] = self.dialect.line_end or found
+        text = re.sub(r"\r\r+\n", "\n", text) if first and len(first[0]) > 2 else text
+        text = text.replace("\r\n", "\n")
+        return text.replace("\r", "\n") if self.detected["line_end"] == "cr" else text
+
+    def _pieces(self) -> Iterator[str]:
         try:
             with ExitStack() as stack:
                 yield from self._decode(self._blocks(self._unpack(stack)))
@@ -98,7 +131,7 @@ class TextFile:
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise self.error(None, "this is a spreadsheet or a document. Save it as CSV.")
         files = [name for name in names if not name.endswith("/") and not _NOT_DATA.search(name)]
-        if wanted := self._dialect.member:
+        if wanted := self.dialect.member:
             chosen = [name for name in names if wanted in (name, PurePosixPath(name).name)]
         else:
             part = "edge" if self._option_prefix == "--" else "node|target|attr"
@@ -126,57 +159,36 @@ class TextFile:
             raise self.error(None, "this is a tar archive. Extract the graph file from it.")
         if head.startswith(b"\xd0\xcf\x11\xe0"):
             raise self.error(None, "this is an old or a locked workbook. Save it as CSV.")
-        stated = self._dialect.encoding or marked_encoding(head)
-        encoding = self.detected["encoding"] = stated or "utf-8"
-        decoder = codecs.getincrementaldecoder(encoding)()
-        newlines = io.IncrementalNewlineDecoder(None, translate=True)
-        only_ascii, line = True, 1
+        marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+        if declared := _XML_ENCODING.match(head):
+            marked = self.dialect.encoding or Dialect(encoding=declared[1].decode()).encoding
+        encoding = self.detected["encoding"] = marked or self.dialect.encoding or "utf-8"
+        decoder, line = codecs.getincrementaldecoder(encoding)(), 1
         for block in chain([head], blocks, [b""]):
             try:
                 text = decoder.decode(block, final=not block)
             except UnicodeError as error:
-                before = block[: getattr(error, "start", 0)]
-                where = line + before.count(b"\n")
-                if stated or not (only_ascii and before.isascii()) or is_mostly_utf_8(block):
-                    raise self.error(where, f"not valid {encoding}. {self._recode}.") from None
-                pending, decoder = decoder.getstate()[0], self._fall_back(where)
-                text = decoder.decode(pending + block)
-            if (
-                "\x00" in text
-                and self._option_prefix != "--"
-                and text.count("\x00") < len(text) / 50
-            ):
+                where = line + block[: getattr(error, "start", 0)].count(b"\n")
+                raise self.error(where, f"not valid {encoding}. {self._recode}") from None
+            if self._option_prefix != "--" and 0 < text.count("\x00") < len(text) / 50:
                 text = text.replace("\x00", "")  # A table may quote a profile that has one.
             if "\x00" in text:
                 where = line + text.count("\n", 0, text.index("\x00"))
-                raise self.error(where, f"binary data. Is it text? {self._recode}.")
-            if not text.isascii():
-                only_ascii = False
-                text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
-            if self._dialect.line_end:
-                text = self._stated_line_ends(text)
-            text = newlines.decode(text, final=not block)
+                raise self.error(where, f"binary data. Is it text? {self._recode}")
             line += text.count("\n")
-            yield text
-        seen = newlines.newlines or "\n"
-        seen = (seen,) if isinstance(seen, str) else seen
-        names = "+".join(name for name, end in LINE_ENDS.items() if end in seen)
-        self.detected["line_end"] = self._dialect.line_end or names
+            yield (
+                text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+            )
 
     @property
     def _recode(self) -> str:
-        return self.advice("encoding", "Save it as UTF-8")
+        if not self._option_prefix:
+            return "Save it as UTF-8."
+        alone = "" if self._option_prefix == "--" else ", or for tables alone with --attr-encoding"
+        return f"Name its encoding with --encoding{alone}. For a file from Excel, try windows-1252."
 
     def _stated_line_ends(self, text: str) -> str:
         """With line ends stated, the other control character is only a blank."""
-        if self._dialect.line_end == "cr":
+        if self.dialect.line_end == "cr":
             return text.replace("\n", " ")
         return text.replace("\r", " ")
-
-    def _fall_back(self, line: int) -> codecs.IncrementalDecoder:
-        self.detected["encoding"] = "cp1252"
-        self.warnings.append(
-            f"{self.path}, line {line}: not UTF-8, so it was read as Windows-1252. "
-            f"{self._recode} if letters look wrong."
-        )
-        return legacy_decoder()

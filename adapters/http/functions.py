@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from jmespath.functions import Functions, signature
 
+from adapters.values.forms import domain, language
+
 _ANY: Any = {"types": []}
 
 
@@ -19,7 +21,9 @@ class OwnFunctions(Functions):
     @signature(_ANY)
     def _func_languages(self, tags: Any) -> list[str]:
         """Without their regions, so that pt-BR is pt."""
-        codes = (each.replace("_", "-").partition("-")[0].lower() for each in _texts(tags))
+        codes = (
+            language(each.replace("_", "-").partition("-")[0].lower()) for each in _texts(tags)
+        )
         return list(dict.fromkeys(filter(None, codes)))
 
     @signature(_ANY)
@@ -40,7 +44,7 @@ def _texts(value: Any) -> list[str]:
 
 def _host(address: str) -> str | None:
     try:
-        return (urlsplit(address).hostname or "").removeprefix("www.")
+        return domain(urlsplit(address).hostname or "")
     except ValueError:
         return None
 
@@ -49,6 +53,8 @@ class _Html(HTMLParser):
     def __init__(self) -> None:
         super().__init__()
         self.pieces, self.links = list[str](), list[str]()
+        self._quote: str | None = None
+        """The open tag in which Mastodon links to a quoted post, for clients that show none."""
 
     @classmethod
     def of(cls, html: Any) -> "_Html":
@@ -61,10 +67,17 @@ class _Html(HTMLParser):
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         found = dict(attrs)
         kinds = f"{found.get('class')} {found.get('rel')}".split()
-        if tag in ("p", "br"):
+        if self._quote or "quote-inline" in kinds:
+            self._quote = self._quote or tag
+        elif tag in ("p", "br"):
             self.pieces.append("\n")
         elif tag == "a" and {"mention", "hashtag", "tag"}.isdisjoint(kinds):
             self.links.append(found.get("href") or "")
 
+    def handle_endtag(self, tag: str) -> None:
+        if tag == self._quote:
+            self._quote = None
+
     def handle_data(self, data: str) -> None:
-        self.pieces.append(data)
+        if not self._quote:
+            self.pieces.append(data)

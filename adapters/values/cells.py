@@ -6,7 +6,6 @@ the type, or the decimal mark, the column is refused. So no cell changes how the
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -39,6 +38,12 @@ def _number_form(decimal: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:(?:{whole})(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
+_SCALES = {"k": 3, "K": 3, "M": 6, "m": 6, "B": 9, "bn": 9, "万": 4, "億": 8, "亿": 8, "%": 0}
+_SCALED = re.compile(
+    rf"([-+]?)[$€£¥]?[{_BLANKS}]?([\d.,][\d.,{_BLANKS}]*?)[{_BLANKS}]?({'|'.join(_SCALES)}|[$€£¥])?"
+)
+_LANGUAGES = {"ja", "no"}
+"""They are also words for yes and no."""
 _FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
 
@@ -73,6 +78,10 @@ def type_cells(
         kinds[kind := "other" if is_text else _kind_of(cell, truths, decimal)].append(cell)
         if (others := others + count * (kind == "other")) > most_odd + 1:
             return _as_text(counts)
+    words = {str(cell).casefold() for cell in kinds["flag"]}
+    has_codes = any(re.fullmatch(r"[a-z]{2,3}", str(cell)) for cell in kinds["other"])
+    if words and words <= _LANGUAGES and (has_codes or words == _LANGUAGES):
+        return _as_text(counts)
     sizes = Counter({kind: sum(counts[cell] for cell in cells) for kind, cells in kinds.items()})
     fitting, undecided = _fitting_kinds(kinds, sizes, usual_decimal)
     typed = sum(sizes[kind] for kind in fitting)
@@ -88,15 +97,11 @@ def type_cells(
     meaning = dict.fromkeys([*kinds["blank"], *kinds["mark"], *strays])
     for cell in (cell for kind in fitting for cell in kinds[kind]):
         meaning[cell] = _flag(cell, truths) if "flag" in fitting else _number(cell, mark)
+    _as_fractions(meaning)
     lost = (cell for cell, value in meaning.items() if value is None and cell not in kinds["blank"])
     return Typed(
         meaning, sorted((c for c in lost if str(c).casefold() not in _USUAL_MARKS), key=str)
     )
-
-
-def fold(text: str) -> str:
-    """Names and values match in any letter case."""
-    return unicodedata.normalize("NFC", text).casefold()
 
 
 def is_no_value(text: str) -> bool:
@@ -122,12 +127,28 @@ def _kind_of(cell: Any, truths: Mapping[str, bool], decimal: str | None) -> str:
         return "flag"
     if re.fullmatch(r"[01](?:[.,]0)?", digits, re.ASCII):
         return "bit"
+    digits, _ = _without_unit(digits)
     marks = [mark for mark in decimal or _FORMS if _FORMS[mark].fullmatch(digits)]
     if not marks:
         return "other"
     if decimal or not {".", ","} & set(digits):
         return "number"
     return "both" if len(marks) == 2 else marks[0]
+
+
+def _without_unit(digits: str) -> tuple[str, int]:
+    """Of 3.4K, 81.2% or $5: the number, and the power of ten that it counts."""
+    if len(digits) > 40 or not (match := _SCALED.fullmatch(digits)):
+        return digits, 0
+    return match[1] + match[2], _SCALES.get(match[3], 0)
+
+
+def _as_fractions(meaning: dict[Any, Any]) -> None:
+    """A percentage is the number that it shows, unless the cells around it are fractions."""
+    shown = [cell for cell in meaning if str(cell).endswith("%") and meaning[cell] is not None]
+    plain = {value for cell, value in meaning.items() if shown and not str(cell).endswith("%")}
+    if (plain := plain - {None}) - {0, 1} and 0 <= min(plain) <= max(plain) <= 1:
+        meaning |= {cell: float(f"{meaning[cell]}e-2") for cell in shown}
 
 
 def _fitting_kinds(
@@ -142,6 +163,10 @@ def _fitting_kinds(
     if flags > amounts:
         return ["flag", "bit"], undecided
     is_usual = usual_decimal == "." and not sizes[","] and "," not in "".join(kinds["both"])
+    if is_usual and not sizes["."] and (whole := sizes["number"] + sizes["bit"]):
+        # 12.500 among whole numbers. With three decimals, those would be written like 3.000.
+        dotted = [cell for cell in kinds["both"] if cell[-1].isdecimal()]
+        is_usual = not dotted or not (whole > sizes["both"] or any(c[-1] == "0" for c in dotted))
     is_close = sizes["."] and sizes[","] if not sizes["both"] else not is_usual
     if is_close and abs(lead) <= 1:
         cell = (kinds["both"] or kinds[","])[0]
@@ -164,7 +189,11 @@ def _undecided_kind(fitting: list[str], strays: list[Any], count: int) -> Undeci
 
 def _as_text(counts: Mapping[Any, int]) -> Typed:
     texts = [cell for cell in counts if isinstance(cell, str)]
-    odd = [c for c in texts if is_placeholder(c) or (len(c) < 5 and c.casefold() in _NEVER_TEXT)]
+    odd = [
+        c
+        for c in texts
+        if (c[:1].isdecimal() and is_placeholder(c)) or (len(c) < 5 and c.casefold() in _NEVER_TEXT)
+    ]
     return Typed(dict.fromkeys([*odd, *_BLANK]), odd)
 
 
@@ -178,7 +207,10 @@ def _number(cell: Any, decimal: str) -> int | float | None:
     digits = cell.translate(_NARROW)
     if re.fullmatch(r"[01][.,]0", digits):
         return float(digits[0])
+    digits, power = _without_unit(digits)
     plain = re.sub(rf"[^-+\deE{decimal}]", "", digits).replace(",", ".")
+    if power:
+        return int(scaled) if (scaled := float(f"{plain}e{power}")).is_integer() else scaled
     if plain.lstrip("+-").isdecimal():
         return int(plain)
     return float(plain) if math.isfinite(float(plain)) else None

@@ -18,7 +18,7 @@ _option = partial(Option, Section.GRAPH_FILE)
 class Dialect:
     """Every field left as None is detected."""
 
-    encoding: Annotated[str | None, _option("The file's encoding.", "NAME")] = None
+    encoding: Annotated[str | None, _option("The encoding, if it is not UTF-8.", "NAME")] = None
     separator: Annotated[
         str | None, _option("A character, or tab, comma, semicolon, pipe or space (any).", "SEP")
     ] = None

@@ -16,9 +16,10 @@ from typing import Any
 from adapters.base import NeighborAdapter
 from adapters.declaring import pick
 from adapters.errors import InputError, ServiceError, TransientError
-from adapters.files.id_list import read_ids
+from adapters.files.tables.id_list import read_ids
 from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
+from adapters.values.dialect import Dialect
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.api.moving import at_new_address
@@ -123,7 +124,7 @@ def _settings_of(options: CrawlOptions) -> Settings:
     starts = start_names(options.start)
     walkers = 1 if options.walkers is None else options.walkers
     plan = pick(Plan, options, **find_walker(options.walker), seed=seed, walkers=walkers)
-    plan = _with_largest(plan, options.largest)
+    plan = _with_largest(plan, options.largest, options.of_tables)
     return pick(
         Settings,
         options,
@@ -159,8 +160,8 @@ def _resolved(path: FilePath | None) -> str | None:
     return None if path is None else str(Path(path).resolve())
 
 
-def _with_largest(plan: Plan, path: FilePath | None) -> Plan:
-    ids = [] if path is None else read_ids(Path(path))
+def _with_largest(plan: Plan, path: FilePath | None, dialect: Dialect) -> Plan:
+    ids = [] if path is None else read_ids(Path(path), dialect)
     return replace(plan, largest_ids=list(dict.fromkeys([*plan.largest_ids, *ids])))
 
 
@@ -331,7 +332,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
     return replace(
         at_new_address(before, new),
         plan=replace(
-            _with_largest(before.plan, new.largest),
+            _with_largest(before.plan, new.largest, before.options.of_tables),
             budget=before.plan.budget if new.budget is None else new.budget,
             steps=old_steps if new.steps is None else new.steps,
             max_pages=_same_population(before.plan, new.max_pages),

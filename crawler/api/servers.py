@@ -8,7 +8,7 @@ from yarl import URL
 
 from adapters.base import NeighborAdapter
 from adapters.errors import InputError
-from adapters.files.server_list import read_servers
+from adapters.files.tables.server_list import read_servers
 from adapters.sources import description_of
 from crawler.api.job import Job
 from crawler.designs.catalogue import find_walker
@@ -48,7 +48,7 @@ class Hosts:
         """Each once, and the notes on the file."""
         from adapters.http.hosts import base_url_of
 
-        (listed, notes), servers = read_servers(path), dict[URL, Server]()
+        (listed, notes), servers = read_servers(path, self._options.of_tables), dict[URL, Server]()
         for line, address, size in listed:
             try:
                 url = base_url_of(self._description, address)

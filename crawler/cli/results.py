@@ -1,12 +1,13 @@
 """`report`, `sample` and `export`, which send no request."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
 from adapters.declaring import Option, Section
 from adapters.options import DETECTED, TableDialect
+from adapters.values.dialect import Dialect
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
 from crawler.options import Estimates
@@ -30,11 +31,20 @@ class _Opening:
 @dataclass
 class _Pooling(_Opening):
     attribute_dialect: TableDialect = DETECTED
+    encoding: Annotated[
+        str | None, Option(Section.ATTRIBUTE_FILE, "As --attr-encoding.", "NAME")
+    ] = None
 
 
 @dataclass
 class _Asking(_Pooling):
     estimates: Estimates = None
+
+
+def _dialect(given: Keywords) -> Dialect:
+    own: Dialect = given.pop("attribute_dialect", DETECTED)
+    encoding = given.pop("encoding", None)
+    return replace(own, encoding=own.encoding or encoding)
 
 
 def report(
@@ -56,7 +66,10 @@ def report(
     from crawler.report.result import load_result
 
     earlier: Keywords = {"against": against or (), "against_labels": against_labels or None}
-    result = load_result(**asking, labels=labels or None, proxy=proxy, **earlier)
+    dialect = _dialect(asking)
+    result = load_result(
+        **asking, attribute_dialect=dialect, labels=labels or None, proxy=proxy, **earlier
+    )
     if html:
         write_text(html, result.to_html())
     print_result(result, as_json)
@@ -136,7 +149,7 @@ def export(
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
-    with open_polls(opening["db"], opening.get("attribute_dialect", DETECTED)) as stored:
+    with open_polls(opening["db"], _dialect(opening)) as stored:
         found = table_of(stored, table, replicates, estimate, labels or None, proxy)
         notes = formats.export(found, output or sys.stdout, form)
     for note in notes:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from adapters.values.meanings import Meanings
 from crawler.designs.design import Context
 from crawler.designs.needs import PROFILE, Miss, Need

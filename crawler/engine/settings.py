@@ -10,10 +10,10 @@ from typing import Any
 
 from adapters.base import Directory, NeighborAdapter, Offer
 from adapters.errors import InputError
-from adapters.files.id_list import SecondName, read_accounts
+from adapters.files.tables.id_list import SecondName, read_accounts
 from adapters.limits import Limit
 from adapters.options import SourceOptions
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
@@ -70,7 +70,7 @@ class Settings(Crawling):
 
     @cached_property
     def own_accounts(self) -> dict[str, list[SecondName]]:
-        accounts = read_accounts(Path(self.ids)) if self.ids else {}
+        accounts = read_accounts(Path(self.ids), self.options.of_tables) if self.ids else {}
         if not self.server:
             return accounts
         return {name: [] for name in on_server(accounts, self.server)}

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from adapters.record_table import PAGE_SIZE, TIME, RecordTable
-from adapters.values.cells import fold
 from adapters.values.dates import write_date
+from adapters.values.forms import fold
 from crawler.phases.feeds.records import SLICE_REPLICATES, Feeds
 from crawler.questions.attributes import attribute_value
 from crawler.survey.columns import MISSING, Array, Column

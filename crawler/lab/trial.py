@@ -9,7 +9,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.replay.paged_graph import PagedGraph
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.designs.catalogue import Wishes, choose_design, design_of, is_lenient
 from crawler.designs.plan import Plan
 from crawler.estimates.estimate import Estimate

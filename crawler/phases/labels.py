@@ -14,7 +14,7 @@ from itertools import groupby
 
 import numpy as np
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.designs.survey import Survey
 from crawler.doubts import Unanswerable

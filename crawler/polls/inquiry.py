@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.estimates.differences import MAX_COMPARED, differences

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.designs.survey import Size, Survey
 from crawler.doubts import Doubt, Unanswerable

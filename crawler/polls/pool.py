@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import hstack
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.designs.survey import Groups, Population, Size, Survey
 from crawler.doubts import Doubt, Unanswerable

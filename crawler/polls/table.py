@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.phases.labels import Labels
 from crawler.survey.crawled import Accounts
 from crawler.survey.sample import Sample

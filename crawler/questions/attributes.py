@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 
 _FUNCTIONS = {
     "{}": "mean average avg share proportion percent percentage fraction",

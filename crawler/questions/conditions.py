@@ -8,8 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from adapters.values.cells import TRUTHS, fold
+from adapters.values.cells import TRUTHS
 from adapters.values.dates import Span, read_date
+from adapters.values.forms import fold, normal_form
 from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.questions.attributes import as_number
@@ -61,6 +62,12 @@ class Relation:
             raise Unanswerable(doubts.LOOKS_LIKE_SYNTAX.about(self.misreading.words))
 
     @cached_property
+    def spellings(self) -> set[str]:
+        """The value as it was typed, and in the form that the data has."""
+        form = normal_form(self.name)
+        return {fold(self.wanted), fold(form(self.wanted) if form else self.wanted)}
+
+    @cached_property
     def _span(self) -> Span | None:
         return None if self.relation == "~" else read_date(self.wanted)
 
@@ -74,13 +81,13 @@ class Relation:
             return all(found) if self.relation == "!=" else any(found)
         number, wanted = as_number(value), as_number(self.wanted)
         if self.relation == "~":
-            return fold(self.wanted) in fold(str(value))
+            return any(each in fold(str(value)) for each in self.spellings)
         if self._span and read and (date := read(value)):
             # The day, month or year that was typed stands for all its moments.
             number, wanted = (date.start >= self._span.end) - (date.start < self._span.start), 0
         elif self.relation not in ORDERS and isinstance(value, str):
             is_alike = by_truth and TRUTHS.get(fold(value)) == self._truth
-            return (is_alike or fold(value) == fold(self.wanted)) == (self.relation != "!=")
+            return (is_alike or fold(value) in self.spellings) == (self.relation != "!=")
         elif read and not isinstance(value, str):
             return None  # Such as a Unix time of 0.
         wanted = self._truth if wanted is None and self.relation not in ORDERS else wanted

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.questions.conditions import Relation, leaves_of
 from crawler.questions.question import Question, is_of_author
 
@@ -30,7 +30,7 @@ def _uses(question: Question) -> Iterator[tuple[str, str | None]]:
             continue
         for leaf in leaves_of(term):
             if isinstance(leaf, Relation) and leaf.relation == "~":
-                yield leaf.name, leaf.wanted
+                yield from ((leaf.name, each) for each in leaf.spellings)
             else:
                 yield leaf.name, None
 

@@ -31,8 +31,8 @@ from typing import Any, NoReturn
 from adapters.base import Profile
 from adapters.errors import InputError
 from adapters.records import Records
-from adapters.values.cells import fold
 from adapters.values.dates import read_date
+from adapters.values.forms import fold
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.questions.attributes import as_number, is_among
 from crawler.questions.conditions import ORDERS, Condition, Flag, Has, Joined, Not, Relation

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from adapters.values.cells import fold
 from adapters.values.dates import read_date
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.questions.attributes import as_number

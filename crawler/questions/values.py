@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from adapters.values.cells import PLAIN_TRUTHS, Undecided, first_cells, fold, type_cells
+from adapters.values.cells import PLAIN_TRUTHS, Undecided, first_cells, type_cells
 from adapters.values.dates import in_iso_form
 from adapters.values.dialect import Dialect
+from adapters.values.forms import fold, normal_form
 from adapters.values.meanings import Meanings
 from crawler import doubts
 from crawler.doubts import Unanswerable
@@ -46,6 +47,18 @@ def typed(name: str, column: Column, dialect: Dialect) -> Column:
     is_text = any(level not in found.meaning for level in counts)
     meaning = dict.fromkeys(found.odd) if is_text or not any(counts) else found.meaning
     return _recoded(name, column, meaning, found.odd)
+
+
+def in_normal_form(name: str, column: Column, dialect: Dialect) -> Column:
+    if not (form := normal_form(name)) or fold(name) in dialect.text_columns:
+        return column
+
+    def normal(level: Any) -> Any:
+        if isinstance(level, tuple):
+            return tuple(dict.fromkeys(map(normal, level)))
+        return form(level) if isinstance(level, str) else level
+
+    return _recoded(name, column, {level: normal(level) for level in column.levels}, [])
 
 
 def with_date_order(name: str, column: Column, dialect: Dialect) -> Column:

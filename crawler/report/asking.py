@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.engine.run.start import refuse_withheld
 from crawler.engine.stored.poll import StoredPoll
 from crawler.engine.window import check_fields, refuse_other_records

@@ -6,8 +6,8 @@ from itertools import combinations
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.values.cells import fold
 from adapters.values.dates import DAY
+from adapters.values.forms import fold
 from crawler.doubts import Unanswerable
 from crawler.engine.holdings.account_names import forms_of, names_in
 from crawler.engine.settings import Settings

@@ -8,6 +8,7 @@ from adapters import Dialect, InputError, read_graph
 def read(text, encoding="utf-8", **dialect):
     Path("edges.txt").write_text("11 12\n12 13\n13 14\n")
     Path("people.csv").write_bytes(text.encode(encoding))
+    dialect |= {"encoding": encoding} if encoding == "cp1252" else {}
     return read_graph("edges.txt", "people.csv", attribute_dialect=Dialect(**dialect))
 
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from adapters import Dialect, InputError, read_graph
-from adapters.files.id_list import read_ids
+from adapters.files.tables.id_list import read_ids
 from adapters.values.cells import Undecided, type_cells
 
 TYPED = [*re.split(" ", "y n Yes 0 1 1.0 2 17 1.5 1,5 1.234 2,493 1.234,5 \uff17"), True, 2.5, 7]

@@ -83,7 +83,7 @@ def test_repositories_need_no_window_and_many_are_sampled_by_page():
     size, languages, topic = result.estimates.values()
     assert size.value == pytest.approx(sum(len(site.repos(node)) for node in KARATE.ids), abs=1)
     assert sum(request.path == "/users/user0/repos" for request in site.log) <= 0.02 * 1500
-    assert set(languages.breakdown) == {"ja", "en", "pt-BR"} and topic.value == 1
+    assert set(languages.breakdown) == {"ja", "en", "pt"} and topic.value == 1
     with pytest.raises(InputError, match=r"no posts\. It has repos"):
         crawl_sync("github", base_url=site.url, budget=9, estimates="posts: size")
 

@@ -207,7 +207,8 @@ names = st.text("abcé0189_#.", min_size=1, max_size=5).filter(lambda name: name
 )
 def test_any_way_of_saving_gives_the_same_graph(rows, separator, end, encoding, cell):
     lines = [separator.join(map(cell.format, row)) + end for row in [("Source", "Target"), *rows]]
-    graph = read("".join(lines).encode(encoding), size_line=False)
+    stated = encoding if encoding in ("utf-16-le", "cp1252") else None  # They have no mark.
+    graph = read("".join(lines).encode(encoding), size_line=False, encoding=stated)
     assert edges(graph) == set(map(frozenset, rows))
 
 

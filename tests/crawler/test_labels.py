@@ -110,7 +110,9 @@ def test_a_file_comes_back_however_a_spreadsheet_saved_it(cli, separator, encodi
     for row in rows:
         row |= {"even": marks[int(row["id"]) % 2 == 0], "id": f"{float(row['id']):.5E}"}
     pd.DataFrame(rows).to_csv("back.csv", sep=separator, encoding=encoding, index=False)
-    found = cli("report", "a.db", "--labels", "back.csv", "--json")["estimates"]
+    found = cli("report", "a.db", "--labels", "back.csv", "--encoding", encoding, "--json")[
+        "estimates"
+    ]
     assert [(name, each["value"], each["exact"]) for name, each in found.items()] == [
         ("even", 0.5, True)
     ]

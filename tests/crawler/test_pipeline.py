@@ -24,7 +24,7 @@ DESIGNS = {
 BOUGHT = ["active", "median(degree)", "reciprocity", "posts: is_reply"]
 LABELLED = {
     "coded": "active",
-    "degree>=10 where coded": "degree>=10 where active",
+    "median(degree) where coded": "median(degree) where active",
     "posts: is_reply where author.coded": "posts: is_reply where author.active",
 }
 """Each with the question that gives its truth."""

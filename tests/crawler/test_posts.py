@@ -290,7 +290,7 @@ def archive(rng):
     is_early = Field(((ages > 0.3) & (owner < 10)).astype(int), [False, True])
     rows = Rows(np.append(0, np.cumsum(counts)), times, owner >= 0, {"is_early": is_early})
     table = RecordTable(
-        count="written", field_names=["is_early"], now=NOW, make_rows=lambda: rows, digest="a"
+        count="written", field_names=["is_early"], now=NOW, make_rows=lambda: rows, digest=str
     )
     graph = generate_network(3000, seed=1)
     return replace(graph, attributes={"written": counts.tolist()}, records=table)

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters.errors import InputError
-from adapters.files.server_list import read_servers
+from adapters.files.tables.server_list import read_servers
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from crawler.designs.servers import Server, ServerDraw, allot, fix_measures
 from crawler.engine.run import servers as engine

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adapters.base import Offer
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.designs.design import Context
 from crawler.questions.attributes import as_number, attribute_value
 from crawler.questions.conditions import ORDERS, Condition, Relation, leaves_of

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 
 NAME_FIELDS = ("handle", "login", "acct", "username")
 """The attributes in which services give an account's name."""

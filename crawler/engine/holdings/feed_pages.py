@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from adapters.records import Record, RecordPage
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.designs.needs import FROM_THE_FIRST
 from crawler.questions.attributes import attribute_value
 from crawler.questions.fields import Needed, reduced

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from adapters.base import NeighborAdapter, Profile
 from adapters.errors import InputError
-from adapters.files.id_list import SecondName
+from adapters.files.tables.id_list import SecondName
 from crawler.engine.holdings.account_names import NAME_FIELDS, may_name, name_in
 from storage.pages import PageStore
 

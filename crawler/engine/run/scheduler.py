@@ -67,6 +67,8 @@ class Scheduler:
             return status
         if has_ended:
             for need in self.sampler.last_needs():
+                if is_paused and is_paused():  # A census leaves the feeds their share too.
+                    return PAUSED
                 if not (yield from self.buy(need)):
                     break
             if (status := self.sampler.ending() or status) == OUTGROWN:

@@ -36,7 +36,7 @@ from crawler.polls.crawl import Course, CrawlPoll
 from crawler.questions.attributes import attribute_value
 from crawler.questions.grammar import settled
 from crawler.questions.question import Question
-from crawler.questions.values import typed, with_date_order, with_meanings
+from crawler.questions.values import in_normal_form, typed, with_date_order, with_meanings
 from crawler.survey.columns import MISSING, UNBOUGHT, Array, Column, Function
 from crawler.survey.crawled import LEFT_OUT, FeedPage, ListFaults, Mark, Period, Trace
 from crawler.survey.gaps import Gap
@@ -339,7 +339,7 @@ class StoredCrawl:
     def _as_values(self, name: str, column: Column) -> Column:
         """A replay's columns got their types when its file was read."""
         if not self.source.get("is_typed"):
-            column = typed(name, column, self.dialect)
+            column = in_normal_form(name, typed(name, column, self.dialect), self.dialect)
         return with_date_order(name, column, self.dialect)
 
     @cached_property

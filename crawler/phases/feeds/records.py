@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler import doubts
 from crawler.estimates.inference.nonresponse import EXTREME, extreme
 from crawler.questions.conditions import Condition

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import InputError
-from adapters.files.record_file import SEVERAL
-from adapters.values.cells import fold
+from adapters.files.tables.cells import SEVERAL
+from adapters.values.forms import fold
 from crawler.doubts import Unanswerable
 from crawler.phases.feeds.records import Feeds, Reader
 from crawler.polls.table import account_rows, renamed

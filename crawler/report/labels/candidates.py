@@ -18,7 +18,7 @@ import numpy as np
 
 from adapters.base import Profile
 from adapters.errors import InputError
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.checks import choose
 from crawler.doubts import Unanswerable
 from crawler.engine.holdings.account_names import names_in

@@ -7,7 +7,7 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from adapters.errors import InputError
-from adapters.values.cells import fold
+from adapters.values.forms import fold
 from crawler.engine.stored.poll import StoredPoll
 from crawler.phases.labels import Labels
 from crawler.polls.pool import SOURCE

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.files.attribute_table import read_table
-from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
-from adapters.files.table import ACCOUNT_NAME, ID_NAME, Row, cell_of, find_column, is_counting
+from adapters.files.splitter import ACCOUNT_NAME, ID_NAME, find_column, is_counting
+from adapters.files.tables.cells import Row, cell_of
+from adapters.files.tables.columns import type_column
+from adapters.files.tables.reader import read_table
 from adapters.files.text import TextFile
-from adapters.values.cells import fold
 from adapters.values.dialect import Dialect
+from adapters.values.forms import fold
 from crawler.engine.holdings.account_names import forms_of
 
 Nodes = list[int | None]
@@ -35,8 +36,8 @@ class LabelTable:
     def read(cls, source: Any, dialect: Dialect, known: Container[str]) -> "LabelTable":
         dialect = replace(dialect, header=dialect.header is not False)
         if isinstance(source, str | os.PathLike):
-            file = TextFile(Path(source), dialect, "--attr-")
-            return cls(file, dialect, *read_table(file, dialect, known))
+            file = TextFile.of_table(Path(source), dialect)
+            return cls(file, dialect, *read_table(file, known))
         if not hasattr(source, "reset_index"):
             raise InputError("`labels` takes the path of a table or a pandas DataFrame, or a list.")
         names = map(str, getattr(source, "columns", ()))
@@ -61,7 +62,7 @@ class LabelTable:
     def values(self, place: int, rows: Sequence[int]) -> list[Any]:
         """Of these rows, which alone decide the column's type."""
         cells = [(self.rows[row][0], self.rows[row][1][place]) for row in rows]
-        return type_column(self.file, self.names[place], cells, self.dialect)
+        return type_column(self.file, self.names[place], cells)
 
     def match(
         self, find: Callable[[str, str], int | None], noun: str, source: str | None

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters.files.tables.columns import type_of
 from adapters.graph import Graph
 from crawler.report.words.wording import number, plain
 
@@ -27,8 +28,7 @@ def describe_graph(graph: Graph) -> dict[str, Any]:
 
 def _describe_column(values: Sequence[Any]) -> dict[str, Any]:
     present = [value for value in values if value is not None]
-    types = set(map(type, present))
-    kind = "boolean" if types == {bool} else "text" if str in types else "number"
+    kind = type_of(present)
     facts = {"type": kind, "distinct": len(set(present)), "missing": len(values) - len(present)}
     if present and kind != "text":
         facts["mean"] = sum(value / len(present) for value in present)

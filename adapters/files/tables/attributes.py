@@ -4,10 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from adapters.files.attribute_table import read_table
-from adapters.files.columns import type_column
 from adapters.files.damaged_ids import whole_number
-from adapters.files.table import ID_NAME, Row, find_column, is_unnamed
+from adapters.files.splitter import ID_NAME, find_column, is_unnamed
+from adapters.files.tables.cells import Row
+from adapters.files.tables.columns import type_column
+from adapters.files.tables.reader import read_table
 from adapters.files.text import TextFile
 from adapters.graph import Graph
 from adapters.values.dialect import Dialect
@@ -17,8 +18,8 @@ Nodes = list[int | None]
 
 
 def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
-    file = TextFile(path, dialect, option_prefix="--attr-")
-    names, rows = read_table(file, dialect, graph.index)
+    file = TextFile.of_table(path, dialect)
+    names, rows = read_table(file, graph.index)
     named = _nodes_named(rows, len(names), graph)
     key = _id_column(file, names, rows, named, graph, dialect)
     row_of = _rows_by_node(file, rows, named[key], graph)
@@ -26,7 +27,7 @@ def join_attributes(graph: Graph, path: Path, dialect: Dialect) -> Graph:
     for position, name in enumerate(names):
         if position != key and name:
             cells = [(rows[row][0], rows[row][1][position]) for row in row_of.values()]
-            values = dict(zip(row_of, type_column(file, name, cells, dialect), strict=True))
+            values = dict(zip(row_of, type_column(file, name, cells), strict=True))
             columns[name] = list(map(values.get, range(len(graph))))
     if missing := len(graph) - len(row_of):
         file.warnings.append(f"{missing:,} nodes have no row in {path}; their values are missing.")

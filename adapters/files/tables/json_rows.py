@@ -5,11 +5,13 @@ import re
 from collections.abc import Container, Iterator, Mapping
 from typing import Any
 
-from adapters.files.table import ID_NAME, Row, cell_of
+from adapters.files.splitter import ID_NAME
+from adapters.files.tables.cells import Row, cell_of
 from adapters.files.text import MAX_DEPTH, TextFile
 
 _WRAPPERS = ("data", "meta", "metadata")
 """Labelling tools put a row's own columns under these."""
+MAX_COLUMNS = 20_000
 _BLANKS = re.compile(r"\s*")
 
 
@@ -26,10 +28,14 @@ def json_rows(file: TextFile, text: str, known: Container[str]) -> list[Row]:
     file.detected["format"] = "JSON" if len(values) == 1 else "JSON Lines"
     if len(values) == 1:
         values = [(values[0][0], each) for each in _records(values[0][1], known)]
+    elif all(isinstance(each, dict) and isinstance(each.get("data"), list) for _, each in values):
+        values = [(line, row) for line, page in values for row in page["data"]]  # An API's pages.
     if values and all(isinstance(each, list) for _, each in values):
         return [(line, list(map(cell_of, each))) for line, each in values]
     records = [(line, _flat(file, line, each)) for line, each in values]
     names = list(dict.fromkeys(name for _, record in records for name in record))
+    if len(names) > MAX_COLUMNS:
+        raise file.error(None, f"it has over {MAX_COLUMNS:,} fields. Is this a table?")
     rows = [(line, [cell_of(record.get(name)) for name in names]) for line, record in records]
     return [(1, names), *rows] if rows else []
 
@@ -50,6 +56,8 @@ def _values(file: TextFile, text: str) -> Iterator[tuple[int, Any]]:
 def _records(whole: Any, known: Container[str]) -> list[Any]:
     if not isinstance(whole, dict):
         return whole if isinstance(whole, list) else [whole]
+    if isinstance(data := whole.get("data"), list) and all(isinstance(d, dict) for d in data):
+        return data
     if isinstance(whole.get("columns"), list) and isinstance(whole.get("data"), list):
         return [whole["columns"], *whole["data"]]
     lists = [each for each in whole.values() if isinstance(each, list)]

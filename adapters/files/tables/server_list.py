@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.files.sheets import read_sheet, without_total
-from adapters.files.table import Line, Row, content_lines
+from adapters.files.splitter import Line
+from adapters.files.tables.cells import Row
+from adapters.files.tables.reader import read_list
 from adapters.files.text import TextFile
-from adapters.values.dialect import Dialect
+from adapters.options import DETECTED
+from adapters.values.dialect import SEPARATORS, Dialect
 
 _HOST = r"(?:[^\W_][\w-]*\.)+[^\W\d_][\w-]*\.?|localhost|\d{1,3}(?:\.\d{1,3}){3}|\[[\da-f:]+\]"
 _ADDRESS = re.compile(rf"(?:https?://(?:{_HOST}|[\w-]+)|{_HOST})(?::\d{{1,5}})?(?:/\S*)?", re.I)
@@ -29,12 +31,14 @@ class Listed(NamedTuple):
     size: int | None
 
 
-def read_servers(path: Path) -> tuple[list[Listed], list[str]]:
+def read_servers(path: Path, dialect: Dialect = DETECTED) -> tuple[list[Listed], list[str]]:
     """With the warnings about the file."""
-    file, servers = TextFile(path, Dialect(), None), []
-    sheet = read_sheet(file, Dialect(), ())
-    lines = list(content_lines(sheet.text)) or [(n, "\t".join(cells)) for n, cells in sheet.rows]
-    for line, address, size in _table(file, without_total(sheet.rows)) or _plain(lines):
+    file, servers = TextFile.of_table(path, dialect), []
+    rows = read_list(file)
+    # Without a header, the separator may also stand inside a size, as in 1,200.
+    separator = SEPARATORS.get(file.detected.get("separator", ""), "\t")
+    lines = [(line, separator.join(cells)) for line, cells in rows]
+    for line, address, size in _table(file, rows) or _plain(lines):
         if not _ADDRESS.fullmatch(address):
             raise file.error(
                 line, f"{address[:60]!r} is no host or URL. Write one like example.social."
@@ -55,6 +59,8 @@ def _table(file: TextFile, rows: list[Row]) -> list[tuple[int, str, str]]:
     """Nothing, unless a header stands above the first server."""
     opening = [_has_address(" ".join(cells)) for _, cells in rows[: _MOST_TITLE_LINES + 1]]
     above = rows[: opening.index(True)] if any(opening) else []
+    if "JSON" in file.detected.get("format", ""):
+        above = rows[:1]
     named = [c for _, c in above if any(_ADDRESS_NAME.fullmatch(name.casefold()) for name in c)]
     if not named:
         return []
@@ -68,7 +74,10 @@ def _table(file: TextFile, rows: list[Row]) -> list[tuple[int, str, str]]:
     if long := next((row for row in rows if len(row[1]) > len(names)), None):
         raise file.error(long[0], "it has more cells than the header. Quote a size like 1,200.")
     rows = [(line, cells + [""] * len(names)) for line, cells in rows]
-    address = max(range(len(names)), key=lambda n: sum(_is_address(cells[n]) for _, cells in rows))
+    counts = [sum(_is_address(cells[n]) for _, cells in rows) for n in range(len(names))]
+    address = max(
+        range(len(names)), key=lambda n: (counts[n], bool(_ADDRESS_NAME.fullmatch(names[n])))
+    )
     others = [n for n, name in enumerate(names) if name and n != address]
     sizes = [n for n in others if _SIZE_NAME.fullmatch(names[n])]
     if not sizes and others:

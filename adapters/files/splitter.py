@@ -1,20 +1,17 @@
-"""Delimited text: which separator, and where the table starts. Shared by edges and attributes."""
+"""Lines of ids: their separator and comments, and what a header's names mean."""
 
 import csv
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
 
 from adapters.files.text import TextFile
 from adapters.values.dialect import SEPARATORS, Dialect
 
 Line = tuple[int, str]
 """A line's number and its text."""
-Row = tuple[int, list[str]]
 
 COMMENT_MARKS = ("#", "%", "//")
 ID_NAME = re.compile(
@@ -30,31 +27,6 @@ _SAMPLE_LINES = 200
 _PRECEDENCE = {"\t": 0.49, ";": 0.48, "|": 0.47, ",": 0.46, " ": 0.0}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
-
-
-class Exact(str):
-    """A number that its file stored as one, so that no decimal mark is in question."""
-
-    @property
-    def number(self) -> int | float:
-        return int(self) if self.lstrip("-").isdecimal() else float(self)
-
-
-def cell_of(value: Any) -> str:
-    """A value of a workbook, of JSON or of a data frame, as a cell."""
-    if value is None or isinstance(value, bool | str):
-        return str(value).lower() if isinstance(value, bool) else (value or "").strip()
-    if isinstance(value, list | tuple):
-        plain = (cell_of(each) for each in value if not isinstance(each, list | tuple | dict))
-        return "|".join(sorted(plain))
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    if isinstance(value, float) and value.is_integer():
-        # A float has lost the last digits of a long id, which must show.
-        return Exact(int(value) if abs(value) < 1e15 else f"{value:.14E}")
-    if isinstance(value, int | float):
-        return Exact(value)
-    return value.isoformat() if hasattr(value, "isoformat") else str(value)
 
 
 def is_units(cells: list[str]) -> bool:
@@ -156,36 +128,6 @@ def _commas_are_decimal(lines: list[str]) -> bool:
         len(cells := line.split()) > 1 and is_number(cells[1]) and "," not in cells[0]
         for line in lines
     )
-
-
-def split_rows(file: TextFile, splitter: Splitter, lines: list[str], first: int) -> list[Row]:
-    """The cells of each row. A quoted cell may run over several lines."""
-    rows: list[Row] = []
-    quotes_text = lines[first - 1].startswith('"')  # As R does. Its bare NA is then no text.
-    numbered = enumerate(lines[first - 1 :], first)
-    for number, line in numbered:
-        if not is_content(line):
-            continue
-        parts, is_open = [line], _leaves_quote_open(splitter, line)
-        while is_open:
-            _, more = next(numbered, (0, None))
-            if more is None:
-                advice = file.advice("quote", "take it out").lower()
-                raise file.error(number, f"a quote is never closed. Close it, or {advice}.")
-            parts.append(more)
-            is_open = more.count('"') % 2 == 0
-        whole = "\n".join(parts)
-        cells = splitter.cells(file, number, whole)
-        if quotes_text and "NA" in cells and '"NA"' not in whole:
-            cells = ["" if cell == "NA" else cell for cell in cells]
-        rows.append((number, cells))
-    return rows
-
-
-def _leaves_quote_open(splitter: Splitter, line: str) -> bool:
-    if splitter.quote != '"' or line.count('"') % 2 == 0:
-        return False
-    return any(cell.lstrip().startswith('"') for cell in line.split(splitter.separator))
 
 
 def is_counting(cells: list[str]) -> bool:

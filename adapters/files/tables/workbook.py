@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.files.table import Row, cell_of
+from adapters.files.tables.cells import Row, cell_of
 from adapters.files.text import FREE_UNPACKED, TextFile
 
 MAX_UNPACKED, MAX_EXPANSION = 1 << 30, 100
