@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from crawler.api.job import Interrupted
     from crawler.api.repeating import repeat, repeat_sync
     from crawler.api.studies import compare, validate
+    from crawler.api.study_file import read_study
     from crawler.estimates.estimate import Estimate
     from crawler.lab.distribution import check_walk
     from crawler.report.result import Result, load_result
@@ -25,6 +26,7 @@ __all__ = [
     "crawl",
     "crawl_sync",
     "load_result",
+    "read_study",
     "repeat",
     "repeat_sync",
     "resume",
@@ -37,6 +39,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
         "api.job": ["Interrupted"],
         "api.repeating": ["repeat", "repeat_sync"],
+        "api.study_file": ["read_study"],
         "api.studies": ["compare", "validate"],
         "estimates.estimate": ["Estimate"],
         "lab.distribution": ["check_walk"],

@@ -63,6 +63,7 @@ BLANK_LABELS = Doubt("blank_labels")
 MISSING_VALUES = Doubt("missing_values")
 
 # The source is not as the weights assume.
+FAR_TOTALS = Doubt("far_totals")
 ONE_WAY = Doubt("one_way")
 CUT_LISTS = Doubt("cut_lists")
 COUNTS_TOO_LOW = Doubt("counts_too_low")
@@ -89,6 +90,8 @@ UNSIZED_SERVERS = Doubt("unsized_servers")
 UNWEIGHTED_SOURCE = Doubt("unweighted_source")
 
 # The question does not fit.
+LARGE_TABLE = Doubt("large_table")
+UNFIT_TOTALS = Doubt("unfit_totals")
 NO_VALUES = Doubt("no_values")
 EMPTY_GROUP = Doubt("empty_group")
 NO_QUANTILES = Doubt("no_quantiles")

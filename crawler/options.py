@@ -112,6 +112,15 @@ Largest: TypeAlias = Annotated[
         parsed_as=Path,
     ),
 ]
+KnownTotals: TypeAlias = Annotated[
+    FilePath | None,
+    Option(
+        SERVICE, "Rake the weights to these numbers of accounts by value.", "FILE", parsed_as=Path
+    ),
+]
+Deadline: TypeAlias = Annotated[
+    str | None, Option(FIRST, "Stop by then: 8h, 18:30, or a date and time.", "TIME")
+]
 Since: TypeAlias = Annotated[
     str | None, Option(FIRST, "Where the window for posts begins: 30d, or a date.", "TIME")
 ]
@@ -199,12 +208,14 @@ class Crawling:
         str, Option(SERVICE, "Directed follows as union (default) or mutual.", "NAME")
     ] = "union"
     precision: Precision = None
+    deadline: Deadline = None
     patience: Patience = None
     stated_total: StatedTotal = None
     largest: Largest = None
     since: Since = None
     until: Until = None
     minimal: Minimal = False
+    totals: KnownTotals = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -258,6 +269,7 @@ class ResumeOptions:
     ] = ()
     precision: Precision = None
     rates: Rates = ()
+    deadline: Deadline = None
     patience: Patience = None
     stated_total: StatedTotal = None
     largest: Largest = None
@@ -294,6 +306,7 @@ class RepeatOptions:
     since: Since = None
     until: Until = None
     rates: Rates = ()
+    deadline: Deadline = None
     patience: Patience = None
     stated_total: StatedTotal = None
     base_url: BaseUrl = None

@@ -1,7 +1,7 @@
 """One writer for each database. The system lifts the lock if its holder dies."""
 
 import sqlite3
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 from storage.errors import Refused
@@ -29,3 +29,14 @@ class Lock:
         with suppress(OSError):
             self._path.unlink()
         self._holder.close()
+
+
+def is_locked(database: Path) -> bool:
+    """Whether some process is writing it."""
+    address = f"{Path(f'{database.resolve()}.lock').as_uri()}?mode=ro"
+    try:
+        with closing(sqlite3.connect(address, timeout=0, uri=True)) as reader:
+            reader.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False

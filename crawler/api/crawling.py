@@ -17,6 +17,7 @@ from adapters.base import NeighborAdapter
 from adapters.declaring import pick
 from adapters.errors import InputError, ServiceError, TransientError
 from adapters.files.tables.id_list import read_ids
+from adapters.files.tables.totals import read_totals
 from adapters.options import FilePath, SourceOptions
 from adapters.sources import lasting_name, open_source
 from adapters.values.dialect import Dialect
@@ -35,6 +36,7 @@ from crawler.checks import as_list, start_names
 from crawler.designs.catalogue import design_of, find_walker
 from crawler.designs.plan import Plan
 from crawler.designs.servers import Server
+from crawler.engine.deadline import parse_deadline
 from crawler.engine.holdings.within import truth_within
 from crawler.engine.precision import parse_precision
 from crawler.engine.run.rehearsal import Rehearsal, rehearse
@@ -134,7 +136,12 @@ def _settings_of(options: CrawlOptions) -> Settings:
         chooses_walkers=options.walkers is None,
         questions=parse_questions(options.estimates or "degree"),
         start=starts,
+        ends_by=parse_deadline(options.deadline),
         ids=_resolved(options.ids),
+        totals=_resolved(options.totals),
+        known_totals=read_totals(Path(options.totals), options.of_tables)
+        if options.totals
+        else None,
         servers=_resolved(options.servers),
         largest=_resolved(options.largest),
         rates=as_list(options.rates),
@@ -289,7 +296,7 @@ def _stored_job(options: ResumeOptions) -> Job | None:
             job = _stored_servers_job(stored, options)
             unless_continued.pop_all()
             return job
-        has_ended = stored.outcome["status"] not in ("interrupted", "failed")
+        has_ended = stored.outcome["status"] not in ("interrupted", "failed", "deadline")
         asks_more = (options.estimates, options.stated_total, options.largest) != (None, None, None)
         if has_ended and not (_extends(options) or asks_more or options.focus):
             return None
@@ -323,6 +330,8 @@ def _extends(options: ResumeOptions) -> bool:
 
 
 def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
+    before, is_ahead = before.with_whole_budget(), (before.ends_by or 0) > time.time()
+    old_deadline = before.ends_by if is_ahead and status in ("interrupted", "failed") else None
     # A larger allowance lifts the goal at which the crawl stopped, but never the budget.
     old_steps = None if status == "steps" and new.budget else before.plan.steps
     old_precision = None if status == "precision" and _extends(new) else before.precision
@@ -341,6 +350,7 @@ def _continued(before: Settings, status: str, new: ResumeOptions) -> Settings:
         questions=list({q.text: q for q in [*before.questions, *added]}.values()),
         focus=[each.text for each in focus] if focus or _extends(new) else before.focus,
         precision=parse_precision(new.precision) or old_precision,
+        ends_by=parse_deadline(new.deadline) or old_deadline,
         largest=_resolved(new.largest) or before.largest,
         **_window_options(before, new),
         rates=as_list(new.rates) or before.rates,

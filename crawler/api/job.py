@@ -3,9 +3,10 @@
 import asyncio
 import shutil
 import threading
+import time
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from adapters.base import NeighborAdapter
 from adapters.errors import InputError
 from adapters.replay.paged_graph import PagedGraph
 from crawler.engine.holdings.within import truth_within
+from crawler.engine.pulse import PulseWriter
 from crawler.engine.run.session import Session
 from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
@@ -84,15 +86,37 @@ class Job:
         return self._finish()
 
     async def _run(self) -> None:
+        ends_by, told = self.settings.ends_by, self.progress
+        pulse = PulseWriter(self.database.path, ends_by)
+
+        def progress(now: Progress) -> None:
+            pulse.note(now)
+            if told:
+                told(now)
+
         try:
-            await self._crawl()
+            with closing(pulse):
+                await self._crawl_until(ends_by, progress)
         except StorageError as error:
             self.disk_failure = str(error)
             self.database.rollback()
 
-    async def _crawl(self) -> None:
+    async def _crawl_until(
+        self, ends_by: float | None, progress: Callable[[Progress], None]
+    ) -> None:
+        """At the deadline it stops as it does at Ctrl-C."""
+        try:
+            async with asyncio.timeout(ends_by and ends_by - time.time()) as limit:
+                await self._crawl(progress)
+        except TimeoutError:
+            if not limit.expired():
+                raise
+            self.database.set("outcome", {"status": "deadline"})
+            self.database.commit()
+
+    async def _crawl(self, progress: Callable[[Progress], None]) -> None:
         session = Session(self.adapter, self.database, self.settings, kept=not self.is_temporary)
-        await session.run(self.progress, self.skip)
+        await session.run(progress, self.skip)
 
     def _finish(self) -> Result:
         with self.database:
@@ -130,7 +154,9 @@ class Job:
                 self.settings.plan.max_degree,
                 () if stored.design.covers_all else stored.starts,
             )
-            world = replace(world, window=stored.settings.plan.window)
+            world = replace(
+                world, window=stored.settings.plan.window, is_directed=stored.offer.directed
+            )
             offer, overstate = self.adapter.offer, self.settings.options.overstate
             paged = PagedGraph(truth.graph, directed=offer.directed, overstate=overstate)
             world = world.covered_by(stored.design, offer, paged)

@@ -12,6 +12,7 @@ from crawler.api.keywords import takes
 from crawler.api.moving import at_new_address
 from crawler.checks import as_list, start_names
 from crawler.designs.servers import Server
+from crawler.engine.deadline import parse_deadline
 from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
 from crawler.engine.stored.servers import StoredServers, holds_servers
@@ -69,7 +70,8 @@ def _wave_job(options: RepeatOptions) -> Job:
 
 def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
     """The last wave's options, without all that it settled as it went."""
-    before, plan, starts = stored.settings, stored.settings.plan, start_names(new.start)
+    before, starts = stored.settings.with_whole_budget(), start_names(new.start)
+    plan = before.plan
     added = parse_questions(new.estimates) if new.estimates else []
     kept_starts = [] if stored.design.covers_all else before.start
     has_hubs = plan.is_narrowed and len(stored.survey.population.hubs) > 0
@@ -95,6 +97,9 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
         start=starts or kept_starts,
         withheld=(),
         focus=(),
+        ends_by=parse_deadline(new.deadline),
+        totals=None,
+        known_totals=None,
         since=new.since or before.since,
         until=new.until or (None if new.since else before.until),
         kept_fields=None,

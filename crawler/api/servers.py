@@ -1,6 +1,6 @@
 """A poll of many servers: from its options to its job."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from crawler.engine.run.start import check_offer, with_design
 from crawler.engine.settings import Settings, on_server
 from crawler.engine.stored.poll import open_polls
 from crawler.engine.stored.reuse import refuse_other_terms, with_earlier_window
+from crawler.options import Progress
 from crawler.polls.pool import SOURCE
 
 
@@ -141,11 +142,11 @@ def rehearse_servers(settings: Settings, hosts: Hosts, servers: Sequence[Server]
 class ServersJob(Job):
     hosts: Hosts
 
-    async def _crawl(self) -> None:
+    async def _crawl(self, progress: Callable[[Progress], None]) -> None:
         session = ServersSession(
             self.hosts.open_at, self.adapter.offer, self.database, self.settings
         )
-        await session.run(self.progress)
+        await session.run(progress)
 
     def _has_begun(self) -> bool:
         return True

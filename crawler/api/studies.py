@@ -72,7 +72,7 @@ def trials_of(options: CompareOptions) -> list[Trial]:
     records = world.graph.records.offer if world.graph.records else None
     terms = pick(Terms, options, sold_records=records)
     questions, window = _questions_and_window(asked, world, terms, options)
-    world = replace(world, window=window)
+    world = replace(world, window=window, is_directed=terms.directed)
     check_direction(questions, terms.offer)
     _check_truths(questions, world)
     labelling = _labelling(options, world)

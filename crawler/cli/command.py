@@ -84,6 +84,8 @@ def _parameter(each: Declared) -> inspect.Parameter:
     keyword = inspect.Parameter(_own_name(each), inspect.Parameter.KEYWORD_ONLY)
     if each.is_required:
         argument = typer.Argument(help=declared.help, metavar=declared.metavar)
+        if each.name == "source":  # A study may name it.
+            return keyword.replace(annotation=Annotated[kind | None, argument], default=None)
         return keyword.replace(annotation=Annotated[kind, argument])
     if kind in (bool, bool | None):
         negated = f"--no-{each.flag[2:]}"

@@ -1,10 +1,12 @@
 """`crawl`, `resume` and `repeat`."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from adapters.errors import InputError
 from crawler.cli.command import FAILED, INTERRUPTED, Json, Keywords, option
 from crawler.cli.output import print_json, print_result
 from crawler.options import CrawlOptions, RepeatOptions, ResumeOptions
@@ -12,6 +14,9 @@ from crawler.options import CrawlOptions, RepeatOptions, ResumeOptions
 
 def crawl(
     options: Annotated[Keywords, CrawlOptions],
+    study: Annotated[
+        Path | None, option("Take the source, options and questions from TOML.", metavar="FILE")
+    ] = None,
     dry_run: Annotated[
         bool, option("Show the requests and the time, and send nothing.", "--dry-run")
     ] = False,
@@ -24,7 +29,11 @@ def crawl(
     graphpoll crawl edges.csv --attributes people.csv --estimate 'age>=40'
     """
     from crawler.api.crawling import crawl_sync
+    from crawler.api.study_file import overridden, read_study
 
+    options = overridden(read_study(study), options) if study else options
+    if "source" not in options:
+        raise InputError("Name a SOURCE, such as mock or a graph file; or pass --study.")
     if dry_run:
         _rehearse(CrawlOptions(**options), as_json)
     else:

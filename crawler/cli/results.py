@@ -1,16 +1,18 @@
-"""`report`, `sample` and `export`, which send no request."""
+"""`status`, `report`, `sample`, `export` and `share`, which send no request."""
 
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, TypeAlias
 
+import typer
+
 from adapters.declaring import Option, Section
 from adapters.options import DETECTED, TableDialect
 from adapters.values.dialect import Dialect
 from crawler.cli.command import Html, Json, Keywords, option
 from crawler.cli.output import note_written, print_json, print_result
-from crawler.options import Estimates
+from crawler.options import Estimates, KnownTotals
 
 LabelFiles: TypeAlias = Annotated[
     list[Path] | None, option("A table of labels or scores, by id. Repeatable.", metavar="FILE")
@@ -30,6 +32,7 @@ class _Opening:
 
 @dataclass
 class _Pooling(_Opening):
+    totals: KnownTotals = None
     attribute_dialect: TableDialect = DETECTED
     encoding: Annotated[
         str | None, Option(Section.ATTRIBUTE_FILE, "As --attr-encoding.", "NAME")
@@ -58,13 +61,25 @@ def report(
     against_labels: Annotated[
         list[Path] | None, option("The labels of that poll. Repeatable.", metavar="FILE")
     ] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        option(
+            "The answers as .csv, .md or .tex, or their figure as .png, .svg or .pdf. Repeatable.",
+            "--output",
+            "-o",
+            metavar="FILE",
+        ),
+    ] = None,
     html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Show a stored crawl's result, or put new questions to it at no cost."""
     from crawler.report.files import write_text
+    from crawler.report.pages.paper import check_answers_path
     from crawler.report.result import load_result
 
+    for path in outputs or ():
+        check_answers_path(path)
     earlier: Keywords = {"against": against or (), "against_labels": against_labels or None}
     dialect = _dialect(asking)
     result = load_result(
@@ -72,8 +87,54 @@ def report(
     )
     if html:
         write_text(html, result.to_html())
+    for path in outputs or ():
+        result.save(path)
     print_result(result, as_json)
-    note_written(html)
+    note_written(html, *outputs or ())
+
+
+def status(
+    db: Annotated[Path, typer.Argument(help="The file of a crawl.", metavar="DB")],
+    as_json: Json = False,
+) -> None:
+    """Say whether a crawl is running, what it has spent, when it will end, and its answers."""
+    from crawler.report.status import status_of
+
+    now, result = status_of(db)
+    if as_json:
+        print_json(result.to_dict() | now.to_dict())
+    else:
+        print(f"{now.in_words()}\n", flush=True)
+        print_result(result, as_json)
+
+
+def share(
+    *,
+    asking: Annotated[Keywords, _Asking],
+    output: Annotated[Path, option("The new file.", "--output", "-o", metavar="FILE")],
+    labels: LabelFiles = None,
+    proxy: Proxy = None,
+    coarsen: Annotated[
+        bool, option("Round amounts to two digits, and times to their month.", "--coarsen")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a replication file that names nobody, and that `report` gives the same answers from."""
+    from crawler.report.result import load_result
+
+    dialect = _dialect(asking)
+    result = load_result(**asking, attribute_dialect=dialect, labels=labels or None, proxy=proxy)
+    _note_output(output, result.share(output, coarsen=coarsen), as_json)
+
+
+def _note_output(output: Path | None, notes: list[str], as_json: bool) -> None:
+    from crawler.report.words.wording import plain
+
+    for note in notes:
+        print(f"Note: {plain(note)}", file=sys.stderr)
+    if as_json:
+        print_json({"output": str(output), "warnings": notes})
+    note_written(output)
 
 
 def sample(
@@ -143,17 +204,16 @@ def export(
 ) -> None:
     """Write a stored crawl's weighted samples, its profiles or its subgraph."""
     from adapters.errors import InputError
+    from adapters.files.tables.totals import read_totals
     from crawler.engine.stored.poll import open_polls
     from crawler.report.asking import table_of
     from crawler.report.export import formats
 
     if as_json and not output:
         raise InputError("With --json the data needs a file of its own. Pass --output.")
-    with open_polls(opening["db"], _dialect(opening)) as stored:
+    dialect = _dialect(opening)
+    totals = read_totals(opening["totals"], dialect) if "totals" in opening else None
+    with open_polls(opening["db"], dialect, totals=totals) as stored:
         found = table_of(stored, table, replicates, estimate, labels or None, proxy)
         notes = formats.export(found, output or sys.stdout, form)
-    for note in notes:
-        print(f"Note: {note}", file=sys.stderr)
-    if as_json:
-        print_json({"output": str(output), "warnings": notes})
-    note_written(output)
+    _note_output(output, notes, as_json)

@@ -11,17 +11,19 @@ from typing import Any
 from adapters.base import Directory, NeighborAdapter, Offer
 from adapters.errors import InputError
 from adapters.files.tables.id_list import SecondName, read_accounts
+from adapters.files.tables.totals import Totals
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from adapters.values.forms import fold
 from crawler.checks import at_least, choose, start_names
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
+from crawler.engine.deadline import requests_until
 from crawler.engine.precision import Goal, parse_precision
 from crawler.options import Crawling
 from crawler.questions.conditions import Condition
 from crawler.questions.fields import Needed
-from crawler.questions.grammar import parse_condition, parse_questions, settled
+from crawler.questions.grammar import parse_condition, parse_grouping, parse_questions, settled
 from crawler.questions.question import Question
 from crawler.walks.catalogue import WALKS, Walk
 from crawler.walks.target import log_target
@@ -41,6 +43,12 @@ class Settings(Crawling):
     """The names that were given."""
     focus: Sequence[str] = ()
     """The names of the questions for which the present budget buys, if not for all."""
+    known_totals: Totals | None = None
+    """What the file of `totals` held."""
+    ends_by: float | None = None
+    """The `deadline`, in seconds since 1970."""
+    asked_budget: int | None = None
+    """The user's, if the plan has only what the quota allows by then."""
     server: str | None = None
     """Its name, if this is one of many. Files of accounts then name those of all."""
     rates: Sequence[str] = ()
@@ -91,12 +99,27 @@ class Settings(Crawling):
         names = [name for each in settled(self.questions, known) for name in each.attributes]
         if within := self.condition(known):
             names += [name for name in within.names if name != "degree"]
+        names += [parse_grouping(each, known).name for each in self.known_totals or ()]
         return list(filter(None, [*names, *self.plan.attributes(known)]))
 
     def unasked(self, offer: Offer) -> list[str]:
         """The personal attributes that nothing is about."""
         wanted = set(map(fold, self.wanted_attributes(offer.attributes)))
         return [name for name in offer.personal if fold(name) not in wanted]
+
+    def by_the_deadline(self, adapter: NeighborAdapter, spent: int) -> "Settings":
+        """With no more budget than can be spent, so that every phase gets its share of that."""
+        limits, budget = self.limits or adapter.offer.limits, self.plan.budget
+        if not (self.ends_by and budget) or adapter.clock.simulated or self.server:
+            return self
+        allowed = requests_until(self.ends_by, limits)
+        if allowed is None or self.plan.cost_model != "requests" or spent + allowed >= budget:
+            return self
+        return replace(self, plan=replace(self.plan, budget=spent + allowed), asked_budget=budget)
+
+    def with_whole_budget(self) -> "Settings":
+        plan = replace(self.plan, budget=self.asked_budget or self.plan.budget)
+        return replace(self, plan=plan, asked_budget=None)
 
     def offer_of(self, adapter: NeighborAdapter) -> Offer:
         """A file of ids is a directory that costs nothing, and so is a roster."""

@@ -3,13 +3,27 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from adapters.values.dates import write_date
 from crawler.doubts import Doubt
 from crawler.survey.columns import Array
 
 _PARTS = ("breakdown", "differences", "switched")
+
+
+class GroupTest(NamedTuple):
+    of: str
+    """What is tested: the `equality` of the groups, or the `independence` of a table's two ways."""
+    statistic: float
+    df: tuple[float, float]
+    p_value: float
+    groups: int
+    """How many were sound enough to be tested."""
+
+
+def cell_name(row: str, column: str) -> str:
+    return f"{row}, {column}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +54,12 @@ class Estimate:
     """By value; or, for a question with `by`, the answer in each group."""
     differences: Mapping[str, "Estimate"] = field(default_factory=dict)
     """Between groups, as "A minus B". Their intervals all hold together 19 times in 20."""
+    test: GroupTest | None = None
+    rows: Sequence[str] = ()
+    columns: Sequence[str] = ()
+    """Those of a two-way table. Its cells are in the breakdown, as "row, column"."""
+    period: str | None = None
+    """If the breakdown is by time alone: year, quarter, month, week or day."""
     unit: str | None = None
     """It is "date" if the figures are seconds since 1970, and "days" for a difference of such."""
     truth: float | None = None
@@ -97,7 +117,19 @@ class Estimate:
         if self.unit == "date":
             figures = {name: fields[name] for name in ("value", "low", "high", "truth")}
             fields["dates"] = {k: write_date(v) for k, v in figures.items() if v is not None}
-        optional = ("truth", "unit", "change", "earlier", *_PARTS)
+        fields |= {"test": self.test and self.test._asdict()}
+        fields |= {"rows": list(self.rows) or None, "columns": list(self.columns) or None}
+        optional = (
+            "truth",
+            "unit",
+            "change",
+            "earlier",
+            "test",
+            "rows",
+            "columns",
+            "period",
+            *_PARTS,
+        )
         return {k: v for k, v in fields.items() if k not in optional or v not in (None, {})}
 
 

@@ -77,6 +77,8 @@ class World:
     """Whether it is every readable node instead."""
     window: Sequence[float] | None = None
     """That of the records asked about."""
+    is_directed: bool = False
+    """Whether its links are sold as follows."""
     _columns: dict[str | Function, Column] = field(default_factory=dict)
     _parts: dict[tuple[object, ...], "World"] = field(default_factory=dict)
 
@@ -177,7 +179,11 @@ class World:
         """The exact answer for the population."""
         if question not in self._truths:
             everything, members = np.ones(len(self.graph), bool), self.members
-            offer = replace(Terms().offer, directed=question.kind == "reciprocity")
+            offer = replace(
+                Terms().offer,
+                directed=question.kind == "reciprocity"
+                or (question.has_link_units and self.is_directed),
+            )
             paged = PagedGraph(self.graph, directed=False)
             bought = Purchases(self, offer, paged, everything, everything)
             census, lists = census_of_lists(members, bought)

@@ -21,7 +21,7 @@ from crawler.phases.phase import Buyer, Phase, Queue
 from crawler.survey.columns import Array
 from crawler.survey.crawled import Crawled
 from crawler.survey.lists import look_up, places_in
-from crawler.survey.sample import Sample
+from crawler.survey.sample import Sample, as_links
 from crawler.survey.subsample import subsample
 from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
@@ -29,6 +29,8 @@ from crawler.walks.view import NOWHERE
 OWNER, OTHER, RETURNED, WEIGHT = range(FIELDS := 4)
 """A row of the sequence `linked`. In a census each link has weight 0, and each account a row."""
 NO, UNKNOWN, YES = range(3)
+CONSIDERED, READ = -1, -2
+"""In place of a weight, in rows that have no link. The first has YES if the account was drawn."""
 UNIT = 16
 """Weights are stored as whole numbers of this part."""
 MOST_LINKS, SHORT_PAGES, MOST_PAGES = 12, 2, 10
@@ -44,10 +46,12 @@ class LinkBuyer(Buyer):
         super().__init__(design, context, rows, queue)
         asked = [question for question in context.questions if question.is_of_links]
         self.is_needed = bool(asked) and context.offer.counts and not design.reads_whole_lists
-        self._needs_profiles = any(question.kind == "assortativity" for question in asked)
+        self._needs_profiles = any(question.reads_both_ends for question in asked)
         self._rate = DRAWN_RATE / context.offer.profile_batch if design.covers_all else VISITED_RATE
         rows = rows.reshape(-1, FIELDS)
-        self._done, self._whole = (set(rows[rows[:, WEIGHT] == w, OWNER].tolist()) for w in (-1, 0))
+        self._done, self._whole = (
+            set(rows[rows[:, WEIGHT] == w, OWNER].tolist()) for w in (CONSIDERED, 0)
+        )
 
     def _luck(self, node: int, purpose: str) -> float:
         """A uniform number that is the same whenever, and by whichever walker, it is asked for."""
@@ -58,11 +62,12 @@ class LinkBuyer(Buyer):
         if node in self._done or not (counts := self.context.known.counts_of(node)):
             return
         self._done.add(node)
-        self.rows.extend([node, NOWHERE, NO, -1])
         self.queue.sizes += counts[0] * weight
         usual = self.queue.sizes / len(self._done) or 1
         chance = min(self._rate * counts[0] * weight / usual, 1)
-        if self._luck(node, "owner") < chance:
+        is_drawn = self._luck(node, "owner") < chance
+        self.rows.extend([node, NOWHERE, YES if is_drawn else NO, CONSIDERED])
+        if is_drawn:
             self.queue.waiting.append((node, chance))
 
     def catch_up(self, nodes: Sequence[int], weights: Sequence[float]) -> None:
@@ -86,6 +91,7 @@ class LinkBuyer(Buyer):
         places = (np.arange(wanted) + self._luck(node, "slot")) * span.slots / wanted
         ids = [span.ids[place] for place in map(int, places) if place < len(span.ids)]
         self._record(node, ids, min(round(UNIT * count / wanted / chance), 2**31 - 1))
+        self.rows.extend([node, NOWHERE, NO, READ])
 
     def read_for_census(self, node: int, *, is_in_turn: bool) -> None:
         if node not in self._whole:
@@ -134,31 +140,52 @@ LINKS = Phase("linked", LinkBuyer, weigh)
 
 
 def _samples(considered: Considered, rows: Array, crawled: Crawled) -> dict[str, Subsample]:
-    """Of follows and of edges."""
+    is_directed = crawled.offer.directed
 
-    def links(*, as_edges: bool) -> Sample:
-        if not (as_edges or crawled.offer.directed):
-            raise Unanswerable(doubts.UNDIRECTED)
+    def links(*, among_members: bool, as_edges: bool) -> Sample:
         whole = considered.sample()
         places = look_up(places_in(whole.units), rows[:, OWNER])
         kept = (rows[:, OTHER] != NOWHERE) & (places >= 0)
         kept &= (rows[:, WEIGHT] == 0) == whole.is_census
-        if as_edges:
+        if among_members:
             kept[kept] = considered.is_member(rows[kept, OTHER])
         if not kept.any():
             raise Unanswerable(doubts.FEW_LINKS)
         returned = rows[kept, RETURNED] / YES
-        stands_for = np.ones(len(returned)) if whole.is_census else rows[kept, WEIGHT] / UNIT
-        # A follow that is returned is one of two that make its edge.
-        shares = 1 / (1 + returned) if as_edges else 1.0
-        part = subsample(whole, places[kept], 1 / stands_for, shares)
-        part = replace(part, accounts=whole.weights.sum())
-        if as_edges:
+        stands_for = np.ones(len(returned))
+        if not whole.is_census:
+            stands_for = rows[kept, WEIGHT] / UNIT / _share_read(whole, rows, crawled)
+        # An edge is on two lists if it has no direction, or if the follow is returned.
+        shares = 1.0 if not as_edges else 1 / (1 + returned) if is_directed else 0.5
+        part = replace(
+            subsample(whole, places[kept], 1 / stands_for, shares), accounts=whole.weights.sum()
+        )
+        if among_members:
             return replace(part, measured={"other": rows[kept, OTHER]})
-        own = {"follows": np.ones(len(returned)), "returned": returned}
-        return replace(part, measured={**part.measured, **own})
+        return part.measuring(follows=np.ones(len(returned)), returned=returned)
 
-    return {
-        "follows": for_any_question(lambda: links(as_edges=False)),
-        "edges": for_any_question(lambda: links(as_edges=True)),
-    }
+    def follows() -> Sample:
+        if not is_directed:
+            raise Unanswerable(doubts.UNDIRECTED)
+        return links(among_members=False, as_edges=False)
+
+    def directed() -> Sample:
+        return as_links(
+            links(among_members=True, as_edges=not is_directed), is_directed=is_directed
+        )
+
+    def edges() -> Sample:
+        return links(among_members=True, as_edges=True)
+
+    samples = {"follows": follows, "edges": edges, "links": directed}
+    return {name: for_any_question(each) for name, each in samples.items()}
+
+
+def _share_read(whole: Sample, rows: Array, crawled: Crawled) -> float:
+    """Accounts from before the question was asked were not considered, and some may still wait."""
+    considered = rows[rows[:, WEIGHT] == CONSIDERED]
+    follows = whole.weights.main * crawled.counts(whole.units)[:, 0].clip(0)
+    share = follows @ np.isin(whole.units, considered[:, OWNER]) / (follows.sum() or 1)
+    drawn = considered[considered[:, RETURNED] == YES, OWNER]
+    read = np.isin(drawn, rows[rows[:, WEIGHT] == READ, OWNER]).mean() if len(drawn) else 1
+    return float(share * read) or 1.0

@@ -52,7 +52,9 @@ class CrawlPoll(Poll):
                 estimate = doubting(estimate, self._changes(question, estimate))
                 estimate = self._beside_hubs(question, estimate)
         if self.survey.census and estimate.low is not None and not question.is_of_records:
-            known = replace(self, survey=self.survey.census, course=None, find_gaps=list)
+            known = replace(
+                self, survey=self.survey.census, course=None, find_gaps=list, totals=None
+            )
             exact = known.answer(question)
             if exact.exact and not estimate.low <= (exact.value or 0) <= (estimate.high or 0):
                 estimate = doubting(estimate, [doubts.AGAINST_CENSUS])

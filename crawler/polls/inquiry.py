@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from adapters.values.forms import fold
 from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.estimates.differences import MAX_COMPARED, differences
-from crawler.estimates.estimate import Estimate, doubting, made_of, not_exactly
+from crawler.estimates.estimate import Estimate, cell_name, doubting, made_of, not_exactly
+from crawler.estimates.group_tests import equality_test, independence_test
 from crawler.estimates.inference.infer import infer, missing_among
 from crawler.estimates.inference.nonresponse import allowing_for_gaps
 from crawler.estimates.statistics.agreement import AGREEMENT_OF_CATEGORIES
@@ -22,6 +24,7 @@ from crawler.questions.attributes import as_number, is_number_text
 from crawler.questions.conditions import Has
 from crawler.questions.dated import dates_of
 from crawler.questions.groups import merging_case, split_by_value, split_into_groups
+from crawler.questions.periods import PERIODS
 from crawler.questions.question import MEASURED, Grouping, Question
 from crawler.survey.columns import MISSING, UNBOUGHT, Array, Column, Function
 from crawler.survey.gaps import Gap, lost_units
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
 
 MAX_UNBOUGHT = 0.02
 """Of the weight. The budget's end always cuts off the last few purchases."""
+MAX_CELLS = 5000
 CCDF_STEPS = [digit * 10**power for power in range(19) for digit in (1, 2, 5)]
 
 
@@ -50,15 +54,15 @@ class Inquiry:
         self._nodes = (
             sample.keys if self._ends == 1 else np.append(sample.units, sample.measured["other"])
         )
-        self._column: Callable[[str | Function], Column] = cache(self._read_column)
+        self.column: Callable[[str | Function], Column] = cache(self._read_column)
 
     def answer(self) -> Estimate:
         question = self._question
-        members = question.where.holds(self._column) == 1 if question.where else None
+        members = question.where.holds(self.column) == 1 if question.where else None
         estimate = self._find(members)
         if question.by:
             estimate = self._with_groups(estimate, question.by, members)
-        notes = [note for each in question.subjects for note in self._column(each).notes]
+        notes = [note for each in question.subjects for note in self.column(each).notes]
         notes += estimate.notes
         return replace(self._noting_unbought(estimate), notes=tuple(dict.fromkeys(notes)))
 
@@ -76,8 +80,10 @@ class Inquiry:
             raise Unanswerable(doubts.DIVIDED_TWICE)
         inside = np.ones(len(self._nodes), bool) if members is None else members
         weights = np.tile(self._sample.weights.main, self._ends) * inside
+        if by.then:
+            return self._as_table(whole, by, by.then, inside, weights)
         found, sizes = {}, {}
-        for name, is_in in split_into_groups(by, self._column(by.name), weights):
+        for name, is_in in split_into_groups(by, self.column(by.name), weights):
             found[name], sizes[name] = self._find(inside & (is_in == 1)), weights @ (is_in == 1)
         largest = sorted(found, key=lambda name: -sizes[name])[:MAX_COMPARED]
         is_text = by.unit == "value" and self._is_text(by.name)
@@ -86,14 +92,37 @@ class Inquiry:
             whole,
             breakdown=found,
             differences=differences({name: found[name] for name in compared}),
+            test=equality_test(found, self._sample.df),
+            period=by.unit if by.unit in PERIODS else None,
         )
+
+    def _as_table(
+        self, whole: Estimate, down: Grouping, across: Grouping, inside: Array, weights: Array
+    ) -> Estimate:
+        rows, columns = (
+            {
+                name: is_in == 1
+                for name, is_in in split_into_groups(by, self.column(by.name), weights)
+            }
+            for by in (down, across)
+        )
+        if len(rows) * len(columns) > MAX_CELLS:
+            raise Unanswerable(doubts.LARGE_TABLE.about(len(rows), len(columns), MAX_CELLS))
+        cells = {
+            cell_name(row, column): self._find(inside & rows[row] & columns[column])
+            for row, column in product(rows, columns)
+        }
+        test = equality_test(cells, self._sample.df)
+        if self._question.kind == "size":
+            test = independence_test(cells, list(rows), list(columns), self._sample.df)
+        return replace(whole, breakdown=cells, rows=[*rows], columns=[*columns], test=test)
 
     def _find(self, members: Array | None) -> Estimate:
         question, sample = self._question, self._sample
         if members is not None:  # A link is in a group if both its ends are.
             members = np.asarray(members.reshape(self._ends, -1).all(0))
         if question.kind in ("size", "count") and (
-            question.terms or members is not None or question.unit
+            question.terms or members is not None or self._sample.is_of_records
         ):
             return self._count(members)
         if question.kind == "size":
@@ -150,10 +179,12 @@ class Inquiry:
     def _is_unplaced(self) -> Array:
         """The units for which a missing value leaves it open in which group they are."""
         where, by = self._question.where, self._question.by
-        holds = where.holds(self._column) if where else np.ones(len(self._nodes))
+        holds = where.holds(self.column) if where else np.ones(len(self._nodes))
         is_open = np.isnan(holds)
         if by:
-            is_open |= (holds == 1) & (self._column(by.name).codes < 0)
+            columns = map(self.column, by.names)
+            lacks_one = np.any([each.codes < 0 for each in columns if not each.absence], axis=0)
+            is_open |= (holds == 1) & lacks_one
         return np.asarray(is_open.reshape(self._ends, -1).any(0))
 
     def _missing_values(self, members: Array, candidates: Array) -> list[Gap]:
@@ -161,7 +192,7 @@ class Inquiry:
         sample, is_open = self._sample, candidates & ~members
         for values in self.values:
             is_open = (is_open & (values != 0)) | (candidates & np.isnan(values))
-        columns = map(self._column, self._question.subjects)
+        columns = map(self.column, self._question.subjects)
         is_open &= np.any([each.codes == MISSING for each in columns if not each.absence], axis=0)
         is_open &= ~lost_units(sample.gaps, len(is_open))
         return (
@@ -177,13 +208,13 @@ class Inquiry:
 
     def _numbers(self, term: "Term") -> Array:
         if not (isinstance(term, str) or callable(term)):
-            return term.holds(self._column)
+            return term.holds(self.column)
         if term == "degree":
-            degrees = self._column(term).codes
+            degrees = self.column(term).codes
             return np.where(degrees >= 0, degrees, np.nan)
-        if isinstance(term, str) and self._column(term).absence and self._levels(term) == [True]:
-            return Has(term).holds(self._column)
-        numbers = self._column(term).numbers(as_number)
+        if isinstance(term, str) and self.column(term).absence and self._levels(term) == [True]:
+            return Has(term).holds(self.column)
+        numbers = self.column(term).numbers(as_number)
         if np.isnan(numbers).all() and self._is_text(term):
             is_quantile = self._question.kind == "quantile"
             raise Unanswerable(doubts.NO_QUANTILES if is_quantile else doubts.NOT_NUMBERS)
@@ -197,7 +228,7 @@ class Inquiry:
 
     def _levels(self, term: "Term") -> Any:
         is_column = term != "degree" and (isinstance(term, str) or callable(term))
-        return self._column(term).levels if is_column else ()  # type: ignore[arg-type]
+        return self.column(term).levels if is_column else ()  # type: ignore[arg-type]
 
     @cached_property
     def _is_categorical(self) -> bool:
@@ -213,7 +244,7 @@ class Inquiry:
         (name,) = self._question.terms
         if not (isinstance(name, str) and self._is_text(name)):
             return None
-        dates = dates_of(name, self._column(name))
+        dates = dates_of(name, self.column(name))
         return None if np.isnan(dates).all() else dates
 
     def _size(self) -> Estimate:
@@ -231,7 +262,7 @@ class Inquiry:
         for values in self.values:
             counted, is_unknown = counted & (values == 1), is_unknown | np.isnan(values)
         if self._question.where and not (self.values or self._question.by):
-            is_unknown, inside = np.isnan(self._question.where.holds(self._column)), inside | True
+            is_unknown, inside = np.isnan(self._question.where.holds(self.column)), inside | True
         missing, share = missing_among(sample, inside, is_unknown)
         if share == 1:
             return Estimate(
@@ -250,7 +281,7 @@ class Inquiry:
     def _assortativity(self, members: Array | None) -> Estimate:
         statistic = self._statistic
         if self._is_categorical:
-            codes = merging_case(self._column(self._question.subjects[0])).codes
+            codes = merging_case(self.column(self._question.subjects[0])).codes
             statistic, values = ASSORTATIVITY_OF_CATEGORIES, np.where(codes >= 0, codes, np.nan)
         else:
             (values,) = self.values
@@ -261,7 +292,7 @@ class Inquiry:
         question = self._question
         if not (question.is_categorical or any(map(self._is_text, question.terms))):
             return self._infer(self._statistic, self.values, members)
-        codes = merging_case(Column.joined([*map(self._column, question.subjects[:2])])).codes
+        codes = merging_case(Column.joined([*map(self.column, question.subjects[:2])])).codes
         values = np.where(codes >= 0, codes, np.nan).reshape(2, -1)
         return self._infer(AGREEMENT_OF_CATEGORIES, list(values), members)
 
@@ -270,7 +301,7 @@ class Inquiry:
         weights = sample.weights.main if members is None else sample.weights.main * members
         parts = {
             name: self._infer(share, [is_in], members)
-            for name, is_in in split_by_value(self._column(self._question.subjects[0]), weights)
+            for name, is_in in split_by_value(self.column(self._question.subjects[0]), weights)
         }
         if not parts:
             return self._infer(STATISTICS["mean"], [np.full(len(weights), np.nan)], members)
@@ -295,7 +326,7 @@ class Inquiry:
         weights = self._sample.weights.main
         unbought = self._sample.measured.get("unbought", np.zeros(len(weights), bool))
         for subject in self._question.subjects:
-            is_unbought = self._column(subject).codes == UNBOUGHT
+            is_unbought = self.column(subject).codes == UNBOUGHT
             unbought = unbought | is_unbought.reshape(self._ends, -1).any(0)
         return noting_unbought(estimate, self._sample, unbought)
 

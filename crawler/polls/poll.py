@@ -1,10 +1,10 @@
 """The pipeline from a question to its answer, which every poll runs, live or in the lab.
 
-first sample -> the subsample that has what the question needs -> its labelled part -> gaps
-             -> weights that sum to the size -> records -> statistic, interval and verdict
+first sample -> the subsample that has what the question needs -> its labelled part -> raking
+    -> gaps -> weights that sum to the size -> records or links -> statistic, interval and verdict
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from operator import call
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from adapters.files.tables.totals import Totals
 from adapters.values.forms import fold
 from crawler import doubts
 from crawler.designs.survey import Size, Survey
@@ -20,9 +21,11 @@ from crawler.estimates.estimate import Estimate
 from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.phases.feeds.records import Feeds, Reader
 from crawler.phases.labels import NO_LABELS, Labels, labelled_sample
+from crawler.polls import links
 from crawler.polls.hubs import for_question
 from crawler.polls.inquiry import Inquiry
 from crawler.polls.own_statistic import WeightedRows, own_estimate
+from crawler.polls.raking import Raking
 from crawler.polls.table import account_rows
 from crawler.questions.fields import fields_needed
 from crawler.questions.groups import split_into_groups
@@ -52,6 +55,14 @@ class Poll:
     read_feeds: Callable[[], Feeds] | None = None
     find_gaps: Callable[[], Sequence[Gap]] = list
     """Those of accounts."""
+    totals: Totals | None = None
+
+    @cached_property
+    def raking(self) -> Raking | None:
+        """A census needs none."""
+        if not self.totals or self.exact or not self.sample.weights.main.any():
+            return None
+        return Raking(self.totals, self.sample, self.column, self._once(self.survey.size))
 
     @property
     def sample(self) -> Sample:
@@ -91,6 +102,10 @@ class Poll:
             estimate = Estimate(kind=question.kind, doubts=(error.doubt,))
         return self.checked(question, estimate)
 
+    def parts_for(self, question: Question) -> Mapping[str, "Poll"]:
+        """If each group of the question is answered by a poll of its own: those."""
+        return {}
+
     def checked(self, question: Question, estimate: Estimate) -> Estimate:
         """Against what is known of how the sample came about."""
         return estimate
@@ -99,6 +114,8 @@ class Poll:
         if question.function:
             return own_estimate(question.function, self._tables())
         estimate = Inquiry(question, *self.units_for(question, merged=True)).answer()
+        if self.raking:
+            return self.raking.with_known(question, estimate)
         return at_least(self.survey.population.known, question, estimate)
 
     def units_for(self, question: Question, *, merged: bool = False) -> Units:
@@ -112,11 +129,14 @@ class Poll:
             sample = replace(sample, doubts=[*sample.doubts, *(size.doubts if is_total else ())])
         if question.is_of_records:
             return self._records(question, sample, merged=merged)
+        if question.has_link_units:
+            return Units(links.as_units(sample), links.reader_of(sample, self.column))
         return Units(sample, self.column)
 
     def sample_for(self, question: Question) -> Sample:
         """The accounts or links of which all that it needs is known, with all their gaps."""
         sample = self._with_labels(question, self.bought_for(question))
+        sample = self.raking.applied_to(sample) if self.raking else sample
         if question.kind == "agreement" and not question.is_of_records:
             # It is about the rows that both coders did, and a second coder often does only some.
             return replace(sample, gaps=())
@@ -134,7 +154,8 @@ class Poll:
         lacking = question.measured & self.survey.subsamples.keys()
         if len(lacking) > 1:
             raise Unanswerable(doubts.APART)
-        if not (need := STATISTICS[question.kind].needs or next(iter(lacking), None)):
+        need = "links" if question.has_link_units else STATISTICS[question.kind].needs
+        if not (need := need or next(iter(lacking), None)):
             return self.sample
         if need not in self.survey.subsamples:
             raise Unanswerable(doubts.NOT_MEASURED)
@@ -164,7 +185,7 @@ class Poll:
             return bought
         if bought is self.sample:
             return self._labelled(drawn, (self.labels.at_draw or self.survey).sample)
-        if "other" in bought.measured:
+        if question.reads_both_ends:
             raise Unanswerable(doubts.APART)
         if earlier := self.labels.at_draw:
             was_sampled = np.isin(bought.units, earlier.sample.units)
@@ -193,6 +214,9 @@ class Poll:
 
         `names` are the attributes asked about, since labels may stand for an earlier moment.
         """
+        if self.raking and self.raking.size:
+            known = np.array([self.raking.size])
+            return sample.scaled_to(known), Size(known)
         survey = self.survey
         if self.labels.at_draw and self.labels.drawn_among(names):
             survey = self.labels.at_draw
@@ -250,6 +274,7 @@ class Poll:
 
 def at_least(known: int, question: Question, estimate: Estimate) -> Estimate:
     """No estimate of the population's size is under the number of accounts that are known."""
-    if question.kind != "size" or question.where or question.unit or estimate.low is None:
+    is_of_accounts = not (question.where or question.unit or question.has_link_units)
+    if question.kind != "size" or not is_of_accounts or estimate.low is None:
         return estimate
     return replace(estimate, value=max(estimate.value or 0, known), low=max(estimate.low, known))

@@ -18,6 +18,7 @@ from crawler.designs.survey import Groups, Population, Size, Survey
 from crawler.doubts import Doubt, Unanswerable
 from crawler.estimates.differences import MAX_COMPARED, differences
 from crawler.estimates.estimate import Estimate, doubting, throughout
+from crawler.estimates.group_tests import equality_test
 from crawler.phases.feeds.records import Feeds
 from crawler.phases.labels import Labels
 from crawler.polls.crawl import CrawlPoll
@@ -80,19 +81,20 @@ class Pool(Poll):
             survey=survey, crawled=strata, strata=strata, read_feeds=feeds, find_gaps=lambda: gaps
         )
 
-    def answer(self, question: Question) -> Estimate:
+    def parts_for(self, question: Question) -> Mapping[str, Poll]:
         """Each source answers for itself, as far as it knows what the question is about."""
         names = [*question.attributes, *fields_needed([question])]
         is_of_labels = not self.labels.columns.keys().isdisjoint(map(fold, names))
-        if is_of_labels or not _is_by_source(question):
+        if is_of_labels or self.totals or not _is_by_source(question):
+            return {}
+        parts = (self.strata.parts[n] for n in np.argsort(-self.strata.sizes, kind="stable"))
+        return {each.name: each.poll for each in parts if each.poll}
+
+    def answer(self, question: Question) -> Estimate:
+        if not (parts := self.parts_for(question)):
             return super().answer(question)
         whole = super().answer(plain := replace(question, by=None))
-        if whole.kind in ("breakdown", "ccdf"):
-            return Estimate(kind=whole.kind, doubts=(doubts.DIVIDED_TWICE,))
-        parts = (self.strata.parts[n] for n in np.argsort(-self.strata.sizes, kind="stable"))
-        groups = {each.name: each.poll.answer(plain) for each in parts if each.poll}
-        compared = {name: groups[name] for name in sorted(list(groups)[:MAX_COMPARED], key=fold)}
-        return replace(whole, breakdown=groups, differences=differences(compared, shared=0))
+        return of_sources(whole, {name: each.answer(plain) for name, each in parts.items()})
 
     def checked(self, question: Question, estimate: Estimate) -> Estimate:
         estimate = doubting(estimate, [*self._doubts_of_parts(question), *self.doubts])
@@ -112,6 +114,16 @@ class Pool(Poll):
                     held[doubt.code] = doubt, share + held.get(doubt.code, (doubt, 0))[1]
         found = (held[code] for code in sorted(_OF_ONE_CRAWL & held.keys()))
         return [doubt for doubt, share in found if share > MAX_DOUBTED]
+
+
+def of_sources(whole: Estimate, groups: Mapping[str, Estimate]) -> Estimate:
+    """With the answers of the sources, whose errors are independent, as its groups."""
+    if whole.kind in ("breakdown", "ccdf"):
+        return Estimate(kind=whole.kind, doubts=(doubts.DIVIDED_TWICE,))
+    compared = {name: groups[name] for name in sorted(list(groups)[:MAX_COMPARED], key=fold)}
+    df = sum(each.df or 0 for each in groups.values() if each.reliable)
+    test = equality_test(groups, df, are_independent=True)
+    return replace(whole, breakdown=groups, differences=differences(compared, 0), test=test)
 
 
 class Strata:
@@ -215,7 +227,7 @@ class Strata:
 def _is_by_source(question: Question) -> bool:
     name = AUTHOR + SOURCE if question.unit else SOURCE
     by = question.by
-    return by is not None and (fold(by.name), by.unit) == (name, "value")
+    return by is not None and (fold(by.name), by.unit, by.then) == (name, "value", None)
 
 
 def _has_own_checks(poll: CrawlPoll) -> bool:

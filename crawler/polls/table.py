@@ -29,8 +29,8 @@ def account_rows(
     for name in ("clustering", "follows", "returned"):
         if name in sample.measured:
             own[name] = iter(sample.measured[name][places].tolist())
-    if "other" in sample.measured:
-        own["other"] = (other for other, _ in crawled.records(sample.measured["other"][places]))
+    for end in sample.measured.keys() & {"other", "from", "to"}:
+        own[end] = crawled.ids(sample.measured[end][places])
     added = {name: labels.columns[fold(name)](nodes).values() for name in names}
     taken = [*OWN_COLUMNS, *own]
     for node_id, attributes in crawled.records(nodes):

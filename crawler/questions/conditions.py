@@ -15,6 +15,7 @@ from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.questions.attributes import as_number
 from crawler.questions.dated import DateReader, date_reader
+from crawler.questions.texts import Search
 from crawler.survey.columns import MISSING, NEVER, Array, Column
 
 Columns: TypeAlias = Callable[[str], Column]
@@ -180,6 +181,20 @@ def _has_values(column: Column) -> bool:
 
 
 @dataclass(frozen=True)
+class Given:
+    """One that was worked out beforehand, and is a column of yes and no."""
+
+    name: str
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (self.name,)
+
+    def holds(self, columns: Columns) -> Array:
+        return columns(self.name).numbers(float)
+
+
+@dataclass(frozen=True)
 class Not:
     part: "Condition"
 
@@ -207,10 +222,10 @@ class Joined:
         return np.where((found == deciding).any(0), float(deciding), found.max(0))
 
 
-Condition: TypeAlias = Relation | Flag | Has | Not | Joined
+Condition: TypeAlias = Relation | Flag | Has | Search | Given | Not | Joined
 
 
-def leaves_of(condition: Condition) -> Iterator[Relation | Flag | Has]:
+def leaves_of(condition: Condition) -> Iterator[Relation | Flag | Has | Search | Given]:
     if isinstance(condition, Not):
         yield from leaves_of(condition.part)
     elif isinstance(condition, Joined):

@@ -6,6 +6,7 @@ from typing import Any
 from adapters.values.forms import fold
 from crawler.questions.conditions import Relation, leaves_of
 from crawler.questions.question import Question, is_of_author
+from crawler.questions.texts import SEARCHED, Search, finds, is_mark
 
 Needed = Mapping[str, Sequence[str] | None]
 """By a field's name in lower case: the words that are looked for in it, or None for all of it."""
@@ -23,7 +24,7 @@ def fields_needed(questions: Sequence[Question]) -> Needed:
 def _uses(question: Question) -> Iterator[tuple[str, str | None]]:
     terms: list[Any] = [condition for _, condition in question.counts]
     if question.unit:
-        terms += [*question.terms, question.where, question.by and question.by.name]
+        terms += [*question.terms, question.where, *(question.by.names if question.by else ())]
     for term in filter(None, terms):
         if isinstance(term, str):
             yield term, None
@@ -31,6 +32,8 @@ def _uses(question: Question) -> Iterator[tuple[str, str | None]]:
         for leaf in leaves_of(term):
             if isinstance(leaf, Relation) and leaf.relation == "~":
                 yield from ((leaf.name, each) for each in leaf.spellings)
+            elif isinstance(leaf, Search):
+                yield from ((leaf.name, each) for each in leaf.marks)
             else:
                 yield leaf.name, None
 
@@ -40,8 +43,12 @@ def reduced(value: Any, words: Sequence[str] | None) -> Any:
     values = tuple(value) if isinstance(value, list | tuple) else None
     if words is None or value is None:
         return value if values is None else values
-    texts = [fold(str(each)) for each in ((value,) if values is None else values)]
-    return tuple(word for word in words if any(word in text for text in texts))
+    values = (value,) if values is None else values
+    if SEARCHED in values:
+        return values
+    texts = [fold(str(each)) for each in values]
+    found = [w for w in words if (finds(w, values) if is_mark(w) else any(w in t for t in texts))]
+    return (*found, SEARCHED) if any(map(is_mark, words)) else tuple(found)
 
 
 def lacking_from(kept: Needed, questions: Sequence[Question]) -> list[str]:

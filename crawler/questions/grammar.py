@@ -1,6 +1,7 @@
 """How questions are written, and a recursive-descent parser for that.
 
-    question  = [ RECORDS ":" ] measure [ "where" condition ] [ "by" grouping ]
+    question  = [ ( RECORDS | "links" ) ":" ] measure [ "where" condition ]
+                [ "by" grouping [ "," grouping ] ]
     measure   = "size" | "clustering" | "reciprocity" | NAME | NAME "=*" | condition
               | ( "median" | "p90" ... ) "(" NAME ")" | "count(" condition ")"
               | ( "sum" ... ) "(" term ")" | "sum(" term ")/sum(" term ")"
@@ -11,10 +12,12 @@
     condition = all { "or" all }
     all       = one { "and" one }
     one       = "not" one | "(" condition ")" | "has(" NAME ")" | NAME [ RELATION VALUE ]
-    grouping  = NAME | ( "year" | "month" | "day" ) "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
+              | "words(" NAME "," VALUE { "," VALUE } ")" | "matches(" NAME "," QUOTED ")"
+    grouping  = NAME | PERIOD "(" NAME ")" | "bands(" NAME { "," VALUE } ")"
 
 RECORDS is what the source calls its records, such as "posts". A NAME may then also be
-RECORDS ".count" [ "(" condition ")" ].
+RECORDS ".count" [ "(" condition ")" ]. After "links:", a NAME is "from." NAME, "to." NAME or
+"same(" NAME ")". A PERIOD is "year", "quarter", "month", "week" or "day".
 
 Names and values may be quoted, and need not be. So in `country=Trinidad and Tobago` the "and" is
 part of the value, because what follows it is no attribute. `misreading.py` guards against a value
@@ -37,7 +40,9 @@ from crawler.estimates.statistics.catalogue import STATISTICS
 from crawler.questions.attributes import as_number, is_among
 from crawler.questions.conditions import ORDERS, Condition, Flag, Has, Joined, Not, Relation
 from crawler.questions.misreading import misreading_of
-from crawler.questions.question import AUTHOR, OWN, Asked, Grouping, Question
+from crawler.questions.periods import PERIODS
+from crawler.questions.question import AUTHOR, OWN, Asked, Grouping, Question, end_of
+from crawler.questions.texts import Search, compiled
 
 MAX_LENGTH, MAX_NESTING = 2000, 20
 _FORMS = (
@@ -49,6 +54,7 @@ _RELATION = r">=|<=|!=|==|=|>|<|~"
 _KEYWORD = r"\s+(?:and|or|where|by)(?=[\s(]|$)"
 _QUOTED = r""""([^"]*)"|'([^']*)'"""
 _CLOSED = rf"(?=\s*(?:$|[),])|{_KEYWORD}|\s*(?:{_RELATION}))"
+_GROUPINGS = "|".join([*PERIODS, "bands"])
 _QUANTILE = r"(?:median|p(\d{1,2}(?:\.\d{1,6})?))\s*\("
 
 
@@ -145,6 +151,8 @@ class _Parser:
         self._is_provisional = False
 
     def question(self, name: str) -> Question:
+        if self._is_of_links():
+            return self._of_links(name)
         try:
             question = self._question(name)
         except InputError:
@@ -153,6 +161,26 @@ class _Parser:
                 raise
             question = Question(name, "mean", (self._text,))
         return replace(question, expression=self._expression, is_provisional=self._is_provisional)
+
+    def _is_of_links(self) -> bool:
+        return _about_records(self._text, "links", self._names or ()) is not None
+
+    def _of_links(self, name: str) -> Question:
+        known, self._text = self._names, self._text.partition(":")[2].strip()
+        self._names = known and [f"{end}.{each}" for each in known for end in ("from", "to")]
+        question = self._question(name)
+        stray = next((str(each) for each in question.subjects if not end_of(str(each))[0]), None)
+        if stray or question.needs_lists:
+            raise InputError(
+                f"In {self._expression!r}, {stray or question.kind} is not about one link. Write "
+                f"from.{stray or 'ATTR'}, to.{stray or 'ATTR'} or same({stray or 'ATTR'})."
+            )
+        return replace(
+            question,
+            has_link_units=True,
+            expression=self._expression,
+            is_provisional=self._is_provisional,
+        )
 
     def condition(self) -> Condition:
         found = self._condition()
@@ -182,7 +210,9 @@ class _Parser:
             if not question.where and self._take(r"where\b"):
                 question = replace(question, where=self._condition())
             if not question.by and self._take(r"by\b"):
-                question = replace(question, by=self._grouping())
+                by = self._grouping()
+                by = replace(by, then=self._grouping()) if self._take(",") else by
+                question = replace(question, by=by)
         self._end()
         return question
 
@@ -271,6 +301,8 @@ class _Parser:
             has = Has(self._name())
             self._expect(")")
             return has
+        if not self._odd_name() and (call := self._take(r"(words|matches)\s*\(")):
+            return self._search(is_pattern=call[1].lower() == "matches")
         is_whole = re.fullmatch(r"(assortativity\s*\(\s*)?", self._text[: self._at], re.IGNORECASE)
         name = self._name()
         if is_whole and self._take(r"=\s*\*(?=\s*(?:$|\))|\s+(?:where|by)\b)"):
@@ -287,8 +319,26 @@ class _Parser:
         misreading = None if is_plain else misreading_of(name, relation[0], wanted)
         return Relation(name, relation[0], wanted, misreading)
 
+    def _search(self, *, is_pattern: bool) -> Search:
+        name, sought = self._name(), list[str]()
+        self._expect(",")
+        while not sought or (not is_pattern and self._take(",")):
+            at, quoted = self._at, self._quoted()
+            sought.append(quoted or ("" if is_pattern else self._until(r",|$")))
+            if not sought[-1].strip() or (quoted is None and re.search('[*|"]', sought[-1])):
+                self._at = at
+                self._fail("a pattern in quotes" if is_pattern else "a word, or a phrase in quotes")
+        try:
+            if is_pattern:
+                compiled(sought[0])
+        except ValueError as error:
+            self._at = at
+            self._fail(f"a regular expression as RE2 reads them, but found {error}")
+        self._expect(")")
+        return Search(name, tuple(sought), is_pattern)
+
     def _grouping(self) -> Grouping:
-        if self._odd_name() or not (match := self._take(r"(year|month|day|bands)\s*\(")):
+        if self._odd_name() or not (match := self._take(rf"({_GROUPINGS})\s*\(")):
             return Grouping(self._name())
         unit, name, cuts = match[1].lower(), self._name(), []
         while unit == "bands" and self._take(","):
@@ -298,7 +348,7 @@ class _Parser:
         if unit == "bands" and not (cuts and None not in edges and edges == sorted(set(edges))):
             self._fail("rising numbers or dates, as in bands(age, 18, 30)")
         self._expect(")")
-        return Grouping(name, unit, tuple(cuts))  # type: ignore[arg-type]
+        return Grouping(name, unit, tuple(cuts))
 
     def _name(self) -> str:
         if name := self._odd_name():
@@ -344,7 +394,7 @@ class _Parser:
         rest = self._text[self._at + keyword.end() :]
         words = re.split(_KEYWORD, rest, flags=re.IGNORECASE)[0].strip()
         if re.search(
-            rf"{_RELATION}|^(?:[(\"']|(?:not\s+)*(?:has|year|month|day|bands)\s*\()",
+            rf"{_RELATION}|^(?:[(\"']|(?:not\s+)*(?:has|words|matches|same|{_GROUPINGS})\s*\()",
             words,
             re.IGNORECASE,
         ):
@@ -389,6 +439,8 @@ class _Parser:
     def _fail(self, wanted: str) -> NoReturn:
         before = self._text[: self._at].strip()
         where = f"after {before[-60:]!r}" if before else "at the start"
+        if rest := self._text[self._at :].strip():
+            where += f", where {rest[:20]!r} stands"
         raise InputError(
             f"Cannot read the estimate {self._expression!r}: {where}, expected {wanted}. "
             f"Write one like these: {_FORMS}."

@@ -12,12 +12,15 @@ from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.questions.attributes import as_number
 from crawler.questions.dated import date_reader, dates_of
+from crawler.questions.periods import name_of, periods_of
 from crawler.questions.question import Grouping
 from crawler.survey.columns import MISSING, NEVER, UNBOUGHT, Array, Column
 
 MAX_PARTS = 1000
 """A breakdown names this many values at most; the rest go under `OTHER`."""
 OTHER = "(other)"
+GIVEN = "given"
+"""The unit of a grouping whose column has the groups themselves as its levels."""
 
 
 def split_by_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
@@ -59,9 +62,13 @@ def _split_by_each_value(column: Column, weights: Array) -> Iterator[tuple[str, 
 
 
 def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
-    """As above. Only groups that the sample has members of are given."""
+    """As above. Every period from the first to the last is given, but no other empty group."""
     if by.unit == "value":
         yield from split_by_value(column, weights)
+        return
+    if by.unit == GIVEN:
+        blank = np.where(column.codes < 0, np.nan, 0)
+        yield from ((name, blank + (column.codes == n)) for n, name in enumerate(column.levels))
         return
     values, cuts = column.numbers(as_number), list(map(as_number, by.cuts))
     are_dates = by.unit != "bands" or None in cuts or np.isnan(values).all()
@@ -75,15 +82,31 @@ def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[
         middle = [f"{low} to <{high}" for low, high in pairwise(by.cuts)]
         names = [f"<{by.cuts[0]}", *middle, f">={by.cuts[-1]}"]
     else:
-        periods = values[known].astype("datetime64[s]").astype(f"datetime64[{by.unit[0].upper()}]")
+        periods = periods_of(values[known], by.unit)
+        seen = np.unique(periods[weights[known] > 0])
+        if len(seen) and seen[-1] - seen[0] < MAX_PARTS:
+            values[known] = periods
+            yield from _by_period(by.unit, column, values, range(seen[0], seen[-1] + 1))
+            return
         distinct, codes = np.unique(periods, return_inverse=True)
-        names = list(map(str, distinct))
+        names = [name_of(each, by.unit) for each in distinct.tolist()]
     banded = np.full(len(values), MISSING)
     banded[known] = codes
     if column.absence == NEVER and known.any():
         banded[column.codes == MISSING], names = len(names), [*names, NEVER]
     for code, members in split_by_value(Column(banded, range(len(names))), weights):
         yield OTHER if code == OTHER else names[int(code)], members
+
+
+def _by_period(
+    unit: str, column: Column, periods: Array, every: range
+) -> Iterator[tuple[str, Array]]:
+    is_never = (column.codes == MISSING) & (column.absence == NEVER)
+    blank = np.where(np.isnan(periods) & ~is_never, np.nan, 0)
+    for period in every:
+        yield name_of(period, unit), blank + (periods == period)
+    if is_never.any():
+        yield NEVER, blank + is_never
 
 
 def merging_case(column: Column) -> Column:

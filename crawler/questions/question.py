@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adapters.base import Profile
 
@@ -30,12 +31,25 @@ def is_of_author(name: str) -> bool:
     return name.lower().startswith(AUTHOR)
 
 
+def end_of(name: str) -> tuple[str, str]:
+    """Of a name in a question about links: from, to or same, or else nothing; and the attribute."""
+    match = re.fullmatch(r"(?is)(from|to)\.(.+)|(same)\s*\(\s*(.+?)\s*\)", name)
+    return ((match[1] or match[3]).lower(), match[2] or match[4]) if match else ("", name)
+
+
 @dataclass(frozen=True)
 class Grouping:
     name: str
-    unit: Literal["value", "bands", "year", "month", "day"] = "value"
+    unit: str = "value"
+    """Or "bands", or one of the `PERIODS`."""
     cuts: tuple[str, ...] = ()
     """Where each band but the first begins."""
+    then: Grouping | None = None
+    """The second way of a two-way table."""
+
+    @property
+    def names(self) -> list[str]:
+        return [self.name, *(self.then.names if self.then else ())]
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,7 @@ class Question:
     """Whether it may read otherwise once the names of the attributes are known."""
     unit: str | None = None
     """The name of the records that it is about, if not about accounts."""
+    has_link_units: bool = False
     counts: tuple[tuple[str, Condition | None], ...] = ()
     """Those of its subjects that count an account's records, each with what those must be like."""
 
@@ -68,7 +83,7 @@ class Question:
 
     @property
     def group_names(self) -> list[str]:
-        return [*(self.where.names if self.where else ()), *([self.by.name] if self.by else ())]
+        return [*(self.where.names if self.where else ()), *(self.by.names if self.by else ())]
 
     @property
     def subjects(self) -> list[str | Function]:
@@ -90,6 +105,8 @@ class Question:
 
     @property
     def _of_accounts(self) -> list[str | Function]:
+        if self.has_link_units:
+            return [end_of(str(each))[1] for each in self.subjects]
         inner = [name for _, each in self.counts if each for name in each.names]
         inner += map(str, self.subjects) if self.unit else ()
         own = [] if self.unit else [s for s in self.subjects if s not in dict(self.counts)]
@@ -130,7 +147,11 @@ class Question:
 
     @property
     def is_of_links(self) -> bool:
-        return self.kind in ("assortativity", "reciprocity")
+        return self.has_link_units or self.kind in ("assortativity", "reciprocity")
+
+    @property
+    def reads_both_ends(self) -> bool:
+        return self.kind == "assortativity" or (self.has_link_units and bool(self.subjects))
 
     @property
     def needs_lists(self) -> bool:

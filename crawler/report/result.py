@@ -3,25 +3,32 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from adapters.errors import InputError
-from adapters.options import DETECTED
+from adapters.files.tables.totals import Totals, read_totals
+from adapters.options import DETECTED, FilePath
 from adapters.values.dialect import Dialect
 from crawler import doubts
-from crawler.checks import as_list
+from crawler.checks import as_list, choose
 from crawler.engine.stored.poll import StoredPoll, open_polls
+from crawler.estimates.differences import difference
 from crawler.estimates.estimate import Estimate
 from crawler.extras import require
 from crawler.phases.labels import NO_LABELS, Labels
+from crawler.polls.pool import SOURCE
+from crawler.questions.grammar import parse_questions
 from crawler.questions.question import Asked, Question
 from crawler.report.against import compared
 from crawler.report.asking import questions_and_labels, table_of, without_labels
 from crawler.report.export import subgraph, traces
 from crawler.report.labels.drawing import draw_for_labels
+from crawler.report.pages.paper import save_answers
+from crawler.report.sharing.answers import read_shared, write_shared
+from crawler.report.sharing.archive import is_shared
 from crawler.report.summary import Summary, cost_of, period_of, sources_of
 from crawler.report.words import caveats, coverage
 from crawler.report.words.advice import budget_to_halve, budget_to_reach, remedy
@@ -43,6 +50,9 @@ class Result(Summary):
     _labels: Labels = field(repr=False)
     _caveats: Sequence[Caveat] = field(repr=False)
     _dialect: Dialect = field(default=DETECTED, repr=False)
+    _methods: str | None = field(default=None, repr=False)
+    """Only a shared file has this, and no crawl to go back to."""
+    _totals: Totals | None = field(default=None, repr=False)
 
     def ask(
         self, estimates: Asked, *, labels: Any = None, proxy: str | None = None, against: Paths = ()
@@ -59,7 +69,18 @@ class Result(Summary):
             proxy=proxy,
             against=against,
             attribute_dialect=self._dialect,
+            totals=self._totals,
         ).estimates
+
+    def difference(self, question: str, one: str, other: str) -> Estimate:
+        """Between two groups of a question with `by`. Its interval holds for this pair alone."""
+        choose("question", question, self.estimates)
+        groups = self.estimates[question].breakdown
+        choose("group", one, groups)
+        choose("group", other, groups)
+        by = next((each.by for each in self._questions if each.text == question), None)
+        are_apart = self.sources and by and by.names == [SOURCE] and not self._totals
+        return with_reasons(difference(groups[one], groups[other], 0 if are_apart else None))
 
     def sample(self, size: int, *, seed: int | None = None, table: str = "accounts") -> Any:
         """Draw accounts, or `posts`, to label. The crawl remembers them; more draws add."""
@@ -68,10 +89,26 @@ class Result(Summary):
 
     def methods(self) -> str:
         """A paragraph for a paper: the design, population, budget, dates, version and seed."""
+        if self._methods:
+            return self._methods
         with self._stored() as stored:
             return methods_paragraph(
                 self, stored, stored.poll.with_labels(self._labels), self._questions
             )
+
+    def save(self, path: FilePath) -> None:
+        """The answers as .csv, .md or .tex; or their figure as .png, .svg or .pdf."""
+        save_answers(self.estimates, Path(path))
+
+    def share(self, path: FilePath, *, coarsen: bool = False) -> list[str]:
+        """Write a replication file that names nobody. Give the notes to read before passing it on.
+
+        With `coarsen`, amounts are rounded to two digits and times to their month.
+        """
+        with self._stored() as stored:
+            poll = stored.poll.with_labels(self._labels)
+            methods = methods_paragraph(replace(self, seed=None), stored, poll, self._questions)
+            return write_shared(Path(path), self, poll, self._questions, methods, coarsen=coarsen)
 
     def to_pandas(
         self,
@@ -108,7 +145,7 @@ class Result(Summary):
         """The report, as one self-contained page."""
         from crawler.report.pages.html import crawl_page
 
-        with self._stored() as stored:
+        with nullcontext() if self._methods else self._stored() as stored:
             questions = without_labels(self._questions, self._labels)
             return crawl_page(self, stored, questions, self.methods(), self._cautions)
 
@@ -128,7 +165,7 @@ class Result(Summary):
 
     @contextmanager
     def _stored(self) -> Iterator[StoredPoll]:
-        with open_polls(self._paths, self._dialect) as stored:
+        with open_polls(self._paths, self._dialect, totals=self._totals) as stored:
             yield stored
 
 
@@ -141,6 +178,7 @@ def load_result(
     against: Paths = (),
     against_labels: Any = None,
     attribute_dialect: Dialect = DETECTED,
+    totals: FilePath | Totals | None = None,
 ) -> Result:
     """The result of a stored crawl, for its own questions or new ones. No request is sent.
 
@@ -150,24 +188,34 @@ def load_result(
 
     A list of crawls is pooled as separate populations. With `against`, one or several earlier
     polls, each estimate has its `change`. `against_labels` are the labels of the earlier poll.
-    `attribute_dialect` says how labels are written, where that cannot be told.
+    `totals` is a table of known totals, to which the weights are raked. `attribute_dialect` says
+    how tables are written, where that cannot be told.
     """
+    if is_shared(_paths(db)[0]):
+        others = labels is not None or against or totals or len(_paths(db)) > 1
+        return _of_shared(_paths(db)[0], estimates, asks_more=bool(others))
     if against_labels is not None and len(as_list(against)) != 1:
         raise InputError("--against-labels are those of one earlier poll. Pass one --against.")
-    with open_polls(_paths(db), attribute_dialect) as stored:
+    known = (
+        totals
+        if totals is None or isinstance(totals, dict)
+        else read_totals(Path(totals), attribute_dialect)
+    )
+    with open_polls(_paths(db), attribute_dialect, totals=known) as stored:
         questions, joined, notes = questions_and_labels(stored, estimates, labels, proxy)
         result = read_result(stored, questions or stored.questions, labels=joined, notes=notes)
-        _refuse_categories(result.estimates if estimates else {})
+        _refuse_categories(result.estimates if estimates or totals else {})
         given = {
             "labels": labels,
             "proxy": proxy,
+            "totals": totals,
             "against": against,
             "against-labels": against_labels,
         }
-        if labels is not None or against:
+        if labels is not None or against or totals:
             command = report_command(_paths(db), result._questions, given, attribute_dialect)
             result = replace(result, command=command, crawl_command=result.command)
-        result = replace(result, _dialect=attribute_dialect)
+        result = replace(result, _dialect=attribute_dialect, _totals=known)
         if not against:
             return result
         polls = stored, _paths(against), joined, against_labels, attribute_dialect
@@ -181,11 +229,30 @@ def load_result(
     )
 
 
+def _of_shared(path: Path, estimates: Asked | None, *, asks_more: bool) -> Result:
+    fields, methods = read_shared(path)
+    held, names = fields["estimates"], [each.text for each in parse_questions(estimates or ())]
+    if asks_more or (estimates and not held.keys() >= set(names)):
+        raise InputError(
+            f"{path} is a shared file, and holds only what these questions need: "
+            f"{'; '.join(held)}. For anything else, ask whoever has the poll itself."
+        )
+    fields["estimates"] = {name: held[name] for name in (names if estimates else held)}
+    found = list(map(Caveat, fields["warnings"]))
+    return Result(
+        **fields, _paths=[path], _questions=(), _labels=NO_LABELS, _caveats=found, _methods=methods
+    )
+
+
 def _refuse_categories(estimates: Mapping[str, Estimate]) -> None:
     """Where a question is put for free, one that cannot be meant is an error."""
     for each in estimates.values():
         for code, reason in zip(each.codes, each.reasons, strict=True):
-            if code in (doubts.NO_CONDITION.code, doubts.LOOKS_LIKE_SYNTAX.code):
+            if code in (
+                doubts.NO_CONDITION.code,
+                doubts.LOOKS_LIKE_SYNTAX.code,
+                doubts.UNFIT_TOTALS.code,
+            ):
                 raise InputError(reason)
 
 

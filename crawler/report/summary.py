@@ -24,7 +24,10 @@ class Cost:
 
 
 def cost_of(stored: StoredPoll) -> Cost:
-    crawls, budgets = stored.crawls, [each.settings.plan.budget for each in stored.files]
+    crawls, budgets = (
+        stored.crawls,
+        [each.settings.asked_budget or each.settings.plan.budget for each in stored.files],
+    )
     walkers = [walker for each in crawls for walker in each.checkpoint.get("walkers", [])]
     totals = [pair for each in crawls for pair in each.totals.items()]
     # Servers that were only asked for their size, and those whose samples are void.
@@ -128,14 +131,15 @@ class Hub:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
     status: str
-    """budget, steps, precision, panel, exhausted, trapped, interrupted or failed."""
+    """budget, steps, precision, panel, exhausted, trapped, deadline, running, interrupted or failed."""
     error: str | None
     source: str | None
     walker: str
     design: str
     """The way of sampling that was chosen, and why."""
     walkers: int
-    seed: int
+    seed: int | None
+    """A shared file has none, since with the service it would give the accounts that were drawn."""
     steps: int
     cost: Cost
     estimates: Mapping[str, Estimate]

@@ -18,6 +18,7 @@ from crawler.survey.columns import Array
 from crawler.survey.sample import THIN, Sample
 from crawler.survey.weights import Weights, padded
 
+_ENDS = {"other", "from", "to"}
 WITHIN, STAGGER = 256, 101
 """The populations' own replicates share so many rows, each population from another one on."""
 
@@ -71,7 +72,7 @@ def _measured(strata: Sequence[Stratum]) -> dict[str, Array]:
     for stratum in strata:
         assert stratum.sample
         own = {"chance": np.ones(len(stratum.sample.units)), **stratum.sample.measured}
-        found.append(own | ({"other": own["other"] + stratum.first_node} if "other" in own else {}))
+        found.append(own | {end: own[end] + stratum.first_node for end in own.keys() & _ENDS})
     names = set(found[0]).intersection(*found) - {"missed", "followers"}
     return {name: np.concatenate([each[name] for each in found]) for name in names}
 

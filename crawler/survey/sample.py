@@ -172,3 +172,18 @@ class Sample:
             is_census=True,
             lone_weights=np.zeros(len(units)),
         )
+
+
+def as_links(edges: Sample, *, is_directed: bool) -> Sample:
+    """With the ends `from` and `to`. An edge without a direction counts half in each."""
+    own, other = edges.units, edges.measured["other"]
+    if is_directed:
+        return replace(edges, measured={"from": own, "to": other})
+    twice = np.tile(np.arange(len(own)), 2)
+    return replace(
+        edges,
+        units=own[twice],
+        weights=edges.weights.select(twice, 0.5),
+        lone_weights=edges.lone_weights[twice] / 2,
+        measured={"from": np.append(own, other), "to": np.append(other, own)},
+    )

@@ -56,7 +56,7 @@ def plan_follow_ups(
     sold, by_request = offer.profile_price is not None, plan.cost_model == "requests"
     cheap = sold and batch * offer.page_price >= CHEAP_BATCH * price
     wanted = cheap or (sold and any(question.needs_profiles for question in questions))
-    mixing = [question for question in questions if question.kind == "assortativity"]
+    mixing = [question for question in questions if question.reads_both_ends]
     of_degree = any(question.needs_degrees for question in mixing) and not offer.exact_degrees
     lists = of_degree or any(question.kind == "clustering" for question in questions)
     lists = lists or bool(mixing and not (sold or offer.embeds_profiles))

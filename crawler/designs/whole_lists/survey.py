@@ -17,7 +17,7 @@ from crawler.designs.survey import (
 )
 from crawler.designs.whole_lists.circles import has_few_circles
 from crawler.designs.whole_lists.clustering import exact_clustering, local_clustering
-from crawler.designs.whole_lists.edges import edges_of_lists
+from crawler.designs.whole_lists.edges import edges_of_lists, links_of_lists
 from crawler.doubts import Unanswerable
 from crawler.survey.columns import UNBOUGHT, Array
 from crawler.survey.crawled import Crawled, Trace
@@ -74,6 +74,7 @@ def survey_of_lists(
         "clustering": clustering,
         "follows": lambda: _with_follows(with_lists(), crawled),
         "edges": lambda: edges_of_lists(with_lists(), (seen, seed), crawled),
+        "links": lambda: links_of_lists(with_lists(), (seen, seed), crawled),
     }
     population = Population(
         read=int((crawled.degrees(entered) > 0).sum()),
@@ -107,6 +108,7 @@ def census_of_lists(nodes: Array, crawled: Crawled) -> tuple[Sample, dict[str, S
         "clustering": lambda: census.measuring(clustering=exact_clustering(nodes, crawled)),
         "follows": lambda: _with_follows(census, crawled),
         "edges": lambda: edges_of_lists(census, None, crawled),
+        "links": lambda: links_of_lists(census, None, crawled),
     }
     return census, {name: for_any_question(each) for name, each in lists.items()}
 

@@ -39,7 +39,7 @@ from crawler.survey.priority import Ranking
 
 LONGEST_FIRST_STAGE = 4000
 """A larger budget is spent in stages that double, so that a crawl has answers early."""
-FIRST_LOOK, LOOK_GROWTH = 400, 1.3
+FIRST_LOOK, LOOK_GROWTH = 150, 1.3
 """The stages of a crawl that stops at a precision."""
 LONGEST_FEED, LEAST_ALLOWED = 0.02, 26
 """The most that one feed takes: a share of the budget, but at least the pages of four slices."""

@@ -267,6 +267,7 @@ class ServersSession:
             servers=None,
             server=server.name,
             precision=None,
+            known_totals=None,
             stated_total=server.stated or None,
             options=replace(shared.options, base_url=server.base_url),
             plan=replace(

@@ -57,6 +57,7 @@ class Session:
         if adapter.clock.simulated:
             before = stored.checkpoint.get("simulated_seconds") or 0
             adapter.clock.set(max(before, Ledger(database).last_time()))
+        self.settings = settings = settings.by_the_deadline(adapter, stored.spent)
         budget = Budget(settings.plan.ceiling, stored.spent)
         at_once = None if adapter.clock.simulated else most_at_once(settings)
         self._dispatcher = Dispatcher(
@@ -69,7 +70,9 @@ class Session:
         ticker = asyncio.create_task(self._tick(progress)) if progress else None
         try:
             await self._adapter.open()
-            outcome = {"status": await self._crawl(skip)}
+            status = await self._crawl(skip)
+            is_early = status == "budget" and self.settings.asked_budget
+            outcome = {"status": "deadline" if is_early else status}
         except Unsound as error:
             outcome = {"status": "failed", "error": str(error), "doubt": error.doubt.code}
         except ServiceError as error:
@@ -142,7 +145,9 @@ class Session:
             return "budget"
         state.save()
         if state.rounds and any(each.is_of_records for each in self.settings.wanted):
-            goal = self._is_precise if self.settings.precision else None
+            # A quota that is not known may end the crawl early too, so it goes in short stages.
+            is_unsure = self.settings.ends_by and not self.settings.asked_budget
+            goal = self._is_precise if self.settings.precision or is_unsure else None
             return await self._drive(state.rounds.run(goal, comes_first=bool(self.settings.focus)))
         return await self._drive(state.scheduler.run(self._is_precise))
 

@@ -20,7 +20,7 @@ from crawler.engine.run.scheduler import Scheduler, Waits
 from crawler.engine.settings import Settings
 from crawler.engine.window import refuse_other_records, with_window
 from crawler.questions.attributes import attribute_value, check_attributes, is_among
-from crawler.questions.conditions import Condition, Flag, Has, leaves_of, no_condition
+from crawler.questions.conditions import Condition, Flag, Relation, leaves_of, no_condition
 from crawler.questions.grammar import settled
 from crawler.questions.misreading import refuse_syntax
 from crawler.questions.question import Question
@@ -165,7 +165,7 @@ def check_conditions(graph: Graph, settings: Settings, offer: Offer) -> None:
     terms = [term for each in questions if not each.unit for term in (*each.terms, each.where)]
     for condition in [*terms, settings.condition(offer.attributes)]:
         for leaf in leaves_of(condition) if isinstance(condition, Condition) else ():
-            if not isinstance(leaf, Has) and (
+            if isinstance(leaf, Flag | Relation) and (
                 values := attribute_value(graph.attributes, leaf.name)
             ):
                 try:

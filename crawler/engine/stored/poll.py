@@ -11,6 +11,7 @@ import numpy as np
 
 from adapters.base import Offer
 from adapters.errors import InputError
+from adapters.files.tables.totals import Totals
 from adapters.options import DETECTED
 from adapters.values.dialect import Dialect
 from crawler import doubts
@@ -22,17 +23,22 @@ from crawler.engine.stored.servers import StoredServers, holds_servers
 from crawler.polls.crawl import CrawlPoll
 from crawler.polls.poll import Poll
 from crawler.polls.pool import SOURCE, Part, Pool
-from crawler.questions.grammar import settled
+from crawler.questions.attributes import check_attributes
+from crawler.questions.grammar import parse_grouping, settled
 from crawler.questions.question import Question
 from crawler.survey.crawled import Period
 from crawler.survey.gaps import UNBOUNDED, Gap
 from crawler.survey.tails import fit_tail
 from storage.database import Database
+from storage.lock import is_locked
 from storage.packing import Packed
 
 MAX_UNSIZED = 0.1
 """Of the servers that are left to chance, the share whose size may be unknown."""
-_WORST_FIRST = (FAILED, "interrupted", "budget", "steps", "precision", "panel", "trapped", WHOLE)
+_WORST_FIRST = (
+    *(FAILED, "running", "interrupted", "deadline", "budget", "steps", "precision", "panel"),
+    *("trapped", WHOLE),
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,6 +93,7 @@ class StoredPoll:
         self.servers = [server for each in files for server in each.servers]
         self.settings = files[0].settings
         self.is_pool = len(files) > 1 or bool(self.servers)
+        self.totals = self.settings.known_totals if len(files) == 1 else None
         self.dialect = self.crawls[0].dialect if self.crawls else DETECTED
         records = [each.offer.records for each in self.crawls if each.source]
         is_alike = all(each and records[0] and each.name == records[0].name for each in records)
@@ -115,9 +122,7 @@ class StoredPoll:
     @property
     def outcome(self) -> tuple[str, str | None]:
         """The worst status of its files, and any error behind that."""
-        outcomes = (
-            each.database.get("outcome") or {"status": "interrupted"} for each in self.files
-        )
+        outcomes = (each.database.get("outcome") or _unfinished(each) for each in self.files)
         worst = min(outcomes, key=lambda each: _WORST_FIRST.index(each["status"]))
         errors = (f"{each.name}: {each.error}" for each in self.servers if each.error)
         is_of_a_server = worst["status"] == FAILED and "error" not in worst
@@ -129,10 +134,8 @@ class StoredPoll:
 
     @cached_property
     def poll(self) -> Poll:
-        if self.is_pool:
-            return self.pool
-        (only,) = self.members
-        return only.part.poll or only.crawl.poll
+        poll = self.pool if self.is_pool else self.members[0].part.poll or self.crawls[0].poll
+        return replace(poll, totals=self.totals) if self.totals else poll
 
     @cached_property
     def pool(self) -> Pool:
@@ -185,6 +188,10 @@ class StoredPoll:
         return list(dict.fromkeys([*names, *([SOURCE] if self.is_pool else [])]))
 
 
+def _unfinished(file: File) -> dict[str, str]:
+    return {"status": "running" if is_locked(file.database.path) else "interrupted"}
+
+
 def _most_in(server: Server) -> float:
     """A server of unknown size bounds nothing."""
     return server.listed or server.stated or (0 if server.stated == 0 else UNBOUNDED)
@@ -192,11 +199,20 @@ def _most_in(server: Server) -> float:
 
 @contextmanager
 def open_polls(
-    paths: Sequence[Path], dialect: Dialect = DETECTED, *, write: bool = False
+    paths: Sequence[Path],
+    dialect: Dialect = DETECTED,
+    *,
+    write: bool = False,
+    totals: Totals | None = None,
 ) -> Iterator[StoredPoll]:
     with ExitStack() as stack:
         databases = [stack.enter_context(Database.open(path, write=write)) for path in paths]
-        yield stack.enter_context(poll_in(databases, dialect))
+        stored = stack.enter_context(poll_in(databases, dialect))
+        if totals:
+            names = stored.attribute_names()
+            check_attributes([parse_grouping(each, names).name for each in totals], names)
+            stored.totals = totals
+        yield stored
 
 
 @contextmanager

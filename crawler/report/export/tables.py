@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import OPTED_OUT, InputError
+from crawler import doubts
 from crawler.checks import choose
 from crawler.doubts import Unanswerable
 from crawler.engine.stored.poll import StoredPoll
@@ -54,6 +55,8 @@ class SampleTable:
         try:
             sample = self.poll.sample_for(self.question or SIZE)
         except Unanswerable as error:
+            if error.doubt.code == doubts.UNFIT_TOTALS.code:
+                raise InputError(in_words(error.doubt)) from None
             if self.question:
                 why = in_words(error.doubt)
                 raise InputError(f"No sample answers {self.question.text!r}. {why}") from None
@@ -64,7 +67,9 @@ class SampleTable:
 
     @property
     def _sums_to_size(self) -> bool:
-        return bool(self.replicates) and not (self.question and self.question.is_of_links)
+        return bool(self.replicates) and not (
+            self.question and self.question.kind in ("assortativity", "reciprocity")
+        )
 
     @property
     def has_replicates(self) -> bool:
@@ -91,7 +96,7 @@ class SampleTable:
             notes.append(NO_REPLICATES)
         if (
             "degree" not in sample.measured
-            and "other" not in sample.measured
+            and sample.accounts is None
             and self.stored.offer.has_links
         ):
             notes.append(NO_DEGREES)

@@ -22,7 +22,7 @@ def traces(stored: StoredCrawl, questions: Sequence[Question]) -> dict[str, Arra
     draws of the longer ones are merged.
     """
     found, poll = {}, Poll(survey=stored.survey, crawled=stored)
-    plain = (q for q in questions if not (q.group_names or q.is_of_records))
+    plain = (q for q in questions if not (q.group_names or q.is_of_records or q.is_of_links))
     for question in (q for q in plain if q.kind in ("mean", "share")):
         if (centre := poll.answer(question).value) is not None:
             sample = poll.sample_for(question)

@@ -13,6 +13,7 @@ from crawler.doubts import Unanswerable
 from crawler.engine.stored.crawl import StoredCrawl
 from crawler.engine.stored.poll import StoredPoll
 from crawler.estimates.estimate import Estimate, throughout
+from crawler.polls.inquiry import Inquiry
 from crawler.polls.poll import DEGREES
 from crawler.questions.question import Question
 from crawler.report.pages import lab_tables
@@ -39,29 +40,30 @@ _TEMPLATES = Environment(
 
 def crawl_page(
     result: Summary,
-    stored: StoredPoll,
+    stored: StoredPoll | None,
     questions: Sequence[Question],
     methods: str,
     cautions: Sequence[str],
 ) -> str:
-    from crawler.report.pages import plots
+    from crawler.report.pages import answer_plots, plots
 
     page = partial(_render, "crawl.html", result, cautions)
     result = replace(result, estimates={n: _drawable(e) for n, e in result.estimates.items()})
-    histories = [] if stored.is_pool else _histories(result, stored.crawls[0], questions)
-    degrees = None
-    with suppress(Unanswerable):
-        sample = stored.poll.sample_for(DEGREES)
-        known = sample.measured.get("degree")
-        known = stored.poll.crawled.degrees(sample.units) if known is None else known
-        degrees = plots.degree_distribution(known, sample.weights.main)
     bars = [
-        (name, plots.bars(name, estimate))
+        (name, answer_plots.of_parts(name, estimate))
         for name, estimate in result.estimates.items()
         if estimate.breakdown and estimate.unit is None and estimate.kind != "ccdf"
     ]
-    figures = {"histories": histories, "degrees": degrees, "bars": bars}
-    figures["spreads"] = list(_spreads(result, stored, questions))
+    figures: dict[str, Any] = {"bars": bars, "histories": [], "degrees": None, "spreads": []}
+    if stored:  # A shared file has only the answers.
+        figures["histories"] = (
+            [] if stored.is_pool else _histories(result, stored.crawls[0], questions)
+        )
+        figures["spreads"] = list(_spreads(result, stored, questions))
+        with suppress(Unanswerable):
+            sample, read = stored.poll.units_for(DEGREES)
+            degrees = Inquiry(DEGREES, sample, read).column("degree").codes
+            figures["degrees"] = plots.degree_distribution(degrees, sample.weights.main)
     periods = [*(each.period for each in result.against), result.period]
     figures["trends"] = [
         (name, plots.trend(name, [each["last"] if each else None for each in periods], estimate))
@@ -140,6 +142,12 @@ def _render(template: str, result: Summary, cautions: Sequence[str], **more: Any
         cautions=[*filter(None, [result.error]), *cautions],
         lines=list(wording.answer_lines(result.estimates)),
         changes=list(wording.change_lines(result.estimates, result.against)),
+        tests=list(wording.lines_of_tests(result.estimates)),
+        tables=[
+            (name, wording.two_way_table(each), wording.two_way_note(each))
+            for name, each in result.estimates.items()
+            if each.rows
+        ],
         stopped=wording.STOPPED[result.status],
         kinds=wording.KINDS,
         period=wording.period_sentence(result.period) if result.period else "",

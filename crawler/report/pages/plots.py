@@ -3,7 +3,7 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
-from itertools import islice, product
+from itertools import product
 from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from crawler.checks import choose
 from crawler.estimates.estimate import Estimate
 from crawler.report.files import check_output, replacing
-from crawler.report.words.wording import MAX_PARTS_SHOWN, plain
+from crawler.report.words.wording import plain
 from crawler.survey.columns import Array
 
 if TYPE_CHECKING:
@@ -27,13 +27,14 @@ if TYPE_CHECKING:
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 MARKERS = "osD^v"
 PANEL = (4.8, 3.3)
-_STYLE: dict[Any, Any] = {
+STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "font.size": 10.5,
     "legend.frameon": False,
     "legend.fontsize": 9,
     "text.parse_math": False,
+    "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     "svg.hashsalt": "graphpoll",
 }
 _PLAIN_NUMBERS = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1000 else f"{value:g}")
@@ -51,14 +52,14 @@ def check_plot_path(path: Path) -> None:
     check_output(path)
 
 
-def save(figure: Figure, path: Path) -> None:
-    with replacing(path) as draft, mpl.rc_context(_STYLE):
-        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=130)
+def save(figure: Figure, path: Path, dpi: int = 130) -> None:
+    with replacing(path) as draft, mpl.rc_context(STYLE):
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
 
 
 def as_data_url(figure: Figure) -> str:
     svg = io.BytesIO()
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         figure.savefig(svg, format="svg", metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
@@ -80,7 +81,7 @@ def _logarithmic(axes: Any, which: str) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
     figure, (axes,) = _panels(1)
     spent = [amount for amount, _ in history]
@@ -106,7 +107,7 @@ def against_spend(name: str, history: Sequence[tuple[int, Estimate]]) -> Figure:
     return figure
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def trend(name: str, times: Sequence[str | None], estimate: Estimate) -> Figure:
     """Its earlier answers and itself, at these ISO times. One that is unreliable is hollow."""
     waves, days = [*estimate.earlier, estimate], [(time or "")[:10] for time in times]
@@ -129,33 +130,7 @@ def trend(name: str, times: Sequence[str | None], estimate: Estimate) -> Figure:
     return figure
 
 
-@mpl.rc_context(_STYLE)
-def bars(name: str, estimate: Estimate) -> Figure:
-    """Its parts or groups, with their intervals. One that is unreliable is pale and hatched."""
-    parts = {n: part for n, part in estimate.breakdown.items() if part.value is not None}
-    parts = dict(islice(parts.items(), MAX_PARTS_SHOWN))
-    figure, (axes,) = _panels(1)
-    figure.set_figheight(1.1 + 0.3 * len(parts))
-    for place, part in enumerate(parts.values()):
-        look = {} if part.reliable else {"alpha": 0.35, "hatch": "///", "label": "unreliable"}
-        axes.barh(place, part.value, 0.65, color=COLOURS[5], edgecolor="white", **look)
-        if part.low is not None and not part.exact:
-            axes.plot([part.low, part.high], [place, place], "|-", color="#1c2430", lw=1.3, ms=6)
-        if part.truth is not None:
-            axes.plot(part.truth, place, "D", color=COLOURS[1], ms=4, label="truth")
-    axes.set_yticks(range(len(parts)), [plain(each)[:22] for each in parts])
-    axes.invert_yaxis()
-    is_share = estimate.kind in ("share", "breakdown")
-    axes.xaxis.set_major_formatter(PercentFormatter(1) if is_share else _PLAIN_NUMBERS)
-    axes.locator_params(axis="x", nbins=5)
-    axes.set_title(plain(name)[:50])
-    handles, labels = axes.get_legend_handles_labels()
-    if once := dict(zip(labels, handles, strict=True)):
-        figure.legend(list(once.values()), list(once), loc="outside lower center", ncols=2)
-    return figure
-
-
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def tail(name: str, estimate: Estimate) -> Figure:
     """Of a `ccdf`, on log-log axes. A point that is unreliable is hollow."""
     parts = {
@@ -180,7 +155,7 @@ def tail(name: str, estimate: Estimate) -> Figure:
     return figure
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def lorenz(name: str, tops: Mapping[float, Estimate]) -> Figure:
     """From the shares of the total that several top shares of the accounts hold."""
     shares = sorted(tops, reverse=True)
@@ -200,7 +175,7 @@ def lorenz(name: str, tops: Mapping[float, Estimate]) -> Figure:
     return figure
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def degree_distribution(degrees: Array, weights: Array) -> Figure:
     """In classes that double: 1, 2-3, 4-7 and so on."""
     figure, (axes,) = _panels(1)
@@ -219,7 +194,7 @@ def degree_distribution(degrees: Array, weights: Array) -> Figure:
     return figure
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def score_curves(comparison: "Comparison", curves: Sequence[tuple[str | None, str]]) -> Figure:
     """A panel for each estimate and one of its `MEASURES`, with bands of two standard errors."""
     figure, panels = _panels(len(curves))
@@ -263,7 +238,7 @@ def _legend_columns(labels: Sequence[str], panels: int) -> int:
     return max(1, min(panels, 3) * 60 // (max(map(len, labels)) + 8))
 
 
-@mpl.rc_context(_STYLE)
+@mpl.rc_context(STYLE)
 def quantile_plots(checks: Sequence["Check"]) -> Figure:
     """Errors on the diagonal are normal, with the predicted variance."""
     figure, panels = _panels(len(checks))

@@ -19,9 +19,12 @@ from crawler.report.words.wording import (
     answer_lines,
     change_lines,
     duration,
+    lines_of_tests,
     period_sentence,
     plain,
     records_sentence,
+    two_way_note,
+    two_way_table,
 )
 
 _STYLES = {"unreliable": "bold red", "failed": "bold red", "too short": "yellow", "passed": "green"}
@@ -51,6 +54,14 @@ def crawl_summary(result: Summary) -> Iterator[RenderableType]:
     header = ["Estimate", "Value", "95% interval", "Verdict", "Truth", "ESS", "R-hat"]
     yield _table(header, _rows(answer_lines(result.estimates)))
     yield Text()
+    for name, estimate in result.estimates.items():
+        if estimate.rows:
+            top, *rows = two_way_table(estimate)
+            yield _table([plain(name), *top[1:]], rows)
+            yield Text(f"{two_way_note(estimate)}\n")
+    yield from (
+        Text.assemble(("Test     ", "bold"), each) for each in lines_of_tests(result.estimates)
+    )
     if result.against:
         yield _table(["Change", *header[1:]], _rows(change_lines(result.estimates, result.against)))
         yield Text()
@@ -88,7 +99,10 @@ def _rows(lines: Iterable[Line]) -> list[list[str]]:
 
 
 def _progress(result: Summary) -> dict[str, str]:
-    seed, read = f"seed {result.seed}", f"{result.read:,} accounts read"
+    seed, read = (
+        "no seed shared" if result.seed is None else f"seed {result.seed}",
+        f"{result.read:,} accounts read",
+    )
     if result.sources:
         polled = sum(not each.is_missing for each in result.sources)
         return {"Sample": f"{read}, from {polled:,} sources"}
@@ -176,7 +190,7 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     used = [i for i in range(len(header)) if any(row[i] for row in rows)]
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index in used:
-        table.add_column(header[index], justify="right" if index else "left", overflow="fold")
+        table.add_column(Text(header[index]), justify="right" if index else "left", overflow="fold")
     for row in rows:
         table.add_row(*(Text(row[index], _STYLES.get(row[index], "")) for index in used))
     return table

@@ -22,7 +22,9 @@ from crawler.report.words.reasons import RAISE
 
 def remedy(stored: StoredPoll, status: str, estimate: Estimate) -> str:
     """What will bring the samples that are lacking."""
-    if status in ("interrupted", "failed"):
+    if status == "running":
+        return "Wait for the crawl"
+    if status in ("interrupted", "failed", "deadline"):
         return "Resume the crawl"
     if any(each.survey.census and not each.poll.exact for each in stored.crawls):
         return "For the exact answer, crawl without --steps, --no-cache and --cost-model"

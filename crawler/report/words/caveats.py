@@ -126,7 +126,10 @@ def note_of_source(text: str) -> Caveat:
 def missing_values(
     questions: Sequence[Question], estimates: Mapping[str, Estimate]
 ) -> list[Caveat]:
-    units = {question.text: question.unit or "accounts" for question in questions}
+    units = {
+        question.text: question.unit or ("links" if question.has_link_units else "accounts")
+        for question in questions
+    }
     odd = dict.fromkeys(note for each in estimates.values() for note in each.notes)
     return [Caveat(in_words(note)) for note in odd] + [
         Caveat(

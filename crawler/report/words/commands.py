@@ -28,6 +28,7 @@ def repeat_command(settings: Settings, reused: str | None) -> str | None:
     for question in settings.questions:
         words += _flag("--estimate", question.expression)
     values = vars(settings.options) | vars(settings) | vars(plan) | {"reuse": reused}
+    values |= {"deadline": None, "budget": settings.asked_budget or plan.budget}
     if settings.chooses_walkers:
         del values["walkers"]
     for each in sorted(flags(CrawlOptions), key=lambda each: each.name == "seed"):
@@ -74,7 +75,7 @@ def resume_command(stored: StoredPoll, status: str, spent: int, more: int | None
         return None
     if any(each.status == FAILED for each in stored.servers):  # They may answer now.
         return shlex.join(words)
-    if status in ("exhausted", "trapped"):
+    if status in ("exhausted", "trapped", "running"):
         return None
     if status == "steps":
         words += _flag("--steps", 4 * stored.crawls[0].trace.samples)

@@ -190,6 +190,11 @@ def _weights(result: Summary, stored: StoredPoll, poll: Poll) -> Iterator[str]:
     yield f"{how} ({citations})." if citations else f"{how}."
     if stored.is_pool:
         yield "Each source formed a stratum, which was weighted to its estimated size."
+    if poll.totals:
+        yield (
+            f"The weights and their replicates were raked to known totals of "
+            f"{listed([*poll.totals])} (Deming and Stephan, 1940)."
+        )
 
 
 def _intervals(result: Summary, poll: Poll) -> Iterator[str]:
@@ -203,6 +208,8 @@ def _intervals(result: Summary, poll: Poll) -> Iterator[str]:
         )
     if any(each.differences and not each.exact for each in estimates.values()):
         yield "Intervals for differences between groups have a Bonferroni correction."
+    if any(each.test for each in estimates.values()):
+        yield "Groups were compared by adjusted Wald tests (Korn and Graubard, 1990)."
     for wave in result.against:
         when = f"of {wave.period['last'][:10]}" if wave.period else "before"
         how = f"a panel of {wave.shared:,} accounts" if wave.shared else "independent"
@@ -217,4 +224,5 @@ def _intervals(result: Summary, poll: Poll) -> Iterator[str]:
 def _software(result: Summary, stored: StoredPoll) -> Iterator[str]:
     program = f"graphpoll {stored.files[0].database.get('version', '')}".strip()
     seeds = list(dict.fromkeys(str(each.settings.plan.seed) for each in stored.files))
-    yield f"We used {program}, with the random seed{'s' * (len(seeds) > 1)} {listed(seeds)}."
+    seeded = f", with the random seed{'s' * (len(seeds) > 1)} {listed(seeds)}"
+    yield f"We used {program}{'' if result.seed is None else seeded}."

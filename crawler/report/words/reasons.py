@@ -212,6 +212,15 @@ _WORDS = {
         "Accounts moved between the directory's pages while it was read, so some were missed. "
         "Crawl afresh with --reuse, in one sitting."
     ),
+    doubts.FAR_TOTALS: (
+        "The known totals put {0} at {1}, and the sample puts it at {2}. That is more than chance, "
+        "so they are probably of another population or another time. Check them, or leave them out."
+    ),
+    doubts.UNFIT_TOTALS: "The known totals {0}.",
+    doubts.LARGE_TABLE: (
+        "This table would have {0:,} rows and {1:,} columns, and may have {2:,} cells. Name some "
+        "values with `where`, or use bands or longer periods."
+    ),
     doubts.NO_VALUES: "No account in the sample has a value for this. Check the name.",
     doubts.EMPTY_GROUP: "No account in the sample is in this group. Check the condition.",
     doubts.NO_QUANTILES: (

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from adapters.values.dates import write_date
 from crawler.engine import kinds
-from crawler.estimates.estimate import Estimate
+from crawler.estimates.estimate import Estimate, cell_name
 from crawler.report.summary import Wave
 
 MAX_PARTS_SHOWN, LONGEST_PART, MAX_NAMED = 15, 40, 5
@@ -21,6 +21,8 @@ STOPPED = {
     "exhausted": "Every reachable account is read",
     "panel": "The last wave's accounts, and a sample of the new ones, are read",
     "trapped": "The walk stopped finding new accounts",
+    "deadline": "The time up to the deadline is used",
+    "running": "The crawl is still running",
     "interrupted": "The crawl was interrupted",
     "failed": "The crawl failed",
 }
@@ -59,29 +61,69 @@ def change_lines(estimates: Mapping[str, Estimate], waves: Sequence[Wave]) -> It
 
 
 def _change_line(name: str, change: Estimate) -> Line:
-    line = _line(name, change, " points")
+    line = line_of(name, change, " points")
     is_rise = (change.value or 0) > 0 and not line.value.startswith("+")
     return line._replace(value=f"+{line.value}") if is_rise else line
 
 
 def _count_line(name: str, count: Estimate) -> Line:
-    return _line(name, count)._replace(ess="", r_hat="", is_part=True)
+    return line_of(name, count)._replace(ess="", r_hat="", is_part=True)
 
 
 def answer_lines(estimates: Mapping[str, Estimate]) -> Iterator[Line]:
     for name, estimate in estimates.items():
         is_heading = estimate.value is None and bool(estimate.breakdown)
-        yield Line(plain(name)) if is_heading else _line(name, estimate)
-        if estimate.kind == "ccdf":  # Its last parts are what it is asked for.
-            yield from (_line(*pair)._replace(is_part=True) for pair in estimate.breakdown.items())
+        yield Line(plain(name)) if is_heading else line_of(name, estimate)
+        if estimate.rows:
+            continue  # It has a table of its own.
+        if estimate.kind == "ccdf" or estimate.period:  # Each of their parts is asked for.
+            yield from (
+                line_of(*pair)._replace(is_part=True) for pair in estimate.breakdown.items()
+            )
         else:
             yield from _part_lines(estimate.breakdown, adds_up=estimate.kind == "breakdown")
-        if estimate.differences:
+        if estimate.differences and not (estimate.period and len(estimate.breakdown) > 5):
             yield Line("Differences", is_part=True)
             # Those that are beyond doubt come first, since not all may be shown.
             ordered = sorted(estimate.differences.items(), key=lambda pair: not _is_clear(pair[1]))
             named = {_difference_name(name, estimate.breakdown): each for name, each in ordered}
             yield from _part_lines(named, adds_up=False, unit=" points")
+
+
+def lines_of_tests(estimates: Mapping[str, Estimate]) -> Iterator[str]:
+    for name, estimate in estimates.items():
+        if test := estimate.test:
+            claim = (
+                "the groups are alike" if test.of == "equality" else "its two ways are unrelated"
+            )
+            chance = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.3f}"
+            yield (
+                f"{plain(name)}: the test that {claim} gives F({test.df[0]:.0f}, {test.df[1]:.0f}) "
+                f"= {test.statistic:.2f}, {chance}, on {test.groups:,} of its "
+                f"{len(estimate.breakdown):,} groups."
+            )
+
+
+def two_way_table(estimate: Estimate) -> list[list[str]]:
+    """The first row is the header. A star marks an unreliable cell."""
+    columns = estimate.columns[:MAX_PARTS_SHOWN]
+    table = [["", *(plain(_cut(each)) for each in columns)]]
+    for row in estimate.rows[: 10 * MAX_PARTS_SHOWN]:
+        lines = (line_of("", estimate.breakdown[cell_name(row, each)]) for each in columns)
+        cells = (
+            each.value
+            + f" ({each.interval})" * (each.interval not in ("", "none"))
+            + "*" * (each.verdict == "unreliable")
+            for each in lines
+        )
+        table.append([plain(_cut(row)), *cells])
+    return table
+
+
+def two_way_note(estimate: Estimate) -> str:
+    is_cut = len(estimate.columns) > MAX_PARTS_SHOWN or len(estimate.rows) > 10 * MAX_PARTS_SHOWN
+    more = " The JSON has further rows or columns." if is_cut else ""
+    return f"95% intervals are in brackets, and * marks an unreliable cell.{more}"
 
 
 def _difference_name(key: str, groups: Mapping[str, Estimate]) -> str:
@@ -103,7 +145,7 @@ def _is_clear(difference: Estimate) -> bool:
 
 def _part_lines(parts: Mapping[str, Estimate], *, adds_up: bool, unit: str = "%") -> Iterator[Line]:
     for name, part in islice(parts.items(), MAX_PARTS_SHOWN):
-        yield _line(_cut(name, 2 * LONGEST_PART + 12), part, unit)._replace(is_part=True)
+        yield line_of(_cut(name, 2 * LONGEST_PART + 12), part, unit)._replace(is_part=True)
     if rest := [part.value or 0 for part in parts.values()][MAX_PARTS_SHOWN:]:
         total = f"{sum(rest):.1%}" if adds_up else ""
         yield Line(f"{len(rest):,} more (see --json)", total, is_part=True)
@@ -120,7 +162,7 @@ def figure(estimate: Estimate, value: float | None, unit: str = "%") -> str:
     return number(round(value) if estimate.kind in ("size", "count") else value)
 
 
-def _line(name: str, estimate: Estimate, unit: str = "%") -> Line:
+def line_of(name: str, estimate: Estimate, unit: str = "%") -> Line:
     def show(value: float | None) -> str:
         return figure(estimate, value, unit)
 
@@ -133,11 +175,15 @@ def _line(name: str, estimate: Estimate, unit: str = "%") -> Line:
         plain(name),
         show(estimate.value) or "unknown",
         "" if estimate.exact else interval or "none",
-        "exact" if estimate.exact else "reliable" if estimate.reliable else "unreliable",
+        verdict_of(estimate),
         show(estimate.truth),
         "" if estimate.ess is None else f"{estimate.ess:,.0f}",
         "" if estimate.r_hat is None else f"{estimate.r_hat:.3f}",
     )
+
+
+def verdict_of(estimate: Estimate) -> str:
+    return "exact" if estimate.exact else "reliable" if estimate.reliable else "unreliable"
 
 
 def number(value: float | None, digits: int = 4) -> str:

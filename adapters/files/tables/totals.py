@@ -1,0 +1,63 @@
+"""A user's table of known totals: how many accounts have each value of some attributes."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from adapters.files.tables.columns import type_column
+from adapters.files.tables.reader import open_table
+from adapters.files.text import TextFile
+from adapters.values.dialect import Dialect
+from adapters.values.forms import fold, normal_form
+
+COLUMNS = ("attribute", "value", "total")
+TOLERANCE = 0.01
+"""Published figures are rounded."""
+
+Totals = dict[str, dict[str, float]]
+"""By attribute and value: numbers of accounts, or shares if they sum to no more than 1."""
+
+
+def read_totals(path: Path, dialect: Dialect) -> Totals:
+    file = TextFile.of_table(path, dialect)
+    header, body = open_table(file, (), has_header=True)
+    names, rows = list(map(fold, header)), list(body)
+    if lacking := [name for name in COLUMNS if name not in names]:
+        raise file.error(None, f"it has no column {lacking[0]!r}. It needs: {', '.join(COLUMNS)}.")
+    attribute, value, total = map(names.index, COLUMNS)
+    rows = [row for row in rows if row[1][attribute] or row[1][value]]
+    by_attribute = defaultdict(list)
+    for line, cells in rows:
+        by_attribute[cells[attribute]].append((line, cells))
+    totals: Totals = {}
+    for name, own in by_attribute.items():
+        amounts = type_column(file, "total", [(line, cells[total]) for line, cells in own])
+        margin, form = totals.setdefault(name, {}), normal_form(name) or str
+        for (line, cells), amount in zip(own, amounts, strict=True):
+            if not name or not isinstance(amount, int | float) or amount < 0:
+                cause = "expected an attribute, a value, and a number of accounts or a share."
+                raise file.error(line, cause)
+            if (label := fold(form(cells[value]))) in margin and form is str:
+                raise file.error(line, f"{name} has a second total for {cells[value]!r}. Keep one.")
+            is_percent = cells[total].endswith("%") and all(c[total][-1:] == "%" for _, c in own)
+            margin[label] = margin.get(label, 0) + amount / (100 if is_percent else 1)
+    _check_sums(file, totals)
+    return totals
+
+
+def are_counts(margin: dict[str, float]) -> bool:
+    return max(margin.values()) > 1
+
+
+def _check_sums(file: TextFile, totals: Totals) -> None:
+    sums = {name: sum(margin.values()) for name, margin in totals.items()}
+    counts = sorted((sums[name], name) for name in totals if are_counts(totals[name]))
+    if counts and counts[0][0] < (1 - TOLERANCE) * counts[-1][0]:
+        (least, one), (most, other) = counts[0], counts[-1]
+        raise file.error(
+            None,
+            f"the totals contradict each other: those of {one} sum to {least:,.0f}, and those of "
+            f"{other} to {most:,.0f}. If values are lacking, add a row for the value (other).",
+        )
+    for name in (name for name in totals if not are_counts(totals[name])):
+        if not 0 < sums[name] <= 1 + TOLERANCE:
+            raise file.error(None, f"the shares of {name} sum to {sums[name]:.3g}. Mend them.")
