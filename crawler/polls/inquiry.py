@@ -341,5 +341,7 @@ def noting_unbought(estimate: Estimate, sample: Sample, unbought: Array) -> Esti
 
 
 def _whole_number(estimate: Estimate) -> Estimate:
-    value, low, high = (round(each or 0) for each in (estimate.value, estimate.low, estimate.high))
+    """Or half of one, since a link without a direction counts half each way."""
+    halves = (round(2 * (each or 0)) for each in (estimate.value, estimate.low, estimate.high))
+    value, low, high = (each / 2 if each % 2 else each // 2 for each in halves)
     return replace(estimate, value=value, low=low, high=high)

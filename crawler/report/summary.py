@@ -131,7 +131,8 @@ class Hub:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary:
     status: str
-    """budget, steps, precision, panel, exhausted, trapped, deadline, running, interrupted or failed."""
+    """How it ended: budget, steps, precision, panel, exhausted, trapped, deadline, interrupted or
+    failed. Until then, running."""
     error: str | None
     source: str | None
     walker: str

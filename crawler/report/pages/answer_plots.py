@@ -1,4 +1,4 @@
-"""Answers as figures: points with intervals, a line with a band for time, a heat map for a table."""
+"""Answers as figures: points, a line with a band for time, or a heat map for a table."""
 
 from collections.abc import Mapping
 from itertools import islice
@@ -24,7 +24,7 @@ def answers_figure(estimates: Mapping[str, Estimate], width: float = WIDTH) -> F
     """A panel for each question."""
     heights = list(map(_height, estimates.values()))
     page = Figure(figsize=(width, sum(heights)), layout="constrained")
-    panels = np.ravel(page.subfigures(len(heights), height_ratios=heights))
+    panels = page.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     for panel, (name, estimate) in zip(panels, estimates.items(), strict=True):
         draw = _heat_map if estimate.rows else _line if estimate.period else _points
         draw(panel.add_subplot(), estimate)

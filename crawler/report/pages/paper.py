@@ -115,7 +115,8 @@ def _latex(rows: list[list[str]], notes: list[str]) -> str:
 
 def _tex(text: str) -> str:
     def sign(letter: str) -> str:
-        base, *marks = unicodedata.normalize("NFD", letter)
+        parts = unicodedata.normalize("NFD", letter)
+        base, marks = parts[0], parts[1:]
         is_western = letter < "\u0100" and base.isalpha() and set(marks) <= set(_TEX_ACCENTS)
         if letter.isascii() or (base.isascii() and is_western) or letter in "ßçÇåÅøØæÆ":
             return _TEX.get(letter, letter)

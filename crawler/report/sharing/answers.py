@@ -131,7 +131,7 @@ def _judged(estimate: Estimate, verdict: Mapping[str, Any] | None) -> Estimate:
         doubts=tuple(map(Doubt, verdict["codes"])),
         reasons=tuple(verdict["reasons"]),
         reliable=not verdict["codes"],
-        test=test and test._replace(df=tuple(test.df)),
+        test=test and test._replace(df=(test.df[0], test.df[1])),
         **{name: verdict[name] for name in ("exact", "r_hat", "period")},
         **parts,
     )

@@ -119,7 +119,7 @@ def _anonymous(sample: Sample, order: Array) -> Sample:
     own = {name: values[order] for name, values in sample.measured.items()}
     measured = {name: own[name] for name in _KEPT if name in own}
     measured |= {n: np.unique(own[n], return_inverse=True)[1] for n in _RANKED if n in own}
-    measured |= {"other": each for each in others}
+    measured |= {"other": others[0]} if others else {}
     measured |= {"record": np.arange(len(order))} if sample.is_of_records else {}
     gaps = [
         g._replace(most=g.most[order]) if isinstance(g.most, np.ndarray) else g for g in sample.gaps
