@@ -20,7 +20,7 @@ DESIGNS = {
 }
 OF_PROFILES = [
     "words(bio, ai)",
-    "matches(bio, '^a')",
+    "matches(bio, 'f.n$')",
     "bot by quarter(joined)",
     "age by camp, bot",
     "income",

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -64,8 +65,7 @@ def save_answers(estimates: Mapping[str, Estimate], path: Path) -> None:
         save_csv(list(rows[0]), rows, path)
     else:
         notes = [*lines_of_tests(estimates), *unreliable(estimates)]
-        cells = [_cells(*each) for each in _answers(estimates)]
-        write_text(path, (_markdown if form == ".md" else _latex)(cells, notes))
+        write_text(path, (_markdown if form == ".md" else _latex)(_table(estimates), notes))
 
 
 def _answers(estimates: Mapping[str, Estimate]) -> Iterator[tuple[str, str, str, Estimate]]:
@@ -91,6 +91,12 @@ def _fields(question: str, group: str, what: str, estimate: Estimate) -> dict[st
     }
 
 
+def _table(estimates: Mapping[str, Estimate]) -> list[list[str]]:
+    """A question is named in its first row."""
+    rows = [_cells(*each) for each in _answers(estimates)]
+    return rows[:1] + [[row[0] * (row[0] != above[0]), *row[1:]] for above, row in pairwise(rows)]
+
+
 def _cells(question: str, group: str, what: str, estimate: Estimate) -> list[str]:
     line = line_of("", estimate, "%" if what == "estimate" else " points")
     group = f"{group} change".strip() if what == "change" else group
@@ -108,7 +114,11 @@ def _markdown(rows: list[list[str]], notes: list[str]) -> str:
 
 
 def _latex(rows: list[list[str]], notes: list[str]) -> str:
-    header, *body = (" & ".join(map(_tex, row)) for row in [_HEADER, *rows])
+    def line(cells: Sequence[str]) -> str:
+        question, group, *figures = map(_tex, cells)
+        return " & ".join([rf"\raggedright {question}", rf"\raggedright {group}", *figures])
+
+    header, *body = map(line, [_HEADER, *rows])
     remarks = "\n\n".join(f"\\noindent{{\\footnotesize {_tex(each)}\\par}}" for each in notes)
     return _TEX_FRAME % (header, "\n".join(f"{each} \\\\" for each in body), remarks)
 

@@ -113,7 +113,8 @@ def _design(result: Summary, stored: StoredPoll) -> Iterator[str]:
         )
     ways = (each.design.method.format(walk=_walk(each.settings.plan)) for each in stored.crawls)
     where = "In each source, accounts" if stored.is_pool else "Accounts"
-    yield f"{where} were sampled {' or '.join(dict.fromkeys(ways))}."
+    if not stored.poll.exact:
+        yield f"{where} were sampled {' or '.join(dict.fromkeys(ways))}."
     if any(each.is_panel for each in stored.crawls):
         yield "The draws of the previous wave were repeated, and extended to new accounts."
     if result.largest:
@@ -184,9 +185,9 @@ def _weights(result: Summary, stored: StoredPoll, poll: Poll) -> Iterator[str]:
     citations = "; ".join(dict.fromkeys(each.citation for each in designs if each.citation))
     how = "Accounts were weighted for their unequal chances of being sampled"
     if not stored.is_pool and designs[0].has_equal_chances:
-        how = "Every account had the same chance of being sampled"
+        how = "The design gives every account the same chance"
         if not np.allclose(weights, weights[0], atol=0):
-            how += ", and the weights make up for the parts that were sampled more or less often"
+            how += ", and the weights make up for how often each was in fact drawn"
     yield f"{how} ({citations})." if citations else f"{how}."
     if stored.is_pool:
         yield "Each source formed a stratum, which was weighted to its estimated size."
