@@ -18,22 +18,23 @@ from measuring import serving
 
 from crawler import crawl_sync
 
-LIMIT, BUDGET = 10, 5000
+LIMIT = 10
 FOLLOWS = ["mock:follows", "--directed", "--batch", 25]
 CASES = {
-    "directory": ([*FOLLOWS, "--directory"], "active"),
-    "cursor": (FOLLOWS, "active"),
-    "number": ([*FOLLOWS, "--seek"], "active"),
-    "tours": ([], "bot"),
+    "directory": ([*FOLLOWS, "--directory"], "active", 5000),
+    "cursor": (FOLLOWS, "active", 5000),
+    "short-cursor": (FOLLOWS, "active", 1500),
+    "number": ([*FOLLOWS, "--seek"], "active", 5000),
+    "tours": ([], "bot", 5000),
 }
 
 
 def measure(name: str) -> str:
-    terms, question = CASES[name]
+    terms, question, budget = CASES[name]
     uneven = ["--latency", 0.15, "--slow", 0.01, "--rate", f"{LIMIT}/s"]
     with serving(*terms, *uneven) as url, tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
-        result = crawl_sync(url, budget=BUDGET, estimates=question, db=Path(folder, "a.db"), seed=1)
+        result = crawl_sync(url, budget=budget, estimates=question, db=Path(folder, "a.db"), seed=1)
         used = result.cost.requests / (time.perf_counter() - began) / LIMIT
         statuses = json.load(build_opener(ProxyHandler({})).open(f"{url}/stats"))["statuses"]
     return f"{name}: {result.walkers} walkers use {used:.1%}; replies by status: {statuses}"

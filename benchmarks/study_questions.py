@@ -36,12 +36,16 @@ def network():
     graph, rng = generate_network(), np.random.default_rng(1)
     camp = np.isin(graph.attributes["country"], ["US", "JP", "GB"])
     days = rng.integers(365, size=len(graph))
+    # Like accounts get each side of the coin in turn, so that the true differences are nil.
+    ages, coin = [each or 0 for each in graph.attributes["age"]], np.empty(len(graph), str)
+    turns = rng.permuted(np.tile(list("abcd"), (len(graph) // 4, 1)), axis=1)
+    coin[np.lexsort((rng.random(len(graph)), ages, camp))] = turns.ravel()
     attributes = {
         "camp": camp,
         "income": 9 + (camp - camp.mean()) / camp.std() + rng.normal(size=len(graph)),
         "bio": np.where(rng.random(len(graph)) < 0.1 + 0.3 * camp, "AI fan", "as I said"),
         "joined": (np.datetime64("2024-01-01") + days).astype(str),
-        "coin": rng.choice(list("abcd"), len(graph)),
+        "coin": coin,
     }
     listed = {name: values.tolist() for name, values in attributes.items()}
     return replace(graph, attributes={**graph.attributes, **listed})

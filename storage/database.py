@@ -219,9 +219,14 @@ class Database:
             return self.execute(statement, values).scalar()
 
     def look_up(self, sql: str, *key: Any) -> Any:
-        """One row by its key, or None. These run for every id of a page, straight on the driver."""
+        """One row by its key, or None."""
+        rows = self.look_up_all(sql, key)
+        return rows[0] if rows else None
+
+    def look_up_all(self, sql: str, keys: Sequence[Any]) -> Any:
+        """These run for every page and every step, straight on the driver."""
         try:
-            return self._driver.execute(sql, key).fetchone()
+            return self._driver.execute(sql, keys).fetchall()
         except sqlite3.Error as error:
             raise self._failure(error) from error
 

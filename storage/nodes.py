@@ -4,6 +4,7 @@ import json
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from functools import cache
 from itertools import chain
 from operator import attrgetter
 from typing import Any
@@ -29,7 +30,13 @@ _WANTED = func.json_each(bindparam("wanted")).table_valued("value")
 _FIND_NUMBER = compiled(select(ids.c.node).where(ids.c.id == bindparam("id")))
 _FIND_ID = compiled(select(ids.c.id).where(ids.c.node == bindparam("node")))
 _LOAD = compiled(select(*list(nodes.c)[1:]).where(nodes.c.node == bindparam("node")))
-_CHUNK = 4096
+_CHUNK, _AT_ONCE = 4096, 256
+
+
+@cache
+def _find_numbers(count: int) -> str:
+    wanted: list[Any] = [bindparam(f"id{place}") for place in range(count)]
+    return compiled(select(ids.c.id, ids.c.node).where(ids.c.id.in_(wanted)))
 
 
 @dataclass(slots=True)
@@ -101,10 +108,26 @@ class NodeStore:
             number = self._numbers[node_id] = row[0]
         return number
 
+    def find_all(self, node_ids: Sequence[str]) -> list[int]:
+        """Those of a page, with one statement for every few hundred."""
+        numbers = self._numbers
+        unheld = [] if len(numbers) == self.size else [i for i in node_ids if i not in numbers]
+        for start in range(0, len(unheld), _AT_ONCE):
+            some = unheld[start : start + _AT_ONCE]
+            numbers.update(self._database.look_up_all(_find_numbers(len(some)), some))
+        return [numbers.get(each, -1) for each in node_ids]
+
     def number(self, node_id: str) -> int:
         """An id's number, which is given out on first sight."""
-        if (number := self.find(node_id)) < 0:
-            number = self._numbers[node_id] = self.size
+        number = self.find(node_id)
+        return self._add(node_id) if number < 0 else number
+
+    def number_all(self, node_ids: Sequence[str]) -> list[int]:
+        found = zip(node_ids, self.find_all(node_ids), strict=True)
+        return [self._add(each) if number < 0 else number for each, number in found]
+
+    def _add(self, node_id: str) -> int:
+        if (number := self._numbers.setdefault(node_id, self.size)) == self.size:
             self._held_ids.append(node_id)
             self._may_have_row.append(False)
             self.size += 1

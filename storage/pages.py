@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
+import pydantic_core
 from cachetools import LRUCache
 from sqlalchemy import bindparam, func, select
 
@@ -66,4 +67,8 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else str(value)
 
 
-to_json = json.JSONEncoder(default=_plain, separators=(",", ":")).encode
+def to_json(value: Any) -> str:
+    try:
+        return pydantic_core.to_json(value, fallback=_plain).decode()
+    except ValueError:  # Half an emoji has no form in UTF-8, and must be escaped.
+        return json.dumps(value, default=_plain, separators=(",", ":"))

@@ -1,15 +1,17 @@
 """A reply's body as JSON, within limits of size and depth."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import aiohttp
 import numpy as np
+from pydantic_core import from_json
 
 from adapters.errors import BadAnswer, Oversized
 
 MAX_REPLY = 16 << 20
-MAX_NESTING = 100
+MAX_NESTING = 200
 NOT_JSON: Any = object()
 
 _BRACKETS = bytes.maketrans(b"{}", b"[]")
@@ -32,12 +34,19 @@ def parse_body(data: bytes) -> Any:
     """JSON, None if it is empty, or NOT_JSON."""
     if not data.strip():
         return None
-    if _is_too_deep(data):
-        raise Oversized(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
     try:
-        return json.loads(data)
+        return _parsed(data)
     except ValueError:
         return NOT_JSON
+
+
+def _parsed(data: bytes) -> Any:
+    """The quick parser refuses deep nesting, but also a text that was cut within an emoji."""
+    with suppress(ValueError):
+        return from_json(data, cache_strings="keys")
+    if _is_too_deep(data):
+        raise Oversized(f"A reply nests over {MAX_NESTING} deep. Is this the right service?")
+    return json.loads(data)
 
 
 def parse_lines(data: bytes) -> Any:
@@ -45,8 +54,8 @@ def parse_lines(data: bytes) -> Any:
     lines, values = [line for line in data.split(b"\n") if line.strip()], []
     for number, line in enumerate(lines, 1):
         try:
-            values.append(json.loads(line))
-        except (ValueError, RecursionError):
+            values.append(_parsed(line))
+        except ValueError:
             if number in (1, len(lines)):
                 return NOT_JSON
             raise BadAnswer(

@@ -10,7 +10,7 @@ from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from adapters.base import Offer
 from crawler import doubts
@@ -250,7 +250,11 @@ def _rise(chances: Array, count: int) -> float:
     """The factor by which these chances give so many draws."""
     if count >= len(chances):
         return float(1 / chances.min(initial=1))
-    return float(brentq(lambda by: (by * chances).clip(max=1).sum() - count, 0, 1 / chances.min()))
+    return float(
+        scipy.optimize.brentq(
+            lambda by: (by * chances).clip(max=1).sum() - count, 0, 1 / chances.min()
+        )
+    )
 
 
 def _shrunk(counts: Array, read_counts: Array, read_lengths: Array) -> Array:

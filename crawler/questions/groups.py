@@ -42,7 +42,7 @@ def split_by_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]
     if len(rest):
         members[OTHER] = rest
     for name, some in members.items():
-        yield name, np.where(present, np.isin(column.codes, some), np.nan)
+        yield name, _members(column, some)
 
 
 def _split_by_each_value(column: Column, weights: Array) -> Iterator[tuple[str, Array]]:
@@ -58,7 +58,13 @@ def _split_by_each_value(column: Column, weights: Array) -> Iterator[tuple[str, 
     if rest := [code for _, codes in parts[MAX_PARTS:] for code in codes]:
         parts = [*parts[:MAX_PARTS], (OTHER, rest)]
     for name, codes in parts:
-        yield name, np.where(present, np.isin(column.codes, codes), np.nan)
+        yield name, _members(column, codes)
+
+
+def _members(column: Column, codes: Array | list[int]) -> Array:
+    table = np.zeros(len(column.levels) + 2)
+    table[codes], table[[MISSING, UNBOUGHT]] = 1, np.nan
+    return table.take(column.codes)
 
 
 def split_into_groups(by: Grouping, column: Column, weights: Array) -> Iterator[tuple[str, Array]]:

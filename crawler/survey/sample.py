@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,22 @@ class Sample:
     def keys(self) -> Array:
         """What names each unit: its node, or the key of a record."""
         return self.measured.get("record", self.units)
+
+    @cached_property
+    def owners(self) -> tuple[Array, Array]:
+        """The first unit of each account; and for each unit, the place of its account."""
+        return np.unique(self.units, return_index=True, return_inverse=True)[1:]
+
+    @cached_property
+    def lone_weights_by_owner(self) -> Array:
+        return np.bincount(self.owners[1], self.lone_weights)
+
+    def accounts_among(self, members: Array) -> int:
+        first, owner = self.owners
+        is_met = members[first]
+        if not is_met.all():
+            is_met[owner[members]] = True
+        return int(np.count_nonzero(is_met))
 
     def doubts_about(self, members: Array) -> list[Doubt]:
         found = list(self.doubts)

@@ -186,8 +186,8 @@ def test_ids_stay_text_in_urls():
             {"body": gzip.compress(b" " * (40 << 20)), "headers": {"Content-Encoding": "gzip"}},
             "16 MiB",
         ),
-        ({"text": "[" * 100_000}, "nests over 100"),
-        ({"text": '{"a":' * 150 + "1" + "}" * 150}, "nests over 100"),
+        ({"text": "[" * 100_000}, "nests over 200"),
+        ({"text": '{"a":' * 250 + "1" + "}" * 250}, "nests over 200"),
     ],
     ids=["size", "open", "closed"],
 )

@@ -160,7 +160,7 @@ class ResponseCache(KnownAccounts):
         return Request("profiles", ids, attempt, buyer)
 
     def nodes_in(self, request: Request) -> list[int]:
-        return list(map(self.store.number, request.ids))
+        return self.store.number_all(request.ids)
 
     def admit(self, request: Request, answer: Answer) -> list[int]:
         """Take in a response. Give the nodes for which the request is now wholly met."""
@@ -297,8 +297,8 @@ class ResponseCache(KnownAccounts):
         earlier = partial.inward if page.followers else partial.outward
         entries = len(page.neighbors) + len(page.followers)
         self._page_size.note(entries + page.skipped, follows_another=bool(entries and earlier))
-        partial.outward += map(self.store.number, page.neighbors)
-        partial.inward += map(self.store.number, page.followers)
+        partial.outward += self.store.number_all(page.neighbors)
+        partial.inward += self.store.number_all(page.followers)
         partial.skipped += page.skipped
         lengths = len(partial.outward), len(partial.inward)
         is_dear = page.cursor and sum(lengths) + partial.skipped > 2 * max(self._max_degree, 100)

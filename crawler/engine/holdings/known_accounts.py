@@ -80,7 +80,7 @@ class KnownAccounts:
             record.attributes = to_json({**self.attributes_of(node), **attributes})
 
     def find(self, ids: Sequence[str]) -> Sequence[int]:
-        return list(map(self.store.find, ids))
+        return self.store.find_all(ids)
 
     def number(self, node_id: str) -> int:
         return self.store.number(node_id)

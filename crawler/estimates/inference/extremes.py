@@ -82,14 +82,15 @@ def extremes_of_owners(sample: Sample, examined: Array, values: Array) -> Extrem
 
     Those of a label or a group are too few to fit, and borrow the law of all records if they may.
     """
-    _, first, owner = np.unique(sample.units, return_index=True, return_inverse=True)
+    first, owner = sample.owners
     shares = sample.lone_weights / (sample.weights.main @ examined)
-    pulls, of_all = (np.bincount(owner, shares * each) for each in (examined * values, 1))
+    pulls = np.bincount(owner, shares * examined * values)
     tails = ((fit_tail(side * pulls, LEAST_FITTED), side) for side in (1, -1))
     tail, side = min(((tail, side) for tail, side in tails if tail), default=(None, 0))
     if not tail:
         return None
-    law = whole if (whole := fit_tail(of_all)) and tail.is_like(whole) else tail
+    whole = fit_tail(sample.lone_weights_by_owner)
+    law = whole if whole and tail.is_like(whole) else tail
     if _is_light(law):
         return None
     # Where the weights sum to the population's size, no more accounts than that are in the tail.

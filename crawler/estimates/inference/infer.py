@@ -74,6 +74,8 @@ def infer(
 
 def missing_among(sample: Sample, inside: Array, is_missing: Array) -> tuple[int, float]:
     """How many units of a group lack a value, and their share of its weight."""
+    if not is_missing.any():
+        return 0, 0.0
     weights = sample.weights.main * inside
     count = ((weights > 0) & is_missing) * sample.measured.get("merged", 1)
     return int(count.sum()), float(weights[is_missing].sum() / (weights.sum() or 1))
@@ -87,8 +89,8 @@ def _infer(
     parameters: Sequence[float],
     blank: Estimate,
 ) -> Estimate:
-    places = np.flatnonzero(present)
-    weights = sample.weights if present.all() else sample.weights.select(places)
+    places = _places_of(present)
+    weights = sample.weights if isinstance(places, slice) else sample.weights.select(places)
     terms = [each[places] for each in values]
     arguments = weights, *terms, *parameters
     figures = statistic.compute(*arguments)
@@ -107,12 +109,15 @@ def _infer(
         influence[places] = statistic.influence(*arguments)
         of_examined = sample.weights if statistic.is_total else weights
         is_share = statistic.bounds == (0, 1)
-        evidence = _examine(sample, of_examined, influence, examined, is_share, everywhere)
+        is_mean = statistic.compute is mean
+        means = figures if is_mean else mean(of_examined, influence[_places_of(examined)])
+        evidence = _examine(sample, of_examined, influence, means, examined, is_share, everywhere)
     if statistic.influence and sample.is_of_records:
         evidence = _by_owner(evidence, sample, influence, examined, is_total=statistic.is_total)
     elif statistic.shares_a_total:  # Its influence hides the tail that its values show.
-        found = _examine(sample, weights, values[0], present, False, everywhere).extremes
-        pull = (1 - value) / mean(weights, terms[0])[0]
+        means = mean(weights, terms[0])
+        found = _examine(sample, weights, values[0], means, present, False, everywhere).extremes
+        pull = (1 - value) / means[0]
         evidence = evidence._replace(
             extremes=found and Extremes(found.shortfall * pull, found.doubt)
         )
@@ -138,27 +143,32 @@ def _infer(
     return doubting(estimate, _doubts_from(evidence, estimate, sample))
 
 
+def _places_of(units: Array) -> Array | slice:
+    """A slice copies nothing."""
+    return slice(None) if units.all() else np.flatnonzero(units)
+
+
 def _examine(
     sample: Sample,
     weights: Weights,
     values: Array,
+    figures: Array,
     examined: Array,
     is_share: bool,
     everywhere: Sequence[Array],
 ) -> _Evidence:
-    """`weights` are those of the units that are examined."""
-    places = np.flatnonzero(examined)
-    figures, total = mean(weights, values[places]), weights.main.sum()
+    """`weights` are those of the units that are examined, and `figures` their means."""
+    places = _places_of(examined)
+    total = weights.main.sum()
     offsets = np.where(examined, values - figures[0], 0)
-    lone = sample.lone_weights[places]
-    is_label = bool(((values == 0) | (values == 1)).all())
+    is_label = _is_label(values)
     is_whole = sample.one_more and (is_share or not (values % 1).any())
     one_more = sample.one_more * sample.weights.main.sum() / total if is_whole else 0.0
     spread = Spread.of(figures, sample.df, is_lumpy=sample.is_lumpy, unseen=one_more)
     extremes = None
-    pull = norm(lone * offsets[places] / total, check_finite=False)
     is_bounded = is_share and 0 <= values.min() <= values.max() <= 1
     if spread and not (is_label or is_bounded):
+        pull = norm((sample.lone_weights * offsets / total)[places], check_finite=False)
         extremes = extremes_of(sample, examined, values, pull / spread.se, everywhere)
     ess = r_hat = None
     if spread:
@@ -176,18 +186,20 @@ def _examine(
     return _Evidence(spread, ess, r_hat, one_more, extremes, shortage)
 
 
+def _is_label(values: Array) -> bool:
+    return bool(((values == 0) | (values == 1)).all())
+
+
 def _by_owner(
     evidence: _Evidence, sample: Sample, values: Array, examined: Array, *, is_total: bool
 ) -> _Evidence:
     """For records, what counts is how many accounts they come from, and how much from each."""
     weights, shortage = sample.weights.main * examined, None
-    if np.isin(values, (0, 1)).all():
+    if _is_label(values):
         sides = (1,) if is_total else (0, 1)
-        owners, side = min(
-            (len(set(sample.units[(weights > 0) & (values == s)])), s) for s in sides
-        )
+        owners, side = min((sample.accounts_among((weights > 0) & (values == s)), s) for s in sides)
         shortage = doubts.RARE_LABEL.about(owners, side) if owners < MIN_CARRIERS else None
-    offsets = values if is_total else values - np.average(values, weights=weights)
+    offsets = values if is_total else values - weights @ values / weights.sum()
     return evidence._replace(
         extremes=extremes_of_owners(sample, examined, offsets), shortage=shortage
     )
@@ -264,7 +276,7 @@ def _is_thin(sample: Sample, present: Array) -> bool:
         return False  # The design has judged the whole, which may be all of a small graph.
     if sample.weights.main @ present < sample.least_share * sample.weights.main.sum():
         return True
-    return bool(np.count_nonzero(np.bincount(sample.units[present])) < MIN_MEMBERS)
+    return sample.accounts_among(present) < MIN_MEMBERS
 
 
 def _doubts_from(evidence: _Evidence, estimate: Estimate, sample: Sample) -> list[Doubt]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from adapters.limits import Limit
 from crawler import doubts
@@ -115,7 +115,12 @@ def _growth_of_feeds(stored: StoredCrawl, times: float) -> float:
 
     if not variance(1):
         return 0.0
-    return float(brentq(lambda by: variance(by) - variance(1) / times**2, 1, 2 * times**2)) - 1
+    return (
+        float(
+            scipy.optimize.brentq(lambda by: variance(by) - variance(1) / times**2, 1, 2 * times**2)
+        )
+        - 1
+    )
 
 
 def _worth(stored: StoredCrawl) -> float:
