@@ -134,6 +134,10 @@ def is_chosen(cell):
     return is_varied and is_quick and cell.axis not in ("private", "max-degree")
 
 
+WORST_SCORE = 10
+"""In usual widths. One cell with a boundless interval would otherwise decide a row."""
+
+
 def answers(cell, runs):
     """By switch and question, each run's relative error, width, miss, interval score and codes."""
     options, found = dict(cell.options), defaultdict(list)
@@ -184,7 +188,7 @@ def row(name, pairs):
     with np.errstate(all="ignore"):
         ratios = [np.log(off[n] / on[n]) for n in (0, 1)]
         # Most cells of few runs have no miss, so a mean of their ratios would favour the narrower.
-        scores = np.array([on[4], off[4]]) / on[1]
+        scores = (np.array([on[4], off[4]]) / on[1]).clip(max=WORST_SCORE)
     error, width = (np.exp(each[np.isfinite(each)].mean()) for each in ratios)
     with_it, without = scores[:, np.isfinite(scores).all(0)].sum(1)
     score = without / with_it if with_it else np.nan

@@ -65,9 +65,15 @@ def bottlenecks():
         print(f"| {name} | {' | '.join(f'{each:.1%}' for each in shares)} |", flush=True)
 
 
+def framed():
+    for name in BOTTLENECKS:
+        found = scores_of(name, budget=500, cost_model="nodes", directory=True)
+        print(f"| {name}, with a directory | {max(e.misleading for e in found):.1%} |", flush=True)
+
+
 def directory():
     cases = {"follows": "active", "epinions-signed": "distrust_received>0", "GitHub": "ml_target=1"}
-    terms = SERVICE | {"directory": True, "budget": 200}
+    terms = SERVICE | {"directory": True, "budget": 200, "private": 0.1}
     shares, sizes = zip(
         *(scores_of(n, [q, "size"], **terms) for n, q in cases.items()), strict=True
     )
@@ -128,6 +134,6 @@ def precision():
 
 
 if __name__ == "__main__":
-    for part in (tours, bottlenecks, directory, sampled, posts, precision):
+    for part in (tours, bottlenecks, framed, directory, sampled, posts, precision):
         if part.__name__ in (sys.argv[2:] or [part.__name__]):
             part()

@@ -1,42 +1,45 @@
 """One writer for each database. The system lifts the lock if its holder dies."""
 
-import sqlite3
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from storage.errors import Refused
 
+GLANCE = 0.1
+"""Seconds that a writer waits, since `is_locked` holds the lock for a moment."""
+
 
 class Lock:
-    """An exclusive transaction on an empty file beside the database, which is portable."""
-
     def __init__(self, database: Path) -> None:
-        self._path = Path(f"{database.resolve()}.lock")
+        self._lock = _lock_of(database)
         try:
-            self._holder = sqlite3.connect(self._path, timeout=0, check_same_thread=False)
-        except sqlite3.Error as error:
-            raise Refused(f"Cannot write beside {database}. Choose another folder.") from error
-        try:
-            self._holder.execute("PRAGMA journal_mode = OFF")
-            self._holder.execute("BEGIN EXCLUSIVE")
-        except sqlite3.Error as error:
-            self._holder.close()
+            self._lock.acquire(GLANCE)
+        except Timeout as error:
             raise Refused(
                 f"Another process is crawling into {database}. Wait for it, or stop it first."
             ) from error
+        except OSError as error:
+            raise Refused(f"Cannot write beside {database}. Choose another folder.") from error
 
     def release(self) -> None:
         with suppress(OSError):
-            self._path.unlink()
-        self._holder.close()
+            Path(self._lock.lock_file).unlink()
+        self._lock.release()
 
 
 def is_locked(database: Path) -> bool:
     """Whether some process is writing it."""
-    address = f"{Path(f'{database.resolve()}.lock').as_uri()}?mode=ro"
+    lock = _lock_of(database)
     try:
-        with closing(sqlite3.connect(address, timeout=0, uri=True)) as reader:
-            reader.execute("PRAGMA schema_version")
-    except sqlite3.Error as error:
-        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+        if Path(lock.lock_file).exists():
+            lock.acquire(0)
+            lock.release()
+    except OSError as error:
+        return isinstance(error, Timeout)
     return False
+
+
+def _lock_of(database: Path) -> FileLock:
+    return FileLock(f"{database.resolve()}.lock", mode=0o600, thread_local=False)

@@ -101,7 +101,7 @@ def _directory_from_2(design: dict[str, Any], budget: int | None) -> None:
 
 
 def _from_3(connection: Connection) -> None:
-    """Format 4 has several frames, and keeps the later phases apart from the design."""
+    """Format 4 has more frames, keeps later phases apart from the design, and names its state."""
     run = connection.exec_driver_sql
     run("ALTER TABLE nodes ADD COLUMN listed TEXT")
     run(
@@ -122,8 +122,9 @@ def _from_3(connection: Connection) -> None:
         return
     state = json.loads(text)
     if state.get("feeds"):
-        state["feeds"] |= {"suspects": {}, "is_by_id": False}
-    design, state["phases"] = state.get("design", {}), {}
+        stages = state["feeds"] | {"suspects": {}, "is_by_id": False}
+        state["feeds"] = {"received": stages.pop("received"), "stages": stages}
+    design, state["phases"] = state.pop("design", {}), {}
     for name, old in (
         ("measured", design.pop("measurer", None)),
         ("linked", design.pop("links", None)),
@@ -131,7 +132,60 @@ def _from_3(connection: Connection) -> None:
         if old:
             queue = {"waiting": old["waiting"], "reading": dict(old["reading"])}
             state["phases"][name] = queue | {"sizes": old.get("sums", [0, 0])[1]}
+    if "walkers" in state:
+        state |= {"has_begun": state.pop("begun"), "sampler": _design_from_3(design)}
+        state["turn"] = [state["turn"], *state.pop("joining", [0, 0])]
+        if size := state["cache"].get("page_size"):
+            state["cache"]["page_size"] = _named("described longest has_successor", size)
     run("UPDATE facts SET value = ? WHERE name = 'checkpoint'", (json.dumps(state),))
+
+
+def _design_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    if "layouts" in old:
+        return _directory_from_3(old)
+    histories = [{"counts": _named("largest epoch", each)} for each in old.pop("epochs", [])]
+    old["histories"] = {"of_groups": histories}
+    return _whole_lists_from_3(old) if "idle" in old else _sampled_lists_from_3(old)
+
+
+def _directory_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    of_frame = (
+        name for name in ("layouts", "charting", "has_shifted", "is_checked") if name in old
+    )
+    old["frame"] = {"is_checked": True, "charting": None} | {n: old.pop(n) for n in of_frame}
+    if own := old.get("absences"):
+        own |= _named("batches runs barren in_run", own.pop("progress"))
+        own["asking"] = dict(own["asking"])
+    if own := old.get("search"):
+        own |= {"doing": dict(own["doing"]), "chosen": own.pop("others")}
+    return _named("claimed readable", old.pop("progress")) | old
+
+
+def _whole_lists_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    tasks, places = old.pop("follow_ups"), old.pop("places", [])
+    old |= {"owed": tasks["owed"], "tasks": tasks | {"owed": len(tasks["owed"])}}
+    if shared := old.pop("warm_up", None):
+        return {"shared": shared, "has_toured": shared["over"]} | old
+    return old | {"views": [{"here": p[0]} for p in places], "memories": [p[1] for p in places]}
+
+
+def _sampled_lists_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    old |= _named("moves stays responses has_arrived", old.pop("progress"))
+    old |= _named("ends_seen longer", old.pop("ends"))
+    if "places" in old:
+        old["views"] = [_named("here memory came_from stays", each) for each in old.pop("places")]
+        return old
+    fields = "here known came_from back_side avoided stays slot walker heading side kind is_ordered"
+    old["branches"] = [_named(fields, each) for each in old.pop("strands")]
+    old |= _named("steps ordered turn", old.pop("pointers")) | {"rounds": dict(old["rounds"])}
+    for some in (old["prober"]["met"], old["prober"]["drawn"]):
+        some[:] = [_named("node chance ordered links", each) for each in some]
+    counts = old.pop("target", None)
+    return old | {"target": {"counts": _named("largest epoch", counts)} if counts else {}}
+
+
+def _named(names: str, values: list[Any]) -> dict[str, Any]:
+    return dict(zip(names.split(), values, strict=False))
 
 
 def _take_sequence(connection: Connection, name: str) -> Any:

@@ -120,7 +120,7 @@ def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
     manual = "".join(page.read_text("utf-8") for page in pages)
     for command in re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE):
         for option in re.findall(
-            r"^  (?:-\w, )?(--[\w-]+)", cli(command, "--help").stdout, re.MULTILINE
+            r"^  (?:-\w, )?(--[\w-]+)", cli(command, "--help-all").stdout, re.MULTILINE
         ):
             assert option in manual
     for page in pages:

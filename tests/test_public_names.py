@@ -12,7 +12,7 @@ def test_the_public_names():
         "Page Profile Quota Record RecordPage Records ServiceError Throttled TransientError "
         "Unreadable check_adapter read_graph",
         crawler: "Estimate Interrupted Result StorageError check_walk compare crawl crawl_sync "
-        "load_result repeat repeat_sync resume resume_sync validate",
+        "load_result read_study repeat repeat_sync resume resume_sync validate",
         crawler.walks: "View Walk accepts any_of hdt log_ratio log_target",
     }
     for package, names in public.items():

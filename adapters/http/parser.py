@@ -25,6 +25,8 @@ from adapters.http.description import (
     Lookup,
     Rule,
 )
+from adapters.http.frames import FRAMES
+from adapters.http.frames.frame import Frame
 from adapters.http.queries import BadKey, Query, optional_query, query
 from adapters.limits import Limit
 from adapters.record_table import TIME
@@ -201,6 +203,12 @@ def _feed(table: schema.RecordsTable, document: schema.Document, account: Accoun
     )
 
 
+def _frame_of(table: schema.DirectoryTable) -> type[Frame]:
+    if table.paging not in FRAMES:
+        raise BadKey("directory.paging", f"{table.paging!r} is not one of {', '.join(FRAMES)}")
+    return FRAMES[table.paging]
+
+
 def _directory_offer(document: schema.Document) -> Directory | None:
     if document.numbered:
         return serial_ids(document.numbered.first, document.numbered.covers)
@@ -211,8 +219,8 @@ def _directory_offer(document: schema.Document) -> Directory | None:
         price=table.price,
         shows_positions=table.next is None,
         concurrency=table.concurrency,
-        has_junk=table.paging == "plc",
-        by_rank=table.paging in ("page", "offset"),
+        has_junk=_frame_of(table).has_junk,
+        by_rank=_frame_of(table).by_rank,
         covers=table.covers,
         embeds_profiles=table.embeds_profiles,
         limits=_limits("directory.", table),

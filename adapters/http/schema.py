@@ -122,7 +122,7 @@ class DirectoryTable(CallForMany, Limited):
     base_url: str | None = None
     base_path: str | None = None
     concurrency: Count | None = None
-    paging: Literal["position", "page", "offset", "plc"] = "position"
+    paging: str = "position"
     param: str
     first: Annotated[int, Field(ge=0, lt=10**9)] | None = None
     covers: str | None = None

@@ -140,7 +140,7 @@ class Job:
             error.add_note(f"The crawl so far is stored in {self.database.path}.")
 
     def _has_begun(self) -> bool:
-        return bool(self.database.get("checkpoint", {}).get("begun"))
+        return bool(self.database.get("checkpoint", {}).get("has_begun"))
 
     def _note_truths(self) -> dict[str, Any]:
         """For a replay, store each question's true answer, or those of its parts."""

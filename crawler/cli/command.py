@@ -20,6 +20,7 @@ from crawler.cli.output import print_json
 from storage.errors import Refused, StorageError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+HELP_ALL, MOST_IN_HELP = "--help-all", 20
 
 
 def option(
@@ -39,6 +40,8 @@ Keywords: TypeAlias = dict[str, Any]
 class SectionedCommand(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Of an option that takes one value, the parser would keep the last in silence."""
+        if HELP_ALL in args:
+            ctx.meta[HELP_ALL], args = True, ["--help"]
         _, _, given = self.make_parser(ctx).parse_args(list(args))
         for parameter, times in Counter(given).items():
             if times > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
@@ -52,6 +55,10 @@ class SectionedCommand(TyperCommand):
             is_argument = parameter.param_type_name == "argument"
             heading = getattr(parameter, "rich_help_panel", None) or Section.FIRST.value
             sections["Arguments" if is_argument else heading].append(parameter.get_help_record(ctx))
+        rest = [sections[each.value] for each in Section if each != Section.FIRST]
+        if (count := sum(map(len, rest))) > MOST_IN_HELP and HELP_ALL not in ctx.meta:
+            sections[Section.FIRST.value].append((HELP_ALL, f"Show {count} more options."))
+            sections = {name: sections[name] for name in ("Arguments", Section.FIRST.value)}
         for heading, records in sections.items():
             if records:
                 with formatter.section(heading):

@@ -21,7 +21,9 @@ from crawler.designs.survey import Survey
 from crawler.designs.walker import Walker
 from crawler.doubts import Doubt
 from crawler.questions.question import Question
-from crawler.survey.columns import Array
+from crawler.state import (
+    Stateful,
+)
 from crawler.survey.crawled import Crawled, FeedPage, Trace
 from storage.counts import VisitCounts
 
@@ -144,7 +146,7 @@ class Later(Protocol):
         """It may raise `Miss`."""
 
 
-class Sampler(ABC):
+class Sampler(Stateful, ABC):
     """The state of a running design, for all its walkers."""
 
     later: Later
@@ -155,7 +157,7 @@ class Sampler(ABC):
         self.until_pause: Callable[[], float] = lambda: inf
         """About how many more requests it gets, before the engine turns to something else."""
 
-    def begin_at(self, start: int) -> None:  # noqa: B027
+    def begin_at(self, start: int) -> None:
         """Called once for each start, if the design needs one."""
 
     def review(self, sitting: int) -> Iterator[Need]:
@@ -173,7 +175,7 @@ class Sampler(ABC):
         """Whether its warm-up has ended, so that the plan's late walkers may join."""
         return True
 
-    def notice(self, nodes: Sequence[int]) -> None:  # noqa: B027
+    def notice(self, nodes: Sequence[int]) -> None:
         """A response has arrived, and it completes what was asked about these nodes."""
 
     def follow_up(self, walker: Walker, closing: bool) -> Need | None:
@@ -199,13 +201,6 @@ class Sampler(ABC):
     def sequences(self) -> Mapping[str, Sequence[int]]:
         """Lists of 32-bit numbers that only grow, under the names of `Design.sequences`."""
         return {}
-
-    @abstractmethod
-    def save(self) -> dict[str, Any]:
-        """All other state, as JSON."""
-
-    @abstractmethod
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None: ...
 
 
 NO_SAMPLE, EARLY_SAMPLE, SAMPLE = range(3)

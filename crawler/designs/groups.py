@@ -5,7 +5,7 @@ is multiplied by (x_max / x_g)^alpha, where x_g counts the steps spent in its gr
 stand still for an epoch. Within one the walk is an ordinary chain, whose weights are known.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
 from math import log
@@ -23,6 +23,10 @@ from crawler.questions.grammar import parse_grouping
 from crawler.questions.groups import split_into_groups
 from crawler.questions.question import Grouping
 from crawler.questions.values import with_meanings
+from crawler.state import (
+    Saved,
+    Stateful,
+)
 from crawler.survey.columns import Column
 from crawler.survey.sample import Sample
 from crawler.walks.randomness import stream
@@ -84,15 +88,18 @@ class Groups:
         return self._key_of(repr(value) if isinstance(value, list | dict) else value)
 
 
-class GroupCounts:
+class GroupCounts(Stateful):
     """One walker's counts, and the factors that they give."""
+
+    _largest: Saved[float]
+    _epoch: Saved[list[int]]
+    """The groups of this epoch's steps, which are not counted yet."""
 
     def __init__(self, context: Context, walker: int) -> None:
         self._counts: VisitCounts = context.counts(walker)
         self._alpha, self._first = context.plan.strength, FIRST_COUNT * context.plan.prior_scale
         self._largest = 0.0
-        self._epoch: list[int] = []
-        """The groups of this epoch's steps, which are not counted yet."""
+        self._epoch = []
 
     def log_factor(self, group: int) -> float:
         return log_factor(self._alpha, self._first, self._largest, self._counts.visits(group))
@@ -104,9 +111,3 @@ class GroupCounts:
             self._largest = max(self._largest, *map(self._counts.add, self._epoch))
             self._epoch = []
         return not self._epoch
-
-    def save(self) -> Sequence[Any]:
-        return [self._largest, self._epoch]
-
-    def restore(self, state: Sequence[Any]) -> None:
-        self._largest, self._epoch = state[0], list(state[1])

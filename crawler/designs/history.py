@@ -1,10 +1,13 @@
 """What a walker remembers of its visits: nothing, a count for each node, or one for each group."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from crawler.designs.design import Context
 from crawler.designs.groups import GroupCounts, Groups
+from crawler.state import (
+    Part,
+    Stateful,
+)
 from storage.counts import ForgetfulCounts
 
 
@@ -38,7 +41,9 @@ class NodeHistory(History):
         return self._counts.add(node)
 
 
-class GroupHistory(History):
+class GroupHistory(History, Stateful):
+    counts: Part[GroupCounts]
+
     def __init__(self, context: Context, walker: int, groups: Groups) -> None:
         super().__init__()
         self.counts, self._groups = GroupCounts(context, walker), groups
@@ -52,12 +57,14 @@ class GroupHistory(History):
         return 0
 
 
-class Histories:
+class Histories(Stateful):
     """One for each walker. The table of counts is stored by the engine, and the rest from here."""
+
+    _of_groups: Part[list[GroupHistory]]
 
     def __init__(self, context: Context, degree: Callable[[int], int]) -> None:
         plan, numbers = context.plan, range(len(context.walkers))
-        self._of_groups: list[GroupHistory] = []
+        self._of_groups = []
         if plan.counts_by:
             groups = Groups(context, degree)
             self._of_groups = [GroupHistory(context, number, groups) for number in numbers]
@@ -69,10 +76,3 @@ class Histories:
 
     def __getitem__(self, walker: int) -> History:
         return self._all[walker]
-
-    def save(self) -> dict[str, Any]:
-        return {"epochs": [each.counts.save() for each in self._of_groups]}
-
-    def restore(self, state: Mapping[str, Any]) -> None:
-        for number, each in enumerate(self._of_groups):
-            each.counts.restore(state["epochs"][number])

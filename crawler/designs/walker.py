@@ -1,6 +1,6 @@
 """One of a crawl's concurrent walkers: its random numbers, its samples and what it waits for."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -8,17 +8,34 @@ import numpy as np
 
 from crawler.designs.needs import LIST, Miss, Need
 from crawler.designs.plan import Plan
+from crawler.state import (
+    Saved,
+    Stateful,
+)
 from crawler.walks.randomness import stream, uniforms
 
 RANDOM_BLOCK = 4096
-_COUNTERS = ("steps", "paid_steps", "last_paid", "burn_in", "spent_on_pairs", "awaiting")
 
 
 class OutOfRandoms(BaseException):
     """A step used up the prepared block, and is run again on a fresh one."""
 
 
-class Walker:
+class Walker(Stateful):
+    steps: Saved[int]
+    paid_steps: Saved[int]
+    last_paid: Saved[int]
+    burn_in: Saved[int]
+    spent_on_pairs: Saved[int]
+    listed: Saved[set[int]]
+    described: Saved[set[int]]
+    pages: Saved[set[tuple[int, ...]]]
+    """Without a cache: the lists, profiles and single pages that the current step holds."""
+    need: Saved[Need | None]
+    follow_up: Saved[Need | None]
+    awaiting: Saved[str | None]
+    """The key of a request that is under way."""
+
     def __init__(self, number: int, plan: Plan) -> None:
         self.number, self.quota, self.burn_in = number, plan.quota(number), plan.burn_in
         self.unsaved: list[Any] = []
@@ -26,14 +43,12 @@ class Walker:
         """How many samples come before those in `unsaved`."""
         self.steps = self.paid_steps = self.spent_on_pairs = 0
         self.last_paid = -1
-        self.listed: set[int] = set()
-        self.described: set[int] = set()
-        self.pages: set[tuple[int, ...]] = set()
-        """Without a cache: the lists, profiles and single pages that the current step holds."""
-        self.need: Need | None = None
-        self.follow_up: Need | None = None
-        self.awaiting: str | None = None
-        """The key of a request that is under way."""
+        self.listed = set()
+        self.described = set()
+        self.pages = set()
+        self.need = None
+        self.follow_up = None
+        self.awaiting = None
         self.broke = False
         self.unused_at_step = 0
         """How many of the block's random numbers were left when the current step began."""
@@ -93,23 +108,13 @@ class Walker:
         self.unused: Callable[[], int] = self._block.__length_hint__
         self.random: Callable[[], float] = chain(self._block, _out_of_randoms()).__next__
 
-    def save(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _COUNTERS} | {
-            "drawn": self._end - self.unused(),
-            "need": self.need,
-            "follow_up": self.follow_up,
-            "listed": sorted(self.listed),
-            "described": sorted(self.described),
-            "pages": sorted(self.pages),
-        }
+    @property
+    def _drawn(self) -> Saved[int]:
+        return self._end - self.unused()
 
-    def restore(self, state: Mapping[str, Any], samples: int) -> None:
-        vars(self).update({name: state[name] for name in _COUNTERS})
-        self._draw_from(state["drawn"], 0)
-        self.saved, self.follow_up = samples, state["follow_up"] and Need(*state["follow_up"])
-        self.need = state["need"] and Need(*state["need"])
-        self.listed, self.described = set(state["listed"]), set(state["described"])
-        self.pages = set(map(tuple, state["pages"]))
+    @_drawn.setter
+    def _drawn(self, position: int) -> None:
+        self._draw_from(position, 0)
 
 
 def _out_of_randoms() -> Iterator[float]:

@@ -1,7 +1,8 @@
 """Whether the groups of a breakdown differ: Wald's test, with the covariance of the replicates.
 
 With q contrasts, and d degrees of freedom in the covariance, Wald's W times (d - q + 1) / (d q) has
-the F distribution with q and d - q + 1 degrees of freedom (Korn and Graubard, 1990).
+the F distribution with q and d - q + 1 degrees of freedom (Korn and Graubard, 1990). For d we take
+the mean of the groups' own, which is small where a few replicates carry the error.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +26,7 @@ def equality_test(
         return None
     values, own = np.array([each.value for each in sound]), [each.deviations for each in sound]
     deviations = block_diag(*own) if are_independent else np.array(own)
-    return _wald("equality", values[1:] - values[0], deviations[1:] - deviations[0], df, len(sound))
+    return _wald("equality", values[1:] - values[0], deviations[1:] - deviations[0], sound)
 
 
 def independence_test(
@@ -40,7 +41,7 @@ def independence_test(
     while min(table.shape) > 1:
         is_unsound = np.array([[not (c and c.reliable and c.se) for c in row] for row in table])
         if not is_unsound.any() and (len(table) - 1) * (len(table.T) - 1) <= df / 2:
-            return _of_table(table, df)
+            return _of_table(table)
         by_row, by_column = is_unsound.mean(1), is_unsound.mean(0)
         axis = int((by_column.max(), len(by_column)) > (by_row.max(), len(by_row)))
         worst = (by_column if axis else by_row)[::-1].argmax()
@@ -48,7 +49,7 @@ def independence_test(
     return None
 
 
-def _of_table(table: Array, df: float) -> GroupTest | None:
+def _of_table(table: Array) -> GroupTest | None:
     counts = np.array([[each.value for each in row] for row in table])
     changes = np.array([[each.deviations for each in row] for row in table])
     rows, columns, total = counts.sum(1), counts.sum(0), counts.sum()
@@ -56,16 +57,18 @@ def _of_table(table: Array, df: float) -> GroupTest | None:
     of_margins = changes.sum(1)[:, None] / rows[:, None, None] + changes.sum(0) / columns[:, None]
     changes = changes - expected[..., None] * (of_margins - changes.sum((0, 1)) / total)
     contrasts = (counts - expected)[1:, 1:].ravel()
-    return _wald(
-        "independence", contrasts, changes[1:, 1:].reshape(len(contrasts), -1), df, table.size
-    )
+    changes = changes[1:, 1:].reshape(len(contrasts), -1)
+    return _wald("independence", contrasts, changes, list(table.flat))
 
 
-def _wald(of: str, contrasts: Array, deviations: Array, df: float, groups: int) -> GroupTest | None:
+def _wald(
+    of: str, contrasts: Array, deviations: Array, groups: Sequence[Estimate]
+) -> GroupTest | None:
+    df = round(float(np.mean([each.df or 0 for each in groups])))
     covariance = deviations @ deviations.T
     if not (rank := int(np.linalg.matrix_rank(covariance))) or df - rank + 1 < 1:
         return None
     wald = float(contrasts @ np.linalg.pinv(covariance) @ contrasts)
     statistic, below = wald * (df - rank + 1) / (df * rank), df - rank + 1
     p_value = float(fdtrc(rank, below, statistic))
-    return GroupTest(of, statistic, (rank, below), p_value, groups)
+    return GroupTest(of, statistic, (rank, below), p_value, len(groups))

@@ -6,7 +6,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import astuple, fields
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import numba
 import numpy as np
@@ -95,7 +95,8 @@ def _choosing(kind: type, method: FunctionType) -> Callable[..., Any]:
 
 def records_of(*states: Any) -> Any:
     """Dataclasses of one kind as NumPy records, whose fields compiled code can change in place."""
-    layout = np.dtype([(field.name, field.type) for field in fields(states[0])], align=True)
+    plain = [(f.name, (get_args(f.type) or [f.type])[0]) for f in fields(states[0])]
+    layout = np.dtype(plain, align=True)
     return np.array(list(map(astuple, states)), np.dtype((np.record, layout)))
 
 

@@ -20,6 +20,7 @@ from crawler.lab.world import Purchases
 from crawler.phases.catalogue import Buyers
 from crawler.polls.crawl import CrawlPoll
 from crawler.questions.question import Question
+from crawler.state import state_of
 from crawler.survey.columns import Array
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.database import Database
@@ -55,10 +56,10 @@ class ScheduledRun(Run):
         return {n: np.array(s, float if n == "ranked" else np.int32) for n, s in sequences.items()}
 
     def state(self) -> Mapping[str, Any]:
-        return self._scheduler.sampler.save()
+        return state_of(self._scheduler.sampler)
 
     def feeds(self) -> Mapping[str, Any]:
-        return self._rounds.save() if self._rounds else {}
+        return state_of(self._rounds)["stages"] if self._rounds else {}
 
     def purchases(self) -> Purchases:
         return self._cache.purchases()

@@ -233,8 +233,9 @@ def test_a_changed_description_is_not_resumed(cli):
     assert len(site.log) == 5
 
 
-@given(st.integers(95, 105), st.text('[]{}"\\a', max_size=12))
+@given(st.integers(195, 205), st.text('[]{}"\\a', max_size=12))
 def test_only_brackets_outside_strings_count_as_nesting(depth, text):
+    text += "\ud83d"  # Half an emoji, which only the slower parser takes.
     data = f"[{json.dumps(text)}, ".encode() * depth + b"0" + b"]" * depth
-    with pytest.raises(ServiceError, match="nests") if depth > 100 else nullcontext():
+    with pytest.raises(ServiceError, match="nests") if depth > 200 else nullcontext():
         assert parse_body(data)[0] == text

@@ -5,6 +5,7 @@ Run as a program, this module is the command line with that design added.
 
 import random
 import sys
+from collections.abc import Sequence
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from crawler.designs.catalogue import register
 from crawler.designs.design import Design, Sampler
 from crawler.designs.needs import LIST, PROFILE, Miss, Need
 from crawler.designs.survey import Population, Survey
+from crawler.state import Saved
 from crawler.survey.blocks import Blocks, batch_means, jackknife
 from crawler.survey.sample import Sample
 from tests.conftest import ROOT
@@ -48,7 +50,7 @@ class Glances(Design):
 
 
 class GlanceSampler(Sampler):
-    places = ()
+    places: Saved[Sequence[int]] = ()
 
     def begin_at(self, start):
         self.places = [start] * len(self.context.walkers)
@@ -64,12 +66,6 @@ class GlanceSampler(Sampler):
                 raise Miss(Need(PROFILE, [glanced]))
             self.places[walker.number] = there
             walker.record(glanced)
-
-    def save(self):
-        return {"places": self.places}
-
-    def restore(self, state, sequences):
-        self.places = state["places"]
 
 
 @pytest.mark.long

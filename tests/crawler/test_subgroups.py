@@ -109,7 +109,7 @@ def test_groups_and_their_differences(census, question, expected):
         ("country=US and bto", "expected 'bot', unless this is part of the value"),
         ("bot where", "after 'bot where', expected a name"),
         ("count(bot", r"expected a '\)'"),
-        ("age>old", "after 'age>', expected a number or a date"),
+        ("age>old", "after 'age>', where 'old' stands, expected a number or a date"),
         ("bot by bands(age, 30, 18)", "rising numbers"),
         ("reciprocity", "pass --directed"),
     ],

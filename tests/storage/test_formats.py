@@ -98,3 +98,9 @@ def test_reading_leaves_an_old_file_as_it_is(file):
 def test_generated_sources_are_those_that_stored_crawls_know():
     assert generate_follows(1000).fingerprint == "3f38c49dc64514f3"
     assert generate_network().fingerprint == "562f01ab294985d1"
+
+
+def test_a_shared_file_gives_the_intervals_that_its_own_release_gave():
+    label, size, degrees = load_result(FOLDER / "shared" / "1.shared").estimates.values()
+    assert (label.low, size.high) == pytest.approx((0.2749963, 10013.97))
+    assert label.reliable and not degrees.reliable and list(degrees.breakdown) == ["false", "true"]

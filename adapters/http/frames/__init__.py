@@ -11,13 +11,14 @@ from adapters.http.frames.plc import PlcLog
 from adapters.http.frames.positions import ByPosition
 from adapters.http.frames.ranks import ByRank
 
-_BY_PAGING: dict[str, type[Frame]] = {
+FRAMES: dict[str, type[Frame]] = {
     "position": ByPosition,
     "page": ByRank,
     "offset": ByRank,
     "plc": PlcLog,
 }
+"""By the `paging` of a description's directory."""
 
 
 def frame_of(listing: DirectoryListing, account: Account) -> Frame:
-    return _BY_PAGING[listing.paging](listing, account)
+    return FRAMES[listing.paging](listing, account)

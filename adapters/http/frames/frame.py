@@ -12,6 +12,9 @@ from adapters.http.description import Account, DirectoryListing
 class Frame(ABC):
     """`after` is -1 for the first page."""
 
+    has_junk: ClassVar[bool] = False
+    by_rank: ClassVar[bool] = False
+    """As `Directory` has them."""
     is_lines: ClassVar[bool] = False
     """Whether a reply has one JSON value on each line."""
     if_refused: ClassVar[str] = ""
@@ -21,7 +24,7 @@ class Frame(ABC):
         self.listing, self._account = listing, account
 
     @abstractmethod
-    def place_of(self, after: int, limit: int) -> tuple[int | None, int]:
+    def place_of(self, after: int, limit: int) -> tuple[int | str | None, int]:
         """The value of the paging parameter, if it has one, and the size to ask for."""
 
     @abstractmethod

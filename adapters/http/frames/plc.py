@@ -15,7 +15,7 @@ LONGEST_TEXT, LAST_NUMBER = 64, 2**63 - 2
 
 
 class PlcLog(Frame):
-    is_lines = True
+    is_lines = has_junk = True
     if_refused = " If that host is a relay, crawl with --frame relay."
     _highest = 0
 

@@ -8,6 +8,8 @@ from adapters.http.frames.frame import Frame
 
 
 class ByRank(Frame):
+    by_rank = True
+
     def place_of(self, after: int, limit: int) -> tuple[int | None, int]:
         listing = self.listing
         if listing.paging == "page":

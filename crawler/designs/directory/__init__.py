@@ -29,6 +29,7 @@ from crawler.designs.asking_again import has_junk
 from crawler.designs.design import Context, Design, PlannedSearch
 from crawler.designs.directory import absences, largest, waves
 from crawler.designs.directory.charting import are_embedded, page_share, profile_price
+from crawler.designs.directory.layout import layouts_in
 from crawler.designs.directory.sampler import UniformSampler
 from crawler.designs.directory.tail_questions import likely_amounts
 from crawler.designs.directory.weights import finished_visits, survey_of_directory
@@ -98,7 +99,7 @@ class Uniform(Design):
         others = sum(spent.values()) - of_pages
         if are_embedded(offer):
             return others + of_pages
-        if all(each.get("is_listed") for each in trace.state.get("layouts", ())):
+        if all(each.is_listed for each in layouts_in(trace.state.get("frame", {}))):
             return others
         return others + min(of_pages, others * share / (1 - share))
 
@@ -112,8 +113,8 @@ class Uniform(Design):
         return survey_of_directory(trace, crawled)
 
     def population_guess(self, trace: Trace) -> int | None:
-        layouts = [each for each in trace.state.get("layouts", ()) if each.get("until") is None]
-        return sum(each.get("accounts", 0) for each in layouts) if layouts else None
+        layouts = [each for each in layouts_in(trace.state.get("frame", {})) if each.until is None]
+        return sum(each.accounts for each in layouts) if layouts else None
 
     def panel(self, trace: Trace, crawled: Crawled) -> dict[str, Any] | None:
         visited = finished_visits(trace, crawled)

@@ -16,12 +16,16 @@ from collections import defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import filterfalse
-from typing import Any
 
 import numpy as np
 
 from crawler.designs.asking_again import COMING_BACK, EVERY, LEAST_BATCH, MAX_OMISSIONS
 from crawler.designs.design import Known
+from crawler.state import (
+    Saved,
+    Sequences,
+    Stateful,
+)
 from crawler.survey.columns import Array
 
 SEQUENCES = ("absent", "asked")
@@ -51,22 +55,30 @@ class _Group:
         return EVERY if self.returned or self.asked < SETTLED else 5 * EVERY
 
 
-class Absences:
+class Absences(Stateful):
+    _due: Saved[deque[list[int]]]
+    """Rows, each with the batch from which it may be asked for."""
+    asking: Saved[dict[int, int]]
+    """The row of each node that is in a batch again."""
+    _uncounted: Saved[dict[int, int]]
+    """For such a node: how many answers since then have come from a cache."""
+    _batches: Saved[int]
+    _runs: Saved[int]
+    barren: Saved[int]
+    """Batches in a row that brought nobody."""
+    _in_run: Saved[bool]
+
     def __init__(self, known: Known, *, has_junk: bool) -> None:
         self._has_junk = has_junk
         self._known, self._rows, self._answers = known, array("i"), array("i")
         self._groups: defaultdict[int, _Group] = defaultdict(_Group)
         self._noted: dict[int, int] = {}
         """The omissions of each absent node, at its last row."""
-        self._due: deque[list[int]] = deque()
-        """Rows, each with the batch from which it may be asked for."""
-        self.asking: dict[int, int] = {}
-        """The row of each node that is in a batch again."""
-        self._uncounted: dict[int, int] = {}
-        """For such a node: how many answers since then have come from a cache."""
+        self._due = deque()
+        self.asking = {}
+        self._uncounted = {}
         self._batches = self._runs = 0
         self.barren = 0
-        """Batches in a row that brought nobody."""
         self._in_run = self._has_returns = False
 
     def _omissions_at(self, row: int) -> int:
@@ -167,15 +179,7 @@ class Absences:
     def sequences(self) -> dict[str, Sequence[int]]:
         return dict(zip(SEQUENCES, (self._rows, self._answers), strict=True))
 
-    def save(self) -> dict[str, Any]:
-        progress = [self._batches, self._runs, self.barren, self._in_run]
-        asking = {"asking": list(self.asking.items()), "uncounted": list(self._uncounted.items())}
-        return {"due": list(self._due), **asking, "progress": progress}
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        self._due, self.asking = deque(state["due"]), dict(state["asking"])
-        self._uncounted = dict(state.get("uncounted", ()))
-        self._batches, self._runs, self.barren, self._in_run = state["progress"]
+    def resume(self, sequences: Sequences) -> None:
         rows, answers = sequences["absent"].reshape(-1, 3), sequences["asked"].reshape(-1, 2)
         self._rows.extend(rows.ravel().tolist())
         self._answers.extend(answers.ravel().tolist())

@@ -1,6 +1,6 @@
 """The accounts that can be drawn: the directory's layouts, one for each time that it had grown."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
@@ -13,6 +13,11 @@ from crawler.designs.directory.layout import TAIL, Layout
 from crawler.designs.directory.pages import Edition, LostPage
 from crawler.designs.directory.waves import NewWave
 from crawler.designs.needs import FROM_THE_FIRST
+from crawler.state import (
+    Saved,
+    Sequences,
+    Stateful,
+)
 from crawler.survey.columns import Array
 
 COMPARED = 20
@@ -21,13 +26,18 @@ WITNESSES = 2
 """Further pages that are read again, if the last one has changed beyond recognition."""
 
 
-class Layouts:
+class Layouts(Stateful):
+    layouts: Saved[list[Layout]]
+    _charting: Saved[Charting | None]
+    _has_shifted: Saved[bool]
+    _is_checked: Saved[bool]
+
     def __init__(self, context: Context) -> None:
         self._context, self.layouts = context, list[Layout]()
         self._wave = wave = NewWave(context)
-        first = Charting(wave.first_edition, FROM_THE_FIRST, budget_of(context))
         self.layouts += wave.layouts()
-        self._charting: Charting | None = None if self.layouts else first
+        first = Charting(wave.first_edition, FROM_THE_FIRST, budget_of(context))
+        self._charting = self._first_charting = None if self.layouts else first
         self._is_new, self._is_checked = not self.layouts, not self.layouts
         self._has_shifted = False
         self._unreviewed: int | None = None
@@ -187,21 +197,10 @@ class Layouts:
                 doubts.DIRECTORY_REPLACED,
             )
 
-    def save(self) -> dict[str, Any]:
-        return {
-            "layouts": [each.save() for each in self.layouts],
-            "charting": self._charting and vars(self._charting),
-            "has_shifted": self._has_shifted,
-            "is_checked": self._is_checked,
-        }
-
-    def restore(self, state: Mapping[str, Any]) -> None:
+    def resume(self, sequences: Sequences) -> None:
         self._is_new = False
-        self.layouts = list(map(Layout.of, state["layouts"]))
-        self._has_shifted = state.get("has_shifted", False)
-        self._is_checked = state.get("is_checked", True)
-        if self.layouts or (state.get("charting") or {}).get("chains"):
-            self._charting = state.get("charting") and Charting(**state["charting"])
+        if not (self.layouts or (self._charting and self._charting.chains)):
+            self._charting = self._first_charting
 
 
 def _is_same_page(before: Sequence[Any], now: Sequence[Any]) -> bool:

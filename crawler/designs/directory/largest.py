@@ -8,10 +8,9 @@ biases no total, so long as its members are in the directory.
 
 from array import array
 from collections import Counter, deque
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from heapq import nlargest
-from typing import Any
 
 import numpy as np
 
@@ -24,7 +23,11 @@ from crawler.designs.directory.tail_questions import are_all_of_the_tail, needs_
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
 from crawler.questions.question import Question
-from crawler.survey.columns import Array
+from crawler.state import (
+    Saved,
+    Sequences,
+    Stateful,
+)
 from crawler.walks.randomness import stream, uniforms
 
 SEQUENCES = ("sighted", "largest")
@@ -87,18 +90,23 @@ class _Progress:
     absent: list[int] = field(default_factory=list)
 
 
-class Search:
+class Search(Stateful):
     """A task is a drawn account whose follows are to be read, or a batch of members."""
+
+    _progress: Saved[_Progress]
+    _chosen: Saved[set[int]]
+    _waiting: Saved[deque[int | Batch]]
+    _doing: Saved[dict[int, int | Batch]]
+    """By walker."""
 
     def __init__(self, context: Context, frame: Layouts, drawn: Sequence[int]) -> None:
         self._context, self._frame, self._drawn = context, frame, drawn
         self._slots, self._progress = Slots(context.known, context.offer, None), _Progress()
         self._sighted, self._members = array("i"), array("i")
         self._sightings: Counter[int] = Counter()
-        self._chosen: set[int] = set()
-        self._waiting: deque[int | Batch] = deque()
-        self._doing: dict[int, int | Batch] = {}
-        """By walker."""
+        self._chosen = set()
+        self._waiting = deque()
+        self._doing = {}
 
     def work(self, walker: int, taken: int) -> None:
         """Do what is due once so many accounts have been drawn, or raise `Miss`."""
@@ -223,15 +231,8 @@ class Search:
     def sequences(self) -> dict[str, Sequence[int]]:
         return dict(zip(SEQUENCES, (self._sighted, self._members), strict=True))
 
-    def save(self) -> dict[str, Any]:
-        tasks = {"waiting": list(self._waiting), "doing": list(self._doing.items())}
-        others = self._chosen.difference(self._members)
-        return {**tasks, "others": sorted(others), "progress": asdict(self._progress)}
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        self._waiting, self._doing = deque(state["waiting"]), dict(state["doing"])
-        self._progress = _Progress(**state["progress"])
+    def resume(self, sequences: Sequences) -> None:
         self._sighted.extend(sequences["sighted"].tolist())
         self._members.extend(sequences["largest"].tolist())
         self._sightings.update(self._sighted)
-        self._chosen = {*self._members, *state["others"]}
+        self._chosen.update(self._members)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
 from math import gcd
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crawler.designs.directory.pages import Edition
+from crawler.state import from_json
 from crawler.walks.randomness import stream
 
 STRIDES_TRIED = 100
@@ -61,13 +62,6 @@ class Layout:
     """How many of its visits."""
     repeated: int | None = None
     """If it comes from an earlier wave: how many visits that made."""
-
-    @classmethod
-    def of(cls, stored: Mapping[str, Any]) -> "Layout":
-        return cls(**{**stored, "runs": [Ranges(*run) for run in stored["runs"]]})
-
-    def save(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
     def draws(self) -> tuple[Any, ...]:
@@ -141,3 +135,8 @@ def draw_stride(blocks: int, seed: int) -> int:
 
     drawn = (stream(seed, "stride", number) % blocks for number in range(STRIDES_TRIED))
     return min((step for step in drawn if gcd(step, blocks) == 1), key=sum_of_terms, default=1)
+
+
+def layouts_in(state: Mapping[str, Any]) -> list[Layout]:
+    """That of a stored frame, or of a panel."""
+    return from_json(list[Layout], state.get("layouts", []))

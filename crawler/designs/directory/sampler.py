@@ -2,7 +2,6 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 from adapters.errors import ServiceError
 from crawler.costs import left
@@ -14,7 +13,12 @@ from crawler.designs.directory.frame import Layouts
 from crawler.designs.directory.largest import Search
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.walker import Walker
-from crawler.survey.columns import Array
+from crawler.state import (
+    ByWalker,
+    Part,
+    Saved,
+    Sequences,
+)
 
 MAX_UNKNOWN, MAX_UNKNOWN_BATCHES = 200, 80
 """If none of the first so many can be read, the directory is not this service's."""
@@ -27,6 +31,14 @@ STOCK = 3
 class UniformSampler(Sampler):
     """A walker claims a batch of the accounts drawn, or if there are too few, the next visit."""
 
+    _frame: Part[Layouts]
+    _absences: Part[Absences]
+    _search: Part[Search]
+    _claimed: Saved[int]
+    _readable: Saved[int]
+    _batches: ByWalker[list[int]]
+    _visiting: ByWalker[list[int] | None]
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._frame, self._absences = (
@@ -38,8 +50,8 @@ class UniformSampler(Sampler):
         visit that is not of the first layout, its place among those, and its layout."""
         self._search = Search(context, self._frame, self._drawn)
         self._claimed = self._readable = 0
-        self._batches: list[list[int]] = [[] for _ in context.walkers]
-        self._visiting: list[list[int] | None] = [None for _ in context.walkers]
+        self._batches = [[] for _ in context.walkers]
+        self._visiting = [None for _ in context.walkers]
         self._is_closed = self._has_lists = False
         offer = context.offer
         self._batch_size = max(offer.profile_batch - has_junk(offer), 1)
@@ -202,25 +214,7 @@ class UniformSampler(Sampler):
         parts = self._absences, self._search
         return own | {name: nodes for part in parts for name, nodes in part.sequences().items()}
 
-    def save(self) -> dict[str, Any]:
-        return {
-            "progress": [self._claimed, self._readable],
-            "batches": self._batches,
-            "visiting": self._visiting,
-            "absences": self._absences.save(),
-            "search": self._search.save(),
-            **self._frame.save(),
-        }
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        self._claimed, self._readable = state["progress"]
-        self._batches[: len(state["batches"])] = state["batches"]
-        self._visiting[: len(state["visiting"])] = state["visiting"]
+    def resume(self, sequences: Sequences) -> None:
         self._drawn.extend(sequences["drawn"].tolist())
         self._visits.extend(sequences["visits"].tolist())
         self._later_visits.extend(sequences["later_visits"].tolist())
-        self._frame.restore(state)
-        if "absences" in state:
-            self._absences.restore(state["absences"], sequences)
-        if "search" in state:
-            self._search.restore(state["search"], sequences)

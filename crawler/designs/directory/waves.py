@@ -12,9 +12,10 @@ from typing import Any
 
 from crawler.designs.design import Context
 from crawler.designs.directory.charting import are_embedded, budget_of, profile_price
-from crawler.designs.directory.layout import Layout
+from crawler.designs.directory.layout import Layout, layouts_in
 from crawler.designs.directory.pages import Edition
 from crawler.designs.needs import PROFILE, Miss, Need
+from crawler.state import as_json
 
 CHECKED_PAGES, BUDGET_A_PAGE = 8, 50
 MAX_CHURN, STRAYS = 0.005, 2
@@ -28,12 +29,12 @@ TRIED = 5
 def panel_of(visited: Sequence[tuple[Layout, int]], seed: int) -> dict[str, Any]:
     """From each layout and the number of its finished visits."""
     kept = (replace(each, begun=0, since=min(each.since, 1), repeated=n) for each, n in visited)
-    return {"seed": seed, "layouts": [each.save() for each in kept]}
+    return {"seed": seed, "layouts": as_json(list[Layout], list(kept))}
 
 
 def shared_visits(own: Mapping[str, Any], other: Mapping[str, Any]) -> list[int | None] | None:
     """For each of a poll's layouts: how many visits the other poll made too, if it has it."""
-    first, second = (list(map(Layout.of, each["layouts"])) for each in (own, other))
+    first, second = layouts_in(own), layouts_in(other)
     if own["seed"] != other["seed"] or first[0].draws != second[0].draws:
         return None
     return [
@@ -51,7 +52,7 @@ class NewWave:
 
     def layouts(self) -> list[Layout]:
         """None where a fresh poll is cheaper, or where positions do not last."""
-        offer, layouts = self._context.offer, list(map(Layout.of, self._panel.get("layouts", ())))
+        offer, layouts = self._context.offer, layouts_in(self._panel)
         is_ranked = offer.directory is not None and offer.directory.by_rank
         if are_embedded(offer) or (is_ranked and not all(each.is_listed for each in layouts)):
             return []

@@ -13,7 +13,7 @@ from crawler.designs.directory.absences import (
     unconfirmed_absences,
 )
 from crawler.designs.directory.charting import LISTING_SHARE
-from crawler.designs.directory.layout import Layout
+from crawler.designs.directory.layout import Layout, layouts_in
 from crawler.designs.directory.shifts import doubts_about_shifts
 from crawler.designs.directory.stratum import beside_members, members_of
 from crawler.designs.survey import MIN_ACCOUNTS, Considered, Population, Size, Survey
@@ -144,7 +144,7 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     mix = np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
 
     read, everyone = int(members.sum()), drawn[is_member(drawn)]
-    is_charted = trace.is_earlier or not trace.state.get("charting")
+    is_charted = trace.is_earlier or not trace.state.get("frame", {}).get("charting")
     is_whole = is_charted and bool(everything) and all(each.is_whole for each in everything)
     is_thin = sum(len(each.places) > 0 for each in weighted) < MIN_BLOCKS
     is_thin |= len(everyone) < MIN_ACCOUNTS
@@ -186,7 +186,7 @@ def finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
     factors = np.where(counts == LEFT_OUT, 0, factors)
 
     found: list[Visits] = []
-    for number, layout in enumerate(map(Layout.of, trace.state.get("layouts", ()))):
+    for number, layout in enumerate(layouts_in(trace.state.get("frame", {}))):
         if _was_in_use(layout, number, trace):
             rows = np.flatnonzero(is_finished & (of_layout == number))
             rows = rows[np.argsort(numbers[rows])]
@@ -216,7 +216,7 @@ def _doubts_about_frame(
     if may_be_cut and (pages := sum(each.unlisted_pages for each in layouts)):
         budget = layouts[-1].budget + ceil(pages * crawled.directory_price / LISTING_SHARE)
         found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
-    if is_whole and trace.state.get("has_shifted"):
+    if is_whole and trace.state["frame"].get("has_shifted"):
         found.append(doubts.DIRECTORY_SHIFTED)
     delayed = asked_in_an_outage(trace.sequences)
     for each in everything:
@@ -228,7 +228,7 @@ def _doubts_about_frame(
 def _gaps(trace: Trace, everything: list[Visits], read: int) -> Iterator[Gap]:
     if unsure := unconfirmed_absences(trace.sequences):
         yield Gap(doubts.UNCONFIRMED_ABSENCES, unsure / (read or 1))
-    charting = None if trace.is_earlier else trace.state.get("charting")
+    charting = None if trace.is_earlier else trace.state.get("frame", {}).get("charting")
     if everything and charting and not charting["replaces_all"]:
         yield Gap(doubts.NEW_ACCOUNTS, UNBOUNDED)
     uncovered = sum(

@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any
 
 from adapters.errors import InputError
@@ -13,7 +12,10 @@ from crawler.designs.plan import Plan
 from crawler.designs.sampled_lists.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, SlotRange, Slots
 from crawler.designs.walker import Walker
-from crawler.survey.columns import Array
+from crawler.state import (
+    Saved,
+    Sequences,
+)
 from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
 
@@ -25,6 +27,19 @@ LONG_STAY = 16
 
 
 class SlotSamplerBase(Sampler):
+    _moves: Saved[int]
+    _stays: Saved[int]
+    _responses: Saved[int]
+    _swept: Saved[int]
+    _ends_seen: Saved[int]
+    _longer: Saved[int]
+    """How often the end of a list was seen, and how often it lay beyond the count."""
+    _unmatched: Saved[int]
+    """A digest of the links that the last sweep has seen at one end only."""
+    _has_arrived: Saved[bool]
+    _approaches: Saved[list[Approach]]
+    _survey: Saved[dict[str, Any]]
+
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context)
         self.slots = Slots(context.known, context.offer, limit)
@@ -35,10 +50,8 @@ class SlotSamplerBase(Sampler):
         self.limit, self._ends, self._approaches = limit, ends, list[Approach]()
         self._has_arrived = False
         self._ends_seen = self._longer = 0
-        """How often the end of a list was seen, and how often it lay beyond the count."""
         self._unmatched = 0
-        """A digest of the links that the last sweep has seen at one end only."""
-        self._survey: dict[str, Any] = {"hubs": None if limit else [], "lone": None}
+        self._survey = {"hubs": None if limit else [], "lone": None}
 
     def begin_at(self, start: int) -> None:
         if not any(self.slots.counts(start)):
@@ -188,21 +201,7 @@ class SlotSamplerBase(Sampler):
     def sequences(self) -> Mapping[str, Sequence[int]]:
         return {"queued": self.queued, "dead": self.dead, "reached": self._reached}
 
-    def save(self) -> dict[str, Any]:
-        return {
-            "progress": [self._moves, self._stays, self._responses, self._has_arrived],
-            "swept": self._swept,
-            "approaches": list(map(asdict, self._approaches)),
-            "ends": [self._ends_seen, self._longer],
-            "survey": self._survey,
-            "unmatched": self._unmatched,
-        }
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        self._moves, self._stays, self._responses, self._has_arrived = state["progress"]
-        self._approaches = [Approach(**each) for each in state["approaches"]]
-        self._survey, self._unmatched = state["survey"], state["unmatched"]
-        self._swept, (self._ends_seen, self._longer) = state["swept"], state["ends"]
+    def resume(self, sequences: Sequences) -> None:
         for node in sequences["queued"].tolist():
             self.queue(node)
         self.dead.extend(sequences["dead"].tolist())

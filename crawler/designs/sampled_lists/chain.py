@@ -1,11 +1,11 @@
 """A named walk, or a user's own, on sampled lists. Its neighbours are slots, and its degree c."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import cycle
 from math import log
-from typing import Any, cast
+from typing import cast
 
 from crawler import doubts
 from crawler.designs.design import Context
@@ -19,8 +19,12 @@ from crawler.designs.slots import SlotRange, Slots
 from crawler.designs.survey import Survey
 from crawler.designs.walker import Walker
 from crawler.designs.whole_lists.views import attribute_weight
+from crawler.state import (
+    Part,
+    Saved,
+    Stateful,
+)
 from crawler.survey.blocks import BATCHES
-from crawler.survey.columns import Array
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
@@ -70,7 +74,12 @@ class _SlotList:
             slot += span.slots
 
 
-class SlotView:
+class SlotView(Stateful):
+    here: Saved[int]
+    memory: Saved[int]
+    came_from: Saved[int]
+    stays: Saved[int]
+
     def __init__(self, sampler: "SlotChainSampler", walker: Walker) -> None:
         context, self._dead, self._walker = sampler.context, sampler.dead, walker
         plan = self._plan = context.plan
@@ -138,6 +147,9 @@ class SlotView:
 
 
 class SlotChainSampler(SlotSamplerBase):
+    histories: Part[Histories]
+    _views: Part[list[SlotView]]
+
     def __init__(self, context: Context, limit: int | None, *, ends: bool) -> None:
         super().__init__(context, limit, ends=ends)
         self.histories = Histories(context, self.slots.total)
@@ -190,16 +202,6 @@ class SlotChainSampler(SlotSamplerBase):
                 walker.hold_only(view.here)
         view.memory = memory
         view.history.add(view.here)
-
-    def save(self) -> dict[str, Any]:
-        places = [[view.here, view.memory, view.came_from, view.stays] for view in self._views]
-        return super().save() | {"places": places} | self.histories.save()
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        super().restore(state, sequences)
-        self.histories.restore(state)
-        for view, place in zip(self._views, state["places"], strict=True):
-            view.here, view.memory, view.came_from, view.stays = place
 
 
 def survey_of_chain(plan: Plan, reach: Reach) -> Survey:

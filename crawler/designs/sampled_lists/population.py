@@ -30,7 +30,7 @@ class Reach:
         self.totals = self._slots * ~np.isin(self.nodes, trace.sequences["dead"])
         """Each node's slots, or 0 if it is not of the population."""
         self.is_whole = not trace.is_earlier and 0 < len(reached) <= trace.state["swept"]
-        self._checked, self._longer = trace.state.get("ends", (0, 0))
+        self._checked, self._longer = (trace.state.get(n, 0) for n in ("ends_seen", "longer"))
 
     def doubts(self) -> list[Doubt]:
         found = []

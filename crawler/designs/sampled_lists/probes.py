@@ -8,14 +8,17 @@ their stays. With a chance p of a probe, the factor is 1 + (c / r - 1) / p, and 
 """
 
 from array import array
-from collections.abc import Callable, Mapping
-from dataclasses import astuple, dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from math import sqrt
-from typing import Any
 
 from crawler.designs.needs import Miss, Need
 from crawler.designs.slots import Slots
-from crawler.survey.columns import Array
+from crawler.state import (
+    Saved,
+    Sequences,
+    Stateful,
+)
 from crawler.walks.randomness import stream
 
 SMALL = 12
@@ -35,16 +38,20 @@ class Candidate:
     links: list[int] | None = None
 
 
-class Prober:
+class Prober(Stateful):
+    _met: Saved[list[Candidate]]
+    _drawn: Saved[list[Candidate]]
+    """In order, so that a crawl's end favours none. One with a chance of 0 is not probed."""
+    _spreads: Saved[list[list[float]]]
+    """For each kind of account: those probed, and their sum of (1 / r - 1 / c)^2."""
+
     def __init__(self, slots: Slots, seed: int, queue: Callable[[int], None]) -> None:
         self._slots, self._seed, self._queue = slots, seed, queue
         self.factors = array("i")
         """Pairs of a node and its factor."""
-        self._met: list[Candidate] = []
-        self._drawn: list[Candidate] = []
-        """In order, so that a crawl's end favours none. One with a chance of 0 is not probed."""
+        self._met = []
+        self._drawn = []
         self._spreads = [[1, 0.05] for _ in range(4)]
-        """For each kind of account: those probed, and their sum of (1 / r - 1 / c)^2."""
 
     def meet(self, node: int, chance_of_visit: float) -> None:
         self._met.append(Candidate(node, chance_of_visit))
@@ -95,12 +102,5 @@ class Prober:
             factor += (total / live - 1) / candidate.chance
         self.factors.extend([candidate.node, round(factor * UNIT)])
 
-    def save(self) -> dict[str, Any]:
-        met, drawn = (list(map(astuple, some)) for some in (self._met, self._drawn))
-        return {"met": met, "drawn": drawn, "spreads": self._spreads}
-
-    def restore(self, state: Mapping[str, Any], factors: Array) -> None:
-        self._met = [Candidate(*each) for each in state["met"]]
-        self._drawn = [Candidate(*each) for each in state["drawn"]]
-        self._spreads = state["spreads"]
-        self.factors.extend(factors.tolist())
+    def resume(self, sequences: Sequences) -> None:
+        self.factors.extend(sequences["factors"].tolist())

@@ -15,6 +15,10 @@ from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.groups import GroupCounts, Groups
 from crawler.designs.slots import Slots
+from crawler.state import (
+    Part,
+    Stateful,
+)
 
 CHEAP_PAGES = 2
 
@@ -25,7 +29,7 @@ def ease(offer: Offer, total: Any) -> Any:
     return 1.0 if offer.seeks else (cheap / (total + cheap)) ** 0.5
 
 
-class Target:
+class Target(Stateful):
     def __init__(self, context: Context, slots: Slots, queued: Sequence[int]) -> None:
         self._context, self._slots, self._queued = context, slots, queued
         self.volumes = array("d")
@@ -49,15 +53,11 @@ class Target:
         total = self._slots.total(node)
         return float(total * ease(self._context.offer, total))
 
-    def save(self) -> Any:
-        return None
-
-    def restore(self, state: Any) -> None:
-        pass
-
 
 class GroupedTarget(Target):
     """All branches share one table of counts."""
+
+    _counts: Part[GroupCounts]
 
     def __init__(self, context: Context, slots: Slots, queued: Sequence[int]) -> None:
         super().__init__(context, slots, queued)
@@ -82,9 +82,3 @@ class GroupedTarget(Target):
 
     def _factor(self, group: int) -> float:
         return exp(self._counts.log_factor(group))
-
-    def save(self) -> Any:
-        return self._counts.save()
-
-    def restore(self, state: Any) -> None:
-        self._counts.restore(state)

@@ -12,10 +12,9 @@ With several walkers there are many, and a new one begins with a jump instead.
 from array import array
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import compress
 from math import ceil, sqrt
-from typing import Any
 
 from crawler.costs import left
 from crawler.designs.design import Context
@@ -26,7 +25,11 @@ from crawler.designs.sampled_lists.probes import Prober
 from crawler.designs.sampled_lists.target import GroupedTarget, Target, ease
 from crawler.designs.slots import NOT_LAST, SlotRange
 from crawler.designs.walker import Walker
-from crawler.survey.columns import Array
+from crawler.state import (
+    Part,
+    Saved,
+    Sequences,
+)
 from crawler.walks.randomness import GOLDEN, stream
 from crawler.walks.view import NOWHERE
 
@@ -79,6 +82,18 @@ class Branch:
 
 
 class SlotSampler(SlotSamplerBase):
+    _branches: Saved[list[Branch]]
+    _prober: Part[Prober]
+    _target: Part[Target]
+    _steps: Saved[int]
+    _ordered: Saved[int]
+    _turn: Saved[int]
+    _last_joined: Saved[int]
+    _rounds: Saved[dict[int, float]]
+    """How far round each long list the visits have come; under NOWHERE, the jumps."""
+    _spreads: Saved[list[list[float]]]
+    """For each kind of page, and for all: new accounts stepped to, and their sum of 1 / c^2."""
+
     def __init__(self, context: Context, limit: int | None) -> None:
         super().__init__(context, limit, ends=True)
         offer = context.offer
@@ -88,16 +103,14 @@ class SlotSampler(SlotSamplerBase):
             self._look *= LOOK_OF_MANY
         branches, self._steps_a_branch = BRANCHES_BY_NUMBER if offer.seeks else BRANCHES_BY_CURSOR
         self._own_branches = min(self._batch, branches)
-        self._branches: list[Branch] = []
+        self._branches = []
         self._prober = Prober(self.slots, context.plan.seed, self.queue)
         self._looked = array("i")
         target = GroupedTarget if context.plan.counts_by else Target
         self._target = target(context, self.slots, self.queued)
         self._steps = self._ordered = self._turn = self._last_joined = 0
         self._rounds = {NOWHERE: stream(context.plan.seed, "jumps") / 2**63}
-        """How far round each long list the visits have come; under NOWHERE, the jumps."""
         self._spreads = [[1, 0.01] for _ in range(KINDS + 1)]
-        """For each kind of page, and for all: new accounts stepped to, and their sum of 1 / c^2."""
 
     def settle_at(self, starts: Sequence[int]) -> None:
         self._branches = list(map(Branch, starts))
@@ -318,26 +331,6 @@ class SlotSampler(SlotSamplerBase):
     def sequences(self) -> Mapping[str, Sequence[int]]:
         return {**super().sequences(), "looked": self._looked, "factors": self._prober.factors}
 
-    def save(self) -> dict[str, Any]:
-        return super().save() | {
-            "strands": list(map(astuple, self._branches)),
-            "pointers": [self._steps, self._ordered, self._turn],
-            "last_joined": self._last_joined,
-            "spreads": self._spreads,
-            "prober": self._prober.save(),
-            "target": self._target.save(),
-            "rounds": list(self._rounds.items()),
-        }
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        super().restore(state, sequences)
-        self._branches, self._spreads = (
-            [Branch(*each) for each in state["strands"]],
-            state["spreads"],
-        )
-        self._steps, self._ordered, self._turn = state["pointers"]
-        self._last_joined = state.get("last_joined", 0)
-        self._rounds = dict(state["rounds"])
-        self._target.restore(state.get("target"))
-        self._prober.restore(state["prober"], sequences["factors"])
+    def resume(self, sequences: Sequences) -> None:
+        super().resume(sequences)
         self._looked.frombytes(sequences["looked"].astype("i").tobytes())

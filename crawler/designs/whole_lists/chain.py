@@ -1,6 +1,6 @@
 """A plain chain: the steps of a named walk, or of a user's own, weighted by 1 / mu."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 from math import exp
@@ -30,7 +30,9 @@ from crawler.designs.whole_lists.frontier import Frontier, enter, is_exhausted
 from crawler.designs.whole_lists.sampler import SEQUENCES, WholeListSampler
 from crawler.designs.whole_lists.survey import has_read_all, survey_of_lists
 from crawler.questions.question import Question
-from crawler.survey.columns import Array
+from crawler.state import (
+    ByWalker,
+)
 from crawler.survey.crawled import Crawled, Trace
 from crawler.survey.lists import lists_in_chunks, places_in
 from crawler.survey.sample import Sample
@@ -102,6 +104,8 @@ class Chain(Design):
 
 
 class ChainSampler(WholeListSampler):
+    _memories: ByWalker[int]
+
     def __init__(self, context: Context, tasks: FollowUps, *, ends: bool) -> None:
         super().__init__(context, tasks, ends=ends)
         self._memories = [NOWHERE] * len(self.views)
@@ -152,15 +156,6 @@ class ChainSampler(WholeListSampler):
             walker.burn_in = max(walker.burn_in - len(path), 0)
         if walker.broke:
             walker.undo_step()
-
-    def save(self) -> dict[str, Any]:
-        places = zip((view.here for view in self.views), self._memories, strict=True)
-        return super().save() | {"places": list(places)}
-
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        super().restore(state, sequences)
-        for number, view in enumerate(self.views):
-            view.here, self._memories[number] = state["places"][number]
 
 
 @dataclass

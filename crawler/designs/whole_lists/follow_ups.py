@@ -16,17 +16,17 @@ from crawler.designs.plan import Plan
 from crawler.designs.whole_lists.clustering import PIVOT_DRAWS, pivot_key
 from crawler.designs.whole_lists.frontier import Frontier
 from crawler.questions.question import Question
+from crawler.state import Saved, Stateful
 from crawler.walks.randomness import uniform
 
 CHEAP_BATCH = 10
 """Profiles are cheap if this many cost no more than one page."""
 MAX_SHARE = 1 / 3
 """The share of the budget that the profiles of seen nodes may take."""
-PROGRESS = ("profiled", "pivoted", "probed", "described", "bought", "owed", "ever_owed")
 
 
 @dataclass
-class FollowUps:
+class FollowUps(Stateful):
     batch: int
     price: int
     walkers: int
@@ -39,14 +39,14 @@ class FollowUps:
     pivot_lists: bool
     pivot_profiles: bool
     """What is bought of one random neighbour of each entered node, if anything."""
-    profiled: int = 0
-    pivoted: int = 0
-    probed: int = 0
-    described: int = 0
-    bought: int = 0
-    owed: int = 0
+    profiled: Saved[int] = 0
+    pivoted: Saved[int] = 0
+    probed: Saved[int] = 0
+    described: Saved[int] = 0
+    bought: Saved[int] = 0
+    owed: Saved[int] = 0
     """How many entered nodes wait for their batch to fill."""
-    ever_owed: bool = False
+    ever_owed: Saved[bool] = False
 
 
 def plan_follow_ups(

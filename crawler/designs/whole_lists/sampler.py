@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from math import ceil
-from typing import Any
 
 import numpy as np
 
@@ -24,13 +23,23 @@ from crawler.designs.whole_lists.frontier import (
     sequences_of,
 )
 from crawler.designs.whole_lists.views import CachedView, Memos, UncachedView
-from crawler.survey.columns import Array
+from crawler.state import (
+    ByWalker,
+    Part,
+    Saved,
+    Sequences,
+)
 from crawler.walks.view import NOWHERE
 
 SEQUENCES = ("seen", "entered")
 
 
 class WholeListSampler(Sampler):
+    _tasks: Part[follow_ups.FollowUps]
+    _owed: ByWalker[int]
+    _histories: Part[Histories]
+    views: Part[list[CachedView]]
+
     def __init__(self, context: Context, tasks: follow_ups.FollowUps, *, ends: bool) -> None:
         """With `ends`, it stops when the frontier is empty or the walk is trapped."""
         super().__init__(context)
@@ -132,17 +141,17 @@ class WholeListSampler(Sampler):
     def sequences(self) -> Mapping[str, Sequence[int]]:
         return sequences_of(self.frontier)
 
-    def save(self) -> dict[str, Any]:
-        progress = {name: getattr(self._tasks, name) for name in follow_ups.PROGRESS}
-        owed = self._owed[: self._tasks.owed]
-        own = {"idle": self.frontier.extent.idle, "follow_ups": progress | {"owed": owed}}
-        return own | self._histories.save()
+    @property
+    def _idle(self) -> Saved[int]:
+        return self.frontier.extent.idle
 
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
+    @_idle.setter
+    def _idle(self, steps: int) -> None:
+        self.frontier.extent.idle = steps
+
+    def resume(self, sequences: Sequences) -> None:
         self._make_room()
+        idle = self._idle
         for node in sequences["entered"].tolist():
             self.enter(node)
-        self.frontier.extent.idle, owed = state["idle"], state["follow_ups"]["owed"]
-        vars(self._tasks).update(state["follow_ups"], owed=len(owed))
-        self._owed[: len(owed)] = owed
-        self._histories.restore(state)
+        self._idle = idle

@@ -13,6 +13,10 @@ from crawler.designs.needs import DEGREE, LIST, PROFILE, Miss, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.questions.attributes import as_number, attribute_value
+from crawler.state import (
+    Saved,
+    Stateful,
+)
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View
@@ -99,8 +103,10 @@ class Memos:
         return self._plan.prior_of(lambda: self._known.id_of(node), lambda: self.degrees[node])
 
 
-class CachedView:
+class CachedView(Stateful):
     """The methods of `View` are bound straight to dicts and iterators, for speed."""
+
+    here: Saved[int]
 
     def __init__(self, memos: Memos, plan: Plan, walker: Walker, history: History) -> None:
         self._memos, self._walker, self.random = memos, walker, walker.random

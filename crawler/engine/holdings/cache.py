@@ -1,8 +1,7 @@
 """The response cache, which all walkers share: the next request for a need, and its response."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import astuple, replace
-from typing import Any
+from dataclasses import replace
 
 from adapters.base import DirectoryPage, Offer, Page, Profile
 from adapters.records import RecordPage
@@ -32,11 +31,27 @@ from crawler.engine.holdings.partial_list import Partial
 from crawler.engine.holdings.single_pages import SinglePages
 from crawler.engine.requests import Answer, Buyer, Request
 from crawler.engine.settings import Settings
+from crawler.state import (
+    Saved,
+    Sequences,
+)
 from crawler.survey.crawled import FeedPage
 from storage.nodes import OUTSIDE, NodeStore
 
 
 class ResponseCache(KnownAccounts):
+    partial: Saved[dict[str, Partial]]
+    beside_start: Saved[dict[str, list[int]]]
+    """The first accounts on each start's list, in case it is a hub."""
+    wrong_degrees: Saved[int]
+    """How many profiles gave a degree that the list did not bear out."""
+    _page_size: Saved[PageSize]
+    _failures: Saved[ListFailures]
+    _dropouts: Saved[Dropouts | None]
+    """Uniform draws ask again by themselves."""
+    _witness: Saved[str | None]
+    """An account whose profile has come. A batch that leaves it out too is void."""
+
     def __init__(
         self,
         store: NodeStore,
@@ -51,16 +66,12 @@ class ResponseCache(KnownAccounts):
         self.pages, self._feeds, self._frame = pages, feeds, frame
         self.own_ids: OwnIds | None = None
         self._mutual = settings.edges == "mutual" and offer.directed
-        self.beside_start: dict[str, list[int]] = {}
-        """The first accounts on each start's list, in case it is a hub."""
-        self.partial: dict[str, Partial] = {}
+        self.beside_start = {}
+        self.partial = {}
         self.wrong_degrees = 0
-        """How many profiles gave a degree that the list did not bear out."""
         self._page_size, self._failures = PageSize(offer.page_size), ListFailures()
         self._dropouts = None if design.covers_all else Dropouts()
-        """Uniform draws ask again by themselves."""
-        self._witness: str | None = None
-        """An account whose profile has come. A batch that leaves it out too is void."""
+        self._witness = None
 
     @property
     def page_size(self) -> int | None:
@@ -342,34 +353,14 @@ class ResponseCache(KnownAccounts):
                 len(follows.intersection(partial.inward)),
             )
 
-    def save(self) -> dict[str, Any]:
-        reading = {
-            key: vars(partial)
-            for key, partial in self.partial.items()
-            if not self.store[self.number(Request.from_key(key).ids[0])].unreadable
-        }
-        return {
-            "partial": reading,
-            "beside_start": self.beside_start,
-            "wrong_degrees": self.wrong_degrees,
-            "page_size": astuple(self._page_size),
-            "failures": vars(self._failures),
-            "dropouts": self._dropouts and vars(self._dropouts),
-            "witness": self._witness,
-            "unvouched": sorted(self._unvouched),
-            "unconfirmed": sorted(self._unconfirmed),
-        }
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self.partial = {key: Partial(**fields) for key, fields in state["partial"].items()}
-        self.wrong_degrees, self.beside_start = state["wrong_degrees"], state["beside_start"]
-        self._page_size = PageSize(self._offer.page_size, *state.get("page_size", [None])[1:])
-        self._failures = ListFailures(**state.get("failures", {}))
-        self._dropouts = self._dropouts and Dropouts(**state.get("dropouts", {}))
-        self._witness, self._unvouched = state.get("witness"), set(state.get("unvouched", ()))
-        self._unconfirmed = set(state.get("unconfirmed", ()))
-        for key, partial in self.partial.items():  # The limit may be new.
-            if (node_id := Request.from_key(key).ids[0]) in self.starts:
+    def resume(self, sequences: Sequences) -> None:
+        self._page_size.described = self._offer.page_size
+        for key, partial in list(self.partial.items()):  # The limit may be new.
+            node_id = Request.from_key(key).ids[0]
+            if self.store[self.number(node_id)].unreadable:
+                del self.partial[key]
+                continue
+            if node_id in self.starts:
                 self.beside_start[node_id] = partial.first_entries()
             if partial.outward or partial.inward:
                 self._exclude_if_hub(self.number(node_id), len(partial.cursors) + 1)

@@ -10,6 +10,10 @@ from crawler.designs.design import Design
 from crawler.designs.slots import pages_for
 from crawler.engine.holdings.within import meets
 from crawler.engine.settings import Settings
+from crawler.state import (
+    Saved,
+    Stateful,
+)
 from storage.nodes import HUB, NO_COUNT, OUTSIDE, NodeStore
 from storage.pages import to_json
 
@@ -19,7 +23,10 @@ LOOSE_PAGES, LOOSENESS = 3, 20
 """Loose counts make a hub only of a list that has taken so many pages, and are so far over."""
 
 
-class KnownAccounts:
+class KnownAccounts(Stateful):
+    _unconfirmed: Saved[set[int]]
+    _unvouched: Saved[set[int]]
+
     def __init__(self, store: NodeStore, offer: Offer, design: Design, settings: Settings) -> None:
         self.store, self._offer = store, offer
         self._within = settings.condition(offer.attributes)
@@ -28,8 +35,8 @@ class KnownAccounts:
         self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
         self.has_met_hub = HUB in store.unreadable().values()
         self.starts: list[str] = []
-        self._unconfirmed: set[int] = set()
-        self._unvouched: set[int] = set()
+        self._unconfirmed = set()
+        self._unvouched = set()
 
     @property
     def room(self) -> int:

@@ -25,6 +25,7 @@ from crawler.engine.stored.sittings import drop_marks, note_purchase
 from crawler.phases.catalogue import Buyers
 from crawler.phases.phase import Queue
 from crawler.polls.crawl import CrawlPoll
+from crawler.state import as_json, from_json, restore, state_of
 from storage.counts import ForgetfulCounts, VisitCounts
 from storage.pages import PageStore
 from storage.reuse import drop_samples
@@ -62,7 +63,7 @@ class CrawlState:
             walkers=[Walker(number, plan) for number in range(plan.walkers)],
             counts=self._counts_of,
         )
-        queues = {name: Queue(**each) for name, each in stored.checkpoint.get("phases", {}).items()}
+        queues = from_json(dict[str, Queue], stored.checkpoint.get("phases", {}))
         buyers = Buyers(design, context, stored.trace.sequences, queues)
         self.scheduler = Scheduler(design.sampler(context), buyers, self.planner)
         self.rounds = None
@@ -75,10 +76,12 @@ class CrawlState:
         for example in map(Request.from_key, stored.checkpoint.get("examples", [])):
             dispatcher.examples.setdefault(example.kind, self.cache.revive(example))
         if "walkers" in stored.checkpoint:
-            self.cache.restore(stored.checkpoint["cache"])
-            self.scheduler.restore(stored.checkpoint, stored.trace.lengths, stored.trace.sequences)
+            for walker, samples in zip(context.walkers, stored.trace.lengths, strict=False):
+                walker.saved = samples
+            restore(self.cache, stored.checkpoint["cache"], stored.trace.sequences)
+            restore(self.scheduler, stored.checkpoint, stored.trace.sequences)
         if self.rounds and stored.trace.feeds:
-            self.rounds.restore(stored.trace.feeds, stored.trace.sequences)
+            restore(self.rounds, stored.checkpoint["feeds"], stored.trace.sequences)
         if settings.focus and stored.trace.samples:
             buyers.catch_up(stored.survey)
 
@@ -132,9 +135,10 @@ class CrawlState:
             if order.request.kind not in ("greeting", "lookup", "total")
             and not order.request.is_trial
         ]
-        state = self.scheduler.save() | {
-            "cache": self.cache.save(),
-            "feeds": self.rounds.save() if self.rounds else {},
+        state = state_of(self.scheduler) | {
+            "phases": as_json(dict[str, Queue], self.scheduler.buyers.queues),
+            "cache": state_of(self.cache),
+            "feeds": state_of(self.rounds) if self.rounds else {},
             "examples": [request.key for request in self._dispatcher.examples.values()],
             "orders": [*self._to_repeat, *under_way],
             "seconds": self._seconds + time.monotonic() - self._resumed_at,

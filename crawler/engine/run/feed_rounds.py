@@ -7,7 +7,7 @@ Like the scheduler, this does no I/O, and can be saved at any yield.
 from array import array
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from math import ceil
 from typing import Any
 
@@ -33,6 +33,11 @@ from crawler.phases.feeds.suspects import LONG_RUN, Suspects
 from crawler.phases.feeds.weighing import FEED_FIELDS, SEQUENCES, Round, reading_of
 from crawler.polls.crawl import CrawlPoll
 from crawler.questions.attributes import as_number, attribute_value
+from crawler.state import (
+    Saved,
+    Sequences,
+    Stateful,
+)
 from crawler.survey.columns import Array
 from crawler.survey.crawled import FeedPage
 from crawler.survey.priority import Ranking
@@ -80,7 +85,9 @@ class _Feed:
     """Once it lacks nothing."""
 
 
-class FeedRounds:
+class FeedRounds(Stateful):
+    _stages: Saved[_Stages]
+
     def __init__(
         self, scheduler: Scheduler, planner: Planner, design: Design, poll: Callable[[], CrawlPoll]
     ) -> None:
@@ -335,14 +342,15 @@ class FeedRounds:
     def sequences(self) -> Mapping[str, Any]:
         return dict(zip(SEQUENCES, (self._ranked, self._feeds), strict=True))
 
-    def save(self) -> dict[str, Any]:
-        return asdict(self._stages) | {"received": self._planner.received}
+    @property
+    def _received(self) -> Saved[int]:
+        return self._planner.received
 
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        own: dict[str, Any] = dict(state, rounds=[Round(**each) for each in state["rounds"]])
-        own["suspects"] = Suspects(**state["suspects"])
-        self._planner.received = own.pop("received")
-        self._stages = _Stages(**own)
+    @_received.setter
+    def _received(self, responses: int) -> None:
+        self._planner.received = responses
+
+    def resume(self, sequences: Sequences) -> None:
         self._ranked = sequences["ranked"]
         self._feeds.extend(sequences["feeds"].tolist())
         self._read = set(self._feeds[::FEED_FIELDS])

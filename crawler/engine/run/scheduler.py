@@ -4,8 +4,8 @@ It does no I/O. Its generators yield the key of a request that must have ended b
 or None where other tasks may run. A crawl can be saved, or dropped, at any yield.
 """
 
-from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Callable, Generator, Sequence
+from typing import TypeAlias, TypeVar
 
 from crawler.designs.design import OUTGROWN, Sampler
 from crawler.designs.needs import Need
@@ -21,7 +21,11 @@ from crawler.engine.turns import (
     order_follow_ups,
 )
 from crawler.phases.catalogue import Buyers
-from crawler.survey.columns import Array
+from crawler.state import (
+    Part,
+    Saved,
+    Stateful,
+)
 from crawler.survey.crawled import Mark
 
 T = TypeVar("T")
@@ -31,14 +35,20 @@ FIRST_MARK, MARK_GROWTH = 20, 1.15
 PAUSED = "paused"
 
 
-class Scheduler:
+class Scheduler(Stateful):
+    walkers: Part[list[Walker]]
+    sampler: Part[Sampler]
+    has_begun: Saved[bool]
+    _marks: Saved[list[Mark]]
+    _next_mark: Saved[int]
+
     def __init__(self, sampler: Sampler, buyers: Buyers, planner: Planner) -> None:
-        self.sampler, self.walkers, self._planner = sampler, sampler.context.walkers, planner
+        self.sampler, self.walkers, self._planner = sampler, list(sampler.context.walkers), planner
         self.buyers = sampler.later = buyers
         self.has_begun = False
         plan = sampler.context.plan
         self._turns = RoundRobin(plan.walkers, plan.first_walkers, plan.early_walkers)
-        self._marks: list[Mark] = []
+        self._marks = []
         self._next_mark = FIRST_MARK
 
     @property
@@ -166,25 +176,12 @@ class Scheduler:
         )
         return outcome
 
-    def save(self) -> dict[str, Any]:
-        return {
-            "begun": self.has_begun,
-            "turn": self._turns.turn,
-            "joining": [self._turns.active, self._turns.until_next],
-            "walkers": [walker.save() for walker in self.walkers],
-            "design": self.sampler.save(),
-            "phases": {name: vars(queue) for name, queue in self.buyers.queues.items()},
-            "marks": list(map(vars, self._marks)),
-            "next_mark": self._next_mark,
-        }
+    @property
+    def _turn(self) -> Saved[tuple[int, int, int]]:
+        return self._turns.turn, self._turns.active, self._turns.until_next
 
-    def restore(
-        self, state: Mapping[str, Any], lengths: Sequence[int], sequences: Mapping[str, Array]
-    ) -> None:
-        self.has_begun, self._turns.turn = state["begun"], state["turn"]
+    @_turn.setter
+    def _turn(self, stored: tuple[int, int, int]) -> None:
+        self._turns.turn, *joining = stored
         if self.sampler.context.plan.splits:
-            self._turns.active, self._turns.until_next = state["joining"]
-        for walker, saved, samples in zip(self.walkers, state["walkers"], lengths, strict=False):
-            walker.restore(saved, samples)
-        self.sampler.restore(state["design"], sequences)
-        self._marks, self._next_mark = [Mark(**m) for m in state["marks"]], state["next_mark"]
+            self._turns.active, self._turns.until_next = joining

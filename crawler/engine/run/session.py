@@ -105,7 +105,7 @@ class Session:
         if adapter.greets and not await self._greet():
             earlier = StoredCrawl(database).outcome["status"]
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
-        has_begun = bool(database.get("checkpoint", {}).get("begun"))
+        has_begun = bool(database.get("checkpoint", {}).get("has_begun"))
         self.settings = planned(self.settings, adapter, has_begun=has_begun)
         check_source(adapter, database, self.settings)
         self._dispatcher.withheld = self.settings.withheld

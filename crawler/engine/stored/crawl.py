@@ -185,13 +185,13 @@ class StoredCrawl:
     @cached_property
     def trace(self) -> Trace:
         sequences = {name: nodes.whole() for name, nodes in self.sequences.items()}
-        lengths, state = list(map(len, self.samples)), self.checkpoint.get("design", {})
+        lengths, state = list(map(len, self.samples)), self.checkpoint.get("sampler", {})
         return Trace(
             lengths,
             lambda walker: self.samples[walker].chunks(),
             sequences,
             state,
-            self.checkpoint.get("feeds", {}),
+            self.checkpoint.get("feeds", {}).get("stages", {}),
             part=self._part,
             is_trapped=self.outcome["status"] == "trapped",
         )

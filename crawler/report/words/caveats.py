@@ -161,7 +161,7 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"At least {counted(one_way, 'one-way link')}: an account lists another whose own "
             "list leaves it out, or is empty."
         )
-    size = PageSize(*stored.checkpoint.get("cache", {}).get("page_size", [None]))
+    size = PageSize(**stored.checkpoint.get("cache", {}).get("page_size", {"described": None}))
     if size.is_clamped:
         yield (
             f"The service gives pages of {size.real:,}, though it is described with "

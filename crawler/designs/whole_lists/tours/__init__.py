@@ -25,8 +25,8 @@ and Sreedharan, 2016); and on the non-backtracking walk (Lee, Xu and Eun, 2012).
 and `look_ahead.py` uses the profiles of seen nodes where those are held.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from adapters.base import Offer
@@ -49,7 +49,7 @@ from crawler.designs.whole_lists.sampler import SEQUENCES, WholeListSampler
 from crawler.designs.whole_lists.tours.moves import SAMPLE_FIELDS, Shared, Tour, advance, sample_of
 from crawler.designs.whole_lists.tours.weights import survey_of_tours
 from crawler.questions.question import Question
-from crawler.survey.columns import Array
+from crawler.state import ByWalker, Saved
 from crawler.survey.crawled import Crawled, Trace
 from crawler.walks.view import NOWHERE
 
@@ -125,6 +125,9 @@ def _on_sampled_lists(plan: Plan) -> Plan:
 
 
 class TourSampler(WholeListSampler):
+    _shared: Saved[Shared]
+    _tours: ByWalker[Tour]
+
     def __init__(self, context: Context, tasks: FollowUps) -> None:
         super().__init__(context, tasks, ends=True)
         self._shared = Shared(splits=context.plan.splits)
@@ -160,15 +163,13 @@ class TourSampler(WholeListSampler):
     def is_warm(self) -> bool:
         return self.frontier.extent.has_toured
 
-    def save(self) -> dict[str, Any]:
-        own = {"warm_up": asdict(self._shared), "tours": list(map(asdict, self._tours))}
-        return super().save() | own | {"has_toured": self.is_warm()}
+    @property
+    def _has_toured(self) -> Saved[bool]:
+        return self.is_warm()
 
-    def restore(self, state: Mapping[str, Any], sequences: Mapping[str, Array]) -> None:
-        super().restore(state, sequences)
-        self._shared = Shared(**state["warm_up"])
-        self.frontier.extent.has_toured = state.get("has_toured", self._shared.over)
-        self._tours[: len(state["tours"])] = [Tour(**tour) for tour in state["tours"]]
+    @_has_toured.setter
+    def _has_toured(self, has_toured: bool) -> None:
+        self.frontier.extent.has_toured = has_toured
 
 
 class PilotSampler(TourSampler):
