@@ -276,6 +276,11 @@ class NeighborAdapter(ABC):
         return type(self).__qualname__
 
     @property
+    def network(self) -> str | None:
+        """What it is a source of, whatever its terms. None if nothing tells."""
+        return None if self.identity == type(self).__qualname__ else self.identity
+
+    @property
     def truth(self) -> Truth | None:
         """The whole graph, if this is a replay. It is used only to score the result."""
         return None

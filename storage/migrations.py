@@ -109,6 +109,11 @@ def _from_3(connection: Connection) -> None:
         "WHERE name = 'settings' AND json_extract(value, '$.source') = 'bluesky'"
     )
     run("""DELETE FROM pages WHERE name LIKE 'directory -1 %' AND content LIKE '[[],null,%'""")
+    for (text,) in run("SELECT value FROM facts WHERE name = 'source'").all():
+        source = json.loads(text)
+        network = source["identity"].partition(", pages of")[0]
+        source["network"] = network if " " in network else None
+        run("UPDATE facts SET value = ? WHERE name = 'source'", (json.dumps(source),))
     feeds = _take_sequence(connection, "feeds").reshape(-1, 5)
     nodes, bits = _take_sequence(connection, "ranked").reshape(-1, 2).T
     ranked = np.column_stack([nodes, bits.copy().view("<f4")]).astype("<f8")

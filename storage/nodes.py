@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from functools import cache
 from itertools import chain
 from operator import attrgetter
+from sys import intern
 from typing import Any
 
 import numpy as np
@@ -208,4 +209,5 @@ class NodeStore:
     def unreadable(self) -> dict[int, str]:
         """The saved nodes that are, and why."""
         reason = nodes.c.unreadable
-        return dict(self._database.rows(select(nodes.c.node, reason).where(reason.is_not(None))))
+        rows = self._database.rows(select(nodes.c.node, reason).where(reason.is_not(None)))
+        return {node: intern(why) for node, why in rows}

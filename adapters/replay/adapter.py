@@ -122,6 +122,10 @@ class LocalAdapter(NeighborAdapter):
         )
 
     @property
+    def network(self) -> str:
+        return f"graph {self.graph.fingerprint}"
+
+    @property
     def truth(self) -> Truth:
         return Truth(self.graph, self.readable)
 

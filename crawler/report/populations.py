@@ -137,11 +137,11 @@ def _is_same_source(a: StoredCrawl, b: StoredCrawl) -> bool:
     """A replay is one source at any size of page."""
     if a.settings.source and _address(a) == _address(b):
         return True
-    one, other = (str(each.source.get("identity")).partition(", pages of")[0] for each in (a, b))
-    if not a.source or one != other:
-        return False
+    if network := a.source.get("network"):
+        return bool(network == b.source.get("network"))
     # An adapter of the user's own may have no identity but the name of its class.
-    return " " in one or a.settings.source is not None or _have_like_accounts(a, b)
+    is_same_class = bool(a.source) and a.source["identity"] == b.source.get("identity")
+    return is_same_class and _have_like_accounts(a, b)
 
 
 def _have_like_accounts(a: StoredCrawl, b: StoredCrawl) -> bool:

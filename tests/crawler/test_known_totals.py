@@ -76,6 +76,14 @@ def test_totals_far_from_the_sample_show_a_wrong_frame(poll, margins):
     assert found.codes == ("far_totals",)
 
 
+def test_totals_as_people_type_them(poll):
+    clean = load_result(poll, totals=write(active=ACTIVE)).estimates
+    yes, no = (f"{ACTIVE[each]:,}".replace(",", ".") for each in (True, False))
+    rows = "Attribute;Value;Total", f"ACTIVE;yes;{yes}", f"active;No;{no}", "Total;;30.000"
+    Path("totals.csv").write_text("\r\n".join(rows), "utf-8-sig")
+    assert load_result(poll, totals="totals.csv").estimates == clean
+
+
 def test_a_crawl_keeps_its_totals_and_later_phases_use_them():
     asked = ["size", "median(degree)", "posts: is_reply"]
     options = OPTIONS | {"budget": 900, "since": "30d", "estimates": asked, "db": "a.db"}

@@ -1,5 +1,6 @@
 """A user's table of known totals: how many accounts have each value of some attributes."""
 
+import re
 from collections import defaultdict
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from adapters.values.forms import fold, normal_form
 COLUMNS = ("attribute", "value", "total")
 TOLERANCE = 0.01
 """Published figures are rounded."""
+_SUM = re.compile(r"(?i)((grand |sub)?totals?|sum):?|")
+"""A row that adds up others, or names nothing."""
 
 Totals = dict[str, dict[str, float]]
 """By attribute and value: numbers of accounts, or shares if they sum to no more than 1."""
@@ -20,17 +23,20 @@ Totals = dict[str, dict[str, float]]
 def read_totals(path: Path, dialect: Dialect) -> Totals:
     file = TextFile.of_table(path, dialect)
     header, body = open_table(file, (), has_header=True)
-    names, rows = list(map(fold, header)), list(body)
+    rows = list(body)
+    if rows and "total" in map(fold, rows[0][1]) and "attribute" not in map(fold, header):
+        _, header = rows.pop(0)  # Under a row of headings for groups of columns.
+    names = list(map(fold, header))
     if lacking := [name for name in COLUMNS if name not in names]:
         raise file.error(None, f"it has no column {lacking[0]!r}. It needs: {', '.join(COLUMNS)}.")
     attribute, value, total = map(names.index, COLUMNS)
-    rows = [row for row in rows if row[1][attribute] or row[1][value]]
     by_attribute = defaultdict(list)
     for line, cells in rows:
-        by_attribute[cells[attribute]].append((line, cells))
+        if not _SUM.fullmatch(cells[value] or cells[attribute]):
+            by_attribute[fold(cells[attribute])].append((line, cells))
     totals: Totals = {}
     for name, own in by_attribute.items():
-        amounts = type_column(file, "total", [(line, cells[total]) for line, cells in own])
+        amounts = type_column(file, "total", [(n, _ungrouped(cells[total])) for n, cells in own])
         margin, form = totals.setdefault(name, {}), normal_form(name) or str
         for (line, cells), amount in zip(own, amounts, strict=True):
             if not name or not isinstance(amount, int | float) or amount < 0:
@@ -40,8 +46,16 @@ def read_totals(path: Path, dialect: Dialect) -> Totals:
                 raise file.error(line, f"{name} has a second total for {cells[value]!r}. Keep one.")
             is_percent = cells[total].endswith("%") and all(c[total][-1:] == "%" for _, c in own)
             margin[label] = margin.get(label, 0) + amount / (100 if is_percent else 1)
+    if not totals:
+        raise file.error(None, "it has no totals. Add a row for each value of an attribute.")
     _check_sums(file, totals)
     return totals
+
+
+def _ungrouped(cell: str) -> str:
+    """A number of accounts is whole, and a share is under 1. So 12.000 has one reading."""
+    is_grouped = re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", cell)
+    return re.sub("[.,]", "", cell) if is_grouped else cell
 
 
 def are_counts(margin: dict[str, float]) -> bool:

@@ -213,7 +213,9 @@ class RateLimiter:
         self.paused_until = max(self.paused_until, self._clock.now() + seconds)
         if overrules_quotas:
             self._buckets.clear()
-        self._late_replies, self._refill = min(self._late_replies, 0) - DISTRUST, 1
+        # Our picture of the service's counting was wrong, so it takes more evidence next time.
+        self._late_replies = min(self._late_replies, 0) - DISTRUST
+        self._refill = 1
 
     def closed_until(self) -> float:
         """Until when the service has said that it will refuse."""
@@ -225,13 +227,16 @@ class RateLimiter:
         return sum(sent > self._counted_until for sent in self._in_flight.values())
 
     def _unknown_to(self, bucket: _Bucket) -> int:
-        """Where it has fallen by more than the requests that have ended, it knows of others."""
+        """How many requests under way will yet be taken from what the bucket has left."""
         if self._late_replies < LATE_REPLIES:
             return self._uncounted()
+        # This service counts a request as it arrives. So if the bucket has fallen by more than the
+        # requests that have ended, it has already counted some of those under way.
+        fallen = bucket.top + 1 - bucket.remaining
+        already_counted = max(fallen - bucket.replies, 0)
         since = min(bucket.began - TRANSIT, self._counted_until)
-        unseen = max(bucket.top - bucket.remaining + 1 - bucket.replies, 0)
-        recent = sum(sent > since for sent in self._in_flight.values())
-        return min(self._uncounted(), max(recent - unseen, 0))
+        under_way = sum(sent > since for sent in self._in_flight.values())
+        return min(self._uncounted(), max(under_way - already_counted, 0))
 
     def _drop_reset_buckets(self, now: float) -> None:
         """A reset need not restore the whole quota. Three that restored the same are a rule."""

@@ -114,8 +114,13 @@ class KnownAccounts(Stateful):
         exact = self._offer.exact_degrees and profile.degree is not None
         if exact and record.degree is None:
             record.degree = int(profile.degree or 0)
-        counts = [record.degree] if exact else profile.counts or [NO_COUNT, NO_COUNT]
-        record.following, record.followers, *_ = *map(int, counts), 0  # type: ignore[arg-type]
+        if exact:
+            record.following, record.followers = record.degree, 0
+        elif profile.counts:
+            record.following = int(profile.counts[0])
+            record.followers = int(profile.counts[1]) if len(profile.counts) > 1 else 0
+        else:
+            record.following = record.followers = NO_COUNT
         if profile.unreadable or record.degree == 0:
             self.exclude(node, profile.unreadable or "hidden")
         elif self._within and not meets(profile.attributes, self._within, self._offer.meanings):

@@ -103,6 +103,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
     source = {
         "identity": adapter.identity,
+        "network": adapter.network,
         "attributes": offer.attributes and list(offer.attributes),
         "exact_degrees": offer.exact_degrees,
         "embeds_profiles": offer.embeds_profiles,
