@@ -30,6 +30,8 @@ PRESETS = ("bluesky", "mastodon", "github", "wikipedia")
 _OF_VALUES = ("encoding", "decimal", "date_order", "text")
 _OF_A_SERVICE = {"base_url", "directory_url", "token_env", "contact"}
 
+MAX_GENERATED = 20_000_000
+
 
 def open_graph(source: Any, options: Reading) -> Graph:
     """A file, `snap:NAME`, `snap:PATH`, `mock`, `mock:follows`, or a graph in memory."""
@@ -57,7 +59,7 @@ def _with_attributes(source: Any, options: Reading) -> Graph:
     elif isinstance(source, str) and source == "mock":
         source = generate_network()
     elif isinstance(source, str) and source.startswith("mock:") and not _is_file(source):
-        source = generate_follows(_accounts(source))
+        source = _generated(source)
     if isinstance(source, str | os.PathLike):
         return read_graph(
             source, attributes, dialect=options.dialect, attribute_dialect=options.of_tables
@@ -109,14 +111,16 @@ def lasting_name(source: Any) -> str | None:
     return prefix + str(Path(path).resolve()) if is_path else name
 
 
-def _accounts(name: str) -> int:
-    match = re.fullmatch(r"mock:follows(?::([0-9]{4,8}))?", name)
-    if not (match and 1000 <= (accounts := int(match[1] or ACCOUNTS)) <= 20_000_000):
-        raise InputError(
-            f"Cannot generate {name}. Write mock, mock:follows, or mock:follows:N for 1000 to "
-            "20000000 accounts."
-        )
-    return accounts
+def _generated(name: str) -> Graph:
+    match = re.fullmatch(r"mock:(?:([0-9]{3,8})|follows(?::([0-9]{4,8}))?)", name)
+    if match and match[1] and 100 <= int(match[1]) <= MAX_GENERATED:
+        return generate_network(int(match[1]))
+    if match and not match[1] and 1000 <= int(match[2] or ACCOUNTS) <= MAX_GENERATED:
+        return generate_follows(int(match[2] or ACCOUNTS))
+    raise InputError(
+        f"Cannot generate {name}. Write mock or mock:follows; or mock:N from 100 accounts, or "
+        f"mock:follows:N from 1000, up to {MAX_GENERATED}."
+    )
 
 
 def _named(name: str, options: SourceOptions) -> NeighborAdapter | None:
