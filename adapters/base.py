@@ -257,7 +257,7 @@ class NeighborAdapter(ABC):
         """For a dry run: the request for a page of the directory."""
         return "directory_page(POSITION)"
 
-    def host(self, *, of_directory: bool) -> str:
+    def name_of_host(self, *, of_directory: bool) -> str:
         """What a message calls the host that answers: that of the directory, or the other."""
         return "The source"
 
@@ -266,7 +266,7 @@ class NeighborAdapter(ABC):
         return None
 
     @property
-    def all_ids(self) -> Sequence[str]:
+    def ids_on_roster(self) -> Sequence[str]:
         """If the offer has a roster."""
         return ()
 
@@ -274,11 +274,6 @@ class NeighborAdapter(ABC):
     def identity(self) -> str:
         """Text that changes whenever stored responses would no longer apply. Never a secret."""
         return type(self).__qualname__
-
-    @property
-    def network(self) -> str | None:
-        """What it is a source of, whatever its terms. None if nothing tells."""
-        return None if self.identity == type(self).__qualname__ else self.identity
 
     @property
     def truth(self) -> Truth | None:

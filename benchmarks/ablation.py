@@ -1,4 +1,4 @@
-"""What each correction and each doubt of the estimators buys. `docs/corrections.md` lists them.
+"""What each correction and each doubt of the estimators buys.
 
 Usage: python -m benchmarks.ablation [RUNS [GRAPH...]]
 

@@ -1,4 +1,4 @@
-"""Error for each query, beside the non-backtracking walk's: the gains of `docs/estimates.md`.
+"""Error for each query, beside the non-backtracking walk's: the gains of `docs/measurements.md`.
 
 Usage: python -m benchmarks.accuracy [RUNS [PART...]]
 

@@ -1,4 +1,4 @@
-"""Uniform draws from a PLC directory and from serial ids: the table of `docs/frames.md`.
+"""Uniform draws from a PLC directory and from serial ids: the table of `docs/measurements.md`.
 
 Usage: python -m benchmarks.frames [RUNS [PART...]]
 """

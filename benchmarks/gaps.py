@@ -1,6 +1,6 @@
 """Polls that leave a part of the population out, against the truth of all of it.
 
-This gives the table of `docs/nonresponse.md`.
+This gives the table of `docs/measurements.md`.
 
 Usage: python -m benchmarks.gaps [RUNS [PART...]]
 """

@@ -1,4 +1,4 @@
-"""Questions about posts, on a million accounts: the table of `docs/posts.md`.
+"""Questions about posts, on a million accounts.
 
 Usage: python -m benchmarks.posts [RUNS [PART...]]
 """

@@ -1,4 +1,4 @@
-"""Subgroups, links and labels: the tables of `docs/questions.md`.
+"""Subgroups, links and labels.
 
 Usage: python -m benchmarks.questions [RUNS [PART...]]
 """

@@ -1,4 +1,4 @@
-"""Polls of services that change or misbehave: the table of `docs/changes.md`.
+"""Polls of services that change or misbehave: the table of `docs/measurements.md`.
 
 Usage: python -m benchmarks.scenarios [RUNS [NAME...]]
 """

@@ -1,4 +1,4 @@
-"""Error for each request on networks of a service's size: the tables of `docs/scale.md`.
+"""Error for each request on networks of a service's size: the tables of `docs/measurements.md`.
 
 Usage: python benchmarks/services.py [RUNS [PART...]]
 """

@@ -1,4 +1,4 @@
-"""Intervals and verdicts, judged from both sides: the tables of `docs/estimates.md`.
+"""Intervals and verdicts, judged from both sides: the tables of `docs/measurements.md`.
 
 Usage: python -m benchmarks.sharpness [RUNS [PART...]]
 """

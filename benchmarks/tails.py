@@ -1,4 +1,4 @@
-"""Heavy tails: the tables of `docs/tails.md`.
+"""Heavy tails: the tables of `docs/measurements.md`.
 
 Usage: python -m benchmarks.tails [RUNS [PART...]]
 """

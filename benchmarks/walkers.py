@@ -1,4 +1,4 @@
-"""The squared error of the default number of walkers, over that of one: see `docs/services.md`.
+"""The squared error of the default number of walkers, over that of one.
 
 Usage: python -m benchmarks.walkers [RUNS [PART...]]
 """

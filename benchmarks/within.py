@@ -1,4 +1,4 @@
-"""`--within` against `where`, for a community of 2%: the table of `docs/pools.md`.
+"""`--within` against `where`, for a community of 2%.
 
 Usage: python -m benchmarks.within [RUNS [PART...]]
 """

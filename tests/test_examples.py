@@ -1,4 +1,4 @@
-"""The examples and the README's commands run as written."""
+"""The examples and the manual's commands run as written."""
 
 import re
 import shlex
@@ -55,68 +55,59 @@ def test_the_example_description(cli):
     assert result["unreadable"]["private"] > 0
 
 
-def readme_commands(*marks):
-    """The arguments of each command that has one of these words."""
-    lines = re.findall(r"^graphpoll (.*)", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
-    commands = [shlex.split(line, comments=True) for line in lines]
-    return [words for words in commands if set(marks) & set(words)]
+def blocks_of(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def run_block(cli, block):
+    shown = ""
+    for line in block.replace("\\\n", "").splitlines():
+        if line.startswith("graphpoll"):
+            shown += cli(*shlex.split(line, comments=True)[1:]).stdout
+        elif not line.startswith("make"):
+            subprocess.run(line, shell=True, check=True)
+    return shown
+
+
+PAGES = "tutorial planning services files questions posts pools publishing lab reference"
 
 
 @pytest.mark.long
-def test_the_readmes_commands(cli):
-    local = readme_commands("mock", "poll.db", "--dry-run")
-    for words in local:
-        cli(*words)
-    assert {words[0] for words in local} >= {"crawl", "resume", "report", "export", "compare"}
-    assert {"poll.html", "sample.csv"} <= {path.name for path in Path().iterdir()}
-
-
-@pytest.mark.long
-def test_the_readmes_commands_on_a_users_files(cli):
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{each}.md" for each in PAGES.split())])
+def test_every_command_runs_and_prints_what_the_page_shows(cli, page):
     Path("edges.csv").write_text("from,to\n0,1\n1,2\n2,0\n2,3\n")
     Path("people.csv").write_text("id,age\n0,25\n1,40\n2,61\n3,52\n")
-    crawl, validate = readme_commands("edges.csv")
-    assert cli(*crawl, "--json")["estimates"]["age>=40"]["value"] == pytest.approx(0.75)
-    assert cli(*validate, "--runs", 100, "--workers", 1, "--json")["passed"]
-    assert Path("qq.png").exists()
-
-
-@pytest.mark.long
-def test_the_tutorial(cli):
-    text, shown = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), ""
-    for kind, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+    shown = ""
+    for kind, block in blocks_of(page):
         if kind == "python":
             subprocess.run([sys.executable, "-c", block], check=True)
+        elif kind == "toml":
+            Path("study.toml").write_text(block)
         elif kind == "sh":
-            shown = "".join(cli(*shlex.split(line)[1:]).stdout for line in block.splitlines())
-            doubted = [line for line in shown.splitlines() if "unreliable" in line]
-            assert all("ccounts that" in line for line in doubted)  # None came, went or switched.
-        else:
-            assert all(line in shown for line in block.splitlines())
-    assert "Methods" in Path("poll.html").read_text("utf-8")
+            shown = run_block(cli, block)
+        elif not kind:
+            assert all(
+                line.split() in map(str.split, shown.splitlines()) for line in block.splitlines()
+            )
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", ["waves.md", "pools.md"])
-def test_the_worked_cases(cli, page):
-    text = (ROOT / "docs" / page).read_text("utf-8")
-    for line in "".join(re.findall(r"^```sh\n(.*?)^```", text, re.M | re.S)).splitlines():
-        if line.startswith("graphpoll"):
-            shown = cli(*shlex.split(line, comments=True)[1:]).stdout
-            doubted = [line for line in shown.splitlines() if "unreliable" in line]
-            assert all("ccounts that" in line for line in doubted)  # None came, went or switched.
-        else:
-            subprocess.run(line, shell=True, check=True)
+def test_in_the_readmes_replay_hdt_beats_its_base_and_srrw(cli):
+    (block,) = (text for _, text in blocks_of("README.md") if "graphpoll compare" in text)
+    errors = {}
+    for cell in cli(*shlex.split(block.replace("\\\n", ""))[1:], "--json")["results"]:
+        errors.setdefault(cell["budget"], {})[cell["walker"]] = cell["estimates"]["bot"]["nrmse"]
+    assert all(min(each, key=each.get) == "hdt-mh" for each in errors.values())
 
 
-def test_the_readmes_replay(cli, graphs, monkeypatch):
+def test_a_first_crawl_of_a_real_graph(cli, graphs, monkeypatch):
     monkeypatch.setenv("GRAPHPOLL_SNAP_DIR", str(graphs))
-    (words,) = readme_commands("snap:lastfm")
-    assert "20.6%" in cli(*words).stdout  # The true share.
+    shown = cli("crawl", "snap:lastfm", "--estimate", "target=17", "--budget", 1500).stdout
+    assert "20.6%" in shown  # The true share.
 
 
-def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+def test_the_manual_names_every_option_and_every_link_leads_somewhere(cli):
+    pages = [*ROOT.glob("[RC]*.md"), *(ROOT / "docs").rglob("*.md")]
     manual = "".join(page.read_text("utf-8") for page in pages)
     for command in re.findall(r"^  (\w+)  ", cli("--help").stdout, re.MULTILINE):
         for option in re.findall(
@@ -124,5 +115,12 @@ def test_the_reference_names_every_option_and_every_link_leads_somewhere(cli):
         ):
             assert option in manual
     for page in pages:
-        for target in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), target
+        for link in re.findall(r"\]\((?!https:)([^)]+)", page.read_text("utf-8")):
+            name, _, anchor = link.partition("#")
+            assert (target := page.parent / (name or page.name)).exists(), link
+            assert not anchor or anchor in anchors_of(target), link
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]

@@ -4,6 +4,7 @@ import adapters
 import crawler
 import crawler.walks
 import graphpoll
+from tests.sources import Listed
 
 
 def test_the_public_names():
@@ -19,3 +20,9 @@ def test_the_public_names():
         assert package.__all__ == names.split()
         assert all(getattr(graphpoll, name) is getattr(package, name) for name in names.split())
     assert graphpoll.__all__ == " ".join(public.values()).split()
+
+
+def test_an_adapter_may_use_plain_names_for_its_own_attributes():
+    source = Listed({"a": ["b"], "b": ["a"]})
+    source.host = source.network = source.all_ids = source.graph = source.client = "mine"
+    assert graphpoll.crawl_sync(source, start="a", budget=9).estimates["degree"].exact

@@ -102,7 +102,7 @@ class HttpAdapter(NeighborAdapter):
     def identity(self) -> str:
         return f"{self.description.name} ({self.description.meaning}) at {self.client.base}"
 
-    def host(self, *, of_directory: bool) -> str:
+    def name_of_host(self, *, of_directory: bool) -> str:
         client = self._directory_client if of_directory else self.client
         return client.base.authority.removesuffix(":443")
 
@@ -245,7 +245,7 @@ class HttpAdapter(NeighborAdapter):
             raise Refusal(f"{refusal}{frame.if_refused}", refusal.status) from None
         except Unreadable:
             raise ServiceError(
-                f"{self.host(of_directory=True)} has no directory, "
+                f"{self.name_of_host(of_directory=True)} has no directory, "
                 "or has switched it off. Check the address; or walk from a --start, or ask its "
                 "administrator for a file of ids to pass as --ids."
             ) from None

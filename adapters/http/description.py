@@ -1,4 +1,4 @@
-"""What a service's TOML description says. `docs/services.md` explains each key."""
+"""What a service's TOML description says. `docs/extending.md` explains each key."""
 
 import re
 import unicodedata

@@ -122,10 +122,6 @@ class LocalAdapter(NeighborAdapter):
         )
 
     @property
-    def network(self) -> str:
-        return f"graph {self.graph.fingerprint}"
-
-    @property
     def truth(self) -> Truth:
         return Truth(self.graph, self.readable)
 
@@ -157,7 +153,7 @@ class FileAdapter(LocalAdapter):
         self.offer = replace(self.offer, roster=Roster(int(self.readable.sum()), len(self._starts)))
 
     @property
-    def all_ids(self) -> Sequence[str]:
+    def ids_on_roster(self) -> Sequence[str]:
         return self.graph.ids
 
 

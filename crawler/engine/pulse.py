@@ -39,10 +39,10 @@ class PulseWriter:
         self._path, self._deadline, self._written = _path(database), deadline, 0.0
         self._first: tuple[float, int] | None = None
         """When the first request had gone, and how much was done before that."""
-        self._burst = 0
-        """What was done before the first long wait."""
-        self._pace: tuple[float, int] | None = None
-        """At the last long wait: when it ends, and how much was done by then."""
+        self._waits: list[tuple[float, int]] = []
+        """For the first long wait and the last: when it ends, and how much was done by then."""
+        self._count = 0
+        """Of such waits."""
 
     def note(self, progress: Progress) -> None:
         now, total = time.time(), progress.budget or progress.max_steps
@@ -51,22 +51,30 @@ class PulseWriter:
             self._first = now, done
         is_waiting = progress.waiting > LONG_WAIT
         if is_waiting:
-            self._pace, self._burst = (now + progress.waiting, done), self._burst or done
+            self._note_wait(now + progress.waiting, done)
         if now - self._written > EVERY:
             ends = [self._end(now, done, total) if total else None, self._deadline]
             waiting_until = now + progress.waiting if is_waiting else None
             self._write(Pulse(progress.spent, waiting_until, min(filter(None, ends), default=None)))
             self._written = now
 
+    def _note_wait(self, until: float, done: int) -> None:
+        is_new = not self._waits or until > self._waits[-1][0] + LONG_WAIT
+        self._count += is_new
+        self._waits = [*self._waits[: 1 if self._count > 1 else 0], (until, done)]
+
     def _end(self, now: float, done: int, total: int) -> float | None:
         """A quota comes in windows. Each is spent as it opens, so the last takes no time."""
         assert self._first
-        (began, before), last_window = self._first, 0
-        if self._pace and self._pace[0] > began + (now - began) / 2:
-            (now, done), last_window = self._pace, self._burst - before
+        (began, before), windows = self._first, 0
+        if self._waits and self._waits[-1][0] > (began + now) / 2:
+            (now, done), windows = self._waits[-1], 1
+            if self._count > 1:  # The crawl may have begun in the middle of a window.
+                (began, before), windows = self._waits[0], self._count - 1
         if done == before:
             return None
-        return max(began + (total - before - last_window) * (now - began) / (done - before), now)
+        last_window = (done - before) / windows if windows else 0
+        return now + max(total - done - last_window, 0) * (now - began) / (done - before)
 
     def _write(self, pulse: Pulse) -> None:
         draft = self._path.with_suffix(".draft")

@@ -35,7 +35,7 @@ def subsample(whole: Sample, places: Array, chances: Array, shares: Array | floa
     is_drawn = chances < 1
     if is_drawn.any():
         unshown = (whole.weights.main**2 - whole.weights.variances()).clip(0)
-        errors = np.sqrt(unshown[places] * (1 - chances)) * factors
+        errors = np.sqrt(unshown[places] * (1 - chances).clip(0)) * factors
         _, first, account = np.unique(whole.keys[places[is_drawn]], True, True)
         turn = first.argsort().argsort()[account]
         entries = errors[is_drawn] * random_signs(turn), (turn % REPLICATES, is_drawn.nonzero()[0])

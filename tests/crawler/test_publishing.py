@@ -70,17 +70,17 @@ def test_a_deadline_leaves_time_for_every_phase():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("rate", "is_the_services"), [("20/s", False), ("40/2s", True)])
+@pytest.mark.parametrize(("rate", "is_the_services"), [("15/s", False), ("15/2s", True)])
 def test_the_end_is_foretold_from_a_tenth_of_the_way(launch, rate, is_the_services):
     limits, words = ([Limit.parse(rate)], []) if is_the_services else ([], ["--rate", rate])
     with mock(FOLLOWS, directory=True, batch=25, limits=limits) as server:
-        asked = "--budget", 400, "--estimate", "bot", "--db", "a.db"
+        asked = "--budget", 300, "--estimate", "bot", "--db", "a.db"
         process = launch("crawl", server.url, *asked, *words)
         wait_until(server.received.total)
         began = time.time()
-        wait_until(lambda: (pulse := read_pulse(Path("a.db"))) and pulse.spent >= 40 and pulse.ends)
+        wait_until(lambda: (pulse := read_pulse(Path("a.db"))) and pulse.spent >= 30 and pulse.ends)
         foretold = read_pulse(Path("a.db")).ends
-        wait_until(lambda: server.received.total() >= 399 or process.poll() is not None)
+        wait_until(lambda: server.received.total() >= 299 or process.poll() is not None)
         assert foretold - began == pytest.approx(time.time() - began, rel=0.1)
 
 

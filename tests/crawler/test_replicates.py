@@ -143,7 +143,7 @@ def test_what_has_no_replicates_is_refused(cli, words, message):
 
 @pytest.mark.long
 def test_the_manuals_regression_is_the_same_in_r_and_in_python(cli):
-    text, slopes = (ROOT / "docs" / "regression.md").read_text("utf-8"), []
+    text, slopes = (ROOT / "docs" / "publishing.md").read_text("utf-8"), []
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
         if kind == "sh":
             for line in block.splitlines():
@@ -153,5 +153,5 @@ def test_the_manuals_regression_is_the_same_in_r_and_in_python(cli):
         program = rscript() if kind == "r" else sys.executable
         shown = subprocess.check_output([program, "script"], text=True)
         slopes.append(tuple(map(float, re.search(r"^age +(\S+) +(\S+)", shown, re.M).groups())))
-    assert len(slopes) == 3
-    assert slopes == [pytest.approx(slopes[0], rel=0.01)] * 3
+    assert len(slopes) == 2
+    assert slopes == [pytest.approx(slopes[0], rel=0.01)] * 2

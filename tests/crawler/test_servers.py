@@ -100,7 +100,7 @@ def test_servers_are_strata_under_one_budget_in_one_file(cli):
         result.estimates["locked"].value
     )
     assert np.linalg.norm(shares - shares[0]) == pytest.approx(result.estimates["locked"].se)
-    assert "one source" in cli("sample", "b.db", "-o", "x.csv", status=2).stderr
+    assert result.sample(400).source.nunique() > 1
 
 
 @pytest.mark.long

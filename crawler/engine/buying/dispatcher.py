@@ -108,7 +108,7 @@ class Dispatcher:
                 [(at, paging) for at, paging, of in sent if self._is_apart(of) == is_apart]
             )
             limiter.paused_until = self._database.get(fact, 0.0)
-            name = partial(self._adapter.host, of_directory=is_apart)
+            name = partial(self._adapter.name_of_host, of_directory=is_apart)
             self._hosts[fact] = Host(
                 name, limiter, self._clock, offer, self._patience, self._most_active
             )

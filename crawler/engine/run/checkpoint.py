@@ -170,7 +170,7 @@ class CrawlState:
 def _frame_of(adapter: NeighborAdapter, own_ids: OwnIds | None, store: PageStore) -> HeldFrame:
     offer = adapter.offer
     if own_ids or lists_itself(offer):
-        return FreeList(own_ids.entries if own_ids else adapter.all_ids)
+        return FreeList(own_ids.entries if own_ids else adapter.ids_on_roster)
     if offer.directory and offer.directory.numbered_from is not None:
         return SerialIds(store, offer.directory.numbered_from, offer.profile_batch)
     return BoughtPages(store)

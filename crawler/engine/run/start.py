@@ -103,7 +103,7 @@ def check_source(adapter: NeighborAdapter, database: Database, settings: Setting
         raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
     source = {
         "identity": adapter.identity,
-        "network": adapter.network,
+        "network": _network_of(adapter),
         "attributes": offer.attributes and list(offer.attributes),
         "exact_degrees": offer.exact_degrees,
         "embeds_profiles": offer.embeds_profiles,
@@ -279,3 +279,10 @@ def _check_against_profile(settings: Settings, attributes: Mapping[str, Any]) ->
 def _dead(name: str, reason: str) -> InputError:
     why = _WHY.get(reason, f"cannot be read ({reason})")
     return InputError(f"The start {name!r} {why}. Give another --start.")
+
+
+def _network_of(adapter: NeighborAdapter) -> str | None:
+    """What it is a source of, whatever its terms. None if nothing tells."""
+    if adapter.truth:
+        return f"graph {adapter.truth.graph.fingerprint}"
+    return None if adapter.identity == type(adapter).__qualname__ else adapter.identity

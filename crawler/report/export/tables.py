@@ -1,7 +1,7 @@
 """A stored crawl as a table of accounts."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -63,7 +63,7 @@ class SampleTable:
             return None
         if self._sums_to_size:
             return self.poll.scaled(sample, self._attributes)[0]
-        return sample.scaled_to(np.ones(1))
+        return replace(sample, accounts=None).scaled_to(np.ones(1))
 
     @property
     def _sums_to_size(self) -> bool:
