@@ -123,7 +123,7 @@ _WORDS = {
         "read too few lists to be sure of having them all. {more}."
     ),
     doubts.SHORT_WALKS: (
-        "Each walker has taken too few steps to leave the start behind. "
+        "Each walker has taken too few steps to leave the start behind and finish its tours. "
         "{more}, or crawl afresh with fewer --walkers."
     ),
     doubts.FIRST_SWEEP: (

@@ -50,14 +50,16 @@ class TourTotals:
         self._all_readable = bool(entered.all())
         self._read_links = np.cumsum(entered)[self._roots[:, ENTERED].astype(int) - 1]
         self._weights = self.rows[:, WEIGHT]
+        self.cut_off = 0.0
+        """The share of the excursions that the crawl's end left unfinished."""
         if any(unwalked):
             self._finish(np.array(unwalked)[lengths > 0], np.cumsum(lengths)[lengths > 0] - 1)
 
     def _finish(self, unwalked: Array, last_rows: Array) -> None:
         """Scale up the excursions for those cut off, as for lifetimes that are censored."""
         owed = unwalked @ self._lateness[self._tour[last_rows]]
-        share = float(owed / max(self._exits @ self._lateness, owed))
-        self._weights = np.where(self._is_root, 1, 1 / max(1 - share, 0.5)) * self._weights
+        self.cut_off = float(owed / max(self._exits @ self._lateness, owed))
+        self._weights = np.where(self._is_root, 1, 1 / max(1 - self.cut_off, 0.5)) * self._weights
 
     @property
     def count(self) -> int:

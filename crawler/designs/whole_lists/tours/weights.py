@@ -34,6 +34,8 @@ from crawler.survey.sample import Sample
 
 PLAIN_WORTH = 0.6
 """Of a step of the warm-up, beside one of an early tour, which counts the known exactly."""
+MAX_CUT_OFF = 0.25
+"""The share of the excursions that may be unfinished, and so are taken to be like the others."""
 
 
 def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: bool) -> Survey:
@@ -41,10 +43,7 @@ def survey_of_tours(plan: Plan, trace: Trace, crawled: Crawled, *, looks_ahead: 
     ahead = LookAhead.if_paid_for(seen, entered, crawled) if looks_ahead else None
     blend = Blend(plan, trace, crawled, ahead)
     sample = blend.sample()
-    found = []
-    is_unsettled = blend.plain_share > 1 / BATCHES and plan.is_unsettled(trace.lengths)
-    if is_unsettled or (blend.plain_share > 1 / 2 and plan.is_crowded(blend.plain_steps)):
-        found.append(doubts.SHORT_WALKS)
+    found = [doubts.SHORT_WALKS] if blend.has_short_walks else []
 
     def without_looking_ahead() -> Blend:
         return Blend(plan, trace, crawled, None) if ahead else blend
@@ -76,6 +75,14 @@ class Blend:
         self.plain_share = worth / (worth + self.tours.worth or 1)
         self._plain = plain
         self._runs = list(self._plain_blocks(plain, len(self.tours.rows)))
+
+    @property
+    def has_short_walks(self) -> bool:
+        if self.tours.cut_off > MAX_CUT_OFF:
+            return True
+        if self.plain_share > 1 / BATCHES and self.plan.is_unsettled(self.trace.lengths):
+            return True
+        return self.plain_share > 1 / 2 and self.plan.is_crowded(self.plain_steps)
 
     def sample(self) -> Sample:
         blocks, mix = self._blocks(caps=True)
