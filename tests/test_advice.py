@@ -71,5 +71,5 @@ def test_no_text_names_an_option_that_no_command_has():
         for t in messages(p)
         for o in unknown_options(f"{t} {everything}", ["crawl"])
     }
-    assert named <= {"--help", "--version"}
+    assert named <= {"--help", "--help-all", "--version"}
     assert unknown_options("Pass --walker.", ["report"]) == {"--walker"}

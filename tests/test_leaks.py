@@ -199,6 +199,7 @@ def test_a_finished_poll_opens_on_a_read_only_disk(small_disk):
 
 
 @pytest.mark.parametrize("temporary", ["/tmp", "disk"])
+@pytest.mark.long
 def test_a_workbook_on_a_full_disk_gets_a_message(small_disk, temporary):
     crawl_sync(TOWN, budget=900, db="a.db")
     ended = small_disk(f"TMPDIR={temporary} graphpoll export a.db --replicates -o disk/a.xlsx")
@@ -206,6 +207,7 @@ def test_a_workbook_on_a_full_disk_gets_a_message(small_disk, temporary):
     assert "Traceback" not in ended.stderr
 
 
+@pytest.mark.long
 def test_a_killed_pool_resumes_through_a_symbolic_link(launch):
     Path("real").mkdir()
     with running(Fediverse([30_000, 20_000])) as fediverse:

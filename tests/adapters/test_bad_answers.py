@@ -122,6 +122,7 @@ class Ranked(Site):
 
 @pytest.mark.parametrize("clamp", [100, 50])
 @pytest.mark.parametrize("paging", ["page", "offset"])
+@pytest.mark.long
 def test_a_directory_by_rank_is_counted_exactly_as_it_grows_at_either_end(paging, clamp):
     with running(Ranked(530, clamp)) as site:
         assert site.poll(paging, 200).estimates["size"].value == 530

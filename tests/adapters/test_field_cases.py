@@ -196,12 +196,14 @@ async def down(_):
     return web.json_response({"error": "Closed"}, status=401)
 
 
+@pytest.mark.long
 def test_a_missing_server_of_unknown_size_bounds_nothing():
     with running(Fediverse([100] * 24 + [50_000])) as fediverse:
         fediverse.servers[-1].override = down
         assert poll(fediverse, 300).estimates["locked"].codes == ("missing_servers",)
 
 
+@pytest.mark.long
 def test_a_small_missing_server_widens_the_interval_and_makes_no_change():
     with running(Fediverse([2000] * 5 + [400])) as fediverse:
         fediverse.servers[-1].active[:] = True
@@ -214,6 +216,7 @@ def test_a_small_missing_server_widens_the_interval_and_makes_no_change():
 
 
 @pytest.mark.parametrize("times", [1, 2])
+@pytest.mark.long
 def test_a_directory_that_seems_empty_is_asked_again(times):
     async def at_first(request):
         if (
@@ -299,6 +302,7 @@ class Dropping(LocalAdapter):
 
 @pytest.mark.parametrize("lists", ["whole", "sampled"])
 @pytest.mark.parametrize("drops", [lambda s: s.rng.random() < 0.1, lambda s: 5 <= s.batches < 40])
+@pytest.mark.long
 def test_a_walk_asks_again_for_a_profile_that_a_batch_dropped(drops, lists):
     result = crawl_sync(
         Dropping(drops),

@@ -58,6 +58,7 @@ def assert_near(result, truths):
         assert abs(each.value - truths[question]) < each.high - each.low, question
 
 
+@pytest.mark.long
 def test_a_poll_of_all_of_bluesky(sky, cli):
     result = sky.crawl(160, [SHARE, "size"])
     assert_near(result, sky.network.truths(step=211))
@@ -76,6 +77,7 @@ def test_a_poll_of_all_of_bluesky(sky, cli):
     assert len(set(re.findall(r'"202\d-\d\d"', json.dumps(by_month["estimates"])))) > 15
 
 
+@pytest.mark.long
 def test_a_census_counts_each_real_creation_once_and_follows_growth(small_sky):
     network = small_sky.network
     for sitting in (
@@ -168,6 +170,7 @@ def test_posts_precision_and_waves(sky, cli):
     assert len(sky.directory.log) - before < before
 
 
+@pytest.mark.long
 def test_a_relay_poll_stays_on_the_relay_and_is_not_compared_with_all(cli):
     with running(Bluesky(FOLLOWS)) as site:
         words = ["crawl", "bluesky", "--base-url", site.url, "--rate", FAST, "--budget", 60]

@@ -32,6 +32,7 @@ def two_towns(first=400, second=300):
     return graph
 
 
+@pytest.mark.long
 def test_hubs_without_a_frame_make_an_answer_unreliable_unless_the_user_leaves_them_out():
     options = {"budget": 500, "estimates": ["active", "degree"], "seed": 1}
     with mock(FOLLOWS, **BY_CURSOR) as server:
@@ -42,6 +43,7 @@ def test_hubs_without_a_frame_make_an_answer_unreliable_unless_the_user_leaves_t
     assert narrowed.reliable and not narrowed.left_out
 
 
+@pytest.mark.long
 def test_a_walk_that_meets_a_hub_turns_to_the_directory_and_so_does_its_next_wave():
     with running(Bluesky(FOLLOWS)) as site:
         result = crawl(site, 1, 400, start=MEMBER, estimates="postsCount>=3")
@@ -53,6 +55,7 @@ def test_a_walk_that_meets_a_hub_turns_to_the_directory_and_so_does_its_next_wav
 
 
 @pytest.mark.parametrize("body", [{"json": {"error": "MethodNotImplemented"}}, {"text": "No"}])
+@pytest.mark.long
 def test_without_the_directory_that_walk_goes_on_and_is_doubted(body):
     def switched_off(request, _):
         if request.path.endswith("export"):
@@ -95,6 +98,7 @@ def test_components_that_a_walk_cannot_afford_are_a_gap():
     assert many.codes == ("unreached",)
 
 
+@pytest.mark.long
 def test_a_stated_total_shows_what_a_walk_cannot_reach():
     with mock(TOWN) as server:
         for total, codes in ((len(TOWN), ()), (2 * len(TOWN), ("unreached",))):
@@ -155,6 +159,7 @@ def test_a_total_allows_for_missing_values(missing, is_reliable):
     assert of_the_rest.exact and of_the_rest.value == known and groups.exact
 
 
+@pytest.mark.long
 def test_within_is_about_all_who_meet_it():
     is_member = np.array(FOLLOWS.attributes["community"]) < 10
     options = {"within": "community<10", "budget": 600, "estimates": "active", "seed": 1}

@@ -84,6 +84,7 @@ def test_totals_as_people_type_them(poll):
     assert load_result(poll, totals="totals.csv").estimates == clean
 
 
+@pytest.mark.long
 def test_a_crawl_keeps_its_totals_and_later_phases_use_them():
     asked = ["size", "median(degree)", "posts: is_reply"]
     options = OPTIONS | {"budget": 900, "since": "30d", "estimates": asked, "db": "a.db"}

@@ -98,6 +98,7 @@ def test_a_group_of_the_largest_accounts_has_an_answer():
 
 
 @pytest.mark.parametrize("batch", [25, 1])
+@pytest.mark.long
 def test_a_question_that_a_resume_adds_gets_its_stratum(batch):
     terms = TERMS | {"batch": batch}
     assert not crawl_sync(FOLLOWS, budget=200, estimates="active", db="a.db", **terms).largest

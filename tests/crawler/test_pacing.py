@@ -65,6 +65,7 @@ def test_a_service_that_always_throttles_is_left_alone():
 
 @pytest.mark.parametrize("gap", [0.05, 1, 20])
 @pytest.mark.parametrize("certain", [True, False])
+@pytest.mark.long
 def test_a_limit_without_hints_is_found_with_little_waste(gap, certain):
     accepted = [-gap]
 

@@ -90,6 +90,7 @@ def test_same_path_cost_and_estimates(name, cost):
 
 @pytest.mark.parametrize("cost", COSTS)
 @pytest.mark.parametrize("name", in_the_lab(["auto", "hdt-mh", "hdt-mtm", "srrw"]))
+@pytest.mark.long
 def test_several_walkers_take_the_same_turns(name, cost):
     plan = {"walkers": 5, "budget": 700, **COSTS[cost]}
     assert_same(name, plan, {"page_size": 10, "batch": 5}, 0.1, [*QUESTIONS, "clustering"])
@@ -102,6 +103,7 @@ def test_several_walkers_take_the_same_turns(name, cost):
     ids=str,
 )
 @pytest.mark.parametrize("name", ["auto", "hdt-mh"])
+@pytest.mark.long
 def test_on_other_terms(name, terms, walkers):
     assert_same(name, {"burn_in": 7, "walkers": walkers}, terms)
 
@@ -116,6 +118,7 @@ def test_on_other_terms(name, terms, walkers):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_with_other_counts(name, plan):
     assert_same(name, plan, {})
 
@@ -136,6 +139,7 @@ def test_with_other_counts(name, plan):
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_on_the_terms_of_a_service(name, plan, terms, walkers):
     assert_same(name, {"walkers": walkers, **plan}, {"directed": True, **terms}, 0.1)
 

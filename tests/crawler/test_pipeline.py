@@ -77,6 +77,7 @@ def test_labels_overlap_the_subsample_of_degrees():
 
 
 @pytest.mark.parametrize("question", ["median(degree)", "posts: is_reply", "reciprocity"])
+@pytest.mark.long
 def test_a_focus_buys_only_what_its_question_needs(question):
     options = {"directory": True, "directed": True, "batch": 25, "seed": 1, "db": "a.db"}
     before = crawl_sync(FOLLOWS, budget=200, estimates="active", **options)
@@ -88,6 +89,7 @@ def test_a_focus_buys_only_what_its_question_needs(question):
     assert resume_sync("a.db", source=FOLLOWS, budget=900).steps > 1.1 * after.steps
 
 
+@pytest.mark.long
 def test_one_sheet_for_sources_whose_ids_clash(cli):
     relays = Relay(serial_ids(30_000), active=0.2), Relay(serial_ids(10_000), active=0.7)
     for name, relay in zip("ab", relays, strict=True):
@@ -138,6 +140,7 @@ def test_many_servers_take_a_precision_a_group_and_labels():
     assert is_near(precise.ask("coded", labels=sheet)["coded"], truth)
 
 
+@pytest.mark.long
 def test_reuse_keeps_the_feeds_of_the_same_window():
     options = {"directory": True, "batch": 100, "budget": 3000, "estimates": "posts: size"}
     first = crawl_sync(TOWN, since="30d", db="a.db", seed=1, **options)

@@ -109,6 +109,7 @@ def test_exact_amounts_are_named_and_can_be_coarsened():
 
 
 @pytest.mark.parametrize("question", ["handle", "bot by bio", "id"])
+@pytest.mark.long
 def test_a_question_that_lists_names_is_not_shared(question):
     graph = named(TOWN)
     graph = replace(graph, attributes={**graph.attributes, "id": graph.ids})

@@ -57,6 +57,7 @@ def test_tours_wait_for_a_walker_that_is_reading_a_hub():
 
 @pytest.mark.parametrize("options", [{}, {"seek": True, "lists": "sampled"}], ids=str)
 @pytest.mark.parametrize(("walker", "leaves"), [("mh", 0), ("mh", 30_000), ("nbrw", 30_000)])
+@pytest.mark.long
 def test_a_walk_that_shuns_a_large_hub_says_so(options, walker, leaves):
     graph = nx.random_regular_graph(8, 3000, seed=1)
     nx.add_star(graph, ["hub", *range(3000 + leaves)] if leaves else ["hub", 0])

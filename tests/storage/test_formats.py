@@ -70,6 +70,7 @@ def test_a_stored_sample_of_a_service_reports_and_resumes(file):
         assert before == after[: len(before)] != []
 
 
+@pytest.mark.long
 def test_a_poll_of_posts_on_a_relay_resumes_on_the_relay():
     Path("old.db").write_bytes(
         gzip.decompress((FOLDER / "presets/3-bluesky-posts.gz").read_bytes())
