@@ -61,7 +61,7 @@ def columns_of(rows: Iterable[Row], width: int) -> tuple[NDArray[np.intp], list[
     """With the rows' lines. A few rows are held at a time, which is also twice as quick."""
     firsts: list[dict[str, int]] = [{} for _ in range(width)]
     lines, places, rows = array("q"), [array("q") for _ in range(width)], iter(rows)
-    while some := list(islice(rows, 500)):
+    while some := list(islice(rows, 128)):
         numbers, cells = zip(*some, strict=True)
         for first, own, column in zip(firsts, places, zip(*cells, strict=True), strict=True):
             own.extend(map(first.setdefault, column, count(len(lines))))
