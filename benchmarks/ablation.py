@@ -120,7 +120,7 @@ SWITCHES = {
     "Strata of counts": (SLOTS | DIRECTORY, "phases.degrees._bounds", lambda counts: []),
     "Balance of follows": (DIRECTORY, "lab.world.Purchases.is_closed", False),
     "Trend along the directory": (DIRECTORY, "designs.directory.weights.TREND_ERROR", 0),
-    "Steps in the directory": (DIRECTORY, "designs.directory.weights.OF_A_STEP", 1 / 3),
+    "Steps in the directory": (DIRECTORY, "designs.directory.weights.Visits.step_variance", 1 / 3),
     "Ends of the directory": (DIRECTORY, "designs.directory.weights.END_VARIANCE", 0),
 }
 

@@ -34,9 +34,6 @@ END_VARIANCE = 1 / 12
 TREND_ERROR, END_BLOCKS = 0.6, 3
 """The mean position of the visits is off by about this many of their spacings, as simulated. That
 moves as much weight from the blocks at one end to those at the other."""
-OF_A_STEP = 0.11
-"""The variance that a step in the blocks' sizes adds, over its square. Evenly spaced visits would
-have 1/12, and successive differences show 1/3."""
 LEAST_VISITS = 2
 """To the accounts that have joined. Fewer give them a weight, but no error."""
 
@@ -68,6 +65,16 @@ class Visits:
     @property
     def blocks(self) -> Array:
         return np.asarray(self.layout.block_of(np.arange(len(self.lengths))))
+
+    @property
+    def step_variance(self) -> float:
+        """What a step in the blocks' sizes adds to the variance of their sum, over its square.
+
+        It is that of the number of visited blocks before a random place (Watson, 1961).
+        """
+        visited = np.unique(self.blocks)
+        offsets = visited * len(visited) / self.layout.blocks - np.arange(len(visited))
+        return END_VARIANCE + float(offsets.var())
 
     def weighted(self, places: Array, usual_share: float) -> tuple[list[Block], Array]:
         """Its blocks in the order of their positions, and how many listed accounts each stands for.
@@ -109,24 +116,26 @@ class Visits:
         if self.layout.is_counted:  # Only the share that has gone is unsure, even if none has.
             shown, error = 0.0, sqrt(2 * undrawn) / len(self.nodes)
         else:
-            shown, error = _beside_steps(listed), sqrt(undrawn * END_VARIANCE) / count
+            shown = _beside_steps(listed, self.step_variance)
+            error = sqrt(undrawn * END_VARIANCE) / count
         totals = mix @ listed / listed.sum()
         mix *= ((1 + shown * (totals - 1)) / totals)[:, None]
         ends = 1 + error / 2 * np.array([[-1], [1], [-1], [1]])
         return np.vstack([mix, np.tile(ends, count)])
 
 
-def _beside_steps(sizes: Array) -> float:
+def _beside_steps(sizes: Array, step_variance: float) -> float:
     """The share of the error that successive differences show in the sum which is real.
 
     A step adds twice as much to the differences at a distance of two as to those of neighbours,
     and noise adds the same to both (Matheron's transitive method; Gundersen and others, 1999).
+    Successive differences show a third of a step's square.
     """
     near, far = (float(((sizes[lag:] - sizes[:-lag]) ** 2).sum()) for lag in (1, 2))
     if len(sizes) < MIN_BLOCKS or not near:
         return 1.0
     steps = min(max(far / near - 1, 0), 1)
-    return sqrt(((1 - steps) / 2 + OF_A_STEP * steps) / ((1 - steps) / 2 + steps / 3))
+    return sqrt(((1 - steps) / 2 + step_variance * steps) / ((1 - steps) / 2 + steps / 3))
 
 
 def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
@@ -139,9 +148,9 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
     places, members = places_in(nodes), is_member(nodes)
     by_layout = [each.weighted(places, everything[0].share) for each in everything]
     weighted = [block for blocks, _ in by_layout for block in blocks]
-    mixes = [each.mix(listed) for each, (_, listed) in zip(everything, by_layout, strict=True)]
-    rows = max(map(len, mixes), default=1)
-    mix = np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
+    mix = _side_by_side(
+        [each.mix(listed) for each, (_, listed) in zip(everything, by_layout, strict=True)]
+    )
 
     read, everyone = int(members.sum()), drawn[is_member(drawn)]
     is_charted = trace.is_earlier or not trace.state.get("frame", {}).get("charting")
@@ -166,6 +175,11 @@ def survey_of_directory(trace: Trace, crawled: Crawled) -> Survey:
         considered=Considered(lambda: draws, is_member),
     )
     return survey.with_census(Sample.census(everyone), {}) if len(everyone) and is_whole else survey
+
+
+def _side_by_side(mixes: list[Array]) -> Array:
+    rows = max(map(len, mixes), default=1)
+    return np.hstack([np.ones((rows, 0)), *(padded(each, rows) for each in mixes)])
 
 
 def finished_visits(trace: Trace, crawled: Crawled) -> list[Visits]:
