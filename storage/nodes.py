@@ -2,12 +2,12 @@
 
 import json
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cache
 from itertools import chain
 from operator import attrgetter
-from sys import intern
 from typing import Any
 
 import numpy as np
@@ -206,8 +206,12 @@ class NodeStore:
         query = select(func.count()).where(func.length(nodes.c.neighbors) > 0)
         return int(self._database.execute(query).scalar_one())
 
-    def unreadable(self) -> dict[int, str]:
-        """The saved nodes that are, and why."""
+    def unreadable(self) -> dict[str, Any]:
+        """The saved nodes that are, by the reason."""
+        found: defaultdict[str, array[int]] = defaultdict(lambda: array("q"))
         reason = nodes.c.unreadable
-        rows = self._database.rows(select(nodes.c.node, reason).where(reason.is_not(None)))
-        return {node: intern(why) for node, why in rows}
+        for node, why in self._database.rows(
+            select(nodes.c.node, reason).where(reason.is_not(None))
+        ):
+            found[why].append(node)
+        return {why: np.array(some) for why, some in found.items()}

@@ -33,7 +33,7 @@ class KnownAccounts(Stateful):
         self._max_degree = design.plan.max_degree or float("inf")
         self._max_pages = design.page_limit(offer) or float("inf")
         self._judges_by_counts = design.reads_whole_lists and design.page_limit(offer) is not None
-        self.has_met_hub = HUB in store.unreadable().values()
+        self.has_met_hub = HUB in store.unreadable()
         self.starts: list[str] = []
         self._unconfirmed = set()
         self._unvouched = set()

@@ -230,7 +230,8 @@ class StoredCrawl:
         return self._as_values(name, with_meanings(name, column, Meanings(optional=optional)))
 
     def _gaps(self, survey: Survey) -> list[Gap]:
-        settings, reasons = self.settings, Counter(self.unreadable.values())
+        settings = self.settings
+        reasons = Counter({why: len(nodes) for why, nodes in self.unreadable.items()})
         lost = len(self.lost_pages)
         pages = PageStore(self.database).count("directory ") if lost else 0
         read = survey.population.read
@@ -267,9 +268,8 @@ class StoredCrawl:
     @cached_property
     def bad_answers(self) -> list[str]:
         """The ids of the accounts about which an answer could not be used."""
-        nodes = [node for node, reason in self.unreadable.items() if reason == BAD_ANSWER]
         of_pages = self._failures.get("given_up", [])
-        return list(dict.fromkeys([*map(self.store.id, nodes), *of_pages]))
+        return list(dict.fromkeys([*self.ids_unreadable_as(BAD_ANSWER), *of_pages]))
 
     def poll_at(self, mark: Mark) -> CrawlPoll:
         """As it stood earlier."""
@@ -288,21 +288,24 @@ class StoredCrawl:
         return self._degrees[nodes]
 
     @cached_property
-    def unreadable(self) -> dict[int, str]:
+    def unreadable(self) -> dict[str, Array]:
         return self.store.unreadable()
+
+    def ids_unreadable_as(self, reason: str) -> list[str]:
+        return [self.store.id(int(node)) for node in self.unreadable.get(reason, ())]
 
     @cached_property
     def unread_hubs(self) -> Array:
-        return np.array([node for node, reason in self.unreadable.items() if reason == HUB], int)
+        return self.unreadable.get(HUB, np.zeros(0, int))
 
     @cached_property
     def _counts(self) -> Array:
         counts: Array = self.store.numbers("following", "followers", missing=UNBOUGHT)
         described = self.store.described()
         counts[described[counts[described, 0] < 0]] = MISSING
-        counts[[n for n, reason in self.unreadable.items() if reason not in ABOUT_THE_LIST]] = (
-            LEFT_OUT
-        )
+        for reason, nodes in self.unreadable.items():
+            if reason not in ABOUT_THE_LIST:
+                counts[nodes] = LEFT_OUT
         return counts
 
     def counts(self, nodes: Array) -> Array:
@@ -361,9 +364,7 @@ class StoredCrawl:
     @cached_property
     def _left_out(self) -> set[str]:
         """The reasons that keep an account out of this design's population."""
-        return set(self.unreadable.values()) - set(
-            () if self.design.reads_whole_lists else ABOUT_THE_LIST
-        )
+        return set(self.unreadable) - set(() if self.design.reads_whole_lists else ABOUT_THE_LIST)
 
     @cached_property
     def preset(self) -> Description | None:
@@ -387,11 +388,10 @@ class StoredCrawl:
     @cached_property
     def opted_out(self) -> set[str]:
         """The ids that no export may hold."""
-        return {self.store.id(node) for node, why in self.unreadable.items() if why == OPTED_OUT}
+        return set(self.ids_unreadable_as(OPTED_OUT))
 
     def unreadable_counts(self) -> dict[str, int]:
-        counts = Counter(self.unreadable.values())
-        return {reason: counts[reason] for reason in sorted(self._left_out)}
+        return {reason: len(self.unreadable[reason]) for reason in sorted(self._left_out)}
 
     def profiles(self, nodes: Array, *, as_sent: bool = False) -> Iterator[tuple[Profile, bool]]:
         """Each node's profile, without placeholders, and whether its attributes were bought."""

@@ -176,7 +176,7 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
                 f"Left out {counted(uncounted, 'account')} whose profiles hide their counts, "
                 "since sampled lists go by those. To have them, crawl with --lists whole."
             )
-    if names := [stored.store.id(n) for n, why in stored.unreadable.items() if why == UNKNOWN_NAME]:
+    if names := stored.ids_unreadable_as(UNKNOWN_NAME):
         yield f"No account has these names, so they are left out: {some_of(names, 80)}."
     if bad := stored.bad_answers:
         yield (
