@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from adapters import Directory, DirectoryPage, InputError, NeighborAdapter, Offer, Page, Profile
 from crawler import compare, crawl_sync, resume_sync
-from crawler.designs.directory.layout import draw_stride
+from crawler.designs.directory.layout import Layout, Ranges, draw_stride
+from crawler.designs.directory.weights import Visits
 from tests.networks import FOLLOWS, KARATE, TOWN, write_edges
 from tests.stored import samples_in
 
@@ -190,3 +191,21 @@ def test_a_file_of_ids_must_stay_as_it_was_and_hold_the_services_ids():
 def test_what_does_not_fit_uniform_draws_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         crawl_sync(KARATE, **options)
+
+
+def test_the_error_of_size_where_ids_are_dense_in_some_eras_and_sparse_in_others():
+    rng, blocks, errors, variances = np.random.default_rng(1), 2500, [], []
+    for seed in range(400):
+        sizes = rng.integers(5, 35, 15)[np.sort(rng.integers(15, size=blocks))]
+        order = {"first": int(rng.integers(blocks)), "stride": draw_stride(blocks, seed)}
+        layout = Layout(edition=0, runs=[Ranges(0, 100, blocks)], end=0, passes=1, **order)
+        lengths = sizes[layout.block_of(np.arange(rng.integers(100, 300)))]
+        nodes = np.arange(lengths.sum())
+        visits = Visits(layout, lengths, nodes, np.ones(len(nodes)))
+        _, listed = visits.weighted(nodes, visits.share)
+        total, *replicates = visits.mix(listed) @ listed
+        errors.append(total - sizes.sum())
+        variances.append(np.sum((replicates - total) ** 2))
+    scores = np.square(errors) / variances
+    error = scores.std() / len(scores) ** 0.5
+    assert 1 / 1.35**2 - 3 * error < scores.mean() < 1 + 3 * error
