@@ -1,4 +1,4 @@
-"""Counts by group against plain walks: the tables of `docs/measurements.md`.
+"""Counts by group against plain walks.
 
 Usage: python -m benchmarks.groups GRAPHS [RUNS [PART...]]
 """

@@ -1,4 +1,4 @@
-"""Polls of services that change or misbehave: the table of `docs/measurements.md`.
+"""Polls of services that change or misbehave.
 
 Usage: python -m benchmarks.scenarios [RUNS [NAME...]]
 """

@@ -1,4 +1,4 @@
-"""Polls of many servers: the tables of `docs/measurements.md`.
+"""Polls of many servers.
 
 `few` and `many` score the verdicts, on servers without HTTP. `quota` polls 20 servers over HTTP.
 

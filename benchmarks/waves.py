@@ -1,4 +1,4 @@
-"""A repeated poll against two fresh ones: the table of `docs/measurements.md`.
+"""A repeated poll against two fresh ones.
 
 Usage: python -m benchmarks.waves [RUNS]
 """
