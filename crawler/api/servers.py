@@ -95,12 +95,13 @@ def settled_for_servers(settings: Settings, hosts: Hosts) -> Settings:
 
 def with_own_ids(servers: Sequence[Server], settings: Settings) -> list[Server]:
     """With --ids, a server's size is the number of its accounts there."""
-    for option, names in (("--ids", settings.own_ids), ("--largest", settings.plan.largest_ids)):
+    files = ("--ids", "name", settings.own_ids), ("--largest", "id", settings.plan.largest_ids)
+    for option, form, names in files:
         if names and sum(len(on_server(names, each.name)) for each in servers) < len(names):
             stray = next(n for n in names if not any(on_server([n], s.name) for s in servers))
             raise InputError(
                 f"{option} has {stray!r}, which is on none of the servers. Write each account as "
-                "name@server, and list its server in --servers."
+                f"{form}@server, and list its server in --servers."
             )
     if not settings.own_ids:
         return list(servers)

@@ -1,6 +1,7 @@
 """Every design with every phase: alone, pooled and repeated."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -138,6 +139,37 @@ def test_many_servers_take_a_precision_a_group_and_labels():
     assert is_near(within.ask("size")["size"], len(members))
     sheet = precise.sample(300).assign(coded=lambda rows: rows.locked)
     assert is_near(precise.ask("coded", labels=sheet)["coded"], truth)
+
+
+def write_accounts(path, fediverse, field, places_of):
+    names = (
+        f"{server.account(place)[field]}@{server.url.removeprefix('http://')}\n"
+        for server in fediverse.servers
+        for place in places_of(server)
+    )
+    Path(path).write_text("".join(names))
+    return path
+
+
+@pytest.mark.long
+def test_many_servers_take_own_ids_the_largest_and_earlier_answers():
+    with running(Fediverse([20_000, 9000])) as fediverse:
+        options = {"servers": fediverse.write(sizes=True), "rates": "9999/s", "seed": 1}
+        options |= {"estimates": "statuses_count", "budget": 100}
+        ids = write_accounts("ids.txt", fediverse, "acct", lambda _: range(20))
+        own = crawl_sync("mastodon", ids=ids, **options).estimates["statuses_count"]
+        giants = write_accounts(
+            "giants.txt", fediverse, "id", lambda s: np.argsort(-s.statuses)[:5]
+        )
+        first = crawl_sync("mastodon", largest=giants, db="a.db", **options)
+        second = crawl_sync("mastodon", reuse="a.db", **options)
+    listed = np.mean([each.statuses[:20] for each in fediverse.servers])
+    assert own.exact and own.value == pytest.approx(listed)
+    before, after = (each.estimates["statuses_count"] for each in (first, second))
+    assert all(is_near(each, fediverse.truths()["statuses_count"]) for each in (before, after))
+    most = max(each.statuses.max() for each in fediverse.servers)
+    assert first.to_pandas().statuses_count.max() == most
+    assert len(second.to_pandas()) > 1.3 * len(first.to_pandas())
 
 
 @pytest.mark.long

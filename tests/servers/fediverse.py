@@ -45,6 +45,11 @@ class Instance:
         if request.path == "/api/v1/instance":
             return web.json_response({"stats": {"user_count": self.users}})
         query = request.query
+        if request.path == "/api/v1/accounts/lookup":
+            place = int(query["acct"].lstrip("@").split("@")[0].removeprefix("user"))
+            return web.json_response(self.account(place))
+        if request.path.startswith("/api/v1/accounts/"):
+            return web.json_response(self.account(self.listed - int(request.url.name)))
         assert (request.path, query["local"]) == ("/api/v1/directory", "true")
         places = self.places(int(query.get("offset", 0)), int(query["limit"]))
         return web.json_response(list(map(self.account, places)))
