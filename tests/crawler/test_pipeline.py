@@ -162,14 +162,16 @@ def test_many_servers_take_own_ids_the_largest_and_earlier_answers():
             "giants.txt", fediverse, "id", lambda s: np.argsort(-s.statuses)[:5]
         )
         first = crawl_sync("mastodon", largest=giants, db="a.db", **options)
-        second = crawl_sync("mastodon", reuse="a.db", **options)
+        for server in fediverse.servers:
+            server.log.clear()
+        second = crawl_sync("mastodon", largest=giants, reuse="a.db", **options)
+    assert not any("accounts/" in path for _, path, _ in fediverse.log)
     listed = np.mean([each.statuses[:20] for each in fediverse.servers])
     assert own.exact and own.value == pytest.approx(listed)
     before, after = (each.estimates["statuses_count"] for each in (first, second))
     assert all(is_near(each, fediverse.truths()["statuses_count"]) for each in (before, after))
     most = max(each.statuses.max() for each in fediverse.servers)
-    assert first.to_pandas().statuses_count.max() == most
-    assert len(second.to_pandas()) > 1.3 * len(first.to_pandas())
+    assert all(each.to_pandas().statuses_count.max() == most for each in (first, second))
 
 
 @pytest.mark.long
