@@ -134,6 +134,7 @@ def test_a_directory_by_rank_is_counted_exactly_as_it_grows_at_either_end(paging
 
 
 @pytest.mark.parametrize("paging", ["page", "offset"])
+@pytest.mark.long
 def test_a_large_directory_by_rank_is_sampled_evenly_though_it_is_clamped(paging):
     with running(Ranked(100_000, 50)) as site:
         estimates = site.poll(paging, 250).estimates
@@ -168,6 +169,7 @@ def test_default_walkers_give_the_same_samples_however_uneven_the_replies(terms)
 
 
 @pytest.mark.parametrize(("top", "most"), [("", 8), ("concurrency = 1", 1)])
+@pytest.mark.long
 def test_few_requests_are_on_the_wire_at_once(top, most):
     waiting, peaks, coin = set(), [], random.Random(1)
 

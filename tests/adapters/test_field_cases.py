@@ -234,6 +234,7 @@ def test_a_directory_that_seems_empty_is_asked_again(times):
     assert second.exact and second.value == fediverse.truths()["size"]
 
 
+@pytest.mark.long
 def test_healthy_servers_that_the_budget_did_not_reach_are_not_missing():
     with running(Fediverse([90, 90, 90, 30_000] * 15)) as fediverse:
         Path("servers.txt").write_text("".join(f"{each.url} 90\n" for each in fediverse.servers))
@@ -241,6 +242,7 @@ def test_healthy_servers_that_the_budget_did_not_reach_are_not_missing():
     assert not any(each.is_missing for each in result.sources) and "Missing" not in str(result)
 
 
+@pytest.mark.long
 def test_a_resume_of_servers_buys_the_degrees_that_it_lacks():
     with running(Mastodon(follows_of(TOWN))) as site:
         Path("servers.txt").write_text(site.url)
@@ -254,6 +256,7 @@ def test_a_resume_of_servers_buys_the_degrees_that_it_lacks():
     )
 
 
+@pytest.mark.long
 def test_accounts_that_come_back_between_two_censuses_are_counted():
     relay = Relay(serial_ids(9000))
     relay.listed[np.arange(10) * 877] = False

@@ -13,6 +13,7 @@ from tests.scenarios import steady_relay
 FOLLOWERS = np.diff(FOLLOWS.follows[1].starts)
 
 
+@pytest.mark.long
 def test_a_census_has_the_textbook_figures():
     values = np.random.default_rng(1).integers(0, 60, len(KARATE))
     asked = ["gini(x)", "top(x, 50%)", "top(x, 0.25)", "ccdf(x)", "gini(below)"]

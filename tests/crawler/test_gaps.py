@@ -107,6 +107,7 @@ def test_a_stated_total_shows_what_a_walk_cannot_reach():
 
 
 @pytest.mark.parametrize("accounts", [400, 1500])
+@pytest.mark.long
 def test_scattered_blank_labels_widen_the_interval_and_a_blank_tail_does_not(accounts):
     graph = nx.cycle_graph(accounts)
     result = crawl_sync(graph, directory=True, budget=2000, db="a.db", seed=1)
@@ -178,6 +179,7 @@ def test_within_is_about_all_who_meet_it():
 @pytest.mark.parametrize(
     "question", ["age", "median(age)", "sum(age)/sum(age>0)", "sum(age)", "age by bot"]
 )
+@pytest.mark.long
 def test_every_statistic_allows_for_a_gap(question):
     """The oldest are left blank."""
     ages = np.array(TOWN.attributes["age"], float)
@@ -198,6 +200,7 @@ def test_every_statistic_allows_for_a_gap(question):
         assert holds(each, whole.differences[name].value) and each.low < each.high
 
 
+@pytest.mark.long
 def test_the_readmes_first_crawl_of_a_file_covers_every_component(graphs, cli):
     result = cli("crawl", graphs / "ca-HepTh.txt.gz", "--budget", 5000, "--seed", 1, "--json")
     found = result["estimates"]["degree"]

@@ -169,5 +169,6 @@ def test_a_walk_that_declares_no_law_is_told_what_is_assumed():
         (Walk("wrong", no_degree_correction), False),
     ],
 )
+@pytest.mark.long
 def test_an_author_can_check_a_walk(walk, passes):
     assert check_walk(walk, steps=300).passed == passes

@@ -90,6 +90,7 @@ def test_a_long_self_repellent_walk_gets_narrow_intervals_that_cover():
     assert at_most(1 - driven.reliable, 0.06, 100)
 
 
+@pytest.mark.long
 def test_facebooks_circles_are_not_called_reliable(graphs):
     (score,) = scores(graphs / "facebook_combined.txt", walker="auto", budget=1009, runs=60)
     assert at_most(score.misleading, 0.05, 60)

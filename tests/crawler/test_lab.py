@@ -62,6 +62,7 @@ def test_the_budget_needed_is_interpolated_extrapolated_or_denied():
     assert amount_needed([(100, at(0.2, biased=True))], 0.05) == (None, True)
 
 
+@pytest.mark.long
 def test_sweeps_apply_to_the_walks_that_take_them():
     study = compare(
         KARATE, walker=["mh", "hdt-mh"], alpha=[0, 5], lru=["exact", "50%"], steps=300, runs=9
@@ -76,6 +77,7 @@ def test_sweeps_apply_to_the_walks_that_take_them():
         compare(KARATE, walker="mh", alpha=5)
 
 
+@pytest.mark.long
 def test_starts_of_low_and_high_degree():
     study = compare(nx.star_graph(9), walker="srw", steps=1, start_degree=["low", "high"], runs=5)
     assert [cell.estimates["degree"].bias for cell in study.results] == pytest.approx(

@@ -127,6 +127,7 @@ def test_labels_of_a_population_that_was_read_whole_have_only_the_error_of_their
     assert found.se == pytest.approx(expected, rel=4 / (2 * found.df) ** 0.5)
 
 
+@pytest.mark.long
 def test_labels_outlast_a_change_of_design():
     options = {"directed": True, "batch": 25, "page_size": 100, "estimates": "bot", "seed": 1}
     small = crawl_sync(SPARSE, budget=120, db="a.db", **options)

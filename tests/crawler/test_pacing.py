@@ -93,6 +93,7 @@ def test_faults_that_look_like_throttles_do_not_stall_a_crawl():
     assert now / 2000 < 0.05
 
 
+@pytest.mark.long
 def test_a_real_window_holds_across_a_restart():
     with running(PlainApi(LISTS)) as site:
         crawl_sync(

@@ -41,6 +41,7 @@ def with_and_without(monkeypatch, graph, **options):
 
 
 @pytest.mark.parametrize("options", [{}, {"walker": "nbrw"}, SAMPLED], ids=str)
+@pytest.mark.long
 def test_among_communities_intervals_reach_towards_more_and_sparser_accounts(monkeypatch, options):
     towns = nx.connected_watts_strogatz_graph(6000, 8, 0.15, seed=1)
     towns.add_edges_from((node, -1 - node) for node in range(0, 6000, 2))
@@ -57,6 +58,7 @@ def test_without_communities_nothing_is_allowed_for(monkeypatch):
     assert all(allowing[name].se == plain[name].se for name in plain)
 
 
+@pytest.mark.long
 def test_a_longer_crawl_allows_for_missed_regions_only_in_its_size(monkeypatch):
     towns = nx.connected_watts_strogatz_graph(30_000, 8, 0.3, seed=1)
     allowing, plain = with_and_without(monkeypatch, towns, budget=1500)

@@ -100,6 +100,7 @@ def test_the_page_fits_a_phone_in_a_real_browser(hostile, tmp_path):
 @pytest.mark.parametrize(
     "words", ["compare --budget 9 --runs 5", "validate --budget 20000 --runs 99"]
 )
+@pytest.mark.long
 def test_studies_get_a_page_too(cli, words):
     command, *rest = words.split()
     cli(command, write_edges(KARATE), *rest, "--walker", "mh", "--html", "page.html")

@@ -39,6 +39,7 @@ def toured():
         ("sum(bot) / sum(degree>3)", TABLE.bot.sum() / (TABLE.degree > 3).sum()),
     ],
 )
+@pytest.mark.long
 def test_a_census_gives_what_pandas_does_and_a_sample_covers_it(census, toured, question, expected):
     exact, sampled = (result.ask(question)[question] for result in (census, toured))
     assert (exact.value, exact.exact, exact.se, exact.df) == (

@@ -95,6 +95,7 @@ def test_waves_of_unequal_budgets_are_compared_by_what_they_share(budget):
 
 
 @pytest.mark.parametrize("is_listed_now", [True, False])
+@pytest.mark.long
 def test_a_directory_that_changes_among_its_old_accounts_is_drawn_afresh(is_listed_now):
     relay = Relay(serial_ids(100_000))
     some = relay.active & (np.arange(100_000) % 4 == 0)
@@ -138,6 +139,7 @@ def test_a_walk_is_walked_afresh_and_compared_as_independent(cli):
     ("options", "code"),
     [({"directory": True}, "other_population"), ({"reuse": "1.db"}, "same_answers")],
 )
+@pytest.mark.long
 def test_polls_that_are_not_alike_give_no_reliable_change(options, code):
     crawl_sync(TOWN, budget=500, estimates="bot", batch=10, seed=1, db="1.db")
     crawl_sync(TOWN, budget=500, estimates="bot", batch=10, seed=2, db="2.db", **options)

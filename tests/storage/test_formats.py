@@ -90,6 +90,7 @@ def test_a_poll_of_posts_on_a_relay_resumes_on_the_relay():
 
 
 @pytest.mark.parametrize("file", FILES + SERVICE_FILES, ids=lambda file: file.name)
+@pytest.mark.long
 def test_reading_leaves_an_old_file_as_it_is(file):
     Path("old.db").write_bytes(content := gzip.decompress(file.read_bytes()))
     assert "How the answers settled" in load_result("old.db").to_html()
