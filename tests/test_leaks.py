@@ -192,6 +192,7 @@ def small_disk(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_finished_poll_opens_on_a_read_only_disk(small_disk):
     crawl_sync(KARATE, budget=99, db="a.db")
     ended = small_disk("cp a.db disk; mount -o remount,ro disk; graphpoll report disk/a.db")

@@ -25,6 +25,7 @@ BAD = {
 
 
 @pytest.mark.parametrize("fault", BAD)
+@pytest.mark.long
 def test_a_bad_list_is_skipped_named_and_counted(fault):
     site = PlainApi(LISTS, override=lambda r, _: BAD[fault]() if r.query["id"] == "9" else None)
     with running(site):

@@ -35,6 +35,7 @@ def values_of(cells, usual):
     CELLS,
     st.sampled_from([".", None]),
 )
+@pytest.mark.long
 def test_changing_one_cell_changes_no_other_value_or_is_refused(runs, before, after, usual):
     others = [cell for cell, count in runs for _ in range(count)]
     # In a column without a single flag or number, NA is text, as for Namibia.

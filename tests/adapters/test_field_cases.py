@@ -90,6 +90,7 @@ def holds(estimate, truth):
 
 
 @pytest.mark.parametrize("answer", [empty, not_found])
+@pytest.mark.long
 def test_an_outage_of_feeds_stops_the_crawl_and_a_resume_asks_again(answer):
     blog = Blog(evenly(COUNTS), lambda _, number: number >= 70 and answer())
     result = posts(blog, db="a.db")
@@ -102,6 +103,7 @@ def test_an_outage_of_feeds_stops_the_crawl_and_a_resume_asks_again(answer):
 @pytest.mark.parametrize(
     "is_out", [lambda n: 70 <= n < 130, lambda n: n % 9 == 0, lambda n: n in (299, 300)]
 )
+@pytest.mark.long
 def test_feeds_that_were_dropped_for_a_while_are_asked_for_again(is_out):
     found = posts(Blog(evenly(COUNTS), lambda _, number: is_out(number) and empty())).estimates[
         SIZE
@@ -109,6 +111,7 @@ def test_feeds_that_were_dropped_for_a_while_are_asked_for_again(is_out):
     assert found.exact and found.value == COUNTS.sum()
 
 
+@pytest.mark.long
 def test_feeds_that_are_rightly_empty_cost_little_and_raise_no_doubt():
     blog = Blog(evenly(np.tile([0, 5, 9, 20], 2500)), older=2)
     result = posts(blog, 1000)

@@ -213,6 +213,7 @@ def test_the_highest_id_is_found(first, span, batch):
 
 
 @pytest.mark.parametrize(("top", "first"), [(40_000_000, 1), (3_000_000, 1_000_000)])
+@pytest.mark.long
 def test_serial_ids_cost_no_pages(top, first):
     service = Numbered(top, first=first)
     result = crawl_sync(service, budget=120, estimates=["active", "size"], seed=1)

@@ -36,6 +36,7 @@ def crawl(site, *description, budget=1000, **options):
 
 @pytest.mark.parametrize("paging", ["cursor", "link", "page", "offset"])
 @pytest.mark.parametrize("degree", [39, 40, 41, 80])
+@pytest.mark.long
 def test_lists_are_exact_round_the_page_size(paging, degree):
     with running(PlainApi(star(degree))) as site:
         crawl(site, paging, budget=5)
@@ -96,6 +97,7 @@ def test_a_passing_failure_is_charged_retried_and_never_a_fact(fault):
     assert result.cost.retries >= 2
 
 
+@pytest.mark.long
 def test_a_403_with_retry_after_waits_and_asks_for_the_same_page():
     refusal = refusing({3}, 403, headers={"Retry-After": "1"})
     with running(PlainApi(star(100), override=refusal)) as site:
@@ -105,6 +107,7 @@ def test_a_403_with_retry_after_waits_and_asks_for_the_same_page():
     assert (result.unreadable, len(lists_in("crawl.db")["0"])) == ({}, 100)
 
 
+@pytest.mark.long
 def test_an_outage_stops_the_crawl_and_it_resumes_with_nothing_lost():
     with running(PlainApi(LISTS, override=refusing(range(10, 99), 500))) as site:
         result = crawl(site)

@@ -80,6 +80,7 @@ def users(request):
     return web.json_response({"query": {"users": found}})
 
 
+@pytest.mark.long
 def test_its_manners():
     lagging = refusing({4}, 200, {"error": {"code": "maxlag"}}, {"Retry-After": "1"})
     with running(Site(users, lagging)) as site:

@@ -94,6 +94,7 @@ def test_a_reply_that_does_not_fit_stops_the_crawl_at_once(body, cause, cli):
     assert result.stderr.partition("Error: ")[2].count("\n") == 1
 
 
+@pytest.mark.long
 def test_an_error_under_200_is_never_an_empty_list():
     error = {"error": {"code": "maxlag", "info": "Waiting for db"}}
     with running(PlainApi(LISTS, override=refusing(range(2, 99), 200, error))) as site:

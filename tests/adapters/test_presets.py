@@ -68,6 +68,7 @@ def test_profile_fields_can_be_estimated(service, question, truth):
 
 
 @pytest.mark.parametrize("name", SERVICES)
+@pytest.mark.long
 def test_gone_and_hidden_accounts_are_left_out_and_named(name):
     with running(SERVICES[name](FOLLOWS)) as site:
         site.gone, site.hidden = {"12"}, {"21"}
@@ -111,6 +112,7 @@ def test_the_callers_fault_is_never_a_dead_node(service, status, body):
     assert list(body.values())[-1] in result.error
 
 
+@pytest.mark.long
 def test_githubs_primary_limit_is_a_throttle_measured_on_its_own_clock():
     headers = {
         "Date": "Thu, 01 Jan 2015 00:00:00 GMT",

@@ -61,6 +61,7 @@ def test_the_json_of_crawl_resume_and_report(cli):
     assert cli("report", "crawl.db", "--json") == cli("resume", "crawl.db", "--json") == crawled
 
 
+@pytest.mark.long
 def test_the_printed_command_repeats_the_crawl(cli):
     words = "--walker hdt-mtm --alpha 2 --no-cache --steps 99"
     words += " --header --page-size 9 --rate 99999/s --estimate degree>3"

@@ -18,6 +18,7 @@ from tests.stored import lists_in
 
 
 @pytest.mark.parametrize("kind", ["csv", "jsonl", "parquet", "frame"])
+@pytest.mark.long
 def test_exported_weights_give_the_estimates(hostile, cli, kind):
     if kind == "frame":
         table = hostile.to_pandas()
@@ -58,6 +59,7 @@ def test_networkx_reads_the_subgraph_back(hostile, cli):
     assert (len(read), {type(data["bot"]) for data in read}) == (hostile.read, {bool})
 
 
+@pytest.mark.long
 def test_no_output_replaces_a_database(hostile, cli):
     for words in ("export crawl.db --format csv -o crawl.db", "report crawl.db --html crawl.db"):
         assert "never overwritten" in cli(*words.split(), status=2).stderr

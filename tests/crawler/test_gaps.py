@@ -71,6 +71,7 @@ def test_without_the_directory_that_walk_goes_on_and_is_doubted(body):
     assert "behind_hubs" in result.estimates["postsCount>=3"].codes
 
 
+@pytest.mark.long
 def test_a_file_is_covered_whole_but_a_start_asks_about_what_it_reaches():
     asked, graph = ["bot", "size", "degree", "clustering"], two_towns()
     graph.add_node(700, bot=True)

@@ -145,6 +145,7 @@ def test_what_cannot_work_is_refused_with_a_remedy(options, remedy):
 
 
 @pytest.mark.parametrize("more", [{}, {"counts_by": "country"}])
+@pytest.mark.long
 def test_a_declared_law_gives_the_right_weights_and_is_stored(more):
     walk = hdt(RCMH) if more else RCMH
     live = crawl_sync(TOWN, walker=walk, steps=8000, seed=1, db="a.db", **more).estimates["degree"]

@@ -105,6 +105,7 @@ def test_a_label_never_seen_has_no_interval_no_ess_and_a_warning():
 
 @pytest.mark.parametrize("budget", [2, 5, 20, 80, 400])
 @pytest.mark.parametrize("walk", ["auto", "mh", "hdt-mh"])
+@pytest.mark.long
 def test_shares_stay_inside_bounds_and_only_exact_answers_have_no_width(walk, budget):
     questions = ["degree>=60", "bot", "country", "degree", "median(degree)", "size", "clustering"]
     for estimate in crawl_sync(
@@ -117,6 +118,7 @@ def test_shares_stay_inside_bounds_and_only_exact_answers_have_no_width(walk, bu
             assert part.kind != "share" or 0 <= (part.low or 0) <= (part.high or 1) <= 1
 
 
+@pytest.mark.long
 def test_walkers_that_disagree_are_reported():
     """Two halves with one bridge: from the bridge, each walker falls to one side and stays."""
     graph = nx.disjoint_union(

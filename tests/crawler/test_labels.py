@@ -98,6 +98,7 @@ def test_too_few_labels_ask_for_more_labels_and_not_for_budget(crawled):
         ("\t", "utf-16", ("n", "Yes")),
     ],
 )
+@pytest.mark.long
 def test_a_file_comes_back_however_a_spreadsheet_saved_it(cli, separator, encoding, marks):
     with running(Mastodon(follows_of(KARATE))) as site:
         for node in KARATE.ids:

@@ -71,6 +71,7 @@ def test_a_question_about_followers_counts_the_largest_accounts_exactly():
 
 
 @pytest.mark.parametrize("asked", ["active", "followersCount>=10", "median(followersCount)", "x"])
+@pytest.mark.long
 def test_other_questions_pay_nothing_for_it(asked):
     unrelated = np.random.default_rng(1).pareto(1.1, len(FOLLOWS)).tolist()
     graph = replace(FOLLOWS, attributes={**FOLLOWS.attributes, "x": unrelated})

@@ -104,6 +104,7 @@ def test_a_real_window_holds_across_a_restart():
     assert keeps(site.times, 2, 0.5)
 
 
+@pytest.mark.long
 def test_asyncio_throttle_paces_several_real_windows(monkeypatch):
     monkeypatch.setattr("crawler.engine.buying.rate_limiter.Window.held_until", lambda _: 0.0)
     with running(PlainApi(LISTS)) as site:

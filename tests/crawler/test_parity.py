@@ -152,5 +152,6 @@ def test_on_the_terms_of_a_service(name, plan, terms, walkers):
         ("auto", {"lists": "sampled"}, {"directed": True, "batch": 25, "page_size": 10}),
     ],
 )
+@pytest.mark.long
 def test_from_several_starts(name, plan, terms):
     assert_same(name, plan, terms, starts=3)

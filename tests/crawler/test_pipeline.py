@@ -110,6 +110,7 @@ def test_one_sheet_for_sources_whose_ids_clash(cli):
     assert later.value == pytest.approx(answers[0]["value"])
 
 
+@pytest.mark.long
 def test_sheets_that_were_drawn_apart_are_pooled_only_if_each_source_has_one():
     sheets = []
     for name, active in (("a", 0.2), ("b", 0.7)):

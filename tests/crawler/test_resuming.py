@@ -24,6 +24,7 @@ from tests.stored import samples_in
     ],
     ids=str,
 )
+@pytest.mark.long
 def test_a_crawl_resumed_with_more_budget_is_the_crawl_that_had_it_all(options):
     options = {"seed": 3, "page_size": 10, **options}
     whole = crawl_sync(write_edges(TOWN), budget=500, db="whole.db", **options)
@@ -34,6 +35,7 @@ def test_a_crawl_resumed_with_more_budget_is_the_crawl_that_had_it_all(options):
     assert (parts.cost.spent, parts.estimates) == (whole.cost.spent, whole.estimates)
 
 
+@pytest.mark.long
 async def test_cancelling_checkpoints_and_the_same_walk_goes_on():
     options = {"walkers": 4, "steps": 900, "seed": 1}
     await crawl(TOWN, batch=50, page_size=100, db="whole.db", **options)

@@ -115,6 +115,7 @@ class Paged(Listed):
 
 
 @pytest.mark.parametrize("walker", ["auto", "nbrw", "hdt-mh"])
+@pytest.mark.long
 def test_without_counts_a_list_is_given_up_after_the_limit(walker):
     source, hub = Paged(lists_of(TOWN)), TOWN.ids[TOWN.degrees.argmax()]
     result = crawl_sync(source, walker=walker, start=hub, budget=600, seed=1)
@@ -151,6 +152,7 @@ def test_a_small_network_is_read_exactly(lists):
 
 
 @pytest.mark.parametrize("cache", [True, False])
+@pytest.mark.long
 def test_an_hdt_mh_step_costs_one_page_and_one_profile_at_any_degree(cache):
     source, options = (
         Watched(seek=True),
@@ -164,6 +166,7 @@ def test_an_hdt_mh_step_costs_one_page_and_one_profile_at_any_degree(cache):
 
 
 @pytest.mark.parametrize("seek", [False, True])
+@pytest.mark.long
 def test_lists_longer_than_their_counts_are_noticed(seek):
     source = Watched(seek=seek, batch=25)
     source.paged.counts[:] = (source.paged.counts + 1) * 2 // 3
@@ -172,6 +175,7 @@ def test_lists_longer_than_their_counts_are_noticed(seek):
 
 
 @pytest.mark.parametrize("walker", ["auto", "mh"])
+@pytest.mark.long
 def test_a_hidden_list_with_counts_traps_nobody(walker):
     class Hiding(Watched):
         def page_at(self, node, side, first):

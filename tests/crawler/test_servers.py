@@ -151,6 +151,7 @@ def test_a_dead_server_of_a_small_share_leaves_the_answer_reliable():
     assert any("No accounts came from 127.0.0.1" in each for each in result.warnings)
 
 
+@pytest.mark.long
 def test_each_server_gets_its_own_token_and_its_own_limit(monkeypatch):
     with running(Fediverse([4000, 4000, 4000])) as fediverse:
         first, second, third = fediverse.servers

@@ -56,6 +56,7 @@ def test_one_odd_cell_is_a_missing_label(sheet, odd):
         ((1, 2, 2), "is_bot=1"),
     ],
 )
+@pytest.mark.long
 def test_a_category_is_no_condition(sheet, cli, words, meant):
     third = sheet.index % 5 == 0
     sheet["is_bot"] = np.where(sheet.is_bot == "y", words[0], np.where(third, words[2], words[1]))
@@ -104,6 +105,7 @@ def test_labels_come_back_as_a_workbook_or_json(sheet):
     assert found == [ask(sheet)[0]] * 4
 
 
+@pytest.mark.long
 def test_scores_with_an_open_mark_or_an_error(sheet, cli):
     sheet.to_csv("labels.csv", index=False)
     scores = load_result("a.db").to_pandas()[["id", "posts"]]
@@ -151,6 +153,7 @@ def test_two_coders_give_krippendorffs_alpha(sheet):
 
 
 @pytest.mark.parametrize("name", ["out.csv", "out.xlsx"])
+@pytest.mark.long
 def test_any_text_survives_a_sheet_and_accounts_may_be_named(cli, name):
     site = Bluesky(follows_of(KARATE))
     for node in KARATE.ids:

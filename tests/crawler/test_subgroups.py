@@ -57,6 +57,7 @@ EXPECTED = {
 @pytest.mark.parametrize(
     "design", [{}, {"lists": "sampled", "batch": 5}, {"directory": True, "batch": 5}], ids=str
 )
+@pytest.mark.long
 def test_a_network_read_whole_gives_what_pandas_and_networkx_do(design):
     result = crawl_sync(DIRECTED, directed=True, budget=5000, estimates=list(EXPECTED), **design)
     found = result.estimates
@@ -141,6 +142,7 @@ def test_a_missing_value_decides_nothing():
         (["04/03/2021", "05/03/2021", "01/04/2021"], ["--date-order", "dmy"]),
     ],
 )
+@pytest.mark.long
 def test_dates_as_people_write_them(dates, options, cli):
     Path("edges.txt").write_text("1 2\n2 3\n")
     pd.DataFrame({"id": [1, 2, 3], "joined": dates}).to_csv("people.csv", index=False)

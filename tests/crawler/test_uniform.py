@@ -153,6 +153,7 @@ def test_a_directory_that_is_not_as_assumed_stops_the_crawl(bend, message):
         ("user_id,bio\n", '{}.0,"one,\n7,two"\n', "utf-8"),
     ],
 )
+@pytest.mark.long
 def test_a_file_of_ids_is_a_directory_that_costs_nothing(cli, header, row, encoding):
     ids = TOWN.ids[100:400]
     Path("ids.csv").write_bytes((header + "".join(map(row.format, ids + ids[:9]))).encode(encoding))
@@ -193,6 +194,7 @@ def test_what_does_not_fit_uniform_draws_is_refused(options, message):
         crawl_sync(KARATE, **options)
 
 
+@pytest.mark.long
 def test_the_error_of_size_where_ids_are_dense_in_some_eras_and_sparse_in_others():
     rng, blocks, errors, variances = np.random.default_rng(1), 2500, [], []
     for seed in range(400):

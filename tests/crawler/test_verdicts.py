@@ -107,6 +107,7 @@ def test_a_dense_graph_is_not_taken_for_one_region():
 
 
 @pytest.mark.parametrize("walkers", [1, 32])
+@pytest.mark.long
 def test_size_is_never_below_the_accounts_seen(walkers):
     for budget in (30, 120, 700):
         result = crawl_sync(TOWN, budget=budget, walkers=walkers, estimates="size", seed=budget)
@@ -201,6 +202,7 @@ def test_a_larger_budget_is_advised_only_where_it_helps(options, advice):
 
 
 @pytest.mark.parametrize("walker", ["auto", "nbrw", "mh"])
+@pytest.mark.long
 def test_the_mean_of_a_trace_is_the_estimate_for_walkers_of_unequal_length(walker):
     result = crawl_sync(TOWN, walker=walker, walkers=8, budget=700, batch=10, page_size=5, seed=1)
     assert result.traces()["degree"].mean() == pytest.approx(result.estimates["degree"].value)

@@ -47,6 +47,7 @@ def worst_node(walk, target, steps=20_000, readable=None, **options):
 
 @pytest.mark.parametrize("target", ["uniform", "degree", "mass"])
 @pytest.mark.parametrize("name", in_the_lab(walk.name for walk in AIMING))
+@pytest.mark.long
 def test_visits_follow_the_target(name, target):
     assert worst_node(WALKS[name], target) < LIMIT
 
@@ -60,6 +61,7 @@ def test_visits_follow_degree_and_are_reweighted_to_uniform(name):
 
 
 @pytest.mark.parametrize("name", in_the_lab(name for name in WALKS if name != "auto"))
+@pytest.mark.long
 def test_an_unreadable_node_leaves_the_rest_in_proportion(name):
     walk = WALKS[name]
     target = "degree" if walk.follows_degree else "mass"
@@ -126,6 +128,7 @@ def test_the_prior_wears_off(prior):
 
 
 @pytest.mark.parametrize("target", ["uniform", "mass"])
+@pytest.mark.long
 def test_the_test_fails_a_wrong_kernel(target):
     assert worst_node(Walk("wrong", no_degree_correction), target, steps=500) > LIMIT
 
@@ -139,6 +142,7 @@ def test_a_users_sampler_gets_hdt_and_its_smaller_variance():
 
 
 @pytest.mark.parametrize("name", [walk.name for walk in AIMING if walk.self_repellent])
+@pytest.mark.long
 def test_exact_counts_give_one_path_whatever_the_lru(name, monkeypatch):
     monkeypatch.setattr("crawler.engine.run.checkpoint.MAX_UNSAVED_SAMPLES", 100)
     for lru in (10, None):

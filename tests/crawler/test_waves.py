@@ -24,6 +24,7 @@ def is_near(estimate, truth):
     return estimate.reliable and abs(estimate.value - truth) <= 4 * estimate.se
 
 
+@pytest.mark.long
 def test_a_panel_stands_for_its_own_day_and_tells_the_change_far_better():
     relay, first, before = first_wave()
     stored, was_active, was_member = (

@@ -56,6 +56,7 @@ def test_a_stored_crawl_reports_and_resumes(file):
 
 
 @pytest.mark.parametrize("file", SERVICE_FILES, ids=lambda file: file.name)
+@pytest.mark.long
 def test_a_stored_sample_of_a_service_reports_and_resumes(file):
     Path("old.db").write_bytes(gzip.decompress(file.read_bytes()))
     stored, samples = load_result("old.db"), samples_in("old.db")
