@@ -21,9 +21,7 @@ from crawler.designs.survey import Survey
 from crawler.designs.walker import Walker
 from crawler.doubts import Doubt
 from crawler.questions.question import Question
-from crawler.state import (
-    Stateful,
-)
+from crawler.state import Stateful
 from crawler.survey.crawled import Crawled, FeedPage, Trace
 from storage.counts import VisitCounts
 

@@ -23,10 +23,7 @@ from crawler.questions.grammar import parse_grouping
 from crawler.questions.groups import split_into_groups
 from crawler.questions.question import Grouping
 from crawler.questions.values import with_meanings
-from crawler.state import (
-    Saved,
-    Stateful,
-)
+from crawler.state import Saved, Stateful
 from crawler.survey.columns import Column
 from crawler.survey.sample import Sample
 from crawler.walks.randomness import stream

@@ -4,10 +4,7 @@ from collections.abc import Callable, Sequence
 
 from crawler.designs.design import Context
 from crawler.designs.groups import GroupCounts, Groups
-from crawler.state import (
-    Part,
-    Stateful,
-)
+from crawler.state import Part, Stateful
 from storage.counts import ForgetfulCounts
 
 

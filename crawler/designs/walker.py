@@ -8,10 +8,7 @@ import numpy as np
 
 from crawler.designs.needs import LIST, Miss, Need
 from crawler.designs.plan import Plan
-from crawler.state import (
-    Saved,
-    Stateful,
-)
+from crawler.state import Saved, Stateful
 from crawler.walks.randomness import stream, uniforms
 
 RANDOM_BLOCK = 4096

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from adapters.files.tables.totals import TOLERANCE, Totals, are_counts
 from adapters.values.cells import TRUTHS
@@ -140,10 +139,7 @@ def _misfit(words: str) -> Unanswerable:
 
 
 def _members(codes: Array, count: int) -> Array:
-    known = np.flatnonzero(codes < count)
-    return np.asarray(
-        csr_array((np.ones(len(known)), (known, codes[known])), (len(codes), count)).toarray()
-    )
+    return np.asarray(codes[:, None] == np.arange(count), float)
 
 
 def _raked(table: Array, margins: list[Margin], cells: Array) -> Array:

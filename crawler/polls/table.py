@@ -9,7 +9,7 @@ import numpy as np
 from adapters.values.forms import fold
 from crawler.phases.labels import Labels
 from crawler.survey.crawled import Accounts
-from crawler.survey.sample import Sample
+from crawler.survey.sample import ENDS, Sample
 
 OWN_COLUMNS = ("id", "weight", "degree", "unreadable", "read")
 
@@ -29,7 +29,7 @@ def account_rows(
     for name in ("clustering", "follows", "returned"):
         if name in sample.measured:
             own[name] = iter(sample.measured[name][places].tolist())
-    for end in sample.measured.keys() & {"other", "from", "to"}:
+    for end in sample.measured.keys() & ENDS:
         own[end] = crawled.ids(sample.measured[end][places])
     added = {name: labels.columns[fold(name)](nodes).values() for name in names}
     taken = [*OWN_COLUMNS, *own]

@@ -15,10 +15,9 @@ from crawler import doubts
 from crawler.doubts import Doubt
 from crawler.survey.blocks import jackknife
 from crawler.survey.columns import Array
-from crawler.survey.sample import THIN, Sample
+from crawler.survey.sample import ENDS, THIN, Sample
 from crawler.survey.weights import Weights, padded
 
-_ENDS = {"other", "from", "to"}
 WITHIN, STAGGER = 256, 101
 """The populations' own replicates share so many rows, each population from another one on."""
 
@@ -72,7 +71,7 @@ def _measured(strata: Sequence[Stratum]) -> dict[str, Array]:
     for stratum in strata:
         assert stratum.sample
         own = {"chance": np.ones(len(stratum.sample.units)), **stratum.sample.measured}
-        found.append(own | {end: own[end] + stratum.first_node for end in own.keys() & _ENDS})
+        found.append(own | {end: own[end] + stratum.first_node for end in own.keys() & ENDS})
     names = set(found[0]).intersection(*found) - {"missed", "followers"}
     return {name: np.concatenate([each[name] for each in found]) for name in names}
 

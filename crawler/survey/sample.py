@@ -16,6 +16,8 @@ from crawler.survey.gaps import Gap
 from crawler.survey.lists import look_up, places_in
 from crawler.survey.weights import Weights, padded
 
+ENDS = {"other", "from", "to"}
+"""What a sample of edges or links has measured that is itself a node."""
 MAX_DOUBTED, MAX_THIN = 0.1, 0.5
 """Shares of a group's weight. A thin stratum lowers the degrees of freedom, and biases nothing."""
 THIN = (doubts.FEW_SAMPLES, doubts.FEW_FEEDS, doubts.FEW_DEGREES)

@@ -182,10 +182,8 @@ class _Posts:
             )
         clocks = [place for (place,) in ways if _CLOCK.fullmatch(self.columns[place].at(first))]
         if clocks and "date" in self._bare:
-            day, zones = (
-                self._bare.index("date"),
-                [n for n, b in enumerate(self._bare) if b == "timezone"],
-            )
+            day = self._bare.index("date")
+            zones = [place for place, name in enumerate(self._bare) if name == "timezone"]
             zone = [each for each in zones if _OFFSET.fullmatch(self.columns[each].at(first))]
             ways = [[day, clocks[0], *zone] if way == [day] else way for way in ways]
 
@@ -200,7 +198,8 @@ class _Posts:
         if len(way) > 1:
             texts, codes = [text_at(way, row) for row in rows.tolist()], np.arange(len(rows))
         times[rows] = np.array(_iso_times(texts) or _any_times(texts, order))[codes]
-        for row in np.flatnonzero(np.isnan(times))[:1].tolist():
+        if np.isnan(times).any():
+            row = int(np.isnan(times).argmax())
             raise file.error(
                 int(self._lines[row]),
                 f"{text_at(way, row)[:40]!r} is no time. Write it like 2024-01-15T09:30:00Z, or "

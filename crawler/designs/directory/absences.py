@@ -21,11 +21,7 @@ import numpy as np
 
 from crawler.designs.asking_again import COMING_BACK, EVERY, LEAST_BATCH, MAX_OMISSIONS
 from crawler.designs.design import Known
-from crawler.state import (
-    Saved,
-    Sequences,
-    Stateful,
-)
+from crawler.state import Saved, Sequences, Stateful
 from crawler.survey.columns import Array
 
 SEQUENCES = ("absent", "asked")

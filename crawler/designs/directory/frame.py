@@ -13,11 +13,7 @@ from crawler.designs.directory.layout import TAIL, Layout
 from crawler.designs.directory.pages import Edition, LostPage
 from crawler.designs.directory.waves import NewWave
 from crawler.designs.needs import FROM_THE_FIRST
-from crawler.state import (
-    Saved,
-    Sequences,
-    Stateful,
-)
+from crawler.state import Saved, Sequences, Stateful
 from crawler.survey.columns import Array
 
 COMPARED = 20

@@ -23,11 +23,7 @@ from crawler.designs.directory.tail_questions import are_all_of_the_tail, needs_
 from crawler.designs.needs import AGAIN, PROFILE, Miss, Need
 from crawler.designs.slots import Slots
 from crawler.questions.question import Question
-from crawler.state import (
-    Saved,
-    Sequences,
-    Stateful,
-)
+from crawler.state import Saved, Sequences, Stateful
 from crawler.walks.randomness import stream, uniforms
 
 SEQUENCES = ("sighted", "largest")

@@ -13,12 +13,7 @@ from crawler.designs.directory.frame import Layouts
 from crawler.designs.directory.largest import Search
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.walker import Walker
-from crawler.state import (
-    ByWalker,
-    Part,
-    Saved,
-    Sequences,
-)
+from crawler.state import ByWalker, Part, Saved, Sequences
 
 MAX_UNKNOWN, MAX_UNKNOWN_BATCHES = 200, 80
 """If none of the first so many can be read, the directory is not this service's."""

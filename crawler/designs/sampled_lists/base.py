@@ -12,10 +12,7 @@ from crawler.designs.plan import Plan
 from crawler.designs.sampled_lists.hubs import Approach, hubs_to_survey, lone_accounts_a_slot
 from crawler.designs.slots import LONGER, NOT_LAST, SlotRange, Slots
 from crawler.designs.walker import Walker
-from crawler.state import (
-    Saved,
-    Sequences,
-)
+from crawler.state import Saved, Sequences
 from crawler.walks.randomness import stream
 from crawler.walks.view import NOWHERE
 

@@ -19,11 +19,7 @@ from crawler.designs.slots import SlotRange, Slots
 from crawler.designs.survey import Survey
 from crawler.designs.walker import Walker
 from crawler.designs.whole_lists.views import attribute_weight
-from crawler.state import (
-    Part,
-    Saved,
-    Stateful,
-)
+from crawler.state import Part, Saved, Stateful
 from crawler.survey.blocks import BATCHES
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density

@@ -14,11 +14,7 @@ from math import sqrt
 
 from crawler.designs.needs import Miss, Need
 from crawler.designs.slots import Slots
-from crawler.state import (
-    Saved,
-    Sequences,
-    Stateful,
-)
+from crawler.state import Saved, Sequences, Stateful
 from crawler.walks.randomness import stream
 
 SMALL = 12

@@ -15,10 +15,7 @@ from adapters.base import Offer
 from crawler.designs.design import Context
 from crawler.designs.groups import GroupCounts, Groups
 from crawler.designs.slots import Slots
-from crawler.state import (
-    Part,
-    Stateful,
-)
+from crawler.state import Part, Stateful
 
 CHEAP_PAGES = 2
 

@@ -25,11 +25,7 @@ from crawler.designs.sampled_lists.probes import Prober
 from crawler.designs.sampled_lists.target import GroupedTarget, Target, ease
 from crawler.designs.slots import NOT_LAST, SlotRange
 from crawler.designs.walker import Walker
-from crawler.state import (
-    Part,
-    Saved,
-    Sequences,
-)
+from crawler.state import Part, Saved, Sequences
 from crawler.walks.randomness import GOLDEN, stream
 from crawler.walks.view import NOWHERE
 

@@ -30,9 +30,7 @@ from crawler.designs.whole_lists.frontier import Frontier, enter, is_exhausted
 from crawler.designs.whole_lists.sampler import SEQUENCES, WholeListSampler
 from crawler.designs.whole_lists.survey import has_read_all, survey_of_lists
 from crawler.questions.question import Question
-from crawler.state import (
-    ByWalker,
-)
+from crawler.state import ByWalker
 from crawler.survey.crawled import Crawled, Trace
 from crawler.survey.lists import lists_in_chunks, places_in
 from crawler.survey.sample import Sample

@@ -23,12 +23,7 @@ from crawler.designs.whole_lists.frontier import (
     sequences_of,
 )
 from crawler.designs.whole_lists.views import CachedView, Memos, UncachedView
-from crawler.state import (
-    ByWalker,
-    Part,
-    Saved,
-    Sequences,
-)
+from crawler.state import ByWalker, Part, Saved, Sequences
 from crawler.walks.view import NOWHERE
 
 SEQUENCES = ("seen", "entered")

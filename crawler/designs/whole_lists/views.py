@@ -13,10 +13,7 @@ from crawler.designs.needs import DEGREE, LIST, PROFILE, Miss, Need
 from crawler.designs.plan import Plan
 from crawler.designs.walker import Walker
 from crawler.questions.attributes import as_number, attribute_value
-from crawler.state import (
-    Saved,
-    Stateful,
-)
+from crawler.state import Saved, Stateful
 from crawler.walks.mtm import BALANCINGS
 from crawler.walks.target import log_density
 from crawler.walks.view import NOWHERE, View

@@ -31,10 +31,7 @@ from crawler.engine.holdings.partial_list import Partial
 from crawler.engine.holdings.single_pages import SinglePages
 from crawler.engine.requests import Answer, Buyer, Request
 from crawler.engine.settings import Settings
-from crawler.state import (
-    Saved,
-    Sequences,
-)
+from crawler.state import Saved, Sequences
 from crawler.survey.crawled import FeedPage
 from storage.nodes import OUTSIDE, NodeStore
 

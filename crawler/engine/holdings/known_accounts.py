@@ -10,10 +10,7 @@ from crawler.designs.design import Design
 from crawler.designs.slots import pages_for
 from crawler.engine.holdings.within import meets
 from crawler.engine.settings import Settings
-from crawler.state import (
-    Saved,
-    Stateful,
-)
+from crawler.state import Saved, Stateful
 from storage.nodes import HUB, NO_COUNT, OUTSIDE, NodeStore
 from storage.pages import to_json
 

@@ -33,11 +33,7 @@ from crawler.phases.feeds.suspects import LONG_RUN, Suspects
 from crawler.phases.feeds.weighing import FEED_FIELDS, SEQUENCES, Round, reading_of
 from crawler.polls.crawl import CrawlPoll
 from crawler.questions.attributes import as_number, attribute_value
-from crawler.state import (
-    Saved,
-    Sequences,
-    Stateful,
-)
+from crawler.state import Saved, Sequences, Stateful
 from crawler.survey.columns import Array
 from crawler.survey.crawled import FeedPage
 from crawler.survey.priority import Ranking

@@ -21,11 +21,7 @@ from crawler.engine.turns import (
     order_follow_ups,
 )
 from crawler.phases.catalogue import Buyers
-from crawler.state import (
-    Part,
-    Saved,
-    Stateful,
-)
+from crawler.state import Part, Saved, Stateful
 from crawler.survey.crawled import Mark
 
 T = TypeVar("T")

@@ -292,7 +292,7 @@ class StoredCrawl:
         return self.store.unreadable()
 
     def ids_unreadable_as(self, reason: str) -> list[str]:
-        return [self.store.id(int(node)) for node in self.unreadable.get(reason, ())]
+        return list(self.ids(self.unreadable[reason])) if reason in self.unreadable else []
 
     @cached_property
     def unread_hubs(self) -> Array:
