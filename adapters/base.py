@@ -152,6 +152,15 @@ class Offer:
     patience: float = 60
     """How long one request may keep failing before the crawl stops."""
 
+    def __post_init__(self) -> None:
+        prices = [self.page_price, self.profile_price, self.lookup_price, self.total_price]
+        prices += [each.price for each in (self.directory, self.records) if each]
+        if any(price and (price < 0 or price % 1) for price in prices):
+            raise InputError(
+                "An offer's prices must be whole numbers of 0 or more, so that they add up "
+                "exactly. Count them and the budget in a smaller unit."
+            )
+
 
 class Truth(NamedTuple):
     graph: "Graph"

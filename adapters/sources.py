@@ -88,11 +88,11 @@ def preset_of(source: str | None, frame: str | None = None) -> "Description | No
 
 def description_of(source: Any) -> "Description":
     """For a source that is to be polled on many servers."""
-    from adapters.http.parser import read_description
+    from adapters.http.parser import read_description, read_preset
 
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-    if name in PRESETS and (preset := preset_of(name)):
-        return preset
+    if name in PRESETS:
+        return read_preset(name)
     if not name.lower().endswith(".toml"):
         raise InputError(
             "--servers names the hosts, so it takes a source without one: mastodon, or a .toml "

@@ -7,9 +7,10 @@ import lazy_loader
 from storage.errors import StorageError
 
 if TYPE_CHECKING:
-    from crawler.api.crawling import crawl, crawl_sync, resume, resume_sync
+    from crawler.api.crawling import crawl, crawl_sync
     from crawler.api.job import Interrupted
     from crawler.api.repeating import repeat, repeat_sync
+    from crawler.api.resuming import resume, resume_sync
     from crawler.api.studies import compare, validate
     from crawler.api.study_file import read_study
     from crawler.estimates.estimate import Estimate
@@ -36,7 +37,8 @@ __all__ = [
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "api.crawling": ["crawl", "crawl_sync", "resume", "resume_sync"],
+        "api.crawling": ["crawl", "crawl_sync"],
+        "api.resuming": ["resume", "resume_sync"],
         "api.job": ["Interrupted"],
         "api.repeating": ["repeat", "repeat_sync"],
         "api.study_file": ["read_study"],

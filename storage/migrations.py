@@ -104,28 +104,19 @@ def _from_3(connection: Connection) -> None:
     """Format 4 has more frames, keeps later phases apart from the design, and names its state."""
     run = connection.exec_driver_sql
     run("ALTER TABLE nodes ADD COLUMN listed TEXT")
-    run(
-        "UPDATE facts SET value = json_set(value, '$.options.frame', 'relay') "
-        "WHERE name = 'settings' AND json_extract(value, '$.source') = 'bluesky'"
-    )
     run("""DELETE FROM pages WHERE name LIKE 'directory -1 %' AND content LIKE '[[],null,%'""")
-    for (text,) in run("SELECT value FROM facts WHERE name = 'source'").all():
-        source = json.loads(text)
-        network = source["identity"].partition(", pages of")[0]
-        source["network"] = network if " " in network else None
-        run("UPDATE facts SET value = ? WHERE name = 'source'", (json.dumps(source),))
+    facts = {name: json.loads(text) for name, text in run("SELECT name, value FROM facts")}
+    for name, value in facts_from_3(facts).items():
+        run("UPDATE facts SET value = ? WHERE name = ?", (json.dumps(value), name))
+    _date_responses(connection, facts.get("sittings", []))
     feeds = _take_sequence(connection, "feeds").reshape(-1, 5)
     nodes, bits = _take_sequence(connection, "ranked").reshape(-1, 2).T
     ranked = np.column_stack([nodes, bits.copy().view("<f4")]).astype("<f8")
     for name, rows in (("feeds", np.insert(feeds, 3, 1, axis=1)), ("ranked", ranked)):
         if len(rows):
             run("INSERT INTO sequences VALUES (?, 0, ?)", (name, rows.tobytes()))
-    for name, text in run("SELECT * FROM facts WHERE name IN ('draws', 'record_draws')").all():
-        draws = [each | {"sheet": number} for number, each in enumerate(json.loads(text))]
-        run("UPDATE facts SET value = ? WHERE name = ?", (json.dumps(draws), name))
-    if (text := run("SELECT value FROM facts WHERE name = 'checkpoint'").scalar()) is None:
+    if (state := facts.get("checkpoint")) is None:
         return
-    state = json.loads(text)
     if state.get("feeds"):
         stages = state["feeds"] | {"suspects": {}, "is_by_id": False}
         state["feeds"] = {"received": stages.pop("received"), "stages": stages}
@@ -143,6 +134,66 @@ def _from_3(connection: Connection) -> None:
         if size := state["cache"].get("page_size"):
             state["cache"]["page_size"] = _named("described longest has_successor", size)
     run("UPDATE facts SET value = ? WHERE name = 'checkpoint'", (json.dumps(state),))
+
+
+def facts_from_3(old: dict[str, Any]) -> dict[str, Any]:
+    """Those that change, but for the checkpoint. They may be as any earlier format left them."""
+    new = {"settings": _settings_from_3(old["settings"], old.get("checkpoint", {}))}
+    if "source" in old:
+        new["source"] = _source_from_3(old["source"], old["settings"]["source"])
+    listed = {"start": _as_list(old["start"])} if "start" in old else {}
+    for name in old.keys() & {"draws", "record_draws"}:
+        listed[name] = [
+            each | {"sheet": number, "chances": dict(each["chances"])}
+            for number, each in enumerate(old[name])
+        ]
+    return new | listed
+
+
+def _settings_from_3(old: dict[str, Any], checkpoint: dict[str, Any]) -> dict[str, Any]:
+    plan, options = old["plan"], old["options"]
+    if old["source"] == "bluesky":
+        options = options | {"frame": "relay"}
+    if checkpoint.get("begun") and not plan.get("design"):  # Format 1 had no choice, nor a limit.
+        requests = plan["budget"] or 2 * (plan["steps"] or 0)
+        pages = max(requests // 100, 10) if _is_live(old["source"]) else max(requests // 3, 200)
+        design = "tours" if "tours" in checkpoint["design"] else "chain"
+        plan = plan | {"design": design, "default_pages": pages}
+    return old | {"plan": plan, "options": options, "start": _as_list(old["start"])}
+
+
+def _is_live(source: str | None) -> bool:
+    kind = (source or "").partition(":")[0]
+    return kind in ("bluesky", "mastodon", "github") or (source or "").lower().endswith(".toml")
+
+
+def _as_list(start: Any) -> list[Any]:
+    return start if isinstance(start, list) else [] if start is None else [str(start)]
+
+
+def _source_from_3(old: dict[str, Any], name: str | None) -> dict[str, Any]:
+    """Only some terms of its offer were stored. The others take their defaults until a resume."""
+    kept = "attributes exact_degrees embeds_profiles directed counts seeks page_size profile_batch"
+    offer = {n: old[n] for n in f"{kept} profile_url records meanings".split() if n in old}
+    offer["profile_price"] = 1 if old["sells_profiles"] else None
+    offer["replays"] = old.get("is_typed", False)
+    offer["limits"] = [_named("requests seconds paging", each) for each in old.get("limits", [])]
+    offer["directory"] = old.get("directory_of_profiles")
+    if not offer["directory"] and old.get("has_directory", name in ("bluesky", "github")):
+        price, covers = old.get("directory_price", 1), old.get("directory_covers")
+        offer["directory"] = {"page_size": 1000, "price": price, "covers": covers}
+    network = old["identity"].partition(", pages of")[0]
+    same = {name: old.get(name) for name in ("identity", "ids", "notes")}
+    return same | {"network": network if " " in network else None, "offer": offer}
+
+
+def _date_responses(connection: Connection, sittings: list[dict[str, Any]]) -> None:
+    """Format 2 noted no times. Its responses count for the last sitting before any were noted."""
+    run, when = connection.exec_driver_sql, "coalesce(profile_bought, list_bought)"
+    times = [each["began"] for each in sittings if each["ended"] is not None]
+    if (first := run(f"SELECT min({when}) FROM nodes").scalar()) is not None:
+        times = [each for each in times if each <= first][:-1]
+    run(f"UPDATE nodes SET list_bought = ? WHERE {when} IS NULL", (max(times, default=None),))
 
 
 def _design_from_3(old: dict[str, Any]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ class Node:
     """How often a batch of profiles has left it out, if none has brought it."""
     profile_bought: float | None = None
     list_bought: float | None = None
-    """In seconds since 1970. A file of format 2 did not note these."""
+    """In seconds since 1970."""
     listed: str | None = None
     """The attributes that the directory gave, as JSON, until the profile comes."""
 
@@ -144,22 +144,22 @@ class NodeStore:
         """Only to read."""
         if not self._may_have_row[node]:
             return _UNBOUGHT
-        if (record := self._changed.get(node) or self._cached.get(node)) is None:
+        if (held := self._changed.get(node) or self._cached.get(node)) is None:
             row = self._database.look_up(_LOAD, node)
-            record = self._cached[node] = Node(*row) if row else _UNBOUGHT
-        return record
+            held = self._cached[node] = Node(*row) if row else _UNBOUGHT
+        return held
 
     def edit(self, node: int) -> Node:
-        if (record := self[node]) is _UNBOUGHT:
-            record = Node()
+        if (held := self[node]) is _UNBOUGHT:
+            held = Node()
             if self._may_have_row[node]:
                 self._cached.pop(node, None)
             self._may_have_row[node] = True
-        self._changed[node] = record
-        return record
+        self._changed[node] = held
+        return held
 
     def save(self) -> None:
-        rows = ((node, *_FIELDS(record)) for node, record in self._changed.items())
+        rows = ((node, *_FIELDS(held)) for node, held in self._changed.items())
         unsaved = self._held_ids[self._saved - self._first_held :]
         self._database.put(ids, enumerate(unsaved, self._saved))
         self._database.put(nodes, rows)
@@ -189,8 +189,8 @@ class NodeStore:
         return table
 
     def bought(self) -> Any:
-        """When each saved node's profile was bought, or else its list; or NaN."""
-        times = np.full(self.size, np.nan)
+        """When each saved node's profile was bought, or else its list; or 0."""
+        times = np.zeros(self.size)
         time = func.coalesce(nodes.c.profile_bought, nodes.c.list_bought)
         rows = self._database.rows(select(nodes.c.node, time).where(time.is_not(None)))
         pairs = np.fromiter(chain.from_iterable(rows), float).reshape(-1, 2)

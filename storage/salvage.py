@@ -14,6 +14,7 @@ import numpy as np
 from storage import schema
 from storage.database import PAGE_SIZE, Database
 from storage.errors import Refused, StorageError
+from storage.migrations import facts_from_3
 from storage.nodes import NUMBER
 
 _FACTS = ("settings", "source", "sittings")
@@ -35,6 +36,9 @@ def salvage(path: Path) -> Database:
                 f"{path} is so damaged that it no longer says what was crawled. Nothing of it can "
                 "be reused. Restore a copy of it, or leave out --reuse."
             )
+        if damaged.execute("PRAGMA user_version").fetchone()[0] <= 3:
+            for name, value in facts_from_3({n: saved.get(n) for n in _FACTS}).items():
+                saved.set(name, value)
         # Ids are numbered as they are met, so those that come first in the file are a whole run.
         count = 0
         for count, row in enumerate(_rows(damaged, "SELECT * FROM ids ORDER BY node"), 1):

@@ -1,10 +1,14 @@
-"""Adapters that let a test see what it was asked."""
+"""Adapters that let a test see what it was asked, and the replays on which tests build theirs."""
 
 import asyncio
 import random
 
 from adapters import NeighborAdapter, Page, TransientError, Unreadable
+from adapters.options import Selling as Selling
+from adapters.replay.adapter import FILE_OFFER as FILE_OFFER
+from adapters.replay.adapter import SERVICE_OFFER as SERVICE_OFFER
 from adapters.replay.adapter import LocalAdapter
+from adapters.replay.adapter import ReplayAdapter as ReplayAdapter
 
 
 class Listed(NeighborAdapter):

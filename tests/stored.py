@@ -30,6 +30,17 @@ def lists_in(path):
         return {store.id(node): [store.id(n) for n in store[node].neighbors] for node in read}
 
 
+def fact_in(path, name):
+    with Database.open(Path(path)) as database:
+        return database.get(name)
+
+
+def change_fact(path, name, value):
+    with Database.open(Path(path), write=True) as database:
+        database.set(name, value)
+        database.commit()
+
+
 async def interrupted(job, db, source, progress, marks):
     """Cancel and resume a crawl each time `progress()` reaches a mark. Give its last result."""
     for mark in marks:

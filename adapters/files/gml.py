@@ -21,7 +21,7 @@ def is_gml(head: str) -> bool:
 def read_gml(file: TextFile, chunks: Iterable[str]) -> Graph:
     nodes: dict[str, dict[str, str]] = {}
     edges: list[tuple[int, str, str]] = []
-    for line, kind, fields in _records(file, "".join(chunks)):
+    for line, kind, fields in _elements(file, "".join(chunks)):
         try:
             if kind == "node":
                 nodes[_text(fields.pop("id"))] = fields
@@ -48,7 +48,7 @@ def read_gml(file: TextFile, chunks: Iterable[str]) -> Graph:
     return pairs.graph(dict(sorted(values.items())))
 
 
-def _records(file: TextFile, text: str) -> Iterator[tuple[int, str, dict[str, str]]]:
+def _elements(file: TextFile, text: str) -> Iterator[tuple[int, str, dict[str, str]]]:
     """Each node and edge, as its line, its kind and its plain fields."""
     lists: list[tuple[int, str, dict[str, str]]] = [(1, "", {})]
     key, line, counted = None, 1, 0
@@ -59,9 +59,9 @@ def _records(file: TextFile, text: str) -> Iterator[tuple[int, str, dict[str, st
         if token.startswith("#"):
             continue
         if token == "]" and key is None and len(lists) > 1:
-            record = lists.pop()
-            if len(lists) == 2 and record[1] in ("node", "edge"):
-                yield record
+            element = lists.pop()
+            if len(lists) == 2 and element[1] in ("node", "edge"):
+                yield element
         elif token == "]" or (key is None and token[0] in '["'):
             raise file.error(line, f"unexpected {token[:20]!r}. Check the brackets and quotes.")
         elif key is None:

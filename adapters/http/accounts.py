@@ -1,12 +1,13 @@
 """From the JSON of accounts to profiles."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from adapters.base import Profile
 from adapters.errors import OPTED_OUT
-from adapters.http.description import Account, Endpoint, Listing
+from adapters.http.description import Description, flatten
+from adapters.http.endpoints import ForMany, Listing
 from adapters.http.queries import Query
 
 
@@ -18,20 +19,18 @@ class Misfit(Exception):
         super().__init__(f"{key} finds no {wanted} in {piece[:200]}{'...' * (len(piece) > 200)}")
 
 
-def read_items(endpoint: Endpoint, body: Any) -> list[Any]:
+def read_items(endpoint: ForMany, body: Any) -> list[Any]:
     items = endpoint.items(body)
     if items is None and endpoint.empty_when and endpoint.empty_when(body):
         return []
     if not isinstance(items, list):
-        raise Misfit(f"{endpoint.section}.items", "list", body)
+        raise Misfit(endpoint.items.key, "list", body)
     return items
 
 
-def read_profile(account: Account, item: Any) -> Profile:
-    node, unreadable = (
-        read_id(account.id, item, "account.id"),
-        why_unreadable(account.unreadable, item),
-    )
+def read_profile(description: Description, item: Any) -> Profile:
+    account = description.account
+    node, unreadable = read_id(account.id, item), why_unreadable(account.unreadable, item)
     if unreadable == OPTED_OUT:
         return Profile(node, unreadable=unreadable)
     source = account.attributes(item)
@@ -39,8 +38,8 @@ def read_profile(account: Account, item: Any) -> Profile:
     if account.computed:
         attributes |= flatten({name: query(item) for name, query in account.computed.items()})
     degree = read_count(account.degree(item)) if account.degree else None
-    counts = [count for query in account.counts if (count := read_count(query(item))) is not None]
-    is_counted = 0 < len(counts) == len(account.counts)
+    counts = [n for query in description.counts if (n := read_count(query(item))) is not None]
+    is_counted = 0 < len(counts) == len(description.counts)
     return Profile(node, attributes, degree, unreadable, counts if is_counted else None)
 
 
@@ -49,13 +48,14 @@ def read_ids(listing: Listing, items: list[Any]) -> dict[str, Any]:
     values = [listing.id(item) if isinstance(item, dict | list) else item for item in items]
     found = {str(value): item for value, item in zip(values, items, strict=True) if is_id(value)}
     for value, item in zip(values, items, strict=True) if len(found) < len(items) else ():
-        if not (is_id(value) or (value is None and (found or _is_null(item, listing.id_path)))):
-            raise Misfit(f"{listing.endpoint.section}.id", "id", item)
+        if not (is_id(value) or (value is None and (found or _is_null(item, listing.id)))):
+            raise Misfit(listing.id.key, "id", item)
     return found
 
 
-def _is_null(item: Any, path: Sequence[str]) -> bool:
-    for field in path:
+def _is_null(item: Any, query: Query) -> bool:
+    """As opposed to absent."""
+    for field in query.text.split("."):
         if isinstance(item, dict) and field in item:
             item = item[field]
     return item is None
@@ -74,24 +74,11 @@ def why_unreadable(reasons: Mapping[str, Query], item: Any) -> str | None:
     return None
 
 
-def read_id(query: Query, item: Any, key: str) -> str:
+def read_id(query: Query, item: Any) -> str:
     if not is_id(value := query(item)):
-        raise Misfit(key, "id", item)
+        raise Misfit(query.key, "id", item)
     return str(value)
 
 
 def is_id(value: Any) -> bool:
     return type(value) is int or (type(value) is str and bool(value))
-
-
-def flatten(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested fields get dotted names. Of a list, only the length is kept."""
-    flat: dict[str, Any] = {}
-    for key, value in fields.items():
-        if type(value) is dict:
-            flat |= flatten(value, f"{prefix}{key}.")
-        elif type(value) is list:
-            flat[f"{prefix}{key}.length"] = len(value)
-        elif value is not None:
-            flat[prefix + key] = value
-    return flat

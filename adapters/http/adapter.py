@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from operator import methodcaller
 from typing import Any, TypeVar
 
 from adapters.base import DirectoryPage, NeighborAdapter, Page, Profile
@@ -22,17 +21,19 @@ from adapters.errors import (
 from adapters.http import headers
 from adapters.http.accounts import (
     Misfit,
+    is_id,
     read_count,
-    read_id,
     read_ids,
     read_items,
     read_profile,
     why_unreadable,
 )
 from adapters.http.client import Client, Reply, user_agent
-from adapters.http.description import Description, Endpoint, Listing
+from adapters.http.description import Description
+from adapters.http.endpoints import DirectoryListing, Endpoint, ForOne, Listing, Paged
 from adapters.http.feeds import after_last, at_time, read_records
-from adapters.http.frames import frame_of
+from adapters.http.frames import FRAMES
+from adapters.http.offers import offer_of
 from adapters.http.paging import Place, next_at, page_call
 from adapters.http.tokens import choose_variable, read_token
 from adapters.http.urls import Call, fill, follow, is_loopback, parse_base_url
@@ -62,16 +63,16 @@ class HttpAdapter(NeighborAdapter):
         )
         self.client = Client(base, self._headers, auth, token, description.timeout)
         listing = description.directory
-        self._frame = frame_of(listing, description.account) if listing else None
-        self.offer, self.notes = description.offer, description.notes
+        self._frame = FRAMES[listing.paging](description) if listing else None
+        self.offer, self.notes = offer_of(description), list(description.notes)
         if token:
-            self.offer = replace(self.offer, limits=auth.limits or self.offer.limits)
-            self.notes = [*self.notes, *filter(None, [auth.note])]
+            self.offer = replace(self.offer, limits=auth.all_limits or self.offer.limits)
+            self.notes += filter(None, [auth.note])
         self._directory_client = self._own_directory_client(options, token) or self.client
         self._token_hint = f"Put a valid token in {variable or 'a variable named by --token-env'}."
-        placeholders = {name for each in description.lists for name in each.endpoint.placeholders}
+        placeholders = {name for each in description.lists for name in each.placeholders}
         self._named_by = placeholders - {"id"}
-        of_feed = description.feed.listing.endpoint.placeholders if description.feed else set()
+        of_feed = description.records.placeholders if description.records else set()
         self._feed_named_by = of_feed - {"id"}
         self._moved: dict[Call, tuple[Call, int]] = {}
         self._no_names: set[str] = set()
@@ -92,7 +93,7 @@ class HttpAdapter(NeighborAdapter):
         path = description.base_path if listing.base_path is None else listing.base_path
         base = parse_base_url(url, path) if url else self.client.base
         is_apart = base.origin() != self.client.base.origin()
-        limits = (offered.limits or description.offer.limits) if is_apart else None
+        limits = (offered.limits or description.all_limits) if is_apart else None
         self.offer = replace(self.offer, directory=replace(offered, limits=limits))
         token = None if is_apart else token
         parts = self._headers, description.auth, token, description.timeout
@@ -163,7 +164,9 @@ class HttpAdapter(NeighborAdapter):
         place = Place.of(cursor) if cursor else Place(side)
         place = replace(place, names=await self._current_names(profile, self._named_by))
         at = (
-            {listing.seek: listing.first_page + number} if self.offer.seeks and listing.seek else {}
+            {listing.number_param: listing.first_page + number}
+            if self.offer.seeks and listing.number_param
+            else {}
         )
         with self._perhaps_renamed(profile, place):
             page = await self._page(listing, place, self._call(listing, profile, place, at))
@@ -174,37 +177,34 @@ class HttpAdapter(NeighborAdapter):
     async def record_page(
         self, profile: Profile, number: int, cursor: str | None, before: float | None
     ) -> RecordPage:
-        feed, place = self.description.feed, Place.of(cursor) if cursor else Place()
+        feed, place = self.description.records, Place.of(cursor) if cursor else Place()
         assert feed
-        listing = feed.listing
         place = replace(place, names=await self._current_names(profile, self._feed_named_by))
         at: Mapping[str, Any] = {}
         if before is not None:
             at, place = at_time(feed, before, place.at), replace(place, at=None, passed=None)
-        elif listing.seek:
-            at = {listing.seek: listing.first_page + number}
-            passed = number * self.offer.records.page_size if self.offer.records else None
-            place = replace(place, at=listing.first_page + number, passed=place.passed or passed)
+        elif feed.number_param:
+            at = {feed.number_param: feed.first_page + number}
+            passed = number * feed.page_size
+            place = replace(place, at=feed.first_page + number, passed=place.passed or passed)
 
         def read(reply: Reply) -> RecordPage:
-            items = read_items(listing.endpoint, reply.body)
-            following = next_at(self.client, listing, place, reply, len(items))
-            if following is None and self.offer.records:
-                following = after_last(
-                    feed, self.client, reply, items, self.offer.records.page_size
-                )
-            passed = (place.passed or 0) + len(items) if listing.length_header else None
+            items = read_items(feed, reply.body)
+            following = next_at(self.client, feed, place, reply, len(items))
+            if following is None:
+                following = after_last(feed, self.client, reply, items)
+            passed = (place.passed or 0) + len(items) if feed.length_header else None
             cursor = None if following is None else Place(at=following, passed=passed).cursor
             return RecordPage(read_records(feed, items), cursor)
 
         with self._perhaps_renamed(profile, place):
-            return await self._read(listing.endpoint, self._call(listing, profile, place, at), read)
+            return await self._read(feed, self._call(feed, profile, place, at), read)
 
-    def _call(self, listing: Listing, owner: Profile, place: Place, at: Mapping[str, Any]) -> Call:
+    def _call(self, listing: Paged, owner: Profile, place: Place, at: Mapping[str, Any]) -> Call:
         """With parameters that say where the page is; or without any, by the place."""
         if not at:
             return page_call(self.client, listing, owner.id, place)
-        return fill(self.client.base, listing.endpoint, {**(place.names or {}), "id": owner.id}, at)
+        return fill(self.client.base, listing, {**(place.names or {}), "id": owner.id}, at)
 
     @contextmanager
     def _perhaps_renamed(self, profile: Profile, place: Place) -> Iterator[None]:
@@ -234,13 +234,11 @@ class HttpAdapter(NeighborAdapter):
         at, size = frame.place_of(position, limit)
 
         def read(reply: Reply) -> DirectoryPage:
-            items = read_items(frame.listing.endpoint, reply.body)
+            items = read_items(frame.listing, reply.body)
             return frame.page_of(items, reply.body, position, limit)
 
         try:
-            return await self._read(
-                frame.listing.endpoint, self._directory_call(at, str(size)), read
-            )
+            return await self._read(frame.listing, self._directory_call(at, str(size)), read)
         except Refusal as refusal:
             raise Refusal(f"{refusal}{frame.if_refused}", refusal.status) from None
         except Unreadable:
@@ -257,32 +255,30 @@ class HttpAdapter(NeighborAdapter):
             reply = await self.send(fill(self.client.base, endpoint, {}), endpoint)
         except (Unreadable, BadAnswer):
             return None
-        return read_count(endpoint.items(reply.body))
+        return read_count(endpoint.item(reply.body))
 
     def _directory_call(self, at: int | str | None, limit: str) -> Call:
         assert self._frame
         listing, base = self._frame.listing, self._directory_client.base
-        call = fill(
-            base, listing.endpoint, {"limit": limit}, {} if at is None else {listing.param: at}
-        )
+        call = fill(base, listing, {"limit": limit}, {} if at is None else {listing.param: at})
         return call._replace(is_lines=self._frame.is_lines)
 
     async def profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
-        pattern = self.description.batch_id_pattern
+        pattern = self.description.profiles and self.description.profiles.id_pattern
         malformed = [node for node in nodes if pattern and not pattern.fullmatch(node)]
         valid = [node for node in nodes if node not in malformed]
         found = await self._profiles(valid) if valid else []
         return [*found, *(Profile(node, unreadable=MALFORMED) for node in malformed)]
 
     async def _profiles(self, nodes: Sequence[str]) -> Sequence[Profile]:
-        description, batch = self.description, self.description.batch
+        description, batch = self.description, self.description.profiles
         if description.profile and (len(nodes) == 1 or not batch):
             return [await self._one_profile(nodes[0])]
         assert batch
 
         def read(reply: Reply) -> list[Profile]:
             items = [item for item in read_items(batch, reply.body) if item is not None]
-            found = [read_profile(description.account, item) for item in items]
+            found = [read_profile(description, item) for item in items]
             if found and {profile.id for profile in found}.isdisjoint(nodes):
                 raise Misfit("account.id", "id that was asked for", items[0])
             return found
@@ -295,32 +291,33 @@ class HttpAdapter(NeighborAdapter):
 
     async def lookups(self, names: Sequence[str]) -> Mapping[str, Profile]:
         description = self.description
-        batch, lookup = description.batch, description.lookup
+        batch, lookup = description.profiles, description.lookup
         assert batch and lookup and lookup.batch_by
         name_of = lookup.batch_by
 
         def read(reply: Reply) -> dict[str, Profile]:
             items = {str(name_of(each)).casefold(): each for each in read_items(batch, reply.body)}
             found = (name for name in names if name.casefold() in items)
-            return {n: read_profile(description.account, items[n.casefold()]) for n in found}
+            return {n: read_profile(description, items[n.casefold()]) for n in found}
 
         return await self._read(batch, self._batch_call(names), read)
 
     def _batch_call(self, ids: Sequence[str]) -> Call:
-        batch, separator = self.description.batch, self.description.batch_separator
+        batch = self.description.profiles
         assert batch
-        return fill(self.client.base, batch, {"ids": separator.join(ids) if separator else ids})
+        joined = batch.separator.join(ids) if batch.separator else ids
+        return fill(self.client.base, batch, {"ids": joined})
 
     async def lookup(self, name: str) -> Profile:
-        lookup, account = self.description.lookup, self.description.account
+        lookup = self.description.lookup
         assert lookup
         name = lookup.bare(name)
         if name in self._no_names or (lookup.id_pattern and lookup.id_pattern.fullmatch(name)):
             return await self._one_profile(name)
-        call = fill(self.client.base, lookup.endpoint, {"name": name.removeprefix("@")})
+        call = fill(self.client.base, lookup, {"name": name.removeprefix("@")})
         try:
             return await self._read(
-                lookup.endpoint, call, lambda r: read_profile(account, _item(lookup.endpoint, r))
+                lookup, call, lambda r: read_profile(self.description, _item(lookup, r))
             )
         except Refusal as refusal:
             if refusal.status not in (400, 422):
@@ -334,7 +331,7 @@ class HttpAdapter(NeighborAdapter):
 
     async def send(self, call: Call, endpoint: Endpoint | None = None) -> Reply:
         """One request. A redirect is noted and tried as a new one, which is charged like any."""
-        of_directory = endpoint is not None and endpoint.section == "directory"
+        of_directory = isinstance(endpoint, DirectoryListing)
         client = self._directory_client if of_directory else self.client
         target, hops = self._moved.get(call, (call, 0))
         reply = await client.send(target)
@@ -347,7 +344,7 @@ class HttpAdapter(NeighborAdapter):
         # A GraphQL reply with errors has nulls where its data failed, so none of it counts.
         is_full = endpoint is not None and call.body is None and _holds_data(endpoint, reply)
         advice = self._token_hint, endpoint.scope if endpoint else None
-        judge(reply, quotas, self.description.rules, *advice, is_full=is_full)
+        judge(reply, quotas, self.description.replies, *advice, is_full=is_full)
         if reply.status >= 300:
             if hops >= MAX_REDIRECTS or "location" not in reply.headers:
                 raise ServiceError(
@@ -374,7 +371,7 @@ class HttpAdapter(NeighborAdapter):
         assert endpoint
 
         def read(reply: Reply) -> Profile:
-            profile = read_profile(self.description.account, item := _item(endpoint, reply))
+            profile = read_profile(self.description, item := _item(endpoint, reply))
             if profile.id != node:
                 raise Misfit("account.id", f"id {node!r}", item)
             return profile
@@ -388,7 +385,7 @@ class HttpAdapter(NeighborAdapter):
         return Page((), replace(place, names=_names(profile, self._named_by)).cursor, [profile])
 
     async def _page(self, listing: Listing, place: Place, call: Call) -> Page:
-        return await self._read(listing.endpoint, call, partial(self._read_page, listing, place))
+        return await self._read(listing, call, partial(self._read_page, listing, place))
 
     def _read_page(self, listing: Listing, place: Place, reply: Reply) -> Page:
         account, profiles = self.description.account, []
@@ -396,13 +393,15 @@ class HttpAdapter(NeighborAdapter):
             if reason := why_unreadable(account.unreadable, subject):
                 raise Unreadable(reason)
             if listing.subject_is_whole:
-                profiles.append(read_profile(account, subject))
-        items = read_items(listing.endpoint, reply.body)
+                profiles.append(read_profile(self.description, subject))
+        items = read_items(listing, reply.body)
         at = next_at(self.client, listing, place, reply, len(items))
         kept = list(filter(listing.keep, items)) if listing.keep else items
         found = read_ids(listing, kept)
-        if listing.embeds:
-            profiles += [read_profile(account, i) for i in found.values() if isinstance(i, dict)]
+        if listing.embeds_profiles:
+            profiles += [
+                read_profile(self.description, i) for i in found.values() if isinstance(i, dict)
+            ]
         elif opts_out := account.unreadable.get(OPTED_OUT):
             profiles += [Profile(n, unreadable=OPTED_OUT) for n, i in found.items() if opts_out(i)]
         passed = (place.passed or 0) + len(items) if listing.length_header else None
@@ -415,15 +414,16 @@ class HttpAdapter(NeighborAdapter):
 
 
 def _names(profile: Profile, wanted: set[str]) -> dict[str, str]:
-    try:
-        return {n: read_id(methodcaller("get", n), profile.attributes, f"{{{n}}}") for n in wanted}
-    except Misfit as misfit:
-        raise BadAnswer(f"A list's placeholder {misfit}. Name a field of it.") from None
+    for name in wanted:
+        if not is_id(profile.attributes.get(name)):
+            misfit = Misfit(f"{{{name}}}", "id", profile.attributes)
+            raise BadAnswer(f"A list's placeholder {misfit}. Name a field of it.")
+    return {name: str(profile.attributes[name]) for name in wanted}
 
 
-def _item(endpoint: Endpoint, reply: Reply) -> Any:
-    if (item := endpoint.items(reply.body)) is None:
-        raise Misfit(f"{endpoint.section}.item", "account", reply.body)
+def _item(endpoint: ForOne, reply: Reply) -> Any:
+    if (item := endpoint.item(reply.body)) is None:
+        raise Misfit(endpoint.item.key, "account", reply.body)
     return item
 
 
@@ -431,5 +431,5 @@ def _holds_data(endpoint: Endpoint, reply: Reply) -> bool:
     """Whether it has more than an error. If the whole reply is the account, that takes fields."""
     if not (isinstance(reply.body, dict) and reply.body.keys() & {"error", "errors"}):
         return True
-    items = endpoint.items(reply.body)
+    items = endpoint.found_in(reply.body)
     return bool(items) and (items is not reply.body or len(reply.body.keys() - _ERROR_KEYS) > 1)

@@ -1,198 +1,213 @@
-"""What a service's TOML description says. `docs/extending.md` explains each key."""
+"""A service's description, table by table. `docs/extending.md` explains each key."""
 
-import re
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from adapters.base import Offer
-from adapters.errors import InputError
+from adapters.http.endpoints import (
+    Batch,
+    DirectoryListing,
+    Feed,
+    ForOne,
+    Limited,
+    Listing,
+    Lookup,
+    StatedTotal,
+)
 from adapters.http.queries import Query
-from adapters.limits import Limit
+from adapters.http.schema import (
+    HEADER_NAME,
+    BadKey,
+    Count,
+    HeaderName,
+    Json,
+    Many,
+    Seconds,
+    Section,
+    Table,
+    Texts,
+    query,
+)
 
-PLACEHOLDER = re.compile(r"\{(\w+)\}")
-BODY_PLACEHOLDER = re.compile(r"\{(\w+)(:int)?\}")
-"""It must be a whole value, since a GraphQL query has braces of its own."""
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    section: str
-    path: str
-    params: Mapping[str, str]
-    items: Query
-    """Where the account, or the list of them, sits in a reply."""
-    body: Mapping[str, Any] | None
-    """With one, the request is a POST."""
-    empty_when: Query | None
-    """What tells a reply that leaves out an empty list from one that does not fit."""
-    scope: str | None
-    """The right that a token needs for it."""
-
-    @property
-    def placeholders(self) -> set[str]:
-        in_url = PLACEHOLDER.findall(" ".join([self.path, *self.params.values()]))
-        in_body = filter(None, map(BODY_PLACEHOLDER.fullmatch, texts_in(self.body)))
-        return {*in_url, *(match[1] for match in in_body)}
+LISTS = ("neighbors", "following", "followers")
 
 
-def texts_in(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from texts_in(each)
+def flatten(fields: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested fields get dotted names. Of a list, only the length is kept."""
+    flat: dict[str, Any] = {}
+    for key, value in fields.items():
+        if type(value) is dict:
+            flat |= flatten(value, f"{prefix}{key}.")
+        elif type(value) is list:
+            flat[f"{prefix}{key}.length"] = len(value)
+        elif value is not None:
+            flat[prefix + key] = value
+    return flat
 
 
-@dataclass(frozen=True)
-class Listing:
-    endpoint: Endpoint
-    id: Query
-    id_path: Sequence[str]
-    """The fields that lead to the id, by which one that is null is told from one that is absent."""
-    keep: Query | None
-    paging: str
-    param: str
-    next: Query | None
-    more: Query | None
-    first: int | str | None
-    embeds: bool
-    subject: Query | None
-    subject_is_whole: bool
-    seek: str | None
-    """The parameter that takes a page's number, if there is one."""
-    first_page: int
-    length_header: str | None
-    """In lower case."""
+class Numbered(Table):
+    first: Annotated[int, Field(ge=0, lt=10**15)] = 1
+    covers: str | None = None
 
 
-@dataclass(frozen=True)
-class Feed:
-    listing: Listing
-    time: Query
-    pinned: Query | None
-    fields: Mapping[str, Query]
-    unreadable: Mapping[str, Query]
-    before: str | None
-    """The parameter that takes a time, if there is one."""
-    before_format: str
-    after_last: str | None
-    """The parameter that takes a page's last id, for servers that send no link."""
+class Account(Table):
+    id: Query = query("id")
+    attributes: Query = query("@")
+    fields: Many[str] | None = None
+    personal: Many[str] = []
+    computed: dict[str, Query] = {}
+    unreadable: dict[str, Query] = {}
+    defaults: Json[Any] = {}
+    unknown: Json[Many[str | int | float]] = {}
+    never: Many[str] = []
+    optional: Many[str] = []
+    degree: Query | None = None
+    exact_degree: bool = False
+    loose_counts: bool = False
+
+    @field_validator("defaults")
+    @classmethod
+    def _flatten(cls, defaults: dict[str, Any]) -> dict[str, Any]:
+        if any(isinstance(value, list) for value in defaults.values()):
+            raise ValueError("a list gives only its length; write NAME.length = 0")
+        return flatten(defaults)
 
 
-@dataclass(frozen=True)
-class DirectoryListing:
-    endpoint: Endpoint
-    base_url: str | None
-    base_path: str | None
-    """If it is not below the service's own path, even on the same host."""
-    paging: str
-    param: str
-    first: int
-    """The number of the first page, or the first offset."""
-    page_size: int
-    id: Query
-    position: Query | None
-    next: Query | None
-    unreadable: Mapping[str, Query]
-    embeds: bool
-
-
-@dataclass(frozen=True)
-class Account:
-    id: Query
-    attributes: Query
-    computed: Mapping[str, Query]
-    defaults: Mapping[str, Any]
-    degree: Query | None
-    counts: Sequence[Query]
-    unreadable: Mapping[str, Query]
-
-
-@dataclass(frozen=True)
-class Rule:
-    statuses: Sequence[int]
-    when: Query | None
-    means: str
-    any_body: bool
-
-
-@dataclass(frozen=True)
-class Auth:
-    env: str | None
-    header: str
-    scheme: str
-    param: str | None
+class Auth(Limited):
+    env: str | None = None
+    header: HeaderName = "Authorization"
+    scheme: str = "Bearer"
+    param: str | None = None
     """The token goes in the query under this name, and not in a header."""
-    required: bool
-    per_host: bool
+    required: bool = False
+    per_host: bool = False
     """Whether a token belongs to one server, and has a variable named after it."""
-    limits: Sequence[Limit]
-    note: str | None
+    note: str | None = None
+
+    @field_validator("scheme")
+    @classmethod
+    def _check_scheme(cls, scheme: str) -> str:
+        if not scheme.isprintable():
+            raise ValueError("this is not valid in a header")
+        return scheme
 
 
-@dataclass(frozen=True)
-class Lookup:
-    endpoint: Endpoint
-    rewrites: Sequence[tuple[re.Pattern[str], str]]
-    id_pattern: re.Pattern[str] | None
-    fallback_pattern: re.Pattern[str] | None
-    """Such a name is taken for an id at once; or if no account has that name."""
-    listed_id_pattern: re.Pattern[str] | None
-    """In a file of accounts, such an entry is an id, and any other a name."""
-    batch_by: Query | None
-    batch_pattern: re.Pattern[str] | None
-    """If a batch of profiles takes names too: an account's name, and what a valid one is like."""
+class Rule(Table):
+    status: Many[int] = []
+    when: Query | None = None
+    means: Literal["gone", "private", "throttled", "retry", "caller", "answer"]
+    any_body: bool = False
 
-    def bare(self, name: str) -> str:
-        name = "".join(c for c in name if unicodedata.category(c) != "Cf").strip()
-        for pattern, template in self.rewrites:
-            name = pattern.sub(template, name)
-        return name
-
-    def read_entry(self, text: str) -> tuple[str, bool]:
-        """Of a file of accounts: the id or name that it gives, and whether that is an id."""
-        if self.listed_id_pattern and self.listed_id_pattern.fullmatch(text):
-            return text, True
-        name = self.bare(text)
-        # Digits that stood in an address or after an @ are a name, unless only ids are so long.
-        pattern = self.id_pattern if name.isdecimal() else self.listed_id_pattern
-        if pattern and pattern.fullmatch(name):
-            return name, True
-        if name == text and not (self.listed_id_pattern or text.startswith("@")):
-            return text, True
-        name = name.removeprefix("@")
-        if self.batch_pattern and not self.batch_pattern.fullmatch(name):
-            raise InputError(
-                f"{text[:60]!r} in --ids is no id, name or address of an account. Mend it."
-            )
-        return name, False
+    @model_validator(mode="after")
+    def _check_status(self) -> Self:
+        if not self.status or not all(200 <= each < 600 for each in self.status):
+            raise BadKey("status", "give one or more HTTP statuses from 200 to 599")
+        is_passing = any(each >= 500 or each in (408, 429) for each in self.status)
+        if self.means in ("gone", "private") and is_passing:
+            raise BadKey("status", "a passing failure cannot mean that an account is unreadable")
+        return self
 
 
-@dataclass(frozen=True, kw_only=True)
-class Description:
+class Description(Limited):
     name: str
-    meaning: str
+    meaning: str = Field("", exclude=True)
     """A digest of the parts that decide what the answers mean."""
-    base_url: str | None
-    base_path: str
+    base_url: str | None = None
+    base_path: str = ""
     """For an address that is given without any path."""
-    headers: Mapping[str, str]
-    needs_contact: bool
-    timeout: float
-    notes: Sequence[str]
-    offer: Offer
-    auth: Auth
-    account: Account
-    lists: Sequence[Listing]
-    profile: Endpoint | None
-    batch: Endpoint | None
-    batch_separator: str | None
-    batch_id_pattern: re.Pattern[str] | None
-    """An id that is unlike it would make the service refuse the whole batch."""
-    lookup: Lookup | None
-    directory: DirectoryListing | None
-    total: Endpoint | None
-    feed: Feed | None
-    rules: Sequence[Rule]
+    profile_url: str | None = None
+    headers: Texts = {}
+    notes: Many[str] = []
+    needs_contact: bool = False
+    concurrency: Count | None = None
+    timeout: Seconds = 30.0
+    throttle_wait: Seconds = Offer.throttle_wait
+    patience: Annotated[float, Field(ge=0, lt=10**9)] = Offer.patience
+    auth: Auth = Field(default_factory=Auth)
+    account: Account = Field(default_factory=Account)
+    neighbors: Listing | None = None
+    following: Listing | None = None
+    followers: Listing | None = None
+    profile: Section[ForOne] = None
+    profiles: Section[Batch] = None
+    lookup: Section[Lookup] = None
+    directory: Section[DirectoryListing] = None
+    numbered: Numbered | None = None
+    total: Section[StatedTotal] = None
+    records: Section[Feed] = None
+    replies: Many[Rule] = []
+
+    @cached_property
+    def lists(self) -> list[Listing]:
+        return [each for each in (self.neighbors, self.following, self.followers) if each]
+
+    @cached_property
+    def counts(self) -> list[Query]:
+        """What finds the length of each list in a profile."""
+        return [each.count for each in self.lists if each.count]
+
+    def with_auth(self, **changes: Any) -> Self:
+        return self.model_copy(update={"auth": self.auth.model_copy(update=changes)})
+
+    @field_validator(*LISTS, "directory", mode="before")
+    @classmethod
+    def _default_to_the_accounts_id(cls, table: Any, info: ValidationInfo) -> Any:
+        if table and isinstance(table, dict) and "account" in info.data:
+            return {"id": info.data["account"].id.text} | table
+        return table
+
+    @field_validator("headers")
+    @classmethod
+    def _check_headers(cls, headers: dict[str, str]) -> dict[str, str]:
+        for name, value in headers.items():
+            if not (HEADER_NAME.fullmatch(name) and value.isascii() and value.isprintable()):
+                raise BadKey(name, "this is not a valid header")
+            if name.lower() == "authorization":
+                raise BadKey(name, "tokens come from the environment; use [auth]")
+        return headers
+
+    @model_validator(mode="after")
+    def _check_accounts_can_be_read(self) -> Self:
+        names, has_frame = [n for n in LISTS if getattr(self, n)], self.numbered or self.directory
+        if names not in (["neighbors"], ["following", "followers"]) and (names or not has_frame):
+            raise BadKey("neighbors", "give [neighbors], or both [following] and [followers]")
+        if self.numbered and self.directory:
+            raise BadKey("numbered", "give this or [directory], not both")
+        if (self.numbered or not names) and not (self.profile or self.profiles):
+            raise BadKey(
+                "profiles", "give [profile] or [profiles], from which the accounts are read"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_counts(self) -> Self:
+        has_profiles, feed = self.profile or self.profiles, self.records
+        if self.account.exact_degree and (self.account.degree is None or len(self.lists) > 1):
+            reason = "needs account.degree, and a single [neighbors] list"
+            raise BadKey("account.exact_degree", reason)
+        sizes = {each.page_size for each in self.lists}
+        are_alike = len(self.counts) == len(self.lists) and len(sizes) == 1 and None not in sizes
+        if self.counts and not (has_profiles and are_alike):
+            key = "neighbors.count" if self.neighbors else "following.count"
+            raise BadKey(key, "needs profiles, and in every list a count and one page_size")
+        if feed and (feed.count or feed.latest) and not has_profiles:
+            raise BadKey("records.count", "needs a [profile] or [profiles] to read it from")
+        return self
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        if self.lookup and self.lookup.batch_by and not self.profiles:
+            raise BadKey("lookup.batch_by", "needs [profiles], to which the names are sent")
+        if self.profile:
+            return self
+        for key in ("id_pattern", "fallback_pattern"):
+            if getattr(self.lookup, key, None):
+                raise BadKey(f"lookup.{key}", "needs a [profile] to read such an id from")
+        for name in (*LISTS, "records"):
+            if (paged := getattr(self, name)) and paged.placeholders != {"id"}:
+                reason = "a placeholder other than {id} needs a [profile] to fill it"
+                raise BadKey(f"{name}.path", reason)
+        return self

@@ -8,7 +8,7 @@ from typing import Any
 from adapters.errors import Unreadable
 from adapters.http.accounts import Misfit, read_id, why_unreadable
 from adapters.http.client import Client, Reply
-from adapters.http.description import Feed
+from adapters.http.endpoints import Feed
 from adapters.record_table import TIME
 from adapters.records import Record
 from adapters.values.dates import read_date, write_date
@@ -24,14 +24,12 @@ def read_records(feed: Feed, items: list[Any]) -> list[Record]:
     for item in items:
         if (time := _time(feed.time(item))) is None:
             continue
-        is_own = not feed.listing.keep or bool(feed.listing.keep(item))
+        is_own = not feed.keep or bool(feed.keep(item))
         if is_own and (reason := why_unreadable(feed.unreadable, item)):
             raise Unreadable(reason)
         fields = _fields(feed, item, time) if is_own else {}
         is_pinned = bool(feed.pinned and feed.pinned(item))
-        records.append(
-            Record(read_id(feed.listing.id, item, "records.id"), time, fields, is_own, is_pinned)
-        )
+        records.append(Record(read_id(feed.id, item), time, fields, is_own, is_pinned))
     if not records and (odd := [item for item in items if item is not None]):
         raise Misfit("records.time", "time", odd[0])
     return records
@@ -75,13 +73,11 @@ def at_time(feed: Feed, time: float, cursor: Any) -> Mapping[str, str]:
     return {feed.before or "": str((forms | {"snowflake": milliseconds << 16}).get(form, iso))}
 
 
-def after_last(
-    feed: Feed, client: Client, reply: Reply, items: list[Any], page_size: int
-) -> str | None:
+def after_last(feed: Feed, client: Client, reply: Reply, items: list[Any]) -> str | None:
     """The link that a server has left out. Such a one may also clamp its pages to half."""
-    if not feed.after_last or "link" in reply.headers or 2 * len(items) < page_size:
+    if not feed.after_last or "link" in reply.headers or 2 * len(items) < feed.page_size:
         return None
-    last = read_id(feed.listing.id, items[-1], "records.id")
+    last = read_id(feed.id, items[-1])
     if reply.url.query.get(feed.after_last) == last:
         raise Misfit("records.after_last", "further page", items[-1])
     return client.without_token(reply.url.update_query({feed.after_last: last})).raw_path_qs

@@ -1,7 +1,5 @@
 """One description, for each of many servers that run the same software."""
 
-from dataclasses import replace
-
 from yarl import URL
 
 from adapters.http.adapter import HttpAdapter
@@ -19,7 +17,5 @@ def base_url_of(description: Description, address: str) -> URL:
 
 def adapter_at(description: Description, base_url: str, options: SourceOptions) -> HttpAdapter:
     """It reads only the variable that is named after its host, so it gets no other's token."""
-    auth = replace(description.auth, env=options.token_env or description.auth.env, per_host=True)
-    return HttpAdapter(
-        replace(description, auth=auth), SourceOptions(base_url=base_url, contact=options.contact)
-    )
+    own = description.with_auth(env=options.token_env or description.auth.env, per_host=True)
+    return HttpAdapter(own, SourceOptions(base_url=base_url, contact=options.contact))

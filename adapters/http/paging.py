@@ -8,7 +8,7 @@ from typing import Any
 from adapters.http import headers
 from adapters.http.accounts import Misfit
 from adapters.http.client import Client, Reply
-from adapters.http.description import Listing
+from adapters.http.endpoints import Paged
 from adapters.http.urls import Call, fill, follow
 
 
@@ -34,30 +34,30 @@ class Place:
         return json.dumps(astuple(self)[:-1] if self.passed is None else astuple(self))
 
 
-def page_call(client: Client, listing: Listing, node: str, place: Place) -> Call:
+def page_call(client: Client, listing: Paged, node: str, place: Place) -> Call:
     values = {**(place.names or {}), "id": node}
-    at = listing.first if place.at is None else place.at
+    at = listing.first_place if place.at is None else place.at
     if listing.paging == "link" and at is not None:
-        return Call(follow(client.base, str(at)), fill(client.base, listing.endpoint, values).body)
-    more = at if isinstance(at, dict) else {} if at is None else {listing.param: at}
-    return fill(client.base, listing.endpoint, values, more)
+        return Call(follow(client.base, str(at)), fill(client.base, listing, values).body)
+    more = at if isinstance(at, dict) else {} if at is None else {listing.place_param: at}
+    return fill(client.base, listing, values, more)
 
 
-def next_at(client: Client, listing: Listing, place: Place, reply: Reply, count: int) -> Any:
+def next_at(client: Client, listing: Paged, place: Place, reply: Reply, count: int) -> Any:
     """None at the end. A short page never ends a list: servers clamp and filter."""
     if listing.paging == "none" or (listing.more and not listing.more(reply.body)):
         return None
-    length = headers.whole_number(reply.headers, listing.length_header or "")
+    length = headers.whole_number(reply.headers, (listing.length_header or "").lower())
     if length is not None and (place.passed or 0) + count >= length:
         return None
     if listing.next:
-        return _cursor(listing.next(reply.body), f"{listing.endpoint.section}.next", reply.body)
+        return _cursor(listing.next(reply.body), listing.next.key, reply.body)
     if listing.paging == "link":
         link = headers.next_link(reply.headers)
         return None if link is None else client.without_token(follow(reply.url, link)).raw_path_qs
     if count == 0 and not listing.more:
         return None
-    current = listing.first if place.at is None else place.at
+    current = listing.first_place if place.at is None else place.at
     return int(str(current)) + (1 if listing.paging == "page" else count)
 
 

@@ -9,21 +9,14 @@ from typing import Any, TypeAlias
 import jmespath
 from jmespath.exceptions import JMESPathError, JMESPathTypeError
 from jmespath.visitor import TreeInterpreter
+from pydantic_core import CoreSchema, core_schema
 
 from adapters.errors import InputError
 from adapters.http.functions import OwnFunctions
 
-Query: TypeAlias = Callable[[Any], Any]
+Finder: TypeAlias = Callable[[Any], Any]
 _INTERPRETER = TreeInterpreter(jmespath.Options(custom_functions=OwnFunctions()))
 _WATCHER: ContextVar[Callable[[str, Any], None] | None] = ContextVar("watcher", default=None)
-
-
-class BadKey(ValueError):
-    """What is wrong with one key of a description."""
-
-    def __init__(self, key: str, reason: str) -> None:
-        super().__init__(f"{key}: {reason}")
-        self.key, self.reason = key, reason
 
 
 @contextmanager
@@ -36,43 +29,38 @@ def watching_queries(watcher: Callable[[str, Any], None]) -> Iterator[None]:
         _WATCHER.reset(before)
 
 
-def query(key: str, text: str) -> Query:
-    """`key` names it in errors, and to a watcher."""
-    compiled, watcher = _compile(key, text), _WATCHER.get()
+class Query:
+    key = ""
+    """Where it stands in the description. It is named so in errors, and to a watcher."""
 
-    def watched(data: Any) -> Any:
-        assert watcher
-        watcher(key, found := compiled(data))
-        return found
-
-    return watched if watcher else compiled
-
-
-def optional_query(key: str, text: str | None) -> Query | None:
-    return None if text is None else query(key, text)
-
-
-def _compile(key: str, text: str) -> Query:
-    try:
-        tree = jmespath.compile(text).parsed
-        run = _function_of(tree)
-    except (JMESPathError, RecursionError, ValueError):
-        raise BadKey(key, f"{text!r} is not a JMESPath expression") from None
-
-    def search(data: Any) -> Any:
+    def __init__(self, text: str) -> None:
+        self.text, self._watcher = text, _WATCHER.get()
         try:
-            return run(data)
+            self._find = _function_of(jmespath.compile(text).parsed)
+        except (JMESPathError, RecursionError, ValueError):
+            raise ValueError(f"{text!r} is not a JMESPath expression") from None
+
+    def __call__(self, data: Any) -> Any:
+        try:
+            found = self._find(data)
         except JMESPathTypeError:  # Such as a function of a missing field.
-            return None
+            found = None
         except (JMESPathError, TypeError, ValueError, RecursionError) as error:
             raise InputError(
-                f"{key}: {text!r} cannot be evaluated ({error}). Mend the description."
+                f"{self.key}: {self.text!r} cannot be evaluated ({error}). Mend the description."
             ) from None
+        if self._watcher:
+            self._watcher(self.key, found)
+        return found
 
-    return run if tree["type"] in ("field", "current") else search
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> CoreSchema:
+        return core_schema.no_info_after_validator_function(
+            cls, core_schema.str_schema(strict=True)
+        )
 
 
-def _function_of(tree: Any) -> Query:
+def _function_of(tree: Any) -> Finder:
     """Queries run for every item of every page, so their usual parts skip the interpreter."""
     kind, children = tree["type"], tree["children"]
     if kind == "current":
@@ -91,11 +79,11 @@ def _function_of(tree: Any) -> Query:
     return interpret
 
 
-def _then(first: Query, second: Query) -> Query:
+def _then(first: Finder, second: Finder) -> Finder:
     return lambda data: second(first(data))
 
 
-def _either(first: Query, second: Query) -> Query:
+def _either(first: Finder, second: Finder) -> Finder:
     def either(data: Any) -> Any:
         found = first(data)
         is_false = found is None or found is False or found in ("", [], {})  # 0 is true.

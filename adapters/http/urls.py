@@ -9,7 +9,7 @@ from urllib.parse import quote
 from yarl import URL
 
 from adapters.errors import InputError, ServiceError, TransientError
-from adapters.http.description import BODY_PLACEHOLDER, PLACEHOLDER, Endpoint
+from adapters.http.endpoints import BODY_PLACEHOLDER, PLACEHOLDER, Endpoint
 
 
 class Call(NamedTuple):

@@ -7,11 +7,12 @@ from typing import Any
 from adapters.errors import Refusal, ServiceError, Throttled, TransientError, Unreadable
 from adapters.http.body import NOT_JSON
 from adapters.http.client import Reply
-from adapters.http.description import Rule, texts_in
+from adapters.http.description import Rule
+from adapters.http.endpoints import texts_in
 from adapters.http.headers import retry_after
 from adapters.limits import Quota
 
-_DEFAULT_RULES = (Rule([404], None, "gone", False),)
+_DEFAULT_RULES = (Rule(status=[404], means="gone"),)
 _RESET_IN_THE_PAST = 1.0
 
 
@@ -65,7 +66,7 @@ def judge(
 
 
 def _applies(rule: Rule, reply: Reply) -> bool:
-    if reply.status not in rule.statuses:
+    if reply.status not in rule.status:
         return False
     return rule.when is None or (reply.body is not NOT_JSON and bool(rule.when(reply.body)))
 

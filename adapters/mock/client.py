@@ -8,6 +8,7 @@ from adapters.base import Truth
 from adapters.errors import ServiceError
 from adapters.http.adapter import HttpAdapter
 from adapters.http.description import Description
+from adapters.http.offers import offer_of
 from adapters.http.parser import parse_preset, preset_table, read_preset
 from adapters.http.urls import Call, parse_base_url
 from adapters.mock.server import FOLLOWS, HOST, MockServer
@@ -36,9 +37,10 @@ class MockAdapter(HttpAdapter):
             records = Records(**info["records"]) if info.get("records") else None
             terms = map(info.get, ("directed", "seek", "directory"))
             self.description = _description(records, *terms)
-            directory = self.description.offer.directory
+            offer = offer_of(self.description)
+            directory = offer.directory
             self.offer = replace(
-                self.description.offer,
+                offer,
                 replays=True,
                 records=records,
                 directory=directory and replace(directory, limits=None),  # It is on the same host.

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from adapters.errors import InputError
 from adapters.sources import open_source
-from crawler.api.crawling import check_for_free, create_database, same_walk, servers_job
+from crawler.api.crawling import check_for_free, create_database, servers_job
 from crawler.api.job import Job
 from crawler.api.keywords import takes
 from crawler.api.moving import at_new_address
+from crawler.api.resuming import same_walk
 from crawler.checks import as_list, start_names
 from crawler.designs.servers import Server
 from crawler.engine.deadline import parse_deadline
@@ -58,7 +59,7 @@ def _wave_job(options: RepeatOptions) -> Job:
         if source is None:
             raise InputError("This poll's source was a Python object. Pass it as `source`.")
         adapter = open_source(source, settings.options)
-        if stored.panel and not options.start and settings.ids_digest == stored.source.get("ids"):
+        if stored.panel and not options.start and settings.ids_digest == stored.source.ids:
             settings = _as_panel(settings, stored, options)
         check_for_free(adapter, settings)
         database = create_database(path, settings, facts)

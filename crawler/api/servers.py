@@ -33,9 +33,8 @@ class Hosts:
     def open_at(self, base_url: str, *, is_model: bool = False) -> NeighborAdapter:
         from adapters.http.hosts import adapter_at
 
-        auth = self._description.auth
-        auth = replace(auth, required=auth.required and not is_model)
-        adapter = adapter_at(replace(self._description, auth=auth), base_url, self._options)
+        description = self._description.with_auth(required=False) if is_model else self._description
+        adapter = adapter_at(description, base_url, self._options)
         if (names := adapter.offer.attributes) is not None:
             adapter.offer = replace(adapter.offer, attributes=[*names, SOURCE])
         return adapter
@@ -93,16 +92,19 @@ def settled_for_servers(settings: Settings, hosts: Hosts) -> Settings:
     return with_design(replace(settings, plan=replace(plan, **find_walker("uniform"))), model)
 
 
+def refuse_strays(option: str, form: str, names: Sequence[str], servers: Sequence[Server]) -> None:
+    if names and sum(len(on_server(names, each.name)) for each in servers) < len(names):
+        stray = next(n for n in names if not any(on_server([n], s.name) for s in servers))
+        raise InputError(
+            f"{option} has {stray!r}, which is on none of the servers. Write each account as "
+            f"{form}@server, and list its server in --servers."
+        )
+
+
 def with_own_ids(servers: Sequence[Server], settings: Settings) -> list[Server]:
     """With --ids, a server's size is the number of its accounts there."""
-    files = ("--ids", "name", settings.own_ids), ("--largest", "id", settings.plan.largest_ids)
-    for option, form, names in files:
-        if names and sum(len(on_server(names, each.name)) for each in servers) < len(names):
-            stray = next(n for n in names if not any(on_server([n], s.name) for s in servers))
-            raise InputError(
-                f"{option} has {stray!r}, which is on none of the servers. Write each account as "
-                f"{form}@server, and list its server in --servers."
-            )
+    refuse_strays("--ids", "name", settings.own_ids or (), servers)
+    refuse_strays("--largest", "id", settings.plan.largest_ids, servers)
     if not settings.own_ids:
         return list(servers)
     sized = (replace(s, stated=len(on_server(settings.own_ids, s.name))) for s in servers)
@@ -147,7 +149,7 @@ class ServersJob(Job):
         session = ServersSession(
             self.hosts.open_at, self.adapter.offer, self.database, self.settings
         )
-        await session.run(progress)
+        await session.run(progress, self.skip)
 
     def _has_begun(self) -> bool:
         return True

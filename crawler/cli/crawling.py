@@ -50,7 +50,7 @@ def resume(
     """Continue a stored crawl. --budget and --steps are new totals."""
     from dataclasses import asdict
 
-    from crawler.api.crawling import forecast, resume_sync
+    from crawler.api.resuming import forecast, resume_sync
     from crawler.report.pages.terminal import forecast_line
 
     if not dry_run:

@@ -34,8 +34,8 @@ def compare(
         comparison = studies.compare(progress=progress, **options)
     _print(comparison, lab_tables.comparison_tables(comparison), as_json)
     if csv:
-        records = list(lab_tables.comparison_records(comparison))
-        spreadsheet.save_csv(list(records[0]), records, csv)
+        rows = list(lab_tables.comparison_rows(comparison))
+        spreadsheet.save_csv(list(rows[0]), rows, csv)
     for path in plots or ():
         from crawler.report.pages.plots import curves_of, save, score_curves
 

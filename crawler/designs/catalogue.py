@@ -78,9 +78,7 @@ def choose_design(plan: Plan, offer: Offer, wishes: Wishes) -> Plan:
         reason=reason,
         splits=design.may_split and not (plan.steps or plan.burn_in),
         has_start=wishes.has_start,
-        frame_at_hubs=not design.covers_all
-        and _has_frame(offer)
-        and _may_draw(plan, offer, wishes),
+        frame_at_hubs=not design.covers_all and has_frame(offer) and _may_draw(plan, offer, wishes),
     )
     return with_page_limit(chosen, offer)
 
@@ -147,7 +145,7 @@ def _needs_whole_lists(plan: Plan, offer: Offer, wishes: Wishes) -> str | None:
 def _reason_to_draw(plan: Plan, offer: Offer, wishes: Wishes) -> str | None:
     if not offer.directory:
         return None
-    if wishes.is_within and not plan.is_narrowed and (_has_frame(offer) or not wishes.has_start):
+    if wishes.is_within and not plan.is_narrowed and (has_frame(offer) or not wishes.has_start):
         return "a walk within the group would miss the members that link only to outsiders"
     if wishes.has_start or wishes.is_within:
         return None
@@ -164,7 +162,7 @@ def _may_draw(plan: Plan, offer: Offer, wishes: Wishes) -> bool:
     return not (is_ruled_out or _needs_whole_lists(plan, offer, wishes))
 
 
-def _has_frame(offer: Offer) -> bool:
+def has_frame(offer: Offer) -> bool:
     """A directory of whole profiles lists only those who ask for that."""
     return offer.directory is not None and not offer.directory.embeds_profiles
 

@@ -69,8 +69,8 @@ class Walker(Stateful):
     def begin_step(self) -> None:
         self.unused_at_step = self.unused()
 
-    def record(self, sample: Any) -> None:
-        """End a step. The burn-in takes the first samples."""
+    def end_step(self, sample: Any) -> None:
+        """The burn-in takes the first samples."""
         self.steps += 1
         if self.burn_in:
             self.burn_in -= 1

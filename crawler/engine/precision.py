@@ -29,6 +29,10 @@ class Goal:
             return f"{100 * self.size:g}% of the value"
         return f"{100 * self.size:g} percentage point{'' if self.size == 0.01 else 's'}"
 
+    def is_met(self, estimates: Iterable[Estimate]) -> bool:
+        shortfall = self.shortfall(estimates)
+        return shortfall is not None and shortfall <= 1
+
     def shortfall(self, estimates: Iterable[Estimate]) -> float | None:
         """How many times too wide the widest interval is; None if that cannot be told yet."""
         margins = []

@@ -15,7 +15,7 @@ from adapters.files.tables.totals import Totals
 from adapters.limits import Limit
 from adapters.options import SourceOptions
 from adapters.values.forms import fold
-from crawler.checks import at_least, choose, start_names
+from crawler.checks import at_least, choose
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
 from crawler.engine.deadline import requests_until
@@ -121,14 +121,10 @@ class Settings(Crawling):
         plan = replace(self.plan, budget=self.asked_budget or self.plan.budget)
         return replace(self, plan=plan, asked_budget=None)
 
-    def offer_of(self, adapter: NeighborAdapter) -> Offer:
+    def with_own_frame(self, offer: Offer) -> Offer:
         """A file of ids is a directory that costs nothing, and so is a roster."""
         own = Directory(page_size=1000, price=0, shows_positions=True, is_roster=not self.ids)
-        return (
-            replace(adapter.offer, directory=own)
-            if self.ids or lists_itself(adapter.offer)
-            else adapter.offer
-        )
+        return replace(offer, directory=own) if self.ids or lists_itself(offer) else offer
 
     def to_dict(self) -> dict[str, Any]:
         walk = self.plan.walk
@@ -155,7 +151,6 @@ class Settings(Crawling):
             "plan": Plan(**stored["plan"] | walker),
             "questions": parse_questions(stored["questions"]),
             "precision": parse_precision(stored["precision"]),
-            "start": start_names(stored["start"]),
         }
         return cls(**{**stored, **rebuilt})
 

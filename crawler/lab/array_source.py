@@ -11,7 +11,7 @@ import numpy as np
 from adapters.base import Offer
 from crawler.costs import Budget
 from crawler.designs.plan import Plan
-from crawler.lab.compiler import record_of, with_methods
+from crawler.lab.compiler import struct_of, with_methods
 from crawler.lab.world import World
 
 SHARED, KEPT = 0, 1
@@ -50,7 +50,7 @@ class ArraySource(NamedTuple):
 def array_source(world: World, offer: Offer, plan: Plan) -> ArraySource:
     size, rows = len(world.graph), 1 if plan.cache else 1 + plan.walkers
     return ArraySource(
-        budget=record_of(Budget(plan.ceiling)),
+        budget=struct_of(Budget(plan.ceiling)),
         starts=world.graph.indptr,
         indices=world.graph.indices,
         degrees=world.degrees,

@@ -12,8 +12,8 @@ from crawler.designs.whole_lists.follow_ups import most_nodes
 from crawler.designs.whole_lists.frontier import GROUP, Extent, Frontier, is_trapped, sequences_of
 from crawler.engine.turns import RoundRobin
 from crawler.lab.array_source import SHARED, array_source
-from crawler.lab.compiler import record_of, records_of
-from crawler.lab.orders import WalkerRecord
+from crawler.lab.compiler import struct_of, structs_of
+from crawler.lab.orders import WalkerState
 from crawler.lab.run import Market, Run
 from crawler.lab.walkers import ArrayWalkers, Memory, close_run, has_ended, open_run, turn_loop
 from crawler.lab.world import Purchases
@@ -34,7 +34,7 @@ class CompiledRun(Run):
         self._kernel, self._starts = kernel, starts
         size, walkers, most = len(world.graph), self.plan.walkers, most_nodes(kernel.follow_ups)
         self._frontier = Frontier(
-            record_of(Extent()),
+            struct_of(Extent()),
             *np.full((4, size), NOWHERE, np.int32),
             *(np.zeros(size // width + 1, np.int64) for width in (1, GROUP, GROUP * GROUP)),
         )
@@ -42,9 +42,9 @@ class CompiledRun(Run):
             arrays=self._arrays,
             frontier=self._frontier,
             ends_when_exhausted=design.ends_when_exhausted,
-            turns=record_of(RoundRobin(walkers, self.plan.first_walkers, self.plan.early_walkers)),
-            walkers=records_of(*map(self._walker, range(walkers))),
-            tasks=record_of(kernel.follow_ups),
+            turns=struct_of(RoundRobin(walkers, self.plan.first_walkers, self.plan.early_walkers)),
+            walkers=structs_of(*map(self._walker, range(walkers))),
+            tasks=struct_of(kernel.follow_ups),
             owed=np.zeros(most, np.int32),
             needed=np.zeros(size, np.int32),
             followed=np.zeros((walkers, most), np.int32),
@@ -86,11 +86,11 @@ class CompiledRun(Run):
         arrays = self._arrays
         return Purchases(*self.source, arrays.listed[SHARED] > 0, arrays.described[SHARED] > 0)
 
-    def _walker(self, number: int) -> WalkerRecord:
+    def _walker(self, number: int) -> WalkerState:
         plan = self.plan
         key, row = stream(plan.seed, "walker", number), SHARED if plan.cache else 1 + number
         start = self._starts[number % len(self._starts)]
-        return WalkerRecord(number, key, start, plan.burn_in, plan.quota(number), row)
+        return WalkerState(number, key, start, plan.burn_in, plan.quota(number), row)
 
     @cached_property
     def _memory(self) -> Memory:
@@ -99,8 +99,8 @@ class CompiledRun(Run):
         rows = plan.walkers if repels else 1
         older, newer = np.full((2, rows, size + 1 if plan.forgetful else 1), size, np.int32)
         return Memory(
-            shared=record_of(self._kernel.shared),
-            own=records_of(*[self._kernel.own] * plan.walkers),
+            shared=struct_of(self._kernel.shared),
+            own=structs_of(*[self._kernel.own] * plan.walkers),
             densities=np.full((rows, size), np.nan),
             counts=np.zeros((rows, size)),
             older=older,

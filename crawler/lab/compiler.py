@@ -93,12 +93,12 @@ def _choosing(kind: type, method: FunctionType) -> Callable[..., Any]:
     return choose
 
 
-def records_of(*states: Any) -> Any:
+def structs_of(*states: Any) -> Any:
     """Dataclasses of one kind as NumPy records, whose fields compiled code can change in place."""
     plain = [(f.name, (get_args(f.type) or [f.type])[0]) for f in fields(states[0])]
     layout = np.dtype(plain, align=True)
     return np.array(list(map(astuple, states)), np.dtype((np.record, layout)))
 
 
-def record_of(state: Any) -> Any:
-    return records_of(state)[0]
+def struct_of(state: Any) -> Any:
+    return structs_of(state)[0]

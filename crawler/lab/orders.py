@@ -11,7 +11,7 @@ from crawler.lab.compiler import out_of_line
 
 
 @dataclass
-class WalkerRecord:
+class WalkerState:
     number: int
     key: int
     here: int

@@ -227,7 +227,6 @@ class Purchases:
     directory_pages: Sequence[range] = ()
     feed_pages: Container[tuple[int, ...]] = ()
     is_closed = True
-    directory_price = 1
     periods = ()
 
     def sittings(self, nodes: Array) -> Array:
@@ -274,7 +273,7 @@ class Purchases:
     def ids(self, nodes: Array) -> Iterator[str]:
         return map(self.world.graph.ids.__getitem__, nodes.tolist())
 
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    def accounts(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         graph = self.world.graph
         for node in nodes.tolist():
             yield graph.ids[node], graph.attributes_of(node) if self.described[node] else {}

@@ -90,16 +90,16 @@ class LinkBuyer(Buyer):
         wanted = min(wanted, span.slots)
         places = (np.arange(wanted) + self._luck(node, "slot")) * span.slots / wanted
         ids = [span.ids[place] for place in map(int, places) if place < len(span.ids)]
-        self._record(node, ids, min(round(UNIT * count / wanted / chance), 2**31 - 1))
+        self._add_rows(node, ids, min(round(UNIT * count / wanted / chance), 2**31 - 1))
         self.rows.extend([node, NOWHERE, NO, READ])
 
     def read_for_census(self, node: int, *, is_in_turn: bool) -> None:
         if node not in self._whole:
-            self._record(node, self.slots.whole(node, 0), 0)
+            self._add_rows(node, self.slots.whole(node, 0), 0)
             self.rows.extend([node, NOWHERE, NO, 0])
             self._whole.add(node)
 
-    def _record(self, node: int, ids: list[Any], weight: int) -> None:
+    def _add_rows(self, node: int, ids: list[Any], weight: int) -> None:
         others = list(map(self.context.known.number, ids))
         if self._needs_profiles:
             self.slots.require_counts(others)

@@ -108,7 +108,7 @@ class Panel:
 
 def _ids(poll: Poll, sample: Sample) -> list[str | None]:
     """None for a unit without weight."""
-    pairs = zip(poll.crawled.records(sample.units), sample.weights.main, strict=True)
+    pairs = zip(poll.crawled.accounts(sample.units), sample.weights.main, strict=True)
     return [node_id if weight > 0 else None for (node_id, _), weight in pairs]
 
 

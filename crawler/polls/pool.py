@@ -211,9 +211,9 @@ class Strata:
     def ids(self, nodes: Array) -> Iterator[str]:
         return chain.from_iterable(poll.crawled.ids(own) for _, poll, own in self._each(nodes))
 
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    def accounts(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         for name, poll, own in self._each(nodes):
-            for node_id, attributes in poll.crawled.records(own):
+            for node_id, attributes in poll.crawled.accounts(own):
                 yield node_id, {**attributes, SOURCE: name}
 
     def column(self, subject: str | Function, nodes: Array) -> Column:

@@ -33,7 +33,7 @@ def account_rows(
         own[end] = crawled.ids(sample.measured[end][places])
     added = {name: labels.columns[fold(name)](nodes).values() for name in names}
     taken = [*OWN_COLUMNS, *own]
-    for node_id, attributes in crawled.records(nodes):
+    for node_id, attributes in crawled.accounts(nodes):
         labelled = {**attributes, **{name: next(values) for name, values in added.items()}}
         measured = {name: next(values) for name, values in own.items()}
         yield {"id": node_id, **measured, **renamed(labelled, taken)}

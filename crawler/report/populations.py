@@ -28,7 +28,7 @@ def counterparts(new: StoredPoll, old: StoredPoll) -> Iterator[tuple[StoredCrawl
         yield new.crawls[0], old.crawls[0]
         return
     for member in new.members:
-        if member.has_sample and (other := earlier.get(member.name)) and other.source:
+        if member.has_sample and (other := earlier.get(member.name)) and other.source.identity:
             yield member.crawl, other
 
 
@@ -50,7 +50,7 @@ def _differences(new: StoredCrawl, old: StoredCrawl) -> Iterator[str]:
             new.design.covers_all,
             old.design.covers_all,
         ),
-        "--ids": (new.source.get("ids"), old.source.get("ids")),
+        "--ids": (new.source.ids, old.source.ids),
         "--within": (new.settings.condition(None), old.settings.condition(None)),
         "--edges": (a.edges, b.edges),
         "--max-degree": (a.plan.max_degree, b.plan.max_degree),
@@ -64,7 +64,9 @@ def _differences(new: StoredCrawl, old: StoredCrawl) -> Iterator[str]:
 
 def refuse_other_frame(new: StoredCrawl, old: StoredCrawl) -> None:
     are_drawn = all(each.design.covers_all and not each.settings.ids for each in (new, old))
-    one, other = (each.preset and each.preset.offer.directory for each in (new, old))
+    one, other = (
+        each.preset and each.preset.directory and each.preset.directory.path for each in (new, old)
+    )
     if are_drawn and _service(new) == _service(old) and one != other:
         raise InputError(
             "These polls drew from different lists of accounts, so their populations "
@@ -125,7 +127,7 @@ def _service(stored: StoredCrawl) -> str | None:
     if not stored.preset:
         return None
     has_many = "{host}" in (stored.preset.base_url or "")
-    return stored.source.get("identity") if has_many else stored.preset.name
+    return stored.source.identity if has_many else stored.preset.name
 
 
 def _address(stored: StoredCrawl) -> tuple[str | None, ...]:
@@ -137,17 +139,17 @@ def _is_same_source(a: StoredCrawl, b: StoredCrawl) -> bool:
     """A replay is one source at any size of page."""
     if a.settings.source and _address(a) == _address(b):
         return True
-    if network := a.source.get("network"):
-        return bool(network == b.source.get("network"))
+    if network := a.source.network:
+        return network == b.source.network
     # An adapter of the user's own may have no identity but the name of its class.
-    is_same_class = bool(a.source) and a.source["identity"] == b.source.get("identity")
+    is_same_class = bool(a.source.identity) and a.source.identity == b.source.identity
     return is_same_class and _have_like_accounts(a, b)
 
 
 def _have_like_accounts(a: StoredCrawl, b: StoredCrawl) -> bool:
     """Separate services may use the same ids, but hardly for the same profiles."""
-    first = dict(a.records(a.poll.sample.units))
-    alike = [first[name] == own for name, own in b.records(b.poll.sample.units) if name in first]
+    first = dict(a.accounts(a.poll.sample.units))
+    alike = [first[name] == own for name, own in b.accounts(b.poll.sample.units) if name in first]
     return sum(alike) > ALIKE * len(alike)
 
 
@@ -163,18 +165,18 @@ def _are_apart(a: StoredCrawl, b: StoredCrawl) -> bool:
 def _lists_some_of(one: StoredCrawl, other: StoredCrawl) -> bool:
     """Whether its --ids name an account that the other has read, by its id or by any name."""
     entries = one.settings.own_ids or ()
-    if one.settings.ids_digest != one.source.get("ids"):
+    if one.settings.ids_digest != one.source.ids:
         raise InputError(f"{one.settings.ids} has changed since its poll. Restore it.")
     listed = {fold(form).partition("@")[0] for each in entries for form in forms_of(each)}
     listed |= set(map(fold, _ids(one)))
-    for node_id, profile in other.records(other.poll.sample.units):
+    for node_id, profile in other.accounts(other.poll.sample.units):
         if not listed.isdisjoint(map(fold, [node_id, *names_in(profile)])):
             return True
     return not set(entries).isdisjoint(other.settings.own_ids or ())
 
 
 def _ids(stored: StoredCrawl) -> set[str]:
-    return {node_id for node_id, _ in stored.records(stored.poll.sample.units)}
+    return {node_id for node_id, _ in stored.accounts(stored.poll.sample.units)}
 
 
 def _excludes(walk: StoredCrawl, other: StoredCrawl) -> bool:

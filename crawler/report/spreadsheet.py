@@ -11,28 +11,28 @@ from typing import Any, TextIO, TypeAlias
 from adapters.errors import InputError
 from crawler.report.files import replacing, replacing_text
 
-Records: TypeAlias = Iterable[dict[str, Any]]
+Rows: TypeAlias = Iterable[dict[str, Any]]
 LONGEST_CELL, MOST_ROWS, EXACT_NUMBERS = 32_000, 1_048_575, 10**15
 """What a spreadsheet can hold."""
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|\r(?!\n)")
 
 
-def save_sheet(columns: Sequence[str], records: Records, path: Path) -> None:
+def save_sheet(columns: Sequence[str], rows: Rows, path: Path) -> None:
     """For people to read and fill in: a workbook if the name says so, and otherwise CSV."""
     if path.suffix.lower() == ".xlsx":
-        save_workbook(columns, records, path)
+        save_workbook(columns, rows, path)
     else:
-        save_csv(columns, ({k: _legible(v) for k, v in each.items()} for each in records), path)
+        save_csv(columns, ({k: _legible(v) for k, v in each.items()} for each in rows), path)
 
 
-def save_csv(columns: Sequence[str], records: Records, path: Path) -> None:
+def save_csv(columns: Sequence[str], rows: Rows, path: Path) -> None:
     # Spreadsheets take CSV for UTF-8 only after a byte-order mark.
     with replacing_text(path, "utf-8-sig") as file:
-        write_csv(columns, records, file, escapes=path.is_char_device())
+        write_csv(columns, rows, file, escapes=path.is_char_device())
 
 
-def write_csv(columns: Sequence[str], records: Records, file: TextIO, *, escapes: bool) -> None:
+def write_csv(columns: Sequence[str], rows: Rows, file: TextIO, *, escapes: bool) -> None:
     """With `escapes`, nothing in it can command a terminal."""
 
     def cell(value: Any) -> Any:
@@ -44,10 +44,10 @@ def write_csv(columns: Sequence[str], records: Records, file: TextIO, *, escapes
 
     writer = csv.writer(file)
     writer.writerow(map(cell, columns))
-    writer.writerows([cell(record.get(name)) for name in columns] for record in records)
+    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
 
 
-def save_workbook(columns: Sequence[str], records: Records, path: Path) -> None:
+def save_workbook(columns: Sequence[str], rows: Rows, path: Path) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -67,10 +67,10 @@ def save_workbook(columns: Sequence[str], records: Records, path: Path) -> None:
     with replacing(path) as draft:
         try:
             sheet.append(list(map(cell, columns)))
-            for number, record in enumerate(records):
+            for number, row in enumerate(rows):
                 if number == MOST_ROWS:
                     raise InputError(f"A workbook holds at most {MOST_ROWS:,} rows. Write CSV.")
-                sheet.append([cell(record.get(name)) for name in columns])
+                sheet.append([cell(row.get(name)) for name in columns])
         except BaseException:
             with suppress(Exception):  # Its rows go to a temporary file, which may be full too.
                 sheet.close()

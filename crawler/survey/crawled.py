@@ -58,7 +58,7 @@ class Accounts(Protocol):
 
     def ids(self, nodes: Array) -> Iterator[str]: ...
 
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    def accounts(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         """Each node's id and attributes."""
 
     def column(self, subject: str | Function, nodes: Array) -> Column: ...
@@ -80,9 +80,6 @@ class Crawled(Accounts, Protocol):
     @property
     def is_closed(self) -> bool:
         """False if the directory is a user's own choice of accounts, whose links lead outside."""
-
-    @property
-    def directory_price(self) -> int: ...
 
     @property
     def periods(self) -> Sequence[Period]:
@@ -158,7 +155,7 @@ class Trace:
 class Mark:
     """How far the crawl had come at one moment, so that a report can show how it settled."""
 
-    spent: int
+    spent: float
     lengths: Sequence[int]
     sizes: Mapping[str, int]
     """Of each walker's samples, and of the design's sequences."""

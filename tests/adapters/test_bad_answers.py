@@ -7,9 +7,8 @@ from pathlib import Path
 import pytest
 from aiohttp import web
 
-from adapters.mock.network import generate_network
 from crawler import crawl_sync, resume_sync
-from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
+from tests.networks import FOLLOWS, KARATE, TOWN, generate_network, lists_of
 from tests.scenarios import MEMBER, Forgetful, crawl
 from tests.servers.local import PlainApi, Site, mock, running
 from tests.servers.stand_ins import Bluesky, GitHub, Mastodon, follows_of

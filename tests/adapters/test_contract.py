@@ -5,12 +5,11 @@ import pytest
 
 from adapters import Page, check_adapter
 from adapters.options import SourceOptions
-from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter, ReplayAdapter
 from adapters.sources import open_source
 from tests.networks import KARATE, lists_of
 from tests.servers.local import mock, running
 from tests.servers.stand_ins import SERVICES, follows_of
-from tests.sources import Listed
+from tests.sources import SERVICE_OFFER, Listed, LocalAdapter, ReplayAdapter
 
 LISTS = lists_of(KARATE)
 

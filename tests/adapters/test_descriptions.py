@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import InputError
+from adapters.http.offers import offer_of
 from adapters.http.parser import read_description
 
 GOOD = '[neighbors]\npath = "u/{id}"\npaging = "none"\n'
@@ -52,7 +53,7 @@ def test_a_wrong_description_is_refused_with_the_key_and_the_reason(text, compla
 )
 def test_counts_page_numbers_and_a_directory_are_offered(paging, seeks):
     lists = GOOD.replace('"none"', paging) + 'count = "n"\npage_size = 9\n'
-    offer = read(lists + PROFILE + DIRECTORY + 'position = "n"').offer
+    offer = offer_of(read(lists + PROFILE + DIRECTORY + 'position = "n"'))
     assert (offer.counts, offer.seeks, offer.directory.shows_positions) == (True, seeks, True)
 
 

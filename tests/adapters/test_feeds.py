@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import InputError
-from adapters.http.queries import query
+from adapters.http.queries import Query
 from crawler import crawl_sync
 from tests.networks import KARATE, write_edges
 from tests.servers.feeds import (
@@ -133,5 +133,5 @@ JSON = st.recursive(
 @given(JSON)
 def test_the_functions_of_a_description_take_anything(value):
     for name in ("domains", "languages", "html_links"):
-        assert all(isinstance(each, str) for each in query("key", f"{name}(x)")({"x": value}))
-    assert isinstance(query("key", "html_text(x)")({"x": value}), str)
+        assert all(isinstance(each, str) for each in Query(f"{name}(x)")({"x": value}))
+    assert isinstance(Query("html_text(x)")({"x": value}), str)

@@ -22,7 +22,6 @@ from adapters import (
     Unreadable,
 )
 from adapters.errors import Refusal
-from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from tests.networks import KARATE, TOWN
 from tests.scenarios import crawl
@@ -31,6 +30,7 @@ from tests.servers.feeds import WINDOW, MastodonWithFeeds, posts_of
 from tests.servers.local import mock, running
 from tests.servers.relay import Relay, serial_ids
 from tests.servers.stand_ins import Bluesky, Mastodon, follows_of
+from tests.sources import SERVICE_OFFER, LocalAdapter
 
 DAY, NOW = 86_400, 1_750_000_000
 SIZE, POSTED = "posts: size", "posts.count>=1"

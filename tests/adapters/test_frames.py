@@ -11,7 +11,7 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.errors import InputError
+from adapters import InputError
 from crawler import crawl_sync, resume_sync
 from crawler.engine.holdings.frames.numbers import find_top
 from tests.networks import FOLLOWS

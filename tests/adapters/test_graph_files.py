@@ -10,8 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import Dialect, InputError, read_graph
-from adapters.replay.conversion import convert
-from tests.networks import KARATE, lists_of
+from tests.networks import KARATE, convert, lists_of
 
 
 def read(content, name="graph.txt", **dialect):

@@ -58,6 +58,8 @@ def test_the_next_link():
         next_link({"link": '</a?x=1,2>; rel="prev", </b>; title="a, b"; rel="next last"'}) == "/b"
     )
     assert next_link({"link": '</a>; rel="prev"'}) is None
+    assert next_link({"link": '</b>; title="x > y"; rel="next"'}) == "/b"
+    assert next_link({"link": "</%2E%2E/b?c=%2F%zz>; rel=next"}) == "/%2E%2E/b?c=%2F%zz"
 
 
 NAMES = [

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from aiohttp import web
 
-from adapters.errors import InputError
+from adapters import InputError
 from crawler import crawl_sync
 from tests.servers.local import Site, refusing, running
 from tests.servers.mediawiki import mediawiki

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from adapters import Dialect, InputError
-from adapters.http.functions import OwnFunctions
+from adapters.http.queries import Query
 from adapters.options import Reading
 from adapters.sources import open_graph
 from crawler import crawl_sync
@@ -204,8 +204,8 @@ def test_the_data_and_the_question_have_one_normal_form(name, cells, question, s
 def test_the_link_that_mastodon_adds_to_a_quote_is_no_shared_link():
     quote = '<p class="quote-inline">RE: <a href="https://a.example/@b/1">a.example</a></p>'
     html = f'{quote}<p>See <a href="https://c.example">this</a></p>'
-    assert OwnFunctions()._func_html_links(html) == ["https://c.example"]
-    assert OwnFunctions()._func_html_text(html) == "See this"
+    assert Query("html_links(@)")(html) == ["https://c.example"]
+    assert Query("html_text(@)")(html) == "See this"
 
 
 def test_servers_as_instances_social_lists_them(cli):

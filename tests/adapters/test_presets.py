@@ -1,16 +1,14 @@
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from adapters import InputError, read_graph
 from crawler import crawl_sync
-from storage.database import Database
 from tests.networks import KARATE, lists_of
 from tests.servers.local import refusing, running
 from tests.servers.stand_ins import SERVICES, Bluesky, GitHub, Mastodon, follows_of
-from tests.stored import lists_in
+from tests.stored import fact_in, lists_in
 
 FOLLOWS = follows_of(KARATE)
 
@@ -129,8 +127,7 @@ def test_githubs_secondary_limit_pauses_for_a_minute():
     with running(GitHub(FOLLOWS, refusing({5}, 403, body))) as site:
         result = crawl(site, budget=5)
         assert result.unreadable == {}
-    with Database.open(Path("crawl.db")) as database:
-        assert database.get("paused_until") - began >= 60
+    assert fact_in("crawl.db", "paused_until") - began >= 60
 
 
 def test_a_rename_in_the_middle_of_a_read_neither_splits_nor_kills_a_node():
@@ -219,8 +216,7 @@ def test_a_start_as_people_paste_it(name, start):
         start = start.format(url=site.url, host=site.url.removeprefix("http://"))
         crawl_sync(name, base_url=f" {site.url}", start=start, budget=9, db="crawl.db")
     assert all(request.path.startswith(site.base) for request in site.log)
-    with Database.open(Path("crawl.db")) as database:
-        assert database.get("start") == [site.key("5")]
+    assert fact_in("crawl.db", "start") == [site.key("5")]
 
 
 @pytest.mark.parametrize(("name", "start"), [("5", Mastodon.key("9")), ("other", "5")])

@@ -5,7 +5,7 @@ import random
 import jmespath
 from jmespath.exceptions import JMESPathTypeError
 
-from adapters.http.queries import query
+from adapters.http.queries import Query
 
 LEAVES = [None, False, True, 0, 0.0, 1, "", "a", [], {}, [{"a": 1}, {"b": 0}]]
 FORMS = ["{} || {}", "{} && {}", "({}).a", "({}).b.a", "!({})", "({})[?a]", "length({})"]
@@ -31,4 +31,4 @@ def test_any_query_agrees_with_the_interpreter():
             expected = jmespath.search(text, data)
         except JMESPathTypeError:
             expected = None
-        assert repr(query("key", text)(data)) == repr(expected), (text, data)
+        assert repr(Query(text)(data)) == repr(expected), (text, data)

@@ -4,13 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters import Offer
-from adapters.replay.adapter import SERVICE_OFFER
+from adapters import InputError, Offer
 from crawler import crawl_sync
 from crawler.walks.catalogue import WALKS
 from tests.networks import KARATE, TOWN, lists_of
 from tests.servers.local import mock
-from tests.sources import Listed, Unsteady
+from tests.sources import SERVICE_OFFER, Listed, Unsteady
 from tests.stored import lists_in, samples_in
 
 
@@ -36,7 +35,7 @@ def test_the_budget_is_a_hard_ceiling(walk, budget, walkers, prices, cache, ques
         page_price=prices[0],
         profile_price=prices[1],
         profile_batch=20,
-        exact_degrees=seed % 2,
+        exact_degrees=bool(seed % 2),
     )
     source = Unsteady(TOWN, offer, seed)
     result = crawl_sync(
@@ -92,3 +91,9 @@ def test_a_deleted_neighbour_is_charged_once():
     source = Listed({**lists_of(KARATE), "0": [*lists_of(KARATE)["0"], "ghost"]})
     result = crawl_sync(source, walker="nbrw", start="0", steps=20_000, seed=1)
     assert (source.asked.count("ghost"), result.unreadable) == (1, {"gone": 1})
+
+
+@pytest.mark.parametrize("price", [0.5, -1])
+def test_a_price_that_would_not_add_up_is_refused(price):
+    with pytest.raises(InputError, match="whole numbers"):
+        Offer(profile_price=price)

@@ -11,11 +11,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync, load_result, resume_sync
 from tests.networks import TOWN
 from tests.scenarios import ASKED, SCENARIOS, poll, steady_relay
 from tests.servers.relay import Relay, time_ids
+from tests.sources import LocalAdapter
 from tests.stored import samples_in
 
 QUICK = ("outage", "growth", "purge_of_the_directory", "another_relay", "gap")

@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adapters.mock.follows import generate_follows
-from adapters.mock.network import generate_network
 from benchmarks import generated
 from tests.crawler.scoring import Pool, assert_covers, assert_honest
-from tests.networks import FOLLOWS, TOWN
+from tests.networks import FOLLOWS, TOWN, generate_follows, generate_network
 
 pytestmark = pytest.mark.long
 

@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from adapters.errors import InputError
-from adapters.mock.follows import generate_follows
+from adapters import InputError
 from crawler import check_walk, compare, crawl_sync, load_result, resume_sync
 from crawler.designs.groups import wary_of_rare_groups
 from crawler.estimates.inference.infer import infer
@@ -19,7 +18,7 @@ from crawler.walks.catalogue import WALKS
 from examples.own_walk import barker, law_of_rcmh, rcmh
 from tests.crawler.test_parity import assert_same
 from tests.crawler.wrong_walk import no_degree_correction
-from tests.networks import KARATE, TOWN
+from tests.networks import KARATE, TOWN, generate_follows
 from tests.stored import samples_in
 
 PAGED = {"directed": True, "seek": True, "page_size": 20, "batch": 10}

@@ -7,14 +7,13 @@ import numpy as np
 import pytest
 
 from adapters import read_graph
-from adapters.mock.network import generate_network
 from benchmarks import generated
 from crawler import compare, crawl_sync, doubts
 from crawler.estimates.inference.interval import Spread
 from crawler.estimates.inference.r_hat import split_r_hat
 from crawler.survey.blocks import jackknife
 from tests.crawler.scoring import at_most
-from tests.networks import KARATE, TOWN
+from tests.networks import KARATE, TOWN, generate_network
 
 CITY = generate_network(6000, seed=2)
 

@@ -8,9 +8,8 @@ import pandas as pd
 import pytest
 
 from adapters import InputError
-from adapters.mock.network import generate_network
 from crawler import crawl_sync, load_result, resume_sync
-from tests.networks import KARATE, TOWN
+from tests.networks import KARATE, TOWN, generate_network
 from tests.servers.local import running
 from tests.servers.stand_ins import Mastodon, follows_of
 

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 from adapters import Directory, DirectoryPage, InputError
-from adapters.options import Selling
-from adapters.replay.adapter import SERVICE_OFFER, ReplayAdapter
 from crawler import compare, crawl, crawl_sync, resume_sync
 from tests.networks import FOLLOWS
+from tests.sources import SERVICE_OFFER, ReplayAdapter, Selling
 from tests.stored import interrupted
 
 FOLLOWERS = np.array(FOLLOWS.attributes["followersCount"])

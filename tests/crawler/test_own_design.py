@@ -65,7 +65,7 @@ class GlanceSampler(Sampler):
             if not known.has_profile(glanced):
                 raise Miss(Need(PROFILE, [glanced]))
             self.places[walker.number] = there
-            walker.record(glanced)
+            walker.end_step(glanced)
 
 
 @pytest.mark.long

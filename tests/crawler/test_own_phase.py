@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pytest
 
-from adapters.mock.follows import generate_follows
 from crawler import crawl_sync, load_result, resume_sync
 from crawler.designs.survey import for_any_question
 from crawler.phases import catalogue
@@ -15,7 +14,7 @@ from crawler.survey.lists import look_up, places_in
 from crawler.survey.priority import lasting_number
 from crawler.survey.subsample import subsample
 from crawler.walks.view import NOWHERE
-from tests.networks import FOLLOWS
+from tests.networks import FOLLOWS, generate_follows
 
 CHANCE = 0.1
 

@@ -5,11 +5,11 @@ import time
 import pytest
 
 from adapters import Limit, Offer, Throttled
-from adapters.replay.adapter import ReplayAdapter
 from crawler import crawl_sync, resume_sync
 from crawler.engine.buying.rate_limiter import Slowdown
 from tests.networks import TOWN, lists_of
 from tests.servers.local import PlainApi, mock, refusing, running
+from tests.sources import ReplayAdapter
 
 LISTS = lists_of(TOWN)
 

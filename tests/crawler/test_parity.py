@@ -2,7 +2,6 @@
 
 import pytest
 
-from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
@@ -15,6 +14,7 @@ from crawler.walks.catalogue import WALKS
 from crawler.walks.randomness import stream
 from tests.conftest import in_the_lab
 from tests.networks import TOWN
+from tests.sources import LocalAdapter
 from tests.stored import samples_in
 
 COSTS = {

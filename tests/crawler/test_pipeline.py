@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from adapters import InputError
-from adapters.mock.follows import generate_follows
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
-from tests.networks import FOLLOWS, TOWN
+from tests.networks import FOLLOWS, TOWN, generate_follows
 from tests.servers.fediverse import Fediverse
 from tests.servers.local import running
 from tests.servers.relay import Relay, serial_ids

@@ -6,10 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from adapters.errors import InputError
-from adapters.mock.follows import generate_follows
+from adapters import InputError
 from crawler import crawl_sync, load_result, resume_sync
-from tests.networks import FOLLOWS, TOWN
+from tests.networks import FOLLOWS, TOWN, generate_follows
 from tests.servers.local import running
 from tests.servers.relay import Relay, serial_ids
 from tests.servers.stand_ins import Mastodon, follows_of

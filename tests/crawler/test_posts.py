@@ -11,15 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters import InputError, Record, RecordPage, Records
-from adapters.mock.network import generate_network
 from adapters.record_table import Field, RecordTable, Rows
-from adapters.replay.adapter import SERVICE_OFFER, LocalAdapter
 from crawler import compare, crawl, crawl_sync, load_result, resume_sync
 from crawler.phases.feeds.reading import UNTRIED, Allowance, FeedReading, Stretch
 from crawler.survey.crawled import FeedPage
 from tests.crawler.abuse import crawl_through_kills
-from tests.networks import FOLLOWS, KARATE, TOWN
+from tests.networks import FOLLOWS, KARATE, TOWN, generate_network
 from tests.servers.local import mock
+from tests.sources import SERVICE_OFFER, LocalAdapter
 from tests.stored import interrupted
 
 TERMS = {"directory": True, "directed": True, "batch": 25, "since": "30d", "seed": 1}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from adapters.limits import Limit
+from adapters import Limit
 from crawler import crawl_sync
 from crawler.engine.pulse import read_pulse
 from tests.conftest import need_tool

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from adapters import InputError, Offer
-from adapters.replay.adapter import LocalAdapter
 from crawler import crawl_sync
 from crawler.questions.grammar import parse_questions
 from tests.networks import KARATE, TOWN
+from tests.sources import LocalAdapter
 
 
 @pytest.fixture(scope="module")

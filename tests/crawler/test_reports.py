@@ -14,9 +14,9 @@ import pytest
 
 from crawler import crawl_sync
 from crawler.report.pages import plots
-from storage.database import Database
 from tests.conftest import need_tool
 from tests.networks import KARATE, TOWN, write_edges
+from tests.stored import change_fact
 
 
 def test_text_from_profiles_stays_text(hostile, cli):
@@ -57,10 +57,8 @@ def test_routine_notes_go_under_the_methods_and_early_intervals_do_not_stretch_a
 
 def test_the_methods_date_reused_answers_by_the_crawl_that_bought_them():
     crawl_sync(TOWN, budget=100, db="old.db")
-    with Database.open(Path("old.db"), write=True) as database:
-        began, ended = (datetime(2020, 3, day, 12, tzinfo=UTC).timestamp() for day in (1, 4))
-        database.set("sittings", [{"began": began, "ended": ended}])
-        database.commit()
+    began, ended = (datetime(2020, 3, day, 12, tzinfo=UTC).timestamp() for day in (1, 4))
+    change_fact("old.db", "sittings", [{"began": began, "ended": ended}])
     methods = crawl_sync(TOWN, budget=100, reuse="old.db").methods()
     assert f"collected on {datetime.now(UTC).date()}. " in methods
     assert "had collected from 2020-03-01 to 2020-03-04 were reused" in methods

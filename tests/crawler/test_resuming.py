@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 
 from adapters import InputError
-from adapters.replay.adapter import SERVICE_OFFER
 from crawler import crawl, crawl_sync, load_result, resume, resume_sync
 from tests.networks import KARATE, TOWN, lists_of, write_edges
-from tests.sources import Listed, Unsteady
+from tests.sources import SERVICE_OFFER, Listed, Unsteady
 from tests.stored import samples_in
 
 

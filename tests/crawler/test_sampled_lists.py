@@ -10,12 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from adapters import InputError, Offer, Page
-from adapters.options import Selling, SourceOptions
-from adapters.replay.adapter import FILE_OFFER, LocalAdapter
-from adapters.sources import open_graph
 from crawler import crawl_sync, doubts, resume_sync
-from tests.networks import FOLLOWS, KARATE, TOWN, lists_of
-from tests.sources import Listed
+from tests.networks import FOLLOWS, KARATE, TOWN, convert, lists_of
+from tests.sources import FILE_OFFER, Listed, LocalAdapter, Selling
 from tests.stored import samples_in
 
 HUB = FOLLOWS.ids[FOLLOWS.degrees.argmax()]
@@ -134,7 +131,7 @@ def test_a_crawl_that_is_stuck_in_one_list_is_resumed_past_it():
 
 @pytest.mark.long
 def test_a_few_accounts_behind_a_hub_are_not_called_reliable():
-    source = Watched(open_graph(nx.star_graph(3000), SourceOptions()), batch=25)
+    source = Watched(convert(nx.star_graph(3000)), batch=25)
     assert "behind_hubs" in crawl_sync(source, start=5, budget=500).estimates["degree"].codes
 
 

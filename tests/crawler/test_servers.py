@@ -11,7 +11,7 @@ from aiohttp import web
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.errors import InputError
+from adapters import InputError
 from adapters.files.tables.server_list import read_servers
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from crawler.designs.servers import Server, ServerDraw, allot, fix_measures
@@ -244,3 +244,20 @@ def test_allowances_fit_the_budget_and_the_drawn_stand_for_all(sizes, budget):
     assert allowances.sum() <= budget and np.count_nonzero(allowances) == taken
     if (draw.chances(taken)[draw.order[:taken]] < 1).any():
         assert draw.factors(taken) @ measures == pytest.approx(sum(measures))
+
+
+@pytest.mark.long
+def test_an_account_is_skipped_on_its_own_server_alone():
+    with running(Fediverse([4000, 4000])) as fediverse:
+        before = poll(fediverse, 44, sizes=True).to_pandas("profiles")
+        one, other = before.source.unique()
+        unseen = min(set(map(str, range(1, 900))) - set(before.id))
+        with pytest.raises(InputError, match="id@server"):
+            resume_sync("a.db", budget=200, skip=unseen)
+        result = resume_sync("a.db", budget=200, skip=f"{unseen}@{one}")
+    assert result.estimates["size"].value == fediverse.truths()["size"] - 1
+    profiles, samples = (result.to_pandas(name) for name in ("profiles", "samples"))
+    rows = profiles[profiles.id == unseen].set_index("source")
+    assert rows.unreadable[one] == "skipped" and rows.weight[one] == 0 < rows.weight[other]
+    shares = [table.groupby("source").weight.sum().to_dict() for table in (profiles, samples)]
+    assert shares[0] == pytest.approx(shares[1])

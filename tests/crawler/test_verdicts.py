@@ -8,11 +8,12 @@ from adapters import InputError, Offer, Page, Profile, read_graph
 from benchmarks import generated
 from crawler import compare, crawl_sync, doubts, load_result, resume_sync
 from crawler.designs.whole_lists.tours.moves import MASS, SEEN
-from crawler.report.words.reasons import RAISE
 from tests.crawler.scoring import assert_covers, at_most
 from tests.networks import KARATE, TOWN, lists_of
 from tests.sources import Listed
 from tests.stored import samples_in
+
+RAISE = "Raise the budget"
 
 
 def twins(bridges):

@@ -4,8 +4,6 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from adapters.replay.adapter import LocalAdapter
-from adapters.replay.conversion import convert
 from crawler import compare, crawl_sync
 from crawler.designs.plan import Plan
 from crawler.lab.trial import Trial
@@ -17,7 +15,8 @@ from crawler.walks.mtm import BALANCINGS
 from examples.own_walk import barker
 from tests.conftest import in_the_lab
 from tests.crawler.wrong_walk import no_degree_correction
-from tests.networks import KARATE, TOWN, kite
+from tests.networks import KARATE, TOWN, convert, kite
+from tests.sources import LocalAdapter
 from tests.stored import samples_in
 
 KITE = kite()

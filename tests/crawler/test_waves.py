@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from adapters.errors import InputError
+from adapters import InputError
 from crawler import crawl_sync, load_result, repeat_sync, resume_sync
 from tests.networks import FOLLOWS, TOWN
 from tests.servers.relay import Relay, serial_ids

@@ -8,9 +8,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from adapters.mock.follows import generate_follows
-from adapters.mock.network import generate_network
-from crawler import load_result, resume_sync
+from crawler import crawl_sync, load_result, resume_sync
+from tests.networks import generate_follows, generate_network
 from tests.servers.feeds import BlueskyWithFeeds, posts_of
 from tests.servers.local import running
 from tests.sources import Listed
@@ -107,3 +106,16 @@ def test_a_shared_file_gives_the_intervals_that_its_own_release_gave():
     label, size, degrees = load_result(FOLDER / "shared" / "1.shared").estimates.values()
     assert (label.low, size.high) == pytest.approx((0.2749963, 10013.97))
     assert label.reliable and not degrees.reliable and list(degrees.breakdown) == ["false", "true"]
+
+
+@pytest.mark.parametrize("version", "1234")
+def test_the_lists_of_a_damaged_file_are_reused(version):
+    Path("old.db").write_bytes(gzip.decompress((FOLDER / f"{version}-auto.gz").read_bytes()))
+    with closing(sqlite3.connect("old.db")) as database:
+        (page,) = database.execute("SELECT rootpage FROM sqlite_master WHERE name = 'ledger'")
+    with Path("old.db").open("r+b") as file:
+        file.seek(4096 * (page[0] - 1))
+        file.write(bytes(4096))
+    source = Listed(lattice())
+    result = crawl_sync(source, start="0", budget=1000, reuse="old.db", db="new.db")
+    assert result.estimates["degree"].exact and len(source.asked) == SIZE - 200

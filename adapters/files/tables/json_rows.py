@@ -27,16 +27,16 @@ def json_rows(file: TextFile, text: str, known: Container[str]) -> list[Row]:
     values = list(_values(file, text))
     file.detected["format"] = "JSON" if len(values) == 1 else "JSON Lines"
     if len(values) == 1:
-        values = [(values[0][0], each) for each in _records(values[0][1], known)]
+        values = [(values[0][0], each) for each in _items(values[0][1], known)]
     elif all(isinstance(each, dict) and isinstance(each.get("data"), list) for _, each in values):
         values = [(line, row) for line, page in values for row in page["data"]]  # An API's pages.
     if values and all(isinstance(each, list) for _, each in values):
         return [(line, list(map(cell_of, each))) for line, each in values]
-    records = [(line, _flat(file, line, each)) for line, each in values]
-    names = list(dict.fromkeys(name for _, record in records for name in record))
+    items = [(line, _flat(file, line, each)) for line, each in values]
+    names = list(dict.fromkeys(name for _, item in items for name in item))
     if len(names) > MAX_COLUMNS:
         raise file.error(None, f"it has over {MAX_COLUMNS:,} fields. Is this a table?")
-    rows = [(line, [cell_of(record.get(name)) for name in names]) for line, record in records]
+    rows = [(line, [cell_of(item.get(name)) for name in names]) for line, item in items]
     return [(1, names), *rows] if rows else []
 
 
@@ -53,7 +53,7 @@ def _values(file: TextFile, text: str) -> Iterator[tuple[int, Any]]:
         yield line, value
 
 
-def _records(whole: Any, known: Container[str]) -> list[Any]:
+def _items(whole: Any, known: Container[str]) -> list[Any]:
     if not isinstance(whole, dict):
         return whole if isinstance(whole, list) else [whole]
     if isinstance(data := whole.get("data"), list) and all(isinstance(d, dict) for d in data):
@@ -80,17 +80,17 @@ def _named(rows: Mapping[str, Mapping[str, Any]]) -> list[Any]:
     return [{"index" if has_id else "id": name, **row} for name, row in rows.items()]
 
 
-def _flat(file: TextFile, line: int, record: Any, depth: int = 0) -> dict[str, Any]:
+def _flat(file: TextFile, line: int, item: Any, depth: int = 0) -> dict[str, Any]:
     """Nested fields get dotted names."""
     if depth > MAX_DEPTH:
         raise file.error(line, f"nested over {MAX_DEPTH} deep. Is this a table?")
-    if not isinstance(record, dict):
-        return {"id": record}
-    flat, answers = {}, _answers(record.get("annotations"))
-    for name, value in record.items():
+    if not isinstance(item, dict):
+        return {"id": item}
+    flat, answers = {}, _answers(item.get("annotations"))
+    for name, value in item.items():
         if isinstance(value, dict):
             for inner, each in _flat(file, line, value, depth + 1).items():
-                is_plain = name in _WRAPPERS and inner not in record
+                is_plain = name in _WRAPPERS and inner not in item
                 flat[inner if is_plain else f"{name}.{inner}"] = each
         elif not (answers and name == "annotations"):
             flat[name] = value

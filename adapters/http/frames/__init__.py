@@ -5,7 +5,6 @@ design sees of it. Serial ids have no pages to ask for, and so are the engine's:
 `crawler.engine.holdings.frames`.
 """
 
-from adapters.http.description import Account, DirectoryListing
 from adapters.http.frames.frame import Frame
 from adapters.http.frames.plc import PlcLog
 from adapters.http.frames.positions import ByPosition
@@ -18,7 +17,3 @@ FRAMES: dict[str, type[Frame]] = {
     "plc": PlcLog,
 }
 """By the `paging` of a description's directory."""
-
-
-def frame_of(listing: DirectoryListing, account: Account) -> Frame:
-    return FRAMES[listing.paging](listing, account)

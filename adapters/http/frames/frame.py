@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from adapters.base import DirectoryPage
 from adapters.http.accounts import Misfit, is_id, read_profile, why_unreadable
-from adapters.http.description import Account, DirectoryListing
+from adapters.http.description import Description
 
 
 class Frame(ABC):
@@ -20,8 +20,9 @@ class Frame(ABC):
     if_refused: ClassVar[str] = ""
     """What else to try, if the host knows no such request."""
 
-    def __init__(self, listing: DirectoryListing, account: Account) -> None:
-        self.listing, self._account = listing, account
+    def __init__(self, description: Description) -> None:
+        assert description.directory
+        self.listing, self._description = description.directory, description
 
     @abstractmethod
     def place_of(self, after: int, limit: int) -> tuple[int | str | None, int]:
@@ -47,6 +48,7 @@ class Frame(ABC):
         ids = [str(self._id_of(item)) for item in items]
         reasons = (why_unreadable(self.listing.unreadable, item) for item in items)
         left_out = {node: reason for node, reason in zip(ids, reasons, strict=True) if reason}
-        found = [read_profile(self._account, item) for item in items if self.listing.embeds]
+        embedded = items if self.listing.embeds_profiles else []
+        found = [read_profile(self._description, item) for item in embedded]
         shown = [replace(p, unreadable="hidden") if p.unreadable == "private" else p for p in found]
         return DirectoryPage(ids, last, positions, left_out, shown)

@@ -13,8 +13,9 @@ class ByRank(Frame):
     def place_of(self, after: int, limit: int) -> tuple[int | None, int]:
         listing = self.listing
         if listing.paging == "page":
-            return listing.first + (after + 1) // listing.page_size, listing.page_size
-        return listing.first + after + 1, limit
+            first = 1 if listing.first is None else listing.first
+            return first + (after + 1) // listing.page_size, listing.page_size
+        return (listing.first or 0) + after + 1, limit
 
     def page_of(self, items: list[Any], body: Any, after: int, limit: int) -> DirectoryPage:
         """A numbered page answers for all its positions, so a clamped one leaves a gap."""

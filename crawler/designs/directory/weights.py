@@ -225,10 +225,11 @@ def _doubts_about_frame(
     trace: Trace, everything: list[Visits], crawled: Crawled, *, is_whole: bool
 ) -> list[Doubt]:
     found, layouts = [], [each.layout for each in everything]
-    # Even after every visit, a burst may have been cut short. Format 2 stopped at one instead.
+    # Even after every visit, a burst may have been cut short.
     may_be_cut = not is_whole or any(each.has_tail for each in layouts)
     if may_be_cut and (pages := sum(each.unlisted_pages for each in layouts)):
-        budget = layouts[-1].budget + ceil(pages * crawled.directory_price / LISTING_SHARE)
+        price = crawled.offer.directory.price if crawled.offer.directory else 1
+        budget = layouts[-1].budget + ceil(pages * price / LISTING_SHARE)
         found.append(doubts.SPARSE_POSITIONS.about(pages, budget))
     if is_whole and trace.state["frame"].get("has_shifted"):
         found.append(doubts.DIRECTORY_SHIFTED)

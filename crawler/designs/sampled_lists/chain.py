@@ -176,7 +176,7 @@ class SlotChainSampler(SlotSamplerBase):
                 walker.undo_step()
                 break
             self._settle(view, walker, code, memory)
-            walker.record(view.here if weight is None else (_node(code), weight))
+            walker.end_step(view.here if weight is None else (_node(code), weight))
 
     def _settle(self, view: SlotView, walker: Walker, code: int, memory: int) -> None:
         for node in view.met:

@@ -209,7 +209,7 @@ class SlotSampler(SlotSamplerBase):
                 self._prober.meet(node, weight / span.slots)
         sizes = span.slots, span.slots - len(nodes), first, len(nodes) - len(new), len(drawn)
         row = branch.here, number, branch.known, *sizes, weight, len(self.queued)
-        walker.record((*row, *self._target.visit(branch.here)))
+        walker.end_step((*row, *self._target.visit(branch.here)))
         self.note_end(span)
         self.consider(branch.here)
         self._steps, self._turn = self._steps + 1, number + 1

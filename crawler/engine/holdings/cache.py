@@ -119,14 +119,14 @@ class ResponseCache(KnownAccounts):
             return bool(own and own.id_of(self._name_of(node)) is None)
         if what == COUNTS:
             return self.counts_of(node) is None
-        record = self.store[node]
+        account = self.store[node]
         if what == AGAIN:
-            return bool(record.omitted) or record.attributes is None
+            return bool(account.omitted) or account.attributes is None
         if what in (LIST, DEGREE):
-            return (record.packed if what == LIST else record.degree) is None
-        if record.attributes is None and record.packed and self._offer.profile_price is None:
+            return (account.packed if what == LIST else account.degree) is None
+        if account.attributes is None and account.packed and self._offer.profile_price is None:
             self.store.edit(node).attributes = "{}"  # It would have come with the list.
-        return record.attributes is None
+        return account.attributes is None
 
     def page_request(self, node: int, buyer: Buyer) -> Request:
         first = Request("page", [self.store.id(node)], None, buyer)
@@ -331,21 +331,21 @@ class ResponseCache(KnownAccounts):
         else:
             listed = partial.outward + partial.inward
         neighbors = [other for other in dict.fromkeys(listed) if other != node]
-        record = self.store.edit(node)
-        if record.packed is not None:
+        account = self.store.edit(node)
+        if account.packed is not None:
             return
-        record.list_bought = bought
-        if self._within and record.attributes is None:  # Its profile should have come with it.
+        account.list_bought = bought
+        if self._within and account.attributes is None:  # Its profile should have come with it.
             self.exclude(node, OUTSIDE, bought)
             return
-        self.wrong_degrees += record.degree not in (None, len(neighbors))
+        self.wrong_degrees += account.degree not in (None, len(neighbors))
         if not neighbors or len(neighbors) > self._max_degree:
             self.exclude(node, "too large" if neighbors else "hidden")
         else:
-            record.set_neighbors(neighbors)
+            account.set_neighbors(neighbors)
         if self._offer.directed:
             follows = set(partial.outward) - {node}
-            record.follows, record.returned = (
+            account.follows, account.returned = (
                 len(follows),
                 len(follows.intersection(partial.inward)),
             )

@@ -56,12 +56,12 @@ class KnownAccounts(Stateful):
         return self.store.id(node)
 
     def counts_of(self, node: int) -> Sequence[int] | None:
-        record = self.store[node]
-        if record.unreadable and record.unreadable not in ABOUT_THE_LIST:
+        account = self.store[node]
+        if account.unreadable and account.unreadable not in ABOUT_THE_LIST:
             return ()
-        if record.following is None:
+        if account.following is None:
             return None
-        return () if record.following == NO_COUNT else (record.following, record.followers or 0)
+        return () if account.following == NO_COUNT else (account.following, account.followers or 0)
 
     def is_left_out(self, node: int) -> bool:
         return self.store[node].unreadable not in (None, *ABOUT_THE_LIST)
@@ -77,11 +77,11 @@ class KnownAccounts(Stateful):
 
     def note_listed(self, node: int, attributes: Mapping[str, Any]) -> None:
         """What the directory knows of an account waits for its profile, or joins it."""
-        record = self.store.edit(node)
-        if record.attributes in (None, "{}"):
-            record.listed = to_json(attributes)
+        account = self.store.edit(node)
+        if account.attributes in (None, "{}"):
+            account.listed = to_json(attributes)
         else:
-            record.attributes = to_json({**self.attributes_of(node), **attributes})
+            account.attributes = to_json({**self.attributes_of(node), **attributes})
 
     def find(self, ids: Sequence[str]) -> Sequence[int]:
         return self.store.find_all(ids)
@@ -97,32 +97,32 @@ class KnownAccounts(Stateful):
 
     def describe(self, profile: Profile, bought: float) -> int:
         node = self.store.number(profile.id)
-        held = self.store[node]
-        lacks_counts = self._offer.counts and held.following is None
-        if held.attributes is not None and not lacks_counts:
+        before = self.store[node]
+        lacks_counts = self._offer.counts and before.following is None
+        if before.attributes is not None and not lacks_counts:
             return node
-        record = self.store.edit(node)
-        if record.listed and profile.attributes:
+        account = self.store.edit(node)
+        if account.listed and profile.attributes:
             profile = replace(
-                profile, attributes={**profile.attributes, **json.loads(record.listed)}
+                profile, attributes={**profile.attributes, **json.loads(account.listed)}
             )
-        record.attributes, record.profile_bought = to_json(dict(profile.attributes)), bought
-        record.listed = None
+        account.attributes, account.profile_bought = to_json(dict(profile.attributes)), bought
+        account.listed = None
         exact = self._offer.exact_degrees and profile.degree is not None
-        if exact and record.degree is None:
-            record.degree = int(profile.degree or 0)
+        if exact and account.degree is None:
+            account.degree = int(profile.degree or 0)
         if exact:
-            record.following, record.followers = record.degree, 0
+            account.following, account.followers = account.degree, 0
         elif profile.counts:
-            record.following = int(profile.counts[0])
-            record.followers = int(profile.counts[1]) if len(profile.counts) > 1 else 0
+            account.following = int(profile.counts[0])
+            account.followers = int(profile.counts[1]) if len(profile.counts) > 1 else 0
         else:
-            record.following = record.followers = NO_COUNT
-        if profile.unreadable or record.degree == 0:
+            account.following = account.followers = NO_COUNT
+        if profile.unreadable or account.degree == 0:
             self.exclude(node, profile.unreadable or "hidden")
         elif self._within and not meets(profile.attributes, self._within, self._offer.meanings):
             self.exclude(node, OUTSIDE)
-        elif (record.degree or 0) > self._max_degree:
+        elif (account.degree or 0) > self._max_degree:
             self.exclude(node, "too large")
         elif self._judges_by_counts and self.starts and profile.id not in self.starts:
             self._exclude_if_hub(node, 0)
@@ -130,9 +130,9 @@ class KnownAccounts(Stateful):
 
     def _exclude_if_hub(self, node: int, pages: int) -> None:
         """By its counts, or by the pages that it has taken if more are to come."""
-        record = self.store[node]
-        if self._judges_by_counts and (record.following or 0) >= 0:
-            counted = pages_for((record.following or 0, record.followers or 0), self._offer)
+        account = self.store[node]
+        if self._judges_by_counts and (account.following or 0) >= 0:
+            counted = pages_for((account.following or 0, account.followers or 0), self._offer)
             if self._offer.loose_counts:
                 counted = counted // LOOSENESS if pages >= LOOSE_PAGES else 0
             pages = max(pages, counted)
@@ -142,26 +142,26 @@ class KnownAccounts(Stateful):
 
     def exclude(self, node: int, reason: str, bought: float | None = None) -> None:
         """A list that was once read stays, so that the graph does not change under the walk."""
-        record = self.store.edit(node)
-        if record.attributes is None:
-            record.attributes, record.profile_bought = "{}", bought
-        if record.packed is None:
-            record.set_neighbors([])
-            record.unreadable = reason
+        account = self.store.edit(node)
+        if account.attributes is None:
+            account.attributes, account.profile_bought = "{}", bought
+        if account.packed is None:
+            account.set_neighbors([])
+            account.unreadable = reason
 
     def _readmit(self, node: int) -> None:
         """Only one that was asked for again, since the graph must not change under a walk."""
         if self.omissions(node):
-            record = self.store.edit(node)
-            record.omitted = record.attributes = None
-            if record.unreadable:
-                record.unreadable = record.packed = record.degree = None
+            account = self.store.edit(node)
+            account.omitted = account.attributes = None
+            if account.unreadable:
+                account.unreadable = account.packed = account.degree = None
 
     def _settle(self, node: int, reason: str | None, bought: float) -> None:
         """One that was asked about. If no profile came, and no reason, it was left out."""
-        held = self.store[node]
-        is_omitted = held.omitted or (held.attributes is None and not reason)
-        if is_omitted and (held.omitted or held.packed is None):
+        before = self.store[node]
+        is_omitted = before.omitted or (before.attributes is None and not reason)
+        if is_omitted and (before.omitted or before.packed is None):
             self.store.edit(node).omitted = self.omissions(node) + 1
         if is_omitted or reason:
             self.exclude(node, reason or "gone", bought)

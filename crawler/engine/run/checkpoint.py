@@ -45,7 +45,7 @@ class CrawlState:
         self._stored, self._adapter, self._dispatcher = stored, adapter, dispatcher
         self._plan = plan = settings.plan
         self._counts: list[VisitCounts] = []
-        offer, design = settings.offer_of(adapter), design_of(plan)
+        offer, design = settings.with_own_frame(adapter.offer), design_of(plan)
         pages = SinglePages(stored.database)
         own_ids = OwnIds(settings.own_accounts, adapter, pages.store) if settings.ids else None
         frame = _frame_of(adapter, own_ids, pages.store)

@@ -5,7 +5,7 @@ the budget. What a server leaves over goes to the others, which then go on.
 """
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import ceil
@@ -90,9 +90,10 @@ class ServersSession:
         self._slots = asyncio.Semaphore(_most_open())
         self._has_answer, self._begun = False, set[int]()
         self._silences: dict[int, float] = {}
+        self._skip: Sequence[str] = ()
 
-    async def run(self, progress: Callable[[Progress], None] | None) -> None:
-        status = "interrupted"
+    async def run(self, progress: Callable[[Progress], None] | None, skip: Sequence[str]) -> None:
+        status, self._skip = "interrupted", skip
         ticker = asyncio.create_task(self._tick(progress)) if progress else None
         try:
             self._begin()
@@ -227,7 +228,7 @@ class ServersSession:
                 server.spent = StoredCrawl(database).spent
                 sitting.session = Session(adapter, database, settings, kept=True, goes_on=goes_on)
                 with suppress(asyncio.CancelledError):
-                    await sitting.session.run(None, ())
+                    await sitting.session.run(None, on_server(self._skip, server.name))
                 self._note(server, sitting, StoredCrawl(database))
                 packed.pack(database)
                 server.is_open = False
@@ -308,10 +309,7 @@ class ServersSession:
         if not (goal := self._settings.precision):
             return False
         with poll_in([self._database]) as stored:
-            shortfall = goal.shortfall(
-                map(stored.poll.answer, stored.settled(self._settings.wanted))
-            )
-        return shortfall is not None and shortfall <= 1
+            return goal.is_met(map(stored.poll.answer, stored.settled(self._settings.wanted)))
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
         while True:

@@ -18,7 +18,6 @@ from crawler.engine.run.concurrency import most_at_once, with_walkers
 from crawler.engine.run.scheduler import Waits
 from crawler.engine.run.start import (
     ask_total,
-    check_source,
     has_directory,
     look_up,
     planned,
@@ -28,6 +27,7 @@ from crawler.engine.run.start import (
 from crawler.engine.settings import Settings
 from crawler.engine.stored.crawl import StoredCrawl
 from crawler.engine.stored.sittings import begin_sitting, sittings_of
+from crawler.engine.stored.source import note_source
 from crawler.options import Progress
 from storage.database import Database
 from storage.errors import StorageError
@@ -65,7 +65,7 @@ class Session:
         )
 
     async def run(self, progress: Callable[[Progress], None] | None, skip: Sequence[str]) -> None:
-        """A failure of the source is recorded as the outcome. Anything else is raised after it."""
+        """A failure of the source is stored as the outcome. Anything else is raised after it."""
         outcome: dict[str, str] | None = {"status": "interrupted"}
         ticker = asyncio.create_task(self._tick(progress)) if progress else None
         try:
@@ -105,9 +105,8 @@ class Session:
         if adapter.greets and not await self._greet():
             earlier = StoredCrawl(database).outcome["status"]
             return "budget" if earlier in ("interrupted", "failed") else str(earlier)
-        has_begun = bool(database.get("checkpoint", {}).get("has_begun"))
-        self.settings = planned(self.settings, adapter, has_begun=has_begun)
-        check_source(adapter, database, self.settings)
+        self.settings = planned(self.settings, adapter)
+        note_source(adapter, database, self.settings)
         self._dispatcher.withheld = self.settings.withheld
         database.set("settings", self.settings.to_dict())
         database.set("outcome", None)  # Which reads as interrupted, if the process is killed.
@@ -120,7 +119,7 @@ class Session:
 
     async def _hand_over(self) -> None:
         """Without the directory that it would turn to, a walk goes on."""
-        state, offer = self._state, self.settings.offer_of(self._adapter)
+        state, offer = self._state, self.settings.with_own_frame(self._adapter.offer)
         plan = state.scheduler.sampler.successor() if state else None
         assert state and plan
         is_drawn = design_of(plan).covers_all
@@ -211,8 +210,7 @@ class Session:
         self._state.save()
         stored = StoredCrawl(self._database)
         estimates = map(stored.poll.answer, stored.settled(self.settings.wanted))
-        shortfall = self.settings.precision.shortfall(estimates)
-        return shortfall is not None and shortfall <= 1
+        return self.settings.precision.is_met(estimates)
 
     async def _tick(self, progress: Callable[[Progress], None]) -> None:
         while True:

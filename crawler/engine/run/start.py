@@ -1,13 +1,13 @@
 """The first requests of a crawl: checking the source, and finding the start."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
 from adapters.graph import Graph
-from crawler.designs.catalogue import Wishes, choose_design, design_of, with_page_limit
+from crawler.designs.catalogue import Wishes, choose_design, design_of
 from crawler.designs.needs import FROM_THE_FIRST, LIST, PROFILE, Need
 from crawler.designs.plan import Plan
 from crawler.doubts import Unanswerable
@@ -37,17 +37,15 @@ _WHY = {
 }
 
 
-def planned(settings: Settings, adapter: NeighborAdapter, *, has_begun: bool = False) -> Settings:
+def planned(settings: Settings, adapter: NeighborAdapter) -> Settings:
     """The plan of a crawl and of its dry run alike. The source's terms must be known."""
     check_offer(adapter.offer, settings)
-    return with_walkers(with_design(settings, adapter, has_begun=has_begun), adapter)
+    return with_walkers(with_design(settings, adapter), adapter)
 
 
-def with_design(
-    settings: Settings, adapter: NeighborAdapter, *, has_begun: bool = False
-) -> Settings:
-    """Choose once. A crawl of format 1 had no choice to make, and only gets its limit."""
-    offer = settings.offer_of(adapter)
+def with_design(settings: Settings, adapter: NeighborAdapter) -> Settings:
+    """It is chosen once."""
+    offer = settings.with_own_frame(adapter.offer)
     settings = replace(
         settings, questions=settled(settings.questions, offer.attributes, offer.records)
     )
@@ -56,10 +54,6 @@ def with_design(
     if plan.design:
         _check_largest(plan)
         return settings
-    if has_begun:
-        return replace(
-            settings, plan=with_page_limit(replace(plan, design=design_of(plan).name), offer)
-        )
     refuse_syntax(settings.questions, settings.condition(offer.attributes))
     wishes = Wishes(settings.questions, bool(settings.start), bool(settings.within), settings.edges)
     plan = choose_design(plan, offer, wishes)
@@ -87,50 +81,6 @@ def _check_largest(plan: Plan) -> None:
         raise InputError(
             "--largest is for uniform draws from a directory, and this is a walk. Leave it out."
         )
-
-
-def check_source(adapter: NeighborAdapter, database: Database, settings: Settings) -> None:
-    """Refuse a source that has changed, and note what a report will need of it."""
-    offer, before = adapter.offer, database.get("source", {})
-    stored = before.get("identity")
-    if stored not in (None, adapter.identity):
-        raise InputError(
-            f"The source has changed since its answers were stored: it was {stored!r} and is "
-            f"{adapter.identity!r}. Restore it, or begin a new crawl."
-        )
-    ids = settings.ids_digest
-    if database.get("checkpoint") and before.get("ids") != ids:
-        raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
-    source = {
-        "identity": adapter.identity,
-        "network": _network_of(adapter),
-        "attributes": offer.attributes and list(offer.attributes),
-        "exact_degrees": offer.exact_degrees,
-        "embeds_profiles": offer.embeds_profiles,
-        "sells_profiles": offer.profile_price is not None,
-        "directed": offer.directed,
-        "counts": offer.counts,
-        "seeks": offer.seeks,
-        "page_size": offer.page_size,
-        "profile_batch": offer.profile_batch,
-        "profile_url": offer.profile_url,
-        "ids": ids,
-        "limits": [[each.requests, each.seconds, each.paging] for each in offer.limits],
-        "has_directory": offer.directory is not None,
-        "directory_price": offer.directory.price if offer.directory else 0,
-        "directory_of_profiles": asdict(replace(offer.directory, limits=None))
-        if offer.directory and offer.directory.embeds_profiles and not settings.ids
-        else None,
-        "directory_covers": offer.directory and offer.directory.covers,
-        "roster": offer.roster,
-        "has_links": offer.has_links,
-        "is_numbered": bool(offer.directory and offer.directory.numbered_from is not None),
-        "records": offer.records and asdict(offer.records),
-        "meanings": asdict(offer.meanings),
-        "is_typed": offer.replays,
-        "notes": list(adapter.notes),
-    }
-    database.set("source", source)
 
 
 def check_offer(offer: Offer, settings: Settings) -> None:
@@ -279,10 +229,3 @@ def _check_against_profile(settings: Settings, attributes: Mapping[str, Any]) ->
 def _dead(name: str, reason: str) -> InputError:
     why = _WHY.get(reason, f"cannot be read ({reason})")
     return InputError(f"The start {name!r} {why}. Give another --start.")
-
-
-def _network_of(adapter: NeighborAdapter) -> str | None:
-    """What it is a source of, whatever its terms. None if nothing tells."""
-    if adapter.truth:
-        return f"graph {adapter.truth.graph.fingerprint}"
-    return None if adapter.identity == type(adapter).__qualname__ else adapter.identity

@@ -10,11 +10,10 @@ from zlib import crc32
 
 import numpy as np
 
-from adapters.base import Directory, Offer, Profile, Roster
+from adapters.base import Profile
 from adapters.errors import OPTED_OUT
-from adapters.http.description import Description
+from adapters.http.offers import offer_of
 from adapters.options import DETECTED
-from adapters.records import Records
 from adapters.sources import preset_of
 from adapters.values.meanings import Meanings
 from crawler.designs.catalogue import design_of
@@ -29,6 +28,7 @@ from crawler.engine.settings import Settings
 from crawler.engine.stored.list_faults import are_cut, one_way_links
 from crawler.engine.stored.losses import beyond_the_top, lost_answers, unreached_members
 from crawler.engine.stored.sittings import Sitting, sittings_of
+from crawler.engine.stored.source import StoredSource, corrected
 from crawler.phases.catalogue import PHASES, survey_of
 from crawler.phases.feeds import weighing as of_feeds
 from crawler.phases.feeds.records import Feeds
@@ -47,18 +47,6 @@ from storage.nodes import HUB, NUMBER, NodeStore
 from storage.pages import PageStore
 from storage.sequences import StoredSequence
 
-_TERMS = (
-    "has_links",
-    "exact_degrees",
-    "embeds_profiles",
-    "directed",
-    "counts",
-    "seeks",
-    "page_size",
-    "profile_batch",
-)
-"""Of the source's offer, those that estimates need."""
-
 
 class StoredCrawl:
     def __init__(self, database: Database, outgrown: str | None = None, part: Any = None) -> None:
@@ -71,22 +59,16 @@ class StoredCrawl:
         self.database, self.store = database, NodeStore(database)
         self.settings = Settings.from_dict(database.get("settings"))
         self.checkpoint: dict[str, Any] = database.get("checkpoint", {})
-        self.source: dict[str, Any] = database.get("source", {})
+        self.source = StoredSource.of(database)
         self.outcome: dict[str, Any] = database.get("outcome") or {"status": "interrupted"}
         self.totals = Ledger(database).totals()
         plan, self._prefix = self.settings.plan, f"{outgrown}/" if outgrown else ""
         self.design = design_of(replace(plan, design=outgrown or plan.design))
         self.is_closed = not (self.settings.ids or self.settings.within)
-        self.directory_price: int = self.source.get("directory_price", 1)
-        records = Records(**terms) if (terms := self.source.get("records")) else None
-        if records and self.preset and (latest := self.preset.offer.records):
-            records = replace(records, opt_out=latest.opt_out, optional=latest.optional)
-        roster = Roster(*terms) if (terms := self.source.get("roster")) else None
-        offered = {name: self.source[name] for name in _TERMS if name in self.source}
-        directory = (
-            Directory(**terms) if (terms := self.source.get("directory_of_profiles")) else None
-        )
-        self.offer = Offer(**offered, records=records, directory=directory, roster=roster)
+        self.preset = preset_of(self.settings.source, self.settings.options.frame)
+        offer = self.source.offer
+        offer = corrected(offer, offer_of(self.preset)) if self.preset else offer
+        self.offer = self.settings.with_own_frame(offer)
         self._feed_pages = FeedPages(PageStore(database), plan.window, None)
 
     @property
@@ -125,8 +107,7 @@ class StoredCrawl:
     @property
     def starts(self) -> list[str]:
         """The ids of those that have been found."""
-        start = self.database.get("start") or []
-        return [start] if isinstance(start, str) else start
+        return list(self.database.get("start", []))
 
     @cached_property
     def _sittings(self) -> list[Sitting]:
@@ -139,11 +120,8 @@ class StoredCrawl:
 
     @cached_property
     def _bought_in(self) -> Array:
-        """What a file of format 2 holds has no time, and counts for its last sitting."""
-        times, beginnings = self.store.bought(), [each.began for each in self._sittings]
-        sittings = (np.searchsorted(beginnings, times, "right") - 1).clip(0)
-        timed = sittings[~np.isnan(times)].min(initial=len(beginnings))
-        return np.where(np.isnan(times), max(timed - 1, 0), sittings)
+        beginnings = [each.began for each in self._sittings]
+        return np.asarray(np.searchsorted(beginnings, self.store.bought(), "right") - 1).clip(0)
 
     def sittings(self, nodes: Array) -> Array:
         return self._bought_in[nodes]
@@ -236,7 +214,7 @@ class StoredCrawl:
         pages = PageStore(self.database).count("directory ") if lost else 0
         read = survey.population.read
         found = list(lost_answers(reasons, len(self.bad_answers), lost / max(pages, 1), read))
-        if self.source.get("is_numbered") and self.is_closed and (total := self.stated_total):
+        if self.is_numbered and (total := self.stated_total):
             found += beyond_the_top(survey, total)
         if not settings.within:
             return found + gaps_of(self.design, survey, self, settings.stated_total)
@@ -325,7 +303,7 @@ class StoredCrawl:
         return lengths, np.frombuffer(b"".join(packed), NUMBER)
 
     def column(self, subject: str | Function, nodes: Array) -> Column:
-        sold = self.source.get("sells_profiles", False)
+        sold = self.offer.profile_price is not None
 
         def value(profile: Profile, bought: bool) -> Any:
             if not bought and (sold or profile.degree is None):
@@ -337,24 +315,15 @@ class StoredCrawl:
         if not isinstance(subject, str):
             return Column.of(value(*pair) for pair in self.profiles(nodes))
         column = Column.of(value(*pair) for pair in self.profiles(nodes, as_sent=True))
-        return self._as_values(subject, with_meanings(subject, column, self.meanings))
+        return self._as_values(subject, with_meanings(subject, column, self.offer.meanings))
 
     def _as_values(self, name: str, column: Column) -> Column:
         """A replay's columns got their types when its file was read."""
-        if not self.source.get("is_typed"):
+        if not self.offer.replays:
             column = in_normal_form(name, typed(name, column, self.dialect), self.dialect)
         return with_date_order(name, column, self.dialect)
 
-    @cached_property
-    def meanings(self) -> Meanings:
-        """A preset's are the latest."""
-        return (
-            self.preset.offer.meanings
-            if self.preset
-            else Meanings(**self.source.get("meanings", {}))
-        )
-
-    def records(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    def accounts(self, nodes: Array) -> Iterator[tuple[str, Mapping[str, Any]]]:
         return ((profile.id, profile.attributes) for profile, _ in self.profiles(nodes))
 
     def list_faults(self, nodes: Array) -> ListFaults:
@@ -366,24 +335,13 @@ class StoredCrawl:
         """The reasons that keep an account out of this design's population."""
         return set(self.unreadable) - set(() if self.design.reads_whole_lists else ABOUT_THE_LIST)
 
-    @cached_property
-    def preset(self) -> Description | None:
-        """A file of format 1 lacks its source's defaults and links, but a preset still has them."""
-        return preset_of(self.settings.source, self.settings.options.frame)
-
     @property
-    def has_directory(self) -> bool:
-        """Whether the source has one that lists accounts unasked."""
-        of_preset = self.preset and self.preset.offer.directory
-        if of_preset and of_preset.embeds_profiles:
-            return False
-        return bool(self.source.get("has_directory", of_preset))
+    def is_numbered(self) -> bool:
+        return self.offer.directory is not None and self.offer.directory.numbered_from is not None
 
     @property
     def directory_covers(self) -> str | None:
-        of_preset = self.preset and self.preset.offer.directory
-        covers: str | None = self.source.get("directory_covers", of_preset and of_preset.covers)
-        return covers
+        return self.offer.directory.covers if self.offer.directory else None
 
     @cached_property
     def opted_out(self) -> set[str]:
@@ -402,7 +360,7 @@ class StoredCrawl:
         for node_id, text, degree, why, *counts in rows:
             attributes = json.loads(text or "{}")
             attributes = defaults | attributes if attributes else attributes
-            attributes = attributes if as_sent else self.meanings.known(attributes)
+            attributes = attributes if as_sent else self.offer.meanings.known(attributes)
             own = (
                 counts
                 if self.offer.directed and (counts[0] or 0) >= 0 and None not in counts
@@ -414,11 +372,11 @@ class StoredCrawl:
         """As they read with this crawl's attributes, and `more`."""
         if any(question.is_provisional for question in questions):
             return settled(questions, [*self.attribute_names(), *more], self.offer.records)
-        return settled(questions, self.source.get("attributes"), self.offer.records)
+        return settled(questions, self.offer.attributes, self.offer.records)
 
     def attribute_names(self) -> list[str]:
         """Those that the source declared, or else those of the accounts read."""
-        if (declared := self.source.get("attributes")) is not None:
+        if (declared := self.offer.attributes) is not None:
             return list(declared)
         profiles = self.profiles(self.poll.sample.units)
         return list({name: None for profile, _ in profiles for name in profile.attributes})

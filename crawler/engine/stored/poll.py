@@ -95,7 +95,7 @@ class StoredPoll:
         self.is_pool = len(files) > 1 or bool(self.servers)
         self.totals = self.settings.known_totals if len(files) == 1 else None
         self.dialect = self.crawls[0].dialect if self.crawls else DETECTED
-        records = [each.offer.records for each in self.crawls if each.source]
+        records = [each.offer.records for each in self.crawls if each.source.identity]
         is_alike = all(each and records[0] and each.name == records[0].name for each in records)
         self.offer = Offer(
             records=records[0] if records and is_alike else None,
@@ -106,7 +106,7 @@ class StoredPoll:
         if self.is_pool:
             raise InputError(
                 f"{wanted} need a poll of one source, and this is a pool of several, whose ids may "
-                "clash. Export the samples, which have the column source, and go on from there."
+                "clash. Export a table, which has the column source, and go on from there."
             )
         return self.crawls[0]
 
@@ -180,7 +180,7 @@ class StoredPoll:
     @property
     def declared_names(self) -> list[str] | None:
         """Those of the attributes, unless only the profiles tell them."""
-        is_declared = all(each.source.get("attributes") is not None for each in self.crawls)
+        is_declared = all(each.offer.attributes is not None for each in self.crawls)
         return self.attribute_names() if is_declared else None
 
     def attribute_names(self) -> list[str]:

@@ -17,7 +17,7 @@ from storage.reuse import copy_responses
 def with_earlier_window(settings: Settings, earlier: StoredCrawl) -> Settings:
     """Feeds are as old as the other responses, so the window ends where theirs did."""
     window, records = earlier.settings.plan.window, earlier.offer.records
-    questions = settled(settings.questions, earlier.source.get("attributes"), records)
+    questions = settled(settings.questions, earlier.offer.attributes, records)
     if not (window and records and any(each.is_of_records for each in questions)):
         return settings
     then = replace(records, now=records.now if settings.until else window[1])
@@ -48,8 +48,8 @@ def take_over(
     with_feeds = _holds_feeds_for(settings, earlier.settings)
     withheld = settings.unasked(adapter.offer)
     copy_responses(earlier.database, database, withheld, with_feeds=with_feeds)
-    database.set("source", earlier.source)
+    earlier.source.save(database)
     database.set("reused_cost", earlier.cost_of_responses)
     copy_sittings(earlier.database, database)
-    if within := settings.condition(earlier.source["attributes"]):
+    if within := settings.condition(earlier.offer.attributes):
         keep_within(database, within, adapter.offer.meanings)

@@ -1,8 +1,9 @@
 """A crawl's sittings, as they are stored: each run of it, from a start or resume to its end."""
 
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 
+from crawler.state import as_json, from_json
 from crawler.survey.crawled import Mark
 from storage.database import Database
 
@@ -19,14 +20,11 @@ class Sitting:
 
 
 def sittings_of(database: Database) -> list[Sitting]:
-    return [
-        Sitting(**each | {"mark": each.get("mark") and Mark(**each["mark"])})
-        for each in database.get("sittings", [])
-    ]
+    return from_json(list[Sitting], database.get("sittings", []))
 
 
 def _store(database: Database, sittings: list[Sitting]) -> None:
-    database.set("sittings", list(map(asdict, sittings)))
+    database.set("sittings", as_json(list[Sitting], sittings))
 
 
 def begin_sitting(database: Database, mark: Mark | None) -> None:

@@ -74,7 +74,7 @@ class FeedTable(SampleTable):
 def record_rows(crawled: Accounts, feeds: Feeds, keys: Array) -> Iterator[dict[str, Any]]:
     """Each with its id, its fields, and its author's id and attributes."""
     places = feeds.places_of(keys)
-    authors = crawled.records(feeds.accounts.units[feeds.owners[places]])
+    authors = crawled.accounts(feeds.accounts.units[feeds.owners[places]])
     for (own, fields), (author, profile) in zip(feeds.contents.rows(places), authors, strict=True):
         plain = {
             name: SEVERAL.join(map(str, value)) if isinstance(value, list | tuple) else value

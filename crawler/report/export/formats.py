@@ -36,11 +36,11 @@ def export(table: tables.SampleTable, output: Path | TextIO, form: str | None) -
         _write_text(table, output, form)
     elif form == "parquet":
         with replacing(output) as draft:
-            _write_parquet(list(table.records()), draft)
+            _write_parquet(list(table.rows()), draft)
     elif form == "xlsx":
-        save_workbook(table.columns(), table.records(), output)
+        save_workbook(table.columns(), table.rows(), output)
     elif form == "csv":
-        save_csv(table.columns(), table.records(), output)
+        save_csv(table.columns(), table.rows(), output)
     else:
         with replacing_text(output) as file:
             _write_text(table, file, form)
@@ -49,9 +49,9 @@ def export(table: tables.SampleTable, output: Path | TextIO, form: str | None) -
 
 def _write_text(table: tables.SampleTable, file: TextIO, form: str) -> None:
     if form == "csv":
-        write_csv(table.columns(), table.records(), file, escapes=True)
+        write_csv(table.columns(), table.rows(), file, escapes=True)
     elif form == "jsonl":
-        file.writelines(json.dumps(record) + "\n" for record in table.records())
+        file.writelines(json.dumps(row) + "\n" for row in table.rows())
     elif form == "graphml":
         write_graphml(table.stored.crawl_for("Graphs"), file)
     else:
@@ -64,7 +64,7 @@ def _word(node_id: str) -> str:
     return re.sub(r"[\s#%\x00-\x1f\x7f-\x9f]", lambda match: quote(match[0]), node_id)
 
 
-def _write_parquet(records: list[dict[str, Any]], path: Path) -> None:
+def _write_parquet(rows: list[dict[str, Any]], path: Path) -> None:
     arrow, parquet = require("pyarrow", "parquet"), require("pyarrow.parquet", "parquet")
 
     def typed(value: Any, kind: type) -> Any:
@@ -73,7 +73,7 @@ def _write_parquet(records: list[dict[str, Any]], path: Path) -> None:
         return str(value).encode(errors="backslashreplace").decode() if kind is str else kind(value)
 
     columns = {
-        typed(name, str): [typed(record.get(name), kind) for record in records]
-        for name, kind in tables.column_types(records).items()
+        typed(name, str): [typed(row.get(name), kind) for row in rows]
+        for name, kind in tables.column_types(rows).items()
     }
     parquet.write_table(arrow.table(columns), path)

@@ -11,10 +11,12 @@ from adapters.errors import OPTED_OUT, InputError
 from crawler import doubts
 from crawler.checks import choose
 from crawler.doubts import Unanswerable
+from crawler.engine.stored.crawl import StoredCrawl
 from crawler.engine.stored.poll import StoredPoll
 from crawler.extras import require
 from crawler.phases.degrees import measured_degrees
 from crawler.polls.poll import SIZE, Poll
+from crawler.polls.pool import SOURCE
 from crawler.polls.table import account_rows, renamed
 from crawler.questions.question import Question
 from crawler.report.words.reasons import in_words
@@ -102,23 +104,23 @@ class SampleTable:
             notes.append(NO_DEGREES)
         return notes
 
-    def records(self) -> Iterator[dict[str, Any]]:
+    def rows(self) -> Iterator[dict[str, Any]]:
         if self.name == "profiles":
             yield from self._profiles()
         elif self.has_replicates:
             names = self._replicate_names
-            for record, weights in zip(self._samples(), self._replicates(), strict=True):
-                yield record | dict(zip(names, weights.tolist(), strict=True))
+            for row, weights in zip(self._samples(), self._replicates(), strict=True):
+                yield row | dict(zip(names, weights.tolist(), strict=True))
         else:
             yield from self._samples()
 
     def columns(self) -> list[str]:
         plain = self._profiles() if self.name == "profiles" else self._samples()
-        return [*{name: None for record in plain for name in record}, *self._replicate_names]
+        return [*{name: None for row in plain for name in row}, *self._replicate_names]
 
     def data_frame(self) -> Any:
         pandas = require("pandas", "pandas")
-        frame = pandas.DataFrame(list(self._samples() if self.has_replicates else self.records()))
+        frame = pandas.DataFrame(list(self._samples() if self.has_replicates else self.rows()))
         if self.has_replicates and len(frame):
             weights = pandas.DataFrame(np.array(list(self._replicates())))
             frame = frame.join(weights.set_axis(self._replicate_names, axis=1))
@@ -153,28 +155,39 @@ class SampleTable:
             yield from np.transpose([row[places[start : start + _CHUNK]] for row in weights][1:])
 
     def _profiles(self) -> Iterator[dict[str, Any]]:
-        stored, sample = self.stored.crawl_for("All profiles"), self._sample
-        nodes = np.arange(stored.store.size)
-        weights, degrees = np.zeros(len(nodes)), stored.degrees(nodes)
-        if "measured" in stored.trace.sequences:
-            read = measured_degrees(stored.trace.sequences["measured"], nodes)
-            degrees = np.maximum(degrees, read)
+        sample, crawls = self._sample, self.stored.crawls
+        degrees = np.concatenate([np.zeros(0, int), *map(_degrees_read, crawls)])
+        weights = np.zeros(len(degrees))
         if sample:
             weights[sample.units] = sample.weights.main
             degrees[sample.units] = sample.measured.get("degree", degrees[sample.units])
-        rows = zip(weights.tolist(), degrees.tolist(), stored.profiles(nodes), strict=True)
-        for weight, degree, (profile, bought) in rows:
-            if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
-                is_known = degree > 0 or (degree == 0 and weight > 0)
-                own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
-                yield own | {"unreadable": profile.unreadable} | renamed(profile.attributes)
+        for member in (each for each in self.stored.members if each.stored):
+            profiles = member.crawl.profiles(np.arange(member.crawl.store.size))
+            source = {SOURCE: member.name} if self.stored.is_pool else {}
+            for node, (profile, bought) in enumerate(profiles, member.first_node):
+                if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
+                    weight, degree = float(weights[node]), int(degrees[node])
+                    is_known = degree > 0 or (degree == 0 and weight > 0)
+                    own = {
+                        "id": profile.id,
+                        "weight": weight,
+                        "degree": degree if is_known else None,
+                    }
+                    attributes = renamed({**profile.attributes, **source})
+                    yield own | {"unreadable": profile.unreadable} | attributes
 
 
-def column_types(records: Iterable[dict[str, Any]]) -> dict[str, type]:
+def _degrees_read(crawl: StoredCrawl) -> Array:
+    nodes = np.arange(crawl.store.size)
+    measured = measured_degrees(crawl.trace.sequences["measured"], nodes)
+    return np.asarray(np.maximum(crawl.degrees(nodes), measured))
+
+
+def column_types(rows: Iterable[dict[str, Any]]) -> dict[str, type]:
     """For each column the one of bool, int, float and str that holds all its values."""
     found: dict[str, set[type]] = {}
-    for record in records:
-        for name, value in record.items():
+    for row in rows:
+        for name, value in row.items():
             huge = type(value) is int and abs(value) >= 2**63
             found.setdefault(name, set()).add(str if huge else type(value))
     return {name: _common_type(types - {type(None)}) for name, types in found.items()}

@@ -33,6 +33,7 @@ from crawler.polls.pool import SOURCE
 from crawler.polls.table import renamed
 from crawler.report.export.feed_tables import record_rows
 from crawler.report.words.reasons import in_words
+from crawler.state import as_json, from_json
 from crawler.survey.columns import Array
 from crawler.survey.crawled import Mark
 from crawler.survey.sample import Sample
@@ -86,13 +87,11 @@ class Candidates(ABC):
         self.draws = {each.name: self._draws_of(each) for each in self.members}
 
     def _draws_of(self, member: Member) -> list[Draw]:
-        stored = member.home.get(self.fact + member.suffix, [])
-        return [Draw(**each | {"chances": dict(each["chances"])}) for each in stored]
+        return from_json(list[Draw], member.home.get(self.fact + member.suffix, []))
 
     def remember(self, member: Member, draw: Draw) -> None:
         self.draws[member.name].append(draw)
-        as_json = [vars(d) | {"chances": [*d.chances.items()]} for d in self.draws[member.name]]
-        member.home.set(self.fact + member.suffix, as_json)
+        member.home.set(self.fact + member.suffix, as_json(list[Draw], self.draws[member.name]))
 
     @cached_property
     def sheets(self) -> list[DrawnSoFar]:
@@ -213,8 +212,7 @@ class AccountCandidates(Candidates):
 
     def rows(self, keys: Array) -> Iterator[dict[str, Any]]:
         for member, some in groupby(keys.tolist(), lambda key: self.ids[key][0]):
-            crawl, preset = member.crawl, member.crawl.preset
-            template = crawl.source.get("profile_url") or (preset and preset.offer.profile_url)
+            crawl, template = member.crawl, member.crawl.offer.profile_url
             source = {SOURCE: member.name} if self.stored.is_pool else {}
             for profile, _ in crawl.profiles(np.array([*some]) - member.first_node):
                 link = {"link": _link(template, profile)} if template else {}

@@ -65,8 +65,8 @@ def _note_on(need: "Needed") -> str:
     return "extrapolated" if need.extrapolated else ""
 
 
-def comparison_records(comparison: "Comparison") -> Iterator[dict[str, Any]]:
-    """One flat record for each setting and estimate."""
+def comparison_rows(comparison: "Comparison") -> Iterator[dict[str, Any]]:
+    """One flat row for each setting and estimate."""
     for cell in comparison.results:
         setting = {name: value for name, value in vars(cell).items() if name != "estimates"}
         for name, score in _flattened(cell.estimates).items():

@@ -7,7 +7,6 @@ from math import ceil
 import numpy as np
 import scipy
 
-from adapters.limits import Limit
 from crawler import doubts
 from crawler.doubts import Unanswerable
 from crawler.engine.precision import OVERSHOOT, Goal
@@ -56,7 +55,7 @@ def forecast_of(stored: StoredPoll, settings: Settings, more: int | None) -> For
 def _seconds_again(stored: StoredCrawl, settings: Settings) -> float:
     taken = stored.checkpoint.get("simulated_seconds") or stored.checkpoint.get("seconds", 0)
     requests = sum(each.requests for each in stored.totals.values())
-    limits = settings.limits or [Limit(*each) for each in stored.source.get("limits", ())]
+    limits = settings.limits or stored.offer.limits
     paces = (each.seconds / each.requests for each in limits if not each.paging)
     return float(max([taken, *(requests * pace for pace in paces)]))
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from adapters.values.dates import DAY
 from crawler import doubts
+from crawler.designs.catalogue import has_frame
 from crawler.doubts import Doubt, Unanswerable
 from crawler.engine.holdings.own_ids import UNKNOWN_NAME
 from crawler.engine.holdings.page_size import PageSize
@@ -60,7 +61,7 @@ def _about_hubs(stored: StoredCrawl, hubs: Sequence[Hub]) -> str:
     else:
         amount = "Those may be many; the source gives no counts to tell by."
     pages, remedy = stored.design.page_limit(stored.offer) or 0, "--max-pages moves the limit."
-    if stored.has_directory:
+    if has_frame(stored.source.offer):
         remedy = f"Uniform draws from the directory cover them, and {remedy}"
     return (
         f"Left out {counted(len(hubs), 'hub')} with lists of over {pages:,} pages: "
@@ -85,7 +86,7 @@ def caveats(
     if (precision := stored.settings.precision) and stored.outcome[0] in ("budget", "steps"):
         text = f"The crawl ended before it reached a precision of {precision.in_words()}."
         found.append(Caveat(text, CaveatKind.OF_THE_RUN))
-    notes = [note for each in stored.crawls for note in each.source.get("notes", ())]
+    notes = [note for each in stored.crawls for note in each.source.notes]
     notes += (note for each in stored.files for note in each.database.get("notes", ()))
     return found + list(map(note_of_source, dict.fromkeys(notes)))
 
@@ -189,7 +190,7 @@ def _about_the_answers(stored: StoredCrawl) -> Iterator[str]:
             f"Skipped {counted(len(lost), 'page')} of the directory that kept failing, with the "
             f"accounts on them. They follow the positions {some_of(list(map(str, lost)))}."
         )
-    if stored.directory_covers and not stored.settings.ids and len(largest(stored)):
+    if stored.directory_covers and len(largest(stored)):
         yield (
             "The largest accounts are taken to be in the directory. That was checked for them as a "
             "group, on the pages that were read, and not for each."

@@ -110,7 +110,7 @@ def _of_servers(stored: StoredPoll) -> str:
 
 def _of_crawl(stored: StoredCrawl) -> str:
     sentences = [_whom(stored)]
-    if stored.design.covers_all and not stored.settings.ids:
+    if stored.design.covers_all:
         sentences += filter(None, [stored.directory_covers])
     if share := share_of_stated(stored):
         sentences.append(f"That is {share}.")
@@ -136,9 +136,9 @@ def _stated(total: int) -> str:
 
 
 def frame(stored: StoredCrawl) -> str:
-    if stored.offer.roster and not stored.has_directory:
+    if stored.offer.directory and stored.offer.directory.is_roster:
         return "the file"
-    return "the service's serial ids" if stored.source.get("is_numbered") else "the directory"
+    return "the service's serial ids" if stored.is_numbered else "the directory"
 
 
 def is_of_all(stored: StoredCrawl) -> bool:

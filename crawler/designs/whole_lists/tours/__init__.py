@@ -145,7 +145,7 @@ class TourSampler(WholeListSampler):
             node, weight = advance(view, frontier, self._shared, tour)
             extent.idle = 0 if extent.entered > entered else extent.idle + 1
             if node != NOWHERE and tour.root == NOWHERE:
-                walker.record(sample_of(tour, node, weight))
+                walker.end_step(sample_of(tour, node, weight))
             elif node != NOWHERE:  # A tour is whole or worthless, so no burn-in takes from one.
                 walker.steps += 1
                 walker.unsaved.append(sample_of(tour, node, weight))
