@@ -38,10 +38,11 @@ def directory():
 
 def everyone():
     """The feed of every drawn account that has a count over 0, to the window's start."""
+    whole = Allowance(10**4, 10**5, 10**4)
     with ExitStack() as stack:
         stack.enter_context(patch.object(ranking, "design_share", lambda *_: 0.06))
         stack.enter_context(patch.object(ranking, "sizes_of", lambda w, c, _: np.sign(w * c)))
-        stack.enter_context(patch.object(FeedRounds, "_allowance", Allowance(10**4, 10**5)))
+        stack.enter_context(patch.object(FeedRounds, "_allowance", lambda *_: whole))
         show("Every drawn account's feed", ASKED, directory=True)
 
 

@@ -71,6 +71,12 @@ def framed():
         print(f"| {name}, with a directory | {max(e.misleading for e in found):.1%} |", flush=True)
 
 
+def sampled_bottlenecks():
+    for name in BOTTLENECKS:
+        found = scores_of(name, budget=2000, lists="sampled", **SERVICE)
+        print(f"| {name}, on sampled lists | {max(e.misleading for e in found):.1%} |", flush=True)
+
+
 def directory():
     cases = {"follows": "active", "epinions-signed": "distrust_received>0", "GitHub": "ml_target=1"}
     terms = SERVICE | {"directory": True, "budget": 200, "private": 0.1}
@@ -134,6 +140,7 @@ def precision():
 
 
 if __name__ == "__main__":
-    for part in (tours, bottlenecks, framed, directory, sampled, posts, precision):
+    parts = tours, bottlenecks, framed, sampled_bottlenecks, directory, sampled, posts, precision
+    for part in parts:
         if part.__name__ in (sys.argv[2:] or [part.__name__]):
             part()

@@ -1,4 +1,4 @@
-"""The squared error of the default number of walkers, over that of one.
+"""Several walkers against one: their squared error, and how often their intervals miss.
 
 Usage: python -m benchmarks.walkers [RUNS [PART...]]
 """
@@ -9,45 +9,53 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.mock.follows import generate_follows
-from benchmarks.graphs import graph_of
+from benchmarks.graphs import EVERY_GRAPH, graph_of
 from benchmarks.trials import trial_of
 from crawler.engine.run.concurrency import with_default_walkers
 from crawler.lab.comparison import score_cell
 
 RUNS, BUDGET = int(sys.argv[1]) if sys.argv[1:] else 300, 5000
+USUAL = ("GitHub", "Deezer", "LastFM", "coauthors")
+WITH_SPARSE_REGIONS = ("countries", "pockets", "friendships", "mailboxes")
 
 
-def show(title, graph, questions, **terms):
+def scores_of(graph, questions, walkers, terms):
+    """None stands for the default number."""
     trial = trial_of(graph, questions, budget=BUDGET, **terms)
-    many = with_default_walkers(trial.chosen, BUDGET, BUDGET)
-    plan = replace(trial.plan, walkers=many.walkers, late_walkers=many.late_walkers)
-    one, all_ = (
-        score_cell(each, "", np.array([each(number) for number in range(RUNS)])).estimates
-        for each in (trial, replace(trial, plan=plan))
-    )
-    for name, score in all_.items():
-        ratio = (score.nrmse / one[name].nrmse) ** 2
-        error = 2 * ratio * np.hypot(*(s.nrmse_se / s.nrmse for s in (score, one[name])))
+    walkers = walkers or with_default_walkers(trial.chosen, BUDGET, BUDGET).walkers
+    trial = replace(trial, plan=replace(trial.plan, walkers=walkers))
+    return score_cell(trial, "", np.array(list(map(trial, range(RUNS))))).estimates.values()
+
+
+def show(title, cases, counts=(1, None), **terms):
+    """Each case is a graph and its questions. The first count is that of the comparison."""
+    first = None
+    for walkers in counts:
+        scores = [each for case in cases for each in scores_of(*case, walkers, terms)]
+        errors, reliable, misleading = np.transpose(
+            [(each.nrmse, each.reliable, each.misleading) for each in scores]
+        )
+        first = errors if first is None else first
         print(
-            f"| {title} | `{name}` | {plan.walkers} | {ratio:.2f} +- {error:.2f} "
-            f"| {one[name].nrmse:.4f} | {score.bias:+.1%} | {score.reliable:.0%} "
-            f"| {score.missed_when_reliable or 0:.1%} |",
+            f"| {title} | {walkers or 'default'} | {np.exp(2 * np.log(errors / first).mean()):.2f} "
+            f"| {reliable.mean():.0%} | {misleading.sum() / reliable.sum():.1%} |",
             flush=True,
         )
 
 
 def tours():
-    show("Tours, mock", graph_of("mock"), ["degree", "bot", "size"], page_size=100, batch=50)
-    show("Tours, GitHub", graph_of("GitHub"), ["degree", "ml_target"], page_size=100)
+    for title, names in (("Usual", USUAL), ("With sparse regions", WITH_SPARSE_REGIONS)):
+        cases = [(graph_of(n), ["degree", EVERY_GRAPH[n][1] or "degree>=5"]) for n in names]
+        show(title, cases, (1, None, 64), lists="whole", page_size=100, batch=50)
 
 
 def cursor():
-    show("By cursor", generate_follows(), ["active", "bot", "size"], directed=True, batch=25)
+    show("By cursor", [(generate_follows(), ["active", "bot", "size"])], directed=True, batch=25)
 
 
 def number():
-    terms = {"directed": True, "batch": 25, "seek": True}
-    show("By page number", generate_follows(), ["active", "bot", "size"], **terms)
+    cases = [(generate_follows(), ["active", "bot", "size"])]
+    show("By page number", cases, directed=True, batch=25, seek=True)
 
 
 for part in (tours, cursor, number):

@@ -151,7 +151,8 @@ def facts_from_3(old: dict[str, Any]) -> dict[str, Any]:
 
 
 def _settings_from_3(old: dict[str, Any], checkpoint: dict[str, Any]) -> dict[str, Any]:
-    plan, options = old["plan"], old["options"]
+    plan = {name: value for name, value in old["plan"].items() if name != "late_walkers"}
+    options = old["options"]
     if old["source"] == "bluesky":
         options = options | {"frame": "relay"}
     if checkpoint.get("begun") and not plan.get("design"):  # Format 1 had no choice, nor a limit.
@@ -221,7 +222,7 @@ def _whole_lists_from_3(old: dict[str, Any]) -> dict[str, Any]:
     tasks, places = old.pop("follow_ups"), old.pop("places", [])
     old |= {"owed": tasks["owed"], "tasks": tasks | {"owed": len(tasks["owed"])}}
     if shared := old.pop("warm_up", None):
-        return {"shared": shared, "has_toured": shared["over"]} | old
+        return {"shared": shared} | old
     return old | {"views": [{"here": p[0]} for p in places], "memories": [p[1] for p in places]}
 
 

@@ -85,7 +85,6 @@ def _renewed(stored: StoredCrawl, new: RepeatOptions) -> Settings:
         # The limit on a list's pages decides whom a walk covers, and would go with the budget.
         max_pages=stored.design.page_limit(stored.offer) if has_hubs else plan.max_pages,
         walkers=1 if before.chooses_walkers else plan.walkers,
-        late_walkers=0,
         design=None,
         reason="",
         window=None,

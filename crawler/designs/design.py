@@ -169,10 +169,6 @@ class Sampler(Stateful, ABC):
     def move(self, walker: Walker, most: int) -> None:
         """Take up to `most` steps. Each calls `walker.begin_step`, and may then raise `Miss`."""
 
-    def is_warm(self) -> bool:
-        """Whether its warm-up has ended, so that the plan's late walkers may join."""
-        return True
-
     def notice(self, nodes: Sequence[int]) -> None:
         """A response has arrived, and it completes what was asked about these nodes."""
 
@@ -288,10 +284,6 @@ class Design(ABC):
     def recurring_cost(self, spent: Mapping[str, int], trace: Trace, offer: Offer) -> float:
         """What as many samples again would cost, from what each kind of request has cost."""
         return sum(spent.values())
-
-    def most_early_walkers(self, requests: int) -> int:
-        """How many of `most_walkers` may join during a warm-up."""
-        return self.most_walkers(requests)
 
     def most_walkers(self, requests: int) -> int:
         """How many can share so many requests, and lose next to nothing of their precision."""

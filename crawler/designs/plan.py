@@ -52,8 +52,6 @@ class Plan(Sampling):
     """The limit on a list's pages that came with that choice. `max_pages` overrules it."""
     splits: bool = False
     """Whether walkers beyond one for each start join one by one, where the walk has come to."""
-    late_walkers: int = 0
-    """So many of those wait until the design's warm-up has ended."""
     largest_ids: Sequence[str] = ()
     """The ids of large accounts that the user knows of."""
     window: Sequence[float] | None = None
@@ -221,10 +219,6 @@ class Plan(Sampling):
     def first_walkers(self) -> int:
         """Those that leave from a start."""
         return min(self.starts, self.walkers) if self.splits else self.walkers
-
-    @property
-    def early_walkers(self) -> int:
-        return self.walkers - self.late_walkers
 
     @property
     def _steps_to_settle(self) -> int:

@@ -22,8 +22,6 @@ class RoundRobin:
     walkers: int
     active: int
     """The first so many take turns. The others join one by one."""
-    early: int
-    """So many may join during a warm-up."""
     until_next: int = TURNS_A_WALKER
     turn: int = 0
     resting: int = 0
@@ -35,9 +33,6 @@ class WalkerPool(Protocol):
 
     def receive(self, walker: Any) -> bool:
         """Take in what it ordered, if anything. False if the budget ended before a response."""
-
-    def is_warm(self) -> bool:
-        """Whether the design's warm-up has ended, or it has none."""
 
     def has_follow_up(self, walker: Any) -> bool: ...
 
@@ -72,7 +67,7 @@ def end_turn(pool: WalkerPool, turns: RoundRobin, walker: Any, walked: bool) -> 
             outcome = pool.order_need(walker)
         if outcome == UNAFFORDABLE:
             walker.broke = True
-    if turns.active < (turns.walkers if pool.is_warm() else turns.early):
+    if turns.active < turns.walkers:
         turns.until_next -= 1
         if turns.until_next == 0:
             turns.active += 1

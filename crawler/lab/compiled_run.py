@@ -42,7 +42,7 @@ class CompiledRun(Run):
             arrays=self._arrays,
             frontier=self._frontier,
             ends_when_exhausted=design.ends_when_exhausted,
-            turns=struct_of(RoundRobin(walkers, self.plan.first_walkers, self.plan.early_walkers)),
+            turns=struct_of(RoundRobin(walkers, self.plan.first_walkers)),
             walkers=structs_of(*map(self._walker, range(walkers))),
             tasks=struct_of(kernel.follow_ups),
             owed=np.zeros(most, np.int32),

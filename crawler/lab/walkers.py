@@ -41,9 +41,6 @@ class ArrayWalkers(NamedTuple):
             receive(self.arrays, walker, self.asked[walker.number])
         return True
 
-    def is_warm(self) -> Any:
-        return self.frontier.extent.has_toured
-
     def has_follow_up(self, walker: Any) -> Any:
         return walker.follow_up != NOTHING
 

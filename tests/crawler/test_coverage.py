@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import generated
+from crawler import compare, crawl_sync
 from tests.crawler.scoring import Pool, assert_covers, assert_honest
 from tests.networks import FOLLOWS, TOWN, generate_follows, generate_network
 
@@ -97,3 +98,11 @@ def test_graphs_with_pockets():
         options = {"walker": "auto", "budget": len(graph) // share, "runs": 200}
         assert pool.compare(graph, estimates=questions, **options)["degree"].reliable > 0.3
     pool.assert_covers()
+
+
+def test_default_walkers_leave_few_enough_tours_unfinished_among_sparse_regions():
+    walkers, runs = crawl_sync("mock", budget=3000, seed=1).walkers, 150
+    options = {"walker": "auto", "walkers": walkers, "budget": 3000, "runs": runs}
+    (cell,) = compare(generated.friendships(5), **options).results
+    # One walker misleads in about a tenth of the runs, and forty do in half.
+    assert walkers > 1 and cell.estimates["degree"].misleading < 0.1 + 4 * (0.09 / runs) ** 0.5

@@ -5,7 +5,6 @@ import pytest
 from crawler import crawl_sync
 from crawler.designs.catalogue import find_walker
 from crawler.designs.plan import Plan
-from crawler.designs.whole_lists.tours.moves import MASS
 from crawler.lab.scheduled_run import ScheduledRun
 from crawler.lab.trial import Trial
 from crawler.lab.world import Terms, World
@@ -64,17 +63,6 @@ def assert_same(name, plan, terms, private=0.0, questions=QUESTIONS, starts=1):
             ours, theirs = live.estimates[question.text], run.poll(trace).answer(question)
             assert (ours.value, ours.low) == pytest.approx((theirs.value, theirs.low))
             assert (ours.reliable, ours.codes) == (theirs.reliable, theirs.codes)
-
-
-def test_late_walkers_wait_for_the_tours_in_both_kinds_of_run():
-    plan = Plan(walkers=8, late_walkers=5, budget=900)
-    trial = Trial(World.of(LocalAdapter(TOWN).truth), Terms(), plan, [])
-    compiled = trial.run(0)
-    start = compiled._starts
-    traces = compiled.trace(), ScheduledRun(trial.source, compiled.design, start, []).trace()
-    ours, theirs = ([path_of(trace, walker) for walker in range(8)] for trace in traces)
-    assert ours == theirs
-    assert [path[0][MASS] > 0 for path in ours] == [False] * 3 + [True] * 5
 
 
 def path_of(trace, walker):

@@ -22,7 +22,6 @@ class Extent:
     mass: int = 0
     idle: int = 0
     """Moves since a node was last entered."""
-    has_toured: bool = False
 
 
 class Frontier(NamedTuple):

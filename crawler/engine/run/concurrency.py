@@ -42,10 +42,9 @@ def with_walkers(settings: Settings, adapter: NeighborAdapter) -> Settings:
 
 def with_default_walkers(plan: Plan, requests: int, most: int) -> Plan:
     """As many as the design bears with so many requests."""
-    design = design_of(plan)
-    walkers = max(min(design.most_walkers(requests), most), plan.walkers)
-    early = max(min(design.most_early_walkers(requests), walkers), plan.early_walkers)
-    return replace(plan, walkers=walkers, late_walkers=walkers - early)
+    return replace(
+        plan, walkers=max(min(design_of(plan).most_walkers(requests), most), plan.walkers)
+    )
 
 
 def most_at_once(settings: Settings) -> int | None:

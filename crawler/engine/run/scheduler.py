@@ -43,7 +43,7 @@ class Scheduler(Stateful):
         self.buyers = sampler.later = buyers
         self.has_begun = False
         plan = sampler.context.plan
-        self._turns = RoundRobin(plan.walkers, plan.first_walkers, plan.early_walkers)
+        self._turns = RoundRobin(plan.walkers, plan.first_walkers)
         self._marks = []
         self._next_mark = FIRST_MARK
 
@@ -146,9 +146,6 @@ class Scheduler(Stateful):
         arrived = walker.awaiting is None or self._take_in(walker.awaiting, walker)
         walker.awaiting = None
         return arrived
-
-    def is_warm(self) -> bool:
-        return self.sampler.is_warm()
 
     def has_follow_up(self, walker: Walker) -> bool:
         return walker.follow_up is not None

@@ -53,8 +53,9 @@ from crawler.state import ByWalker, Saved
 from crawler.survey.crawled import Crawled, Trace
 from crawler.walks.view import NOWHERE
 
-REQUESTS_A_WALKER, REQUESTS_AN_EARLY_WALKER = 75, 150
-"""A list takes a round of turns for each page. With fewer rounds, hubs hold up the warm-up."""
+REQUESTS_A_WALKER = 1000
+"""The crawl's end cuts off a tour of each walker, and most likely a long one into a sparse region.
+With fewer requests for each, the answers on a network of such regions are biased."""
 ALWAYS_SMALL = 2000
 """Accounts seen. Up to this many, no budget makes a network large."""
 
@@ -80,9 +81,6 @@ class Tours(Design):
 
     def most_walkers(self, requests: int) -> int:
         return requests // REQUESTS_A_WALKER
-
-    def most_early_walkers(self, requests: int) -> int:
-        return requests // REQUESTS_AN_EARLY_WALKER
 
     def sampler(self, context: Context) -> "TourSampler":
         return TourSampler(context, self._follow_ups(context.offer, context.questions))
@@ -159,17 +157,6 @@ class TourSampler(WholeListSampler):
     @property
     def _turns_to_the_frame(self) -> bool:
         return self.context.plan.frame_at_hubs and self.context.known.has_met_hub
-
-    def is_warm(self) -> bool:
-        return self.frontier.extent.has_toured
-
-    @property
-    def _has_toured(self) -> Saved[bool]:
-        return self.is_warm()
-
-    @_has_toured.setter
-    def _has_toured(self, has_toured: bool) -> None:
-        self.frontier.extent.has_toured = has_toured
 
 
 class PilotSampler(TourSampler):

@@ -184,7 +184,6 @@ def _begin(view: View, frontier: Frontier, shared: Shared, tour: Tour) -> None:
         tour.heading = any_of(view, view.neighbors(tour.standing))
         shared.joined += 1
         return
-    extent.has_toured = True
     base = _base(shared)
     tour.root = tour.heading = _draw_root(view, frontier, base)
     tour.standing, tour.found, tour.is_fresh = NOWHERE, 0, True
