@@ -28,7 +28,7 @@ from adapters.http.schema import (
     Seconds,
     Section,
     Table,
-    Texts,
+    Text,
     query,
 )
 
@@ -119,7 +119,7 @@ class Description(Limited):
     base_path: str = ""
     """For an address that is given without any path."""
     profile_url: str | None = None
-    headers: Texts = {}
+    headers: dict[str, Text] = {}
     notes: Many[str] = []
     needs_contact: bool = False
     concurrency: Count | None = None

@@ -20,7 +20,7 @@ from adapters.http.schema import (
     Pattern,
     Rate,
     Table,
-    Texts,
+    Text,
     query,
 )
 from adapters.limits import Limit
@@ -52,7 +52,7 @@ class Endpoint(Table):
     """Its one placeholder, or "" for none. With None it takes any that name an account."""
 
     path: str
-    params: Texts = {}
+    params: dict[str, Text] = {}
     body: Json[Any] | None = None
     """With one, the request is a POST."""
     price: Count = 1
@@ -209,20 +209,10 @@ class DirectoryListing(ForMany, Limited):
     unreadable: dict[str, Query] = {}
     embeds_profiles: bool = False
 
-    @model_validator(mode="after")
-    def _check_paging(self) -> Self:
-        given = [key for key in ("position", "next") if getattr(self, key) is not None]
-        if self.paging != "position" and given:
-            raise BadKey(given[0], 'this key is for paging = "position"; leave it out')
-        if self.paging == "position" and len(given) != 1:
-            remedy = "give either an item's position, or the reply's next"
-            raise BadKey("position", f'{remedy}; or else paging = "page" or "offset"')
-        return self
-
 
 class Lookup(ForOne):
     takes = "name"
-    rewrite: dict[Pattern, str] = {}
+    rewrite: dict[Pattern, Text] = {}
     id_pattern: Pattern | None = None
     fallback_pattern: Pattern | None = None
     """Such a name is taken for an id at once; or if no account has that name."""

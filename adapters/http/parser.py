@@ -9,7 +9,7 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.http.description import LISTS, Description
-from adapters.http.frames import FRAMES
+from adapters.http.frames import check_frame
 from adapters.http.schema import BadKey, checked
 from adapters.values.meanings import Meanings
 
@@ -53,8 +53,8 @@ def read_description(path: Path) -> Description:
 def _parse(table: dict[str, Any], file: str, default_name: str) -> Description:
     try:
         description = checked(Description, {"name": default_name} | table)
-        if description.directory and (paging := description.directory.paging) not in FRAMES:
-            raise BadKey("directory.paging", f"{paging!r} is not one of {', '.join(FRAMES)}")
+        if description.directory:
+            check_frame(description.directory)
     except BadKey as error:
         raise InputError(f"{file}: {error}.") from None
     return description.model_copy(update={"meaning": _meaning(table)})

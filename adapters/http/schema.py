@@ -72,8 +72,8 @@ Many: TypeAlias = Annotated[list[T], BeforeValidator(lambda v: v if isinstance(v
 """One value stands for a list of one."""
 Section: TypeAlias = Annotated[T | None, BeforeValidator(lambda v: None if v == {} else v)]
 """An empty table is as none."""
-Texts: TypeAlias = dict[str, Annotated[str, BeforeValidator(_as_text)]]
-"""Plain values, as they are written in a URL or a header."""
+Text: TypeAlias = Annotated[str, BeforeValidator(_as_text)]
+"""A plain value, as it is written in a URL or a header."""
 Json: TypeAlias = Annotated[dict[str, T], AfterValidator(_as_json)]
 Count: TypeAlias = Annotated[int, Field(ge=1, lt=10**9)]
 Seconds: TypeAlias = Annotated[float, Field(ge=0.01, lt=10**9)]

@@ -39,10 +39,9 @@ class PulseWriter:
         self._path, self._deadline, self._written = _path(database), deadline, 0.0
         self._first: tuple[float, int] | None = None
         """When the first request had gone, and how much was done before that."""
-        self._waits: list[tuple[float, int]] = []
-        """For the first long wait and the last: when it ends, and how much was done by then."""
-        self._count = 0
-        """Of such waits."""
+        self._first_wait = self._last_wait = 0.0, 0
+        """Of the long waits: when each ends, and how much was done by then."""
+        self._waits = 0
 
     def note(self, progress: Progress) -> None:
         now, total = time.time(), progress.budget or progress.max_steps
@@ -59,18 +58,20 @@ class PulseWriter:
             self._written = now
 
     def _note_wait(self, until: float, done: int) -> None:
-        is_new = not self._waits or until > self._waits[-1][0] + LONG_WAIT
-        self._count += is_new
-        self._waits = [*self._waits[: 1 if self._count > 1 else 0], (until, done)]
+        if until > self._last_wait[0] + LONG_WAIT:
+            self._waits += 1
+        self._last_wait = until, done
+        if self._waits == 1:
+            self._first_wait = self._last_wait
 
     def _end(self, now: float, done: int, total: int) -> float | None:
         """A quota comes in windows. Each is spent as it opens, so the last takes no time."""
         assert self._first
         (began, before), windows = self._first, 0
-        if self._waits and self._waits[-1][0] > (began + now) / 2:
-            (now, done), windows = self._waits[-1], 1
-            if self._count > 1:  # The crawl may have begun in the middle of a window.
-                (began, before), windows = self._waits[0], self._count - 1
+        if self._last_wait[0] > (began + now) / 2:
+            (now, done), windows = self._last_wait, 1
+            if self._waits > 1:  # The crawl may have begun in the middle of a window.
+                (began, before), windows = self._first_wait, self._waits - 1
         if done == before:
             return None
         last_window = (done - before) / windows if windows else 0

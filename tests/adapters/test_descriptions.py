@@ -38,6 +38,7 @@ def read(text):
         (GOOD + '[headers]\nAuthorization = "x"', "headers.Authorization: tokens come from"),
         (GOOD + 'count = "n"\npage_size = 9', "neighbors.count: needs profiles"),
         (GOOD + 'count = "n"\n' + PROFILE, "neighbors.count: .* one page_size"),
+        (GOOD + DIRECTORY + 'paging = "cursor"\nnext = "n"', "directory.paging: 'cursor' is not"),
         (GOOD + DIRECTORY, "directory.position: give either"),
         (GOOD + DIRECTORY + 'position = "n"\nnext = "n"', "directory.position: give either"),
         (GOOD + DIRECTORY.replace("{limit}", "") + 'next = "n"', "directory.path: .*{limit}"),
