@@ -86,7 +86,7 @@ class _Progress:
     absent: list[int] = field(default_factory=list)
 
 
-class Search(Stateful):
+class LargestSearch(Stateful):
     """A task is a drawn account whose follows are to be read, or a batch of members."""
 
     _progress: Saved[_Progress]

@@ -10,7 +10,7 @@ from crawler.designs.design import Context, Sampler
 from crawler.designs.directory.absences import Absences
 from crawler.designs.directory.charting import are_embedded, profile_price
 from crawler.designs.directory.frame import Layouts
-from crawler.designs.directory.largest import Search
+from crawler.designs.directory.largest import LargestSearch
 from crawler.designs.needs import AGAIN, COUNTS, NAMES, PROFILE, Miss, Need
 from crawler.designs.walker import Walker
 from crawler.state import ByWalker, Part, Saved, Sequences
@@ -28,7 +28,7 @@ class UniformSampler(Sampler):
 
     _frame: Part[Layouts]
     _absences: Part[Absences]
-    _search: Part[Search]
+    _search: Part[LargestSearch]
     _claimed: Saved[int]
     _readable: Saved[int]
     _batches: ByWalker[list[int]]
@@ -43,7 +43,7 @@ class UniformSampler(Sampler):
         self._drawn, self._visits, self._later_visits = array("i"), array("i"), array("i")
         """The accounts; for each visit its number, and how many had been drawn after it; and for a
         visit that is not of the first layout, its place among those, and its layout."""
-        self._search = Search(context, self._frame, self._drawn)
+        self._search = LargestSearch(context, self._frame, self._drawn)
         self._claimed = self._readable = 0
         self._batches = [[] for _ in context.walkers]
         self._visiting = [None for _ in context.walkers]
