@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from adapters.errors import InputError
 from adapters.http.queries import Query
@@ -110,6 +110,12 @@ class Batch(ForMany):
     separator: str | None = None
     id_pattern: Pattern | None = None
     """An id that is unlike it would make the service refuse the whole batch."""
+
+    @field_validator("id_pattern", mode="before")
+    @classmethod
+    def _empty_as_none(cls, text: Any) -> Any:
+        """No id fits an empty pattern, so it would set them all aside."""
+        return None if text == "" else text
 
 
 class Paged(ForMany):

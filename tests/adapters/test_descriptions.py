@@ -77,3 +77,8 @@ def test_any_value_is_taken_or_refused_by_name(section, key, value):
         assert read(f"{section}\n{key} = {value}\n{GOOD}").lists
     except InputError as error:
         assert str(error).startswith("api.toml: ")
+
+
+def test_an_empty_pattern_sets_no_id_aside():
+    batch = '[profiles]\npath = "p/{ids}"\nbatch = 5\nid_pattern = ""\n'
+    assert read(GOOD + batch).profiles.id_pattern is None
