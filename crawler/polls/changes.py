@@ -108,8 +108,8 @@ class Panel:
 
 def _ids(poll: Poll, sample: Sample) -> list[str | None]:
     """None for a unit without weight."""
-    pairs = zip(poll.crawled.accounts(sample.units), sample.weights.main, strict=True)
-    return [node_id if weight > 0 else None for (node_id, _), weight in pairs]
+    pairs = zip(poll.crawled.ids(sample.units), sample.weights.main, strict=True)
+    return [node_id if weight > 0 else None for node_id, weight in pairs]
 
 
 def _labels(question: Question, poll: Poll, sample: Sample) -> tuple[Array, Array]:

@@ -176,7 +176,7 @@ def _lists_some_of(one: StoredCrawl, other: StoredCrawl) -> bool:
 
 
 def _ids(stored: StoredCrawl) -> set[str]:
-    return {node_id for node_id, _ in stored.accounts(stored.poll.sample.units)}
+    return set(stored.ids(stored.poll.sample.units))
 
 
 def _excludes(walk: StoredCrawl, other: StoredCrawl) -> bool:

@@ -42,9 +42,8 @@ def with_walkers(settings: Settings, adapter: NeighborAdapter) -> Settings:
 
 def with_default_walkers(plan: Plan, requests: int, most: int) -> Plan:
     """As many as the design bears with so many requests."""
-    return replace(
-        plan, walkers=max(min(design_of(plan).most_walkers(requests), most), plan.walkers)
-    )
+    walkers = min(design_of(plan).most_walkers(requests), most)
+    return replace(plan, walkers=max(walkers, plan.walkers))
 
 
 def most_at_once(settings: Settings) -> int | None:

@@ -53,10 +53,8 @@ class Rehearsal:
 
 
 def rehearse(adapter: NeighborAdapter, settings: Settings) -> Rehearsal:
-    offer, requests = (
-        settings.with_own_frame(adapter.offer),
-        adapter.outline([*settings.start, "ID"][0]),
-    )
+    offer = settings.with_own_frame(adapter.offer)
+    requests = adapter.outline([*settings.start, "ID"][0])
     requests = requests or [adapter.outline_directory()]  # It has no lists.
     if is_forecast := settings.plan.budget is None and settings.plan.steps is None:
         settings = _with_forecast(settings, adapter)
@@ -124,10 +122,8 @@ def _pace(design: Design, offer: Offer, settings: Settings) -> float:
 def _with_forecast(settings: Settings, adapter: NeighborAdapter) -> Settings:
     """With the budget that its precision takes, for a share of a half."""
     assert settings.precision
-    offer, design = (
-        settings.with_own_frame(adapter.offer),
-        design_of(with_design(settings, adapter).plan),
-    )
+    offer = settings.with_own_frame(adapter.offer)
+    design = design_of(with_design(settings, adapter).plan)
     if successor := design.on_a_large_network():
         design = design_of(successor)
     if design.plan.window or not (pace := _pace(design, offer, settings)):

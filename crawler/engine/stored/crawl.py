@@ -12,7 +12,6 @@ import numpy as np
 
 from adapters.base import Profile
 from adapters.errors import OPTED_OUT
-from adapters.http.offers import offer_of
 from adapters.options import DETECTED
 from adapters.sources import preset_of
 from adapters.values.meanings import Meanings
@@ -66,8 +65,7 @@ class StoredCrawl:
         self.design = design_of(replace(plan, design=outgrown or plan.design))
         self.is_closed = not (self.settings.ids or self.settings.within)
         self.preset = preset_of(self.settings.source, self.settings.options.frame)
-        offer = self.source.offer
-        offer = corrected(offer, offer_of(self.preset)) if self.preset else offer
+        offer = corrected(self.source.offer, self.preset) if self.preset else self.source.offer
         self.offer = self.settings.with_own_frame(offer)
         self._feed_pages = FeedPages(PageStore(database), plan.window, None)
 

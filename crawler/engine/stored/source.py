@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from adapters.base import NeighborAdapter, Offer
 from adapters.errors import InputError
 from crawler.engine.settings import Settings
 from crawler.state import as_json, from_json
 from storage.database import Database
+
+if TYPE_CHECKING:
+    from adapters.http.description import Description
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,20 +43,24 @@ def note_source(adapter: NeighborAdapter, database: Database, settings: Settings
             f"The source has changed since its answers were stored: it was {before.identity!r} and "
             f"is {identity!r}. Restore it, or begin a new crawl."
         )
-    if database.get("checkpoint") and before.ids != settings.ids_digest:
+    ids = settings.ids_digest
+    if database.get("checkpoint") and before.ids != ids:
         raise InputError(f"{settings.ids} has changed. Restore it, or crawl afresh with --reuse.")
     network = None if identity == type(adapter).__qualname__ else identity
     StoredSource(
         identity=identity,
         network=f"graph {adapter.truth.graph.fingerprint}" if adapter.truth else network,
         offer=replace(offer, attributes=offer.attributes and list(offer.attributes)),
-        ids=settings.ids_digest,
+        ids=ids,
         notes=list(adapter.notes),
     ).save(database)
 
 
-def corrected(offer: Offer, preset: Offer) -> Offer:
+def corrected(offer: Offer, description: "Description") -> Offer:
     """What a preset says of its values and accounts may have been mended since the crawl."""
+    from adapters.http.offers import offer_of  # Other sources need not load its models.
+
+    preset = offer_of(description)
     offer = replace(offer, meanings=preset.meanings)
     if offer.records and (records := preset.records):
         own = replace(offer.records, opt_out=records.opt_out, optional=records.optional)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adapters.base import Profile
 from adapters.errors import OPTED_OUT, InputError
 from crawler import doubts
 from crawler.checks import choose
@@ -161,20 +162,20 @@ class SampleTable:
         if sample:
             weights[sample.units] = sample.weights.main
             degrees[sample.units] = sample.measured.get("degree", degrees[sample.units])
+        rows = zip(weights.tolist(), degrees.tolist(), self._all_profiles(), strict=True)
+        for weight, degree, (profile, bought, source) in rows:
+            if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
+                is_known = degree > 0 or (degree == 0 and weight > 0)
+                own = {"id": profile.id, "weight": weight, "degree": degree if is_known else None}
+                attributes = renamed({**profile.attributes, **source})
+                yield own | {"unreadable": profile.unreadable} | attributes
+
+    def _all_profiles(self) -> Iterator[tuple[Profile, bool, dict[str, str]]]:
+        """Of each node in turn: its profile, whether that was bought, and its source in a pool."""
         for member in (each for each in self.stored.members if each.stored):
-            profiles = member.crawl.profiles(np.arange(member.crawl.store.size))
             source = {SOURCE: member.name} if self.stored.is_pool else {}
-            for node, (profile, bought) in enumerate(profiles, member.first_node):
-                if (bought or profile.degree is not None) and profile.unreadable != OPTED_OUT:
-                    weight, degree = float(weights[node]), int(degrees[node])
-                    is_known = degree > 0 or (degree == 0 and weight > 0)
-                    own = {
-                        "id": profile.id,
-                        "weight": weight,
-                        "degree": degree if is_known else None,
-                    }
-                    attributes = renamed({**profile.attributes, **source})
-                    yield own | {"unreadable": profile.unreadable} | attributes
+            for profile, bought in member.crawl.profiles(np.arange(member.crawl.store.size)):
+                yield profile, bought, source
 
 
 def _degrees_read(crawl: StoredCrawl) -> Array:
